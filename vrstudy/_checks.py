@@ -1,0 +1,62 @@
+"""Checks on what users pass in, each failing with one line that names the cause."""
+
+import difflib
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+class InputError(ValueError):
+    """A name, setting or file that vrstudy cannot use. The message says why."""
+
+
+def plain(name: str) -> str:
+    """A name without case or punctuation, so that `nsga2` equals `NSGA-II`."""
+    letters = re.sub(r"[\W_]", "", name.lower())
+    return letters.replace("nsgaiii", "nsga3").replace("nsgaii", "nsga2")
+
+
+def match_name(name: object, known: Iterable[str], kind: str) -> str:
+    """The known spelling of `name`, or an error that offers the nearest one."""
+    spellings = {plain(each): each for each in known}
+    key = plain(str(name))
+    if key in spellings:
+        return spellings[key]
+    nearest = difflib.get_close_matches(key, spellings, n=1, cutoff=0.4)
+    hint = f"; did you mean {spellings[nearest[0]]}?" if nearest else "."
+    choices = ", ".join(spellings.values()) or "none"
+    raise InputError(f"unknown {kind} {name!r}{hint} Known: {choices}")
+
+
+def whole_number(value: Any, what: str, minimum: int) -> int:
+    """`value` as an int. 5e4 and "5e4" pass, since papermill sends numbers both ways."""
+    try:
+        number = value if isinstance(value, numbers.Integral) else float(value)
+        valid = not isinstance(value, bool) and number == int(number) and int(number) >= minimum
+    except (TypeError, ValueError, OverflowError):
+        valid = False
+    if not valid:
+        raise InputError(f"{what} must be a whole number of at least {minimum}, not {value!r}")
+    return int(number)
+
+
+def finite_rows(values: ArrayLike, what: str) -> Floats:
+    """`values` as a fresh, non-empty matrix of finite numbers, one point a row."""
+    try:
+        rows = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be rows of numbers, all of one length") from None
+    if rows.size == 0:
+        raise InputError(f"{what} is empty")
+    if rows.ndim != 2:
+        raise InputError(f"{what} must have one point a row, but its shape is {rows.shape}")
+    if not np.isfinite(rows).all():
+        raise InputError(f"{what} holds NaN or infinite values")
+    return rows

@@ -1,0 +1,56 @@
+"""The `@kernel` decorator: numba compilation on first use, cached on disk."""
+
+import functools
+import hashlib
+import multiprocessing
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _cache_folder() -> str:
+    # numba notices edits to a kernel's own file, but not to the kernels it calls.
+    # A folder named after all kernel sources cannot go stale, and suits read-only installs.
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text))
+    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("vrstudy")
+    return str(Path(base, digest.hexdigest()[:16]))
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` when first called. No fastmath: both engines must round alike."""
+    folder = _cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # nowhere to write: compile in every process instead
+        return cast(Function, numba.njit(**options)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+class _CompileNotice(event.Listener):
+    """Explains the pause of a first run, once."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("vrstudy.")
+        if ours and not self.said and multiprocessing.parent_process() is None:
+            self.said = True
+            print("vrstudy: compiling for this machine; later runs use the cache", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
