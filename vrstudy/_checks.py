@@ -4,6 +4,7 @@ import difflib
 import numbers
 import re
 from collections.abc import Iterable
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def match_name(name: object, known: Iterable[str], kind: str) -> str:
     raise InputError(f"unknown {kind} {name!r}{hint} Known: {choices}")
 
 
-def whole_number(value: Any, what: str, minimum: int) -> int:
+def whole_number(value: Any, what: str, minimum: int, limit: float = inf) -> int:
     """`value` as an int. 5e4 and "5e4" pass, since papermill sends numbers both ways."""
     try:
         number = value if isinstance(value, numbers.Integral) else float(value)
@@ -44,6 +45,8 @@ def whole_number(value: Any, what: str, minimum: int) -> int:
         valid = False
     if not valid:
         raise InputError(f"{what} must be a whole number of at least {minimum}, not {value!r}")
+    if number > limit:
+        raise InputError(f"{what} is limited to {limit:,}, not {int(number):,}")
     return int(number)
 
 

@@ -38,6 +38,16 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
 
 
+@functools.cache
+def as_argument(objectives: Any) -> Any:
+    """A problem's kernel as a function pointer, so that one cached loop serves every problem."""
+    arguments = (numba.float64[::1], numba.float64[::1])
+    objectives.compile(arguments)
+    pointer = numba.types.CompileResultWAP(objectives.overloads[arguments])
+    pointer._numba_type_ = numba.typeof(pointer)  # spares numba from inferring it at every call
+    return pointer
+
+
 class _CompileNotice(event.Listener):
     """Explains the pause of a first run, once."""
 

@@ -6,7 +6,7 @@ from math import comb
 
 import numpy as np
 
-from vrstudy._checks import Floats
+from vrstudy._checks import Floats, InputError
 
 
 def _largest_layer(n_obj: int, room: int) -> tuple[int, Floats]:
@@ -31,4 +31,10 @@ def _lattice(n_obj: int, at_most: int) -> Floats:
 
 def simplex_lattice(n_obj: int, at_most: int) -> Floats:
     """The Das-Dennis points that fit in `at_most`: 190 of 200 with three objectives."""
+    if n_obj < 2:
+        raise InputError("reference points need at least two objectives")
     return _lattice(n_obj, at_most).copy()
+
+
+def lattice_size(at_most: int, n_obj: int) -> int:
+    return len(_lattice(n_obj, at_most))

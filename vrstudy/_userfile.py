@@ -19,13 +19,12 @@ def load_object(reference: str, default: str) -> Any:
     if not path.is_file():
         raise InputError(f"cannot load {reference}: there is no file {path.absolute()}")
     # Run as a script, its functions pickle by value, so workers do not need the file.
-    sys.path.insert(0, folder := str(path.absolute().parent))
+    if (folder := str(path.absolute().parent)) not in sys.path:
+        sys.path.append(folder)  # for the modules that it imports from its own folder
     try:
         namespace = runpy.run_path(str(path), run_name="vrstudy_user_file")
     except Exception as error:
         raise InputError(f"cannot load {reference}: {type(error).__name__}: {error}") from error
-    finally:
-        sys.path.remove(folder)
     if name not in namespace:
         raise InputError(f"cannot load {reference}: {file} defines no {name!r}")
     return namespace[name]

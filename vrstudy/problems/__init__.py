@@ -36,8 +36,8 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
     <Problem WFG4: 14 variables, 5 objectives>
     """
     sizes = {
-        size: whole_number(value, size, minimum)
-        for size, value, minimum in (("n_obj", n_obj, 2), ("n_var", n_var, 1))
+        size: whole_number(value, size, *allowed)
+        for size, value, allowed in (("n_obj", n_obj, (2, 50)), ("n_var", n_var, (1, 100_000)))
         if value is not None
     }
     problem = load_object(name, "problem") if names_a_file(name) else name

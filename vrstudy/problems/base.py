@@ -123,12 +123,25 @@ class Problem:
 
     def _objectives(self, rows: Floats) -> Floats:
         F = self._call(self.function, rows, "the function")
-        if F.shape[1] < 2 or F.shape[1] != (self.n_obj or F.shape[1]):
+        self._check_count(F.shape[1])
+        return F
+
+    def _evaluate_one(self, design: Any) -> tuple[float, ...]:
+        """`evaluate` for one individual, without the cost of the general case."""
+        if self.vectorized:
+            return tuple(self.evaluate(design).tolist())
+        f = as_numbers(_noting_x(self.function, np.array(design, dtype=float)), "the function")
+        if f.ndim > 1:
+            raise InputError(f"the function returned shape {f.shape}, but its result must be flat")
+        self._check_count(f.size)
+        return tuple(f.tolist())
+
+    def _check_count(self, count: int) -> None:
+        if count < 2 or count != (self.n_obj or count):
             raise InputError(
-                f"the function returned {F.shape[1]} value(s) a design, but must return "
+                f"the function returned {count} value(s) a design, but must return "
                 f"{self.n_obj or 'two or more'} objectives"
             )
-        return F
 
     def _call(self, function: Function, rows: Floats, what: str) -> Floats:
         """One row of results per design. The function gets a copy, which it may change."""

@@ -7,9 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrstudy._checks import Floats, Indices, InputError
+from vrstudy._jit import as_argument, kernel
 from vrstudy.problems.base import Problem
 
 REFERENCE_POINTS = 10_000
+
+
+@kernel
+def _evaluate_rows(objectives: Callable[[Floats, Floats], None], X: Floats, F: Floats) -> None:
+    for i in range(len(X)):
+        objectives(X[i], F[i])
 
 
 class Benchmark(Problem):
@@ -45,8 +52,7 @@ class Benchmark(Problem):
 
     def _objectives(self, rows: Floats) -> Floats:
         F = np.empty((len(rows), self.n_obj or 0))
-        for x, f in zip(rows, F, strict=True):
-            self.objectives(x, f)
+        _evaluate_rows(as_argument(self.objectives), rows, F)
         return F
 
     def pareto_front(self) -> Floats:

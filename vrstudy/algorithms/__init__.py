@@ -1,0 +1,43 @@
+"""The algorithms, by name."""
+
+import dataclasses
+from typing import Any
+
+from vrstudy._checks import InputError, match_name
+from vrstudy._userfile import load_object, names_a_file
+from vrstudy.algorithms import moead, nsga2, nsga3, smsemoa
+from vrstudy.algorithms.base import Algorithm
+
+REGISTRY = {
+    algorithm.name: algorithm
+    for algorithm in (
+        *nsga2.ALGORITHMS,
+        *nsga3.ALGORITHMS,
+        *moead.ALGORITHMS,
+        *smsemoa.ALGORITHMS,
+    )
+}
+HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")
+PAPER = tuple(name for host in HOSTS for name in (host, f"VR-{host}"))
+DEFAULT = "Local-VR"
+
+
+def get_algorithm(name: Any) -> Algorithm:
+    """An algorithm by name, with any `+reading` suffixes; an Algorithm; or `my_file.py:name`.
+
+    >>> get_algorithm("vr-moead+guarded").name
+    'VR-MOEA/D+guarded'
+    """
+    if names_a_file(name):
+        name = load_object(name, "algorithm")
+    if isinstance(name, Algorithm):
+        return name
+    if not isinstance(name, str):
+        raise InputError(f"{name!r} is no algorithm: give a name or a vrstudy.Algorithm")
+    stem, *suffixes = name.split("+")
+    algorithm = REGISTRY[match_name(stem, REGISTRY, "algorithm")]
+    asked = {match_name(each, algorithm.readings, f"{algorithm.name} option") for each in suffixes}
+    readings = [reading for reading in algorithm.readings if reading in asked]
+    options = {**algorithm.options, **{reading.replace("-", "_"): True for reading in readings}}
+    name = "+".join([algorithm.name, *readings])
+    return dataclasses.replace(algorithm, name=name, options=options)

@@ -1,0 +1,146 @@
+"""The bookkeeping of one run on the DEAP engine, kept out of the algorithms' loops."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+from deap import base, tools
+
+from vrstudy._checks import Floats, InputError
+from vrstudy.algorithms.selecting import fitness_arrays
+from vrstudy.problems import Problem
+
+Population = list[Any]
+
+
+def objectives_of(problem: Problem, individual: Any) -> tuple[float, ...]:
+    """The stock `toolbox.evaluate`."""
+    return problem._evaluate_one(individual)
+
+
+def _assess(evaluate: Callable[[Any], Any], problem: Problem | None, x: Any) -> tuple[Any, float]:
+    """Objectives and constraint violation in one call, so that `map` spreads both."""
+    return evaluate(x), float(problem.violation(x)) if problem else 0.0
+
+
+class Search:
+    """A toolbox at work on a problem: spends the budget and remembers the ideal point."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        toolbox: base.Toolbox,
+        crossover_probability: float,
+        size_for: Callable[[int], int],
+        evaluations: int,
+    ) -> None:
+        self.problem, self.toolbox = problem, toolbox
+        self.crossover_probability = crossover_probability
+        self.evaluations = self.left = evaluations
+        self.size_for, self.size, self.n_obj = size_for, 0, problem.n_obj
+        self.ideal = np.array(inf)
+        self.first: Population = []
+        self.not_finite = 0
+        self._context = {step: _wanted(getattr(toolbox, step)) for step in ("select", "parents")}
+
+    @property
+    def spent(self) -> int:
+        return self.evaluations - self.left
+
+    @property
+    def progress(self) -> float:
+        return 1 - self.left / self.evaluations
+
+    def first_population(self) -> Population:
+        if self.n_obj is None:  # the size may depend on the number of objectives
+            self.first += self.toolbox.population(n=1)
+            self.evaluate(self.first)
+        self.size = self.size_for(self.n_obj or 0)
+        rest = self.toolbox.population(n=self.size - len(self.first))
+        self.first += rest
+        self.evaluate(rest)
+        return list(self.first)
+
+    def parents(self, population: Population, k: int) -> Population:
+        """Clones of the k parents that the toolbox picks."""
+        chosen = self.toolbox.parents(population, k, **self._extras("parents"))
+        return [self.toolbox.clone(parent) for parent in chosen]
+
+    def select(self, individuals: Population) -> Population:
+        survivors = list(self.toolbox.select(individuals, self.size, **self._extras("select")))
+        if len(survivors) != self.size:
+            raise InputError(f"select returned {len(survivors)} individuals, not k = {self.size}")
+        return survivors
+
+    def mate(self, one: Any, other: Any) -> Population:
+        return self._in_bounds(self.toolbox.mate(one, other), self.toolbox.mate)
+
+    def mutate(self, child: Any) -> Any:
+        return self._in_bounds(self.toolbox.mutate(child), self.toolbox.mutate)[0]
+
+    def evaluate(self, individuals: Population) -> None:
+        """Set each individual's fitness. NaN or infinite objectives count as the worst violation."""
+        results = self._results(individuals)
+        for individual, (values, violation) in zip(individuals, results, strict=True):
+            self.left -= 1
+            if np.isscalar(values) or len(values) != (self.n_obj or max(len(values), 2)):
+                raise InputError(f"evaluate gave {values}, not {self.n_obj or '2+'} objectives")
+            self.n_obj = len(values)
+            finite = all(map(isfinite, values))
+            self.not_finite += not finite
+            individual.fitness.values = values
+            individual.fitness.violation = min(violation, sys.float_info.max) if finite else inf
+        F, violations = fitness_arrays(individuals)
+        self.ideal = np.minimum(self.ideal, F[violations == 0].min(axis=0, initial=inf))
+
+    def arrays(self, individuals: Population) -> tuple[Floats, Floats, Floats]:
+        """X, F and violations of those that have been evaluated."""
+        known = [each for each in individuals if each.fitness.valid]
+        X = np.array(known, dtype=float).reshape(len(known), self.problem.n_var)
+        F = np.array([each.fitness.values for each in known]).reshape(len(known), self.n_obj or 0)
+        return X, F, np.array([getattr(each.fitness, "violation", 0.0) for each in known])
+
+    def _results(self, individuals: Population) -> Iterable[tuple[Any, float]]:
+        problem, evaluate = self.problem, self.toolbox.evaluate
+        stock = _function(evaluate) is objectives_of and evaluate.args == (problem,)
+        if stock and problem.vectorized and _function(self.toolbox.map) is map:
+            X = np.array(individuals, dtype=float)
+            return zip(problem.evaluate(X).tolist(), problem.violation(X).tolist(), strict=True)
+        assess = functools.partial(_assess, evaluate, problem if problem.constraints else None)
+        return self.toolbox.map(assess, individuals)
+
+    def _in_bounds(self, children: Any, operator: Any) -> Population:
+        """Clip what an unbounded operator made: bounded ones give NaN for a gene outside."""
+        if _function(operator) in (tools.cxSimulatedBinaryBounded, tools.mutPolynomialBounded):
+            low, up = operator.keywords.get("low"), operator.keywords.get("up")
+            if type(low) is type(up) is list and (low, up) == self._bounds:
+                return list(children)
+        if not isinstance(children, tuple | list) or not hasattr(children[0], "fitness"):
+            raise InputError("mate and mutate must return a tuple of individuals, as DEAP's do")
+        for child in children:
+            for i, (low, up) in enumerate(zip(*self._bounds, strict=True)):
+                if not low <= child[i] <= up:
+                    child[i] = up if child[i] > up else low
+        return list(children)
+
+    @functools.cached_property
+    def _bounds(self) -> tuple[list[float], list[float]]:
+        return self.problem.lower.tolist(), self.problem.upper.tolist()
+
+    def _extras(self, step: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._context[step]}
+
+
+def _function(registered: Any) -> Any:
+    return getattr(registered, "func", registered)
+
+
+def _wanted(selector: Any) -> list[str]:
+    """A selector that has a parameter `ideal` or `progress` is told the run's."""
+    parameters = inspect.signature(selector).parameters
+    bound = getattr(selector, "keywords", {})
+    return [name for name in ("ideal", "progress") if name in parameters and name not in bound]

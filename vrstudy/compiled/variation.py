@@ -1,0 +1,89 @@
+"""Bounded SBX and polynomial mutation (Deb and Agrawal 1995; Deb and Goyal 1996).
+
+They use the same uniform numbers as DEAP's operators, in the same order, and round alike. Each
+reads `u` from position `at`, and returns the position after the last number that it used.
+"""
+
+from typing import NamedTuple
+
+from vrstudy._checks import Floats
+from vrstudy._jit import kernel
+
+
+class Operators(NamedTuple):
+    lower: Floats
+    upper: Floats
+    eta: float
+    crossover_probability: float
+    mutation_probability: float
+
+
+def most_draws(children: int, n_var: int) -> int:
+    """An upper limit on the uniform numbers that so many children use, parents' choice included."""
+    return children * (3 + 5 * n_var)
+
+
+@kernel
+def _spread(room: float, gap: float, u: float, eta: float) -> float:
+    """SBX's spread factor, its distribution cut off at a bound `room` away from the parent."""
+    beta = 1.0 + 2.0 * room / gap
+    # Far from the bound, the power is lost in rounding anyway.
+    alpha = 2.0 if beta > 6.0 and eta >= 20.0 else 2.0 - beta ** -(eta + 1)
+    base = u * alpha if u <= 1.0 / alpha else 1.0 / (2.0 - u * alpha)
+    return base ** (1.0 / (eta + 1))
+
+
+@kernel
+def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats, at: int) -> int:
+    """Cross two rows of X in place. The second child is computed only if `both`."""
+    at += 1
+    if u[at - 1] >= ops.crossover_probability:
+        return at
+    for i in range(X.shape[1]):
+        at += 1
+        if u[at - 1] > 0.5 or abs(X[one, i] - X[other, i]) <= 1e-14:
+            continue
+        small, large = min(X[one, i], X[other, i]), max(X[one, i], X[other, i])
+        low, up, gap, swap = ops.lower[i], ops.upper[i], large - small, u[at + 1] <= 0.5
+        for child in range(2 if both else 1):
+            above = swap != (child == 1)
+            spread = _spread(up - large if above else small - low, gap, u[at], ops.eta) * gap
+            gene = 0.5 * (small + large + (spread if above else -spread))
+            X[other if child else one, i] = min(max(gene, low), up)
+        at += 2
+    return at
+
+
+@kernel
+def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
+    for i in range(X.shape[1]):
+        at += 1
+        if u[at - 1] > ops.mutation_probability:
+            continue
+        gene, low, up, power = X[row, i], ops.lower[i], ops.upper[i], ops.eta + 1
+        if u[at] < 0.5:
+            cut = (1.0 - (gene - low) / (up - low)) ** power
+            step = (2.0 * u[at] + (1.0 - 2.0 * u[at]) * cut) ** (1.0 / power) - 1.0
+        else:
+            cut = (1.0 - (up - gene) / (up - low)) ** power
+            step = 1.0 - (2.0 * (1.0 - u[at]) + 2.0 * (u[at] - 0.5) * cut) ** (1.0 / power)
+        X[row, i] = min(max(gene + step * (up - low), low), up)
+        at += 1
+    return at
+
+
+@kernel
+def breed(X: Floats, count: int, ops: Operators, u: Floats, at: int) -> int:
+    """`loops.breed`: turn the parents in X into `count` children, in place."""
+    for one in range(0, len(X), 2):
+        at = mate(X, one, one + 1, one + 1 < count, ops, u, at)
+    for row in range(count):
+        at = mutate(X, row, ops, u, at)
+    return at
+
+
+@kernel
+def distinct_pair(size: int, u: Floats, at: int) -> tuple[int, int]:
+    """`loops.random_parents` for one pair. It uses two numbers."""
+    one, other = int(u[at] * size), int(u[at + 1] * (size - 1))
+    return one, other + (other >= one)

@@ -1,0 +1,54 @@
+"""The settings of a run: their defaults, their limits, and the record that a run keeps of them."""
+
+import functools
+import platform
+from importlib import metadata
+from typing import Any
+
+from vrstudy import __version__
+from vrstudy._checks import InputError, whole_number
+from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, mutation_probability
+from vrstudy.problems import Problem
+
+MAX_POPULATION = 10_000  # ranking takes time in the square of it
+MAX_GENES = 10_000_000  # population times variables
+MAX_EVALUATIONS = 1_000_000_000
+
+
+def checked_settings(
+    problem: Problem, algorithm: Algorithm, population: Any, evaluations: Any
+) -> dict[str, Any]:
+    """Every setting of a run, as plain JSON values. Impossible ones are refused."""
+    population = whole_number(population, "population", 2, MAX_POPULATION)
+    evaluations = whole_number(evaluations, "evaluations", 1, MAX_EVALUATIONS)
+    whole_number(population * problem.n_var, "population times variables", 1, MAX_GENES)
+    size = size_in_use(algorithm, population, problem.n_obj) if problem.n_obj else population
+    if evaluations < size:
+        raise InputError(
+            f"evaluations = {evaluations} cannot pay for the first population of {size}: "
+            "raise evaluations or lower population"
+        )
+    return {
+        "population": population,
+        "evaluations": evaluations,
+        "crossover_probability": algorithm.crossover_probability,
+        "mutation_probability": mutation_probability(algorithm, problem.n_var),
+        "distribution_index": DISTRIBUTION_INDEX,
+        "baseline": algorithm.baseline,
+        "n_obj": problem.n_obj,
+        "lower": problem.lower.tolist(),
+        "upper": problem.upper.tolist(),
+        "maximize": problem.maximize,
+        "variable_names": problem.variable_names,
+        "objective_names": problem.objective_names,
+    }
+
+
+def size_in_use(algorithm: Algorithm, population: int, n_obj: int) -> int:
+    return algorithm.size(population, n_obj) if algorithm.size else population
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("deap", "numba", "numpy")}
+    return {"vrstudy": __version__, "python": platform.python_version(), **libraries}
