@@ -64,20 +64,26 @@ def d_or_one(d: Floats) -> Floats:
 
 
 @kernel
-def distances_from(space: Space, i: int, out: Floats) -> None:
-    """Fill `out` with the distances from design i to every design."""
+def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
+    """Fill `out` with the distances from design i to the first `count` designs."""
     columns = space.columns
     if space.tabulated:
-        for j in range(len(out)):
+        for j in range(count):
             out[j] = columns[i, j]
         return
-    for j in range(len(out)):
+    for j in range(count):
         out[j] = 0.0
-    for variable in range(len(columns)):
-        own = columns[variable, i]
-        for j in range(len(out)):
-            out[j] += (columns[variable, j] - own) ** 2
-    for j in range(len(out)):
+    singly = len(columns) % 4
+    for v in range(singly):
+        own = columns[v, i]
+        for j in range(count):
+            out[j] += (columns[v, j] - own) ** 2
+    for v in range(singly, len(columns), 4):  # four variables a pass: memory is the bottleneck
+        a, b, c, d = columns[v, i], columns[v + 1, i], columns[v + 2, i], columns[v + 3, i]
+        for j in range(count):
+            first = (columns[v, j] - a) ** 2 + (columns[v + 1, j] - b) ** 2
+            out[j] += first + ((columns[v + 2, j] - c) ** 2 + (columns[v + 3, j] - d) ** 2)
+    for j in range(count):
         out[j] = sqrt(out[j])
 
 
@@ -87,9 +93,12 @@ def mean_distances(space: Space) -> Floats:
     size = space.columns.shape[1]
     d, row = np.zeros(size), np.empty(size)
     for i in range(size):
-        distances_from(space, i, row)
-        for j in range(size):
+        distances_from(space, i, i, row)
+        total = 0.0
+        for j in range(i):
             d[j] += row[j]
+            total += row[j]
+        d[i] = total
     for j in range(size):
         d[j] /= max(size - 1, 1)
     return d
@@ -107,15 +116,15 @@ def subspace(space: Space, members: Indices) -> Space:
     return Space(columns, space.tabulated)
 
 
-def space_of(designs: Any, metric: Metric = "euclidean", widths: Floats | None = None) -> Space:
-    """The space of `designs`. Each variable is divided by its entry of `widths`, if given."""
+def space_of(designs: Any, metric: Metric = "euclidean", scales: Floats | None = None) -> Space:
+    """The space of `designs`. Each variable is multiplied by its entry of `scales`, if given."""
     from scipy.spatial.distance import pdist, squareform
 
     if callable(metric):
         pairs = np.array([metric(a, b) for a, b in combinations(designs, 2)], dtype=float)
     else:
         X = finite_rows(designs, "the designs (other encodings need a function as `metric`)")
-        X = X if widths is None else X / widths
+        X = X if scales is None else X * scales
         if metric == "euclidean":
             return Space(X.T.copy())
         try:

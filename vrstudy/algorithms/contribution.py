@@ -28,26 +28,38 @@ def new_scratch(n_obj: int, size: int) -> Scratch:
 
 
 @kernel
+def to_key(value: float) -> int:
+    """An integer that sorts as `value` does. Minima of integers vectorise; those of floats don't."""
+    bits = np.float64(value).view(np.int64)
+    return int(bits ^ 0x7FFF_FFFF_FFFF_FFFF if bits < 0 else bits)
+
+
+@kernel
+def from_key(key: int) -> float:
+    return float(np.int64(key ^ 0x7FFF_FFFF_FFFF_FFFF if key < 0 else key).view(np.float64))
+
+
+@kernel
 def contribution(columns: Floats, i: int, corner: Floats, scratch: Scratch) -> float:
     """The volume that only point i dominates. `columns` holds one point a column.
 
     `corner` comes in as the reference point, and leaves as the far corner of that volume.
     """
     n_obj, size = columns.shape
-    tally, inside = scratch.tally, scratch.inside
+    tally = scratch.tally
     for j in range(size):
         tally[j] = 0
     for m in range(n_obj):
         own = columns[m, i]
         for j in range(size):
             tally[j] += columns[m, j] > own
-    # A point that is worse in one objective alone cuts off everything beyond it.
-    for m in range(n_obj):
-        own, nearest = columns[m, i], corner[m]
+    for m in range(n_obj):  # a point that is worse in one objective alone cuts the box short
+        own, far = columns[m, i], corner[m]
+        nearest = to_key(far)
         for j in range(size):
-            value = columns[m, j] if (tally[j] == 1) & (columns[m, j] > own) else np.inf
-            nearest = min(nearest, value)
-        corner[m] = nearest
+            cuts = (tally[j] == 1) & (columns[m, j] > own)
+            nearest = min(nearest, to_key(columns[m, j] if cuts else far))
+        corner[m] = from_key(nearest)
     for j in range(size):
         tally[j] = j != i
     for m in range(n_obj):
@@ -56,9 +68,8 @@ def contribution(columns: Floats, i: int, corner: Floats, scratch: Scratch) -> f
             tally[j] &= columns[m, j] < far
     count = 0
     for j in range(size):
-        if tally[j]:
-            inside[count] = j
-            count += 1
+        scratch.inside[count] = j
+        count += tally[j]
     for m in range(n_obj):
         scratch.boxes[0, 0, m], scratch.boxes[0, 1, m] = columns[m, i], corner[m]
     return _uncovered(columns, count, scratch)

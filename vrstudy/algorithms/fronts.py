@@ -6,92 +6,84 @@ from vrstudy._checks import Floats, Indices
 from vrstudy._jit import kernel
 
 
-@kernel
-def stable_order(values: Floats) -> Indices:
-    """argsort by counting smaller values: quadratic, but it vectorises and never branches."""
-    order = np.empty(len(values), np.int64)
-    taken = np.zeros(len(values), np.int64)
-    for i in range(len(values)):
-        smaller = 0
-        for j in range(len(values)):
-            smaller += values[j] < values[i]
-        order[smaller + taken[smaller]] = i
-        taken[smaller] += 1
-    return order
-
-
-@kernel
-def _precedes(F: Floats, i: int, j: int) -> bool:
-    for m in range(F.shape[1]):
-        if F[i, m] != F[j, m]:
-            return F[i, m] < F[j, m]
-    return False
-
-
-@kernel
-def _lexicographic_order(F: Floats) -> Indices:
-    order = stable_order(F[:, 0].copy())
-    for i in range(1, len(order)):  # insertion sort settles ties in the first objective
-        while i > 0 and _precedes(F, order[i], order[i - 1]):
-            order[i], order[i - 1] = order[i - 1], order[i]
-            i -= 1
-    return order
-
-
-@kernel
 def pareto_ranks(F: Floats) -> Indices:
     """0 for a non-dominated point, else one more than the highest rank that dominates it."""
-    size, n_obj = F.shape
-    # In this order a point's dominators all come before it, and its duplicates next to it.
-    order = _lexicographic_order(F)
-    columns = np.empty((n_obj, size))
-    ranks, above, reach = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
-    for i in range(size):
-        for m in range(n_obj):
-            columns[m, i] = F[order[i], m]
-        rank = 0
-        if i > 0 and not _precedes(F, order[i - 1], order[i]):
-            rank = ranks[order[i - 1]]
-        else:
-            for j in range(i):
-                reach[j] = above[j]
-            for m in range(1, n_obj):
-                own = columns[m, i]
-                for j in range(i):
-                    reach[j] *= columns[m, j] <= own
-            for j in range(i):
-                rank = max(rank, reach[j])
-        ranks[order[i]], above[i] = rank, rank + 1
-    return ranks
+    return _ranks(F, _orders(F))
 
 
-@kernel
-def crowding_distances(F: Floats, ranks: Indices, last: int) -> Floats:
-    """Crowding distance within each front up to rank `last`. A front's ends get infinity."""
-    distances = np.zeros(len(F))
-    front, values = np.empty(len(F), np.int64), np.empty(len(F))
-    for rank in range(last + 1):
-        size = 0
-        for i in range(len(F)):
-            front[size] = i
-            size += ranks[i] == rank
-        if size == 0:
-            break
-        for m in range(F.shape[1]):
-            for i in range(size):
-                values[i] = F[front[i], m]
-            order = stable_order(values[:size])
-            extent = values[order[-1]] - values[order[0]]
-            distances[front[order[0]]] = distances[front[order[-1]]] = np.inf
-            if extent > 0:
-                for i in range(1, size - 1):
-                    gap = values[order[i + 1]] - values[order[i - 1]]
-                    distances[front[order[i]]] += gap / extent
-    return distances
+def ranks_and_crowding(F: Floats) -> tuple[Indices, Floats]:
+    """Each point's rank, and its crowding distance within its front. The ends get infinity."""
+    orders = _orders(F)
+    ranks = _ranks(F, orders)
+    return ranks, _crowding(F, orders, ranks)
 
 
 def split_fronts(ranks: Indices, k: int) -> tuple[Indices, Indices]:
     """The members of the fronts that fit in k whole, best first, and of the last front admitted."""
-    order = ranks.argsort(kind="stable")
+    order = ranks.astype(np.min_scalar_type(len(ranks))).argsort(kind="stable")  # a radix sort
     start, stop = ranks[order].searchsorted(ranks[order[k - 1]] + np.arange(2))
     return order[:start], order[start:stop]
+
+
+def _orders(F: Floats) -> Indices:
+    return F.T.copy().argsort(axis=1, kind="stable")
+
+
+@kernel
+def _ranks(F: Floats, orders: Indices) -> Indices:
+    """Sets of points are rows of bits, so that one instruction compares 64 points."""
+    size, words = len(F), len(F) // 64 + 1
+    no_worse, better = np.full((size, words), -1), np.zeros((size, words), np.int64)
+    for m in range(F.shape[1]):
+        order, passed, start = orders[m], np.zeros(words, np.int64), 0
+        for stop in range(1, size + 1):
+            if stop < size and F[order[stop], m] == F[order[start], m]:
+                continue  # points of equal value are passed together
+            for i in range(start, stop):
+                for word in range(words):
+                    better[order[i], word] |= passed[word]
+            for i in range(start, stop):
+                passed[order[i] >> 6] |= 1 << (order[i] & 63)
+            for i in range(start, stop):
+                for word in range(words):
+                    no_worse[order[i], word] &= passed[word]
+            start = stop
+
+    # Peel off the points that no unranked point dominates, front by front.
+    ranks, unranked, rank, left = np.full(size, -1), np.full(words, -1), 0, size
+    while left:
+        for i in range(size):
+            if ranks[i] < 0:
+                word = 0
+                while word < words and not no_worse[i, word] & better[i, word] & unranked[word]:
+                    word += 1
+                ranks[i] = rank if word == words else -1
+        for i in range(size):
+            if ranks[i] == rank:
+                unranked[i >> 6] ^= 1 << (i & 63)
+                left -= 1
+        rank += 1
+    return ranks
+
+
+@kernel
+def _crowding(F: Floats, orders: Indices, ranks: Indices) -> Floats:
+    size = len(F)
+    distances, gaps = np.zeros(size), np.empty(size)
+    for m in range(F.shape[1]):
+        first, latest = np.full(size, -1), np.full(size, -1)  # for each front
+        for i in orders[m]:
+            before = latest[ranks[i]]
+            if before < 0:
+                first[ranks[i]] = i
+            else:
+                gaps[i] = -F[before, m]
+                gaps[before] += F[i, m]
+            latest[ranks[i]] = i
+        for i in range(size):
+            low, high = first[ranks[i]], latest[ranks[i]]
+            if i in (low, high):
+                distances[i] = np.inf
+            elif F[high, m] > F[low, m]:
+                distances[i] += gaps[i] / (F[high, m] - F[low, m])
+    return distances

@@ -1,6 +1,7 @@
 """DEAP individuals, without the global classes of `deap.creator`."""
 
 from collections.abc import Iterable, Sequence
+from operator import mul
 from typing import Any
 
 from deap import base
@@ -18,7 +19,7 @@ class Fitness(base.Fitness):
     def _set_values(self, values: Sequence[float]) -> None:
         if len(self.weights) < 2:  # one weight stands for all
             self.weights = (self.weights or (-1.0,)) * len(values)
-        self.setValues(values)
+        self.wvalues = tuple(map(mul, values, self.weights))
 
     values = property(base.Fitness.getValues, _set_values, base.Fitness.delValues)
 
@@ -32,6 +33,7 @@ class Individual(list[float]):
 
     def __deepcopy__(self, memo: Any = None) -> "Individual":
         # Genes are floats, so a shallow copy is deep enough, and many times faster.
-        twin = Individual(self)
-        vars(twin.fitness).update(vars(self.fitness))
+        twin, fitness = list.__new__(Individual), object.__new__(Fitness)
+        twin += self
+        twin.fitness, fitness.__dict__ = fitness, self.fitness.__dict__.copy()
         return twin

@@ -62,7 +62,7 @@ def replaced(
             v_y = max(v_y, weights[x, m] * abs(F[y, m] - ideal[m]))
         wins[x] = v_y <= v_x
         if vr and d[x] != d[y]:  # the VR step: Eq. 3. Equal d leave the host's test as it is.
-            wins[x] = v_y / d[y] < v_x / d[x] and (wins[x] or not guarded)
+            wins[x] = (v_y / d[y] < v_x / d[x]) & (wins[x] | (not guarded))
         if vr and recompute and wins[x]:
             members = np.arange(y + 1)
             members[x] = y
@@ -81,7 +81,7 @@ def select(
     recompute: bool = False,
     guarded: bool = False,
     metric: Metric = "euclidean",
-    widths: Floats | None = None,
+    scales: Floats | None = None,
 ) -> list[Any]:
     """The neighbourhood after `child` has replaced the neighbours that it beats.
 
@@ -90,7 +90,7 @@ def select(
     """
     members = [*neighbours, child]
     F, violations = fitness_arrays(members)
-    space = space_of(members, metric, widths) if vr else NO_SPACE
+    space = space_of(members, metric, scales) if vr else NO_SPACE
     wins = replaced(F, weights, ideal, space, recompute, guarded)
     feasible = (violations[:-1] == 0) & (violations[-1] == 0)
     wins = np.where(feasible, wins, violations[-1] <= violations[:-1])

@@ -7,7 +7,7 @@ import numpy as np
 
 from vrstudy._checks import Floats, Indices
 from vrstudy.algorithms.base import Algorithm, with_vr
-from vrstudy.algorithms.fronts import crowding_distances, pareto_ranks, split_fronts
+from vrstudy.algorithms.fronts import ranks_and_crowding, split_fronts
 from vrstudy.algorithms.selecting import constrained_ranks, feasible_first, fitness_arrays, uniforms
 from vrstudy.rate import Metric, Space, d_or_one, mean_distances, space_of, subspace
 
@@ -19,9 +19,8 @@ def survivors(
 
     Without a `space` this is the original.
     """
-    ranks = pareto_ranks(F)
+    ranks, crowding = ranks_and_crowding(F)
     whole, last = split_fronts(ranks, k)
-    crowding = crowding_distances(F, ranks, ranks[last[0]])
     v = r = crowding[last]
     if space is not None:  # the VR step: Eq. 4, with the last front as the set I
         r = v * d_or_one(mean_distances(subspace(space, last)))
@@ -55,10 +54,10 @@ def select(
     vr: bool = False,
     tournament: bool = False,
     metric: Metric = "euclidean",
-    widths: Floats | None = None,
+    scales: Floats | None = None,
 ) -> list[Any]:
     def choose(feasible: list[Any], F: Floats, k: int) -> Indices:
-        space = space_of(feasible, metric, widths) if vr else None
+        space = space_of(feasible, metric, scales) if vr else None
         chosen, _, crowding = survivors(F, k, space, tournament)
         for i, distance in zip(chosen.tolist(), crowding.tolist(), strict=True):
             feasible[i].fitness.crowding_dist = distance

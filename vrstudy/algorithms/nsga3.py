@@ -157,13 +157,13 @@ def select(
     every_pick: bool = False,
     whole_front: bool = False,
     metric: Metric = "euclidean",
-    widths: Floats | None = None,
+    scales: Floats | None = None,
 ) -> list[Any]:
     def choose(feasible: list[Any], F: Floats, room: int) -> Indices:
         n_obj = F.shape[1]
         lines = unit_lines(simplex_lattice(n_obj, k) if ref_points is None else ref_points, n_obj)
         best = F.min(axis=0) if ideal is None else np.minimum(F.min(axis=0), ideal)
-        space = space_of(feasible, metric, widths) if vr else None
+        space = space_of(feasible, metric, scales) if vr else None
         return survivors(F, room, lines, best, uniforms(2 * room), space, every_pick, whole_front)
 
     return feasible_first(individuals, k, choose)

@@ -22,9 +22,9 @@ def objectives_of(problem: Problem, individual: Any) -> tuple[float, ...]:
     return problem._evaluate_one(individual)
 
 
-def _assess(evaluate: Callable[[Any], Any], problem: Problem | None, x: Any) -> tuple[Any, float]:
+def _assess(evaluate: Callable[[Any], Any], problem: Problem, x: Any) -> tuple[Any, float]:
     """Objectives and constraint violation in one call, so that `map` spreads both."""
-    return evaluate(x), float(problem.violation(x)) if problem else 0.0
+    return evaluate(x), float(problem.violation(x))
 
 
 class Search:
@@ -45,6 +45,8 @@ class Search:
         self.ideal = np.array(inf)
         self.first: Population = []
         self.not_finite = 0
+        self._bounds = problem.lower.tolist(), problem.upper.tolist()
+        self._bounded = all(_keeps_to(self._bounds, op) for op in (toolbox.mate, toolbox.mutate))
         self._context = {step: _wanted(getattr(toolbox, step)) for step in ("select", "parents")}
 
     @property
@@ -77,19 +79,23 @@ class Search:
         return survivors
 
     def mate(self, one: Any, other: Any) -> Population:
-        return self._in_bounds(self.toolbox.mate(one, other), self.toolbox.mate)
+        children = self.toolbox.mate(one, other)
+        return children if self._bounded else self._clipped(children)
 
     def mutate(self, child: Any) -> Any:
-        return self._in_bounds(self.toolbox.mutate(child), self.toolbox.mutate)[0]
+        children = self.toolbox.mutate(child)
+        return (children if self._bounded else self._clipped(children))[0]
 
     def evaluate(self, individuals: Population) -> None:
         """Set each individual's fitness. NaN or infinite objectives count as the worst violation."""
-        results = self._results(individuals)
-        for individual, (values, violation) in zip(individuals, results, strict=True):
+        for individual, (values, violation) in zip(
+            individuals, self._results(individuals), strict=True
+        ):
             self.left -= 1
-            if np.isscalar(values) or len(values) != (self.n_obj or max(len(values), 2)):
-                raise InputError(f"evaluate gave {values}, not {self.n_obj or '2+'} objectives")
-            self.n_obj = len(values)
+            if type(values) is not tuple or len(values) != self.n_obj:
+                if np.ndim(values) != 1 or len(values) != (self.n_obj or max(len(values), 2)):
+                    raise InputError(f"evaluate gave {values}, not {self.n_obj or '2+'} objectives")
+                self.n_obj = len(values)
             finite = all(map(isfinite, values))
             self.not_finite += not finite
             individual.fitness.values = values
@@ -110,15 +116,12 @@ class Search:
         if stock and problem.vectorized and _function(self.toolbox.map) is map:
             X = np.array(individuals, dtype=float)
             return zip(problem.evaluate(X).tolist(), problem.violation(X).tolist(), strict=True)
-        assess = functools.partial(_assess, evaluate, problem if problem.constraints else None)
-        return self.toolbox.map(assess, individuals)
+        if problem.constraints:
+            return self.toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
+        return ((values, 0.0) for values in self.toolbox.map(evaluate, individuals))
 
-    def _in_bounds(self, children: Any, operator: Any) -> Population:
-        """Clip what an unbounded operator made: bounded ones give NaN for a gene outside."""
-        if _function(operator) in (tools.cxSimulatedBinaryBounded, tools.mutPolynomialBounded):
-            low, up = operator.keywords.get("low"), operator.keywords.get("up")
-            if type(low) is type(up) is list and (low, up) == self._bounds:
-                return list(children)
+    def _clipped(self, children: Any) -> Population:
+        """Another operator may leave the box, and DEAP's bounded ones give NaN outside it."""
         if not isinstance(children, tuple | list) or not hasattr(children[0], "fitness"):
             raise InputError("mate and mutate must return a tuple of individuals, as DEAP's do")
         for child in children:
@@ -127,16 +130,20 @@ class Search:
                     child[i] = up if child[i] > up else low
         return list(children)
 
-    @functools.cached_property
-    def _bounds(self) -> tuple[list[float], list[float]]:
-        return self.problem.lower.tolist(), self.problem.upper.tolist()
-
     def _extras(self, step: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._context[step]}
 
 
 def _function(registered: Any) -> Any:
     return getattr(registered, "func", registered)
+
+
+def _keeps_to(bounds: tuple[list[float], list[float]], operator: Any) -> bool:
+    if _function(operator) not in (tools.cxSimulatedBinaryBounded, tools.mutPolynomialBounded):
+        return False
+    return np.array_equal(operator.keywords.get("low"), bounds[0]) and np.array_equal(
+        operator.keywords.get("up"), bounds[1]
+    )
 
 
 def _wanted(selector: Any) -> list[str]:

@@ -2,12 +2,13 @@
 
 import random
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from vrstudy._checks import Floats, Indices, InputError, whole_number
-from vrstudy.algorithms.fronts import crowding_distances, pareto_ranks
+from vrstudy.algorithms.fronts import pareto_ranks, ranks_and_crowding
 
 
 def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
@@ -15,7 +16,7 @@ def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
     values = [individual.fitness.wvalues for individual in individuals]
     if not all(values):
         raise InputError("an individual has no fitness: evaluate all of them before selecting")
-    F = -np.array(values, dtype=float)
+    F = -np.fromiter(chain.from_iterable(values), float).reshape(len(values), -1)
     violations = np.array([getattr(each.fitness, "violation", 0.0) for each in individuals], float)
     violations[~np.isfinite(F).all(axis=1)] = np.inf
     return F, violations
@@ -51,7 +52,7 @@ def with_crowding(individuals: list[Any]) -> list[Any]:
     if individuals:
         F, violations = fitness_arrays(individuals)
         feasible, crowding = violations == 0, np.zeros(len(F))
-        crowding[feasible] = crowding_distances(F[feasible], pareto_ranks(F[feasible]), len(F))
+        crowding[feasible] = ranks_and_crowding(F[feasible])[1]
         for individual, distance in zip(individuals, crowding.tolist(), strict=True):
             individual.fitness.crowding_dist = distance
     return individuals

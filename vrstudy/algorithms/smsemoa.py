@@ -8,7 +8,7 @@ import numpy as np
 from vrstudy._checks import Floats, Indices, InputError
 from vrstudy._jit import kernel
 from vrstudy.algorithms.base import Algorithm, with_vr
-from vrstudy.algorithms.contribution import Scratch, contribution, new_scratch
+from vrstudy.algorithms.contribution import Scratch, contribution, from_key, new_scratch, to_key
 from vrstudy.algorithms.fronts import pareto_ranks, split_fronts
 from vrstudy.algorithms.loops import steady_state
 from vrstudy.algorithms.selecting import feasible_first, with_crowding
@@ -38,9 +38,10 @@ def reference_point(columns: Floats) -> Floats:
     reference = np.full(len(columns), np.inf)
     if len(columns) > 2:
         for m in range(len(columns)):
-            best = worst = columns[m, 0]
+            low = high = to_key(columns[m, 0])
             for j in range(columns.shape[1]):
-                best, worst = min(best, columns[m, j]), max(worst, columns[m, j])
+                low, high = min(low, to_key(columns[m, j])), max(high, to_key(columns[m, j]))
+            best, worst = from_key(low), from_key(high)
             margin = (worst - best) / 10
             reference[m] = worst + (margin if worst + margin > worst else 1 + abs(worst))
     return reference
@@ -53,26 +54,32 @@ def least_useful(columns: Floats, space: Space, floors: Floors, scratch: Scratch
     vr, reference = space.columns.size > 0, reference_point(columns)
     corner, row, bounds = np.empty(n_obj), np.empty(size), np.empty(size)
     for m in range(n_obj):
+        far = reference[m]
         for i in range(size):
-            floors.v[i] = 0.0 if floors.corners[m, i] > reference[m] else floors.v[i]
+            floors.v[i] = 0.0 if floors.corners[m, i] > far else floors.v[i]
+    share = 1 / max(size - 1, 1)
     for i in range(size):
-        d = floors.total[i] / max(size - 1, 1) if vr else 1.0
+        d = floors.total[i] * share if vr else 1.0
         bounds[i] = SLACK * floors.v[i] * d if d > 0 else 0.0
 
-    likeliest, smallest = 0, (np.inf, np.inf, size)
-    for i in range(size):
-        likeliest = i if bounds[i] < bounds[likeliest] else likeliest
-    for step in range(-1, size):
-        i = likeliest if step < 0 else step
-        if bounds[i] > smallest[0] or step == likeliest:
-            continue
+    smallest = (np.inf, np.inf, size)
+    for _ in range(size):  # measure points in the order of their bounds, while one might win
+        lowest = to_key(np.inf)
+        for i in range(size):
+            lowest = min(lowest, to_key(bounds[i]))
+        i, bound = 0, from_key(lowest)
+        if bound > smallest[0]:
+            break
+        while i < size - 1 and bounds[i] != bound:
+            i += 1
+        bounds[i] = np.nan  # measured; its key is above infinity's
         for m in range(n_obj):
             corner[m] = reference[m]
         r = v = floors.v[i] = contribution(columns, i, corner, scratch)
         for m in range(n_obj):
             floors.corners[m, i] = corner[m]
         if vr:  # the VR step: Eq. 4, with the last front as the set I
-            distances_from(space, i, row)
+            distances_from(space, i, size, row)
             total = 0.0
             for j in range(size):
                 total += row[j]
@@ -87,7 +94,7 @@ def least_useful(columns: Floats, space: Space, floors: Floors, scratch: Scratch
 def shift_totals(space: Space, i: int, sign: float, totals: Floats) -> None:
     """Keep the floors of the summed distances true when design i comes (+1) or goes (-1)."""
     row = np.empty(len(totals))
-    distances_from(space, i, row)
+    distances_from(space, i, len(row), row)
     for j in range(len(totals)):
         totals[j] += sign * row[j] - 1e-12 * (abs(totals[j]) + row[j])
 
@@ -117,11 +124,11 @@ def select(
     *,
     vr: bool = False,
     metric: Metric = "euclidean",
-    widths: Floats | None = None,
+    scales: Floats | None = None,
 ) -> list[Any]:
     def choose(feasible: list[Any], F: Floats, k: int) -> Indices:
         checked_size(k, F.shape[1])
-        return survivors(F, k, space_of(feasible, metric, widths) if vr else NO_SPACE)
+        return survivors(F, k, space_of(feasible, metric, scales) if vr else NO_SPACE)
 
     return feasible_first(individuals, k, choose)
 

@@ -31,7 +31,7 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     mutate = tools.mutPolynomialBounded if all(problem.lower < problem.upper) else _mutate_free
     options = dict(algorithm.options)
     if options.pop("scaled", False):
-        options["widths"] = widths(problem)
+        options["scales"] = scales(problem)
 
     toolbox = base.Toolbox()
     toolbox.register("individual", _random_individual, low, up, weights)
@@ -58,8 +58,9 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
     return toolbox
 
 
-def widths(problem: Problem) -> Floats:
-    return np.where(problem.upper > problem.lower, problem.upper - problem.lower, 1.0)
+def scales(problem: Problem) -> Floats:
+    """The factors that give every variable a range of 1."""
+    return 1 / np.where(problem.upper > problem.lower, problem.upper - problem.lower, 1.0)
 
 
 def _random_individual(low: list[float], up: list[float], weights: tuple[float, ...]) -> Individual:

@@ -22,7 +22,7 @@ def replay(run: Replay) -> Generations:
     while run.left:
         served = neighbourhoods[: run.next_generation()]
         run.at = _generation(
-            objectives, X, F, weights, served, ideal, run.widths, rate, run.operators, run.u, run.at
+            objectives, X, F, weights, served, ideal, run.scales, rate, run.operators, run.u, run.at
         )
         yield X, F
 
@@ -35,7 +35,7 @@ def _generation(
     weights: Floats,
     neighbourhoods: Indices,
     ideal: Floats,
-    widths: Floats,
+    scales: Floats,
     rate: tuple[bool, bool, bool],
     operators: Operators,
     u: Floats,
@@ -59,8 +59,8 @@ def _generation(
                 near[j, m] = F[B[j], m]
         for v in range(len(space.columns)):
             for j in range(T):
-                space.columns[v, j] = X[B[j], v] / widths[v]
-            space.columns[v, T] = pair[0, v] / widths[v]
+                space.columns[v, j] = X[B[j], v] * scales[v]
+            space.columns[v, T] = pair[0, v] * scales[v]
         wins = replaced(near, weights[i], ideal, space, recompute, guarded)
         for j in range(T):
             if wins[j]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vrstudy._checks import Floats
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, mutation_probability
-from vrstudy.algorithms.toolbox import widths
+from vrstudy.algorithms.toolbox import scales
 from vrstudy.compiled.variation import Operators, breed, most_draws
 from vrstudy.problems.benchmark import Benchmark
 from vrstudy.rate import Space
@@ -26,7 +26,7 @@ class Replay:
         self.options = dict(algorithm.options)
         self.vr = self.options.pop("vr", False)
         scaled = self.options.pop("scaled", False)
-        self.widths = widths(problem) if scaled else np.ones(problem.n_var)
+        self.scales = scales(problem) if scaled else np.ones(problem.n_var)
         self.operators = Operators(
             problem.lower,
             problem.upper,
@@ -81,4 +81,4 @@ class Replay:
         return parents[:count]
 
     def space(self, X: Floats) -> Space | None:
-        return Space((X / self.widths).T.copy()) if self.vr else None
+        return Space((X * self.scales).T.copy()) if self.vr else None

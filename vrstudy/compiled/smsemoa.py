@@ -31,7 +31,7 @@ class State(NamedTuple):
 
 def replay(run: Replay) -> Generations:
     X, F = run.first_population()
-    designs = (X / run.widths)[:, : X.shape[1] if run.vr else 0]
+    designs = (X * run.scales)[:, : X.shape[1] if run.vr else 0]
     columns, designs = (np.pad(each, ((0, 1), (0, 0))).T.copy() for each in (F, designs))
     ranks = np.append(pareto_ranks(F), 0)
     state = State(X, columns, Space(designs), ranks, no_floors(*columns.shape))
@@ -40,7 +40,7 @@ def replay(run: Replay) -> Generations:
     while run.left:
         count = run.next_generation()
         run.at = _generation(
-            objectives, state, count, run.widths, scratch, run.operators, run.u, run.at
+            objectives, state, count, run.scales, scratch, run.operators, run.u, run.at
         )
         yield X, columns[:, :-1].T
 
@@ -50,7 +50,7 @@ def _generation(
     objectives: Callable[[Floats, Floats], None],
     state: State,
     count: int,
-    widths: Floats,
+    scales: Floats,
     scratch: Scratch,
     operators: Operators,
     u: Floats,
@@ -72,7 +72,7 @@ def _generation(
             continue
 
         for v in range(len(space.columns)):
-            space.columns[v, child] = pair[0, v] / widths[v]
+            space.columns[v, child] = pair[0, v] * scales[v]
         _lower_floors(columns, floors, scratch.tally)
         if vr:
             shift_totals(space, child, 1.0, floors.total)

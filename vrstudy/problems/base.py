@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from vrstudy._checks import Floats, Indices, InputError, finite_rows, whole_number
 
 Function = Callable[[Floats], Any]
+_FLOATS = frozenset((float, np.float64))
 
 
 class Problem:
@@ -130,7 +131,11 @@ class Problem:
         """`evaluate` for one individual, without the cost of the general case."""
         if self.vectorized:
             return tuple(self.evaluate(design).tolist())
-        f = as_numbers(_noting_x(self.function, np.array(design, dtype=float)), "the function")
+        result = _noting_x(self.function, design)
+        if type(result) is tuple and _FLOATS.issuperset(map(type, result)):
+            self._check_count(len(result))
+            return result
+        f = as_numbers(result, "the function")
         if f.ndim > 1:
             raise InputError(f"the function returned shape {f.shape}, but its result must be flat")
         self._check_count(f.size)
@@ -173,15 +178,16 @@ def as_numbers(result: Any, what: str) -> Floats:
     return values.astype(float, copy=False)
 
 
-def _noting_x(function: Function, x: Floats) -> Any:
+def _noting_x(function: Function, design: Any) -> Any:
     try:
-        result = function(x.copy())
+        result = function(np.array(design, float))
     except BaseException as error:
+        x = np.array(design, float)
         shown = x.tolist() if x.ndim == 1 else np.array2string(x, separator=", ", threshold=60)
         error.add_note(f"while evaluating x = {shown}")
         raise
     # A function may fill and return the same buffer at every call.
-    return result.copy() if isinstance(result, list | np.ndarray) else result
+    return result.copy() if isinstance(result, (list, np.ndarray)) else result
 
 
 def _labels(names: Sequence[str] | None, what: str) -> list[str] | None:

@@ -1,0 +1,78 @@
+"""The same runs in pygmo, pymoo and stock DEAP. Each function returns the final objectives."""
+
+import random
+from math import cos, pi, sin
+
+import numpy as np
+from deap import algorithms, base, creator, tools
+
+N_VAR, N_OBJ = 12, 3
+
+creator.create("PeerFitness", base.Fitness, weights=(-1.0,) * N_OBJ)
+creator.create("PeerIndividual", list, fitness=creator.PeerFitness)
+
+
+def dtlz2(x):
+    """The problem as a plain Python function, given to stock DEAP and to our DEAP engine alike."""
+    x = list(map(float, x))
+    radius = 1 + sum((value - 0.5) ** 2 for value in x[2:])
+    up, around = x[0] * pi / 2, x[1] * pi / 2
+    return radius * cos(up) * cos(around), radius * cos(up) * sin(around), radius * sin(up)
+
+
+def pygmo_run(name, evaluations, seed):
+    import pygmo
+
+    size = 200 if name == "NSGA-II" else 190
+    common = {"gen": evaluations // size - 1, "eta_m": 20, "seed": seed}
+    if name == "NSGA-II":
+        algorithm = pygmo.nsga2(cr=0.8, eta_c=20, m=1 / N_VAR, **common)
+    else:
+        algorithm = pygmo.moead(neighbours=20, **common)
+    population = pygmo.population(pygmo.dtlz(2, N_VAR, N_OBJ), size, seed=seed)
+    return pygmo.algorithm(algorithm).evolve(population).get_f()
+
+
+def pymoo_run(name, evaluations, seed):
+    from pymoo.algorithms.moo import moead, nsga2, nsga3, omni, sms
+    from pymoo.operators.crossover.sbx import SBX
+    from pymoo.optimize import minimize
+    from pymoo.problems import get_problem
+    from pymoo.util.ref_dirs import get_reference_directions
+
+    lines = get_reference_directions("das-dennis", N_OBJ, n_partitions=18)
+    sbx = SBX(prob=0.8, eta=20)
+    algorithm = {
+        "NSGA-II": lambda: nsga2.NSGA2(200, crossover=sbx),
+        "NSGA-III": lambda: nsga3.NSGA3(lines, crossover=sbx),
+        "MOEA/D": lambda: moead.MOEAD(lines, n_neighbors=20),
+        "SMS-EMOA": lambda: sms.SMSEMOA(200, crossover=sbx, n_offsprings=1),
+        "Omni-optimizer": lambda: omni.OmniOptimizer(pop_size=200),
+    }[name]()
+    problem = get_problem("dtlz2", n_var=N_VAR, n_obj=N_OBJ)
+    return minimize(problem, algorithm, ("n_eval", evaluations), seed=seed).pop.get("F")
+
+
+def deap_run(name, evaluations, seed):
+    """Stock DEAP at its best: logarithmic sorting, and random parents in place of a tournament."""
+    random.seed(seed)
+    np.random.seed(seed)
+    toolbox, bounded = base.Toolbox(), {"eta": 20.0, "low": 0.0, "up": 1.0}
+    toolbox.register("mate", tools.cxSimulatedBinaryBounded, **bounded)
+    toolbox.register("mutate", tools.mutPolynomialBounded, indpb=1 / N_VAR, **bounded)
+    if name == "NSGA-II":
+        size = 200
+        toolbox.register("select", tools.selNSGA2, nd="log")
+    else:
+        size, lines = 190, tools.uniform_reference_points(N_OBJ, 18)
+        toolbox.register("select", tools.selNSGA3, ref_points=lines, nd="log")
+
+    population = []
+    children = [tools.initRepeat(creator.PeerIndividual, random.random, N_VAR) for _ in range(size)]
+    for _ in range(evaluations // size):
+        if population:
+            children = algorithms.varAnd(random.sample(population, size), toolbox, 0.8, 1.0)
+        for child in children:
+            child.fitness.values = dtlz2(child)
+        population = toolbox.select(population + children, size)
+    return np.array([each.fitness.values for each in population])
