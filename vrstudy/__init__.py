@@ -10,7 +10,7 @@ from typing import Any
 __version__ = "1.0.0"
 
 _HOMES = {
-    "_checks": ["InputError"],
+    "_checks": ["InputError", "RunsFailed"],
     "rate": ["averaged_distance", "variation_rate", "inverse_variation_rate"],
     "problems": ["Problem", "get_problem"],
     "algorithms.base": ["Algorithm"],

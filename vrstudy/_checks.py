@@ -18,6 +18,10 @@ class InputError(ValueError):
     """A name, setting or file that vrstudy cannot use. The message says why."""
 
 
+class RunsFailed(RuntimeError):
+    """Some runs of a grid raised. The message names them; the others are saved."""
+
+
 def plain(name: str) -> str:
     """A name without case or punctuation, so that `nsga2` equals `NSGA-II`."""
     letters = re.sub(r"[\W_]", "", name.lower())

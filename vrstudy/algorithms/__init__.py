@@ -41,3 +41,11 @@ def get_algorithm(name: Any) -> Algorithm:
     options = {**algorithm.options, **{reading.replace("-", "_"): True for reading in readings}}
     name = "+".join([algorithm.name, *readings])
     return dataclasses.replace(algorithm, name=name, options=options)
+
+
+def is_built_in(algorithm: Algorithm) -> bool:
+    """Whether it is one of ours, unchanged."""
+    known = REGISTRY.get(algorithm.name.split("+")[0])
+    if known is None or not known.select.__module__.startswith("vrstudy."):
+        return False
+    return algorithm == get_algorithm(algorithm.name)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from vrstudy._checks import Floats
-from vrstudy.algorithms import REGISTRY, get_algorithm
+from vrstudy.algorithms import is_built_in
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.compiled import generational, moead, smsemoa
 from vrstudy.compiled.replay import Replay
@@ -23,8 +23,7 @@ def _host(algorithm: Algorithm) -> str:
 
 
 def applies(problem: Problem, algorithm: Algorithm) -> bool:
-    built_in = algorithm.name.split("+")[0] in REGISTRY and _host(algorithm) in _REPLAYS
-    stock = built_in and algorithm == get_algorithm(algorithm.name)
+    stock = is_built_in(algorithm) and _host(algorithm) in _REPLAYS
     plain = isinstance(problem, Benchmark) and not problem.constraints and not problem.maximize
     return stock and plain and bool((problem.lower < problem.upper).all())
 

@@ -1,0 +1,34 @@
+"""Safe file names, atomic writes, and where the shipped data is."""
+
+import os
+import re
+from pathlib import Path
+
+Folder = str | os.PathLike[str]
+
+
+def shipped(name: str) -> Path:
+    """The `data` or `notebooks` folder: inside an installed wheel, or at the top of a checkout."""
+    package = Path(__file__).parent
+    return package / "_shipped" / name if (package / "_shipped").is_dir() else package.parent / name
+
+
+def file_name(text: str) -> str:
+    """`text` as one harmless path component, on any system."""
+    return re.sub(r"[^A-Za-z0-9+-]+", "_", text).strip("_-+")[:60] or "unnamed"
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace `path` at once or not at all, even if the disk fills or the process is killed."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from error
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,124 @@
+"""The `vrstudy` command. Each subcommand imports what it needs, so that `--help` is instant."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from vrstudy._checks import InputError, RunsFailed
+
+app = typer.Typer(
+    help="The Variation Rate: reproduce the paper, run grids, score populations.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Runs = Annotated[int, Option(help="Independent runs of each algorithm on each problem.")]
+Population = Annotated[int, Option(help="Population size.")]
+Evaluations = Annotated[int, Option(help="Budget of each run.")]
+Workers = Annotated[int | None, Option(help="Local processes. Default: one a core.")]
+Scheduler = Annotated[str | None, Option(help="Run on the Dask cluster at this address.")]
+Objectives = Annotated[int | None, Option(help="Number of objectives, for problems that scale.")]
+
+
+@app.command()
+def reproduce(
+    data: Annotated[Path | None, Option(help="Saved runs. Default: the shipped ones.")] = None,
+    out: Annotated[Path, Option(help="Where tables and figures go.")] = Path("figures"),
+    runs: Runs = 30,
+    population: Population = 200,
+    evaluations: Evaluations = 50_000,
+) -> None:
+    """Regenerate every table and figure from saved runs."""
+    from vrstudy.notebook.reproduce import reproduce
+
+    reproduce(data, out, runs, population, evaluations)
+    print(f"Tables and figures are in {out}, and the executed notebooks in {out / 'notebooks'}.")
+
+
+@app.command()
+def run(
+    problems: Annotated[
+        str, Option(help="Names or my_file.py:problem, with commas; or all, standard, type-iii.")
+    ] = "all",
+    algorithms: Annotated[
+        str, Option(help="Names or my_file.py:algorithm, with commas; all is the paper's eight.")
+    ] = "all",
+    runs: Runs = 30,
+    population: Population = 200,
+    evaluations: Evaluations = 50_000,
+    out: Annotated[Path, Option(help="Where runs are saved.")] = Path("runs"),
+    seed: Annotated[int, Option(help="Base seed, from which each run's seed follows.")] = 0,
+    n_obj: Objectives = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    slim: Annotated[bool, Option("--slim", help="Save DTLZ and WFG runs without X.")] = False,
+) -> None:
+    """Run a grid. It saves as it goes, and the same command resumes it."""
+    from vrstudy.study.grid import plan
+    from vrstudy.study.runner import fill
+
+    cells = plan(problems, algorithms, runs, population, evaluations, seed, n_obj)
+    made = fill(cells, out, workers, scheduler, slim=slim)
+    print(f"{len(cells) * runs:,} runs are in {out}; {made:,} of them are new.")
+
+
+@app.command()
+def side_studies(
+    out: Annotated[Path, Option(help="Where runs/ and scores/ go.")] = Path("recomputed"),
+    only: Annotated[str | None, Option(help="Names of studies, with commas.")] = None,
+    runs: Runs = 30,
+    population: Population = 200,
+    evaluations: Evaluations = 50_000,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compute what goes beyond the paper's grid: other readings and settings, and Local-VR."""
+    from vrstudy.side_studies import compute
+
+    compute(out, only, runs, population, evaluations, workers, scheduler)
+    print(f"The side studies are in {out}.")
+
+
+@app.command()
+def score(
+    problem: Annotated[str, Argument(help="A name, or my_file.py:problem.")],
+    files: Annotated[list[Path], Argument(help="CSV, TSV, or jMetal's FUN and VAR files.")],
+    columns: Annotated[
+        str | None, Option(help="What files without a header hold: x, f, xf or fx.")
+    ] = None,
+    n_obj: Objectives = None,
+    n_var: Annotated[int | None, Option(help="Number of variables, for DTLZ and WFG.")] = None,
+) -> None:
+    """Score populations from other tools. Prints one CSV row a file."""
+    from vrstudy.problems import get_problem
+    from vrstudy.report.foreign import score_files
+    from vrstudy.report.text import as_csv
+
+    scores = score_files(get_problem(problem, n_obj, n_var), files, columns=columns)
+    for note in scores.attrs["notes"]:
+        print(f"note: {note}", file=sys.stderr)
+    print(as_csv(scores), end="")
+
+
+@app.command()
+def batch(
+    file: Annotated[Path, Argument(help="A YAML file of named parameter sets.")],
+    out: Annotated[Path, Option(help="Where notebooks, runs and the summary go.")] = Path("batch"),
+) -> None:
+    """Execute the pair notebook once for each parameter set, and write a summary."""
+    from vrstudy.notebook.batch import run_batch
+
+    run_batch(file, out)
+    print(f"The notebooks and the summary are in {out}.")
+
+
+def main() -> None:
+    try:
+        app()
+    except (InputError, RunsFailed, OSError) as error:
+        sys.exit(f"error: {error}")

@@ -1,0 +1,119 @@
+"""A grid of problems and algorithms: its cells, their seeds and their files."""
+
+import dataclasses
+import hashlib
+import json
+import shlex
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from vrstudy._checks import InputError, whole_number
+from vrstudy._files import Folder
+from vrstudy.algorithms import PAPER, get_algorithm, is_built_in
+from vrstudy.algorithms.base import Algorithm
+from vrstudy.problems import STANDARD, TYPE_III, Problem, get_problem
+from vrstudy.problems.benchmark import Benchmark
+from vrstudy.run import Run
+from vrstudy.settings import checked_settings
+from vrstudy.study.fingerprint import fingerprint
+from vrstudy.study.omni_optimizer import OMNI_OPTIMIZER
+from vrstudy.study.store import read_file, run_file
+
+MAX_RUNS = 10_000
+PROBLEM_GROUPS = {"all": (*STANDARD, *TYPE_III), "standard": STANDARD, "type-iii": TYPE_III}
+ALGORITHM_GROUPS = {"all": PAPER, "omni-optimizer": [OMNI_OPTIMIZER]}
+
+
+@dataclasses.dataclass(frozen=True)
+class Cell:
+    """The runs of one algorithm on one problem."""
+
+    problem: Problem
+    algorithm: Algorithm
+    settings: dict[str, Any]
+    runs: int
+
+    def seed(self, number: int) -> int:
+        """It follows from the run's identity alone, so it is the same wherever the run is made."""
+        identity = [self.settings["base_seed"], self.problem.name, self.algorithm.name, number]
+        return int(hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8], 16)
+
+    def file(self, folder: Folder) -> Path:
+        return run_file(folder, self.problem.name, self.algorithm.name, self.settings)
+
+    def saved(self, folder: Folder) -> list[Run]:
+        path = self.file(folder)
+        runs = read_file(path) if path.exists() else []
+        if any(run_file(folder, run.problem, run.algorithm, run.settings) != path for run in runs):
+            raise InputError(f"{path} holds runs of other settings than its name says: rename it")
+        return [run for run in runs if (run.number or 0) <= self.runs]
+
+    def missing(self, folder: Folder) -> list[int]:
+        return sorted(set(range(1, self.runs + 1)) - {run.number for run in self.saved(folder)})
+
+
+def plan(
+    problems: Any = "all",
+    algorithms: Any = "all",
+    runs: Any = 30,
+    population: Any = 200,
+    evaluations: Any = 50_000,
+    seed: Any = 0,
+    n_obj: int | None = None,
+) -> list[Cell]:
+    """Check a whole grid before any of it runs."""
+    runs, seed = whole_number(runs, "runs", 1, MAX_RUNS), whole_number(seed, "seed", 0)
+    chosen = [get_algorithm(each) for each in _listed(algorithms, ALGORITHM_GROUPS, "algorithms")]
+    cells: dict[tuple[str, str], Cell] = {}
+    for name in _listed(problems, PROBLEM_GROUPS, "problems"):
+        problem = get_problem(name, n_obj)
+        for algorithm in chosen:
+            settings = checked_settings(problem, algorithm, population, evaluations)
+            settings["base_seed"] = seed
+            if not isinstance(problem, Benchmark):
+                code = (problem.function, problem.constraints)
+                settings["problem_code"] = fingerprint(code)
+            if not is_built_in(algorithm) and algorithm != OMNI_OPTIMIZER:
+                settings["algorithm_code"] = fingerprint(vars(algorithm))
+            cell = Cell(problem, algorithm, settings, runs)
+            if cells.setdefault((problem.name, algorithm.name), cell).settings != settings:
+                raise InputError(
+                    f"two problems are named {problem.name}, or two algorithms {algorithm.name}: "
+                    "give each a name of its own"
+                )
+    return list(cells.values())
+
+
+def require(cells: list[Cell], folder: Folder) -> None:
+    """Fail unless every run of the grid is saved, naming the command that makes the rest."""
+    gaps = [(cell, missing) for cell in cells if (missing := cell.missing(folder))]
+    if not gaps:
+        return
+    shown = [f"{cell.algorithm.name} on {cell.problem.name} ({len(gap)})" for cell, gap in gaps[:4]]
+    more = f" and {len(gaps) - 4} more pairs" if len(gaps) > 4 else ""
+    first = gaps[0][0]
+    options = {
+        "problems": ",".join(dict.fromkeys(cell.problem.name for cell, _ in gaps)),
+        "algorithms": ",".join(dict.fromkeys(cell.algorithm.name for cell, _ in gaps)),
+        "runs": first.runs,
+        "population": first.settings["population"],
+        "evaluations": first.settings["evaluations"],
+        "out": folder,
+    }
+    command = " ".join(f"--{name} {shlex.quote(str(value))}" for name, value in options.items())
+    raise InputError(
+        f"{sum(len(gap) for _, gap in gaps):,} runs are missing from {folder}: "
+        f"{', '.join(shown)}{more}. Make them with: vrstudy run {command}"
+    )
+
+
+def _listed(given: Any, groups: Any, what: str) -> list[Any]:
+    """One item, a list, or names separated by commas. A group's name stands for its members."""
+    if isinstance(given, str):
+        given = [name.strip() for name in given.split(",") if name.strip()]
+    items = list(given) if isinstance(given, Iterable) else [given]
+    if not items:
+        raise InputError(f"no {what} were given")
+    grouped = (groups.get(each.lower(), [each]) if isinstance(each, str) else [each] for each in items)
+    return [member for group in grouped for member in group]

@@ -1,0 +1,108 @@
+"""Runs tasks in this process, on local processes or on a Dask cluster."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import Any
+
+import loky
+
+from vrstudy._checks import InputError
+
+Outcome = tuple[Any, Any]  # a task, and its result or the exception that it raised
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def in_this_process(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Outcome]:
+    for task in tasks:
+        try:
+            result = function(task)
+        except (Exception, SystemExit) as error:
+            result = error
+        yield task, result
+
+
+def on_processes(
+    function: Callable[[Any], Any], tasks: Sequence[Any], workers: int
+) -> Iterator[Outcome]:
+    """A dying worker breaks the pool: what was running is retried alone, to find the culprit."""
+    waiting: deque[Any] = deque(tasks)
+    suspects: deque[Any] = deque()
+    while waiting or suspects:
+        queue, size = (suspects, 1) if suspects else (waiting, workers)
+        pool = loky.ProcessPoolExecutor(
+            size, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD
+        )
+        try:
+            for task, result in _drain(pool, function, queue, 1 if suspects else 3 * size):
+                if isinstance(result, BrokenExecutor) and queue is waiting:
+                    suspects.append(task)
+                else:
+                    yield task, result
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def on_cluster(
+    function: Callable[[Any], Any], tasks: Sequence[Any], cluster: Any
+) -> Iterator[Outcome]:
+    """`cluster` is a Dask client or a scheduler's address. Dask reruns a lost worker's tasks."""
+    with contextlib.ExitStack() as stack:
+        client = stack.enter_context(_connect(cluster)) if isinstance(cluster, str) else cluster
+        if not hasattr(client, "get_executor"):
+            raise InputError(f"{cluster!r} is neither a Dask client nor a scheduler's address")
+        threads = sum(client.nthreads().values())
+        if not threads:
+            print("vrstudy: waiting for a Dask worker to join", file=sys.stderr)
+        pool = client.get_executor(pure=False)
+        stack.callback(pool.shutdown, wait=False)
+        for task, result in _drain(pool, function, deque(tasks), max(256, 4 * threads)):
+            if isinstance(result, BaseException) and client.status != "running":
+                raise ConnectionError("lost the Dask scheduler; the finished runs are saved")
+            yield task, result
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('a scheduler needs Dask: pip install ".[cluster]"') from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+
+
+def _drain(
+    pool: Any, function: Callable[[Any], Any], queue: deque[Any], window: int
+) -> Iterator[Outcome]:
+    """Keep `window` tasks in flight, until the queue is empty or the pool breaks."""
+    flying: dict[Future[Any], Any] = {}
+    while True:
+        with contextlib.suppress(BrokenExecutor):
+            while queue and len(flying) < window:
+                flying[pool.submit(function, queue[0])] = queue[0]
+                queue.popleft()
+        if not flying:
+            return
+        for future in wait(flying, return_when=FIRST_COMPLETED).done:
+            error = RuntimeError("it was cancelled") if future.cancelled() else future.exception()
+            yield flying.pop(future), future.result() if error is None else error
+
+
+def _start_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and never outlive it."""
+
+    def follow() -> None:
+        while os.name == "nt" or os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
