@@ -115,18 +115,22 @@ def _follow(
 ) -> Run:
     """Step through the generations: each is a population, and the evaluations spent so far."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    hidden, population, spent = not (progress and watched), None, 0
+    bar = tqdm(total=evaluations, delay=3, leave=False) if progress and watched else None
+    population, spent = None, 0
     try:
-        with tqdm(total=evaluations, unit=" x", disable=hidden, delay=3, leave=False) as bar:
-            for population, spent in states:
+        for population, spent in states:
+            if bar is not None:
                 bar.update(spent - bar.n)
-                if callback:
-                    callback(as_run(population, spent))
+            if callback:
+                callback(as_run(population, spent))
     except BaseException as error:
         with contextlib.suppress(Exception):  # there may be nothing to recover yet
             error.run = as_run(population, spent)  # type: ignore[attr-defined]
             error.add_note("The population so far is in this error's `run` (sys.last_value.run).")
         raise
+    finally:
+        if bar is not None:
+            bar.close()
     return as_run(population, spent)
 
 

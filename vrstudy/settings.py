@@ -9,6 +9,7 @@ from vrstudy import __version__
 from vrstudy._checks import InputError, whole_number
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, mutation_probability
 from vrstudy.problems import Problem
+from vrstudy.problems.benchmark import Benchmark
 
 MAX_POPULATION = 10_000  # ranking takes time in the square of it
 MAX_GENES = 10_000_000  # population times variables
@@ -41,6 +42,7 @@ def checked_settings(
         "maximize": problem.maximize,
         "variable_names": problem.variable_names,
         "objective_names": problem.objective_names,
+        **({} if isinstance(problem, Benchmark) else {"own_problem": True}),
     }
 
 

@@ -1,0 +1,132 @@
+"""Figures 1-9 of the paper. Figures 1-3 are sketches, drawn afresh; 4-9 show median runs."""
+
+from itertools import combinations, product
+
+import numpy as np
+
+from vrstudy._checks import Floats
+from vrstudy.problems import get_problem
+from vrstudy.rate import averaged_distance, variation_rate
+from vrstudy.report import run_plots
+from vrstudy.report.saved import Study
+from vrstudy.report.style import BLUE, FAINT, ORIGINAL, RED, TRUTH, VR, Picture, picture, styled
+from vrstudy.run import designs
+
+SHOWN = {
+    4: ("OMNI1", "NSGA-II"),
+    5: ("OMNI2", "NSGA-II"),
+    6: ("SCM1", "SMS-EMOA"),
+    7: ("RPH1", "NSGA-II"),
+    8: ("RPH2", "NSGA-III"),
+    9: ("RPH3", "MOEA/D"),
+}
+# Three designs whose distances are the paper's 0.4, 2 and 2.2
+WORKED_EXAMPLE = np.array([[0.0, 0.0], [0.4, 0.0], [1.25, (2.2**2 - 1.25**2) ** 0.5]])
+
+
+def _two_branches(t: Floats, side: Floats | float) -> tuple[Floats, Floats]:
+    """Optima of f1 = x1^2 + e, f2 = (x1 - 1)^2 + e, where e = (|x2| - 1)^2, and their images."""
+    return np.array([t, side * np.ones_like(t)]), np.array([t**2, (t - 1) ** 2])
+
+
+@styled
+def figure1() -> Picture:
+    figure, t = picture(7.2, 3), np.linspace(0, 1, 100)
+    left, right = figure.subplots(1, 2)
+    for side, look in ((1, {"color": RED, "lw": 5}), (-1, {"color": BLUE, "lw": 2, "ls": "--"})):
+        X, F = _two_branches(t, side)
+        left.plot(*X, **look)
+        right.plot(*F, **look, label=f"image of x2 = {side}")
+    left.set(title="The Pareto set: two components", xlabel="x1", ylabel="x2", ylim=(-1.6, 1.6))
+    right.set(title="The Pareto front: one curve", xlabel="f1", ylabel="f2")
+    right.legend()
+    return figure
+
+
+@styled
+def figure2() -> Picture:
+    figure, t = picture(7.2, 3.8), np.linspace(0, 1, 12)
+    sides = {
+        "(a) upper only": np.ones(12),
+        "(b) lower only": -np.ones(12),
+        "(c) half of each": np.where(t < 0.5, 1.0, -1.0),
+        "(d) all of both": (-1.0) ** np.arange(12),
+    }
+    columns = figure.subplots(2, 4, sharex="row", sharey="row").T
+    for (title, side), (top, bottom) in zip(sides.items(), columns, strict=True):
+        for branch in (1, -1):
+            for axes, truth in zip((top, bottom), _two_branches(t, branch), strict=True):
+                axes.plot(*truth, color=FAINT, lw=4)
+        for axes, points in zip((top, bottom), _two_branches(t, side), strict=True):
+            axes.plot(*points, ls="", **(VR | {"markersize": 5} if "(d)" in title else ORIGINAL))
+        top.set(title=title, xlabel="x1", ylim=(-1.6, 1.6))
+        bottom.set(xlabel="f1")
+    columns[0, 0].set_ylabel("x2")
+    columns[0, 1].set_ylabel("f2")
+    return figure
+
+
+@styled
+def figure3() -> Picture:
+    figure, X = picture(7.2, 3.2), WORKED_EXAMPLE
+    left, right = figure.subplots(1, 2)
+    d, r = averaged_distance(X), variation_rate(1, X)
+    angles = np.radians([15, 45, 75])
+    for (i, j), shift in zip(combinations(range(3), 2), [(-7, -14), (-22, 0), (8, -4)], strict=True):
+        left.plot(*X[[i, j]].T, color=FAINT, zorder=0)
+        length = f"{np.linalg.norm(X[i] - X[j]):.1f}"
+        left.annotate(length, X[[i, j]].mean(axis=0), shift, textcoords="offset points")
+    for i, marker in enumerate("*Dv"):
+        kept = r[i] < r.max()
+        look = {"marker": marker, "ls": "", "markersize": 12 if marker == "*" else 8}
+        look |= {"color": BLUE} if kept else {"color": RED, "markerfacecolor": "white"}
+        label = f"d = {d[i]:.1f}, r = {r[i]:.4f}: {'kept' if kept else 'dropped'}"
+        left.plot(*X[i], **look)
+        f = np.cos(angles[i]), np.sin(angles[i])
+        right.plot([0, f[0]], [0, f[1]], color=FAINT, zorder=0)
+        right.plot(*f, **look, label=label)
+    right.plot(0, 0, "k+", markersize=9, label="reference point Z")
+    left.set(title="Decision space", xlabel="x1", ylabel="x2", xlim=(-0.5, 1.9), ylim=(-0.4, 2))
+    right.set(title="Objective space: v = 1 for all", xlabel="f1", ylabel="f2")
+    right.set(xlim=(-0.1, 1.1), ylim=(-0.1, 1.1))
+    left.set_aspect(1)
+    right.set_aspect(1)
+    figure.legend(loc="outside right center")
+    return figure
+
+
+def median_pair(study: Study, number: int) -> Picture:
+    """Figures 4-9."""
+    problem, host = SHOWN[number]
+    title = f"{problem}: the median of {study.runs} runs"
+    if number == 4:
+        return _figure4(study, title)
+    return run_plots.plot_runs([study.median_run(problem, a) for a in (host, f"VR-{host}")], title)
+
+
+@styled
+def _figure4(study: Study, title: str) -> Picture:
+    (name, host), figure = SHOWN[4], picture(7.2, 9)
+    problem, runs = get_problem(name), [study.median_run(name, a) for a in (host, f"VR-{host}")]
+    top, bottom = figure.subfigures(2, height_ratios=(1, 2.3))
+    views, looks = run_plots.objective_views(runs, problem), (ORIGINAL, VR)
+    for run, view, look, place in zip(runs, views, looks, top.add_gridspec(1, 2), strict=True):
+        panel = run_plots.Panel(top, place, view)
+        panel.mark(view.points, look)
+        panel.axes.set_title(f"{run.algorithm}: {run_plots.found(run, problem)}")
+
+    matrix, truth = bottom.subplots(5, 5, sharex=True, sharey=True), np.asarray(problem.pareto_set())
+    for row, column in product(range(5), repeat=2):
+        axes, above = matrix[row, column], int(column > row)
+        axes.set(xlim=(0, 6), ylim=(0, 6), xticks=(1, 3, 5), yticks=(1, 3, 5))
+        axes.set(xlabel=f"x{column + 1}" * (row == 4), ylabel=f"x{row + 1}" * (column == 0))
+        if row == column:
+            axes.text(3, 3, f"x{row + 1}", ha="center", va="center", size=13)
+            continue
+        axes.plot(*np.unique(truth[:, [column, row]], axis=0).T, ls="", **TRUTH, rasterized=True)
+        X = designs(runs[above])[runs[above].optimal]
+        axes.plot(X[:, column], X[:, row], ls="", **looks[above])
+    bottom.suptitle(f"Pairs of variables: {host} below the diagonal, VR-{host} above it", size=9.6)
+    figure.suptitle(title)
+    run_plots.truth_legend(figure)
+    return figure

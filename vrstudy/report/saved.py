@@ -1,0 +1,111 @@
+"""A saved study, as the notebooks read it."""
+
+import contextlib
+import functools
+import hashlib
+import io
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import platformdirs
+
+from vrstudy._checks import InputError
+from vrstudy._files import Folder, shipped, write_whole
+from vrstudy.report.scores import score_runs
+from vrstudy.run import Run
+from vrstudy.study.grid import Cell, plan, require
+from vrstudy.study.store import load_runs
+
+SIDE = "side-studies"
+
+
+class Study:
+    """The runs in `data` (by default the shipped ones) and the side studies beside them."""
+
+    def __init__(
+        self,
+        data: Folder | None = None,
+        runs: Any = 30,
+        population: Any = 200,
+        evaluations: Any = 50_000,
+    ) -> None:
+        folder = shipped("data") if data is None else Path(str(data))
+        self.folder = folder / "runs" if (folder / "runs").is_dir() else folder
+        self.side_folder = self.folder.absolute().parent / SIDE
+        (cell,) = plan("RPH1", "NSGA-II", runs, population, evaluations)
+        self.runs = cell.runs
+        self.population, self.evaluations = cell.settings["population"], cell.settings["evaluations"]
+
+    def cells(self, problems: Any = "all", algorithms: Any = "all") -> list[Cell]:
+        return plan(problems, algorithms, self.runs, self.population, self.evaluations)
+
+    def scores(self, problems: Any = "all", algorithms: Any = "all") -> pd.DataFrame:
+        cells = self.cells(problems, algorithms)
+        require(cells, self.folder)
+        return score_cells(cells, self.folder)
+
+    def runs_of(self, problem: str, algorithm: str) -> list[Run]:
+        (cell,) = cells = self.cells(problem, algorithm)
+        folder = self.side_folder / "runs" if cell.file(self.side_folder / "runs").exists() else self.folder
+        require(cells, folder)
+        return cell.saved(folder)
+
+    def median_run(self, problem: str, algorithm: str) -> Run:
+        runs = self.runs_of(problem, algorithm)
+        return runs[median_position(score_runs(runs))]
+
+    def side(self, name: str) -> pd.DataFrame:
+        """The saved scores of a side study."""
+        path = self.side_folder / f"{name}.csv"
+        if not path.exists():
+            raise InputError(f"{path} is missing. Make it with: {self.side_command}")
+        try:
+            scores = pd.read_csv(path)
+            sizes = scores.groupby(["problem", "algorithm"])["run"].agg(["nunique", "max"])
+            whole = path.read_bytes().endswith(b"\n") and (sizes == self.runs).all(axis=None)
+        except (KeyError, ValueError):
+            whole = False
+        if not whole or scores.empty:
+            cause = f"is damaged, or does not hold {self.runs} runs of each pair"
+            raise InputError(f"{path} {cause}. Make it with: {self.side_command}")
+        return scores
+
+    @property
+    def side_command(self) -> str:
+        sizes = f"--runs {self.runs} --population {self.population} --evaluations {self.evaluations}"
+        return f'vrstudy side-studies {sizes} --out "{self.side_folder.parent}"'
+
+
+def median_position(scores: pd.DataFrame) -> int:
+    """The 15th of 30 runs by decision-space Delta_p, or by objective-space where that is all."""
+    key = "obj_delta_p" if scores["var_delta_p"].isna().any() else "var_delta_p"
+    return int(scores[key].to_numpy().argsort(kind="stable")[(len(scores) - 1) // 2])
+
+
+def score_cells(cells: list[Cell], folder: Folder) -> pd.DataFrame:
+    with ThreadPoolExecutor(4) as pool:  # the nearest-neighbour searches release the interpreter
+        frames = list(pool.map(lambda cell: _cached_scores(cell.file(folder), cell.runs), cells))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _cached_scores(path: Path, runs: int) -> pd.DataFrame:
+    """Several notebooks need the same scores. They are kept under a digest of all that they use."""
+    key = hashlib.sha256(path.read_bytes() + _scoring_code() + str(runs).encode()).hexdigest()
+    cached = Path(platformdirs.user_cache_dir("vrstudy"), "scores", f"{key[:24]}.csv")
+    try:
+        text = cached.read_text("utf-8")
+    except OSError:
+        text = score_runs(run for run in load_runs(path) if (run.number or 0) <= runs).to_csv(index=False)
+        with contextlib.suppress(OSError):
+            write_whole(cached, text.encode())
+    return pd.read_csv(io.StringIO(text), float_precision="round_trip", dtype={"baseline": object})
+
+
+@functools.cache
+def _scoring_code() -> bytes:
+    package = Path(__file__).parents[1]
+    names = ("_lattice.py", "run.py", "report/indicators.py", "report/scores.py")
+    sources = [*sorted(package.glob("problems/*.py")), *(package / name for name in names)]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()

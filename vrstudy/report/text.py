@@ -1,0 +1,44 @@
+"""Keeps users' text as text in CSV, LaTeX and plot labels."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+_LATEX = {
+    **{char: rf"\{char}" for char in "&%$#_{}"},
+    **{char: f"{{{char}}}" for char in "[*"},  # they would join the `\\` that ends the row above
+    **{char: f"${char}$" for char in "<>|"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    '"': "''",
+    "Δ": r"$\Delta$",
+}
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """An apostrophe goes before text that a spreadsheet would run as a formula."""
+
+    def harmless(value: Any) -> Any:
+        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if risky else value
+
+    safe = frame.map(harmless).rename(columns=harmless)
+    return safe.to_csv(index=False, float_format="%.9g", lineterminator="\n")
+
+
+def for_latex(text: Any) -> str:
+    """A character that pdflatex cannot set is shown by its code point."""
+
+    def escape(char: str) -> str:
+        settable = re.match("[ -~À-ÏÑ-ÖØ-Ýß-ïñ-öø-ý]", char)
+        return _LATEX.get(char, char if settable else f"(U+{ord(char):04X})")
+
+    escaped = "".join(map(escape, " ".join(str(text).split())))
+    return escaped.replace(r"$\Delta$p", r"$\Delta_p$")
+
+
+def for_plot(text: Any) -> str:
+    """matplotlib reads what stands between two dollar signs as a formula."""
+    return str(text).replace("$", r"\$")
