@@ -2,7 +2,10 @@
 
 import os
 import re
+import tempfile
 from pathlib import Path
+
+from vrstudy._checks import InputError
 
 Folder = str | os.PathLike[str]
 
@@ -16,6 +19,15 @@ def shipped(name: str) -> Path:
 def file_name(text: str) -> str:
     """`text` as one harmless path component, on any system."""
     return re.sub(r"[^A-Za-z0-9+-]+", "_", text).strip("_-+")[:60] or "unnamed"
+
+
+def check_writable(folder: Path) -> None:
+    """Find out before the long work, not after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write in {folder}: {error.strerror}") from None
 
 
 def write_whole(path: Path, content: bytes) -> None:

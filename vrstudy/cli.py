@@ -69,7 +69,7 @@ def run(
 
 @app.command()
 def side_studies(
-    out: Annotated[Path, Option(help="Where runs/ and scores/ go.")] = Path("recomputed"),
+    out: Annotated[Path, Option(help="Where side-studies/ and work/ go.")] = Path("recomputed"),
     only: Annotated[str | None, Option(help="Names of studies, with commas.")] = None,
     runs: Runs = 30,
     population: Population = 200,

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -14,7 +13,7 @@ import loky
 from tqdm import tqdm
 
 from vrstudy._checks import InputError, RunsFailed, whole_number
-from vrstudy._files import Folder
+from vrstudy._files import Folder, check_writable
 from vrstudy.algorithms import is_built_in
 from vrstudy.optimize import minimize
 from vrstudy.problems import STANDARD
@@ -73,7 +72,7 @@ def fill(
     """Make the missing runs, and count them. If `slim`, the standard problems' X is not kept."""
     tasks = [(cell, number) for cell in cells for number in cell.missing(out)]
     if tasks:
-        _check_writable(Path(out))
+        check_writable(Path(out))
     unsaved: dict[Path, list[Run]] = defaultdict(list)
     saved_at = 0.0
 
@@ -158,11 +157,3 @@ def _prepare(cells: list[Cell], compile_here: bool) -> None:
     algorithms = {cell.algorithm.name: cell.algorithm for cell in cells}
     for algorithm in filter(is_built_in, algorithms.values() if compile_here else ()):
         minimize("RPH1", algorithm, seed=0, population=4, evaluations=12, progress=False)
-
-
-def _check_writable(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"cannot save runs in {folder}: {error.strerror}") from None

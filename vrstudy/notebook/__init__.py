@@ -1,0 +1,49 @@
+"""The notebooks' plumbing: their parameters, their output folder, and running them."""
+
+import ast
+import sys
+from pathlib import Path
+from typing import Any
+
+from vrstudy._checks import InputError, match_name
+
+
+class Show:
+    """`show(thing, name)` displays a table or figure, and saves it if the notebook has an `out`.
+
+    Making one also checks the notebook's parameters.
+    """
+
+    def __init__(self, out: Any = None) -> None:
+        check_parameters()
+        self.out = None if out is None else Path(str(out))
+
+    def __call__(self, thing: Any, name: str) -> Any:
+        if self.out is not None:
+            thing.save(self.out, name)
+        return thing
+
+
+def say(markdown: str) -> None:
+    """Show prose that was computed. Its text form is the prose too, for nbval to compare."""
+    from IPython.display import display
+
+    display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
+
+
+def check_parameters() -> None:
+    """papermill only warns of a parameter that the notebook lacks. Here it is an error."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    cells = shell.user_ns.get("In", []) if shell else []
+    for declared, injected in zip(cells[-3:-2], cells[-2:-1], strict=False):
+        if injected.startswith("# Parameters\n"):
+            known = assigned_names(declared)
+            for name in assigned_names(injected):
+                if name not in known:
+                    nearest = match_name(name, known, "parameter")
+                    raise InputError(f"unknown parameter {name!r}; did you mean {nearest}?")
+
+
+def assigned_names(source: str) -> list[str]:
+    nodes = ast.walk(ast.parse(source))
+    return [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]

@@ -1,0 +1,70 @@
+"""Slide through the generations of an original and its VR version, side by side."""
+
+import functools
+from typing import Any
+
+import ipywidgets as widgets
+
+from vrstudy.algorithms import HOSTS
+from vrstudy.notebook.pair import both
+from vrstudy.optimize import minimize
+from vrstudy.problems import TYPE_III, get_problem
+from vrstudy.report import run_plots
+from vrstudy.report.style import Picture, look_of, picture, styled
+from vrstudy.run import Run
+
+_problem = functools.cache(get_problem)
+
+
+@functools.lru_cache(maxsize=16)
+def _generations(problem: str, algorithm: str, seed: int) -> list[Run]:
+    runs: list[Run] = []
+    minimize(_problem(problem), algorithm, seed=seed, callback=runs.append, progress=False)
+    return runs
+
+
+@styled
+def snapshot(problem: str, algorithm: str, seed: int, generation: int) -> Picture:
+    figure = picture(7.2, 3.7)
+    for each, place in zip(both(algorithm), figure.add_gridspec(1, 2), strict=True):
+        runs = _generations(problem, each.name, seed)
+        run = runs[min(generation, len(runs) - 1)]
+        panel = run_plots.Panel(figure, place, run_plots.decision_view(run, _problem(problem)))
+        panel.mark(panel.view.points, look_of(each.name))
+        panel.axes.set_title(f"{each.name}: {run_plots.found(run, _problem(problem))}")
+    figure.suptitle(f"{problem}, generation {generation}: the non-dominated designs")
+    run_plots.truth_legend(figure, "true Pareto set")
+    return figure
+
+
+class Explorer(widgets.VBox):
+    """The controls above their picture. Where no kernel runs, the picture stands in for both."""
+
+    def __init__(self, problem: str = "RPH1", algorithm: str = "NSGA-II", seed: int = 1) -> None:
+        baseline, challenger = both(algorithm)
+        name = get_problem(problem).name
+        algorithm = baseline.name if challenger.name == f"VR-{baseline.name}" else challenger.name
+        problems = dict.fromkeys([*TYPE_III, name])
+        algorithms = dict.fromkeys([*HOSTS, "VR-MOEA/D+guarded", "Local-VR", algorithm])
+        self.controls = {
+            "problem": widgets.Dropdown(options=list(problems), value=name),
+            "algorithm": widgets.Dropdown(options=list(algorithms), value=algorithm),
+            "seed": widgets.BoundedIntText(seed, min=0, max=2**31),
+            "generation": widgets.IntSlider(249, max=249, continuous_update=False),
+        }
+        self.image = widgets.Image(format="png", layout={"max_width": "720px"})
+        for label, control in self.controls.items():
+            control.description = label
+            control.layout.width = "640px" if label == "generation" else "240px"
+            control.observe(self._redraw, "value")
+        *choices, slider = self.controls.values()
+        super().__init__([widgets.HBox(choices, layout={"flex_flow": "row wrap"}), slider, self.image])
+        self._redraw()
+
+    def _redraw(self, change: Any = None) -> None:
+        values = {label: control.value for label, control in self.controls.items()}
+        self.image.value = snapshot(**values).render("png", dpi=100)
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        still = {"image/png": bytes(self.image.value), "text/plain": "<Explorer>"}
+        return super()._repr_mimebundle_(**options) | still

@@ -1,0 +1,84 @@
+"""Whole distributions of scores, since a mean hides a run that lost everything."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.ticker import LogLocator
+
+from vrstudy.algorithms import HOSTS
+from vrstudy.report.scores import LABELS
+from vrstudy.report.statistics import ALPHA
+from vrstudy.report.style import ORIGINAL, VR, Picture, look_of, picture, styled
+from vrstudy.report.text import for_plot
+
+
+def strips(axes: Any, scores: pd.DataFrame, indicator: str, looks: list[Any] | None = None) -> None:
+    """A row of marks for each algorithm, one a run, over a box from quartile to quartile."""
+    groups = scores.groupby("algorithm", sort=False)[indicator]
+    for row, (algorithm, column) in enumerate(groups):
+        values = column[np.isfinite(column)].to_numpy()
+        look = looks[row] if looks else look_of(str(algorithm))
+        if len(values):
+            low, middle, high = np.percentile(values, [25, 50, 75])
+            axes.barh(row, high - low, 0.75, left=low, color="#e3e3e3", linewidth=0)
+            axes.plot([middle] * 2, [row - 0.38, row + 0.38], color="black", lw=1, zorder=3)
+        heights = row + np.linspace(-0.27, 0.27, len(values) + 2)[1:-1]  # in the order of the runs
+        axes.plot(values, heights, ls="", **look | {"markersize": 0.7 * look["markersize"]})
+    axes.set_yticks(range(len(groups)), [for_plot(name) for name, _ in groups])
+    axes.use_sticky_edges = False
+    axes.set(xlabel=LABELS[indicator], ylim=(len(groups) - 0.4, -0.6))
+    axes.locator_params("x", nbins=5)
+
+
+@styled
+def plot_distributions(scores: pd.DataFrame) -> Picture:
+    """Every score of one pair."""
+    shown = [i for i in ("obj_delta_p", "hv", "var_delta_p", "solow_polasky") if scores[i].notna().all()]
+    figure = picture(7.2, 1.5 * ((len(shown) + 1) // 2))
+    grid = figure.add_gridspec((len(shown) + 1) // 2, 2)
+    for place, indicator in enumerate(shown):
+        strips(axes := figure.add_subplot(grid[place]), scores, indicator, [ORIGINAL, VR])
+        axes.tick_params(labelleft=place % 2 == 0)
+    return figure
+
+
+@styled
+def by_problem(scores: pd.DataFrame, indicator: str, log: bool = False) -> Picture:
+    """One score, a panel for each problem that has it."""
+    groups = scores.dropna(subset=indicator).groupby("problem", sort=False)
+    rows = (len(groups) + 2) // 3
+    figure = picture(7.2, rows * (0.9 + 0.21 * scores["algorithm"].nunique()))
+    panels = figure.subplots(rows, 3, sharey=True, squeeze=False).ravel()
+    for axes, (problem, own) in zip(panels, groups, strict=False):
+        strips(axes, own, indicator)
+        axes.set(title=for_plot(problem), **({"xscale": "log"} if log else {}))
+        axes.tick_params(which="minor", labelbottom=False)
+        if log and own[indicator].max() < 30 * own[indicator].min():
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        if log:
+            axes.xaxis.set_major_formatter("{x:g}")
+    for axes in panels[len(groups) :]:
+        axes.set_visible(False)
+    return figure
+
+
+@styled
+def effect_map(pairs: pd.DataFrame) -> Picture:
+    """A12 of every comparison in Tables 2 and 3."""
+    figure = picture(7.2, 6.4)
+    grid = figure.add_gridspec(2, 2, height_ratios=(11, 6))
+    colours = sns.diverging_palette(20, 255, s=85, l=48, as_cmap=True)
+    for place, ((_, indicator), own) in zip(grid, pairs.groupby(["table", "indicator"], sort=False), strict=True):
+        own = own.assign(text=own["a12"].map("{:.2f}".format) + np.where(own["p_holm"] < ALPHA, "*", ""))
+        a12, text = (
+            own.pivot(index="problem", columns="baseline", values=each).loc[own["problem"].unique(), list(HOSTS)]
+            for each in ("a12", "text")
+        )
+        axes = figure.add_subplot(place)
+        sns.heatmap(a12, annot=text, fmt="", vmin=0, vmax=1, cmap=colours, cbar=False, ax=axes)
+        axes.set(title=LABELS[str(indicator)], xlabel="", ylabel="")
+        axes.tick_params(length=0, rotation=0, labelsize=7.5)
+    figure.suptitle("A12: the chance that a VR run beats the original's. * Holm p < 0.05")
+    return figure

@@ -1,0 +1,179 @@
+"""Do the findings hang on our reading of the paper, or on our guesses at its settings?"""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+
+from vrstudy.algorithms import HOSTS, PAPER
+from vrstudy.problems import get_problem
+from vrstudy.problems.rph import HEIGHT, WIDTH
+from vrstudy.rate import averaged_distance, variation_rate
+from vrstudy.report.claims import wins
+from vrstudy.report.indicators import nearest, reached_components
+from vrstudy.report.run_plots import plot_runs
+from vrstudy.report.saved import Study
+from vrstudy.report.scores import LABELS
+from vrstudy.report.style import BLUE, RED, Picture, picture, styled
+from vrstudy.report.table import Table
+from vrstudy.report.tables import paper_pairs
+from vrstudy.run import designs
+
+TALLIES = {
+    "Table 2 Δp": (2, "obj_delta_p"),
+    "Table 2 hypervolume": (2, "hv"),
+    "Table 3 objective": (3, "obj_delta_p"),
+    "Table 3 decision": (3, "var_delta_p"),
+}
+_KEY = "Pairs in which VR is better : worse. In brackets: significantly."
+
+
+def _tallies(pairs: pd.DataFrame) -> dict[str, str]:
+    cells = {}
+    for title, (table, indicator) in TALLIES.items():
+        cases = pairs[(pairs["table"] == table) & (pairs["indicator"] == indicator)]
+        counts = (*wins(cases), *wins(cases, "worse"))
+        cells[title] = "{} ({}) : {} ({})".format(*counts) if len(cases) else "not run"
+    return cells
+
+
+def reading_pairs(study: Study) -> dict[str, pd.DataFrame]:
+    """The comparisons of each VR algorithm as printed, and under each alternative reading."""
+    printed, readings = study.scores(), study.side("readings")
+    pairs = {}
+    for host in HOSTS:
+        original, vr = (printed[printed["algorithm"] == name] for name in (host, f"VR-{host}"))
+        pairs[f"VR-{host}"] = paper_pairs(pd.concat([original, vr]))
+        for name, own in readings[readings["baseline"] == host].groupby("algorithm", sort=False):
+            # "scaled" is run only where it differs from the printed algorithm.
+            same = vr[~vr["problem"].isin(own["problem"])].assign(algorithm=name)
+            pairs[str(name)] = paper_pairs(pd.concat([original, same, own]))
+    return pairs
+
+
+def readings_table(pairs: dict[str, pd.DataFrame]) -> Table:
+    cells = pd.DataFrame(
+        {"algorithm": name, "reading": "alternative" if "+" in name else "as printed"} | _tallies(own)
+        for name, own in pairs.items()
+    )
+    return Table(f"Each reading against its original. {_KEY}", cells)
+
+
+def setting_pairs(study: Study) -> dict[str, pd.DataFrame]:
+    size, budget = study.population, study.evaluations
+    scores = {
+        f"ours: population {size}, {budget:,} evaluations": study.scores(),
+        f"{max(budget // 5, size):,} evaluations": study.side("short-budget"),
+        f"{4 * budget:,} evaluations": study.side("long-budget"),
+        f"population {size // 2}": study.side("small-population"),
+    }
+    return {name: paper_pairs(each) for name, each in scores.items()}
+
+
+def settings_table(pairs: dict[str, pd.DataFrame]) -> Table:
+    cells = pd.DataFrame({"settings": name} | _tallies(own) for name, own in pairs.items())
+    return Table(f"The printed algorithms under other guesses at the settings. {_KEY}", cells)
+
+
+@styled
+def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
+    """The tallies as bars: significant losses to the left, significant gains to the right."""
+    figure = picture(7.2, 1.2 + 0.24 * len(pairs))
+    spaces = {"Objective space (Tables 2 and 3)": False, "Decision space (Table 3)": True}
+    for axes, (title, decision) in zip(figure.subplots(1, 2, sharey=True), spaces.items(), strict=True):
+        cases = [own[(own["indicator"] == "var_delta_p") == decision] for own in pairs.values()]
+        for side, sign, look in (
+            ("worse", -1, {"color": "white", "edgecolor": RED, "hatch": "////"}),
+            ("better", 1, {"color": BLUE}),
+        ):
+            counts = [wins(own, side)[1] for own in cases]
+            shares = [100 * sign * count / len(own) for count, own in zip(counts, cases, strict=True)]
+            label = f"VR significantly {side}" * decision
+            bars = axes.barh(list(pairs), shares, label=label, **look)
+            axes.bar_label(bars, [f"{n}/{len(own)}" * (n > 0) for n, own in zip(counts, cases, strict=True)], size=7, padding=2)
+        axes.axvline(0, color="black", lw=0.8)
+        axes.set(title=title, xlabel="% of comparisons", xlim=(-135, 135), ylim=(len(pairs) - 0.4, -0.6))
+        axes.set_xticks([-100, -50, 0, 50, 100], ["100", "50", "0", "50", "100"])
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+@styled
+def plot_history(study: Study) -> Picture:
+    history = study.side("history")
+    rows = list(product(history["problem"].unique(), ("var_delta_p", "components")))
+    figure = picture(7.2, 1.75 * len(rows))
+    grid = figure.subplots(len(rows), len(HOSTS), sharex=True, sharey="row")
+    for ((problem, indicator), host), axes in zip(product(rows, HOSTS), grid.ravel(), strict=True):
+        for name, colour, dashes in ((host, RED, "--"), (f"VR-{host}", BLUE, "-")):
+            own = history[(history["problem"] == problem) & (history["algorithm"] == name)]
+            values = own.groupby(own["evaluations"] / 1000)[indicator]
+            label = ("original" if name == host else "VR") * (axes is grid[0, 0])
+            axes.plot(values.mean(), dashes, color=colour, label=label)
+            band = values.quantile(0.25), values.quantile(0.75)
+            axes.fill_between(band[0].index, *band, color=colour, alpha=0.15, lw=0)
+        axes.set(title=host * (axes in grid[0]), xlabel="evaluations / 1,000")
+        axes.set_ylabel(f"{problem}: {LABELS[indicator]}")
+        axes.label_outer()
+    figure.legend(loc="outside lower center", ncols=2, title="mean and middle half of the runs")
+    return figure
+
+
+def far_child(worse: float = 1.5) -> pd.DataFrame:
+    """Twenty neighbours in a short row, and a child beside it whose Tchebycheff value is worse."""
+    X = np.array([*([x, 0.0] for x in np.linspace(-0.1, 0.1, 20)), [0.0, 0.2]])
+    v = np.array([*[1.0] * 20, worse])
+    values = pd.DataFrame({"v": v, "d": averaged_distance(X), "r": variation_rate(v, X)})
+    return values.iloc[[9, 0, 20]].set_axis(["middle neighbour", "outer neighbour", "child"]).round(3)
+
+
+def tile_distances() -> np.ndarray:
+    """The averaged distance of one design at the centre of each of RPH1's nine components."""
+    centres = [(x * WIDTH, y * HEIGHT) for y, x in product((-1, 0, 1), repeat=2)]
+    return averaged_distance(centres).reshape(3, 3)
+
+
+def tile_survival(study: Study, algorithm: str) -> np.ndarray:
+    """For each component of RPH1, the share of the runs that end with it."""
+    problem, kept = get_problem("RPH1"), np.zeros(9)
+    for run in study.runs_of("RPH1", algorithm):
+        gaps = nearest(np.asarray(problem.pareto_set()), designs(run)[run.optimal])
+        kept[reached_components(gaps, problem)] += 1
+    return kept.reshape(3, 3) / study.runs
+
+
+@styled
+def plot_tiles(study: Study) -> Picture:
+    figure = picture(7.2, 3.6)
+    grid = figure.subplots(2, 5)
+    maps = {(0, 0): ("averaged distance d", tile_distances(), ".1f", "Greys", (10, 24))}
+    for i, name in enumerate(PAPER):
+        colours = "Blues" if i % 2 else "Oranges"
+        maps[i % 2, 1 + i // 2] = (name, tile_survival(study, name), ".0%", colours, (0, 1.2))
+    for place, (title, values, form, colours, (low, high)) in maps.items():
+        look = {"cmap": colours, "vmin": low, "vmax": high, "cbar": False, "linewidths": 1}
+        sns.heatmap(values[::-1], annot=True, fmt=form, annot_kws={"size": 7.5}, ax=grid[place], **look)
+        grid[place].set(title=title, xticks=[], yticks=[], xlabel="x1", ylabel="x2")
+    grid[1, 0].set_visible(False)
+    figure.suptitle("RPH1's nine components, and the share of the runs that keep each")
+    return figure
+
+
+def plot_guarded(study: Study) -> Picture:
+    names = ("MOEA/D", "VR-MOEA/D", "VR-MOEA/D+guarded")
+    title = "RPH3, median runs: Figure 9 as printed, and the alternative reading +guarded"
+    return plot_runs([study.median_run("RPH3", name) for name in names], title)
+
+
+def convergence_table(study: Study) -> Table:
+    scores = pd.concat([study.scores(), study.side("readings")])
+    scores = scores[scores["algorithm"].str.contains("MOEA/D") & ~scores["algorithm"].str.contains("scaled")]
+    means = scores.groupby(["problem", "algorithm"], sort=False)[["obj_delta_p", "components"]].mean()
+    columns = {
+        "DTLZ2 objective Δp": means.loc["DTLZ2", "obj_delta_p"],
+        "RPH3 objective Δp": means.loc["RPH3", "obj_delta_p"],
+        "RPH3 components": means.loc["RPH3", "components"],
+    }
+    cells = pd.DataFrame(columns).map("{:.3g}".format).reset_index()
+    return Table("MOEA/D under each reading: means. A name with + is an alternative.", cells)

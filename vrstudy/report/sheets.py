@@ -1,0 +1,112 @@
+"""Reads a table of numbers from a text file, as spreadsheets and other tools really save it."""
+
+import codecs
+import csv
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from vrstudy._checks import InputError
+
+MAX_BYTES = 20_000_000
+MAX_ROWS = 100_000
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
+
+
+class Sheet(NamedTuple):
+    header: list[str] | None
+    rows: list[list[str]]
+    lines: list[int]  # where each row stands in the file
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def read_sheet(path: Path) -> Sheet:
+    """The rows of numbers, with decimal points, and the line of names above them if there is one."""
+    lines = [
+        (number, line)
+        for number, line in enumerate(_text(path).replace("\u2212", "-").splitlines(), start=1)
+        if line.strip(' \t,;"\xa0')
+    ]
+    while lines and lines[-1][1].lstrip().startswith("#"):
+        lines.pop()
+    if not lines:
+        raise InputError(f"{path} is empty")
+    if len(lines) > MAX_ROWS + 10:
+        raise InputError(f"{path} has {len(lines):,} rows, but the limit is {MAX_ROWS:,}")
+
+    separator = _separator([line for _, line in lines[-50:]])
+    header, rows, numbers = None, [], []
+    for number, line in lines:
+        comment = line.lstrip().startswith("#")
+        cells = _cells(line.lstrip("# ") if comment and separator == " " else line, separator)
+        filled = [cell for cell in cells if cell]
+        numeric = not comment and 0 < len(filled) <= 2 * sum(map(is_number, filled))
+        if not rows and not numeric:  # a title, a comment or the names: the last such line counts
+            header = cells if header is None or not comment or len(cells) > 1 else header
+        elif not comment:
+            rows.append(cells)
+            numbers.append(number)
+    if not rows:
+        raise InputError(f"{path} holds no rows of numbers")
+
+    width = max(_used(row) for row in rows)
+    for row, number in zip(rows, numbers, strict=True):
+        if len(row) < width:
+            raise InputError(f"{path}, line {number}: {len(row)} values, but others have {width}")
+    if header is not None:
+        header = header[: max(_used(header), min(width, len(header)))]
+    return Sheet(header, [row[:width] for row in rows], numbers)
+
+
+def _text(path: Path) -> str:
+    if not path.exists() or path.is_dir():
+        raise InputError(f"{path} is a folder" if path.is_dir() else f"there is no file {path}")
+    with path.open("rb") as file:
+        raw = file.read(MAX_BYTES + 1)
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive: save it as CSV")
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:  # UTF-16 without its mark
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    return text
+
+
+def _separator(lines: list[str]) -> str:
+    """Judged on the last row. Beside another separator, a comma is a decimal comma."""
+    last = lines[-1].strip(" ")
+    for separator in ";\t":
+        if separator in last.rstrip(separator) or ("," in last and last.endswith(";")):
+            return separator
+    spaced_decimals = re.fullmatch(r"([+-]?\d+(,\d+)?([eE][+-]?\d+)?\s+)+", f"{last} ")
+    return "," if "," in last and not (spaced_decimals and " " in last) else " "
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        line = " ".join(line.split()) if separator == " " else line
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    pointed = ((cell.strip(), cell.strip().replace(",", ".")) for cell in cells)
+    return [number if is_number(number) else text for text, number in pointed]
+
+
+def _used(cells: list[str]) -> int:
+    """The width without the empty cells that a trailing separator leaves."""
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
