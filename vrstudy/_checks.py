@@ -49,7 +49,7 @@ def whole_number(value: Any, what: str, minimum: int, limit: float = inf) -> int
         valid = False
     if not valid:
         raise InputError(f"{what} must be a whole number of at least {minimum}, not {value!r}")
-    if number > limit:
+    if int(number) > limit:
         raise InputError(f"{what} is limited to {limit:,}, not {int(number):,}")
     return int(number)
 

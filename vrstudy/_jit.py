@@ -13,6 +13,7 @@ import platformdirs
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_config: Any = numba.config
 
 
 @functools.cache
@@ -21,21 +22,21 @@ def _cache_folder() -> str:
     # A folder named after all kernel sources cannot go stale, and suits read-only installs.
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text))
-    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("vrstudy")
+    base = _config.CACHE_DIR or platformdirs.user_cache_dir("vrstudy")
     return str(Path(base, digest.hexdigest()[:16]))
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` when first called. No fastmath: both engines must round alike."""
     folder = _cache_folder()
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, folder
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write: compile in every process instead
         return cast(Function, numba.njit(**options)(function))
     finally:
-        numba.config.CACHE_DIR = users_folder
+        _config.CACHE_DIR = users_folder
 
 
 @functools.cache
@@ -43,7 +44,7 @@ def as_argument(objectives: Any) -> Any:
     """A problem's kernel as a function pointer, so that one cached loop serves every problem."""
     arguments = (numba.float64[::1], numba.float64[::1])
     objectives.compile(arguments)
-    pointer = numba.types.CompileResultWAP(objectives.overloads[arguments])
+    pointer: Any = numba.types.CompileResultWAP(objectives.overloads[arguments])
     pointer._numba_type_ = numba.typeof(pointer)  # spares numba from inferring it at every call
     return pointer
 

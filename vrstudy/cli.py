@@ -1,6 +1,7 @@
 """The `vrstudy` command. Each subcommand imports what it needs, so that `--help` is instant."""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -118,6 +119,7 @@ def batch(
 
 
 def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         app()
     except (InputError, RunsFailed, OSError) as error:

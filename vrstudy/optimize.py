@@ -51,6 +51,7 @@ def minimize(
         Local-VR, or else "VR-MOEA/D+guarded".
     seed
         The same seed repeats the run on the same machine. By default one is drawn and recorded.
+        DEAP uses the global `random`, so no other thread may draw from it during the run.
     population
         NSGA-III and MOEA/D round it down to the number of reference points that fit.
     evaluations
@@ -89,7 +90,9 @@ def minimize(
 
     size_for = functools.partial(size_in_use, algorithm, population)
     if replayable and engine != "deap":
-        states = compiled.generations(problem, algorithm, size_for(problem.n_obj), evaluations, seed)
+        states = compiled.generations(
+            problem, algorithm, size_for(problem.n_obj), evaluations, seed
+        )
         return _follow(states, as_run, evaluations, callback, progress)
 
     toolbox = completed_toolbox(toolbox, problem, algorithm)

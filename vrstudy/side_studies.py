@@ -86,7 +86,9 @@ def compute(
             scores = score_cells(cells, work).drop(columns=["seed", "reference"])
         if name == "many-objectives":
             scores.insert(1, "n_obj", np.repeat([cell.problem.n_obj or 0 for cell in cells], runs))
-        scores = scores.drop(columns=[] if name in ("local-vr", "omni-optimizer") else ["igdx", "solow_polasky"])
+        scores = scores.drop(
+            columns=[] if name in ("local-vr", "omni-optimizer") else ["igdx", "solow_polasky"]
+        )
         write_whole(out / SIDE / f"{name}.csv", _csv(scores))
         for cell in cells:
             if (cell.problem.name, cell.algorithm.name) in DRAWN:

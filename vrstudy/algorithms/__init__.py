@@ -5,7 +5,7 @@ from typing import Any
 
 from vrstudy._checks import InputError, match_name
 from vrstudy._userfile import load_object, names_a_file
-from vrstudy.algorithms import moead, nsga2, nsga3, smsemoa
+from vrstudy.algorithms import localvr, moead, nsga2, nsga3, smsemoa
 from vrstudy.algorithms.base import Algorithm
 
 REGISTRY = {
@@ -15,6 +15,7 @@ REGISTRY = {
         *nsga3.ALGORITHMS,
         *moead.ALGORITHMS,
         *smsemoa.ALGORITHMS,
+        *localvr.ALGORITHMS,
     )
 }
 HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")

@@ -29,7 +29,7 @@ def new_scratch(n_obj: int, size: int) -> Scratch:
 
 @kernel
 def to_key(value: float) -> int:
-    """An integer that sorts as `value` does. Minima of integers vectorise; those of floats don't."""
+    """An integer that sorts as `value` does. Minima vectorise for integers, not for floats."""
     bits = np.float64(value).view(np.int64)
     return int(bits ^ 0x7FFF_FFFF_FFFF_FFFF if bits < 0 else bits)
 

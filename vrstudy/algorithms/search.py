@@ -87,7 +87,7 @@ class Search:
         return (children if self._bounded else self._clipped(children))[0]
 
     def evaluate(self, individuals: Population) -> None:
-        """Set each individual's fitness. NaN or infinite objectives count as the worst violation."""
+        """Set each individual's fitness. An objective that is not finite is the worst violation."""
         for individual, (values, violation) in zip(
             individuals, self._results(individuals), strict=True
         ):

@@ -25,7 +25,7 @@ def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
 def feasible_first(
     individuals: Sequence[Any], k: int, choose: Callable[[list[Any], Floats, int], Indices]
 ) -> list[Any]:
-    """k individuals: `choose(feasible, F, k)` picks feasible ones, then least violation fills up."""
+    """k individuals: `choose(feasible, F, k)` picks feasible ones; least violation fills up."""
     k = min(whole_number(k, "k", 0), len(individuals))
     if k == 0:
         return []

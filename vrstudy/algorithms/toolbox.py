@@ -52,7 +52,7 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
     toolbox = make_toolbox(problem, algorithm)
     vars(toolbox).update(vars(given) if given else {})
     # `population` holds on to the `individual` of its time, which may have been replaced since.
-    arguments = getattr(toolbox.population, "args", ())
+    arguments: Any = getattr(toolbox.population, "args", ())
     if len(arguments) == 2 and getattr(arguments[1], "func", None) is _random_individual:
         toolbox.register("population", toolbox.population.func, list, toolbox.individual)
     return toolbox

@@ -1,7 +1,10 @@
 """The notebooks' plumbing: their parameters, their output folder, and running them."""
 
 import ast
+import atexit
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +32,13 @@ def say(markdown: str) -> None:
     from IPython.display import display
 
     display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
+
+
+def scratch_folder() -> str:
+    """A temporary folder that goes away with the kernel."""
+    folder = tempfile.mkdtemp(prefix="vrstudy-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
 
 
 def check_parameters() -> None:

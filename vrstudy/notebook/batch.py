@@ -42,20 +42,33 @@ def run_batch(file: Path, out: Path) -> None:
     if rows:
         _summary(pd.concat(rows, ignore_index=True), notes).save(out, "summary")
     if failures:
-        raise RunsFailed("\n".join([f"{len(failures)} of {len(sets)} notebooks failed:", *failures]))
+        raise RunsFailed(
+            "\n".join([f"{len(failures)} of {len(sets)} notebooks failed:", *failures])
+        )
 
 
 def _summary(pairs: pd.DataFrame, notes: set[str]) -> Table:
-    names, numbers = ["name", "problem", "algorithm", "baseline"], ["baseline_mean", "mean", "p_value"]
+    names, numbers = (
+        ["name", "problem", "algorithm", "baseline"],
+        ["baseline_mean", "mean", "p_value"],
+    )
     data = pairs[[*names, "indicator", *numbers]]
-    cells = data.assign(indicator=data["indicator"].map(LABELS), **data[numbers].map("{:.3g}".format))
-    return Table(" ".join(["Each parameter set's algorithm against its baseline.", *notes]), cells, data)
+    cells = data.assign(
+        indicator=data["indicator"].map(LABELS), **data[numbers].map("{:.3g}".format)
+    )
+    return Table(
+        " ".join(["Each parameter set's algorithm against its baseline.", *notes]), cells, data
+    )
 
 
 def _defaults() -> dict[str, Any]:
     cells = nbformat.read(TEMPLATE, 4).cells
     source = next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ()))
-    values = [ast.literal_eval(line.value) for line in ast.parse(source).body if isinstance(line, ast.Assign)]
+    values = [
+        ast.literal_eval(line.value)
+        for line in ast.parse(source).body
+        if isinstance(line, ast.Assign)
+    ]
     return dict(zip(assigned_names(source), values, strict=True))
 
 

@@ -22,7 +22,14 @@ _KERNEL = "vrstudy-own-python"
 @contextmanager
 def own_kernel() -> Iterator[None]:
     """The user's `python3` kernel may belong to another environment, so we bring our own."""
-    argv = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv = [
+        sys.executable,
+        "-Xfrozen_modules=off",
+        "-m",
+        "ipykernel_launcher",
+        "-f",
+        "{connection_file}",
+    ]
     spec = {"argv": [*argv, "--log-level=ERROR"], "display_name": "Python 3", "language": "python"}
     before = os.environ.get("JUPYTER_PATH")
     with tempfile.TemporaryDirectory() as folder:
@@ -63,10 +70,3 @@ def _tidied(notebook: Any) -> Any:
             for output in cell.outputs:  # a widget dies with its kernel; its picture stays
                 output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     return notebook
-
-
-if __name__ == "__main__":  # `make notebooks`: refresh the outputs of the notebooks named
-    with own_kernel():
-        for name in sys.argv[1:]:
-            print(name, file=sys.stderr)
-            execute(Path(name), Path(name), {})

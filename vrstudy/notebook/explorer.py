@@ -26,7 +26,7 @@ def _generations(problem: str, algorithm: str, seed: int) -> list[Run]:
 @styled
 def snapshot(problem: str, algorithm: str, seed: int, generation: int) -> Picture:
     figure = picture(7.2, 3.7)
-    for each, place in zip(both(algorithm), figure.add_gridspec(1, 2), strict=True):
+    for place, each in enumerate(both(algorithm), start=121):
         runs = _generations(problem, each.name, seed)
         run = runs[min(generation, len(runs) - 1)]
         panel = run_plots.Panel(figure, place, run_plots.decision_view(run, _problem(problem)))
@@ -58,7 +58,9 @@ class Explorer(widgets.VBox):
             control.layout.width = "640px" if label == "generation" else "240px"
             control.observe(self._redraw, "value")
         *choices, slider = self.controls.values()
-        super().__init__([widgets.HBox(choices, layout={"flex_flow": "row wrap"}), slider, self.image])
+        super().__init__(
+            [widgets.HBox(choices, layout={"flex_flow": "row wrap"}), slider, self.image]
+        )
         self._redraw()
 
     def _redraw(self, change: Any = None) -> None:

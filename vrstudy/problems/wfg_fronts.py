@@ -40,7 +40,9 @@ def disconnected(n_obj: int) -> Floats:
         return 1 - p * cos(5 * pi * p) ** 2
 
     starts = np.arange(1, 5) / 5
-    dips = bisect(lambda p: 10 * pi * p * sin(5 * pi * p) / cos(5 * pi * p) - 1, starts, starts + 0.05)
+    dips = bisect(
+        lambda p: 10 * pi * p * sin(5 * pi * p) / cos(5 * pi * p) - 1, starts, starts + 0.05
+    )
 
     def lowest_so_far(p: Floats) -> Floats:
         return np.minimum(wave(p), np.where(p[:, None] >= dips, wave(dips), 1).min(axis=1))

@@ -16,12 +16,17 @@ from vrstudy.run import Run, designs
 _COLOURS = ("#17408b", "#e4572e", "#1b8a5a", "#8e44ad", "#b8860b", "#222222")
 
 
-def alternatives(run: Run, target: ArrayLike | int, tolerance: ArrayLike, count: int) -> pd.DataFrame:
+def alternatives(
+    run: Run, target: ArrayLike | int, tolerance: ArrayLike, count: int
+) -> pd.DataFrame:
     """See `Run.alternatives`."""
     X, count = designs(run), whole_number(count, "count", 1)
     if not run.optimal.any():
         raise InputError("the run has no feasible design")
-    goal, allowed = _per_objective(run, _point(run, target), "target"), _per_objective(run, tolerance, "tolerance")
+    goal, allowed = (
+        _per_objective(run, _point(run, target), "target"),
+        _per_objective(run, tolerance, "tolerance"),
+    )
     if (allowed < 0).any():
         raise InputError("tolerance must not be negative")
     extent = np.ptp(run.F[run.optimal], axis=0)
@@ -30,7 +35,9 @@ def alternatives(run: Run, target: ArrayLike | int, tolerance: ArrayLike, count:
     close = (misses <= allowed).all(axis=1)
     if not close.any():
         needed = misses.max(axis=1).min()
-        raise InputError(f"no design is that near the target: the nearest needs tolerance {needed:.3g}")
+        raise InputError(
+            f"no design is that near the target: the nearest needs tolerance {needed:.3g}"
+        )
 
     candidates, widths = feasible[close], np.subtract(run.settings["upper"], run.settings["lower"])
     scaled = X[candidates] / np.where(widths > 0, widths, 1.0)
@@ -48,7 +55,9 @@ def alternatives(run: Run, target: ArrayLike | int, tolerance: ArrayLike, count:
 
 
 @styled
-def plot_alternatives(run: Run, target: ArrayLike | int, tolerance: ArrayLike, count: int) -> Picture:
+def plot_alternatives(
+    run: Run, target: ArrayLike | int, tolerance: ArrayLike, count: int
+) -> Picture:
     rows = alternatives(run, target, tolerance, count).index
     muted = {"color": "#999999", "marker": "o", "markersize": 2, "alpha": 0.4}
     figure, (decision, objective) = draw_runs([run], f"{run.problem}: alternatives", look=muted)

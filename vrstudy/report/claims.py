@@ -8,6 +8,7 @@ from vrstudy.algorithms import PAPER
 from vrstudy.problems import get_problem
 from vrstudy.report.figures import SHOWN
 from vrstudy.report.saved import median_position
+from vrstudy.report.statistics import ALPHA
 from vrstudy.report.table import BOLD, Table
 from vrstudy.report.tables import paper_pairs
 
@@ -47,7 +48,7 @@ def wins(pairs: pd.DataFrame, side: str = "better") -> tuple[int, int]:
 
 
 def verdict_lines(scores: pd.DataFrame) -> str:
-    """The findings in four lines of Markdown. The README quotes them."""
+    """The findings in three lines of Markdown. The README quotes them."""
     pairs, verdicts = paper_pairs(scores), claims_table(scores).cells["verdict"].tolist()
     decision = pairs[pairs["indicator"] == "var_delta_p"]
     objective = pairs[pairs["indicator"] != "var_delta_p"]
@@ -59,10 +60,29 @@ def verdict_lines(scores: pd.DataFrame) -> str:
     return (
         f"- Claims that hold: {counts[0]} of {len(verdicts)}. Partly: {counts[1]}. "
         f"Not at all: {counts[2]}.\n"
-        f"- VR has the better decision-space Δp in {better} of {len(decision)} pairs, significantly "
-        f"in {clearly}; it is significantly worse in {harmed}.\n"
-        f"- In objective space VR is significantly worse in {lost} of {len(objective)} comparisons; "
-        f"{by_moead} of these are VR-MOEA/D's."
+        f"- VR has the better decision-space Δp in {better} of {len(decision)} pairs, "
+        f"significantly in {clearly}; it is significantly worse in {harmed}.\n"
+        f"- In objective space VR is significantly worse in {lost} of {len(objective)} "
+        f"comparisons; {by_moead} of these are VR-MOEA/D's."
+    )
+
+
+def tally_by_host(pairs: pd.DataFrame) -> str:
+    return "\n".join(
+        f"- {name} is significantly better in {wins(own)[1]} of {len(own)} comparisons, "
+        f"and significantly worse in {wins(own, 'worse')[1]}."
+        for name, own in pairs.groupby("algorithm", sort=False)
+    )
+
+
+def holm_line(pairs: pd.DataFrame) -> str:
+    strict = pairs.assign(significant=pairs["p_holm"] < ALPHA)
+    gains = wins(strict[strict["indicator"] == "var_delta_p"])[1]
+    losses = wins(strict[strict["indicator"] != "var_delta_p"], "worse")[1]
+    return (
+        f"Of {len(pairs)} tests, {pairs['significant'].sum()} are significant alone, and "
+        f"{strict['significant'].sum()} after the correction. These include {gains} gains of VR in "
+        f"decision space, and {losses} losses in objective space."
     )
 
 
@@ -75,7 +95,9 @@ def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
     in_decision_space = pairs["indicator"] == "var_delta_p"
     gains = (pairs["better"] & pairs["significant"])[in_decision_space]
     losses = (pairs["worse"] & pairs["significant"])[~in_decision_space]
-    yield _general("Abstract", "VR greatly improves diversity (significantly better decision Δp)", gains)
+    yield _general(
+        "Abstract", "VR greatly improves diversity (significantly better decision Δp)", gains
+    )
     yield _general("Abstract", "VR costs no significant quality in objective space", ~losses)
 
 
@@ -85,7 +107,13 @@ def _tallies(pairs: pd.DataFrame) -> Iterator[Claim]:
         cases = cases[cases["problem"] == "RPH2"] if "RPH2" in claim else cases
         ours = wins(cases, side)
         shown = (f"{count} of {len(cases)} ({clear})" for count, clear in (paper, ours))
-        return f"Table {table}", claim, next(shown), next(shown), judge_counts(paper, ours, len(cases))
+        return (
+            f"Table {table}",
+            claim,
+            next(shown),
+            next(shown),
+            judge_counts(paper, ours, len(cases)),
+        )
 
     yield tally(2, "obj_delta_p", "worse", (27, 19), "The original has the better Δp")
     yield tally(2, "obj_delta_p", "better", (17, 2), "VR has the better Δp")

@@ -41,7 +41,9 @@ def _by_name(
     width, header = len(sheet.rows[0]), sheet.header or []
     header = ["", *header] if len(header) == width - 1 else header  # R leaves the index unnamed
     if len(header) != width:
-        numbered = [n for n in header if re.fullmatch(rf"({'|'.join(_NAMES.values())})\d+", _plain(n))]
+        numbered = [
+            n for n in header if re.fullmatch(rf"({'|'.join(_NAMES.values())})\d+", _plain(n))
+        ]
         if len(numbered) > 1:
             raise InputError(f"{path} names {len(header)} columns, but its rows have {width}")
         return {}  # it is a title
@@ -93,8 +95,16 @@ def _by_position(
         if start + sum(sizes[kind] for kind in each) == width
     ]
     if len(fits) != 1:
-        counts = f"{width} columns, and the problem {sizes['x']} variables and {sizes['f']} objectives"
-        cause = "is ambiguous" if fits else f"does not fit the layout {wanted}" if wanted else "does not fit"
+        counts = (
+            f"{width} columns, and the problem {sizes['x']} variables and {sizes['f']} objectives"
+        )
+        cause = (
+            "is ambiguous"
+            if fits
+            else f"does not fit the layout {wanted}"
+            if wanted
+            else "does not fit"
+        )
         raise InputError(
             f"{path} {cause}: it has {counts}. Name its columns x1, ... and f1, ..., "
             f"or give --columns {'|'.join(LAYOUTS)}"

@@ -35,7 +35,9 @@ def strips(axes: Any, scores: pd.DataFrame, indicator: str, looks: list[Any] | N
 @styled
 def plot_distributions(scores: pd.DataFrame) -> Picture:
     """Every score of one pair."""
-    shown = [i for i in ("obj_delta_p", "hv", "var_delta_p", "solow_polasky") if scores[i].notna().all()]
+    shown = [
+        i for i in ("obj_delta_p", "hv", "var_delta_p", "solow_polasky") if scores[i].notna().all()
+    ]
     figure = picture(7.2, 1.5 * ((len(shown) + 1) // 2))
     grid = figure.add_gridspec((len(shown) + 1) // 2, 2)
     for place, indicator in enumerate(shown):
@@ -68,12 +70,18 @@ def by_problem(scores: pd.DataFrame, indicator: str, log: bool = False) -> Pictu
 def effect_map(pairs: pd.DataFrame) -> Picture:
     """A12 of every comparison in Tables 2 and 3."""
     figure = picture(7.2, 6.4)
-    grid = figure.add_gridspec(2, 2, height_ratios=(11, 6))
+    grid: Any = figure.add_gridspec(2, 2, height_ratios=(11, 6))
     colours = sns.diverging_palette(20, 255, s=85, l=48, as_cmap=True)
-    for place, ((_, indicator), own) in zip(grid, pairs.groupby(["table", "indicator"], sort=False), strict=True):
-        own = own.assign(text=own["a12"].map("{:.2f}".format) + np.where(own["p_holm"] < ALPHA, "*", ""))
+    for place, ((_, indicator), own) in zip(
+        grid, pairs.groupby(["table", "indicator"], sort=False), strict=True
+    ):
+        own = own.assign(
+            text=own["a12"].map("{:.2f}".format) + np.where(own["p_holm"] < ALPHA, "*", "")
+        )
         a12, text = (
-            own.pivot(index="problem", columns="baseline", values=each).loc[own["problem"].unique(), list(HOSTS)]
+            own.pivot(index="problem", columns="baseline", values=each).loc[
+                own["problem"].unique(), list(HOSTS)
+            ]
             for each in ("a12", "text")
         )
         axes = figure.add_subplot(place)

@@ -72,7 +72,9 @@ def figure3() -> Picture:
     left, right = figure.subplots(1, 2)
     d, r = averaged_distance(X), variation_rate(1, X)
     angles = np.radians([15, 45, 75])
-    for (i, j), shift in zip(combinations(range(3), 2), [(-7, -14), (-22, 0), (8, -4)], strict=True):
+    for (i, j), shift in zip(
+        combinations(range(3), 2), [(-7, -14), (-22, 0), (8, -4)], strict=True
+    ):
         left.plot(*X[[i, j]].T, color=FAINT, zorder=0)
         length = f"{np.linalg.norm(X[i] - X[j]):.1f}"
         left.annotate(length, X[[i, j]].mean(axis=0), shift, textcoords="offset points")
@@ -108,14 +110,17 @@ def median_pair(study: Study, number: int) -> Picture:
 def _figure4(study: Study, title: str) -> Picture:
     (name, host), figure = SHOWN[4], picture(7.2, 9)
     problem, runs = get_problem(name), [study.median_run(name, a) for a in (host, f"VR-{host}")]
-    top, bottom = figure.subfigures(2, height_ratios=(1, 2.3))
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2.3)).ravel()
     views, looks = run_plots.objective_views(runs, problem), (ORIGINAL, VR)
     for run, view, look, place in zip(runs, views, looks, top.add_gridspec(1, 2), strict=True):
         panel = run_plots.Panel(top, place, view)
         panel.mark(view.points, look)
         panel.axes.set_title(f"{run.algorithm}: {run_plots.found(run, problem)}")
 
-    matrix, truth = bottom.subplots(5, 5, sharex=True, sharey=True), np.asarray(problem.pareto_set())
+    matrix, truth = (
+        bottom.subplots(5, 5, sharex=True, sharey=True),
+        np.asarray(problem.pareto_set()),
+    )
     for row, column in product(range(5), repeat=2):
         axes, above = matrix[row, column], int(column > row)
         axes.set(xlim=(0, 6), ylim=(0, 6), xticks=(1, 3, 5), yticks=(1, 3, 5))

@@ -82,7 +82,9 @@ def _optimal(
 def _inside(name: str, problem: Problem, X: Floats) -> Floats:
     """Rounding in the file may overstep a bound a little. More than that is an error."""
     clipped = X.clip(problem.lower, problem.upper)
-    outside = np.argwhere(abs(X - clipped) > 1e-4 * (problem.upper - problem.lower) + 1e-6 * abs(clipped))
+    outside = np.argwhere(
+        abs(X - clipped) > 1e-4 * (problem.upper - problem.lower) + 1e-6 * abs(clipped)
+    )
     if len(outside):
         row, i = outside[0]
         raise InputError(

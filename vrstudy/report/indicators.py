@@ -79,7 +79,9 @@ def hypervolume(F: ArrayLike, front: ArrayLike) -> float:
     """
     F, front = _comparable(F, front)
     count, n_obj = F.shape
-    whole_number(count, f"points for exact hypervolume in {n_obj} objectives", 1, most_points(n_obj))
+    whole_number(
+        count, f"points for exact hypervolume in {n_obj} objectives", 1, most_points(n_obj)
+    )
     extent = np.ptp(front, axis=0)
     scaled = (F - front.min(axis=0)) / (1.1 * np.where(extent > 0, extent, 1.0))
     return float(moocore.hypervolume(scaled, ref=np.ones(n_obj)))

@@ -27,7 +27,7 @@ class View(NamedTuple):
 class Panel:
     """One set of axes, in which more points can be marked later."""
 
-    def __init__(self, figure: Picture, place: Any, view: View) -> None:
+    def __init__(self, figure: Any, place: Any, view: View) -> None:
         self.view, count = view, len(view.names)
         self.axes: Any = figure.add_subplot(place, projection="3d" if count == 3 else None)
         names = [for_plot(name) for name in view.names]
@@ -47,9 +47,9 @@ class Panel:
             self.axes.set_box_aspect(None, zoom=0.86)
             self.axes.locator_params(nbins=4)
             self.axes.tick_params(pad=0)
-            for axis in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
-                axis.pane.set_visible(False)
-                axis.labelpad = -1
+            for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
+                edge.pane.set_visible(False)
+                edge.labelpad = -1
         if view.truth is not None:
             thinned = view.truth[:: len(view.truth) // (2000 if count < 4 else 300) + 1]
             self.mark(thinned, TRUTH | {"rasterized": True, "zorder": 1})
@@ -122,7 +122,8 @@ def draw_runs(
     with_designs = all(run.X is not None for run in runs)
     figure = picture(7.2, 0.5 + 3.1 * (len(runs) if with_designs else 1))
     shape = (len(runs), 2) if with_designs else (1, len(runs))
-    grid, panels = figure.add_gridspec(*shape), []
+    grid = figure.add_gridspec(*shape)
+    panels: list[Panel] = []
     looks = [look or look_of(run.algorithm) for run in runs]
     if len(runs) == 2 and looks[0] is looks[1]:
         looks = [ORIGINAL, VR]

@@ -36,7 +36,10 @@ class Study:
         self.side_folder = self.folder.absolute().parent / SIDE
         (cell,) = plan("RPH1", "NSGA-II", runs, population, evaluations)
         self.runs = cell.runs
-        self.population, self.evaluations = cell.settings["population"], cell.settings["evaluations"]
+        self.population, self.evaluations = (
+            cell.settings["population"],
+            cell.settings["evaluations"],
+        )
 
     def cells(self, problems: Any = "all", algorithms: Any = "all") -> list[Cell]:
         return plan(problems, algorithms, self.runs, self.population, self.evaluations)
@@ -48,7 +51,11 @@ class Study:
 
     def runs_of(self, problem: str, algorithm: str) -> list[Run]:
         (cell,) = cells = self.cells(problem, algorithm)
-        folder = self.side_folder / "runs" if cell.file(self.side_folder / "runs").exists() else self.folder
+        folder = (
+            self.side_folder / "runs"
+            if cell.file(self.side_folder / "runs").exists()
+            else self.folder
+        )
         require(cells, folder)
         return cell.saved(folder)
 
@@ -74,7 +81,9 @@ class Study:
 
     @property
     def side_command(self) -> str:
-        sizes = f"--runs {self.runs} --population {self.population} --evaluations {self.evaluations}"
+        sizes = (
+            f"--runs {self.runs} --population {self.population} --evaluations {self.evaluations}"
+        )
         return f'vrstudy side-studies {sizes} --out "{self.side_folder.parent}"'
 
 
@@ -97,7 +106,9 @@ def _cached_scores(path: Path, runs: int) -> pd.DataFrame:
     try:
         text = cached.read_text("utf-8")
     except OSError:
-        text = score_runs(run for run in load_runs(path) if (run.number or 0) <= runs).to_csv(index=False)
+        text = score_runs(run for run in load_runs(path) if (run.number or 0) <= runs).to_csv(
+            index=False
+        )
         with contextlib.suppress(OSError):
             write_whole(cached, text.encode())
     return pd.read_csv(io.StringIO(text), float_precision="round_trip", dtype={"baseline": object})

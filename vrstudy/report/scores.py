@@ -87,7 +87,11 @@ def score_runs(runs: Iterable[Run] | Run, problems: Sequence[Any] = ()) -> pd.Da
             front = union_front([run.F[run.optimal] for run in own], maximize)
         scorer = Scorer(problem, front, maximize)
         for run in own:
-            names = {"problem": name, "algorithm": run.algorithm, "baseline": run.settings["baseline"]}
+            names = {
+                "problem": name,
+                "algorithm": run.algorithm,
+                "baseline": run.settings["baseline"],
+            }
             marks = {"run": run.number, "seed": run.seed, "reference": reference}
             rows[run] = names | marks | scorer.of_run(run)
     return pd.DataFrame([rows[run] for run in runs])

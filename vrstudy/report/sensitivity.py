@@ -54,7 +54,8 @@ def reading_pairs(study: Study) -> dict[str, pd.DataFrame]:
 
 def readings_table(pairs: dict[str, pd.DataFrame]) -> Table:
     cells = pd.DataFrame(
-        {"algorithm": name, "reading": "alternative" if "+" in name else "as printed"} | _tallies(own)
+        {"algorithm": name, "reading": "alternative" if "+" in name else "as printed"}
+        | _tallies(own)
         for name, own in pairs.items()
     )
     return Table(f"Each reading against its original. {_KEY}", cells)
@@ -81,19 +82,30 @@ def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
     """The tallies as bars: significant losses to the left, significant gains to the right."""
     figure = picture(7.2, 1.2 + 0.24 * len(pairs))
     spaces = {"Objective space (Tables 2 and 3)": False, "Decision space (Table 3)": True}
-    for axes, (title, decision) in zip(figure.subplots(1, 2, sharey=True), spaces.items(), strict=True):
+    for axes, (title, decision) in zip(
+        figure.subplots(1, 2, sharey=True), spaces.items(), strict=True
+    ):
         cases = [own[(own["indicator"] == "var_delta_p") == decision] for own in pairs.values()]
         for side, sign, look in (
             ("worse", -1, {"color": "white", "edgecolor": RED, "hatch": "////"}),
             ("better", 1, {"color": BLUE}),
         ):
             counts = [wins(own, side)[1] for own in cases]
-            shares = [100 * sign * count / len(own) for count, own in zip(counts, cases, strict=True)]
+            shares = [
+                100 * sign * count / len(own) for count, own in zip(counts, cases, strict=True)
+            ]
             label = f"VR significantly {side}" * decision
             bars = axes.barh(list(pairs), shares, label=label, **look)
-            axes.bar_label(bars, [f"{n}/{len(own)}" * (n > 0) for n, own in zip(counts, cases, strict=True)], size=7, padding=2)
+            axes.bar_label(
+                bars,
+                [f"{n}/{len(own)}" * (n > 0) for n, own in zip(counts, cases, strict=True)],
+                size=7,
+                padding=2,
+            )
         axes.axvline(0, color="black", lw=0.8)
-        axes.set(title=title, xlabel="% of comparisons", xlim=(-135, 135), ylim=(len(pairs) - 0.4, -0.6))
+        axes.set(
+            title=title, xlabel="% of comparisons", xlim=(-135, 135), ylim=(len(pairs) - 0.4, -0.6)
+        )
         axes.set_xticks([-100, -50, 0, 50, 100], ["100", "50", "0", "50", "100"])
     figure.legend(loc="outside lower center", ncols=2)
     return figure
@@ -125,7 +137,9 @@ def far_child(worse: float = 1.5) -> pd.DataFrame:
     X = np.array([*([x, 0.0] for x in np.linspace(-0.1, 0.1, 20)), [0.0, 0.2]])
     v = np.array([*[1.0] * 20, worse])
     values = pd.DataFrame({"v": v, "d": averaged_distance(X), "r": variation_rate(v, X)})
-    return values.iloc[[9, 0, 20]].set_axis(["middle neighbour", "outer neighbour", "child"]).round(3)
+    return (
+        values.iloc[[9, 0, 20]].set_axis(["middle neighbour", "outer neighbour", "child"]).round(3)
+    )
 
 
 def tile_distances() -> np.ndarray:
@@ -147,13 +161,15 @@ def tile_survival(study: Study, algorithm: str) -> np.ndarray:
 def plot_tiles(study: Study) -> Picture:
     figure = picture(7.2, 3.6)
     grid = figure.subplots(2, 5)
-    maps = {(0, 0): ("averaged distance d", tile_distances(), ".1f", "Greys", (10, 24))}
+    maps = {(0, 0): ("averaged distance d", tile_distances(), ".1f", "Greys", (10.0, 24.0))}
     for i, name in enumerate(PAPER):
         colours = "Blues" if i % 2 else "Oranges"
         maps[i % 2, 1 + i // 2] = (name, tile_survival(study, name), ".0%", colours, (0, 1.2))
     for place, (title, values, form, colours, (low, high)) in maps.items():
         look = {"cmap": colours, "vmin": low, "vmax": high, "cbar": False, "linewidths": 1}
-        sns.heatmap(values[::-1], annot=True, fmt=form, annot_kws={"size": 7.5}, ax=grid[place], **look)
+        sns.heatmap(
+            values[::-1], annot=True, fmt=form, annot_kws={"size": 7.5}, ax=grid[place], **look
+        )
         grid[place].set(title=title, xticks=[], yticks=[], xlabel="x1", ylabel="x2")
     grid[1, 0].set_visible(False)
     figure.suptitle("RPH1's nine components, and the share of the runs that keep each")
@@ -168,8 +184,12 @@ def plot_guarded(study: Study) -> Picture:
 
 def convergence_table(study: Study) -> Table:
     scores = pd.concat([study.scores(), study.side("readings")])
-    scores = scores[scores["algorithm"].str.contains("MOEA/D") & ~scores["algorithm"].str.contains("scaled")]
-    means = scores.groupby(["problem", "algorithm"], sort=False)[["obj_delta_p", "components"]].mean()
+    scores = scores[
+        scores["algorithm"].str.contains("MOEA/D") & ~scores["algorithm"].str.contains("scaled")
+    ]
+    means = scores.groupby(["problem", "algorithm"], sort=False)[
+        ["obj_delta_p", "components"]
+    ].mean()
     columns = {
         "DTLZ2 objective Δp": means.loc["DTLZ2", "obj_delta_p"],
         "RPH3 objective Δp": means.loc["RPH3", "obj_delta_p"],

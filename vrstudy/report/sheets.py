@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from vrstudy._checks import InputError
 MAX_BYTES = 20_000_000
 MAX_ROWS = 100_000
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
+
+_MISSING = re.compile(r"#?n/?a\b|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 
 
 class Sheet(NamedTuple):
@@ -24,28 +27,29 @@ def is_number(cell: str) -> bool:
 
 
 def read_sheet(path: Path) -> Sheet:
-    """The rows of numbers, with decimal points, and the line of names above them if there is one."""
+    """The rows of numbers, with decimal points, and the line of names above them, if any."""
     lines = [
         (number, line)
         for number, line in enumerate(_text(path).replace("\u2212", "-").splitlines(), start=1)
         if line.strip(' \t,;"\xa0')
     ]
-    while lines and lines[-1][1].lstrip().startswith("#"):
+    while lines and _is_comment(lines[-1][1]):
         lines.pop()
     if not lines:
         raise InputError(f"{path} is empty")
     if len(lines) > MAX_ROWS + 10:
         raise InputError(f"{path} has {len(lines):,} rows, but the limit is {MAX_ROWS:,}")
 
-    separator = _separator([line for _, line in lines[-50:]])
-    header, rows, numbers = None, [], []
+    votes = [_separator(line) for _, line in lines[-3:][::-1] if not re.search("[a-df-z]{3}", line)]
+    separator = Counter(votes or [_separator(lines[-1][1])]).most_common(1)[0][0]
+    last = _cells(lines[-1][1], separator)
+    rows: list[list[str]] = []
+    above, numbers = [], []
     for number, line in lines:
-        comment = line.lstrip().startswith("#")
+        comment = _is_comment(line)
         cells = _cells(line.lstrip("# ") if comment and separator == " " else line, separator)
-        filled = [cell for cell in cells if cell]
-        numeric = not comment and 0 < len(filled) <= 2 * sum(map(is_number, filled))
-        if not rows and not numeric:  # a title, a comment or the names: the last such line counts
-            header = cells if header is None or not comment or len(cells) > 1 else header
+        if not rows and (comment or not _is_data(cells, _used(last))):
+            above.append(cells)
         elif not comment:
             rows.append(cells)
             numbers.append(number)
@@ -56,6 +60,9 @@ def read_sheet(path: Path) -> Sheet:
     for row, number in zip(rows, numbers, strict=True):
         if len(row) < width:
             raise InputError(f"{path}, line {number}: {len(row)} values, but others have {width}")
+    # Of a title, the names and their units, the names are the line with x1 or f1, else the last.
+    named = (cells for cells in above if any(re.fullmatch(r"[xf]_?[01]", c.lower()) for c in cells))
+    header = next(named, above[-1] if above else None)
     if header is not None:
         header = header[: max(_used(header), min(width, len(header)))]
     return Sheet(header, [row[:width] for row in rows], numbers)
@@ -87,9 +94,19 @@ def _text(path: Path) -> str:
     return text
 
 
-def _separator(lines: list[str]) -> str:
-    """Judged on the last row. Beside another separator, a comma is a decimal comma."""
-    last = lines[-1].strip(" ")
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#") and not _MISSING.match(line.lstrip())
+
+
+def _is_data(cells: list[str], width: int) -> bool:
+    """Mostly numbers, or marks for missing ones. A short line such as `Run 3` is a title."""
+    values = [is_number(cell) or bool(_MISSING.fullmatch(cell)) for cell in cells if cell]
+    return any(values) and (all(values) or (len(values) == width <= 2 * sum(values)))
+
+
+def _separator(line: str) -> str:
+    """Beside another separator, a comma is a decimal comma."""
+    last = line.strip(" ")
     for separator in ";\t":
         if separator in last.rstrip(separator) or ("," in last and last.endswith(";")):
             return separator

@@ -15,7 +15,12 @@ from vrstudy._files import file_name, write_whole
 Arguments = ParamSpec("Arguments")
 
 RED, BLUE, GREEN, ORANGE, FAINT = "#e4572e", "#17408b", "#1b8a5a", "#b8860b", "#cfcfcf"
-ORIGINAL: dict[str, Any] = {"color": RED, "marker": "o", "markerfacecolor": "none", "markersize": 4.5}
+ORIGINAL: dict[str, Any] = {
+    "color": RED,
+    "marker": "o",
+    "markerfacecolor": "none",
+    "markersize": 4.5,
+}
 VR: dict[str, Any] = {"color": BLUE, "marker": "^", "markersize": 3.2}
 OURS: dict[str, Any] = {"color": GREEN, "marker": "s", "markersize": 2.4}
 PEER: dict[str, Any] = {"color": ORANGE, "marker": "x", "markersize": 4}

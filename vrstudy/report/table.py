@@ -13,7 +13,8 @@ from vrstudy.report.text import as_csv, for_latex
 
 BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9;"
 _CELLS = "padding: 2px 7px; text-align: left; font-size: 12px;"
-_LATEX_PAGE = r"""% Compile this file alone, or \input it after \usepackage[table]{xcolor} and {booktabs}.
+_LATEX_PAGE = r"""% Compile this file alone, or input it in a document
+% that loads booktabs, and xcolor with its table option.
 \expandafter\ifx\csname @nodocument\endcsname\relax\def\vrstudyend{}\else
 \documentclass{article}\usepackage[a4paper,margin=1cm]{geometry}\usepackage[table]{xcolor}
 \usepackage{booktabs}\pagestyle{empty}\def\vrstudyend{\end{document}}\begin{document}\fi
@@ -22,7 +23,7 @@ _LATEX_PAGE = r"""% Compile this file alone, or \input it after \usepackage[tabl
 
 @dataclasses.dataclass(repr=False)
 class Table:
-    """`cells` is what a reader sees, `marks` the CSS of each cell, and `data` what the CSV holds."""
+    """`cells` is what a reader sees, `marks` each cell's CSS, and `data` what the CSV holds."""
 
     caption: str
     cells: pd.DataFrame
@@ -44,7 +45,9 @@ class Table:
     def latex(self) -> str:
         widths = self.cells.map(lambda cell: len(str(cell))).max()
         columns = "".join("p{5.2cm}" if width > 40 else "l" for width in widths)
-        body = self._styler(for_latex).to_latex(column_format=columns, hrules=True, convert_css=True)
+        body = self._styler(for_latex).to_latex(
+            column_format=columns, hrules=True, convert_css=True
+        )
         caption = rf"\caption{{{for_latex(self.caption)}}}"
         opening = rf"\begin{{table}}[htp]\centering{caption}\smallskip\scriptsize"
         return f"{_LATEX_PAGE}{opening}\n{body}\\end{{table}}\n\\vrstudyend\n"

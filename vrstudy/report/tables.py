@@ -61,7 +61,9 @@ def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
     columns = ["problem", "algorithm", "indicator", "mean", "std", "p_value", "best", "significant"]
     data = pd.DataFrame(records, columns=columns)
 
-    cells, marks, named = [], [], set()
+    cells: list[dict[str, str]] = []
+    marks: list[dict[str, str]] = []
+    named = set()
     for (problem, indicator), group in data.groupby(["problem", "indicator"], sort=False):
         means = {"problem": "" if problem in named else problem, "indicator": LABELS[indicator]}
         stds, mean_marks, std_marks = {}, {}, {}
@@ -115,7 +117,9 @@ def pair_table(scores: pd.DataFrame) -> Table:
     """Every score that applies to one pair on one problem."""
     pairs = compare_pairs(scores)
     first = pairs.iloc[0]
-    title = f"{first.algorithm} against the baseline {first.baseline}, {len(scores) // 2} runs each."
+    title = (
+        f"{first.algorithm} against the baseline {first.baseline}, {len(scores) // 2} runs each."
+    )
     notes = [UNION_NOTE] * bool((scores["reference"] == "union").any())
     notes += [ZERO_NOTE] * bool((scores["hv"] == 0).any())
     return effects(pairs, " ".join([title, *notes]))

@@ -115,5 +115,7 @@ def _listed(given: Any, groups: Any, what: str) -> list[Any]:
     items = list(given) if isinstance(given, Iterable) else [given]
     if not items:
         raise InputError(f"no {what} were given")
-    grouped = (groups.get(each.lower(), [each]) if isinstance(each, str) else [each] for each in items)
+    grouped = (
+        groups.get(each.lower(), [each]) if isinstance(each, str) else [each] for each in items
+    )
     return [member for group in grouped for member in group]

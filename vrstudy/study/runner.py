@@ -101,7 +101,9 @@ def one_run(task: Task, callback: Callable[[Run], object] | None = None) -> Run:
     cell, number = task
     sizes = {name: cell.settings[name] for name in ("population", "evaluations")}
     seed = cell.seed(number)
-    run = minimize(cell.problem, cell.algorithm, seed=seed, callback=callback, progress=False, **sizes)
+    run = minimize(
+        cell.problem, cell.algorithm, seed=seed, callback=callback, progress=False, **sizes
+    )
     return dataclasses.replace(run, settings=cell.settings, number=number)
 
 
@@ -126,7 +128,9 @@ def execute(
 
     failures = []
     with contextlib.closing(outcomes):  # type: ignore[type-var]
-        for task, result in tqdm(outcomes, total=len(tasks), unit="run", disable=not progress, smoothing=0):
+        for task, result in tqdm(
+            outcomes, total=len(tasks), unit="run", disable=not progress, smoothing=0
+        ):
             if isinstance(result, BaseException):
                 failures.append((task, result))
             else:

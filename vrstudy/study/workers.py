@@ -1,6 +1,7 @@
 """Runs tasks in this process, on local processes or on a Dask cluster."""
 
 import contextlib
+import functools
 import os
 import signal
 import sys
@@ -14,9 +15,9 @@ from typing import Any
 import loky
 
 from vrstudy._checks import InputError
+from vrstudy.study import isolated
 
 Outcome = tuple[Any, Any]  # a task, and its result or the exception that it raised
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def in_this_process(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Outcome]:
@@ -37,7 +38,7 @@ def on_processes(
     while waiting or suspects:
         queue, size = (suspects, 1) if suspects else (waiting, workers)
         pool = loky.ProcessPoolExecutor(
-            size, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD
+            size, initializer=_start_worker, initargs=(os.getpid(),), env=isolated.ONE_THREAD
         )
         try:
             for task, result in _drain(pool, function, queue, 1 if suspects else 3 * size):
@@ -62,7 +63,8 @@ def on_cluster(
             print("vrstudy: waiting for a Dask worker to join", file=sys.stderr)
         pool = client.get_executor(pure=False)
         stack.callback(pool.shutdown, wait=False)
-        for task, result in _drain(pool, function, deque(tasks), max(256, 4 * threads)):
+        remote = functools.partial(isolated.call, function)
+        for task, result in _drain(pool, remote, deque(tasks), max(256, 4 * threads)):
             if isinstance(result, BaseException) and client.status != "running":
                 raise ConnectionError("lost the Dask scheduler; the finished runs are saved")
             yield task, result

@@ -1,0 +1,49 @@
+# Every target first sets up .venv with the pinned versions. ARGS adds options to its command.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(abspath $(VENV))/bin
+INSTALL = "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt
+export PATH := $(BIN):$(PATH)
+
+# `make study` leaves the shipped runs alone, unless they are gone.
+RUNS ?= $(if $(wildcard data/runs/*.npz),recomputed/runs,data/runs)
+
+.PHONY: reproduce test lint lab study side-studies notebooks bench browser-test
+
+reproduce: $(VENV)/installed
+	"$(BIN)/vrstudy" reproduce $(ARGS)
+
+test: $(VENV)/installed
+	"$(BIN)/pytest" $(ARGS)
+
+lint: $(VENV)/installed
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+lab: $(VENV)/installed
+	"$(BIN)/jupyter" lab notebooks/0-start.ipynb --ServerApp.root_dir=. $(ARGS)
+
+study: $(VENV)/installed
+	"$(BIN)/vrstudy" run --slim --out $(RUNS) $(ARGS)
+
+side-studies: $(VENV)/installed
+	"$(BIN)/vrstudy" side-studies --out recomputed $(ARGS)
+
+notebooks: $(VENV)/installed
+	"$(BIN)/python" -m vrstudy.notebook.refresh $(or $(ARGS),$(wildcard notebooks/*.ipynb))
+
+bench: $(VENV)/installed
+	"$(BIN)/python" -c "import pygmo" 2>/dev/null || $(INSTALL) pygmo
+	"$(BIN)/python" benchmarks/speed.py $(ARGS)
+
+browser-test: $(VENV)/installed
+	"$(BIN)/python" -c "import selenium" 2>/dev/null || $(INSTALL) selenium
+	"$(BIN)/pytest" -m browser tests/test_browser.py $(ARGS)
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'vrstudy needs Python 3.11+')"
+	$(PYTHON) -m venv "$(VENV)"
+	@echo "Installing the pinned packages; this takes a minute or two"
+	$(INSTALL) -e ".[test]"
+	touch $@

@@ -1,0 +1,147 @@
+"""A grid gives the same runs wherever it runs, and whatever happens to it on the way."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from distributed import Client
+from helpers import VRSTUDY, command, contents, wait_until
+
+from vrstudy import load_runs, run_grid
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
+
+GRID = {
+    "problems": "RPH1,WFG4",
+    "algorithms": "VR-NSGA-II,VR-MOEA/D",
+    "runs": 12,
+    "population": 20,
+    "evaluations": 10_000,
+}
+OPTIONS = [f"--{name}={value}" for name, value in GRID.items()]
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    return contents(run_grid(out=tmp_path_factory.mktemp("serial"), workers=1, **GRID))
+
+
+@contextlib.contextmanager
+def started(*arguments, **options):
+    process = subprocess.Popen(list(map(str, arguments)), start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def saving(folder):
+    return lambda: any(folder.glob("*.npz"))
+
+
+def finishes(folder, serial):
+    """What is saved is sound, and the same command makes only the rest."""
+    saved = contents(load_runs(folder))
+    assert saved.items() < serial.items()
+    done = command("run", *OPTIONS, "--out", folder, "--workers=2")
+    assert f"{len(serial) - len(saved)} of them are new" in done.stdout
+    assert "Warning" not in done.stderr
+    return contents(load_runs(folder)) == serial
+
+
+@pytest.mark.parametrize(
+    ("stop", "workers"), [(signal.SIGINT, 1), (signal.SIGINT, 2), (signal.SIGKILL, 2)]
+)
+def test_a_stopped_grid_resumes(tmp_path, serial, stop, workers):
+    arguments = (*VRSTUDY, "run", *OPTIONS, "--out", tmp_path, f"--workers={workers}")
+
+    def as_in_a_terminal():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    with started(*arguments, stderr=subprocess.PIPE, preexec_fn=as_in_a_terminal) as process:
+        wait_until(saving(tmp_path))
+        os.killpg(process.pid, stop)
+        assert b"Traceback" not in process.communicate(timeout=60)[1]
+        assert process.returncode != 0
+    assert finishes(tmp_path, serial)
+
+
+def test_a_kill_in_the_middle_of_a_write_damages_nothing(tmp_path, serial):
+    run_grid(out=tmp_path, workers=1, **GRID | {"runs": 2})
+    script = "import os; os.fsync = lambda _: os._exit(9); from vrstudy.cli import main; main()"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "run", *OPTIONS, "--out", tmp_path, "--workers=1"]
+    )
+    assert done.returncode == 9
+    assert len(load_runs(tmp_path)) == 8
+    assert finishes(tmp_path, serial)
+    assert not list(tmp_path.glob("*.partial"))
+
+
+def test_a_full_disk_loses_no_saved_run(tmp_path, serial):
+    import resource
+
+    run_grid(out=tmp_path, workers=1, **GRID | {"runs": 2})
+
+    def no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    done = command("run", *OPTIONS, "--out", tmp_path, "--workers=1", preexec_fn=no_room)
+    assert done.returncode == 1
+    assert "error: " in done.stderr.splitlines()[-1]
+    assert "cannot write" in done.stderr.splitlines()[-1]
+    assert len(load_runs(tmp_path)) == 8
+    assert finishes(tmp_path, serial)
+
+
+def test_two_commands_share_a_folder(tmp_path, serial):
+    arguments = (*VRSTUDY, "run", *OPTIONS, "--out", tmp_path, "--workers=1")
+    with started(*arguments) as one, started(*arguments, "--runs=20") as other:
+        assert (one.wait(), other.wait()) == (0, 0)
+    assert contents(load_runs(tmp_path)) == serial
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two workers on loopback, each worker in a folder of its own."""
+    dask, note = (sys.executable, "-m", "dask"), tmp_path / "scheduler.json"
+    local = ("--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0")
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(
+            started(*dask, "scheduler", *local, "--port=0", "--scheduler-file", note)
+        )
+        wait_until(lambda: note.exists() and note.read_text().endswith("}"))
+        address, workers = json.loads(note.read_text())["address"], []
+        for name in "ab":
+            (tmp_path / name).mkdir()
+            worker = (*dask, "worker", address, *local, "--no-nanny", "--nthreads=2")
+            workers.append(stack.enter_context(started(*worker, cwd=tmp_path / name)))
+        client = stack.enter_context(Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        yield address, client, workers
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_runs(tmp_path, serial, cluster):
+    (address, client, workers), out = cluster, tmp_path / "out"
+    with started(*VRSTUDY, "run", *OPTIONS, "--out", out, "--scheduler", address) as process:
+        wait_until(saving(out))
+        workers[0].kill()
+        assert len(load_runs(out)) < len(serial)
+        assert process.wait(timeout=200) == 0
+    assert contents(load_runs(out)) == serial
+    assert not list((tmp_path / "b").rglob("*.npz"))
+
+    # A client from Python, and a problem whose file the workers cannot import
+    source = "import vrstudy\nproblem = vrstudy.Problem(lambda x: (x[0], -x[0]), [0], [1])"
+    (tmp_path / "mine.py").write_text(source)
+    grid = (f"{tmp_path}/mine.py:problem", "NSGA-II,Local-VR")
+    sizes = {"runs": 4, "population": 10, "evaluations": 500}
+    remote = run_grid(*grid, tmp_path / "remote", client=client, **sizes)
+    assert contents(remote) == contents(run_grid(*grid, tmp_path / "local", workers=1, **sizes))
+    assert client.status == "running"

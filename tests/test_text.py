@@ -1,0 +1,70 @@
+"""Users' names stay text in every output."""
+
+import html
+import io
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+from helpers import ROOT, SMALL
+
+from vrstudy import Algorithm, Problem, selVRNSGA2
+from vrstudy.notebook.pair import run_pair
+
+NAMES = ["cost_$ & 50%", "<b>", "=1+1", "../x", r"[a]\input{x} ~^#$\frac$", "größe"]
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def typeset(folder, name):
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", name], cwd=folder, capture_output=True, input=b""
+    )
+    assert done.returncode == 0, done.stdout.decode(errors="replace")[-1500:]
+    return done.stdout.decode(errors="replace")
+
+
+@pytest.fixture(scope="module", params=NAMES)
+def outputs(request, tmp_path_factory):
+    name, top = request.param, tmp_path_factory.mktemp("text")
+    labels = {"name": name, "variable_names": [name, "y"], "objective_names": ["$x$", name]}
+    problem = Problem(lambda x: (x[0], x[1] - x[0]), [0, 0], [1, 1], **labels)
+    pair = run_pair(problem, Algorithm(name, selVRNSGA2), 2, data=top / "out", workers=1, **SMALL)
+    for thing in (pair.table(), pair.figure()):
+        thing.save(top / "out", pair.name)
+    return name, top, pair
+
+
+def test_names_stay_text_and_inside_the_folder(outputs):
+    name, top, pair = outputs
+    assert {path.parent for path in top.rglob("*") if path.is_file()} == {top / "out"}
+    page = next(top.rglob("*.html")).read_text("utf-8")
+    assert f">{html.escape(name)}<" in page
+    assert "<b>" not in page
+    assert "non-dominated union" in page
+    cell = pd.read_csv(io.BytesIO(next(top.rglob("*.csv")).read_bytes()))["problem"][0]
+    assert cell == (f"'{name}" if name.startswith("=") else name)
+    figure = pair.figure()
+    assert figure.axes[0].get_xlabel() == name.replace("$", r"\$")
+    assert pair.distributions().render("png", 30)
+
+
+@needs_latex
+def test_names_compile_in_latex(outputs):
+    file = next(outputs[1].rglob("*.tex"))
+    assert "(1 page" in typeset(file.parent, file.name).replace("\n", "")
+
+
+@needs_latex
+def test_the_committed_tables_compile_alone_and_inside_a_document(tmp_path):
+    files = sorted((ROOT / "figures").glob("*.tex"))
+    assert len(files) >= 4
+    for file in files:
+        shutil.copy(file, tmp_path)
+        log = typeset(tmp_path, file.name)
+        assert "Overfull" not in log, file.name
+        assert "too large" not in log, file.name
+    preamble = r"\documentclass{article}\usepackage[table]{xcolor}\usepackage{booktabs}"
+    body = r"\begin{document}\input{table2}\clearpage\input{claims}\end{document}"
+    (tmp_path / "paper.tex").write_text(preamble + body)
+    assert "(2 pages" in typeset(tmp_path, "paper.tex")
