@@ -34,7 +34,6 @@ notebooks: $(VENV)/installed
 	"$(BIN)/python" -m vrstudy.notebook.refresh $(or $(ARGS),$(wildcard notebooks/*.ipynb))
 
 bench: $(VENV)/installed
-	"$(BIN)/python" -c "import pygmo" 2>/dev/null || $(INSTALL) pygmo
 	"$(BIN)/python" benchmarks/speed.py $(ARGS)
 
 browser-test: $(VENV)/installed

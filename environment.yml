@@ -28,6 +28,7 @@ dependencies:
       - pandas==3.1.2
       - papermill==2.7.0
       - platformdirs==4.16.0
+      - pygmo==2.20.0; sys_platform == 'linux'
       - pymoo==0.6.2
       - pytest==9.2.0
       - pyyaml==6.0.5

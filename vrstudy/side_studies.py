@@ -1,6 +1,5 @@
 """What goes beyond the paper's grid. Each study is a grid of its own, shipped as scores."""
 
-import functools
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -12,9 +11,9 @@ import pandas as pd
 from vrstudy._checks import InputError, match_name
 from vrstudy._files import write_whole
 from vrstudy.algorithms import HOSTS, PAPER, REGISTRY
-from vrstudy.problems import STANDARD, TYPE_III, get_problem
+from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report.saved import SIDE, score_cells
-from vrstudy.report.scores import LABELS, Scorer
+from vrstudy.report.scores import LABELS, built_in, true_scorer
 from vrstudy.run import Run
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import Task, execute, fill, one_run
@@ -120,19 +119,13 @@ def _history(cells: list[Cell], work: Path, workers: int | None, client: Any) ->
 def _scored_along_the_way(task: Task) -> pd.DataFrame:
     cell, number = task
     due = list(np.linspace(0, 1, CHECKPOINTS + 1) ** 2 * cell.settings["evaluations"])
-    rows = []
+    scorer, rows = true_scorer(built_in(cell.problem.name)), []
 
     def score(run: Run) -> None:
         if run.evaluations >= due[0]:
             due[:] = [later for later in due if later > run.evaluations]
             names = (run.problem, run.algorithm, number, run.evaluations)
-            rows.append((*names, *_scorer(run.problem).of_run(run).values()))
+            rows.append((*names, *scorer.of_run(run).values()))
 
     one_run(task, score)
     return pd.DataFrame(rows, columns=["problem", "algorithm", "run", "evaluations", *LABELS])
-
-
-@functools.cache
-def _scorer(name: str) -> Scorer:
-    problem = get_problem(name)
-    return Scorer(problem, np.asarray(problem.pareto_front()), False)

@@ -1,22 +1,25 @@
 """The algorithms, by name."""
 
 import dataclasses
+from importlib import import_module
 from typing import Any
 
 from vrstudy._checks import InputError, match_name
 from vrstudy._userfile import load_object, names_a_file
-from vrstudy.algorithms import localvr, moead, nsga2, nsga3, smsemoa
 from vrstudy.algorithms.base import Algorithm
 
-REGISTRY = {
+# The files of this folder that define ALGORITHMS
+_FILES = [
+    "nsga2",
+    "nsga3",
+    "moead",
+    "smsemoa",
+    "localvr",
+]
+REGISTRY: dict[str, Algorithm] = {
     algorithm.name: algorithm
-    for algorithm in (
-        *nsga2.ALGORITHMS,
-        *nsga3.ALGORITHMS,
-        *moead.ALGORITHMS,
-        *smsemoa.ALGORITHMS,
-        *localvr.ALGORITHMS,
-    )
+    for file in _FILES
+    for algorithm in import_module(f"{__name__}.{file}").ALGORITHMS
 }
 HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")
 PAPER = tuple(name for host in HOSTS for name in (host, f"VR-{host}"))
@@ -46,7 +49,5 @@ def get_algorithm(name: Any) -> Algorithm:
 
 def is_built_in(algorithm: Algorithm) -> bool:
     """Whether it is one of ours, unchanged."""
-    known = REGISTRY.get(algorithm.name.split("+")[0])
-    if known is None or not known.select.__module__.startswith("vrstudy."):
-        return False
-    return algorithm == get_algorithm(algorithm.name)
+    ours = algorithm.name.split("+")[0] in (*PAPER, DEFAULT)
+    return ours and algorithm == get_algorithm(algorithm.name)

@@ -10,16 +10,15 @@ from vrstudy.notebook.pair import both
 from vrstudy.optimize import minimize
 from vrstudy.problems import TYPE_III, get_problem
 from vrstudy.report import run_plots
+from vrstudy.report.scores import built_in
 from vrstudy.report.style import Picture, look_of, picture, styled
 from vrstudy.run import Run
-
-_problem = functools.cache(get_problem)
 
 
 @functools.lru_cache(maxsize=16)
 def _generations(problem: str, algorithm: str, seed: int) -> list[Run]:
     runs: list[Run] = []
-    minimize(_problem(problem), algorithm, seed=seed, callback=runs.append, progress=False)
+    minimize(built_in(problem), algorithm, seed=seed, callback=runs.append, progress=False)
     return runs
 
 
@@ -29,9 +28,9 @@ def snapshot(problem: str, algorithm: str, seed: int, generation: int) -> Pictur
     for place, each in enumerate(both(algorithm), start=121):
         runs = _generations(problem, each.name, seed)
         run = runs[min(generation, len(runs) - 1)]
-        panel = run_plots.Panel(figure, place, run_plots.decision_view(run, _problem(problem)))
+        panel = run_plots.Panel(figure, place, run_plots.decision_view(run, built_in(problem)))
         panel.mark(panel.view.points, look_of(each.name))
-        panel.axes.set_title(f"{each.name}: {run_plots.found(run, _problem(problem))}")
+        panel.axes.set_title(f"{each.name}: {run_plots.found(run, built_in(problem))}")
     figure.suptitle(f"{problem}, generation {generation}: the non-dominated designs")
     run_plots.truth_legend(figure, "true Pareto set")
     return figure

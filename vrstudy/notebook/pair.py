@@ -6,7 +6,7 @@ from typing import Any
 
 from vrstudy._checks import InputError
 from vrstudy._files import file_name, shipped
-from vrstudy.algorithms import HOSTS, get_algorithm
+from vrstudy.algorithms import REGISTRY, get_algorithm
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.problems import get_problem
 from vrstudy.report.distributions import plot_distributions
@@ -24,7 +24,7 @@ from vrstudy.study.runner import fill
 def both(algorithm: Any) -> tuple[Algorithm, Algorithm]:
     """The baseline and the challenger. An original stands for its pair with VR."""
     algorithm = get_algorithm(algorithm)
-    if algorithm.name in HOSTS and algorithm.baseline is None:
+    if algorithm.baseline is None and f"VR-{algorithm.name}" in REGISTRY:
         return algorithm, get_algorithm(f"VR-{algorithm.name}")
     if algorithm.baseline is None:
         raise InputError(f"{algorithm.name} has no baseline to be compared with")

@@ -1,12 +1,11 @@
 """The problems, by name."""
 
 import inspect
-from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 from vrstudy._checks import Floats, InputError, match_name, whole_number
 from vrstudy._userfile import load_object, names_a_file
-from vrstudy.problems import dtlz, omni, polygon, rph, scm, wfg
 from vrstudy.problems.base import Problem
 from vrstudy.problems.pymoo_adapter import PymooProblem, is_pymoo_problem
 
@@ -16,14 +15,14 @@ STANDARD = (
 )
 TYPE_III = ("OMNI1", "OMNI2", "SCM1", "RPH1", "RPH2", "RPH3")
 
-# name: build(name), which also takes n_obj and n_var where the problem scales
-REGISTRY: dict[str, Callable[..., Problem]] = {
-    **dict.fromkeys(STANDARD[:6], dtlz.build),
-    **dict.fromkeys(STANDARD[6:], wfg.build),
-    **dict.fromkeys(("OMNI1", "OMNI2"), omni.build),
-    "SCM1": scm.build,
-    **dict.fromkeys(("RPH1", "RPH2", "RPH3"), rph.build),
-    "POLYGON": polygon.build,
+# name: the file of this folder whose build(name) makes it. It may also take n_obj and n_var.
+REGISTRY = {
+    **dict.fromkeys(STANDARD[:6], "dtlz"),
+    **dict.fromkeys(STANDARD[6:], "wfg"),
+    **dict.fromkeys(("OMNI1", "OMNI2"), "omni"),
+    "SCM1": "scm",
+    **dict.fromkeys(("RPH1", "RPH2", "RPH3"), "rph"),
+    "POLYGON": "polygon",
 }
 
 
@@ -43,8 +42,9 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
     problem = load_object(name, "problem") if names_a_file(name) else name
     if isinstance(problem, str):
         known = match_name(problem, REGISTRY, "problem")
-        scalable = inspect.signature(REGISTRY[known]).parameters
-        problem = REGISTRY[known](known, **{s: n for s, n in sizes.items() if s in scalable})
+        build = import_module(f"{__name__}.{REGISTRY[known]}").build
+        scalable = inspect.signature(build).parameters
+        problem = build(known, **{s: n for s, n in sizes.items() if s in scalable})
     elif is_pymoo_problem(problem):
         problem = PymooProblem(problem)
     elif not isinstance(problem, Problem):

@@ -1,5 +1,6 @@
 """Scores of runs, on the feasible non-dominated members of each final population."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -24,6 +25,8 @@ LABELS = {
 LARGER_IS_BETTER = ("hv", "components", "solow_polasky")
 THETA = 10.0  # on variables scaled to their bounds: designs within a tenth of the box are alike
 UNION_NOTE = "The true front is unknown: scores are against the non-dominated union of the runs."
+
+built_in = functools.cache(get_problem)  # a problem keeps its reference points once it has them
 
 
 class Scorer:
@@ -59,6 +62,11 @@ class Scorer:
         return self(None if run.X is None else run.X[best], run.F[best], widths)
 
 
+@functools.lru_cache(maxsize=32)
+def true_scorer(problem: Problem) -> Scorer:
+    return Scorer(problem, np.asarray(problem.pareto_front()), problem.maximize)
+
+
 def _delta_1(points: Floats, reference: KDTree) -> tuple[float, Floats]:
     """`delta_p` with the reference's tree built once, and the distances that IGD averages."""
     gaps = indicators.nearest(reference.data, points)
@@ -81,11 +89,13 @@ def score_runs(runs: Iterable[Run] | Run, problems: Sequence[Any] = ()) -> pd.Da
         own = [run for run in runs if run.problem == name]
         _check_alike(own)
         problem = given.get(name) or problem_of(own[0])
-        front = problem.pareto_front() if problem else None
-        reference, maximize = "union" if front is None else "true", own[0].settings["maximize"]
-        if front is None:
+        known = problem is not None and problem.pareto_front() is not None
+        reference, maximize = "true" if known else "union", own[0].settings["maximize"]
+        if known:
+            scorer = true_scorer(problem)
+        else:
             front = union_front([run.F[run.optimal] for run in own], maximize)
-        scorer = Scorer(problem, front, maximize)
+            scorer = Scorer(problem, front, maximize)
         for run in own:
             names = {
                 "problem": name,
@@ -101,7 +111,7 @@ def problem_of(run: Run) -> Problem | None:
     """The built-in problem of a run, or None for a user's."""
     if run.settings.get("own_problem") or run.problem not in REGISTRY:
         return None
-    return get_problem(run.problem, run.F.shape[1], len(run.settings["lower"]))
+    return built_in(run.problem, run.F.shape[1], len(run.settings["lower"]))
 
 
 def union_front(fronts: list[Floats], maximize: Any) -> Floats:
