@@ -5,6 +5,7 @@ from typing import Any
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 from scipy.spatial import KDTree, distance
 
 from vrstudy._checks import Floats, Indices, InputError, finite_rows, whole_number
@@ -12,7 +13,7 @@ from vrstudy.problems import Problem, get_problem
 
 # objectives: the most points whose exact hypervolume takes only seconds
 HYPERVOLUME_LIMITS = {5: 5000, 6: 1000, 7: 300, 8: 100, 9: 50, 10: 40}
-SOLOW_POLASKY_LIMIT = 5000  # it solves a dense linear system
+SOLOW_POLASKY_LIMIT = 2500  # it solves a dense linear system
 
 
 def delta_p(points: ArrayLike, reference: ArrayLike, p: float = 1) -> float:
@@ -64,8 +65,10 @@ def solow_polasky(X: ArrayLike, theta: float = 1.0) -> float:
         raise InputError(f"theta must be a positive number, not {theta!r}")
     scaled = np.unique((theta * finite_rows(X, "X")).round(10), axis=0)  # duplicates add nothing
     whole_number(len(scaled), "the number of designs for Solow-Polasky", 1, SOLOW_POLASKY_LIMIT)
-    similarity = np.exp(-distance.squareform(distance.pdist(scaled)))
-    return float(np.linalg.solve(similarity, np.ones(len(scaled))).sum())
+    size, similarity = len(scaled), np.exp(-distance.squareform(distance.pdist(scaled)))
+    # The packed solver uses one thread. On a busy machine, threads make this far slower.
+    weights, _ = lapack.dppsv(size, similarity[np.tril_indices(size)], np.ones((size, 1)))
+    return float(weights.sum())
 
 
 def hypervolume(F: ArrayLike, front: ArrayLike) -> float:

@@ -44,7 +44,7 @@ class Panel:
             self.axes.set_yticks([])
         if count == 3:
             self.axes.view_init(20, 35)
-            self.axes.set_box_aspect(None, zoom=0.86)
+            self.axes.set_box_aspect(None, zoom=0.95)
             self.axes.locator_params(nbins=4)
             self.axes.tick_params(pad=0)
             for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):

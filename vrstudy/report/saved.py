@@ -13,6 +13,7 @@ import platformdirs
 
 from vrstudy._checks import InputError
 from vrstudy._files import Folder, shipped, write_whole
+from vrstudy.algorithms import PAPER
 from vrstudy.report.scores import score_runs
 from vrstudy.run import Run
 from vrstudy.study.grid import Cell, plan, require
@@ -50,18 +51,18 @@ class Study:
         return score_cells(cells, self.folder)
 
     def runs_of(self, problem: str, algorithm: str) -> list[Run]:
-        (cell,) = cells = self.cells(problem, algorithm)
-        folder = (
-            self.side_folder / "runs"
-            if cell.file(self.side_folder / "runs").exists()
-            else self.folder
-        )
-        require(cells, folder)
+        cell, folder = self._find(problem, algorithm)
         return cell.saved(folder)
 
     def median_run(self, problem: str, algorithm: str) -> Run:
-        runs = self.runs_of(problem, algorithm)
-        return runs[median_position(score_runs(runs))]
+        cell, folder = self._find(problem, algorithm)
+        return cell.saved(folder)[median_position(score_cells([cell], folder))]
+
+    def _find(self, problem: str, algorithm: str) -> tuple[Cell, Path]:
+        (cell,) = self.cells(problem, algorithm)
+        folder = self.folder if cell.algorithm.name in PAPER else self.side_folder / "runs"
+        require([cell], folder)
+        return cell, folder
 
     def side(self, name: str) -> pd.DataFrame:
         """The saved scores of a side study."""
@@ -94,7 +95,7 @@ def median_position(scores: pd.DataFrame) -> int:
 
 
 def score_cells(cells: list[Cell], folder: Folder) -> pd.DataFrame:
-    with ThreadPoolExecutor(4) as pool:  # the nearest-neighbour searches release the interpreter
+    with ThreadPoolExecutor(2) as pool:  # the nearest-neighbour searches release the interpreter
         frames = list(pool.map(lambda cell: _cached_scores(cell.file(folder), cell.runs), cells))
     return pd.concat(frames, ignore_index=True)
 
@@ -117,6 +118,6 @@ def _cached_scores(path: Path, runs: int) -> pd.DataFrame:
 @functools.cache
 def _scoring_code() -> bytes:
     package = Path(__file__).parents[1]
-    names = ("_lattice.py", "run.py", "report/indicators.py", "report/scores.py")
+    names = ("_lattice.py", "run.py", "report/gaps.py", "report/indicators.py", "report/scores.py")
     sources = [*sorted(package.glob("problems/*.py")), *(package / name for name in names)]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()

@@ -7,11 +7,11 @@ from typing import Any
 import moocore
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from vrstudy._checks import Floats, InputError
 from vrstudy.problems import REGISTRY, Problem, get_problem
 from vrstudy.report import indicators
+from vrstudy.report.gaps import squared_gaps
 from vrstudy.run import Run
 
 LABELS = {
@@ -34,9 +34,10 @@ class Scorer:
 
     def __init__(self, problem: Problem | None, front: Floats, maximize: Any) -> None:
         self.problem, self.sign = problem, np.where(maximize, -1.0, 1.0)
-        self.front = KDTree(self.sign * front)
+        self.front = (self.sign * front).T.copy()
+        self.corners = [self.front.min(axis=1), self.front.max(axis=1)]
         pareto_set = problem.pareto_set() if problem else None
-        self.pareto_set = None if pareto_set is None else KDTree(pareto_set)
+        self.pareto_set = None if pareto_set is None else pareto_set.T.copy()
 
     def __call__(self, X: Floats | None, F: Floats, widths: Floats) -> dict[str, float]:
         scores = dict.fromkeys(LABELS, np.nan)
@@ -45,12 +46,11 @@ class Scorer:
         F = self.sign * F
         scores["obj_delta_p"] = _delta_1(F, self.front)[0]
         if len(F) <= indicators.most_points(F.shape[1]):
-            corners = [self.front.mins, self.front.maxes]
-            scores["hv"] = indicators.hypervolume(F, corners)
+            scores["hv"] = indicators.hypervolume(F, self.corners)
         if X is not None and len(X) <= indicators.SOLOW_POLASKY_LIMIT:
             scaled = X / np.where(widths > 0, widths, 1.0)
             scores["solow_polasky"] = indicators.solow_polasky(scaled, THETA)
-        if X is not None and self.problem and self.pareto_set:
+        if X is not None and self.problem and self.pareto_set is not None:
             scores["var_delta_p"], gaps = _delta_1(X, self.pareto_set)
             scores["igdx"] = gaps.mean()
             if self.problem.pareto_components() is not None:
@@ -67,10 +67,10 @@ def true_scorer(problem: Problem) -> Scorer:
     return Scorer(problem, np.asarray(problem.pareto_front()), problem.maximize)
 
 
-def _delta_1(points: Floats, reference: KDTree) -> tuple[float, Floats]:
-    """`delta_p` with the reference's tree built once, and the distances that IGD averages."""
-    gaps = indicators.nearest(reference.data, points)
-    return max(reference.query(points)[0].mean(), gaps.mean()), gaps
+def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
+    """`delta_p` with p = 1, and the distances that IGD averages."""
+    outward, inward = map(np.sqrt, squared_gaps(np.ascontiguousarray(points), columns))
+    return max(outward.mean(), inward.mean()), inward
 
 
 def score_runs(runs: Iterable[Run] | Run, problems: Sequence[Any] = ()) -> pd.DataFrame:
