@@ -1,5 +1,9 @@
 """What several test files share."""
 
+import contextlib
+import os
+import signal
+import socket
 import subprocess
 import sys
 import time
@@ -72,3 +76,30 @@ def populations(draw, most=70, ties=True):
     if shape == "grid":
         F = np.round(4 * F) - 2
     return X, F, int(random.integers(1, size + 1))
+
+
+def with_our_python():
+    """The environment of a user who has activated this Python."""
+    return os.environ | {
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    }
+
+
+@contextlib.contextmanager
+def started(*arguments, **options):
+    process = subprocess.Popen(list(map(str, arguments)), start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        process.terminate()  # a server may have children of its own to stop
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(10)
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return str(probe.getsockname()[1])

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 from distributed import Client
-from helpers import VRSTUDY, command, contents, wait_until
+from helpers import VRSTUDY, command, contents, started, wait_until
 
 from vrstudy import load_runs, run_grid
 
@@ -28,17 +28,6 @@ OPTIONS = [f"--{name}={value}" for name, value in GRID.items()]
 @pytest.fixture(scope="module")
 def serial(tmp_path_factory):
     return contents(run_grid(out=tmp_path_factory.mktemp("serial"), workers=1, **GRID))
-
-
-@contextlib.contextmanager
-def started(*arguments, **options):
-    process = subprocess.Popen(list(map(str, arguments)), start_new_session=True, **options)
-    try:
-        yield process
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
 
 
 def saving(folder):

@@ -168,7 +168,7 @@ def components_with(d: Callable[[Any], Any], seeds: int = 10) -> list[int]:
 
     toolbox = make_toolbox("RPH1", "VR-NSGA-II")
     toolbox.register("select", select)
-    sizes: dict[str, Any] = {"population": 100, "evaluations": 4000, "toolbox": toolbox}
+    sizes: dict[str, Any] = {"population": 50, "evaluations": 4000, "toolbox": toolbox}
     runs = (minimize("RPH1", "VR-NSGA-II", seed=seed, **sizes) for seed in range(seeds))
     return [components_found(designs(run)[run.optimal], "RPH1") for run in runs]
 

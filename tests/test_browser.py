@@ -1,0 +1,92 @@
+"""The explorer in JupyterLab, in a real browser: `make browser-test`."""
+
+import contextlib
+import os
+import shutil
+import socket
+import sys
+
+import pytest
+from helpers import ROOT, free_port, started, wait_until, with_our_python
+
+pytestmark = pytest.mark.browser
+
+
+@contextlib.contextmanager
+def jupyterlab(folder):
+    """A headless chromium, and the address of a JupyterLab that serves a copy of the notebooks."""
+    from selenium import webdriver
+
+    shutil.copytree(ROOT / "notebooks", folder / "notebooks")
+    port = free_port()
+    server = (
+        *(
+            sys.executable,
+            "-m",
+            "jupyterlab",
+            "--no-browser",
+            "--allow-root",
+            "--expose-app-in-browser",
+        ),
+        *(
+            "--ip=127.0.0.1",
+            f"--port={port}",
+            "--IdentityProvider.token=t",
+            "--LabApp.news_url=None",
+        ),
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    )
+    own = {f"JUPYTERLAB_{name}_DIR": str(folder / name) for name in ("SETTINGS", "WORKSPACES")}
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-background-networking disable-component-update"
+    for flag in [*flags.split(), "window-size=1300,1100", *["no-sandbox"] * (os.getuid() == 0)]:
+        options.add_argument(f"--{flag}")
+
+    def listening():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", int(port))) == 0
+
+    with started(*server, cwd=folder / "notebooks", env=with_our_python() | own):
+        wait_until(listening)
+        with webdriver.Chrome(
+            options, webdriver.ChromeService(shutil.which("chromedriver"))
+        ) as browser:
+            yield browser, f"http://127.0.0.1:{port}/doc/tree"
+
+
+def run_all(browser, address, name):
+    browser.get(f"{address}/{name}?token=t")
+    status = "return window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus"
+    wait_until(lambda: browser.execute_script(status) == "idle")
+    browser.set_script_timeout(300)
+    browser.execute_script("return window.jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
+def test_the_explorers_controls_change_its_picture(tmp_path):
+    from selenium.webdriver import Keys
+    from selenium.webdriver.support.select import Select
+
+    with jupyterlab(tmp_path) as (browser, address):
+        run_all(browser, address, "8-explorer.ipynb")
+
+        def find(selector):
+            return browser.find_elements("css selector", selector)
+
+        def picture():
+            return find("img.widget-image")[0].get_attribute("src")
+
+        wait_until(lambda: find("img.widget-image"))
+        for move in (
+            lambda: find(".noUi-handle")[0].send_keys(Keys.HOME),
+            lambda: Select(find(".widget-dropdown select")[0]).select_by_visible_text("RPH3"),
+            lambda: Select(find(".widget-dropdown select")[1]).select_by_visible_text("Local-VR"),
+        ):
+            before = picture()
+            move()
+            wait_until(lambda before=before: picture() != before)
+        assert find(".widget-readout")[0].get_attribute("textContent") == "0"
+        assert find("img.widget-image")[0].get_property("naturalWidth") == 720
+        assert not [
+            each.text for each in find("[data-mime-type*=stderr]") if "compiling" not in each.text
+        ]
