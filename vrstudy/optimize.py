@@ -17,7 +17,7 @@ from tqdm import tqdm
 from vrstudy import compiled
 from vrstudy._checks import Floats, InputError, match_name, whole_number
 from vrstudy.algorithms import DEFAULT, get_algorithm
-from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.base import Algorithm, loop_options
 from vrstudy.algorithms.search import Search
 from vrstudy.algorithms.toolbox import completed_toolbox
 from vrstudy.problems import get_problem
@@ -98,8 +98,9 @@ def minimize(
     toolbox = completed_toolbox(toolbox, problem, algorithm)
     search = Search(problem, toolbox, algorithm.crossover_probability, size_for, evaluations)
     with _seeded(seed):
+        generations = algorithm.loop(search, **loop_options(algorithm))
         run = _follow(
-            ((members, search.spent) for members in algorithm.loop(search)),
+            ((members, search.spent) for members in generations),
             lambda members, _: as_run(search.arrays(members or search.first), search.spent),
             evaluations,
             callback,

@@ -64,13 +64,7 @@ def d_or_one(d: Floats) -> Floats:
 
 
 @kernel
-def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
-    """Fill `out` with the distances from design i to the first `count` designs."""
-    columns = space.columns
-    if space.tabulated:
-        for j in range(count):
-            out[j] = columns[i, j]
-        return
+def squared_distances_from(columns: Floats, i: int, count: int, out: Floats) -> None:
     for j in range(count):
         out[j] = 0.0
     singly = len(columns) % 4
@@ -83,6 +77,16 @@ def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
         for j in range(count):
             first = (columns[v, j] - a) ** 2 + (columns[v + 1, j] - b) ** 2
             out[j] += first + ((columns[v + 2, j] - c) ** 2 + (columns[v + 3, j] - d) ** 2)
+
+
+@kernel
+def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
+    """Fill `out` with the distances from design i to the first `count` designs."""
+    if space.tabulated:
+        for j in range(count):
+            out[j] = space.columns[i, j]
+        return
+    squared_distances_from(space.columns, i, count, out)
     for j in range(count):
         out[j] = sqrt(out[j])
 

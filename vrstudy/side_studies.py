@@ -47,7 +47,9 @@ def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
         "small-population": [{"population": population // 2}],
         "history": [{"problems": ("OMNI1", "RPH1")}],
         "local-vr": [{"algorithms": "Local-VR"}],
-        "ablation": [{"problems": (*TYPE_III, "DTLZ1", "WFG4"), "algorithms": ablations}],
+        "ablation": [
+            {"problems": ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1"), "algorithms": ablations}
+        ],
         "many-objectives": [
             {"problems": ("DTLZ2", "POLYGON"), "algorithms": scalable, "n_obj": n} for n in (5, 8)
         ],

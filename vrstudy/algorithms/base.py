@@ -1,11 +1,11 @@
 """What defines an algorithm: a loop, a selector and their settings."""
 
 import dataclasses
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from vrstudy.algorithms.loops import generational, random_parents
-from vrstudy.algorithms.search import Search
 
 DISTRIBUTION_INDEX = 20.0  # of both SBX and polynomial mutation
 
@@ -29,7 +29,7 @@ class Algorithm:
     size
         Maps the requested population and the number of objectives to the size in use.
     options
-        Keyword arguments for `select`.
+        Keyword arguments for `select`, or for `loop` if it names them.
     readings
         Options that a suffix switches on, as in `VR-MOEA/D+guarded`.
     """
@@ -39,7 +39,7 @@ class Algorithm:
     _: dataclasses.KW_ONLY
     baseline: str | None = "NSGA-II"
     parents: Callable[..., Any] = random_parents
-    loop: Callable[[Search], Iterator[list[Any]]] = generational
+    loop: Callable[..., Iterator[list[Any]]] = generational
     crossover_probability: float = 0.8
     mutation_probability: float | None = None
     size: Callable[[int, int], int] | None = None
@@ -57,6 +57,11 @@ def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
         readings=(*readings, "scaled"),
     )
     return [dataclasses.replace(original, baseline=None), vr]
+
+
+def loop_options(algorithm: Algorithm) -> dict[str, Any]:
+    named = inspect.signature(algorithm.loop).parameters
+    return {name: value for name, value in algorithm.options.items() if name in named}
 
 
 def mutation_probability(algorithm: Algorithm, n_var: int) -> float:

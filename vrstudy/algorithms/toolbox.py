@@ -9,7 +9,12 @@ from deap import base, tools
 
 from vrstudy._checks import Floats, InputError
 from vrstudy.algorithms import DEFAULT, get_algorithm
-from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, mutation_probability
+from vrstudy.algorithms.base import (
+    DISTRIBUTION_INDEX,
+    Algorithm,
+    loop_options,
+    mutation_probability,
+)
 from vrstudy.algorithms.individual import Individual
 from vrstudy.algorithms.search import objectives_of
 from vrstudy.problems import Problem, get_problem
@@ -29,7 +34,7 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     weights = tuple(np.where(np.atleast_1d(problem.maximize), 1.0, -1.0).tolist())
     bounded = {"eta": DISTRIBUTION_INDEX, "low": low, "up": up}
     mutate = tools.mutPolynomialBounded if all(problem.lower < problem.upper) else _mutate_free
-    options = dict(algorithm.options)
+    options = {k: v for k, v in algorithm.options.items() if k not in loop_options(algorithm)}
     if options.pop("scaled", False):
         options["scales"] = scales(problem)
 

@@ -13,6 +13,7 @@ from vrstudy.problems.benchmark import Benchmark
 _REPLAYS = {
     "NSGA-II": generational.replay_nsga2,
     "NSGA-III": generational.replay_nsga3,
+    "Local-VR": generational.replay_localvr,
     "MOEA/D": moead.replay,
     "SMS-EMOA": smsemoa.replay,
 }
@@ -23,9 +24,8 @@ def _host(algorithm: Algorithm) -> str:
 
 
 def applies(problem: Problem, algorithm: Algorithm) -> bool:
-    stock = is_built_in(algorithm) and _host(algorithm) in _REPLAYS
     plain = isinstance(problem, Benchmark) and not problem.constraints and not problem.maximize
-    return stock and plain and bool((problem.lower < problem.upper).all())
+    return is_built_in(algorithm) and plain and bool((problem.lower < problem.upper).all())
 
 
 def generations(

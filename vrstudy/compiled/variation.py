@@ -36,9 +36,6 @@ def _spread(room: float, gap: float, u: float, eta: float) -> float:
 @kernel
 def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats, at: int) -> int:
     """Cross two rows of X in place. The second child is computed only if `both`."""
-    at += 1
-    if u[at - 1] >= ops.crossover_probability:
-        return at
     for i in range(X.shape[1]):
         at += 1
         if u[at - 1] > 0.5 or abs(X[one, i] - X[other, i]) <= 1e-14:
@@ -76,9 +73,19 @@ def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
 def breed(X: Floats, count: int, ops: Operators, u: Floats, at: int) -> int:
     """`loops.breed`: turn the parents in X into `count` children, in place."""
     for one in range(0, len(X), 2):
-        at = mate(X, one, one + 1, one + 1 < count, ops, u, at)
+        at += 1
+        if u[at - 1] < ops.crossover_probability:
+            at = mate(X, one, one + 1, one + 1 < count, ops, u, at)
     for row in range(count):
         at = mutate(X, row, ops, u, at)
+    return at
+
+
+@kernel
+def breed_singly(X: Floats, ops: Operators, u: Floats, at: int) -> int:
+    """Local-VR's way: the first row of each pair becomes the pair's one child."""
+    for one in range(0, len(X), 2):
+        at = mutate(X, one, ops, u, mate(X, one, one + 1, False, ops, u, at))
     return at
 
 

@@ -112,7 +112,7 @@ def _cached_scores(path: Path, runs: int) -> pd.DataFrame:
         )
         with contextlib.suppress(OSError):
             write_whole(cached, text.encode())
-    return pd.read_csv(io.StringIO(text), float_precision="round_trip", dtype={"baseline": object})
+    return pd.read_csv(io.StringIO(text), dtype={"baseline": object})
 
 
 @functools.cache
