@@ -19,14 +19,13 @@ def lags(G: Floats) -> Floats:
     for j in range(size):
         if lag[j] > 0:
             continue  # whatever beats j sets a harder mark
-        for i in range(size):
-            gap[i] = np.inf
         for m in range(n_obj):
             mark = G[m, j]
-            for i in range(size):
-                gap[i] = min(gap[i], G[m, i] - mark)
+            for i in range(size):  # min and max, spelt out so that they vectorise
+                behind = G[m, i] - mark
+                gap[i] = behind if m == 0 or behind < gap[i] else gap[i]
         for i in range(size):
-            lag[i] = max(lag[i], gap[i])
+            lag[i] = gap[i] if gap[i] > lag[i] else lag[i]
     return lag
 
 
