@@ -44,12 +44,12 @@ class Panel:
             self.axes.set_yticks([])
         if count == 3:
             self.axes.view_init(20, 35)
-            self.axes.set_box_aspect(None, zoom=0.95)
-            self.axes.locator_params(nbins=4)
-            self.axes.tick_params(pad=0)
+            self.axes.set_box_aspect(None, zoom=0.84)
+            self.axes.locator_params(nbins=5)
+            self.axes.tick_params(pad=-2, labelsize=7)
             for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
                 edge.pane.set_visible(False)
-                edge.labelpad = -1
+                edge.labelpad = -5
         if view.truth is not None:
             thinned = view.truth[:: len(view.truth) // (2000 if count < 4 else 300) + 1]
             self.mark(thinned, TRUTH | {"rasterized": True, "zorder": 1})

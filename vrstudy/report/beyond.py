@@ -1,0 +1,144 @@
+"""Local-VR beside the paper's algorithms and Omni-optimizer, and VR with many objectives."""
+
+import numpy as np
+import pandas as pd
+
+from vrstudy.algorithms import PAPER
+from vrstudy.problems import STANDARD, TYPE_III
+from vrstudy.report import run_plots
+from vrstudy.report.saved import Study
+from vrstudy.report.scores import LABELS, LARGER_IS_BETTER, built_in
+from vrstudy.report.statistics import compare_pairs
+from vrstudy.report.style import Picture, look_of, picture, styled
+from vrstudy.report.table import BOLD, GREY, Table
+
+OURS = "Local-VR"
+TEN = [*PAPER, "Omni-optimizer", OURS]
+
+
+def all_scores(study: Study) -> pd.DataFrame:
+    parts = (study.scores(), study.side("omni-optimizer"), study.side("local-vr"))
+    return pd.concat(parts, ignore_index=True)
+
+
+def means(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
+    """A row an algorithm and a column a problem, both in the order of the scores."""
+    table = scores.pivot_table(indicator, "algorithm", "problem", sort=False)
+    return table.reindex(columns=[name for name in scores["problem"].unique() if name in table])
+
+
+def _best_in_bold(caption: str, cells: pd.DataFrame, values: pd.DataFrame) -> Table:
+    """`values` are those that rank the cells, the smallest best."""
+    marks = (values == values.min()).map(lambda best: BOLD * best)
+    cells, marks = (each.rename_axis(columns=None).reset_index() for each in (cells, marks))
+    return Table(caption, cells, marks=marks.assign(algorithm=""))
+
+
+def _with_components(scores: pd.DataFrame) -> pd.DataFrame:
+    found = means(scores, "components").map(" ({:.1f})".format)
+    return means(scores, "var_delta_p").map("{:#.3g}".format) + found
+
+
+def decision_table(scores: pd.DataFrame) -> Table:
+    caption = "Mean decision-space Δp (components found). The best Δp is bold."
+    return _best_in_bold(caption, _with_components(scores), means(scores, "var_delta_p"))
+
+
+def indicator_table(scores: pd.DataFrame, indicator: str) -> Table:
+    values = means(scores[scores["problem"].isin(TYPE_III)], indicator)
+    ranked = -values if indicator in LARGER_IS_BETTER else values
+    caption = f"Mean {LABELS[indicator]} on the Type III problems. The best is bold."
+    return _best_in_bold(caption, values.map("{:#.3g}".format), ranked)
+
+
+def hypervolume_table(scores: pd.DataFrame) -> Table:
+    volumes = means(scores[scores["problem"].isin(STANDARD)], "hv")
+    others = volumes.drop(OURS)
+    cells = {
+        "NSGA-II": volumes.loc["NSGA-II"].map("{:.4f}".format),
+        OURS: volumes.loc[OURS].map("{:.4f}".format),
+        "share of NSGA-II's": (volumes.loc[OURS] / volumes.loc["NSGA-II"]).map("{:.1%}".format),
+        "best of the eight": others.idxmax(),
+        "share of the best": (volumes.loc[OURS] / others.max()).map("{:.1%}".format),
+    }
+    return Table("Mean hypervolume on the standard problems.", pd.DataFrame(cells).reset_index())
+
+
+def losses(scores: pd.DataFrame) -> Table:
+    """Every problem and score in which some other algorithm is significantly better than ours."""
+    shown, rivals = ["obj_delta_p", "hv", "var_delta_p", "components"], []
+    for rival in scores["algorithm"].unique():
+        if rival != OURS:
+            two = scores[scores["algorithm"].isin([rival, OURS])]
+            two = two.assign(baseline=np.where(two["algorithm"] == OURS, rival, None))
+            rivals.append(compare_pairs(two, shown).query("worse and significant"))
+    lost, rows = pd.concat(rivals), []
+    for problem in scores["problem"].unique():
+        for indicator, own in lost[lost["problem"] == problem].groupby("indicator", sort=False):
+            best = own.iloc[(own["baseline_mean"] - own["mean"]).abs().argmax()]
+            numbers = (f"{best['mean']:.4g}", f"{best['baseline_mean']:.4g}")
+            rows.append((problem, LABELS[str(indicator)], *numbers, best["baseline"], len(own)))
+    columns = ["problem", "indicator", OURS, "best mean", "reached by", "rivals ahead"]
+    caption = f"Where a rival is significantly better than {OURS}, before any correction."
+    return Table(caption, pd.DataFrame(rows, columns=columns))
+
+
+def ablation_table(study: Study) -> Table:
+    ablated, full = study.side("ablation"), study.side("local-vr")
+    scores = pd.concat([full[full["problem"].isin(ablated["problem"])], ablated])
+    cells = _with_components(scores)
+    cells["DTLZ1, objective Δp"] = means(scores, "obj_delta_p")["DTLZ1"].map("{:#.3g}".format)
+    cells = cells.rename_axis(columns=None)
+    marks = cells.map(lambda _: "")
+    pairs = compare_pairs(scores.assign(baseline=OURS), ["var_delta_p", "obj_delta_p"])
+    for pair in pairs.query("significant").itertuples():
+        column = (
+            pair.problem if pair.indicator == "var_delta_p" else f"{pair.problem}, objective Δp"
+        )
+        if column in marks:
+            marks.loc[pair.algorithm, column] = GREY if pair.worse else BOLD
+    caption = (
+        "Each ingredient switched off: mean decision-space Δp (components). Grey is significantly "
+        f"worse than the whole {OURS}, and bold significantly better."
+    )
+    return Table(caption, cells.reset_index(), marks=marks.reset_index().assign(algorithm=""))
+
+
+def many_objectives_table(study: Study, problem: str) -> Table:
+    scores = study.side("many-objectives").query("problem == @problem")
+    shown = ["obj_delta_p"] if problem == "DTLZ2" else ["obj_delta_p", "var_delta_p", "components"]
+    cells, marks = {}, {}
+    for n_obj, own in scores.groupby("n_obj"):
+        pairs = compare_pairs(own, shown).query("significant").set_index("algorithm")
+        for indicator in shown:
+            title = f"{LABELS[indicator]}, M = {n_obj}"
+            cells[title] = means(own, indicator)[problem].map("{:#.3g}".format)
+            marks[title] = pairs.loc[pairs["indicator"] == indicator, "better"].map(
+                {True: BOLD, False: GREY}
+            )
+    table = pd.DataFrame(cells)
+    styles = pd.DataFrame(marks).reindex(table.index).astype(object).fillna("")
+    caption = (
+        f"{problem} with M objectives: means. Bold is significantly better than the baseline (the "
+        f"host; for {OURS}, NSGA-II), and grey significantly worse."
+    )
+    return Table(caption, table.reset_index(), marks=styles.reset_index().assign(algorithm=""))
+
+
+@styled
+def side_by_side(study: Study, problem: str, algorithms: list[str], width: int) -> Picture:
+    """The median run of each algorithm, in decision space."""
+    rows = -(-len(algorithms) // width)
+    figure = picture(7.2, 0.6 + rows * (7.2 / width + 0.3))
+    grid = figure.add_gridspec(rows, width)
+    for place, algorithm in enumerate(algorithms):
+        run = study.median_run(problem, algorithm)
+        panel = run_plots.Panel(
+            figure, grid[place], run_plots.decision_view(run, built_in(problem))
+        )
+        panel.mark(panel.view.points, look_of(algorithm))
+        panel.axes.set_title(f"{algorithm}\n{run_plots.found(run, built_in(problem))}")
+        panel.axes.label_outer()
+    figure.suptitle(f"{problem}: the median of {study.runs} runs")
+    run_plots.truth_legend(figure, "true Pareto set")
+    return figure
