@@ -72,7 +72,7 @@ class Run:
         return pd.concat([frame, marks], axis=1)
 
     def plot(self) -> "Figure":
-        """The population in decision space and in objective space."""
+        """The population in both spaces. Outside a notebook, call its `show` or `savefig`."""
         from vrstudy.report.run_plots import plot_run
 
         return plot_run(self)

@@ -16,6 +16,7 @@ from vrstudy.notebook.execute import execute, own_kernel
 from vrstudy.notebook.pair import both, run_pair
 from vrstudy.problems import get_problem
 from vrstudy.report.scores import LABELS, UNION_NOTE
+from vrstudy.report.sheets import read_text
 from vrstudy.report.statistics import compare_pairs
 from vrstudy.report.table import Table
 from vrstudy.study.grid import plan
@@ -75,7 +76,7 @@ def _defaults() -> dict[str, Any]:
 def _read(file: Path) -> dict[str, dict[str, Any]]:
     """The parameter sets, every one checked before the first runs."""
     try:
-        content = file.read_bytes()
+        content = read_text(file)
         # Names as they are written: loading would merge repeats, and turn `no` into False.
         tree, loaded = yaml.compose(content, yaml.SafeLoader), yaml.safe_load(content)
     except yaml.YAMLError as error:

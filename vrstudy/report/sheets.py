@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from vrstudy._checks import InputError
 
@@ -30,7 +31,7 @@ def read_sheet(path: Path) -> Sheet:
     """The rows of numbers, with decimal points, and the line of names above them, if any."""
     lines = [
         (number, line)
-        for number, line in enumerate(_text(path).replace("\u2212", "-").splitlines(), start=1)
+        for number, line in enumerate(read_text(path).replace("\u2212", "-").splitlines(), start=1)
         if line.strip(' \t,;"\xa0')
     ]
     while lines and _is_comment(lines[-1][1]):
@@ -68,7 +69,8 @@ def read_sheet(path: Path) -> Sheet:
     return Sheet(header, [row[:width] for row in rows], numbers)
 
 
-def _text(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """A text file in any of the encodings that editors and spreadsheets use."""
     if not path.exists() or path.is_dir():
         raise InputError(f"{path} is a folder" if path.is_dir() else f"there is no file {path}")
     with path.open("rb") as file:
@@ -120,7 +122,7 @@ def _cells(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         cells = [line]
-    pointed = ((cell.strip(), cell.strip().replace(",", ".")) for cell in cells)
+    pointed = ((cell.strip(), normalize("NFKC", cell).strip().replace(",", ".")) for cell in cells)
     return [number if is_number(number) else text for text, number in pointed]
 
 

@@ -49,6 +49,15 @@ class Picture(Figure):
     def __repr__(self) -> str:
         return f"<Figure with {len(self.axes)} axes>"
 
+    def show(self, warn: bool = True) -> None:
+        """Open it in a window."""
+        from matplotlib import pyplot
+
+        canvas = pyplot.figure(figsize=tuple(self.get_size_inches())).canvas
+        canvas.figure = self
+        self.set_canvas(canvas)
+        pyplot.show()
+
     def render(self, form: str, dpi: int) -> bytes:
         undated = {"Software": None} if form == "png" else {"CreationDate": None, "Producer": None}
         buffer = io.BytesIO()

@@ -11,7 +11,7 @@ import pandas as pd
 from vrstudy._files import file_name, write_whole
 from vrstudy.report.text import as_csv, for_latex
 
-BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9;"
+BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9; color: black;"
 _CELLS = "padding: 2px 7px; text-align: left; font-size: 12px;"
 _LATEX_PAGE = r"""% Compile this file alone, or input it in a document
 % that loads booktabs, and xcolor with its table option.

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -92,6 +93,9 @@ def fill(
 
     try:
         execute(one_run, tasks, keep, workers, client, progress)
+    except KeyboardInterrupt:
+        print("Stopped. The same command makes the runs that are left.", file=sys.stderr)
+        raise
     finally:
         save()
     return len(tasks)
