@@ -1,3 +1,4 @@
+import random
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -91,6 +92,11 @@ def test_least_violation_leads_into_a_small_feasible_region(algorithm):
     run = minimize(problem, algorithm, seed=1, population=12, evaluations=900)
     assert (abs(run.X[:, 1] - 5) <= 0.2).all()
     assert not run.violation.any()
+
+
+def test_a_function_that_seeds_random_does_not_steer_the_search():
+    functions = (bowls, lambda x: random.seed(0) or bowls(x))
+    assert same(*(minimize(Problem(f, [0, 0], [1, 1]), seed=1, **SMALL) for f in functions))
 
 
 def test_no_feasible_design_is_a_warning():

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import random
 import sys
 from collections.abc import Callable, Iterable
 from math import inf, isfinite
@@ -45,6 +46,7 @@ class Search:
         self.ideal = np.array(inf)
         self.first: Population = []
         self.not_finite = 0
+        self._function_state: Any = None
         self._bounds = problem.lower.tolist(), problem.upper.tolist()
         self._bounded = all(_keeps_to(self._bounds, op) for op in (toolbox.mate, toolbox.mutate))
         self._context = {step: _wanted(getattr(toolbox, step)) for step in ("select", "parents")}
@@ -88,18 +90,13 @@ class Search:
 
     def evaluate(self, individuals: Population) -> None:
         """Set each individual's fitness. An objective that is not finite is the worst violation."""
-        for individual, (values, violation) in zip(
-            individuals, self._results(individuals), strict=True
-        ):
-            self.left -= 1
-            if type(values) is not tuple or len(values) != self.n_obj:
-                if np.ndim(values) != 1 or len(values) != (self.n_obj or max(len(values), 2)):
-                    raise InputError(f"evaluate gave {values}, not {self.n_obj or '2+'} objectives")
-                self.n_obj = len(values)
-            finite = all(map(isfinite, values))
-            self.not_finite += not finite
-            individual.fitness.values = values
-            individual.fitness.violation = min(violation, sys.float_info.max) if finite else inf
+        # The function gets a random stream of its own: if it calls random.seed, ours is unharmed.
+        ours = random.getstate()
+        random.setstate(self._function_state or random.Random(hash(ours[1])).getstate())
+        for individual, result in zip(individuals, self._results(individuals), strict=True):
+            self._record(individual, *result)
+        self._function_state = random.getstate()
+        random.setstate(ours)
         F, violations = fitness_arrays(individuals)
         self.ideal = np.minimum(self.ideal, F[violations == 0].min(axis=0, initial=inf))
 
@@ -109,6 +106,17 @@ class Search:
         X = np.array(known, dtype=float).reshape(len(known), self.problem.n_var)
         F = np.array([each.fitness.values for each in known]).reshape(len(known), self.n_obj or 0)
         return X, F, np.array([getattr(each.fitness, "violation", 0.0) for each in known])
+
+    def _record(self, individual: Any, values: Any, violation: float) -> None:
+        self.left -= 1
+        if type(values) is not tuple or len(values) != self.n_obj:
+            if np.ndim(values) != 1 or len(values) != (self.n_obj or max(len(values), 2)):
+                raise InputError(f"evaluate gave {values}, not {self.n_obj or '2+'} objectives")
+            self.n_obj = len(values)
+        finite = all(map(isfinite, values))
+        self.not_finite += not finite
+        individual.fitness.values = values
+        individual.fitness.violation = min(violation, sys.float_info.max) if finite else inf
 
     def _results(self, individuals: Population) -> Iterable[tuple[Any, float]]:
         problem, evaluate = self.problem, self.toolbox.evaluate
