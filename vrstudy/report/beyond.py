@@ -27,6 +27,10 @@ def means(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
     return table.reindex(columns=[name for name in scores["problem"].unique() if name in table])
 
 
+def _three_digits(value: float) -> str:
+    return f"{value:#.3g}".rstrip(".")
+
+
 def _best_in_bold(caption: str, cells: pd.DataFrame, values: pd.DataFrame) -> Table:
     """`values` are those that rank the cells, the smallest best."""
     marks = (values == values.min()).map(lambda best: BOLD * best)
@@ -36,7 +40,7 @@ def _best_in_bold(caption: str, cells: pd.DataFrame, values: pd.DataFrame) -> Ta
 
 def _with_components(scores: pd.DataFrame) -> pd.DataFrame:
     found = means(scores, "components").map(" ({:.1f})".format)
-    return means(scores, "var_delta_p").map("{:#.3g}".format) + found
+    return means(scores, "var_delta_p").map(_three_digits) + found
 
 
 def decision_table(scores: pd.DataFrame) -> Table:
@@ -48,7 +52,7 @@ def indicator_table(scores: pd.DataFrame, indicator: str) -> Table:
     values = means(scores[scores["problem"].isin(TYPE_III)], indicator)
     ranked = -values if indicator in LARGER_IS_BETTER else values
     caption = f"Mean {LABELS[indicator]} on the Type III problems. The best is bold."
-    return _best_in_bold(caption, values.map("{:#.3g}".format), ranked)
+    return _best_in_bold(caption, values.map(_three_digits), ranked)
 
 
 def hypervolume_table(scores: pd.DataFrame) -> Table:
@@ -87,7 +91,7 @@ def ablation_table(study: Study) -> Table:
     ablated, full = study.side("ablation"), study.side("local-vr")
     scores = pd.concat([full[full["problem"].isin(ablated["problem"])], ablated])
     cells = _with_components(scores)
-    cells["DTLZ1, objective Δp"] = means(scores, "obj_delta_p")["DTLZ1"].map("{:#.3g}".format)
+    cells["DTLZ1, objective Δp"] = means(scores, "obj_delta_p")["DTLZ1"].map(_three_digits)
     cells = cells.rename_axis(columns=None)
     marks = cells.map(lambda _: "")
     pairs = compare_pairs(scores.assign(baseline=OURS), ["var_delta_p", "obj_delta_p"])
@@ -112,7 +116,7 @@ def many_objectives_table(study: Study, problem: str) -> Table:
         pairs = compare_pairs(own, shown).query("significant").set_index("algorithm")
         for indicator in shown:
             title = f"{LABELS[indicator]}, M = {n_obj}"
-            cells[title] = means(own, indicator)[problem].map("{:#.3g}".format)
+            cells[title] = means(own, indicator)[problem].map(_three_digits)
             marks[title] = pairs.loc[pairs["indicator"] == indicator, "better"].map(
                 {True: BOLD, False: GREY}
             )
