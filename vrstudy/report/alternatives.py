@@ -68,7 +68,8 @@ def plot_alternatives(
         decision.mark(decision_view(run, problem_of(run), designs(run)[[row]]).points, look)
         objective.mark(run.F[[row]], look)
         handles.append(Line2D([], [], **look))  # type: ignore[arg-type]
-    figure.legend(handles[:12], [f"design {row}" for row in rows[:12]], loc="outside right center")
+    names = [f"design {row}" for row in rows[:10]]
+    figure.legend(handles[:10], names, loc="outside lower center", ncols=5)
     return figure
 
 

@@ -46,10 +46,12 @@ class Panel:
             self.axes.view_init(20, 35)
             self.axes.set_box_aspect(None, zoom=0.84)
             self.axes.locator_params(nbins=5)
-            self.axes.tick_params(pad=-2, labelsize=7)
+            self.axes.tick_params(pad=-1, labelsize=6.5)
+            for label in self.axes.get_yticklabels():  # or its last label meets that of x
+                label.set_horizontalalignment("right")
             for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
                 edge.pane.set_visible(False)
-                edge.labelpad = -5
+                edge.labelpad = -3
         if view.truth is not None:
             thinned = view.truth[:: len(view.truth) // (2000 if count < 4 else 300) + 1]
             self.mark(thinned, TRUTH | {"rasterized": True, "zorder": 1})
