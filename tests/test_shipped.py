@@ -103,7 +103,8 @@ def test_no_reading_or_setting_bears_out_the_abstract():
         gains[name], losses = claims.wins(own[decision])[1], claims.wins(own[~decision], "worse")[1]
         assert claims.judge_general(gains[name], decision.sum()) != "holds"
         assert claims.judge_general((~decision).sum() - losses, (~decision).sum()) != "holds"
-    assert all(gains[name] for name in settings)
+    ours, short, long, small = (gains[name] for name in settings)
+    assert 0 < short < ours < min(long, small) <= max(long, small) < 17
     assert gains["VR-NSGA-III+whole-front"] > gains["VR-NSGA-III"]
     assert gains["VR-MOEA/D+guarded"] > gains["VR-MOEA/D"]
 

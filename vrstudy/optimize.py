@@ -119,7 +119,7 @@ def _follow(
 ) -> Run:
     """Step through the generations: each is a population, and the evaluations spent so far."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    bar = tqdm(total=evaluations, delay=3, leave=False) if progress and watched else None
+    bar = tqdm(total=evaluations, delay=3) if progress and watched else None
     population, spent = None, 0
     try:
         for population, spent in states:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from vrstudy.algorithms import HOSTS
 from vrstudy.report.scores import LABELS
@@ -47,20 +47,19 @@ def plot_distributions(scores: pd.DataFrame) -> Picture:
 
 
 @styled
-def by_problem(scores: pd.DataFrame, indicator: str, log: bool = False) -> Picture:
-    """One score, a panel for each problem that has it."""
+def by_problem(scores: pd.DataFrame, indicator: str) -> Picture:
+    """One score on a logarithmic axis, in a panel for each problem that has it."""
     groups = scores.dropna(subset=indicator).groupby("problem", sort=False)
     rows = (len(groups) + 2) // 3
     figure = picture(7.2, rows * (0.9 + 0.21 * scores["algorithm"].nunique()))
     panels = figure.subplots(rows, 3, sharey=True, squeeze=False).ravel()
     for axes, (problem, own) in zip(panels, groups, strict=False):
         strips(axes, own, indicator)
-        axes.set(title=for_plot(problem), **({"xscale": "log"} if log else {}))
-        axes.tick_params(which="minor", labelbottom=False)
-        if log and own[indicator].max() < 30 * own[indicator].min():
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        if log:
-            axes.xaxis.set_major_formatter("{x:g}")
+        axes.set(title=for_plot(problem), xscale="log")
+        wide = own[indicator].max() > 5 * own[indicator].min()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)) if wide else MaxNLocator(4))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
     for axes in panels[len(groups) :]:
         axes.set_visible(False)
     return figure

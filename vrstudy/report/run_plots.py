@@ -134,7 +134,8 @@ def draw_runs(
         for view, remark in [*views, (front, front_title(run))]:
             panel = Panel(figure, grid[len(panels)], view)
             panel.mark(view.points, marks)
-            panel.axes.set_title(for_plot(f"{run.algorithm}: {remark}"))
+            gap = "\n" if len(run.algorithm) > 14 else " "
+            panel.axes.set_title(for_plot(f"{run.algorithm}:{gap}{remark}"))
             panels.append(panel)
     figure.suptitle(for_plot(title or runs[0].problem))
     if any(panel.view.truth is not None for panel in panels):
