@@ -20,7 +20,7 @@ def pytest_collectstart(collector):
         collector.skip_compare += ("stderr",)  # progress bars and the compile notice
 
 
-def pytest_runtest_setup(item):
+def pytest_runtest_call(item):
     """nbval compares nothing in a cell that was never executed, and passes it."""
     cell = getattr(item, "cell", None)
     if isinstance(cell, nbformat.NotebookNode) and cell.source and cell.execution_count is None:

@@ -31,6 +31,7 @@ dependencies:
       - pygmo==2.20.0; sys_platform == 'linux'
       - pymoo==0.6.2
       - pytest==9.2.0
+      - pytest-xdist==3.9.0
       - pyyaml==6.0.5
       - ruff==0.17.8
       - scipy==1.17.1

@@ -39,7 +39,7 @@ class Reader:
 
     def __init__(self, folder, stack):
         self.folder, self.stack, self.script = folder, stack, ""
-        self.options = {"cwd": folder, "env": with_our_python()}
+        self.options = {"cwd": folder, "env": with_our_python() | {"MAKEFLAGS": "", "ARGS": ""}}
 
     def run(self, *arguments):
         done = subprocess.run(arguments, capture_output=True, text=True, **self.options)

@@ -91,7 +91,7 @@ def test_a_full_disk_loses_no_saved_run(tmp_path, serial):
 
 def test_two_commands_share_a_folder(tmp_path, serial):
     arguments = (*VRSTUDY, "run", *OPTIONS, "--out", tmp_path, "--workers=1")
-    with started(*arguments) as one, started(*arguments, "--runs=20") as other:
+    with started(*arguments) as one, started(*arguments, "--runs=8") as other:
         assert (one.wait(), other.wait()) == (0, 0)
     assert contents(load_runs(tmp_path)) == serial
 

@@ -26,17 +26,22 @@ def _cache_folder() -> str:
     return str(Path(base, digest.hexdigest()[:16]))
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, inline: str = "never") -> Function:
     """Compile `function` when first called. No fastmath: both engines must round alike."""
     folder = _cache_folder()
     users_folder, _config.CACHE_DIR = _config.CACHE_DIR, folder
-    options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "inline": inline}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write: compile in every process instead
         return cast(Function, numba.njit(**options)(function))
     finally:
         _config.CACHE_DIR = users_folder
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is pasted into its callers, where even the cost of a call would show."""
+    return kernel(function, inline="always")
 
 
 @functools.cache

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrstudy._checks import Floats, Indices, InputError, finite_rows
-from vrstudy._jit import kernel
+from vrstudy._jit import inlined, kernel
 
 Metric = str | Callable[[Any, Any], float]
 
@@ -63,23 +63,34 @@ def d_or_one(d: Floats) -> Floats:
     return np.where(d > 0, d, 1.0)
 
 
-@kernel
+@inlined
 def squared_distances_from(columns: Floats, i: int, count: int, out: Floats) -> None:
-    for j in range(count):
-        out[j] = 0.0
-    singly = len(columns) % 4
-    for v in range(singly):
-        own = columns[v, i]
+    # Up to four variables a pass, since memory is the bottleneck. First those left over.
+    rest = len(columns) % 4
+    if len(columns) == 0:
         for j in range(count):
-            out[j] += (columns[v, j] - own) ** 2
-    for v in range(singly, len(columns), 4):  # four variables a pass: memory is the bottleneck
+            out[j] = 0.0
+    elif rest == 1:
+        a = columns[0, i]
+        for j in range(count):
+            out[j] = (columns[0, j] - a) ** 2
+    elif rest == 2:
+        a, b = columns[0, i], columns[1, i]
+        for j in range(count):
+            out[j] = (columns[0, j] - a) ** 2 + (columns[1, j] - b) ** 2
+    elif rest == 3:
+        a, b, c = columns[0, i], columns[1, i], columns[2, i]
+        for j in range(count):
+            out[j] = (columns[0, j] - a) ** 2 + (columns[1, j] - b) ** 2 + (columns[2, j] - c) ** 2
+    for v in range(rest, len(columns), 4):
         a, b, c, d = columns[v, i], columns[v + 1, i], columns[v + 2, i], columns[v + 3, i]
         for j in range(count):
             first = (columns[v, j] - a) ** 2 + (columns[v + 1, j] - b) ** 2
-            out[j] += first + ((columns[v + 2, j] - c) ** 2 + (columns[v + 3, j] - d) ** 2)
+            four = first + ((columns[v + 2, j] - c) ** 2 + (columns[v + 3, j] - d) ** 2)
+            out[j] = out[j] + four if v else four
 
 
-@kernel
+@inlined
 def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
     """Fill `out` with the distances from design i to the first `count` designs."""
     if space.tabulated:

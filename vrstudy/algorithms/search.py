@@ -72,7 +72,7 @@ class Search:
     def parents(self, population: Population, k: int) -> Population:
         """Clones of the k parents that the toolbox picks."""
         chosen = self.toolbox.parents(population, k, **self._extras("parents"))
-        return [self.toolbox.clone(parent) for parent in chosen]
+        return list(map(self.toolbox.clone, chosen))
 
     def select(self, individuals: Population) -> Population:
         survivors = list(self.toolbox.select(individuals, self.size, **self._extras("select")))
@@ -93,12 +93,13 @@ class Search:
         # The function gets a random stream of its own: if it calls random.seed, ours is unharmed.
         ours = random.getstate()
         random.setstate(self._function_state or random.Random(hash(ours[1])).getstate())
-        for individual, result in zip(individuals, self._results(individuals), strict=True):
-            self._record(individual, *result)
+        for each, (values, violation) in zip(individuals, self._results(individuals), strict=True):
+            self._record(each, values, violation)
         self._function_state = random.getstate()
         random.setstate(ours)
-        F, violations = fitness_arrays(individuals)
-        self.ideal = np.minimum(self.ideal, F[violations == 0].min(axis=0, initial=inf))
+        if any("ideal" in wanted for wanted in self._context.values()):
+            F, violations = fitness_arrays(individuals)
+            self.ideal = np.minimum(self.ideal, F[violations == 0].min(axis=0, initial=inf))
 
     def arrays(self, individuals: Population) -> tuple[Floats, Floats, Floats]:
         """X, F and violations of those that have been evaluated."""
@@ -113,10 +114,13 @@ class Search:
             if np.ndim(values) != 1 or len(values) != (self.n_obj or max(len(values), 2)):
                 raise InputError(f"evaluate gave {values}, not {self.n_obj or '2+'} objectives")
             self.n_obj = len(values)
-        finite = all(map(isfinite, values))
-        self.not_finite += not finite
-        individual.fitness.values = values
-        individual.fitness.violation = min(violation, sys.float_info.max) if finite else inf
+        fitness = individual.fitness
+        fitness.values = values
+        if all(map(isfinite, values)):
+            fitness.violation = violation if violation < inf else sys.float_info.max
+        else:
+            fitness.violation = inf
+            self.not_finite += 1
 
     def _results(self, individuals: Population) -> Iterable[tuple[Any, float]]:
         problem, evaluate = self.problem, self.toolbox.evaluate
@@ -124,6 +128,8 @@ class Search:
         if stock and problem.vectorized and _function(self.toolbox.map) is map:
             X = np.array(individuals, dtype=float)
             return zip(problem.evaluate(X).tolist(), problem.violation(X).tolist(), strict=True)
+        if stock:
+            evaluate = problem._evaluate_one  # the same, but two calls shorter
         if problem.constraints:
             return self.toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
         return ((values, 0.0) for values in self.toolbox.map(evaluate, individuals))

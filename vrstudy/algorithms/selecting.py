@@ -18,7 +18,8 @@ def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
         raise InputError("an individual has no fitness: evaluate all of them before selecting")
     F = -np.fromiter(chain.from_iterable(values), float).reshape(len(values), -1)
     violations = np.array([getattr(each.fitness, "violation", 0.0) for each in individuals], float)
-    violations[~np.isfinite(F).all(axis=1)] = np.inf
+    if not np.isfinite(F).all():
+        violations[~np.isfinite(F).all(axis=1)] = np.inf
     return F, violations
 
 

@@ -133,7 +133,8 @@ class Problem:
             return tuple(self.evaluate(design).tolist())
         result = _noting_x(self.function, design)
         if type(result) is tuple and _FLOATS.issuperset(map(type, result)):
-            self._check_count(len(result))
+            if len(result) != self.n_obj:
+                self._check_count(len(result))
             return result
         f = as_numbers(result, "the function")
         if f.ndim > 1:

@@ -17,7 +17,8 @@ _LATEX_PAGE = r"""% Compile this file alone, or input it in a document
 % that loads booktabs, and xcolor with its table option.
 \expandafter\ifx\csname @nodocument\endcsname\relax\def\vrstudyend{}\else
 \documentclass{article}\usepackage[a4paper,margin=1cm]{geometry}\usepackage[table]{xcolor}
-\usepackage{booktabs}\pagestyle{empty}\def\vrstudyend{\end{document}}\begin{document}\fi
+\usepackage{booktabs}\expandafter\long\expandafter\def\csname @makecaption\endcsname#1#2{#2\par}
+\pagestyle{empty}\def\vrstudyend{\end{document}}\begin{document}\fi
 """
 
 
@@ -49,7 +50,7 @@ class Table:
             column_format=columns, hrules=True, convert_css=True
         )
         caption = rf"\caption{{{for_latex(self.caption)}}}"
-        opening = rf"\begin{{table}}[htp]\centering{caption}\smallskip\scriptsize"
+        opening = rf"\begin{{table}}[htp]\centering{caption}\smallskip\scriptsize\tabcolsep4pt"
         return f"{_LATEX_PAGE}{opening}\n{body}\\end{{table}}\n\\vrstudyend\n"
 
     def save(self, folder: Path, name: str) -> None:

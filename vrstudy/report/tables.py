@@ -82,7 +82,8 @@ def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
     )
     if ((data["indicator"] == "hv") & (data["mean"] == 0)).any():
         caption += f" {ZERO_NOTE}"
-    return Table(caption, shown, data, pd.DataFrame(marks, columns=shown.columns).fillna(""))
+    styles = pd.DataFrame(marks, columns=shown.columns, dtype=object).fillna("")
+    return Table(caption, shown, data, styles)
 
 
 def effects(pairs: pd.DataFrame, title: str) -> Table:

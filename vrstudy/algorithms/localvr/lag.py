@@ -12,6 +12,11 @@ BOW = 2.0  # how much a long chord is distrusted: a concave front lies behind it
 
 
 @kernel
+def _lesser(a: float, b: float) -> float:
+    return a if a < b else b  # unlike min, this is one instruction
+
+
+@kernel
 def lags(G: Floats) -> Floats:
     """What each point must gain, in all objectives at once, to be beaten by no other."""
     n_obj, size = G.shape
@@ -19,11 +24,12 @@ def lags(G: Floats) -> Floats:
     for j in range(size):
         if lag[j] > 0:
             continue  # whatever beats j sets a harder mark
-        for m in range(n_obj):
-            mark = G[m, j]
-            for i in range(size):  # min and max, spelt out so that they vectorise
-                behind = G[m, i] - mark
-                gap[i] = behind if m == 0 or behind < gap[i] else gap[i]
+        for m in range(0, n_obj, 3):  # three objectives a pass; taking one twice does no harm
+            n, o = min(m + 1, n_obj - 1), min(m + 2, n_obj - 1)
+            a, b, c = G[m, j], G[n, j], G[o, j]
+            for i in range(size):
+                behind = _lesser(G[m, i] - a, _lesser(G[n, i] - b, G[o, i] - c))
+                gap[i] = _lesser(behind, gap[i]) if m else behind
         for i in range(size):
             lag[i] = gap[i] if gap[i] > lag[i] else lag[i]
     return lag
