@@ -10,12 +10,15 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.optimize import minimize as pymoo_minimize
+from scipy import stats
 
-from vrstudy import InputError, get_problem, hypervolume, make_toolbox, minimize
+from vrstudy import InputError, Problem, get_problem, hypervolume, make_toolbox, minimize
 from vrstudy._lattice import simplex_lattice
 from vrstudy.algorithms import HOSTS, REGISTRY
+from vrstudy.notebook.pair import both
 
 READINGS = [f"{name}+{each}" for name, algorithm in REGISTRY.items() for each in algorithm.readings]
+READINGS += [f"{name}+platemo-sbx" for name in NINE]
 
 
 def on_both_engines(problem, algorithm, **sizes):
@@ -51,6 +54,29 @@ def test_each_reading_replays_and_makes_a_difference(algorithm):
     deap, compiled = on_both_engines("WFG4", algorithm, **sizes)
     assert same(deap, compiled)
     assert not same(compiled, minimize("WFG4", algorithm.split("+")[0], seed=7, **sizes))
+
+
+def test_platemos_sbx_has_the_textbook_spread_and_lands_on_the_bounds():
+    toolbox = make_toolbox(Problem(lambda x: x, [-1e3, 0], [1e3, 1]), "NSGA-II+platemo-sbx")
+    random.seed(1)
+    children = np.array([toolbox.mate([1.0, 0.001], [-1.0, 0.5]) for _ in range(4000)])
+    beta, near_bound = children[:, 0, 0], children[:, :, 1]
+    assert (children[:, 1, 0] == -beta).all()
+    assert [np.mean(beta == 1), np.mean(beta < 0)] == pytest.approx([1 / 2, 1 / 4], abs=0.03)
+
+    def textbook(b):  # Deb and Agrawal 1995, with index 20
+        return np.where(b <= 1, b**21 / 2, 1 - b**-21.0 / 2)
+
+    assert stats.kstest(abs(beta[beta != 1]), textbook).pvalue > 0.01
+    beyond = (1 - textbook(0.501 / 0.499)) / 2
+    assert np.mean(near_bound.min(axis=1) == 0) == pytest.approx(beyond, abs=0.03)
+    assert near_bound.min() == 0
+
+
+def test_both_sides_of_a_pair_get_platemos_sbx():
+    names = [each.name for each in both("nsga2+platemo-sbx")]
+    assert names == ["NSGA-II+platemo-sbx", "VR-NSGA-II+platemo-sbx"]
+    assert both("VR-MOEA/D+platemo-sbx+guarded")[0].name == "MOEA/D+platemo-sbx"
 
 
 @pytest.mark.parametrize("host", HOSTS)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrstudy._checks import InputError, match_name
 from vrstudy._files import write_whole
-from vrstudy.algorithms import HOSTS, PAPER, REGISTRY
+from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report.saved import SIDE, score_cells
 from vrstudy.report.scores import LABELS, built_in, true_scorer
@@ -42,8 +42,9 @@ def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
     scalable = [name for name in (*PAPER, "Local-VR") if "SMS" not in name]
     return {
         "readings": [{"algorithms": readings}, scaled],
+        PLATEMO_SBX: [{"algorithms": [f"{name}+{PLATEMO_SBX}" for name in PAPER]}],
         "short-budget": [{"evaluations": max(evaluations // 5, population)}],
-        "long-budget": [{"problems": TYPE_III, "evaluations": 4 * evaluations}],
+        "long-budget": [{"evaluations": 4 * evaluations}],
         "small-population": [{"population": population // 2}],
         "history": [{"problems": ("OMNI1", "RPH1")}],
         "local-vr": [{"algorithms": "Local-VR"}],

@@ -24,6 +24,7 @@ REGISTRY: dict[str, Algorithm] = {
 HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")
 PAPER = tuple(name for host in HOSTS for name in (host, f"VR-{host}"))
 DEFAULT = "Local-VR"
+PLATEMO_SBX = "platemo-sbx"  # a reading of the operators, so every algorithm has it
 
 
 def get_algorithm(name: Any) -> Algorithm:
@@ -40,11 +41,14 @@ def get_algorithm(name: Any) -> Algorithm:
         raise InputError(f"{name!r} is no algorithm: give a name or a vrstudy.Algorithm")
     stem, *suffixes = name.split("+")
     algorithm = REGISTRY[match_name(stem, REGISTRY, "algorithm")]
-    asked = {match_name(each, algorithm.readings, f"{algorithm.name} option") for each in suffixes}
-    readings = [reading for reading in algorithm.readings if reading in asked]
+    known = (*algorithm.readings, PLATEMO_SBX)
+    asked = {match_name(each, known, f"{algorithm.name} option") for each in suffixes}
+    readings = [reading for reading in known if reading in asked]
     options = {**algorithm.options, **{reading.replace("-", "_"): True for reading in readings}}
-    name = "+".join([algorithm.name, *readings])
-    return dataclasses.replace(algorithm, name=name, options=options)
+    name, baseline = "+".join([algorithm.name, *readings]), algorithm.baseline
+    if baseline and PLATEMO_SBX in readings:  # both sides of a pair get the same operators
+        baseline = f"{baseline}+{PLATEMO_SBX}"
+    return dataclasses.replace(algorithm, name=name, baseline=baseline, options=options)
 
 
 def is_built_in(algorithm: Algorithm) -> bool:

@@ -10,7 +10,7 @@ from vrstudy.algorithms.search import Population, Search
 
 
 def generational(search: Search) -> Iterator[Population]:
-    """(mu + mu) selection: Algorithms 1 and 2 of the paper."""
+    """(mu + mu) selection: Algorithms A1 and A2 of the paper."""
     population = search.select(search.first_population())
     yield population
     while search.left:
@@ -22,7 +22,7 @@ def generational(search: Search) -> Iterator[Population]:
 
 
 def steady_state(search: Search) -> Iterator[Population]:
-    """(mu + 1) selection: Algorithm 4. Here a generation is mu children."""
+    """(mu + 1) selection: Algorithm A4. Here a generation is mu children."""
     population = search.first_population()
     yield population
     while search.left:

@@ -1,4 +1,4 @@
-"""MOEA/D (Zhang and Li 2007) and VR-MOEA/D (Algorithm 3).
+"""MOEA/D (Zhang and Li 2007) and VR-MOEA/D (Algorithm A3).
 
 VR-MOEA/D, as printed, converges poorly: a child twice as far from its neighbours wins with up to
 twice their Tchebycheff value. For real work use Local-VR, or else `VR-MOEA/D+guarded`.

@@ -1,4 +1,4 @@
-"""NSGA-II (Deb et al. 2002) and VR-NSGA-II (Algorithm 1). The loop is `loops.generational`."""
+"""NSGA-II (Deb et al. 2002) and VR-NSGA-II (Algorithm A1). The loop is `loops.generational`."""
 
 from collections.abc import Sequence
 from typing import Any

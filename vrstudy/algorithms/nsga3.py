@@ -1,4 +1,4 @@
-"""NSGA-III (Deb and Jain 2014) and VR-NSGA-III (Algorithm 2). The loop is `loops.generational`."""
+"""NSGA-III (Deb and Jain 2014) and VR-NSGA-III (Algorithm A2), on `loops.generational`."""
 
 from collections.abc import Sequence
 from math import sqrt

@@ -1,4 +1,4 @@
-"""SMS-EMOA (Beume et al. 2007) and VR-SMS-EMOA (Algorithm 4). The loop is `loops.steady_state`."""
+"""SMS-EMOA (Beume et al. 2007) and VR-SMS-EMOA (Algorithm A4), on `loops.steady_state`."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

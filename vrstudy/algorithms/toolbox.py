@@ -16,6 +16,7 @@ from vrstudy.algorithms.base import (
     mutation_probability,
 )
 from vrstudy.algorithms.individual import Individual
+from vrstudy.algorithms.platemo import clipped_sbx
 from vrstudy.algorithms.search import objectives_of
 from vrstudy.problems import Problem, get_problem
 
@@ -37,13 +38,14 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     options = {k: v for k, v in algorithm.options.items() if k not in loop_options(algorithm)}
     if options.pop("scaled", False):
         options["scales"] = scales(problem)
+    mate = clipped_sbx if options.pop("platemo_sbx", False) else tools.cxSimulatedBinaryBounded
 
     toolbox = base.Toolbox()
     toolbox.register("individual", _random_individual, low, up, weights)
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     toolbox.register("evaluate", objectives_of, problem)
     toolbox.register("parents", algorithm.parents)
-    toolbox.register("mate", tools.cxSimulatedBinaryBounded, **bounded)
+    toolbox.register("mate", mate, **bounded)
     toolbox.register("mutate", mutate, indpb=mutation_probability(algorithm, len(low)), **bounded)
     toolbox.register("select", algorithm.select, **options)
     toolbox.register("clone", _clone)

@@ -33,6 +33,7 @@ class Replay:
             DISTRIBUTION_INDEX,
             algorithm.crossover_probability,
             mutation_probability(algorithm, problem.n_var),
+            self.options.pop("platemo_sbx", False),
         )
         # Python and numpy share the Mersenne Twister, and make doubles from it alike.
         *key, position = random.Random(seed).getstate()[1]

@@ -1,4 +1,4 @@
-"""Bounded SBX and polynomial mutation (Deb and Agrawal 1995; Deb and Goyal 1996).
+"""SBX and polynomial mutation (Deb and Agrawal 1995; Deb and Goyal 1996).
 
 They use the same uniform numbers as DEAP's operators, in the same order, and round alike. Each
 reads `u` from position `at`, and returns the position after the last number that it used.
@@ -16,6 +16,7 @@ class Operators(NamedTuple):
     eta: float
     crossover_probability: float
     mutation_probability: float
+    clipped: bool  # PlatEMO's SBX in place of DEAP's
 
 
 def most_draws(children: int, n_var: int) -> int:
@@ -34,8 +35,25 @@ def _spread(room: float, gap: float, u: float, eta: float) -> float:
 
 
 @kernel
+def _clipped_sbx(X: Floats, one: int, other: int, ops: Operators, u: Floats, at: int) -> int:
+    for i in range(X.shape[1]):
+        at += 1
+        if u[at - 1] < 0.5:
+            continue
+        beta = (2 * u[at] if u[at] <= 0.5 else 1 / (2 - 2 * u[at])) ** (1 / (ops.eta + 1))
+        beta = -beta if u[at + 1] < 0.5 else beta
+        middle, spread = (X[one, i] + X[other, i]) / 2, beta * (X[one, i] - X[other, i]) / 2
+        X[one, i] = min(max(middle + spread, ops.lower[i]), ops.upper[i])
+        X[other, i] = min(max(middle - spread, ops.lower[i]), ops.upper[i])
+        at += 2
+    return at
+
+
+@kernel
 def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats, at: int) -> int:
-    """Cross two rows of X in place. The second child is computed only if `both`."""
+    """Cross two rows of X in place. The second child is needed only if `both`."""
+    if ops.clipped:
+        return _clipped_sbx(X, one, other, ops, u, at)
     for i in range(X.shape[1]):
         at += 1
         if u[at - 1] > 0.5 or abs(X[one, i] - X[other, i]) <= 1e-14:

@@ -24,7 +24,7 @@ from vrstudy.study.runner import fill
 def both(algorithm: Any) -> tuple[Algorithm, Algorithm]:
     """The baseline and the challenger. An original stands for its pair with VR."""
     algorithm = get_algorithm(algorithm)
-    if algorithm.baseline is None and f"VR-{algorithm.name}" in REGISTRY:
+    if algorithm.baseline is None and f"VR-{algorithm.name.split('+')[0]}" in REGISTRY:
         return algorithm, get_algorithm(f"VR-{algorithm.name}")
     if algorithm.baseline is None:
         raise InputError(f"{algorithm.name} has no baseline to be compared with")
