@@ -15,7 +15,7 @@ dependencies:
       - hypothesis==6.177.1
       - ipykernel==7.4.0
       - ipywidgets==8.1.9
-      - jinja2==3.1.6
+      - jupyter-client==8.10.0
       - jupyterlab==4.7.0
       - loky==3.7.0
       - matplotlib==3.11.2

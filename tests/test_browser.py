@@ -1,4 +1,4 @@
-"""The explorer in JupyterLab, in a real browser: `make browser-test`."""
+"""The tables and the explorer in JupyterLab, in a real browser: `make browser-test`."""
 
 import contextlib
 import os
@@ -37,6 +37,7 @@ def jupyterlab(folder):
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     )
     own = {f"JUPYTERLAB_{name}_DIR": str(folder / name) for name in ("SETTINGS", "WORKSPACES")}
+    own["JUPYTER_DATA_DIR"] = str(folder / "data")  # where Jupyter notes which notebooks it trusts
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     flags = "headless disable-gpu disable-background-networking disable-component-update"
@@ -61,6 +62,21 @@ def run_all(browser, address, name):
     wait_until(lambda: browser.execute_script(status) == "idle")
     browser.set_script_timeout(300)
     browser.execute_script("return window.jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
+def test_the_tables_keep_their_marks_in_an_untrusted_notebook(tmp_path):
+    with jupyterlab(tmp_path) as (browser, address):
+        browser.get(f"{address}/2-tables.ipynb?token=t")
+        widget = "window.jupyterapp?.shell.currentWidget"
+        wait_until(lambda: browser.execute_script(f"return {widget}?.context?.isReady"))
+        scroll = f"const book = {widget}.content; book.scrollToCell(book.widgets[8], 'start')"
+        marked = "//td[contains(., '*') and contains(., 'e-0')]"
+        wait_until(lambda: browser.execute_script(scroll) or browser.find_elements("xpath", marked))
+        assert not browser.execute_script(f"return {widget}.content.widgets[8].model.trusted")
+        cell = browser.find_elements("xpath", f"{marked}[b]")[0]
+        assert cell.value_of_css_property("background-color") == "rgba(217, 217, 217, 1)"
+        assert cell.value_of_css_property("white-space") == "nowrap"
+        assert cell.find_element("tag name", "b").value_of_css_property("font-weight") == "700"
 
 
 def test_the_explorers_controls_change_its_picture(tmp_path):

@@ -25,7 +25,7 @@ SLIPS = [
     (5, "alpha=0.5", "alpha=0.1", "alpha=0.5"),
     (6, '"c"', '"a"', "cannot be the chance"),
     (6, "mannwhitneyu", "ttest_ind", "rank-sum"),
-    (7, "SMS-EMOA", "NSGA-II", "better mean"),
+    (7, "SMS-EMOA", "NSGA-II", "better one"),
     (7, "SMS-EMOA", "NSGA-III", "but p ="),
     (8, "1 / (apart < 5).sum(axis=1) ** 2", "apart.max(axis=1)", "It keeps"),
     (8, ".sum(axis=1)", ".sum()", "one non-negative number"),

@@ -12,6 +12,7 @@ from helpers import ROOT, command, with_our_python
 
 from vrstudy import InputError, load_runs
 from vrstudy.notebook.batch import run_batch
+from vrstudy.notebook.execute import execute, own_kernel
 from vrstudy.notebook.explorer import Explorer
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -63,6 +64,21 @@ def test_a_misspelt_parameter_fails_with_a_message(tmp_path, name, value, messag
     )
     assert done.returncode != 0
     assert message in done.stderr
+
+
+def test_a_finished_kernel_is_not_interrupted(tmp_path):
+    """An interrupt that finds the kernel tidying up makes it print an error."""
+    listener = (
+        "import signal, pathlib\n"
+        f"note = lambda *_: pathlib.Path({str(tmp_path / 'interrupted')!r}).touch()\n"
+        "get_ipython().kernel.saved_sigint_handler = note"
+    )
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(listener)])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
+    nbformat.write(notebook, tmp_path / "in.ipynb")
+    with own_kernel():
+        execute(tmp_path / "in.ipynb", tmp_path / "out.ipynb", {})
+    assert {path.name for path in tmp_path.iterdir()} == {"in.ipynb", "out.ipynb"}
 
 
 def test_a_batch_keeps_odd_names_as_text_inside_its_folder(tmp_path):

@@ -11,7 +11,6 @@ from scipy import stats
 
 import vrstudy
 from vrstudy import InputError, compare_pairs, get_problem, minimize, score_runs
-from vrstudy.report.claims import judge_counts, judge_figure, judge_general
 from vrstudy.report.saved import median_position
 from vrstudy.report.statistics import a12, bootstrap_interval, holm, rank_sum
 
@@ -141,10 +140,3 @@ def test_a_comparison_by_hand():
     assert (distance.mean, distance.std) == pytest.approx((6.5, (5 / 3) ** 0.5))
     assert (distance.p_value, distance.p_holm) == pytest.approx((2 / 70, 6 / 70))
     assert (equal.better, equal.worse, equal.significant, equal.a12) == (False, False, False, 0.5)
-
-
-def test_the_rules_for_verdicts():
-    order = ["holds", "partly", "does not hold"]
-    assert [judge_counts((20, 10), (20, n), 40) for n in (14, 20, 21)] == order
-    assert [judge_general(n, 20) for n in (18, 11, 10)] == order
-    assert [judge_figure((3, 4), ours) for ours in ((2, 5), (3, 6), (4, 4))] == order

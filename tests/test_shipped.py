@@ -8,7 +8,7 @@ from helpers import ROOT
 from vrstudy import InputError, get_problem, load_runs, score_runs
 from vrstudy.algorithms import HOSTS, PAPER
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report import beyond, claims, sensitivity, tables
+from vrstudy.report import beyond, claims, figures, sensitivity, tables
 from vrstudy.report.saved import Study
 from vrstudy.report.statistics import compare_pairs
 
@@ -76,10 +76,11 @@ def test_missing_runs_are_named_with_the_command_that_makes_them():
 
 def test_the_readme_quotes_the_data(scores):
     assert claims.verdict_lines(scores) in README
-    runs = (STUDY.median_run("RPH1", name) for name in ("NSGA-II", "VR-NSGA-II", "Local-VR"))
+    shown = ("NSGA-II", "VR-NSGA-II", "NSGA-III", "Local-VR")
+    runs = (STUDY.median_run("RPH1", name) for name in shown)
     found = [beyond.run_plots.found(run, get_problem("RPH1")) for run in runs]
-    assert found == [f"{count} of 9 components" for count in (3, 6, 9)]
-    assert "NSGA-II keeps three, VR-NSGA-II six, Local-VR all nine" in README
+    assert found == [f"{count} of 9 components" for count in (3, 6, 9, 9)]
+    assert "NSGA-II keeps three and VR-NSGA-II six. NSGA-III reaches all nine" in README
 
 
 def test_what_the_tables_figures_and_claims_notebooks_say(scores, pairs):
@@ -95,18 +96,31 @@ def test_what_the_tables_figures_and_claims_notebooks_say(scores, pairs):
     assert claims.wins(pairs.query("problem == 'RPH3' and baseline == 'MOEA/D'"), "worse") == (1, 1)
 
 
-def test_no_reading_or_setting_bears_out_the_abstract():
-    readings, settings = sensitivity.reading_pairs(STUDY), sensitivity.setting_pairs(STUDY)
-    gains = {}
-    for name, own in (readings | settings).items():
-        decision = own["indicator"] == "var_delta_p"
-        gains[name], losses = claims.wins(own[decision])[1], claims.wins(own[~decision], "worse")[1]
-        assert claims.judge_general(gains[name], decision.sum()) != "holds"
-        assert claims.judge_general((~decision).sum() - losses, (~decision).sum()) != "holds"
-    ours, short, long, small = (gains[name] for name in settings)
-    assert 0 < short < ours < min(long, small) <= max(long, small) < 17
-    assert gains["VR-NSGA-III+whole-front"] > gains["VR-NSGA-III"]
-    assert gains["VR-MOEA/D+guarded"] > gains["VR-MOEA/D"]
+def test_the_four_significant_losses_with_the_better_mean_are_marked(pairs):
+    data = tables.table2(pairs).data
+    odd = data.query("significantly_better and not best")[["problem", "algorithm", "indicator"]]
+    assert odd.to_numpy().tolist() == [
+        ["DTLZ1", "SMS-EMOA", "obj_delta_p"],
+        ["DTLZ4", "SMS-EMOA", "obj_delta_p"],
+        ["DTLZ4", "SMS-EMOA", "hv"],
+        ["IDTLZ1", "NSGA-II", "obj_delta_p"],
+    ]
+    assert tables.table2(pairs).cells.to_csv().count("*†") == 4
+
+
+def test_the_bars_of_the_settings_count_the_same_comparisons(scores):
+    some = scores[scores["problem"].isin(TYPE_III)]
+    rows = {"all": tables.paper_pairs(scores, False), "some": tables.paper_pairs(some, False)}
+    axes = sensitivity.plot_tallies(rows).axes[0]
+    assert axes.get_xlabel() == "comparisons, of 24 in each row"
+    assert [bar.get_width() for bar in axes.containers[0]] == [-7, -7]
+
+
+def test_figure_9_says_that_its_designs_are_copies():
+    titles = [axes.get_title() for axes in figures.median_pair(STUDY, 9).axes]
+    run = STUDY.median_run("RPH3", "VR-MOEA/D")
+    assert ["copies" in title for title in titles] == [False, False, False, True]
+    assert f"all copies of {len(set(map(tuple, run.X[run.optimal])))} designs" in titles[3]
 
 
 def test_components_are_found_early_and_lost_with_time(scores):

@@ -12,8 +12,11 @@ from vrstudy._checks import InputError, match_name
 from vrstudy._files import write_whole
 from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
 from vrstudy.problems import STANDARD, TYPE_III
+from vrstudy.report.comparable import CONDITIONS
+from vrstudy.report.references import built_in
 from vrstudy.report.saved import SIDE, score_cells
-from vrstudy.report.scores import LABELS, built_in, true_scorer
+from vrstudy.report.scores import LABELS, Scorer
+from vrstudy.report.variants import other_settings
 from vrstudy.run import Run
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import Task, execute, fill, one_run
@@ -43,9 +46,7 @@ def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
     return {
         "readings": [{"algorithms": readings}, scaled],
         PLATEMO_SBX: [{"algorithms": [f"{name}+{PLATEMO_SBX}" for name in PAPER]}],
-        "short-budget": [{"evaluations": max(evaluations // 5, population)}],
-        "long-budget": [{"evaluations": 4 * evaluations}],
-        "small-population": [{"population": population // 2}],
+        **{name: [grid] for name, grid in other_settings(population, evaluations).items()},
         "history": [{"problems": ("OMNI1", "RPH1")}],
         "local-vr": [{"algorithms": "Local-VR"}],
         "ablation": [
@@ -85,7 +86,7 @@ def compute(
             scores = _history(cells, work, workers, client)
         else:
             fill(cells, work, workers, client, slim=True)
-            scores = score_cells(cells, work).drop(columns=["seed", "reference"])
+            scores = score_cells(cells, work).drop(columns=["seed", "reference", *CONDITIONS])
         if name == "many-objectives":
             scores.insert(1, "n_obj", np.repeat([cell.problem.n_obj or 0 for cell in cells], runs))
         scores = scores.drop(
@@ -122,7 +123,8 @@ def _history(cells: list[Cell], work: Path, workers: int | None, client: Any) ->
 def _scored_along_the_way(task: Task) -> pd.DataFrame:
     cell, number = task
     due = list(np.linspace(0, 1, CHECKPOINTS + 1) ** 2 * cell.settings["evaluations"])
-    scorer, rows = true_scorer(built_in(cell.problem.name)), []
+    problem, rows = built_in(cell.problem.name), []
+    scorer = Scorer(problem, np.asarray(problem.pareto_front()), problem.maximize)
 
     def score(run: Run) -> None:
         if run.evaluations >= due[0]:

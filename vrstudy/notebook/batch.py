@@ -15,10 +15,12 @@ from vrstudy.notebook import assigned_names
 from vrstudy.notebook.execute import execute, own_kernel
 from vrstudy.notebook.pair import both, run_pair
 from vrstudy.problems import get_problem
-from vrstudy.report.scores import LABELS, UNION_NOTE
+from vrstudy.report.references import UNION_NOTE
+from vrstudy.report.scores import LABELS
 from vrstudy.report.sheets import read_text
 from vrstudy.report.statistics import compare_pairs
 from vrstudy.report.table import Table
+from vrstudy.report.tables import dagger_note, outcomes
 from vrstudy.study.grid import plan
 
 TEMPLATE = shipped("notebooks") / "pair.ipynb"
@@ -53,13 +55,12 @@ def _summary(pairs: pd.DataFrame, notes: set[str]) -> Table:
         ["name", "problem", "algorithm", "baseline"],
         ["baseline_mean", "mean", "p_value"],
     )
-    data = pairs[[*names, "indicator", *numbers]]
+    data = pairs[[*names, "indicator", *numbers]].assign(significantly=outcomes(pairs))
     cells = data.assign(
         indicator=data["indicator"].map(LABELS), **data[numbers].map("{:.3g}".format)
     )
-    return Table(
-        " ".join(["Each parameter set's algorithm against its baseline.", *notes]), cells, data
-    )
+    caption = " ".join(["Each parameter set's algorithm against its baseline.", *notes])
+    return Table(caption + dagger_note(pairs), cells, data)
 
 
 def _defaults() -> dict[str, Any]:

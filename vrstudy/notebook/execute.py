@@ -12,6 +12,7 @@ from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.manager import AsyncKernelManager
 
 from vrstudy._checks import InputError
 from vrstudy._files import write_whole
@@ -42,12 +43,26 @@ def own_kernel() -> Iterator[None]:
             os.environ.update({} if before is None else {"JUPYTER_PATH": before})
 
 
+class _Uninterrupted(AsyncKernelManager):
+    """Jupyter interrupts a kernel before it stops it, and one still tidying up logs an error."""
+
+    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+        await self.request_shutdown(restart)
+        await self.finish_shutdown(restart=restart)  # this ends a kernel that does not answer
+        await self.cleanup_resources(restart)
+
+
 def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
     """Call it inside `own_kernel`."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         notebook = papermill.execute_notebook(
-            source, None, parameters, kernel_name=_KERNEL, progress_bar=False
+            source,
+            None,
+            parameters,
+            kernel_name=_KERNEL,
+            progress_bar=False,
+            kernel_manager_class=_Uninterrupted,
         )
     except papermill.PapermillExecutionError as error:
         cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"

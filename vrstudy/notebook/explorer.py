@@ -10,7 +10,7 @@ from vrstudy.notebook.pair import both
 from vrstudy.optimize import minimize
 from vrstudy.problems import TYPE_III, get_problem
 from vrstudy.report import run_plots
-from vrstudy.report.scores import built_in
+from vrstudy.report.references import built_in
 from vrstudy.report.style import Picture, look_of, picture, styled
 from vrstudy.run import Run
 

@@ -147,7 +147,7 @@ def _failure(failure: Any) -> str | None:
     scores = Study().scores([problem], [host, f"VR-{host}"])
     pair = compare_pairs(scores, ["var_delta_p"]).iloc[0]
     if not pair.worse:
-        return f"{pair.algorithm} has the better mean on {pair.problem}. Smaller Δp is better."
+        return f"{pair.algorithm} is the better one on {pair.problem}. Smaller Δp is better."
     return None if pair.significant else f"VR is worse there, but p = {pair.p_value:.2f}."
 
 

@@ -45,8 +45,11 @@ class Pair:
 
     def figure(self) -> Picture:
         count = len(self.runs[0])
-        halves = zip(self.runs, (self.scores[:count], self.scores[count:]), strict=True)
-        medians = [runs[median_position(scores)] for runs, scores in halves]
+        medians = []
+        for runs in self.runs:
+            scores = self.scores[self.scores["algorithm"] == runs[0].algorithm]
+            seed = scores["seed"].iloc[median_position(scores)]
+            medians.append(next(run for run in runs if run.seed == seed))
         return plot_runs(medians, f"{self.problem.name}: the median of {count} runs", self.problem)
 
     def table(self) -> Table:

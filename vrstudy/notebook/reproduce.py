@@ -27,7 +27,7 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
     require(study.cells(), study.folder)
     names = []
     for name, needed in NOTEBOOKS.items():
-        absent = [each for each in needed if not (study.side_folder / f"{each}.csv").exists()]
+        absent = [each for each in needed if not study.has_side(each)]
         if absent:
             lack = f"{study.side_folder} lacks {', '.join(absent)}"
             print(f"Skipping {name}: {lack}. Make them with: {study.side_command}", file=sys.stderr)

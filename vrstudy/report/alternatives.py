@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from vrstudy._checks import Floats, InputError, whole_number
+from vrstudy.report.references import problem_of
 from vrstudy.report.run_plots import decision_view, draw_runs
-from vrstudy.report.scores import problem_of
 from vrstudy.report.style import Picture, styled
 from vrstudy.run import Run, designs
 

@@ -6,13 +6,15 @@ import pandas as pd
 from vrstudy.algorithms import PAPER
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report import run_plots
+from vrstudy.report.references import built_in
 from vrstudy.report.saved import Study
-from vrstudy.report.scores import LABELS, LARGER_IS_BETTER, built_in
-from vrstudy.report.statistics import compare_pairs
+from vrstudy.report.scores import LABELS, LARGER_IS_BETTER
+from vrstudy.report.statistics import against_the_means, compared
 from vrstudy.report.style import Picture, look_of, picture, styled
 from vrstudy.report.table import BOLD, GREY, Table
+from vrstudy.report.tables import DAGGER_NOTE, dagger_note, outcomes
 
-OURS = "Local-VR"
+OURS, MINUS = "Local-VR", "\N{MINUS SIGN}"
 TEN = [*PAPER, "Omni-optimizer", OURS]
 
 
@@ -75,15 +77,18 @@ def losses(scores: pd.DataFrame) -> Table:
         if rival != OURS:
             two = scores[scores["algorithm"].isin([rival, OURS])]
             two = two.assign(baseline=np.where(two["algorithm"] == OURS, rival, None))
-            rivals.append(compare_pairs(two, shown).query("worse and significant"))
+            rivals.append(compared(two, shown).query("worse and significant"))
     lost, rows = pd.concat(rivals), []
     for problem in scores["problem"].unique():
         for indicator, own in lost[lost["problem"] == problem].groupby("indicator", sort=False):
-            best = own.iloc[(own["baseline_mean"] - own["mean"]).abs().argmax()]
-            numbers = (f"{best['mean']:.4g}", f"{best['baseline_mean']:.4g}")
+            sign = -1 if indicator in LARGER_IS_BETTER else 1
+            place = (sign * own["baseline_mean"]).argmin()
+            best, dagger = own.iloc[place], "†" * bool(against_the_means(own).iloc[place])
+            numbers = (f"{best['mean']:.4g}", f"{best['baseline_mean']:.4g}{dagger}")
             rows.append((problem, LABELS[str(indicator)], *numbers, best["baseline"], len(own)))
     columns = ["problem", "indicator", OURS, "best mean", "reached by", "rivals ahead"]
     caption = f"Where a rival is significantly better than {OURS}, before any correction."
+    caption += f" {DAGGER_NOTE}" * any("†" in row[3] for row in rows)
     return Table(caption, pd.DataFrame(rows, columns=columns))
 
 
@@ -92,41 +97,39 @@ def ablation_table(study: Study) -> Table:
     scores = pd.concat([full[full["problem"].isin(ablated["problem"])], ablated])
     cells = _with_components(scores)
     cells["DTLZ1, objective Δp"] = means(scores, "obj_delta_p")["DTLZ1"].map(_three_digits)
-    cells = cells.rename_axis(columns=None)
-    marks = cells.map(lambda _: "")
-    pairs = compare_pairs(scores.assign(baseline=OURS), ["var_delta_p", "obj_delta_p"])
-    for pair in pairs.query("significant").itertuples():
-        column = (
-            pair.problem if pair.indicator == "var_delta_p" else f"{pair.problem}, objective Δp"
-        )
-        if column in marks:
-            marks.loc[pair.algorithm, column] = GREY if pair.worse else BOLD
-    caption = (
-        "Each ingredient switched off: mean decision-space Δp (components). Grey is significantly "
-        f"worse than the whole {OURS}, and bold significantly better."
-    )
-    return Table(caption, cells.reset_index(), marks=marks.reset_index().assign(algorithm=""))
+    pairs = compared(scores.assign(baseline=OURS), ["var_delta_p", "obj_delta_p"])
+    suffixes = pairs["indicator"].map({"var_delta_p": "", "obj_delta_p": ", objective Δp"})
+    caption = "Each ingredient switched off: mean decision-space Δp (components)."
+    pairs = pairs.assign(column=pairs["problem"] + suffixes)
+    return _signed(caption, cells.rename_axis(columns=None), pairs, f"the whole {OURS}")
 
 
 def many_objectives_table(study: Study, problem: str) -> Table:
     scores = study.side("many-objectives").query("problem == @problem")
     shown = ["obj_delta_p"] if problem == "DTLZ2" else ["obj_delta_p", "var_delta_p", "components"]
-    cells, marks = {}, {}
+    cells, pairs = {}, []
     for n_obj, own in scores.groupby("n_obj"):
-        pairs = compare_pairs(own, shown).query("significant").set_index("algorithm")
         for indicator in shown:
             title = f"{LABELS[indicator]}, M = {n_obj}"
             cells[title] = means(own, indicator)[problem].map(_three_digits)
-            marks[title] = pairs.loc[pairs["indicator"] == indicator, "better"].map(
-                {True: BOLD, False: GREY}
-            )
-    table = pd.DataFrame(cells)
-    styles = pd.DataFrame(marks).reindex(table.index).astype(object).fillna("")
-    caption = (
-        f"{problem} with M objectives: means. Bold is significantly better than the baseline (the "
-        f"host; for {OURS}, NSGA-II), and grey significantly worse."
+            pairs.append(compared(own, [indicator]).assign(column=title))
+    caption, baseline = f"{problem} with M objectives: means.", f"the host (for {OURS}, NSGA-II)"
+    return _signed(caption, pd.DataFrame(cells), pd.concat(pairs), baseline)
+
+
+def _signed(caption: str, cells: pd.DataFrame, pairs: pd.DataFrame, baseline: str) -> Table:
+    """Marks the significant `pairs`, each in its algorithm's row and its `column`."""
+    pairs = pairs[pairs["significant"] & pairs["column"].isin(cells.columns)]
+    signed, marks = cells.copy(), cells.map(lambda _: "")
+    for pair, sign in zip(pairs.itertuples(), outcomes(pairs, "+", MINUS), strict=True):
+        signed.loc[pair.algorithm, pair.column] += f" {sign}"
+        marks.loc[pair.algorithm, pair.column] = BOLD if pair.better else GREY
+    caption += (
+        f" + (bold) Significantly better than {baseline}. {MINUS} (grey) Significantly worse."
+        f"{dagger_note(pairs)}"
     )
-    return Table(caption, table.reset_index(), marks=styles.reset_index().assign(algorithm=""))
+    marks = marks.reset_index().assign(algorithm="")
+    return Table(caption, signed.reset_index(), cells.reset_index(), marks)
 
 
 @styled

@@ -1,67 +1,176 @@
-"""The paper's claims, each judged from the scores by a rule that was fixed in advance."""
+"""The paper's claims, one statement each, and what our runs say to them."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import pandas as pd
 
-from vrstudy.algorithms import PAPER
-from vrstudy.problems import get_problem
 from vrstudy.report.figures import SHOWN
-from vrstudy.report.saved import median_position
-from vrstudy.report.statistics import ALPHA
+from vrstudy.report.references import built_in
+from vrstudy.report.statistics import ALPHA, compare_pairs
 from vrstudy.report.table import BOLD, Table
 from vrstudy.report.tables import paper_pairs
+from vrstudy.report.verdicts import VERDICTS, Count, Gain, Verdict, judge_count, judge_gain
 
-HOLDS, PARTLY, FAILS = VERDICTS = ("holds", "partly", "does not hold")
-Claim = tuple[str, str, str, str, str]  # where, what, the paper's value, ours, the verdict
+SIMILAR = 0.1  # our reading of "very similar" means: within this share of the original's
+NO_DATA = "no data"
+TALLIES = {
+    "Table 2 Δp": (2, "obj_delta_p"),
+    "Table 2 hypervolume": (2, "hv"),
+    "Table 3 objective": (3, "obj_delta_p"),
+    "Table 3 decision": (3, "var_delta_p"),
+}
+# The same four as the paper's text gives them. It leaves two counts out.
+PAPER_TALLIES = ("17 : 27 (2 : 19)", "11 : 33 (3 : 21)", "8 : 16 (? : 6)", "18 : 6 (17 : ?)")
+TALLY_KEY = (
+    "Pairs in which VR has the better mean : the worse. "
+    "In brackets, by the ranks: significantly better : significantly worse."
+)
 
 
-def judge_counts(paper: tuple[int, ...], ours: tuple[int, ...], cases: int) -> str:
-    """Holds if every count is within a tenth of the cases; partly, within a quarter."""
-    gap = max(abs(a - b) for a, b in zip(paper, ours, strict=True))
-    return HOLDS if gap <= cases / 10 else PARTLY if gap <= cases / 4 else FAILS
+class Claim(NamedTuple):
+    where: str
+    statement: str
+    paper: str
+    ours: Count | Gain | None = None  # None if the runs that it needs are missing
+    verdict: Verdict | None = None
 
 
-def judge_general(true: int, cases: int) -> str:
-    """Holds if it is true in nine cases of ten; partly, in more than half."""
-    return HOLDS if true >= 0.9 * cases else PARTLY if true > cases / 2 else FAILS
+def judged(scores: pd.DataFrame) -> list[Claim]:
+    """Every claim, judged on the scores of the paper's eight algorithms."""
+    pairs = paper_pairs(scores, intervals=False)
+    return [*_abstract(pairs), *_table2(pairs), *_table3(pairs), *_figures(scores)]
 
 
-def judge_figure(paper: tuple[int, ...], ours: tuple[int, ...]) -> str:
-    """Partly if VR finds more components; holds if both counts are also within 1."""
-    close = all(abs(a - b) <= 1 for a, b in zip(paper, ours, strict=True))
-    return FAILS if ours[1] <= ours[0] else HOLDS if close else PARTLY
+def _counted(
+    where: str,
+    statement: str,
+    paper: tuple[int, int] | None,
+    hits: pd.Series,
+    against: pd.Series,
+    cost: bool = False,
+) -> Claim:
+    """`paper` is its count and its cases. None stands for "all", where the text has no count."""
+    shown = "{} of {}".format(*paper) if paper else "all"
+    if hits.empty or (paper and len(hits) != paper[1]):
+        return Claim(where, statement, shown)
+    ours = Count(int(hits.sum()), len(hits), int(against.sum()))
+    verdict = judge_count(paper[0] / paper[1] if paper else 1.0, ours, cost)
+    return Claim(where, statement, shown, ours, verdict)
+
+
+def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
+    """The abstract has no numbers, so its yardstick is what the paper's own tables show."""
+    decision = pairs["indicator"] == "var_delta_p"
+    gains, losses = (pairs[side] & pairs["significant"] for side in ("better", "worse"))
+    statement = "VR significantly improves decision Δp"
+    yield _counted("Abstract, Table 3", statement, (17, 24), gains[decision], losses[decision])
+    statement, spared = "VR has no significant loss in objective space", 112 - (19 + 21 + 6)
+    yield _counted("Abstract", statement, (spared, 112), ~losses[~decision], losses[~decision])
+
+
+def _better_mean(where: str, what: str, paper: int, cases: int, own: pd.DataFrame) -> Claim:
+    """The paper concedes that the original has the better mean in `paper` of the `cases`."""
+    statement = f"The original has the better mean {what}"
+    return _counted(where, statement, (paper, cases), own["worse_mean"], own["better_mean"], True)
+
+
+def _table2(pairs: pd.DataFrame) -> Iterator[Claim]:
+    own = pairs.query("table == 2")
+    yield _better_mean("Table 2", "Δp", 27, 44, own.query("indicator == 'obj_delta_p'"))
+    yield _better_mean("Table 2", "hypervolume", 33, 44, own.query("indicator == 'hv'"))
+    clear = own["significant"]
+    yield _counted(
+        "Table 2", "VR and its original differ significantly", (45, 88), clear, ~clear, cost=True
+    )
+    near = ((own["mean"] - own["baseline_mean"]).abs() <= SIMILAR * own["baseline_mean"])[clear]
+    statement = f"Means that differ significantly are still very similar (within {SIMILAR:.0%})"
+    claim = _counted("Table 2", statement, None, near, ~near)
+    yield claim if len(own) == 88 else Claim(*claim[:3])
+
+
+def _table3(pairs: pd.DataFrame) -> Iterator[Claim]:
+    objective = pairs.query("table == 3 and indicator == 'obj_delta_p'")
+    yield _better_mean("Table 3", "objective Δp", 16, 24, objective)
+    decision = pairs.query("indicator == 'var_delta_p'")
+    for own, paper, place in (
+        (decision, (18, 24), ""),
+        (decision.query("problem == 'RPH2'"), (3, 4), " on RPH2"),
+    ):
+        statement = f"VR has the better mean decision Δp{place}"
+        yield _counted("Table 3", statement, paper, own["better_mean"], own["worse_mean"])
+
+
+def _figures(scores: pd.DataFrame) -> Iterator[Claim]:
+    yield _more_components(scores, 5, vr=2, original=1)
+    own = scores[(scores["problem"] == "SCM1") & ~scores["algorithm"].str.contains("MOEA/D")]
+    every = len(set(built_in("SCM1").pareto_components()))  # type: ignore[arg-type]
+    mostly = (own["components"] == every).groupby(own["algorithm"]).mean() > 0.5
+    statement = "The six algorithms other than MOEA/D's usually find all of SCM1"
+    yield _counted("Figure 6", statement, (6, 6), mostly, ~mostly)
+    yield _more_components(scores, 7, vr=4, original=3)
+    yield _more_components(scores, 9, vr=5, original=1)
+
+
+def _more_components(scores: pd.DataFrame, figure: int, vr: int, original: int) -> Claim:
+    problem, host = SHOWN[figure]
+    own = scores[(scores["problem"] == problem) & scores["algorithm"].isin([host, f"VR-{host}"])]
+    (pair,) = compare_pairs(own, ["components"]).itertuples()
+    more = bool(pair.better and pair.significant)
+    ours = Gain(pair.mean, pair.baseline_mean, more, pair.low, pair.high)
+    statement, paper = f"VR-{host} finds more components of {problem}", f"{vr} against {original}"
+    return Claim(f"Figure {figure}", statement, paper, ours, judge_gain(vr - original, ours))
 
 
 def claims_table(scores: pd.DataFrame) -> Table:
-    pairs = paper_pairs(scores)
-    rows = [*_abstract(pairs), *_tallies(pairs), *_figures(scores)]
-    cells = pd.DataFrame(rows, columns=["where", "claim", "paper", "ours", "verdict"])
-    marks = cells.map(lambda cell: BOLD * (cell in VERDICTS))
-    caption = "The paper's claims, against our runs. In brackets: how many are significant."
-    return Table(caption, cells, marks=marks)
+    rows = []
+    for where, statement, paper, ours, verdict in judged(scores):
+        found = [NO_DATA, "", "", "", NO_DATA]
+        if ours is not None and verdict is not None:
+            interval = "{:.1f} to {:.1f}".format(*ours.interval()).replace("nan to nan", "")
+            found = [str(ours), interval, *("yes" if it else "no" for it in verdict), str(verdict)]
+        rows.append([where, statement, paper, *found])
+    columns = ["where", "claim", "paper", "ours", "95% interval", "direction", "size", "verdict"]
+    cells = pd.DataFrame(rows, columns=columns)
+    caption = (
+        "The paper's claims against our runs, by our rules: does the direction reproduce, and "
+        "does the size? For Figures 5, 7 and 9, ours are the means of all runs, and the interval "
+        "is that of their difference."
+    )
+    return Table(caption, cells, marks=cells.map(lambda cell: BOLD * (cell in VERDICTS)))
 
 
 def wins(pairs: pd.DataFrame, side: str = "better") -> tuple[int, int]:
-    """In how many pairs VR is "better" or "worse", and in how many of them significantly."""
-    return int(pairs[side].sum()), int((pairs[side] & pairs["significant"]).sum())
+    """In how many pairs VR's mean is "better" or "worse", and in how many VR significantly is."""
+    return int(pairs[f"{side}_mean"].sum()), int((pairs[side] & pairs["significant"]).sum())
+
+
+def tallies(pairs: pd.DataFrame) -> dict[str, str]:
+    cells = {}
+    for title, (table, indicator) in TALLIES.items():
+        cases = pairs[(pairs["table"] == table) & (pairs["indicator"] == indicator)]
+        (better, gains), (worse, losses) = wins(cases), wins(cases, "worse")
+        cells[title] = f"{better} : {worse} ({gains} : {losses})" if len(cases) else NO_DATA
+    return cells
+
+
+def tallies_table(pairs: pd.DataFrame) -> Table:
+    rows = [["the paper", *PAPER_TALLIES], ["ours", *tallies(pairs).values()]]
+    return Table(TALLY_KEY, pd.DataFrame(rows, columns=["study", *TALLIES]))
 
 
 def verdict_lines(scores: pd.DataFrame) -> str:
-    """The findings in three lines of Markdown. The README quotes them."""
-    pairs, verdicts = paper_pairs(scores), claims_table(scores).cells["verdict"].tolist()
+    """The main counts, in Markdown. The README quotes them."""
+    pairs = paper_pairs(scores, intervals=False)
     decision = pairs[pairs["indicator"] == "var_delta_p"]
     objective = pairs[pairs["indicator"] != "var_delta_p"]
-    (better, clearly), (_, harmed) = wins(decision), wins(decision, "worse")
+    (better, gains), (_, harmed) = wins(decision), wins(decision, "worse")
     lost, by_moead = (
         wins(each, "worse")[1] for each in (objective, objective.query("baseline == 'MOEA/D'"))
     )
-    counts = [verdicts.count(verdict) for verdict in VERDICTS]
     return (
-        f"- Claims that hold: {counts[0]} of {len(verdicts)}. Partly: {counts[1]}. "
-        f"Not at all: {counts[2]}.\n"
-        f"- VR has the better decision-space Δp in {better} of {len(decision)} pairs, "
-        f"significantly in {clearly}; it is significantly worse in {harmed}.\n"
+        f"- VR has the better mean decision-space Δp in {better} of {len(decision)} pairs. "
+        f"It is significantly better in {gains}, and significantly worse in {harmed}.\n"
         f"- In objective space VR is significantly worse in {lost} of {len(objective)} "
         f"comparisons; {by_moead} of these are VR-MOEA/D's."
     )
@@ -84,67 +193,3 @@ def holm_line(pairs: pd.DataFrame) -> str:
         f"{strict['significant'].sum()} after the correction. These include {gains} gains of VR in "
         f"decision space, and {losses} losses in objective space."
     )
-
-
-def _general(where: str, claim: str, true: pd.Series) -> Claim:
-    count, cases = int(true.sum()), len(true)
-    return where, claim, "in general", f"{count} of {cases}", judge_general(count, cases)
-
-
-def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
-    in_decision_space = pairs["indicator"] == "var_delta_p"
-    gains = (pairs["better"] & pairs["significant"])[in_decision_space]
-    losses = (pairs["worse"] & pairs["significant"])[~in_decision_space]
-    yield _general(
-        "Abstract", "VR greatly improves diversity (significantly better decision Δp)", gains
-    )
-    yield _general("Abstract", "VR costs no significant quality in objective space", ~losses)
-
-
-def _tallies(pairs: pd.DataFrame) -> Iterator[Claim]:
-    def tally(table: int, indicator: str, side: str, paper: tuple[int, int], claim: str) -> Claim:
-        cases = pairs[(pairs["table"] == table) & (pairs["indicator"] == indicator)]
-        cases = cases[cases["problem"] == "RPH2"] if "RPH2" in claim else cases
-        ours = wins(cases, side)
-        shown = (f"{count} of {len(cases)} ({clear})" for count, clear in (paper, ours))
-        return (
-            f"Table {table}",
-            claim,
-            next(shown),
-            next(shown),
-            judge_counts(paper, ours, len(cases)),
-        )
-
-    yield tally(2, "obj_delta_p", "worse", (27, 19), "The original has the better Δp")
-    yield tally(2, "obj_delta_p", "better", (17, 2), "VR has the better Δp")
-    yield tally(2, "hv", "worse", (33, 21), "The original has the better hypervolume")
-    yield tally(2, "hv", "better", (11, 3), "VR has the better hypervolume")
-    standard = pairs[pairs["table"] == 2]
-    clear, cases = standard[standard["significant"]], len(standard)
-    verdict = judge_counts((45,), (len(clear),), cases)
-    yield "Table 2", "Differences are significant", "45 of 88", f"{len(clear)} of {cases}", verdict
-    similar = (clear["mean"] - clear["baseline_mean"]).abs() <= 0.1 * clear["baseline_mean"]
-    yield _general("Table 2", "Even then the means are very similar (within 10%)", similar)
-    yield tally(3, "obj_delta_p", "worse", (16, 6), "The original has the better objective Δp")
-    yield tally(3, "var_delta_p", "better", (18, 17), "VR has the better decision Δp")
-    yield tally(3, "var_delta_p", "better", (3, 1), "VR has the better decision Δp on RPH2")
-
-
-def _figures(scores: pd.DataFrame) -> Iterator[Claim]:
-    def components(problem: str, algorithm: str) -> int:
-        own = scores[(scores["problem"] == problem) & (scores["algorithm"] == algorithm)]
-        return int(own["components"].iloc[median_position(own)])
-
-    def figure(number: int, paper: tuple[int, int]) -> Claim:
-        problem, host = SHOWN[number]
-        ours = components(problem, host), components(problem, f"VR-{host}")
-        claim = f"VR-{host} finds more components of {problem}"
-        shown = (f"{vr} against {original}" for original, vr in (paper, ours))
-        return f"Figure {number}", claim, next(shown), next(shown), judge_figure(paper, ours)
-
-    every = len(set(get_problem("SCM1").pareto_components()))  # type: ignore[arg-type]
-    as_claimed = pd.Series((components("SCM1", a) == every) != ("MOEA/D" in a) for a in PAPER)
-    yield figure(5, (1, 2))
-    yield _general("Figure 6", "All but the MOEA/D pair find all of SCM1's components", as_claimed)
-    yield figure(7, (3, 4))
-    yield figure(9, (1, 5))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.ticker import LogLocator
 
 from vrstudy.algorithms import HOSTS
 from vrstudy.report.scores import LABELS
@@ -55,11 +55,12 @@ def by_problem(scores: pd.DataFrame, indicator: str) -> Picture:
     panels = figure.subplots(rows, 3, sharey=True, squeeze=False).ravel()
     for axes, (problem, own) in zip(panels, groups, strict=False):
         strips(axes, own, indicator)
-        axes.set(title=for_plot(problem), xscale="log")
-        wide = own[indicator].max() > 5 * own[indicator].min()
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)) if wide else MaxNLocator(4))
+        axes.set(title=for_plot(problem), xscale="log", xlabel=f"{LABELS[indicator]} (log scale)")
+        spread = own[indicator].max() / own[indicator].min()
+        steps = (1, 3) if spread > 20 else (1, 2, 5) if spread > 5 else (1, 1.5, 2, 3, 5, 7)
+        axes.xaxis.set_major_locator(LogLocator(subs=steps))
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.minorticks_off()
+        axes.xaxis.set_minor_formatter("")
     for axes in panels[len(groups) :]:
         axes.set_visible(False)
     return figure

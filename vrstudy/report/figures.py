@@ -68,33 +68,43 @@ def figure2() -> Picture:
 
 @styled
 def figure3() -> Picture:
-    figure, X = picture(7.2, 3.2), WORKED_EXAMPLE
+    """The paper's example, on a made-up problem whose two components share one front."""
+    figure, X = picture(7.2, 4.3), WORKED_EXAMPLE
     left, right = figure.subplots(1, 2)
     d, r = averaged_distance(X), variation_rate(1, X)
-    angles = np.radians([15, 45, 75])
+    starts, length = np.array([-0.5, -0.5, 0.05]), 2.0  # of each design's component
+    for start, height in zip(starts[1:], X[1:, 1], strict=True):
+        left.plot([start, start + length], [height] * 2, color=FAINT, lw=7)
+    # Each design lies as far along the front as along its component. The front circles Z.
+    shares, arc = (X[:, 0] - starts) / length, np.linspace(0, 1, 100)
+    right.plot(*_front_around_z(arc), color=FAINT, lw=7, label="Pareto set and front")
     for (i, j), shift in zip(
-        combinations(range(3), 2), [(-7, -14), (-22, 0), (8, -4)], strict=True
+        combinations(range(3), 2), [(-7, -16), (-22, 0), (8, -4)], strict=True
     ):
-        left.plot(*X[[i, j]].T, color=FAINT, zorder=0)
-        length = f"{np.linalg.norm(X[i] - X[j]):.1f}"
-        left.annotate(length, X[[i, j]].mean(axis=0), shift, textcoords="offset points")
+        left.plot(*X[[i, j]].T, "k:", lw=0.8)
+        apart = f"{np.linalg.norm(X[i] - X[j]):.1f}"
+        left.annotate(apart, X[[i, j]].mean(axis=0), shift, textcoords="offset points")
     for i, marker in enumerate("*Dv"):
         kept = r[i] < r.max()
-        look = {"marker": marker, "ls": "", "markersize": 12 if marker == "*" else 8}
+        look = {"marker": marker, "ls": "", "markersize": 12 if marker == "*" else 7, "zorder": 3}
         look |= {"color": BLUE} if kept else {"color": RED, "markerfacecolor": "white"}
         label = f"d = {d[i]:.1f}, r = {r[i]:.4f}: {'kept' if kept else 'dropped'}"
+        f = _front_around_z(shares[i])
         left.plot(*X[i], **look)
-        f = np.cos(angles[i]), np.sin(angles[i])
-        right.plot([0, f[0]], [0, f[1]], color=FAINT, zorder=0)
+        right.plot([0, f[0]], [0, f[1]], "k:", lw=0.8)
         right.plot(*f, **look, label=label)
     right.plot(0, 0, "k+", markersize=9, label="reference point Z")
-    left.set(title="Decision space", xlabel="x1", ylabel="x2", xlim=(-0.5, 1.9), ylim=(-0.4, 2))
-    right.set(title="Objective space: v = 1 for all", xlabel="f1", ylabel="f2")
+    left.set(title="Decision space", xlabel="x1", ylabel="x2", xlim=(-0.7, 2.2), ylim=(-0.55, 2.35))
+    right.set(title="Objective space: all at v = 1 from Z", xlabel="f1", ylabel="f2")
     right.set(xlim=(-0.1, 1.1), ylim=(-0.1, 1.1))
     left.set_aspect(1)
     right.set_aspect(1)
-    figure.legend(loc="outside right center")
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
+
+
+def _front_around_z(share: Floats | float) -> Floats:
+    return np.array([np.sin(share * np.pi / 2), np.cos(share * np.pi / 2)])
 
 
 def median_pair(study: Study, number: int) -> Picture:

@@ -13,7 +13,8 @@ from vrstudy._checks import Floats, InputError, match_name
 from vrstudy._files import Folder
 from vrstudy.problems import Problem, get_problem
 from vrstudy.report.columns import LAYOUTS, jmetal_kind, read_population
-from vrstudy.report.scores import UNION_NOTE, Scorer, union_front
+from vrstudy.report.references import UNION_NOTE, union_front
+from vrstudy.report.scores import Scorer
 
 
 def score_files(

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from vrstudy._checks import Floats
 from vrstudy.problems import Problem
 from vrstudy.report.indicators import components_found
-from vrstudy.report.scores import problem_of
+from vrstudy.report.references import problem_of
 from vrstudy.report.style import ORIGINAL, TRUTH, VR, Picture, look_of, picture, styled
 from vrstudy.report.text import for_plot
 from vrstudy.run import Run, labels
@@ -43,10 +43,10 @@ class Panel:
         if count == 1:
             self.axes.set_yticks([])
         if count == 3:
-            self.axes.view_init(20, 35)
-            self.axes.set_box_aspect(None, zoom=0.84)
+            self.axes.view_init(22, 25)
+            self.axes.set_box_aspect((1, 1, 1), zoom=0.92)
             self.axes.locator_params(nbins=5)
-            self.axes.tick_params(pad=-1, labelsize=6.5)
+            self.axes.tick_params(pad=-1, labelsize=7.5)
             for label in self.axes.get_yticklabels():  # or its last label meets that of x
                 label.set_horizontalalignment("right")
             for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
@@ -104,7 +104,12 @@ def found(run: Run, problem: Problem | None) -> str:
 def front_title(run: Run) -> str:
     if not run.optimal.any():
         return "no design is feasible"
-    return f"{run.optimal.sum()} of {len(run.F)} non-dominated"
+    count = run.optimal.sum()
+    title = f"{count} of {len(run.F)} non-dominated"
+    different = len(np.unique((run.F if run.X is None else run.X)[run.optimal], axis=0))
+    if different < 0.9 * count:  # copies lie on top of each other, and look like lost designs
+        return f"{title},\nall copies of {different} design{'s' * (different > 1)}"
+    return title
 
 
 @styled
@@ -122,9 +127,12 @@ def draw_runs(
 ) -> tuple[Picture, list[Panel]]:
     problem = problem or problem_of(runs[0])
     with_designs = all(run.X is not None for run in runs)
-    figure = picture(7.2, 0.5 + 3.1 * (len(runs) if with_designs else 1))
+    # Three dimensions need more room than two, for the same detail.
+    solid = with_designs and len(decision_view(runs[0], problem).names) == 3
+    figure = picture(7.2, 0.5 + (4.1 if solid else 3.1) * (len(runs) if with_designs else 1))
     shape = (len(runs), 2) if with_designs else (1, len(runs))
-    grid = figure.add_gridspec(*shape)
+    wider = solid and runs[0].F.shape[1] != 3
+    grid = figure.add_gridspec(*shape, width_ratios=(1.75, 1) if wider else None)
     panels: list[Panel] = []
     looks = [look or look_of(run.algorithm) for run in runs]
     if len(runs) == 2 and looks[0] is looks[1]:
@@ -134,7 +142,9 @@ def draw_runs(
         for view, remark in [*views, (front, front_title(run))]:
             panel = Panel(figure, grid[len(panels)], view)
             panel.mark(view.points, marks)
-            gap = "\n" if len(run.algorithm) > 14 else " "
+            if wider and view is front:
+                panel.axes.set_box_aspect(1)
+            gap = "\n" if len(run.algorithm) > 14 or (wider and view is front) else " "
             panel.axes.set_title(for_plot(f"{run.algorithm}:{gap}{remark}"))
             panels.append(panel)
     figure.suptitle(for_plot(title or runs[0].problem))

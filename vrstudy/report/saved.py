@@ -64,6 +64,9 @@ class Study:
         require([cell], folder)
         return cell, folder
 
+    def has_side(self, name: str) -> bool:
+        return (self.side_folder / f"{name}.csv").exists()
+
     def side(self, name: str) -> pd.DataFrame:
         """The saved scores of a side study."""
         path = self.side_folder / f"{name}.csv"
@@ -118,6 +121,7 @@ def _cached_scores(path: Path, runs: int) -> pd.DataFrame:
 @functools.cache
 def _scoring_code() -> bytes:
     package = Path(__file__).parents[1]
-    names = ("_lattice.py", "run.py", "report/gaps.py", "report/indicators.py", "report/scores.py")
+    scoring = ("comparable", "gaps", "indicators", "references", "scores")
+    names = ("_lattice.py", "run.py", *(f"report/{name}.py" for name in scoring))
     sources = [*sorted(package.glob("problems/*.py")), *(package / name for name in names)]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()

@@ -1,17 +1,18 @@
 """Scores of runs, on the feasible non-dominated members of each final population."""
 
-import functools
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import moocore
 import numpy as np
 import pandas as pd
 
 from vrstudy._checks import Floats, InputError
-from vrstudy.problems import REGISTRY, Problem, get_problem
+from vrstudy.problems import Problem, get_problem
 from vrstudy.report import indicators
+from vrstudy.report.comparable import budget, check_alike, distinct
 from vrstudy.report.gaps import squared_gaps
+from vrstudy.report.references import problem_behind, reference_id, union_front
 from vrstudy.run import Run
 
 LABELS = {
@@ -24,9 +25,6 @@ LABELS = {
 }
 LARGER_IS_BETTER = ("hv", "components", "solow_polasky")
 THETA = 10.0  # on variables scaled to their bounds: designs within a tenth of the box are alike
-UNION_NOTE = "The true front is unknown: scores are against the non-dominated union of the runs."
-
-built_in = functools.cache(get_problem)  # a problem keeps its reference points once it has them
 
 
 class Scorer:
@@ -62,11 +60,6 @@ class Scorer:
         return self(None if run.X is None else run.X[best], run.F[best], widths)
 
 
-@functools.lru_cache(maxsize=32)
-def true_scorer(problem: Problem) -> Scorer:
-    return Scorer(problem, np.asarray(problem.pareto_front()), problem.maximize)
-
-
 def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
     """`delta_p` with p = 1, and the distances that IGD averages."""
     outward, inward = map(np.sqrt, squared_gaps(np.ascontiguousarray(points), columns))
@@ -77,62 +70,43 @@ def score_runs(runs: Iterable[Run] | Run, problems: Sequence[Any] = ()) -> pd.Da
     """One row a run: its names, number and seed, and its scores. NaN marks what does not apply.
 
     The scores are `obj_delta_p`, `var_delta_p`, `hv`, `igdx`, `components` and `solow_polasky`.
-    List your own `problems` to have their `front` used. Where none is known, runs are scored
-    against the non-dominated union of all runs of that problem, and `reference` says "union".
+    `evaluations`, `population` and `reference_id` tell `compare_pairs` which rows are comparable.
+    A run that is given twice gets one row.
+
+    List your own `problems` to have their `front` used. Two designs of each run are evaluated
+    again, to check that it is their problem. Where no front is known, runs are scored against the
+    non-dominated union of all runs of that problem, and `reference` says "union".
     """
-    runs = [runs] if isinstance(runs, Run) else list(runs)
+    runs = distinct([runs] if isinstance(runs, Run) else runs)
     if not runs:
         raise InputError("there are no runs to score")
-    given = {problem.name: problem for problem in map(get_problem, problems)}
-    rows = {}
-    for name in dict.fromkeys(run.problem for run in runs):
+    listed = isinstance(problems, Iterable) and not isinstance(problems, str)
+    given = [get_problem(each) for each in (problems if listed else [problems])]
+    names = dict.fromkeys(run.problem for run in runs)
+    unused = [problem.name for problem in given if problem.name not in names]
+    rows: dict[Run, dict[str, Any]] = {}
+    for name in names:
         own = [run for run in runs if run.problem == name]
-        _check_alike(own)
-        problem = given.get(name) or problem_of(own[0])
-        known = problem is not None and problem.pareto_front() is not None
-        reference, maximize = "true" if known else "union", own[0].settings["maximize"]
-        if known:
-            scorer = true_scorer(problem)
-        else:
-            front = union_front([run.F[run.optimal] for run in own], maximize)
-            scorer = Scorer(problem, front, maximize)
-        for run in own:
-            names = {
-                "problem": name,
-                "algorithm": run.algorithm,
-                "baseline": run.settings["baseline"],
-            }
-            marks = {"run": run.number, "seed": run.seed, "reference": reference}
-            rows[run] = names | marks | scorer.of_run(run)
+        rows |= dict(zip(own, _rows(own, given), strict=True))
+        if unused and rows[own[0]]["reference"] == "union":
+            message = f"no run is named {unused[0]}; those of {name} are scored against their union"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
     return pd.DataFrame([rows[run] for run in runs])
 
 
-def problem_of(run: Run) -> Problem | None:
-    """The built-in problem of a run, or None for a user's."""
-    if run.settings.get("own_problem") or run.problem not in REGISTRY:
-        return None
-    return built_in(run.problem, run.F.shape[1], len(run.settings["lower"]))
-
-
-def union_front(fronts: list[Floats], maximize: Any) -> Floats:
-    union = np.concatenate(fronts)
-    if len(union) == 0:
-        raise InputError("no design is feasible, so there is no front to score against")
-    return union[moocore.is_nondominated(np.where(maximize, -union, union))]
-
-
-def _check_alike(runs: list[Run]) -> None:
-    """Refuse to pool runs that answer different questions."""
-    for index, run in enumerate(runs):
-        twin = next(each for each in runs[: index + 1] if each.algorithm == run.algorithm)
-        clashes = [key for key in run.settings if run.settings[key] != twin.settings.get(key)]
-        clashes += [
-            key
-            for key in ("n_obj", "lower", "upper", "maximize", "problem_code")
-            if run.settings.get(key) != runs[0].settings.get(key)
-        ]
-        if differing := set(clashes) - {"base_seed"}:
-            raise InputError(
-                f"the runs of {run.problem} differ in {', '.join(sorted(differing))}: "
-                "score each setting on its own"
-            )
+def _rows(runs: list[Run], given: list[Problem]) -> list[dict[str, Any]]:
+    """The scores of one problem's runs."""
+    check_alike(runs)
+    problem, maximize = problem_behind(runs, given), runs[0].settings["maximize"]
+    front, reference = problem.pareto_front() if problem else None, "true"
+    if front is None:
+        front, reference = union_front([run.F[run.optimal] for run in runs], maximize), "union"
+    scorer, identity = Scorer(problem, front, maximize), reference_id(front, runs[0])
+    return [
+        {"problem": run.problem, "algorithm": run.algorithm, "baseline": run.settings["baseline"]}
+        | {"run": run.number, "seed": run.seed, "reference": reference}
+        | scorer.of_run(run)
+        | {"evaluations": budget(run), "population": run.settings["population"]}
+        | {"reference_id": identity}
+        for run in runs
+    ]

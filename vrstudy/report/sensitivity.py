@@ -10,7 +10,7 @@ from vrstudy.algorithms import HOSTS, PAPER
 from vrstudy.problems import get_problem
 from vrstudy.problems.rph import HEIGHT, WIDTH
 from vrstudy.rate import averaged_distance, variation_rate
-from vrstudy.report.claims import wins
+from vrstudy.report.claims import TALLY_KEY, tallies, wins
 from vrstudy.report.indicators import nearest, reached_components
 from vrstudy.report.run_plots import plot_runs
 from vrstudy.report.saved import Study
@@ -18,95 +18,70 @@ from vrstudy.report.scores import LABELS
 from vrstudy.report.style import BLUE, RED, Picture, picture, styled
 from vrstudy.report.table import Table
 from vrstudy.report.tables import paper_pairs
+from vrstudy.report.variants import reading_scores, replaced, setting_scores
 from vrstudy.run import designs
-
-TALLIES = {
-    "Table 2 Δp": (2, "obj_delta_p"),
-    "Table 2 hypervolume": (2, "hv"),
-    "Table 3 objective": (3, "obj_delta_p"),
-    "Table 3 decision": (3, "var_delta_p"),
-}
-_KEY = "Pairs in which VR is better : worse. In brackets: significantly."
-
-
-def _tallies(pairs: pd.DataFrame) -> dict[str, str]:
-    cells = {}
-    for title, (table, indicator) in TALLIES.items():
-        cases = pairs[(pairs["table"] == table) & (pairs["indicator"] == indicator)]
-        counts = (*wins(cases), *wins(cases, "worse"))
-        cells[title] = "{} ({}) : {} ({})".format(*counts) if len(cases) else "not run"
-    return cells
 
 
 def reading_pairs(study: Study) -> dict[str, pd.DataFrame]:
     """The comparisons of each VR algorithm as printed, and under each alternative reading."""
-    printed, readings = study.scores(), study.side("readings")
+    printed, readings = study.scores(), reading_scores(study)
     pairs = {}
     for host in HOSTS:
-        original, vr = (printed[printed["algorithm"] == name] for name in (host, f"VR-{host}"))
-        pairs[f"VR-{host}"] = paper_pairs(pd.concat([original, vr]))
-        for name, own in readings[readings["baseline"] == host].groupby("algorithm", sort=False):
-            # "scaled" is run only where it differs from the printed algorithm.
-            same = vr[~vr["problem"].isin(own["problem"])].assign(algorithm=name)
-            pairs[str(name)] = paper_pairs(pd.concat([original, same, own]))
+        names = [host, f"VR-{host}"]
+        own = printed[printed["algorithm"].isin(names)]
+        pairs[f"VR-{host}"] = paper_pairs(own, intervals=False)
+        for reading, scores in readings.items():
+            if len(changed := scores[scores["algorithm"].isin(names)]):
+                pairs[f"VR-{host}+{reading}"] = paper_pairs(replaced(own, changed), intervals=False)
     return pairs
 
 
 def readings_table(pairs: dict[str, pd.DataFrame]) -> Table:
     cells = pd.DataFrame(
         {"algorithm": name, "reading": "alternative" if "+" in name else "as printed"}
-        | _tallies(own)
+        | tallies(own)
         for name, own in pairs.items()
     )
-    return Table(f"Each reading against its original. {_KEY}", cells)
+    return Table(f"Each reading against its original. {TALLY_KEY}", cells)
 
 
 def setting_pairs(study: Study) -> dict[str, pd.DataFrame]:
-    size, budget = study.population, study.evaluations
-    scores = {
-        f"ours: population {size}, {budget:,} evaluations": study.scores(),
-        f"{max(budget // 5, size):,} evaluations": study.side("short-budget"),
-        f"{4 * budget:,} evaluations": study.side("long-budget"),
-        f"population {size // 2}": study.side("small-population"),
-    }
-    return {name: paper_pairs(each) for name, each in scores.items()}
+    ours = f"ours: population {study.population}, {study.evaluations:,} evaluations"
+    scores = {ours: study.scores()} | setting_scores(study)
+    return {name: paper_pairs(each, intervals=False) for name, each in scores.items()}
 
 
 def settings_table(pairs: dict[str, pd.DataFrame]) -> Table:
-    cells = pd.DataFrame({"settings": name} | _tallies(own) for name, own in pairs.items())
-    return Table(f"The printed algorithms under other guesses at the settings. {_KEY}", cells)
+    cells = pd.DataFrame({"settings": name} | tallies(own) for name, own in pairs.items())
+    caption = f"The printed algorithms under other guesses at the settings. {TALLY_KEY}"
+    return Table(caption, cells)
 
 
 @styled
 def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
-    """The tallies as bars: significant losses to the left, significant gains to the right."""
+    """Significant losses to the left and gains to the right, on the problems that all rows have."""
     figure = picture(7.2, 1.2 + 0.24 * len(pairs))
-    spaces = {"Objective space (Tables 2 and 3)": False, "Decision space (Table 3)": True}
+    shared = set.intersection(*(set(own["problem"]) for own in pairs.values()))
+    alike = [own[own["problem"].isin(shared)] for own in pairs.values()]
+    spaces = {"Objective space": False, "Decision space": True}
     for axes, (title, decision) in zip(
         figure.subplots(1, 2, sharey=True), spaces.items(), strict=True
     ):
-        cases = [own[(own["indicator"] == "var_delta_p") == decision] for own in pairs.values()]
+        cases = [own[(own["indicator"] == "var_delta_p") == decision] for own in alike]
         for side, sign, look in (
             ("worse", -1, {"color": "white", "edgecolor": RED, "hatch": "////"}),
             ("better", 1, {"color": BLUE}),
         ):
-            counts = [wins(own, side)[1] for own in cases]
-            shares = [
-                100 * sign * count / len(own) for count, own in zip(counts, cases, strict=True)
-            ]
+            counts = np.array([wins(own, side)[1] for own in cases])
             label = f"VR significantly {side}" * decision
-            bars = axes.barh(list(pairs), shares, label=label, **look)
-            axes.bar_label(
-                bars,
-                [f"{n}/{len(own)}" * (n > 0) for n, own in zip(counts, cases, strict=True)],
-                size=7,
-                padding=2,
-            )
+            bars = axes.barh(list(pairs), sign * counts, label=label, **look)
+            axes.bar_label(bars, [str(count or "") for count in counts], size=7, padding=2)
+        total = len(cases[0])
+        ticks = np.linspace(-total, total, 5)
         axes.axvline(0, color="black", lw=0.8)
-        axes.set(
-            title=title, xlabel="% of comparisons", xlim=(-135, 135), ylim=(len(pairs) - 0.4, -0.6)
-        )
-        axes.set_xticks([-100, -50, 0, 50, 100], ["100", "50", "0", "50", "100"])
+        axes.set(title=title, xlabel=f"comparisons, of {total} in each row")
+        axes.set(xlim=(-1.15 * total, 1.15 * total), ylim=(len(pairs) - 0.4, -0.6))
+        axes.set_xticks(ticks, [f"{abs(tick):g}" for tick in ticks])
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 

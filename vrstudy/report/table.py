@@ -2,9 +2,8 @@
 
 import dataclasses
 import html
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -12,7 +11,8 @@ from vrstudy._files import file_name, write_whole
 from vrstudy.report.text import as_csv, for_latex
 
 BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9; color: black;"
-_CELLS = "padding: 2px 7px; text-align: left; font-size: 12px;"
+_CELL = "text-align: left; padding: 2px 6px;"
+_LONG = 40  # characters; a column with longer cells holds prose, and wraps
 _LATEX_PAGE = r"""% Compile this file alone, or input it in a document
 % that loads booktabs, and xcolor with its table option.
 \expandafter\ifx\csname @nodocument\endcsname\relax\def\vrstudyend{}\else
@@ -24,34 +24,57 @@ _LATEX_PAGE = r"""% Compile this file alone, or input it in a document
 
 @dataclasses.dataclass(repr=False)
 class Table:
-    """`cells` is what a reader sees, `marks` each cell's CSS, and `data` what the CSV holds."""
+    """`cells` is what a reader sees, `marks` each cell's CSS, and `data` what the CSV holds.
+
+    Grey is lost in plain text and in some viewers, so a grey cell must say the same in its text.
+    In a `narrow` table every cell may wrap.
+    """
 
     caption: str
     cells: pd.DataFrame
     data: pd.DataFrame | None = None
     marks: pd.DataFrame | None = None
+    narrow: bool = False
 
     def __repr__(self) -> str:
         return f"{self.caption}\n{self.cells.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        styler = self._styler(lambda text: html.escape(str(text)))
-        caption = f"{_CELLS} caption-side: top;"
-        rules = [{"selector": "th, td", "props": _CELLS}, {"selector": "caption", "props": caption}]
+        # No style sheet: JupyterLab strips it from an untrusted notebook, and GitHub from any.
+        def cell(text: str, mark: str, wraps: bool) -> str:
+            content = f"<b>{html.escape(text)}</b>" if BOLD in mark else html.escape(text)
+            style = _CELL + GREY * (GREY in mark) + "white-space: nowrap;" * (not wraps)
+            return f'<td{" nowrap" * (not wraps)} style="{style}">{content}</td>'
+
+        heads = (f'<th style="{_CELL}">{html.escape(str(name))}</th>' for name in self.cells)
+        rows = (f"<tr>{''.join(cell(*each) for each in row)}</tr>\n" for row in self._rows())
         # tex2jax_ignore: Jupyter would typeset what stands between two dollar signs.
-        attributes = 'class="tex2jax_ignore mathjax_ignore" style="table-layout: auto"'
-        styler = styler.set_table_styles(rules).set_table_attributes(attributes)
-        return styler.to_html(caption=html.escape(self.caption))
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore" '
+            'style="table-layout: auto; font-size: 12px;">\n'
+            f'<caption style="{_CELL} caption-side: top;">{html.escape(self.caption)}</caption>\n'
+            f"<thead><tr>{''.join(heads)}</tr></thead>\n<tbody>\n{''.join(rows)}</tbody>\n</table>\n"
+        )
 
     def latex(self) -> str:
-        widths = self.cells.map(lambda cell: len(str(cell))).max()
-        columns = "".join("p{5.2cm}" if width > 40 else "l" for width in widths)
-        body = self._styler(for_latex).to_latex(
-            column_format=columns, hrules=True, convert_css=True
+        def cell(text: str, mark: str, wraps: bool) -> str:
+            marks = r"\cellcolor[HTML]{D9D9D9}" * (GREY in mark) + r"\bfseries " * (BOLD in mark)
+            return (r"\raggedright\let\\\tabularnewline " * wraps + marks + for_latex(text)).strip()
+
+        prose, other = ("p{2.9cm}", "p{1.1cm}") if self.narrow else ("p{5.2cm}", "l")
+        columns = "".join(prose if long else other for long in self._long_columns())
+        head = [(str(name), "", self.narrow) for name in self.cells]
+        top, *rows = (
+            " & ".join(cell(*each) for each in row) + r" \\" for row in (head, *self._rows())
         )
-        caption = rf"\caption{{{for_latex(self.caption)}}}"
-        opening = rf"\begin{{table}}[htp]\centering{caption}\smallskip\scriptsize\tabcolsep4pt"
-        return f"{_LATEX_PAGE}{opening}\n{body}\\end{{table}}\n\\vrstudyend\n"
+        size = r"\tiny\tabcolsep2pt" if self.narrow else r"\scriptsize\tabcolsep4pt"
+        lines = [
+            rf"\begin{{table}}[htp]\centering\caption{{{for_latex(self.caption)}}}\smallskip{size}",
+            rf"\begin{{tabular}}{{{columns}}}",
+            *(r"\toprule", top, r"\midrule", *rows, r"\bottomrule"),
+            *(r"\end{tabular}", r"\end{table}", r"\vrstudyend"),
+        ]
+        return _LATEX_PAGE + "\n".join(lines) + "\n"
 
     def save(self, folder: Path, name: str) -> None:
         head = f'<!doctype html>\n<meta charset="utf-8">\n<title>{html.escape(name)}</title>\n'
@@ -63,11 +86,12 @@ class Table:
         for suffix, text in forms.items():
             write_whole(folder / f"{file_name(name)}.{suffix}", text.encode())
 
-    def _styler(self, escape: Callable[[Any], str]) -> Any:
-        from pandas.io.formats.style import Styler
+    def _long_columns(self) -> list[bool]:
+        return (self.cells.map(lambda cell: len(str(cell))) > _LONG).any().tolist()
 
-        # Without a fixed id, every rendering would differ from the last.
-        identity = format(int(pd.util.hash_pandas_object(self.cells).sum()) % 16**6, "x")
-        styler = Styler(self.cells, uuid=identity, cell_ids=False).hide(axis="index")
-        styler = styler.format(escape).format_index(escape, axis="columns")
-        return styler if self.marks is None else styler.apply(lambda _: self.marks, axis=None)
+    def _rows(self) -> Iterator[list[tuple[str, str, bool]]]:
+        """For each cell: its text, its mark, and whether it may wrap."""
+        marks = self.cells.map(lambda _: "") if self.marks is None else self.marks
+        wraps = [long or self.narrow for long in self._long_columns()]
+        for texts, own in zip(self.cells.to_numpy(object), marks.to_numpy(), strict=True):
+            yield list(zip(map(str, texts), own, wraps, strict=True))

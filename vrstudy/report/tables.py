@@ -6,25 +6,40 @@ import pandas as pd
 from vrstudy.algorithms import HOSTS, get_algorithm
 from vrstudy.algorithms.moead import NEIGHBOURS
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report.scores import LABELS, UNION_NOTE
-from vrstudy.report.statistics import ALPHA, compare_pairs, holm
+from vrstudy.report.references import UNION_NOTE
+from vrstudy.report.scores import LABELS
+from vrstudy.report.statistics import ALPHA, against_the_means, compare_pairs, compared, holm
 from vrstudy.report.table import BOLD, GREY, Table
 
 ZERO_NOTE = "A hypervolume of 0 means that every point lies beyond the reference point."
+DAGGER_NOTE = (
+    "† The ranks and the means disagree: the test asks which side's runs are usually better, "
+    "while a few outlying runs can decide a mean."
+)
 
 
-def paper_pairs(scores: pd.DataFrame) -> pd.DataFrame:
+def paper_pairs(scores: pd.DataFrame, intervals: bool = True) -> pd.DataFrame:
     """The comparisons of Tables 2 and 3. Holm's correction runs over all of them together."""
     layouts = {2: (STANDARD, ["obj_delta_p", "hv"]), 3: (TYPE_III, ["obj_delta_p", "var_delta_p"])}
     pairs = pd.concat(
         [
-            compare_pairs(scores[scores["problem"].isin(problems)], indicators).assign(table=number)
+            compared(own, indicators, intervals).assign(table=number)
             for number, (problems, indicators) in layouts.items()
-            if scores["problem"].isin(problems).any()
+            if len(own := scores[scores["problem"].isin(problems)])
         ],
         ignore_index=True,
     )
     return pairs.assign(p_holm=holm(pairs["p_value"]))
+
+
+def outcomes(pairs: pd.DataFrame, better: str = "better", worse: str = "worse") -> pd.Series:
+    """Each significant difference as a word, with a dagger if the means disagree; else nothing."""
+    words = pairs["better"].map({True: better, False: worse}).where(pairs["significant"], "")
+    return words + against_the_means(pairs).map({True: "†", False: ""})
+
+
+def dagger_note(pairs: pd.DataFrame) -> str:
+    return f" {DAGGER_NOTE}" if against_the_means(pairs).any() else ""
 
 
 def table1(population: int = 200) -> Table:
@@ -50,16 +65,18 @@ def table3(pairs: pd.DataFrame) -> Table:
 
 def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
     """The paper's layout: a column an algorithm, and the mean over the standard deviation."""
-    records = [
-        (pair.problem, algorithm, pair.indicator, mean, std, pair.p_value, best, pair.significant)
-        for pair in pairs.itertuples()
-        for algorithm, mean, std, best in (
-            (pair.baseline, pair.baseline_mean, pair.baseline_std, pair.worse),
-            (pair.algorithm, pair.mean, pair.std, pair.better),
-        )
-    ]
-    columns = ["problem", "algorithm", "indicator", "mean", "std", "p_value", "best", "significant"]
-    data = pd.DataFrame(records, columns=columns)
+    records = []
+    for pair, mark in zip(pairs.itertuples(), outcomes(pairs, "*", "*"), strict=True):
+        original = pair.baseline, pair.baseline_mean, pair.baseline_std, pair.worse_mean
+        vr = pair.algorithm, pair.mean, pair.std, pair.better_mean
+        for (algorithm, mean, std, best), wins in ((original, pair.worse), (vr, pair.better)):
+            records.append(
+                {"problem": pair.problem, "algorithm": algorithm, "indicator": pair.indicator}
+                | {"mean": mean, "std": std, "p_value": pair.p_value, "best": best}
+                | {"significant": pair.significant}
+                | {"significantly_better": wins and pair.significant, "mark": mark * wins}
+            )
+    data = pd.DataFrame(records)
 
     cells: list[dict[str, str]] = []
     marks: list[dict[str, str]] = []
@@ -69,21 +86,21 @@ def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
         stds, mean_marks, std_marks = {}, {}, {}
         named.add(problem)
         for row in group.itertuples():
-            means[row.algorithm] = f"{row.mean:.3e}"
+            means[row.algorithm] = f"{row.mean:.3e}{row.mark}"
             stds[row.algorithm] = "" if np.isnan(row.std) else f"({row.std:.1e})"
-            std_marks[row.algorithm] = GREY * (row.best and row.significant)
+            std_marks[row.algorithm] = GREY * row.significantly_better
             mean_marks[row.algorithm] = BOLD * row.best + std_marks[row.algorithm]
         cells += means, stds
         marks += mean_marks, std_marks
     shown = pd.DataFrame(cells).fillna("")
     caption = (
-        f"{title} Mean over (standard deviation). The better mean of each pair is bold, and grey "
-        f"if the rank-sum test gives p < {ALPHA}."
+        f"{title} Mean over (standard deviation). The better mean of each pair is bold. "
+        f"* (grey) Significantly better by the rank-sum test, p < {ALPHA}.{dagger_note(pairs)}"
     )
     if ((data["indicator"] == "hv") & (data["mean"] == 0)).any():
         caption += f" {ZERO_NOTE}"
     styles = pd.DataFrame(marks, columns=shown.columns, dtype=object).fillna("")
-    return Table(caption, shown, data, styles)
+    return Table(caption, shown, data.drop(columns="mark"), styles)
 
 
 def effects(pairs: pd.DataFrame, title: str) -> Table:
@@ -97,21 +114,22 @@ def effects(pairs: pd.DataFrame, title: str) -> Table:
             "mean": f"{pair.mean:.4g}",
             "difference": "" if np.isnan(pair.low) else f"{pair.low:.2g} to {pair.high:.2g}",
             "A12": f"{pair.a12:.2f}",
-            "p": f"{pair.p_value:.2g}",
-            "Holm p": f"{pair.p_holm:.2g}",
+            "p": f"{pair.p_value:.2g}" + "*" * pair.significant,
+            "Holm p": f"{pair.p_holm:.2g}" + "*" * (pair.p_holm < ALPHA),
+            "significantly": outcome,
         }
-        for pair in pairs.itertuples()
+        for pair, outcome in zip(pairs.itertuples(), outcomes(pairs), strict=True)
     )
     marks = pd.DataFrame("", index=cells.index, columns=cells.columns)
-    marks.loc[pairs["better"].to_numpy(), "mean"] = BOLD
-    marks.loc[pairs["worse"].to_numpy(), "baseline"] = BOLD
+    marks.loc[pairs["better_mean"].to_numpy(), "mean"] = BOLD
+    marks.loc[pairs["worse_mean"].to_numpy(), "baseline"] = BOLD
     marks.loc[pairs["significant"].to_numpy(), "p"] = GREY
     marks.loc[pairs["p_holm"].to_numpy() < ALPHA, "Holm p"] = GREY
     caption = (
-        f"{title} The better mean is bold, and p < {ALPHA} is grey. The difference is a 95% "
+        f"{title} The better mean is bold. * (grey) p < {ALPHA}. The difference is a 95% "
         "bootstrap interval for mean - baseline. A12 is the chance that a run beats the baseline's."
     )
-    return Table(caption, cells, pairs, marks)
+    return Table(caption + dagger_note(pairs), cells, pairs, marks)
 
 
 def pair_table(scores: pd.DataFrame) -> Table:

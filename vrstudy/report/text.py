@@ -14,6 +14,8 @@ _LATEX = {
     "^": r"\textasciicircum{}",
     '"': "''",
     "Δ": r"$\Delta$",
+    "†": r"\dag{}",
+    "\N{MINUS SIGN}": "$-$",
 }
 
 
