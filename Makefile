@@ -8,10 +8,13 @@ export PATH := $(BIN):$(PATH)
 # `make study` leaves the shipped runs alone, unless they are gone.
 RUNS ?= $(if $(wildcard data/runs/*.npz),recomputed/runs,data/runs)
 
-.PHONY: reproduce test lint lab study side-studies notebooks bench browser-test
+.PHONY: reproduce check test lint lab study side-studies notebooks bench browser-test
 
 reproduce: $(VENV)/installed
 	"$(BIN)/vrstudy" reproduce $(ARGS)
+
+check: lint
+	"$(BIN)/pytest" tests/unit $(ARGS)
 
 test: $(VENV)/installed
 	"$(BIN)/pytest" $(ARGS)
@@ -20,6 +23,7 @@ lint: $(VENV)/installed
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache --no-logo
 
 lab: $(VENV)/installed
 	"$(BIN)/jupyter" lab notebooks/0-start.ipynb --ServerApp.root_dir=. $(ARGS)
@@ -38,7 +42,7 @@ bench: $(VENV)/installed
 
 browser-test: $(VENV)/installed
 	"$(BIN)/python" -c "import selenium" 2>/dev/null || $(INSTALL) selenium
-	"$(BIN)/pytest" -m browser tests/test_browser.py $(ARGS)
+	"$(BIN)/pytest" -m browser tests/integration/test_browser.py $(ARGS)
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'vrstudy needs Python 3.11+')"

@@ -13,6 +13,7 @@ dependencies:
       - distributed==2026.11.0
       - filelock==4.7.0
       - hypothesis==6.177.1
+      - import-linter==2.18
       - ipykernel==7.4.0
       - ipywidgets==8.1.9
       - jupyter-client==8.10.0

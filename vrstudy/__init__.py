@@ -5,9 +5,14 @@ use, so that importing the package is instant.
 """
 
 import importlib
+import sys
 from typing import Any
 
+from vrstudy._released import Forwards
+
 __version__ = "1.0.0"
+
+sys.meta_path.append(Forwards())
 
 _HOMES = {
     "_checks": ["InputError", "RunsFailed"],
@@ -15,18 +20,17 @@ _HOMES = {
     "problems": ["Problem", "get_problem"],
     "algorithms.base": ["Algorithm"],
     "algorithms.toolbox": ["make_toolbox"],
-    "algorithms.nsga2": ["selVRNSGA2"],
-    "algorithms.nsga3": ["selVRNSGA3"],
-    "algorithms.smsemoa": ["selVRSMSEMOA"],
-    "algorithms.localvr": ["selLocalVR"],
+    "algorithms.selecting": ["selection_context"],
+    "algorithms.selectors": ["selVRNSGA2", "selVRNSGA3", "selVRSMSEMOA", "selLocalVR"],
     "run": ["Run"],
     "optimize": ["minimize"],
     "study.runner": ["run_grid"],
     "study.store": ["load_runs"],
-    "report.indicators": ["delta_p", "igdx", "hypervolume", "components_found", "solow_polasky"],
-    "report.scores": ["score_runs"],
-    "report.statistics": ["compare_pairs"],
-    "report.foreign": ["score_files"],
+    "study.saved": ["Study"],
+    "scoring.indicators": ["delta_p", "igdx", "hypervolume", "components_found", "solow_polasky"],
+    "scoring.scores": ["score_runs"],
+    "scoring.statistics": ["compare_pairs"],
+    "scoring.result_files": ["score_files"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = list(_HOME_OF)

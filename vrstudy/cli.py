@@ -79,7 +79,7 @@ def side_studies(
     scheduler: Scheduler = None,
 ) -> None:
     """Compute what goes beyond the paper's grid: other readings and settings, and Local-VR."""
-    from vrstudy.side_studies import compute
+    from vrstudy.study.side_studies import compute
 
     compute(out, only, runs, population, evaluations, workers, scheduler)
     print(f"The side studies are in {out}.")
@@ -96,9 +96,9 @@ def score(
     n_var: Annotated[int | None, Option(help="Number of variables, for DTLZ and WFG.")] = None,
 ) -> None:
     """Score populations from other tools. Prints one CSV row a file."""
+    from vrstudy._escaping import as_csv
     from vrstudy.problems import get_problem
-    from vrstudy.report.foreign import score_files
-    from vrstudy.report.text import as_csv
+    from vrstudy.scoring.result_files import score_files
 
     scores = score_files(get_problem(problem, n_obj, n_var), files, columns=columns)
     for note in scores.attrs["notes"]:

@@ -1,6 +1,7 @@
 """`minimize`: one run, on either engine."""
 
 import contextlib
+import dataclasses
 import functools
 import random
 import secrets
@@ -16,7 +17,7 @@ from tqdm import tqdm
 
 from vrstudy import compiled
 from vrstudy._checks import Floats, InputError, match_name, whole_number
-from vrstudy.algorithms import DEFAULT, get_algorithm
+from vrstudy.algorithms import DEFAULT, PAPER, get_algorithm
 from vrstudy.algorithms.base import Algorithm, loop_options
 from vrstudy.algorithms.search import Search
 from vrstudy.algorithms.toolbox import completed_toolbox
@@ -58,7 +59,8 @@ def minimize(
         The budget, first population included. It is spent exactly.
     engine
         "deap", "compiled" or "auto". Both give the same run. The compiled engine is faster, and
-        applies to built-in problems and algorithms when no `toolbox` is given.
+        applies to built-in problems and algorithms when no `toolbox` is given. "plain" is "deap"
+        with the readable step of a host's file in place of its twin: slow, but yours to edit.
     toolbox
         A toolbox from `make_toolbox`, with anything re-registered.
     callback
@@ -75,13 +77,17 @@ def minimize(
     settings = checked_settings(problem, algorithm, population, evaluations)
     population, evaluations = settings["population"], settings["evaluations"]
     seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
-    engine = match_name(engine, ("auto", "deap", "compiled"), "engine")
+    engine = match_name(engine, ("auto", "deap", "compiled", "plain"), "engine")
     replayable = toolbox is None and compiled.applies(problem, algorithm)
     if engine == "compiled" and not replayable:
         raise InputError(
             "the compiled engine runs only built-in problems and algorithms, without a toolbox: "
             "use engine='auto'"
         )
+    if engine == "plain":
+        if toolbox is not None or algorithm.name.split("+")[0] not in PAPER:
+            raise InputError("engine='plain' runs the paper's eight algorithms, without a toolbox")
+        algorithm = dataclasses.replace(algorithm, options={**algorithm.options, "plain": True})
 
     def as_run(arrays: tuple[Floats, ...], spent: int) -> Run:
         X, F, violation = (*arrays, np.zeros(len(arrays[0])))[:3]
@@ -89,7 +95,7 @@ def minimize(
         return Run(X.copy(), F.copy(), *names, seed, spent, violation, settings, dict(versions()))
 
     size_for = functools.partial(size_in_use, algorithm, population)
-    if replayable and engine != "deap":
+    if replayable and engine in ("auto", "compiled"):
         states = compiled.generations(
             problem, algorithm, size_for(problem.n_obj), evaluations, seed
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 from vrstudy import __version__
 from vrstudy._checks import InputError, whole_number
-from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, mutation_probability
+from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
 from vrstudy.problems import Problem
 from vrstudy.problems.benchmark import Benchmark
 
@@ -33,7 +33,7 @@ def checked_settings(
         "population": population,
         "evaluations": evaluations,
         "crossover_probability": algorithm.crossover_probability,
-        "mutation_probability": mutation_probability(algorithm, problem.n_var),
+        "mutation_probability": algorithm.mutation_rate(problem.n_var),
         "distribution_index": DISTRIBUTION_INDEX,
         "baseline": algorithm.baseline,
         "n_obj": problem.n_obj,

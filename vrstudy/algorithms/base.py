@@ -17,7 +17,8 @@ class Algorithm:
     Parameters
     ----------
     select
-        A DEAP selector, `select(individuals, k)`, that picks the survivors.
+        A DEAP selector, `select(individuals, k)`, that picks the survivors. It may ask
+        `selection_context()` about the run.
     baseline
         The name of the algorithm that tables compare this one with.
     parents
@@ -46,6 +47,9 @@ class Algorithm:
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     readings: tuple[str, ...] = ()
 
+    def mutation_rate(self, n_var: int) -> float:
+        return 1 / n_var if self.mutation_probability is None else self.mutation_probability
+
 
 def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
     """A host and its VR version, which differs in `select` alone."""
@@ -62,8 +66,3 @@ def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
 def loop_options(algorithm: Algorithm) -> dict[str, Any]:
     named = inspect.signature(algorithm.loop).parameters
     return {name: value for name, value in algorithm.options.items() if name in named}
-
-
-def mutation_probability(algorithm: Algorithm, n_var: int) -> float:
-    chosen = algorithm.mutation_probability
-    return 1 / n_var if chosen is None else chosen

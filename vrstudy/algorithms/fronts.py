@@ -1,89 +1,32 @@
-"""Non-dominated sorting and crowding distance (Deb et al. 2002). All objectives are minimised."""
+"""Non-dominated sorting and crowding distance (Deb et al. 2002). F holds one point a row."""
 
 import numpy as np
 
 from vrstudy._checks import Floats, Indices
-from vrstudy._jit import kernel
 
 
 def pareto_ranks(F: Floats) -> Indices:
-    """0 for a non-dominated point, else one more than the highest rank that dominates it."""
-    return _ranks(F, _orders(F))
-
-
-def ranks_and_crowding(F: Floats) -> tuple[Indices, Floats]:
-    """Each point's rank, and its crowding distance within its front. The ends get infinity."""
-    orders = _orders(F)
-    ranks = _ranks(F, orders)
-    return ranks, _crowding(F, orders, ranks)
-
-
-def split_fronts(ranks: Indices, k: int) -> tuple[Indices, Indices]:
-    """The members of the fronts that fit in k whole, best first, and of the last front admitted."""
-    order = ranks.astype(np.min_scalar_type(len(ranks))).argsort(kind="stable")  # a radix sort
-    start, stop = ranks[order].searchsorted(ranks[order[k - 1]] + np.arange(2))
-    return order[:start], order[start:stop]
-
-
-def _orders(F: Floats) -> Indices:
-    return F.T.copy().argsort(axis=1, kind="stable")
-
-
-@kernel
-def _ranks(F: Floats, orders: Indices) -> Indices:
-    """Sets of points are rows of bits, so that one instruction compares 64 points."""
-    size, words = len(F), len(F) // 64 + 1
-    no_worse, better = np.full((size, words), -1), np.zeros((size, words), np.int64)
-    for m in range(F.shape[1]):
-        order, passed, start = orders[m], np.zeros(words, np.int64), 0
-        for stop in range(1, size + 1):
-            if stop < size and F[order[stop], m] == F[order[start], m]:
-                continue  # points of equal value are passed together
-            for i in range(start, stop):
-                for word in range(words):
-                    better[order[i], word] |= passed[word]
-            for i in range(start, stop):
-                passed[order[i] >> 6] |= 1 << (order[i] & 63)
-            for i in range(start, stop):
-                for word in range(words):
-                    no_worse[order[i], word] &= passed[word]
-            start = stop
-
-    # Peel off the points that no unranked point dominates, front by front.
-    ranks, unranked, rank, left = np.full(size, -1), np.full(words, -1), 0, size
-    while left:
-        for i in range(size):
-            if ranks[i] < 0:
-                word = 0
-                while word < words and not no_worse[i, word] & better[i, word] & unranked[word]:
-                    word += 1
-                ranks[i] = rank if word == words else -1
-        for i in range(size):
-            if ranks[i] == rank:
-                unranked[i >> 6] ^= 1 << (i & 63)
-                left -= 1
-        rank += 1
+    """0 for the points that nothing dominates, 1 for those that only they dominate, and so on."""
+    dominates = np.all(F[:, None] <= F, axis=2) & np.any(F[:, None] < F, axis=2)  # row over column
+    ranks, left = np.zeros(len(F), int), np.ones(len(F), bool)
+    while left.any():
+        left &= (dominates & left[:, None]).any(axis=0)  # the best front of those left drops out
+        ranks += left
     return ranks
 
 
-@kernel
-def _crowding(F: Floats, orders: Indices, ranks: Indices) -> Floats:
-    size = len(F)
-    distances, gaps = np.zeros(size), np.empty(size)
-    for m in range(F.shape[1]):
-        first, latest = np.full(size, -1), np.full(size, -1)  # for each front
-        for i in orders[m]:
-            before = latest[ranks[i]]
-            if before < 0:
-                first[ranks[i]] = i
-            else:
-                gaps[i] = -F[before, m]
-                gaps[before] += F[i, m]
-            latest[ranks[i]] = i
-        for i in range(size):
-            low, high = first[ranks[i]], latest[ranks[i]]
-            if i in (low, high):
-                distances[i] = np.inf
-            elif F[high, m] > F[low, m]:
-                distances[i] += gaps[i] / (F[high, m] - F[low, m])
+def split_at_last_front(ranks: Indices, k: int) -> tuple[Indices, Indices]:
+    """The members of the fronts that fit in k whole, best first, and of the last front admitted."""
+    order = ranks.argsort(kind="stable")
+    last = ranks[order[k - 1]]
+    return order[ranks[order] < last], np.flatnonzero(ranks == last)
+
+
+def crowding_distance(F: Floats) -> Floats:
+    """The gaps between each point's two neighbours on its front, summed. The ends get infinity."""
+    distances = np.zeros(len(F))
+    for f in F.T:
+        order = f.argsort(kind="stable")
+        distances[order[1:-1]] += (f[order[2:]] - f[order[:-2]]) / (np.ptp(f) or 1)
+        distances[order[[0, -1]]] = np.inf
     return distances

@@ -1,36 +1,35 @@
 """NSGA-II (Deb et al. 2002) and VR-NSGA-II (Algorithm A1). The loop is `loops.generational`."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from vrstudy._checks import Floats, Indices
+from vrstudy.algorithms import selecting
 from vrstudy.algorithms.base import Algorithm, with_vr
-from vrstudy.algorithms.fronts import ranks_and_crowding, split_fronts
-from vrstudy.algorithms.selecting import constrained_ranks, feasible_first, fitness_arrays, uniforms
-from vrstudy.rate import Metric, Space, d_or_one, mean_distances, space_of, subspace
+from vrstudy.algorithms.fronts import crowding_distance, pareto_ranks, split_at_last_front
+from vrstudy.algorithms.selecting import Population, designs_of, feasible_first
+from vrstudy.kernels import nsga2 as twin
+from vrstudy.rate import inverse_variation_rate
 
 
 def survivors(
-    F: Floats, k: int, space: Space | None, tournament: bool = False
+    F: Floats, X: Floats, k: int, vr: bool = False, tournament: bool = False
 ) -> tuple[Indices, Indices, Floats]:
-    """The k survivors, with the rank and crowding that they take into the tournament.
+    """A1, lines 7-24: k survivors, and the rank and crowding that each takes to the tournament."""
+    ranks, crowding = pareto_ranks(F), np.zeros(len(F))  # line 7
+    fronts = [np.flatnonzero(ranks == rank) for rank in np.unique(ranks)]
+    for front in fronts:
+        crowding[front] = crowding_distance(F[front])  # line 11
+    kept, last = split_at_last_front(ranks, k)  # lines 13-18: whole fronts while they fit
+    v = crowding[last]
+    r = inverse_variation_rate(v, X[last]) if vr else v  # line 12, the VR step
+    largest_first = last[np.lexsort((-v, -r))]  # line 20; v settles equal rates
+    chosen = np.r_[kept, largest_first][:k]  # lines 21-23
 
-    Without a `space` this is the original.
-    """
-    ranks, crowding = ranks_and_crowding(F)
-    whole, last = split_fronts(ranks, k)
-    v = r = crowding[last]
-    if space is not None:  # the VR step: Eq. 4, with the last front as the set I
-        r = v * d_or_one(mean_distances(subspace(space, last)))
-    largest_first = last[np.lexsort((-v, -r))]
-    chosen = np.concatenate([whole, largest_first[: k - len(whole)]])
-
-    if space is not None and tournament:  # alternative reading: the rate in every front
-        for rank in range(ranks[last[0]] + 1):
-            front = np.flatnonzero(ranks == rank)
-            crowding[front] *= d_or_one(mean_distances(subspace(space, front)))
+    if vr and tournament:  # the reading +tournament: the rate also decides who mates
+        for front in fronts:
+            crowding[front] = inverse_variation_rate(crowding[front], X[front])
     return chosen, ranks[chosen], crowding[chosen]
 
 
@@ -41,24 +40,22 @@ def tournament_winners(ranks: Indices, crowding: Floats, uniforms: Floats) -> In
     return np.where((lead < 0) | ((lead == 0) & (crowding[one] >= crowding[other])), one, other)
 
 
-def parents(individuals: Sequence[Any], k: int) -> list[Any]:
-    ranks = constrained_ranks(*fitness_arrays(individuals))
+def parents(individuals: Population, k: int) -> Population:
+    """A1, line 25."""
+    ranks = selecting.constrained_ranks(*selecting.fitness_arrays(individuals))
     crowding = np.array([getattr(each.fitness, "crowding_dist", 0.0) for each in individuals])
-    return [individuals[i] for i in tournament_winners(ranks, crowding, uniforms(2 * k)).tolist()]
+    winners = tournament_winners(ranks, crowding, selecting.uniforms(2 * k))
+    return [individuals[i] for i in winners.tolist()]
 
 
 def select(
-    individuals: Sequence[Any],
-    k: int,
-    *,
-    vr: bool = False,
-    tournament: bool = False,
-    metric: Metric = "euclidean",
-    scales: Floats | None = None,
-) -> list[Any]:
-    def choose(feasible: list[Any], F: Floats, k: int) -> Indices:
-        space = space_of(feasible, metric, scales) if vr else None
-        chosen, _, crowding = survivors(F, k, space, tournament)
+    individuals: Any, k: int, *, vr: bool = False, tournament: bool = False, **how: Any
+) -> Population:
+    """`survivors`, or its twin, as a DEAP selector. `how` goes to `designs_of`."""
+    step = survivors if how.get("plain") else twin.survivors
+
+    def choose(feasible: Population, F: Floats, k: int) -> Indices:
+        chosen, _, crowding = step(F, designs_of(feasible, vr, **how), k, vr, tournament)
         for i, distance in zip(chosen.tolist(), crowding.tolist(), strict=True):
             feasible[i].fitness.crowding_dist = distance
         return chosen
@@ -66,18 +63,6 @@ def select(
     for individual in individuals:
         individual.fitness.crowding_dist = 0.0
     return feasible_first(individuals, k, choose)
-
-
-def selVRNSGA2(
-    individuals: Sequence[Any], k: int, nd: str = "standard", *, metric: Metric = "euclidean"
-) -> list[Any]:
-    """A replacement for `deap.tools.selNSGA2` that prefers designs far from the others.
-
-    The last front admitted is cut by crowding distance times averaged distance. `metric` is a
-    scipy name such as "hamming", or a function of two individuals. `nd` has no effect: it is
-    there so that calls written for DEAP keep working.
-    """
-    return select(individuals, k, vr=True, metric=metric)
 
 
 ALGORITHMS = with_vr(Algorithm("NSGA-II", select, parents=parents), "tournament")

@@ -1,7 +1,6 @@
 """The bookkeeping of one run on the DEAP engine, kept out of the algorithms' loops."""
 
 import functools
-import inspect
 import random
 import sys
 from collections.abc import Callable, Iterable
@@ -12,10 +11,9 @@ import numpy as np
 from deap import base, tools
 
 from vrstudy._checks import Floats, InputError
-from vrstudy.algorithms.selecting import fitness_arrays
+from vrstudy._released import context_parameters
+from vrstudy.algorithms.selecting import CURRENT, Context, Population, fitness_arrays
 from vrstudy.problems import Problem
-
-Population = list[Any]
 
 
 def objectives_of(problem: Problem, individual: Any) -> tuple[float, ...]:
@@ -49,7 +47,7 @@ class Search:
         self._function_state: Any = None
         self._bounds = problem.lower.tolist(), problem.upper.tolist()
         self._bounded = all(_keeps_to(self._bounds, op) for op in (toolbox.mate, toolbox.mutate))
-        self._context = {step: _wanted(getattr(toolbox, step)) for step in ("select", "parents")}
+        self._named = {s: context_parameters(getattr(toolbox, s)) for s in ("select", "parents")}
 
     @property
     def spent(self) -> int:
@@ -71,11 +69,10 @@ class Search:
 
     def parents(self, population: Population, k: int) -> Population:
         """Clones of the k parents that the toolbox picks."""
-        chosen = self.toolbox.parents(population, k, **self._extras("parents"))
-        return list(map(self.toolbox.clone, chosen))
+        return list(map(self.toolbox.clone, self._choose("parents", population, k)))
 
     def select(self, individuals: Population) -> Population:
-        survivors = list(self.toolbox.select(individuals, self.size, **self._extras("select")))
+        survivors = self._choose("select", individuals, self.size)
         if len(survivors) != self.size:
             raise InputError(f"select returned {len(survivors)} individuals, not k = {self.size}")
         return survivors
@@ -97,7 +94,7 @@ class Search:
             self._record(each, values, violation)
         self._function_state = random.getstate()
         random.setstate(ours)
-        if any("ideal" in wanted for wanted in self._context.values()):
+        if individuals:
             F, violations = fitness_arrays(individuals)
             self.ideal = np.minimum(self.ideal, F[violations == 0].min(axis=0, initial=inf))
 
@@ -144,8 +141,14 @@ class Search:
                     child[i] = up if child[i] > up else low
         return list(children)
 
-    def _extras(self, step: str) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._context[step]}
+    def _choose(self, step: str, individuals: Population, k: int) -> Population:
+        """Call a selector, with `selection_context()` set for as long as it runs."""
+        token = CURRENT.set(context := Context(self.ideal, self.progress))
+        try:
+            named = {name: getattr(context, name) for name in self._named[step]}
+            return list(getattr(self.toolbox, step)(individuals, k, **named))
+        finally:
+            CURRENT.reset(token)
 
 
 def _function(registered: Any) -> Any:
@@ -158,10 +161,3 @@ def _keeps_to(bounds: tuple[list[float], list[float]], operator: Any) -> bool:
     return np.array_equal(operator.keywords.get("low"), bounds[0]) and np.array_equal(
         operator.keywords.get("up"), bounds[1]
     )
-
-
-def _wanted(selector: Any) -> list[str]:
-    """A selector that has a parameter `ideal` or `progress` is told the run's."""
-    parameters = inspect.signature(selector).parameters
-    bound = getattr(selector, "keywords", {})
-    return [name for name in ("ideal", "progress") if name in parameters and name not in bound]

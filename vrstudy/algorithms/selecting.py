@@ -1,14 +1,52 @@
-"""Adapts selection on arrays to DEAP individuals, constraints and NaN included."""
+"""Adapts selection on arrays to DEAP individuals: their designs, constraints, NaN and context."""
 
 import random
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrstudy._checks import Floats, Indices, InputError, whole_number
-from vrstudy.algorithms.fronts import pareto_ranks, ranks_and_crowding
+from vrstudy._metrics import Metric, coordinates
+from vrstudy.kernels.distances import Space, space_of
+from vrstudy.kernels.fronts import pareto_ranks
+
+Population = list[Any]
+
+
+class Context(NamedTuple):
+    ideal: Floats | None = None
+    progress: float | None = None
+
+
+CURRENT: ContextVar[Context] = ContextVar("context")
+
+
+def selection_context() -> Context:
+    """What a selector may know of the run that calls it, however it is wrapped or decorated.
+
+    `ideal` is the lowest `-fitness.wvalues` of any feasible design so far, and `progress` the share
+    of the budget that is spent. Outside `minimize`, both are None.
+    """
+    return CURRENT.get(Context())
+
+
+def designs_of(
+    individuals: Sequence[Any],
+    vr: bool,
+    plain: bool = False,
+    metric: Metric = "euclidean",
+    scales: Floats | None = None,
+) -> Any:
+    """The designs as a step takes them: X for a `plain` step, and a `Space` for its twin."""
+    if not vr:  # an original never looks at them, so they need not be numbers
+        return None if plain else Space(np.empty((0, len(individuals))))
+    if plain and metric != "euclidean":
+        raise InputError("the plain steps measure Euclidean distances only")
+    designs: Any = individuals if scales is None else coordinates(individuals) * scales
+    return coordinates(designs) if plain else space_of(designs, metric)
 
 
 def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
@@ -24,8 +62,8 @@ def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
 
 
 def feasible_first(
-    individuals: Sequence[Any], k: int, choose: Callable[[list[Any], Floats, int], Indices]
-) -> list[Any]:
+    individuals: Sequence[Any], k: int, choose: Callable[[Population, Floats, int], Indices]
+) -> Population:
     """k individuals: `choose(feasible, F, k)` picks feasible ones; least violation fills up."""
     k = min(whole_number(k, "k", 0), len(individuals))
     if k == 0:
@@ -46,17 +84,6 @@ def constrained_ranks(F: Floats, violations: Floats) -> Indices:
     ranks = len(F) + np.unique(violations, return_inverse=True)[1]
     ranks[feasible] = pareto_ranks(F[feasible])
     return ranks
-
-
-def with_crowding(individuals: list[Any]) -> list[Any]:
-    """Set `crowding_dist`, which DEAP's `selTournamentDCD` reads."""
-    if individuals:
-        F, violations = fitness_arrays(individuals)
-        feasible, crowding = violations == 0, np.zeros(len(F))
-        crowding[feasible] = ranks_and_crowding(F[feasible])[1]
-        for individual, distance in zip(individuals, crowding.tolist(), strict=True):
-            individual.fitness.crowding_dist = distance
-    return individuals
 
 
 def uniforms(count: int) -> Floats:

@@ -7,14 +7,10 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
-from vrstudy._checks import Floats, InputError
+from vrstudy._checks import InputError
+from vrstudy._metrics import box_widths
 from vrstudy.algorithms import DEFAULT, get_algorithm
-from vrstudy.algorithms.base import (
-    DISTRIBUTION_INDEX,
-    Algorithm,
-    loop_options,
-    mutation_probability,
-)
+from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, loop_options
 from vrstudy.algorithms.individual import Individual
 from vrstudy.algorithms.platemo import clipped_sbx
 from vrstudy.algorithms.search import objectives_of
@@ -37,7 +33,7 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     mutate = tools.mutPolynomialBounded if all(problem.lower < problem.upper) else _mutate_free
     options = {k: v for k, v in algorithm.options.items() if k not in loop_options(algorithm)}
     if options.pop("scaled", False):
-        options["scales"] = scales(problem)
+        options["scales"] = 1 / box_widths(problem.lower, problem.upper)
     mate = clipped_sbx if options.pop("platemo_sbx", False) else tools.cxSimulatedBinaryBounded
 
     toolbox = base.Toolbox()
@@ -46,7 +42,7 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     toolbox.register("evaluate", objectives_of, problem)
     toolbox.register("parents", algorithm.parents)
     toolbox.register("mate", mate, **bounded)
-    toolbox.register("mutate", mutate, indpb=mutation_probability(algorithm, len(low)), **bounded)
+    toolbox.register("mutate", mutate, indpb=algorithm.mutation_rate(len(low)), **bounded)
     toolbox.register("select", algorithm.select, **options)
     toolbox.register("clone", _clone)
     return toolbox
@@ -63,11 +59,6 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
     if len(arguments) == 2 and getattr(arguments[1], "func", None) is _random_individual:
         toolbox.register("population", toolbox.population.func, list, toolbox.individual)
     return toolbox
-
-
-def scales(problem: Problem) -> Floats:
-    """The factors that give every variable a range of 1."""
-    return 1 / np.where(problem.upper > problem.lower, problem.upper - problem.lower, 1.0)
 
 
 def _random_individual(low: list[float], up: list[float], weights: tuple[float, ...]) -> Individual:

@@ -5,22 +5,18 @@ from collections.abc import Iterator
 from vrstudy._checks import Floats
 from vrstudy.algorithms import is_built_in
 from vrstudy.algorithms.base import Algorithm
-from vrstudy.compiled import generational, moead, smsemoa
+from vrstudy.compiled import loops
 from vrstudy.compiled.replay import Replay
 from vrstudy.problems import Problem
 from vrstudy.problems.benchmark import Benchmark
 
 _REPLAYS = {
-    "NSGA-II": generational.replay_nsga2,
-    "NSGA-III": generational.replay_nsga3,
-    "Local-VR": generational.replay_localvr,
-    "MOEA/D": moead.replay,
-    "SMS-EMOA": smsemoa.replay,
+    "NSGA-II": loops.replay_nsga2,
+    "NSGA-III": loops.replay_nsga3,
+    "Local-VR": loops.replay_localvr,
+    "MOEA/D": loops.replay_moead,
+    "SMS-EMOA": loops.replay_smsemoa,
 }
-
-
-def _host(algorithm: Algorithm) -> str:
-    return algorithm.name.split("+")[0].removeprefix("VR-")
 
 
 def applies(problem: Problem, algorithm: Algorithm) -> bool:
@@ -34,5 +30,6 @@ def generations(
     """(X, F) and the evaluations spent, after each generation. The arrays may be reused."""
     assert isinstance(problem, Benchmark)
     replay = Replay(problem, algorithm, size, evaluations, seed)
-    for population in _REPLAYS[_host(algorithm)](replay):
+    host = algorithm.name.split("+")[0].removeprefix("VR-")
+    for population in _REPLAYS[host](replay):
         yield population, evaluations - replay.left

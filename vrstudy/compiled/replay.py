@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrstudy._checks import Floats
-from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, mutation_probability
-from vrstudy.algorithms.toolbox import scales
-from vrstudy.compiled.variation import Operators, breed, most_draws
+from vrstudy._metrics import box_widths
+from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
+from vrstudy.kernels.distances import Space
+from vrstudy.kernels.variation import Operators, breed, most_draws
 from vrstudy.problems.benchmark import Benchmark
-from vrstudy.rate import Space
 
 Generations = Iterator[tuple[Floats, Floats]]
 
@@ -24,15 +24,16 @@ class Replay:
         self.problem, self.size = problem, size
         self.evaluations = self.left = evaluations
         self.options = dict(algorithm.options)
-        self.vr = self.options.pop("vr", False)
+        self.vr = self.options.get("vr", False)
         scaled = self.options.pop("scaled", False)
-        self.scales = scales(problem) if scaled else np.ones(problem.n_var)
+        widths = box_widths(problem.lower, problem.upper)
+        self.scales = 1 / widths if scaled else np.ones(problem.n_var)
         self.operators = Operators(
             problem.lower,
             problem.upper,
             DISTRIBUTION_INDEX,
             algorithm.crossover_probability,
-            mutation_probability(algorithm, problem.n_var),
+            algorithm.mutation_rate(problem.n_var),
             self.options.pop("platemo_sbx", False),
         )
         # Python and numpy share the Mersenne Twister, and make doubles from it alike.
@@ -81,5 +82,5 @@ class Replay:
         self.at = breed(parents, count, self.operators, self.u, self.at)
         return parents[:count]
 
-    def space(self, X: Floats) -> Space | None:
-        return Space((X * self.scales).T.copy()) if self.vr else None
+    def space(self, X: Floats) -> Space:
+        return Space((X * self.scales if self.vr else X[:, :0]).T.copy())  # an original reads none

@@ -1,6 +1,7 @@
 """`vrstudy batch`: the pair notebook once for each parameter set of a YAML file."""
 
 import ast
+import functools
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,15 @@ from tqdm import tqdm
 from vrstudy._checks import InputError, RunsFailed, match_name
 from vrstudy._files import check_writable, file_name, shipped
 from vrstudy.notebook import assigned_names
-from vrstudy.notebook.execute import execute, own_kernel
+from vrstudy.notebook.execute import execute
 from vrstudy.notebook.pair import both, run_pair
 from vrstudy.problems import get_problem
-from vrstudy.report.references import UNION_NOTE
-from vrstudy.report.scores import LABELS
-from vrstudy.report.sheets import read_text
-from vrstudy.report.statistics import compare_pairs
-from vrstudy.report.table import Table
+from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import dagger_note, outcomes
+from vrstudy.scoring.delimited_text import read_text
+from vrstudy.scoring.references import UNION_NOTE
+from vrstudy.scoring.scores import LABELS
+from vrstudy.scoring.statistics import compare_pairs
 from vrstudy.study.grid import plan
 
 TEMPLATE = shipped("notebooks") / "pair.ipynb"
@@ -30,18 +31,17 @@ def run_batch(file: Path, out: Path) -> None:
     sets = _read(file)
     check_writable(out)
     rows, failures, notes = [], [], set()
-    with own_kernel():
-        for name, given in tqdm(sets.items(), unit="notebook"):
-            parameters = {"data": str(out / "runs")} | given
-            try:
-                execute(TEMPLATE, out / f"{file_name(name)}.ipynb", parameters)
-            except InputError as error:
-                failures.append(f"  {error}")
-                continue
-            pair = run_pair(**{k: v for k, v in (_defaults() | parameters).items() if k != "out"})
-            pairs = compare_pairs(pair.scores, ["obj_delta_p", "var_delta_p", "hv", "components"])
-            rows.append(pairs.assign(name=name))
-            notes |= {UNION_NOTE} if (pair.scores["reference"] == "union").any() else set()
+    for name, given in tqdm(sets.items(), unit="notebook"):
+        parameters = {"data": str(out / "runs")} | given
+        try:
+            execute(TEMPLATE, out / f"{file_name(name)}.ipynb", parameters)
+        except InputError as error:
+            failures.append(f"  {error}")
+            continue
+        pair = run_pair(**{k: v for k, v in (_defaults() | parameters).items() if k != "out"})
+        pairs = compare_pairs(pair.scores, ["obj_delta_p", "var_delta_p", "hv", "components"])
+        rows.append(pairs.assign(name=name))
+        notes |= {UNION_NOTE} if (pair.scores["reference"] == "union").any() else set()
     if rows:
         _summary(pd.concat(rows, ignore_index=True), notes).save(out, "summary")
     if failures:
@@ -63,6 +63,7 @@ def _summary(pairs: pd.DataFrame, notes: set[str]) -> Table:
     return Table(caption + dagger_note(pairs), cells, data)
 
 
+@functools.cache
 def _defaults() -> dict[str, Any]:
     cells = nbformat.read(TEMPLATE, 4).cells
     source = next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ()))

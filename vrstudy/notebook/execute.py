@@ -1,68 +1,39 @@
 """Runs one of our notebooks through papermill, in this Python environment."""
 
-import json
 import logging
-import os
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from vrstudy._checks import InputError
 from vrstudy._files import write_whole
 
-_KERNEL = "vrstudy-own-python"
 
+class _OwnKernel(AsyncKernelManager):
+    """A kernel of this Python: the user's `python3` kernel may belong to another environment."""
 
-@contextmanager
-def own_kernel() -> Iterator[None]:
-    """The user's `python3` kernel may belong to another environment, so we bring our own."""
-    argv = [
-        sys.executable,
-        "-Xfrozen_modules=off",
-        "-m",
-        "ipykernel_launcher",
-        "-f",
-        "{connection_file}",
-    ]
-    spec = {"argv": [*argv, "--log-level=ERROR"], "display_name": "Python 3", "language": "python"}
-    before = os.environ.get("JUPYTER_PATH")
-    with tempfile.TemporaryDirectory() as folder:
-        write_whole(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec).encode())
-        os.environ["JUPYTER_PATH"] = folder
-        try:
-            yield
-        finally:
-            os.environ.pop("JUPYTER_PATH")
-            os.environ.update({} if before is None else {"JUPYTER_PATH": before})
-
-
-class _Uninterrupted(AsyncKernelManager):
-    """Jupyter interrupts a kernel before it stops it, and one still tidying up logs an error."""
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        launch = ["-Xfrozen_modules=off", "-m", "ipykernel_launcher", "--log-level=ERROR"]
+        return KernelSpec(argv=[sys.executable, *launch, "-f", "{connection_file}"])
 
     async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+        # Jupyter's own interrupts the kernel first, and one that is still tidying up logs an error.
         await self.request_shutdown(restart)
         await self.finish_shutdown(restart=restart)  # this ends a kernel that does not answer
         await self.cleanup_resources(restart)
 
 
 def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
-    """Call it inside `own_kernel`."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         notebook = papermill.execute_notebook(
-            source,
-            None,
-            parameters,
-            kernel_name=_KERNEL,
-            progress_bar=False,
-            kernel_manager_class=_Uninterrupted,
+            source, None, parameters, progress_bar=False, kernel_manager_class=_OwnKernel
         )
     except papermill.PapermillExecutionError as error:
         cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"

@@ -8,11 +8,11 @@ import ipywidgets as widgets
 from vrstudy.algorithms import HOSTS
 from vrstudy.notebook.pair import both
 from vrstudy.optimize import minimize
+from vrstudy.plotting.runs import decision_panel, truth_legend
+from vrstudy.plotting.style import Picture, picture, styled
 from vrstudy.problems import TYPE_III, get_problem
-from vrstudy.report import run_plots
-from vrstudy.report.references import built_in
-from vrstudy.report.style import Picture, look_of, picture, styled
 from vrstudy.run import Run
+from vrstudy.scoring.references import built_in
 
 
 @functools.lru_cache(maxsize=16)
@@ -27,12 +27,9 @@ def snapshot(problem: str, algorithm: str, seed: int, generation: int) -> Pictur
     figure = picture(7.2, 3.7)
     for place, each in enumerate(both(algorithm), start=121):
         runs = _generations(problem, each.name, seed)
-        run = runs[min(generation, len(runs) - 1)]
-        panel = run_plots.Panel(figure, place, run_plots.decision_view(run, built_in(problem)))
-        panel.mark(panel.view.points, look_of(each.name))
-        panel.axes.set_title(f"{each.name}: {run_plots.found(run, built_in(problem))}")
+        decision_panel(figure, place, runs[min(generation, len(runs) - 1)], ": ")
     figure.suptitle(f"{problem}, generation {generation}: the non-dominated designs")
-    run_plots.truth_legend(figure, "true Pareto set")
+    truth_legend(figure, "true Pareto set")
     return figure
 
 

@@ -10,15 +10,15 @@ from deap import tools
 from deap.tools.emo import assignCrowdingDist
 
 from vrstudy.algorithms.individual import Individual
-from vrstudy.algorithms.nsga2 import selVRNSGA2
+from vrstudy.algorithms.selectors import selVRNSGA2
 from vrstudy.algorithms.toolbox import make_toolbox
 from vrstudy.optimize import minimize
 from vrstudy.problems import get_problem
 from vrstudy.rate import averaged_distance
-from vrstudy.report.indicators import components_found, delta_p
-from vrstudy.report.saved import Study
-from vrstudy.report.statistics import compare_pairs, rank_sum
-from vrstudy.run import designs
+from vrstudy.record import designs
+from vrstudy.scoring.indicators import components_found, delta_p
+from vrstudy.scoring.statistics import compare_pairs, rank_sum
+from vrstudy.study.saved import Study
 
 
 @dataclasses.dataclass

@@ -8,17 +8,17 @@ from vrstudy._checks import InputError
 from vrstudy._files import file_name, shipped
 from vrstudy.algorithms import REGISTRY, get_algorithm
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.plotting.distributions import plot_distributions
+from vrstudy.plotting.runs import plot_runs
+from vrstudy.plotting.style import Picture
 from vrstudy.problems import get_problem
-from vrstudy.report.distributions import plot_distributions
-from vrstudy.report.run_plots import plot_runs
-from vrstudy.report.saved import median_position
-from vrstudy.report.scores import score_runs
-from vrstudy.report.style import Picture
-from vrstudy.report.table import Table
+from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import pair_table
 from vrstudy.run import Run
+from vrstudy.scoring.scores import score_runs
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import fill
+from vrstudy.study.saved import median_position
 
 
 def both(algorithm: Any) -> tuple[Algorithm, Algorithm]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import nbformat
 
-from vrstudy.notebook.execute import execute, own_kernel
+from vrstudy.notebook.execute import execute
 
 
 def handout(solutions: Any) -> Any:
@@ -21,9 +21,8 @@ def handout(solutions: Any) -> Any:
 
 
 if __name__ == "__main__":
-    with own_kernel():
-        for path in map(Path, sys.argv[1:]):
-            print(path, file=sys.stderr)
-            if path.name == "lab.ipynb":
-                nbformat.write(handout(nbformat.read(path.with_stem("lab-solutions"), 4)), path)
-            execute(path, path, {})
+    for path in map(Path, sys.argv[1:]):
+        print(path, file=sys.stderr)
+        if path.name == "lab.ipynb":
+            nbformat.write(handout(nbformat.read(path.with_stem("lab-solutions"), 4)), path)
+        execute(path, path, {})

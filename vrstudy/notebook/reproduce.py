@@ -7,9 +7,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from vrstudy._files import check_writable, shipped
-from vrstudy.notebook.execute import execute, own_kernel
-from vrstudy.report.saved import Study
+from vrstudy.notebook.execute import execute
 from vrstudy.study.grid import require
+from vrstudy.study.saved import Study
 
 # notebook: the side studies that it reads. The slowest come first.
 NOTEBOOKS = {
@@ -45,5 +45,5 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
         file = f"{name}.ipynb"
         execute(shipped("notebooks") / file, out / "notebooks" / file, parameters)
 
-    with own_kernel(), ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(2) as pool:
         list(tqdm(pool.map(run, names), total=len(names), unit="notebook"))

@@ -9,8 +9,8 @@ import numpy as np
 
 from vrstudy._checks import Floats
 from vrstudy._jit import kernel
-from vrstudy._lattice import simplex_lattice
 from vrstudy.problems.benchmark import REFERENCE_POINTS, Benchmark, variable_count
+from vrstudy.reference_points import simplex_lattice
 
 
 @kernel

@@ -6,8 +6,8 @@ import numpy as np
 from numpy import cos, pi, sin
 
 from vrstudy._checks import Floats
-from vrstudy._lattice import simplex_lattice
 from vrstudy.problems.benchmark import REFERENCE_POINTS, bisect
+from vrstudy.reference_points import simplex_lattice
 
 
 def _convex(directions: Floats, last: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:

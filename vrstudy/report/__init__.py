@@ -1,1 +1,1 @@
-"""From saved runs to scores, tables and figures. Nothing here runs an algorithm."""
+"""This paper's tables, figures and claims, made from saved runs. It runs no algorithm."""

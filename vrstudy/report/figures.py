@@ -1,16 +1,22 @@
-"""Figures 1-9 of the paper. Figures 1-3 are sketches, drawn afresh; 4-9 show median runs."""
+"""The paper's Figures 1-3 (sketches, drawn afresh) and 4-9 (median runs); its tables as a map."""
 
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import seaborn as sns
 
 from vrstudy._checks import Floats
+from vrstudy.algorithms import HOSTS
+from vrstudy.plotting.runs import Panel, found, objective_views, plot_runs, truth_legend
+from vrstudy.plotting.style import BLUE, FAINT, ORIGINAL, RED, TRUTH, VR, Picture, picture, styled
 from vrstudy.problems import get_problem
 from vrstudy.rate import averaged_distance, variation_rate
-from vrstudy.report import run_plots
-from vrstudy.report.saved import Study
-from vrstudy.report.style import BLUE, FAINT, ORIGINAL, RED, TRUTH, VR, Picture, picture, styled
-from vrstudy.run import designs
+from vrstudy.record import designs
+from vrstudy.scoring.scores import LABELS
+from vrstudy.scoring.statistics import ALPHA
+from vrstudy.study.saved import Study
 
 SHOWN = {
     4: ("OMNI1", "NSGA-II"),
@@ -113,7 +119,7 @@ def median_pair(study: Study, number: int) -> Picture:
     title = f"{problem}: the median of {study.runs} runs"
     if number == 4:
         return _figure4(study, title)
-    return run_plots.plot_runs([study.median_run(problem, a) for a in (host, f"VR-{host}")], title)
+    return plot_runs([study.median_run(problem, a) for a in (host, f"VR-{host}")], title)
 
 
 @styled
@@ -121,11 +127,11 @@ def _figure4(study: Study, title: str) -> Picture:
     (name, host), figure = SHOWN[4], picture(7.2, 9)
     problem, runs = get_problem(name), [study.median_run(name, a) for a in (host, f"VR-{host}")]
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2.3)).ravel()
-    views, looks = run_plots.objective_views(runs, problem), (ORIGINAL, VR)
+    views, looks = objective_views(runs, problem), (ORIGINAL, VR)
     for run, view, look, place in zip(runs, views, looks, top.add_gridspec(1, 2), strict=True):
-        panel = run_plots.Panel(top, place, view)
+        panel = Panel(top, place, view)
         panel.mark(view.points, look)
-        panel.axes.set_title(f"{run.algorithm}: {run_plots.found(run, problem)}")
+        panel.axes.set_title(f"{run.algorithm}: {found(run, problem)}")
 
     matrix, truth = (
         bottom.subplots(5, 5, sharex=True, sharey=True),
@@ -143,5 +149,31 @@ def _figure4(study: Study, title: str) -> Picture:
         axes.plot(X[:, column], X[:, row], ls="", **looks[above])
     bottom.suptitle(f"Pairs of variables: {host} below the diagonal, VR-{host} above it", size=9.6)
     figure.suptitle(title)
-    run_plots.truth_legend(figure)
+    truth_legend(figure)
+    return figure
+
+
+@styled
+def effect_map(pairs: pd.DataFrame) -> Picture:
+    """A12 of every comparison in Tables 2 and 3."""
+    figure = picture(7.2, 6.4)
+    grid: Any = figure.add_gridspec(2, 2, height_ratios=(11, 6))
+    colours = sns.diverging_palette(20, 255, s=85, l=48, as_cmap=True)
+    for place, ((_, indicator), own) in zip(
+        grid, pairs.groupby(["table", "indicator"], sort=False), strict=True
+    ):
+        own = own.assign(
+            text=own["a12"].map("{:.2f}".format) + np.where(own["p_holm"] < ALPHA, "*", "")
+        )
+        a12, text = (
+            own.pivot(index="problem", columns="baseline", values=each).loc[
+                own["problem"].unique(), list(HOSTS)
+            ]
+            for each in ("a12", "text")
+        )
+        axes = figure.add_subplot(place)
+        sns.heatmap(a12, annot=text, fmt="", vmin=0, vmax=1, cmap=colours, cbar=False, ax=axes)
+        axes.set(title=LABELS[str(indicator)], xlabel="", ylabel="")
+        axes.tick_params(length=0, rotation=0, labelsize=7.5)
+    figure.suptitle("A12: the chance that a VR run beats the original's. * Holm p < 0.05")
     return figure

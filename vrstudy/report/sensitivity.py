@@ -7,19 +7,19 @@ import pandas as pd
 import seaborn as sns
 
 from vrstudy.algorithms import HOSTS, PAPER
+from vrstudy.plotting.runs import plot_runs
+from vrstudy.plotting.style import BLUE, RED, Picture, picture, styled
 from vrstudy.problems import get_problem
 from vrstudy.problems.rph import HEIGHT, WIDTH
 from vrstudy.rate import averaged_distance, variation_rate
+from vrstudy.record import designs
 from vrstudy.report.claims import TALLY_KEY, tallies, wins
-from vrstudy.report.indicators import nearest, reached_components
-from vrstudy.report.run_plots import plot_runs
-from vrstudy.report.saved import Study
-from vrstudy.report.scores import LABELS
-from vrstudy.report.style import BLUE, RED, Picture, picture, styled
-from vrstudy.report.table import Table
+from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import paper_pairs
 from vrstudy.report.variants import reading_scores, replaced, setting_scores
-from vrstudy.run import designs
+from vrstudy.scoring.indicators import nearest, reached_components
+from vrstudy.scoring.scores import LABELS
+from vrstudy.study.saved import Study
 
 
 def reading_pairs(study: Study) -> dict[str, pd.DataFrame]:

@@ -6,12 +6,11 @@ import pandas as pd
 from vrstudy.algorithms import HOSTS, get_algorithm
 from vrstudy.algorithms.moead import NEIGHBOURS
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report.references import UNION_NOTE
-from vrstudy.report.scores import LABELS
-from vrstudy.report.statistics import ALPHA, against_the_means, compare_pairs, compared, holm
-from vrstudy.report.table import BOLD, GREY, Table
+from vrstudy.report.table_formats import BOLD, GREY, Table
+from vrstudy.scoring.references import UNION_NOTE
+from vrstudy.scoring.scores import LABELS, ZERO_NOTE
+from vrstudy.scoring.statistics import ALPHA, against_the_means, compare_pairs, holm
 
-ZERO_NOTE = "A hypervolume of 0 means that every point lies beyond the reference point."
 DAGGER_NOTE = (
     "† The ranks and the means disagree: the test asks which side's runs are usually better, "
     "while a few outlying runs can decide a mean."
@@ -23,7 +22,7 @@ def paper_pairs(scores: pd.DataFrame, intervals: bool = True) -> pd.DataFrame:
     layouts = {2: (STANDARD, ["obj_delta_p", "hv"]), 3: (TYPE_III, ["obj_delta_p", "var_delta_p"])}
     pairs = pd.concat(
         [
-            compared(own, indicators, intervals).assign(table=number)
+            compare_pairs(own, indicators, intervals=intervals).assign(table=number)
             for number, (problems, indicators) in layouts.items()
             if len(own := scores[scores["problem"].isin(problems)])
         ],

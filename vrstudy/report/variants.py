@@ -4,21 +4,12 @@ import pandas as pd
 
 from vrstudy.algorithms import PLATEMO_SBX
 from vrstudy.report.claims import NO_DATA, Claim, judged
-from vrstudy.report.saved import Study
-from vrstudy.report.table import BOLD, GREY, Table
+from vrstudy.report.table_formats import BOLD, GREY, Table
 from vrstudy.report.verdicts import BETTER_FOR_VR, FAILS, HOLDS
+from vrstudy.study.saved import Study, other_settings
 
 PRINTED = "as printed"
 KINDEST = ("whole-front", "guarded")  # the readings that help VR most: picked from the results
-
-
-def other_settings(population: int, evaluations: int) -> dict[str, dict[str, int]]:
-    """For each side study of the settings, the one that it changes."""
-    return {
-        "short-budget": {"evaluations": max(evaluations // 5, population)},
-        "long-budget": {"evaluations": 4 * evaluations},
-        "small-population": {"population": population // 2},
-    }
 
 
 def setting_scores(study: Study) -> dict[str, pd.DataFrame]:

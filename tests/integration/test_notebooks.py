@@ -1,0 +1,129 @@
+"""The notebooks as files and as templates. nbval runs them."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+from helpers import ROOT, command, with_our_python
+
+from vrstudy import InputError, load_runs
+from vrstudy.notebook.batch import run_batch
+from vrstudy.notebook.execute import execute
+from vrstudy.notebook.explorer import Explorer
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_has_parameters_and_more_prose_than_code_and_no_trace_of_a_machine(path):
+    cells = nbformat.read(path, 4).cells
+    assert sum("parameters" in cell.metadata.get("tags", ()) for cell in cells) == 1
+    prose, code = (
+        sum(len(c.source) for c in cells if c.cell_type == kind) for kind in ("markdown", "code")
+    )
+    assert prose > code
+    outputs = [output for cell in cells for output in cell.get("outputs", ())]
+    assert not [
+        each for each in outputs if each.output_type == "error" or each.get("name") == "stderr"
+    ]
+    text = re.sub(r'"image/png": ".*"', "", path.read_text("utf-8"))
+    assert not re.search(r'["\s]/(home|tmp|work|root|Users)/|"papermill"', text)
+
+
+def test_nbval_fails_on_a_changed_number_and_on_an_unexecuted_notebook(tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks/0-start.ipynb", 4)
+    shutil.copy(ROOT / "conftest.py", tmp_path)
+    nbformat.write(notebook, tmp_path / "same.ipynb")
+    (tmp_path / "changed.ipynb").write_text(
+        nbformat.writes(notebook).replace("0.7692", "0.7693"), "utf-8"
+    )
+    for cell in notebook.cells:
+        cell.update({"outputs": [], "execution_count": None} if "outputs" in cell else {})
+    nbformat.write(notebook, tmp_path / "unexecuted.ipynb")
+    arguments = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-rf"]
+    report = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert set(re.findall(r"FAILED (\w+)\.ipynb", report)) == {"changed", "unexecuted"}
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("problme", "RPH2", "unknown parameter 'problme'; did you mean problem?"),
+        ("Runs", "2", "unknown parameter 'Runs'; did you mean runs?"),
+        ("algorithm", "NSGA-IIII", "did you mean NSGA-III?"),
+    ],
+)
+def test_a_misspelt_parameter_fails_with_a_message(tmp_path, name, value, message):
+    arguments = ["papermill", ROOT / "notebooks/pair.ipynb", "out.ipynb", "-p", name, value]
+    done = subprocess.run(
+        arguments, cwd=tmp_path, capture_output=True, text=True, env=with_our_python()
+    )
+    assert done.returncode != 0
+    assert message in done.stderr
+
+
+def test_a_finished_kernel_is_not_interrupted(tmp_path):
+    """An interrupt that finds the kernel tidying up makes it print an error."""
+    listener = (
+        "import signal, pathlib\n"
+        f"note = lambda *_: pathlib.Path({str(tmp_path / 'interrupted')!r}).touch()\n"
+        "get_ipython().kernel.saved_sigint_handler = note"
+    )
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(listener)])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
+    nbformat.write(notebook, tmp_path / "in.ipynb")
+    execute(tmp_path / "in.ipynb", tmp_path / "out.ipynb", {})
+    assert {path.name for path in tmp_path.iterdir()} == {"in.ipynb", "out.ipynb"}
+
+
+def test_a_batch_keeps_odd_names_as_text_inside_its_folder(tmp_path):
+    sets = '"../x": {runs: 2, population: 10, evaluations: 1e2}\n"=1+1": {algorithm: sms-emoa}\n'
+    (tmp_path / "sets.yml").write_text(
+        sets.replace("sms-emoa", "sms-emoa, runs: 1, evaluations: 300"), "utf-16"
+    )
+    assert command("batch", "sets.yml", "--out", "out", cwd=tmp_path).returncode == 0
+    assert {path.name for path in tmp_path.rglob("*.ipynb")} == {"x.ipynb", "1+1.ipynb"}
+    assert {path.name for path in tmp_path.iterdir()} == {"sets.yml", "out"}
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    assert dict(zip(summary["name"], summary["algorithm"], strict=True)) == {
+        "../x": "VR-NSGA-II",
+        "'=1+1": "VR-SMS-EMOA",
+    }
+    assert len(load_runs(tmp_path / "out/runs")) == 6
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "must give each name its parameters"),
+        ("a: {problem: [", "not valid YAML"),
+        ("a: {runs: 1}\nb: {problme: RPH1}", "set 'b': unknown parameter 'problme'"),
+        ("a: {runs: 1}\nb: {problem: RPH9}", "set 'b': unknown problem"),
+        ("a: {runs: 1}\na: {runs: 2}", "two sets would share"),
+        ("a: RPH1", "name: value"),
+    ],
+)
+def test_a_bad_batch_is_refused_before_anything_runs(tmp_path, content, cause):
+    (tmp_path / "sets.yml").write_text(content)
+    with pytest.raises(InputError, match=cause):
+        run_batch(tmp_path / "sets.yml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_every_control_of_the_explorer_redraws_it():
+    explorer = Explorer()
+    pictures = {bytes(explorer.image.value)}
+    for control, value in (
+        ("generation", 3),
+        ("seed", 2),
+        ("problem", "SCM1"),
+        ("algorithm", "MOEA/D"),
+    ):
+        explorer.controls[control].value = value
+        pictures.add(bytes(explorer.image.value))
+    assert len(pictures) == 5
+    assert explorer._repr_mimebundle_()["image/png"] == bytes(explorer.image.value)

@@ -1,0 +1,106 @@
+"""Runs the commands and code samples of a Markdown page, in a copy of the repository.
+
+A Python block that starts with `# name.py` is saved under that name, and a diff is applied.
+"""
+
+import contextlib
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import urllib.request
+
+from helpers import ROOT, free_port, started, wait_until, with_our_python
+
+TINY = "--runs 1 --population 8 --evaluations 24"
+# What makes a long command short. The rest run as they are printed.
+REDUCED = {
+    "make study": f'ARGS="{TINY}" RUNS=recomputed/runs',
+    "make side-studies": f'ARGS="{TINY}"',
+    'make ARGS="--data recomputed --out recomputed/figures"': (
+        f'ARGS="--data recomputed --out recomputed/figures {TINY}"'
+    ),
+    "make bench": 'ARGS="--evaluations 400 --repeats 1"',
+    "python benchmarks/scale.py": "--algorithms MOEA/D --evaluations 400 --large 300 --runs 1",
+    "make test": 'ARGS="tests/unit/test_rate.py"',
+    "make check": 'ARGS="-k worked_example"',
+    "make browser-test": 'ARGS="--collect-only"',
+}
+
+
+class Reader:
+    """Follows one page, in a copy of the repository."""
+
+    def __init__(self, folder, stack):
+        self.folder, self.stack, self.script = folder, stack, ""
+        self.options = {"cwd": folder, "env": with_our_python() | {"MAKEFLAGS": "", "ARGS": ""}}
+
+    def run(self, *arguments):
+        done = subprocess.run(arguments, capture_output=True, text=True, **self.options)
+        assert done.returncode == 0, f"{arguments}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+        return done
+
+    def python(self, block):
+        if name := re.match(r"# (\S+\.py)\n", block):
+            (self.folder / name[1]).write_text(block)
+        else:  # a block may use the imports and the problem of those above it
+            self.run(sys.executable, "-c", self.script + block)
+            self.script += "".join(re.findall(r"^(?:import|from) .*\n", block, re.MULTILINE))
+
+    def diff(self, block):
+        kept, added = (line[1:] + "\n" for line in block.splitlines())
+        (file,) = (p for p in self.folder.glob("vrstudy/*/__init__.py") if kept in p.read_text())
+        file.write_text(file.read_text().replace(kept, kept + added))
+
+    def sh(self, block):
+        for line in (line.split("  #")[0].strip() for line in block.splitlines()):
+            words = shlex.split(f"{line} {REDUCED.get(line, '')}")
+            if words[0] == "make":  # with this environment, which is installed already
+                words += [f"VENV={sys.prefix}", "-o", f"{sys.prefix}/installed"]
+            if words[0] == "dask":
+                self.stack.enter_context(started(*words, **self.options))
+            elif line == "make lab":
+                self.lab(words)
+            else:
+                assert "Skipping" not in self.run(*words).stderr
+
+    def bat(self, block):
+        """Windows' commands must be the Makefile's, which the other tests run."""
+        recipes = self.run("make", "--dry-run", "reproduce", "test").stdout.replace('"', "")
+        recipes = recipes.replace("--quiet --disable-pip-version-check ", "")
+        for line in block.replace('"', "").splitlines():
+            assert line.removeprefix("py ").removeprefix(".venv\\Scripts\\") in recipes
+
+    def lab(self, words):
+        port = free_port()
+        options = f"ARGS=--no-browser --allow-root --ip=127.0.0.1 --port={port}"
+        options += " --IdentityProvider.token=t"
+        address = f"http://127.0.0.1:{port}/api/contents/notebooks/0-start.ipynb?token=t"
+
+        def serves():
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            with contextlib.suppress(OSError), direct.open(address) as reply:
+                return json.load(reply)["type"] == "notebook"
+
+        with started(*words, options, **self.options):
+            wait_until(serves)
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def follow(samples, folder, edits_the_package=False):
+    copied = ["notebooks", "examples", "benchmarks", "tests", "data"]
+    for name in copied + ["vrstudy"] * edits_the_package:
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Makefile", "pyproject.toml", "constraints.txt", "conftest.py"):
+        shutil.copy(ROOT / name, folder)
+    port = free_port()
+    with contextlib.ExitStack() as stack:
+        reader = Reader(folder, stack)
+        for language, block in samples:
+            if language != "text":  # output, pictures and the untried SLURM job
+                getattr(reader, language)(block.replace("8786", port))

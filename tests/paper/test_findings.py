@@ -1,0 +1,289 @@
+"""The verdicts are fair to the paper, and every count is what scipy finds in the shipped runs."""
+
+import collections
+import json
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+from scipy import stats
+from scipy.spatial import KDTree
+
+from vrstudy import get_problem, minimize, score_runs
+from vrstudy.algorithms import HOSTS, PAPER
+from vrstudy.problems import STANDARD, TYPE_III
+from vrstudy.report import claims, variants
+from vrstudy.report.verdicts import Count, Gain, judge_count, judge_gain
+from vrstudy.study.saved import Study, median_position
+
+STUDY = Study()
+README = (ROOT / "README.md").read_text("utf-8")
+CLAIMS = pd.read_csv(ROOT / "figures/claims.csv")
+BY_READING = pd.read_csv(ROOT / "figures/claims-by-reading.csv")
+
+
+def the_papers_scores():
+    """Made-up runs whose tables and figures give every count in the paper's text."""
+    steps = np.arange(30) / 30
+    # How far VR's runs lie on the good side of the original's, and how many pairs are like that
+    outcomes = {
+        (STANDARD, "obj_delta_p"): {-2: 19, -0.01: 27 - 19, 0.01: 17 - 2, 2: 2},
+        (STANDARD, "hv"): {-2: 21, -0.01: 33 - 21, 0.01: 11 - 3, 2: 3},
+        (TYPE_III, "obj_delta_p"): {-2: 6, -0.01: 16 - 6, 0.01: 8},
+        (TYPE_III, "var_delta_p"): {2: 17, 0.01: 1, -0.01: 6},
+    }
+    components = {
+        ("OMNI2", "NSGA-II"): (1, 2),
+        ("RPH1", "NSGA-II"): (3, 4),
+        ("RPH3", "MOEA/D"): (1, 5),
+        **{("SCM1", host): (4, 4) for host in HOSTS if host != "MOEA/D"},
+    }
+    columns = collections.defaultdict(dict)
+    for (problems, indicator), counts in outcomes.items():
+        leads = [lead for lead, count in counts.items() for _ in range(count)]
+        if indicator == "var_delta_p":
+            leads[0], leads[18] = leads[18], leads[0]  # gives RPH2 its third win
+        places = [(problem, host) for problem in problems for host in HOSTS]
+        for (problem, host), lead in zip(places, leads, strict=True):
+            shift = lead if indicator == "hv" else -lead
+            found = components.get((problem, host), (1, 1))
+            for name, moved, count in zip((host, f"VR-{host}"), (0, shift), found, strict=True):
+                columns[problem, name] |= {indicator: 100 + steps + moved, "components": count}
+    return pd.concat(
+        pd.DataFrame(values).assign(
+            problem=problem, algorithm=name, baseline=name[3:] if "VR" in name else None
+        )
+        for (problem, name), values in columns.items()
+    )
+
+
+def test_on_the_papers_own_figures_every_claim_holds():
+    table = claims.claims_table(the_papers_scores()).cells
+    ours = table["ours"].str.replace(".0", "").replace("45 of 45", "all")
+    assert ours.tolist() == table["paper"].tolist() == CLAIMS["paper"].tolist()
+    assert set(table["verdict"]) == {"holds"}
+    assert table["claim"].is_unique
+
+
+def test_the_rules_by_hand():
+    def on_a_count(hits, against, cost):
+        return str(judge_count(18 / 24, Count(hits, 24, against), cost))
+
+    # The upper end of the interval passes 18 of 24 between 13 and 14 of 24; the lower, above 22.
+    gains = [on_a_count(*each, cost=False) for each in ((24, 0), (14, 10), (13, 11), (12, 12))]
+    assert gains == ["holds", "holds", "direction only", "does not hold"]
+    costs = [on_a_count(*each, cost=True) for each in ((23, 1), (22, 2), (13, 11), (12, 12))]
+    assert costs == ["direction only", "holds", "holds", "better for VR"]
+    figures = [Gain(9, 1, True, 7, 9), Gain(4, 1, True, 2, 3.5), Gain(4, 1, True, 2, 3.4)]
+    verdicts = [str(judge_gain(4, each)) for each in (*figures, Gain(5, 1, False, -1, 9))]
+    assert verdicts == ["holds", "holds", "direction only", "does not hold"]
+
+
+def test_a_claim_whose_runs_are_missing_gets_no_verdict():
+    scores = the_papers_scores().query("problem != 'WFG5'")
+    table = claims.claims_table(scores).cells
+    unjudged = table["where"].isin(["Abstract", "Table 2"])
+    assert set(table["verdict"][unjudged]) == {"no data"}
+    assert set(table["verdict"][~unjudged]) == {"holds"}
+
+
+# What follows reads the run files and scores them with numpy and scipy alone. Of vrstudy it takes
+# only the reference points, which test_problems.py checks.
+
+
+def hypervolume_in_3d(F):
+    """Against (1, 1, 1): on the grid of the points' f1 and f2, the height above the lowest f3."""
+    F = F[(F < 1).all(axis=1)]
+    (xs, i), (ys, j) = (np.unique(F[:, m], return_inverse=True) for m in (0, 1))
+    floor = np.ones((len(xs), len(ys)))
+    np.minimum.at(floor, (i, j), F[:, 2])
+    floor = np.minimum.accumulate(np.minimum.accumulate(floor, axis=0), axis=1)
+    return np.diff(xs, append=1) @ (1 - floor) @ np.diff(ys, append=1)
+
+
+def scores_by_scipy(name):
+    problem, scores = get_problem(name), {}
+    front, designs = problem.pareto_front(), problem.pareto_set()
+    trees = [None if points is None else KDTree(points) for points in (front, designs)]
+
+    def delta_p(points, tree):
+        inward = KDTree(np.unique(points, axis=0)).query(tree.data)[0]
+        return max(tree.query(points)[0].mean(), inward.mean()), inward
+
+    for file in (ROOT / "data/runs").glob(f"{name}_*.npz"):
+        with np.load(file) as saved:
+            meta, all_X, all_F = json.loads(saved["meta"].item()), saved["X"], saved["F"]
+        rows = []
+        for X, F in zip(np.split(all_X, 30), np.split(all_F, 30), strict=True):
+            no_worse = np.logical_and.reduce([f[:, None] <= f for f in F.T])
+            best = ~(no_worse & ~no_worse.T).any(axis=0)
+            rows.append(row := {"objective": delta_p(F[best], trees[0])[0]})
+            if name in STANDARD:
+                extent = 1.1 * np.ptp(front, axis=0)
+                row["hv"] = -hypervolume_in_3d((F[best] - front.min(axis=0)) / extent)
+            else:
+                row["decision"], gaps = delta_p(X[best], trees[1])
+                near = gaps <= (2 if name == "SCM1" else 0.5)
+                row["components"] = len(set(problem.pareto_components()[near]))
+        scores[name, meta["algorithm"]] = pd.DataFrame(rows)
+    return scores
+
+
+@pytest.fixture(scope="module")
+def recomputed():
+    with ThreadPoolExecutor(2) as pool:
+        parts = pool.map(scores_by_scipy, (*STANDARD, *TYPE_III))
+    return {key: frame for part in parts for key, frame in part.items()}
+
+
+def pairs_by_scipy(scores):
+    """Smaller is better in every column, since the hypervolume is negated."""
+    rows = []
+    for problem in (*STANDARD, *TYPE_III):
+        for host in HOSTS:
+            for score in ("objective", "hv" if problem in STANDARD else "decision"):
+                vr, original = (scores[problem, name][score] for name in (f"VR-{host}", host))
+                u, p = stats.mannwhitneyu(vr, original)
+                gap = vr.mean() - original.mean()
+                rows.append(
+                    {"problem": problem, "host": host, "score": score, "gap": gap}
+                    | {"standard": problem in STANDARD, "clear": p < 0.05}
+                    | {"gain": p < 0.05 and u < 450, "loss": p < 0.05 and u > 450}
+                    | {"similar": abs(gap) <= 0.1 * abs(original.mean())}
+                )
+    return pd.DataFrame(rows)
+
+
+def figures_by_scipy(scores):
+    """The column `ours` of the claims."""
+    pairs = pairs_by_scipy(scores)
+
+    def count(among, hits):
+        return f"{len(pairs.query(among).query(hits))} of {len(pairs.query(among))}"
+
+    def found(problem, host):
+        means = (scores[problem, name]["components"].mean() for name in (f"VR-{host}", host))
+        return "{:.1f} against {:.1f}".format(*means)
+
+    whole = [(scores["SCM1", a]["components"] == 4).sum() > 15 for a in PAPER if "MOEA/D" not in a]
+    return [
+        count("score == 'decision'", "gain"),
+        count("score != 'decision'", "not loss"),
+        count("standard and score == 'objective'", "gap > 0"),
+        count("score == 'hv'", "gap > 0"),
+        count("standard", "clear"),
+        count("standard and clear", "similar"),
+        count("not standard and score == 'objective'", "gap > 0"),
+        count("score == 'decision'", "gap < 0"),
+        count("score == 'decision' and problem == 'RPH2'", "gap < 0"),
+        found("OMNI2", "NSGA-II"),
+        f"{sum(whole)} of {len(whole)}",
+        found("RPH1", "NSGA-II"),
+        found("RPH3", "MOEA/D"),
+    ]
+
+
+def test_scipy_finds_every_count_of_the_claims_and_the_readme(recomputed):
+    assert CLAIMS["ours"].tolist() == figures_by_scipy(recomputed)
+    for claim in CLAIMS.itertuples():
+        assert f"| {claim.claim} | {claim.paper} | {claim.ours} | {claim.verdict} |" in README
+
+    pairs = pairs_by_scipy(recomputed)
+    decision, objective = pairs.query("score == 'decision'"), pairs.query("score != 'decision'")
+    bullets = " ".join(re.findall(r"^- (?:VR has|In objective space).*", README, re.MULTILINE))
+    assert list(map(int, re.findall(r"\d+", bullets))) == [
+        *((decision["gap"] < 0).sum(), len(decision), *decision[["gain", "loss"]].sum()),
+        *(objective["loss"].sum(), len(objective), objective.query("host == 'MOEA/D'").loss.sum()),
+    ]
+    assert f"{sum(map(len, recomputed.values())):,} runs" in README
+
+
+def test_scipy_finds_the_marks_of_tables_2_and_3(recomputed):
+    cells = pd.concat(pd.read_csv(ROOT / f"figures/table{number}.csv") for number in (2, 3))
+    scores = {"obj_delta_p": "objective", "var_delta_p": "decision", "hv": "hv"}
+    cells = cells.set_index(["problem", "algorithm", cells["indicator"].map(scores)])
+    for pair in pairs_by_scipy(recomputed).itertuples():
+        original, vr = (
+            cells.loc[(pair.problem, name, pair.score)] for name in (pair.host, f"VR-{pair.host}")
+        )
+        assert (vr.significantly_better, original.significantly_better) == (pair.gain, pair.loss)
+        assert (vr.best, original.best) == (pair.gap < 0, pair.gap > 0)
+
+
+def test_scipy_finds_the_figures_under_every_reading_and_setting(recomputed):
+    def side(name, readings=None):
+        saved = pd.read_csv(ROOT / f"data/side-studies/{name}.csv")
+        saved = saved.assign(objective=saved.obj_delta_p, decision=saved.var_delta_p, hv=-saved.hv)
+        return recomputed | {
+            (problem, algorithm.split("+")[0]): own
+            for (problem, algorithm), own in saved.groupby(["problem", "algorithm"])
+            if readings is None or algorithm.split("+")[1] in readings
+        }
+
+    readings = ["tournament", "every-pick", "whole-front", "recompute", "guarded", "scaled"]
+    expected = {
+        "as printed": recomputed,
+        **{name: side("readings", [name]) for name in readings},
+        "platemo-sbx": side("platemo-sbx"),
+        "whole-front and guarded": side("readings", ["whole-front", "guarded"]),
+        "10,000 evaluations": side("short-budget"),
+        "200,000 evaluations": side("long-budget"),
+        "population 100": side("small-population"),
+    }
+    judged = variants.claims_by_reading(STUDY)
+    assert list(BY_READING.columns[3:]) == list(judged) == list(expected)
+    for name, scores in expected.items():
+        assert [str(claim.ours) for claim in judged[name]] == figures_by_scipy(scores), name
+        assert [str(claim.verdict) for claim in judged[name]] == BY_READING[name].tolist()
+    assert BY_READING["as printed"].equals(CLAIMS["verdict"])
+
+    assert variants.summary(judged) in README
+    stands = BY_READING[list(expected)].isin(["holds", "better for VR"]).sum(axis="columns")
+    for claim, count in zip(CLAIMS.itertuples(), stands, strict=True):
+        under = {12: "all", 0: "none"}.get(count, f"{count} of 12")
+        assert f"| {claim.ours} | {claim.verdict} | {under} |" in README
+
+
+def within_spread(score, others):
+    """Another platform makes another run, which may fall a little outside the thirty."""
+    margin = np.ptp(others) / 2 + 1e-7 * abs(score)
+    return others.min() - margin <= score <= others.max() + margin
+
+
+@pytest.mark.parametrize(
+    ("problem", "algorithm"),
+    [(problem, name) for problem in ("DTLZ2", "OMNI2") for name in PAPER]
+    + [("RPH3", name) for name in ("VR-MOEA/D+guarded", "Local-VR", "Omni-optimizer")],
+)
+def test_a_shipped_run_replays_from_its_settings_and_seed(problem, algorithm):
+    (cell,), runs = STUDY.cells(problem, algorithm), STUDY.runs_of(problem, algorithm)
+    scores = score_runs(runs)
+    saved = runs[median_position(scores)]
+    sizes = {name: saved.settings[name] for name in ("population", "evaluations")}
+    replayed = minimize(saved.problem, cell.algorithm, seed=saved.seed, progress=False, **sizes)
+    assert replayed.settings.items() <= saved.settings.items()
+    again = score_runs(replayed).iloc[0]
+    for name in ("obj_delta_p", "hv", *("var_delta_p", "components") * (problem in TYPE_III)):
+        assert within_spread(again[name], scores[name]), name
+
+
+@pytest.mark.parametrize(
+    ("study", "algorithm", "sizes"),
+    [("platemo-sbx", f"{name}+platemo-sbx", {}) for name in PAPER]
+    + [("long-budget", "VR-NSGA-III", {"evaluations": 200_000})],
+)
+def test_a_side_studys_scores_replay(study, algorithm, sizes):
+    (cell,) = Study(**sizes).cells("WFG4", algorithm)
+    scores = STUDY.side(study).query("problem == 'WFG4' and algorithm == @algorithm")
+    again = score_runs(minimize("WFG4", algorithm, seed=cell.seed(1), progress=False, **sizes))
+    assert all(within_spread(again[name][0], scores[name]) for name in ("obj_delta_p", "hv"))
+
+
+def test_the_spread_tells_another_algorithm_apart():
+    scores = STUDY.scores("DTLZ2")
+    volumes = dict(iter(scores.groupby("algorithm")["hv"]))
+    assert not within_spread(volumes["NSGA-II"].median(), volumes["NSGA-III"])
+    assert not within_spread(volumes["VR-MOEA/D"].median(), volumes["MOEA/D"])

@@ -1,0 +1,196 @@
+"""The shipped runs, the committed tables, and what the prose says of them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from vrstudy import InputError, get_problem, load_runs, score_runs
+from vrstudy.algorithms import HOSTS, PAPER
+from vrstudy.plotting.runs import found as components_in
+from vrstudy.problems import STANDARD, TYPE_III
+from vrstudy.report import claims, figures, local_vr, sensitivity, tables
+from vrstudy.scoring.statistics import compare_pairs
+from vrstudy.study.saved import Study
+
+STUDY = Study()
+README = (ROOT / "README.md").read_text("utf-8")
+
+
+@pytest.fixture(scope="module")
+def scores():
+    return STUDY.scores()
+
+
+@pytest.fixture(scope="module")
+def pairs(scores):
+    return tables.paper_pairs(scores)
+
+
+@pytest.fixture(scope="module")
+def everyone():
+    return local_vr.all_scores(STUDY)
+
+
+def test_the_grid_is_complete_and_its_objectives_are_those_of_its_designs():
+    runs, problems = load_runs(ROOT / "data/runs"), {name: get_problem(name) for name in TYPE_III}
+    assert len({(run.problem, run.algorithm, run.number) for run in runs}) == len(runs) == 4080
+    for run in runs:
+        lattice = run.problem in STANDARD and run.algorithm.endswith(("III", "MOEA/D"))
+        assert (run.evaluations, len(run.F)) == (50_000, 190 if lattice else 200)
+        if run.problem in TYPE_III:
+            assert np.allclose(problems[run.problem].evaluate(run.X), run.F, rtol=1e-9, atol=1e-12)
+
+
+def test_the_committed_tables_are_those_of_the_committed_runs(scores, pairs, tmp_path):
+    made = {"table2": tables.table2(pairs), "table3": tables.table3(pairs)}
+    for name, table in (made | {"claims": claims.claims_table(scores)}).items():
+        table.save(tmp_path, name)
+        ours, committed = (folder / f"{name}.csv" for folder in (tmp_path, ROOT / "figures"))
+        pd.testing.assert_frame_equal(pd.read_csv(ours), pd.read_csv(committed), rtol=1e-7)
+        assert ours.with_suffix(".tex").read_text() == committed.with_suffix(".tex").read_text()
+
+
+def test_bold_and_grey_mark_the_better_and_the_significant(pairs):
+    table = tables.table3(pairs)
+    row = table.cells.index[table.cells["problem"] == "RPH1"][0] + 2  # its decision-space means
+    marks = table.marks.loc[row, list(PAPER)]
+    assert ["bold" in mark for mark in marks] == [0, 1, 1, 0, 0, 1, 1, 0]
+    assert ["background" in mark for mark in marks] == [0, 1, 0, 0, 0, 0, 1, 0]
+
+
+def test_side_study_scores_are_those_of_their_runs_where_these_are_shipped():
+    saved = pd.concat(STUDY.side(name) for name in ("readings", "local-vr", "omni-optimizer"))
+    fresh = score_runs(load_runs(ROOT / "data/side-studies/runs"))
+    both = fresh.merge(saved, on=["problem", "algorithm", "run"])
+    assert len(both) == len(fresh) == 240
+    for name in ("obj_delta_p", "var_delta_p", "hv", "components"):
+        assert both[f"{name}_x"].tolist() == pytest.approx(both[f"{name}_y"].tolist())
+
+
+def test_missing_runs_are_named_with_the_command_that_makes_them():
+    with pytest.raises(
+        InputError, match=r"NSGA-II on RPH1 \(1\).*vrstudy run --problems RPH1 .*--runs 31"
+    ):
+        Study(runs=31).scores("RPH1", "NSGA-II")
+
+
+def test_the_readme_quotes_the_data(scores):
+    assert claims.verdict_lines(scores) in README
+    shown = ("NSGA-II", "VR-NSGA-II", "NSGA-III", "Local-VR")
+    runs = (STUDY.median_run("RPH1", name) for name in shown)
+    found = [components_in(run, get_problem("RPH1")) for run in runs]
+    assert found == [f"{count} of 9 components" for count in (3, 6, 9, 9)]
+    assert "NSGA-II keeps three and VR-NSGA-II six. NSGA-III reaches all nine" in README
+
+
+def test_what_the_tables_figures_and_claims_notebooks_say(scores, pairs):
+    clear = pairs.query("table == 2 and significant")
+    similar = (
+        (abs(clear["mean"] / clear["baseline_mean"] - 1) < 0.1).groupby(clear["baseline"]).mean()
+    )
+    assert (similar > 0.5).to_dict() == {host: host != "MOEA/D" for host in HOSTS}
+    assert scores.query("problem == 'OMNI1'")["components"].max() < 243 / 2
+    assert not pairs.query("indicator == 'var_delta_p' and baseline == 'NSGA-III'")[
+        "significant"
+    ].any()
+    assert claims.wins(pairs.query("problem == 'RPH3' and baseline == 'MOEA/D'"), "worse") == (1, 1)
+
+
+def test_the_four_significant_losses_with_the_better_mean_are_marked(pairs):
+    data = tables.table2(pairs).data
+    odd = data.query("significantly_better and not best")[["problem", "algorithm", "indicator"]]
+    assert odd.to_numpy().tolist() == [
+        ["DTLZ1", "SMS-EMOA", "obj_delta_p"],
+        ["DTLZ4", "SMS-EMOA", "obj_delta_p"],
+        ["DTLZ4", "SMS-EMOA", "hv"],
+        ["IDTLZ1", "NSGA-II", "obj_delta_p"],
+    ]
+    assert tables.table2(pairs).cells.to_csv().count("*†") == 4
+
+
+def test_the_bars_of_the_settings_count_the_same_comparisons(scores):
+    some = scores[scores["problem"].isin(TYPE_III)]
+    rows = {"all": tables.paper_pairs(scores, False), "some": tables.paper_pairs(some, False)}
+    axes = sensitivity.plot_tallies(rows).axes[0]
+    assert axes.get_xlabel() == "comparisons, of 24 in each row"
+    assert [bar.get_width() for bar in axes.containers[0]] == [-7, -7]
+
+
+def test_figure_9_says_that_its_designs_are_copies():
+    titles = [axes.get_title() for axes in figures.median_pair(STUDY, 9).axes]
+    run = STUDY.median_run("RPH3", "VR-MOEA/D")
+    assert ["copies" in title for title in titles] == [False, False, False, True]
+    assert f"all copies of {len(set(map(tuple, run.X[run.optimal])))} designs" in titles[3]
+
+
+def test_components_are_found_early_and_lost_with_time(scores):
+    history = STUDY.side("history")
+    for _, own in history.query("problem == 'RPH1' and algorithm != 'VR-MOEA/D'").groupby(
+        "algorithm"
+    ):
+        found = own.groupby("evaluations")["components"].mean()
+        assert found.idxmax() < 25_000
+        assert found.iloc[-1] < found.max()
+    ends = history.query("evaluations == 50_000").merge(scores, on=["problem", "algorithm", "run"])
+    assert len(ends) == 480
+    assert ends["var_delta_p_x"].tolist() == pytest.approx(ends["var_delta_p_y"].tolist())
+
+
+def test_why_vr_moead_does_not_converge():
+    example = sensitivity.far_child()
+    assert example["v"].idxmax() == example["r"].idxmin() == "child"
+    means = sensitivity.convergence_table(STUDY).cells.set_index("algorithm").astype(float)
+    original, printed, guarded = (
+        means.loc[n] for n in ("MOEA/D", "VR-MOEA/D", "VR-MOEA/D+guarded")
+    )
+    assert (printed.iloc[:2] > 5 * original.iloc[:2]).all()
+    assert (guarded.iloc[:2] < 1.5 * original.iloc[:2]).all()
+    assert guarded["RPH3 components"] > original["RPH3 components"]
+
+
+def test_why_a_mean_distance_loses_the_centre():
+    d = sensitivity.tile_distances()
+    assert d[1, 1] == d.min() == pytest.approx((2 * 12 + 2 * 10 + 4 * np.hypot(12, 10)) / 8)
+    assert d[::2, ::2] == pytest.approx(d.max())
+    original, vr = (sensitivity.tile_survival(STUDY, name) for name in ("SMS-EMOA", "VR-SMS-EMOA"))
+    assert original.min() > 0.6
+    assert (vr[::2, ::2].min(), vr[1, 1]) == (1, 0)
+
+
+def test_local_vr_meets_its_targets(everyone):
+    decision, front, volume, found = (
+        local_vr.means(everyone, name)
+        for name in ("var_delta_p", "obj_delta_p", "hv", "components")
+    )
+    assert (decision.loc["Local-VR"] <= [0.75, 0.29, 0.78, 0.125, 0.15, 0.125]).all()
+    assert (found.loc["Local-VR"] >= [180, 3, 4, 9, 9, 9]).all()
+    assert (front.loc["Local-VR"] <= 1.25 * front.loc["NSGA-II"])[list(TYPE_III)].all()
+    assert (volume.loc["Local-VR"] >= 0.97 * volume.loc["NSGA-II"])[list(STANDARD)].all()
+
+
+def test_what_the_local_vr_notebook_says(everyone):
+    volume = local_vr.means(everyone, "hv")[list(STANDARD)]
+    assert [name for name in STANDARD if volume[name]["Local-VR"] < volume[name]["NSGA-II"]] == [
+        "WFG3"
+    ]
+    assert "Local-VR" not in set(volume.idxmax())
+    assert set(local_vr.losses(everyone).cells["indicator"]) == {"objective Δp", "hypervolume"}
+    diversity = local_vr.means(everyone, "solow_polasky")["SCM1"]
+    assert diversity["NSGA-II"] > diversity["Local-VR"]
+    helps = local_vr.ablation_table(STUDY).marks.iloc[1:, 1:].map(lambda mark: "background" in mark)
+    assert helps.any(axis="columns").all()
+    assert not helps.all(axis="columns").any()
+
+    many = STUDY.side("many-objectives")
+    costs = []
+    for _, own in many.groupby("n_obj"):
+        polygon = own.query("problem == 'POLYGON'").groupby("algorithm").mean(numeric_only=True)
+        assert ((polygon["components"] == 4) == polygon.index.str.contains("VR")).all()
+        assert set(polygon[["obj_delta_p", "var_delta_p"]].idxmin()) == {"Local-VR"}
+        dtlz2 = own.query("problem == 'DTLZ2'")
+        assert (
+            local_vr.means(dtlz2, "obj_delta_p")["DTLZ2"].drop("VR-NSGA-III").idxmin() == "NSGA-III"
+        )
+        costs.append(compare_pairs(dtlz2.query("algorithm != 'Local-VR'"), ["obj_delta_p"]))
+    assert claims.wins(pd.concat(costs), "worse")[1] > 3

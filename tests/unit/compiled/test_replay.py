@@ -1,0 +1,88 @@
+"""The compiled engine, the DEAP engine and the plain steps make one and the same run."""
+
+import numpy as np
+import pytest
+from helpers import NINE, same
+
+from vrstudy import InputError, Problem, get_problem, make_toolbox, minimize
+from vrstudy.algorithms import PAPER, REGISTRY, moead, nsga2, nsga3, smsemoa
+
+READINGS = [f"{name}+{each}" for name, algorithm in REGISTRY.items() for each in algorithm.readings]
+READINGS += [f"{name}+platemo-sbx" for name in NINE]
+
+
+def on_both_engines(problem, algorithm, **sizes):
+    return (minimize(problem, algorithm, seed=7, engine=e, **sizes) for e in ("deap", "compiled"))
+
+
+@pytest.mark.parametrize("algorithm", NINE)
+@pytest.mark.parametrize(
+    ("name", "n_obj", "population", "evaluations"),
+    [
+        ("RPH1", 2, 31, 1500),
+        ("OMNI2", 2, 24, 1001),
+        ("DTLZ2", 3, 40, 3000),
+        ("DTLZ4", 3, 15, 1500),
+        ("WFG3", 3, 28, 1000),
+        ("DTLZ1", 5, 21, 400),
+        ("SCM1", 2, 2, 51),
+    ],
+)
+def test_both_engines_give_the_same_run(algorithm, name, n_obj, population, evaluations):
+    problem = get_problem(name, n_obj)
+    deap, compiled = on_both_engines(
+        problem, algorithm, population=population, evaluations=evaluations
+    )
+    assert same(deap, compiled)
+    assert deap.evaluations == compiled.evaluations == evaluations
+    assert np.array_equal(compiled.F, problem.evaluate(compiled.X))
+
+
+@pytest.mark.parametrize("algorithm", READINGS)
+def test_each_reading_replays_and_makes_a_difference(algorithm):
+    sizes = {"population": 30, "evaluations": 2400}
+    deap, compiled = on_both_engines("WFG4", algorithm, **sizes)
+    assert same(deap, compiled)
+    assert not same(compiled, minimize("WFG4", algorithm.split("+")[0], seed=7, **sizes))
+
+
+@pytest.mark.parametrize("algorithm", [*PAPER, *(a for a in READINGS if "Local" not in a)])
+@pytest.mark.parametrize("name", ["RPH1", "WFG4"])
+def test_the_plain_steps_run_a_whole_optimisation_and_give_the_same_run(algorithm, name):
+    sizes = {"seed": 7, "population": 21, "evaluations": 210 if "MOEA/D" in algorithm else 420}
+    plain = minimize(name, algorithm, engine="plain", **sizes)
+    assert same(plain, minimize(name, algorithm, engine="compiled", **sizes))
+    assert plain.settings == minimize(name, algorithm, **sizes).settings
+
+
+@pytest.mark.parametrize("algorithm", PAPER)
+def test_the_plain_steps_take_constraints_nan_and_maximised_objectives(algorithm):
+    def function(x):
+        return x[0] ** 2 + x[1], np.nan if x[1] > 0.8 else x[0]
+
+    problem = Problem(function, [0, 0], [1, 1], lambda x: 0.3 - x.sum(), maximize=[False, True])
+    sizes = {"seed": 1, "population": 12, "evaluations": 180}
+    with pytest.warns(RuntimeWarning, match="NaN"):
+        assert same(*(minimize(problem, algorithm, engine=e, **sizes) for e in ("plain", "deap")))
+
+
+@pytest.mark.parametrize(
+    ("host", "file", "rate"),
+    [
+        ("NSGA-II", nsga2, "inverse_variation_rate"),
+        ("NSGA-III", nsga3, "variation_rate"),
+        ("MOEA/D", moead, "variation_rate"),
+        ("SMS-EMOA", smsemoa, "inverse_variation_rate"),
+    ],
+)
+def test_an_edit_to_the_rate_changes_the_plain_run(host, file, rate, monkeypatch):
+    sizes = {"seed": 1, "population": 12, "evaluations": 360, "engine": "plain"}
+    before = minimize("RPH1", f"VR-{host}", **sizes)
+    monkeypatch.setattr(file, rate, lambda v, X: v)
+    assert not same(before, minimize("RPH1", f"VR-{host}", **sizes))
+
+
+@pytest.mark.parametrize("options", [{"algorithm": "Local-VR"}, {"toolbox": make_toolbox("RPH1")}])
+def test_the_plain_engine_refuses_what_has_no_plain_step(options):
+    with pytest.raises(InputError, match="paper's eight algorithms, without a toolbox"):
+        minimize("RPH1", **{"algorithm": "NSGA-II"} | options, engine="plain")

@@ -1,0 +1,115 @@
+"""Each tuned twin gives what the plain step in `algorithms` gives, ties and copies included."""
+
+import moocore
+import numpy as np
+import pytest
+from helpers import populations
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vrstudy import averaged_distance, kernels
+from vrstudy.algorithms import fronts, moead, nsga2, nsga3, smsemoa
+from vrstudy.kernels.distances import mean_distances, space_of, subspace
+from vrstudy.kernels.hypervolume import contribution, from_key, new_scratch, to_key
+from vrstudy.kernels.nearest import squared_gaps
+from vrstudy.reference_points import simplex_lattice, unit_lines
+from vrstudy.scoring.indicators import nearest
+
+switch = st.booleans()
+
+
+def with_copies(X, F, k):
+    """Populations really hold copies, which tie in every value."""
+    rows = np.r_[np.arange(len(X)), np.random.default_rng(k).integers(len(X), size=k % 4)]
+    return X[rows], F[rows], k
+
+
+@given(populations(), st.sampled_from(["euclidean", "cityblock"]))
+def test_the_averaged_distance(population, metric):
+    X = np.vstack([population[0], population[0][:1]])
+    d = mean_distances(space_of(X, metric))
+    assert d == pytest.approx(averaged_distance(X, metric=metric))
+    assert d[0] == d[-1]  # copies tie exactly
+    some = np.arange(0, len(X), 2)
+    within = mean_distances(subspace(space_of(X, metric), some))
+    assert within == pytest.approx(averaged_distance(X[some], metric=metric))
+
+
+@given(populations(most=200))
+def test_ranks_and_crowding(population):
+    _, F, k = population
+    ranks, crowding = kernels.fronts.ranks_and_crowding(F)
+    assert ranks.tolist() == fronts.pareto_ranks(F).tolist()
+    assert ranks.tolist() == kernels.fronts.pareto_ranks(F).tolist()
+    for rank in set(ranks):
+        assert (
+            crowding[ranks == rank].tolist() == fronts.crowding_distance(F[ranks == rank]).tolist()
+        )
+    plain, twin = (module.split_at_last_front(ranks, k) for module in (fronts, kernels.fronts))
+    assert all(map(np.array_equal, plain, twin))
+
+
+@given(populations(), switch, switch)
+def test_nsga2(population, vr, tournament):
+    X, F, k = with_copies(*population)
+    chosen, ranks, crowding = nsga2.survivors(F, X, k, vr, tournament)
+    twin = kernels.nsga2.survivors(F, space_of(X), k, vr, tournament)
+    assert (chosen.tolist(), ranks.tolist()) == (twin[0].tolist(), twin[1].tolist())
+    assert crowding == pytest.approx(twin[2])
+
+
+@given(populations(ties=False), switch, switch, switch)
+def test_nsga3(population, vr, every_pick, whole_front):
+    X, F, k = with_copies(*population)
+    random, n_obj = np.random.default_rng(k), F.shape[1]
+    lines = unit_lines(simplex_lattice(n_obj, int(random.integers(n_obj, 30))), n_obj)
+    rest = (k, lines, F.min(axis=0) - 0.01, random.random(2 * k), vr, every_pick, whole_front)
+    twin = kernels.nsga3.survivors(F, space_of(X), *rest)
+    assert nsga3.survivors(F, X, *rest).tolist() == twin.tolist()
+
+
+@given(populations(most=22), switch, switch, switch)
+def test_moead(population, vr, recompute, guarded):
+    X, F, k = with_copies(*population)
+    weights = np.random.default_rng(k).random((len(F) - 1, F.shape[1]))
+    rest = (weights, F.min(axis=0), vr, recompute, guarded)
+    twin = kernels.moead.replaced(F, space_of(X), *rest)
+    assert moead.replaced(F, X, *rest).tolist() == twin.tolist()
+
+
+@given(populations(most=25, ties=False), switch)
+def test_smsemoa(population, vr):
+    X, F, k = with_copies(*population)
+    # With four objectives, a front's last two points may tie but for rounding: keep them both.
+    kept, last = fronts.split_at_last_front(fronts.pareto_ranks(F), k)
+    k = max(k, len(kept) + min(2, len(last))) if F.shape[1] == 4 else k
+    twin = kernels.smsemoa.survivors(F, space_of(X), k, vr)
+    assert len(twin) == k
+    assert smsemoa.survivors(F, X, k, vr).tolist() == twin.tolist()
+
+
+@given(st.floats(allow_nan=False), st.floats(allow_nan=False))
+def test_keys_sort_as_their_floats(a, b):
+    assert from_key(to_key(a)) == a
+    assert a == b or (to_key(a) < to_key(b)) == (a < b)
+
+
+@given(populations(most=30))
+def test_a_contribution_is_what_the_hypervolume_loses_without_its_point(population):
+    F = population[1]
+    F = F[fronts.pareto_ranks(F) == 0]
+    columns, reference = F.T.copy(), F.max(axis=0) + 0.3
+    total = moocore.hypervolume(F, ref=reference)
+    for i in range(len(F)):
+        rest = len(F) > 1 and moocore.hypervolume(np.delete(F, i, axis=0), ref=reference)
+        own = contribution(columns, i, reference.copy(), new_scratch(*columns.shape))
+        assert own == pytest.approx(total - rest, abs=1e-11)
+
+
+@given(populations())
+def test_nearest_distances(population):
+    F = population[1]
+    reference = np.random.default_rng(0).random((30, F.shape[1]))
+    outward, inward = map(np.sqrt, squared_gaps(F, reference.T.copy()))
+    assert outward == pytest.approx(nearest(F, reference))
+    assert inward == pytest.approx(nearest(reference, F))

@@ -1,0 +1,84 @@
+"""The selectors for users' own DEAP programs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrstudy._checks import InputError
+from vrstudy._metrics import Metric
+from vrstudy.algorithms import localvr, nsga2, nsga3, smsemoa
+from vrstudy.algorithms.selecting import fitness_arrays
+from vrstudy.kernels.fronts import ranks_and_crowding
+
+
+def selVRNSGA2(
+    individuals: Sequence[Any], k: int, nd: str = "standard", *, metric: Metric = "euclidean"
+) -> list[Any]:
+    """A replacement for `deap.tools.selNSGA2` that prefers designs far from the others.
+
+    The last front admitted is cut by crowding distance times averaged distance. `metric` is a
+    scipy name such as "hamming", or a function of two individuals. `nd` has no effect: it is
+    there so that calls written for DEAP keep working.
+    """
+    return nsga2.select(individuals, k, vr=True, metric=metric)
+
+
+def selVRNSGA3(
+    individuals: Sequence[Any],
+    k: int,
+    ref_points: ArrayLike | None = None,
+    nd: str = "log",
+    *,
+    metric: Metric = "euclidean",
+    ideal: ArrayLike | None = None,
+) -> list[Any]:
+    """A replacement for `deap.tools.selNSGA3` that prefers designs far from the others.
+
+    An empty niche takes the member whose distance to the reference line, divided by its averaged
+    distance, is smallest. `ref_points` default to the Das-Dennis points that fit in k. `ideal` is
+    the lowest `-fitness.wvalues` seen so far, by default the run's inside `minimize`, and else
+    among `individuals`. See `selVRNSGA2` for `metric` and `nd`.
+    """
+    chosen = nsga3.select(individuals, k, ref_points, ideal=ideal, vr=True, metric=metric)
+    return _with_crowding(chosen)
+
+
+def selVRSMSEMOA(individuals: Sequence[Any], k: int, *, metric: Metric = "euclidean") -> list[Any]:
+    """A DEAP selector that drops the smallest hypervolume contribution times averaged distance.
+
+    It drops one individual of the last front at a time until k are left. See `selVRNSGA2` for
+    `metric`.
+    """
+    return _with_crowding(smsemoa.select(individuals, k, vr=True, metric=metric))
+
+
+def selLocalVR(
+    individuals: Sequence[Any],
+    k: int,
+    *,
+    progress: float | None = None,
+    metric: Metric = "euclidean",
+) -> list[Any]:
+    """A DEAP selector that keeps designs which are near the front, and alone in either space.
+
+    It returns the best first, and does not depend on the units of variables or objectives. Pass
+    the share of the run that is over as `progress`, from 0 to 1, and it grows stricter about
+    lagging behind the front. By default it is the run's inside `minimize`, and else 0.5. See
+    `selVRNSGA2` for `metric`.
+    """
+    if progress is not None and not 0 <= progress <= 1:
+        raise InputError(f"progress must lie between 0 and 1, not {progress!r}")
+    return _with_crowding(localvr.select(individuals, k, progress=progress, metric=metric))
+
+
+def _with_crowding(individuals: list[Any]) -> list[Any]:
+    """Set `crowding_dist`, which DEAP's `selTournamentDCD` reads."""
+    if individuals:
+        F, violations = fitness_arrays(individuals)
+        feasible, crowding = violations == 0, np.zeros(len(F))
+        crowding[feasible] = ranks_and_crowding(F[feasible])[1]
+        for individual, distance in zip(individuals, crowding.tolist(), strict=True):
+            individual.fitness.crowding_dist = distance
+    return individuals

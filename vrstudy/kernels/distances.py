@@ -1,0 +1,91 @@
+"""The twin of Eq. 2, and the distances that the other kernels need."""
+
+from math import sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vrstudy._checks import Floats, Indices
+from vrstudy._jit import inlined, kernel
+from vrstudy._metrics import Metric, coordinates, distance_table
+
+
+class Space(NamedTuple):
+    """The designs of a set I, one a column, so that loops over designs vectorise.
+
+    A column holds a design's coordinates or, if `tabulated`, its distances to all the designs.
+    """
+
+    columns: Floats
+    tabulated: bool = False
+
+
+def space_of(designs: Any, metric: Metric = "euclidean") -> Space:
+    if metric == "euclidean":
+        return Space(coordinates(designs).T.copy())
+    return Space(distance_table(designs, metric), tabulated=True)
+
+
+@inlined
+def squared_distances_from(columns: Floats, i: int, count: int, out: Floats) -> None:
+    # Up to four variables a pass, since memory is the bottleneck. First those left over.
+    rest = len(columns) % 4
+    if rest == 1:
+        a = columns[0, i]
+        for j in range(count):
+            out[j] = (columns[0, j] - a) ** 2
+    elif rest == 2:
+        a, b = columns[0, i], columns[1, i]
+        for j in range(count):
+            out[j] = (columns[0, j] - a) ** 2 + (columns[1, j] - b) ** 2
+    elif rest == 3:
+        a, b, c = columns[0, i], columns[1, i], columns[2, i]
+        for j in range(count):
+            out[j] = (columns[0, j] - a) ** 2 + (columns[1, j] - b) ** 2 + (columns[2, j] - c) ** 2
+    for v in range(rest, len(columns), 4):
+        a, b, c, d = columns[v, i], columns[v + 1, i], columns[v + 2, i], columns[v + 3, i]
+        for j in range(count):
+            first = (columns[v, j] - a) ** 2 + (columns[v + 1, j] - b) ** 2
+            four = first + ((columns[v + 2, j] - c) ** 2 + (columns[v + 3, j] - d) ** 2)
+            out[j] = out[j] + four if v else four
+
+
+@inlined
+def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
+    """Fill `out` with the distances from design i to the first `count` designs."""
+    if space.tabulated:
+        for j in range(count):
+            out[j] = space.columns[i, j]
+        return
+    squared_distances_from(space.columns, i, count, out)
+    for j in range(count):
+        out[j] = sqrt(out[j])
+
+
+@kernel
+def mean_distances(space: Space) -> Floats:
+    """Eq. 2. Every sum runs in the same order, so that duplicates tie exactly."""
+    size = space.columns.shape[1]
+    d, row = np.zeros(size), np.empty(size)
+    for i in range(size):
+        distances_from(space, i, i, row)
+        total = 0.0
+        for j in range(i):
+            d[j] += row[j]
+            total += row[j]
+        d[i] = total
+    for j in range(size):
+        d[j] /= max(size - 1, 1)
+    return d
+
+
+@kernel
+def subspace(space: Space, members: Indices) -> Space:
+    """The same distances, among `members` only."""
+    height = len(members) if space.tabulated else len(space.columns)
+    columns = np.empty((height, len(members)))
+    for row in range(height):
+        source = members[row] if space.tabulated else row
+        for j in range(len(members)):
+            columns[row, j] = space.columns[source, members[j]]
+    return Space(columns, space.tabulated)

@@ -1,0 +1,87 @@
+"""The twin of `algorithms.fronts`."""
+
+import numpy as np
+
+from vrstudy._checks import Floats, Indices
+from vrstudy._jit import kernel
+
+
+def pareto_ranks(F: Floats) -> Indices:
+    return _ranks(F, _orders(F))
+
+
+def ranks_and_crowding(F: Floats) -> tuple[Indices, Floats]:
+    """Each point's rank, and its crowding distance within its front. The ends get infinity."""
+    orders = _orders(F)
+    ranks = _ranks(F, orders)
+    return ranks, _crowding(F, orders, ranks)
+
+
+def split_at_last_front(ranks: Indices, k: int) -> tuple[Indices, Indices]:
+    order = ranks.astype(np.min_scalar_type(len(ranks))).argsort(kind="stable")  # a radix sort
+    start, stop = ranks[order].searchsorted(ranks[order[k - 1]] + np.arange(2))
+    return order[:start], order[start:stop]
+
+
+def _orders(F: Floats) -> Indices:
+    return F.T.copy().argsort(axis=1, kind="stable")
+
+
+@kernel
+def _ranks(F: Floats, orders: Indices) -> Indices:
+    """Sets of points are rows of bits, so that one instruction compares 64 points."""
+    size, words = len(F), len(F) // 64 + 1
+    no_worse, better = np.full((size, words), -1), np.zeros((size, words), np.int64)
+    for m in range(F.shape[1]):
+        order, passed, start = orders[m], np.zeros(words, np.int64), 0
+        for stop in range(1, size + 1):
+            if stop < size and F[order[stop], m] == F[order[start], m]:
+                continue  # points of equal value are passed together
+            for i in range(start, stop):
+                for word in range(words):
+                    better[order[i], word] |= passed[word]
+            for i in range(start, stop):
+                passed[order[i] >> 6] |= 1 << (order[i] & 63)
+            for i in range(start, stop):
+                for word in range(words):
+                    no_worse[order[i], word] &= passed[word]
+            start = stop
+
+    # Peel off the points that no unranked point dominates, front by front.
+    ranks, unranked, rank, left = np.full(size, -1), np.full(words, -1), 0, size
+    while left:
+        for i in range(size):
+            if ranks[i] < 0:
+                word = 0
+                while word < words and not no_worse[i, word] & better[i, word] & unranked[word]:
+                    word += 1
+                ranks[i] = rank if word == words else -1
+        for i in range(size):
+            if ranks[i] == rank:
+                unranked[i >> 6] ^= 1 << (i & 63)
+                left -= 1
+        rank += 1
+    return ranks
+
+
+@kernel
+def _crowding(F: Floats, orders: Indices, ranks: Indices) -> Floats:
+    size = len(F)
+    distances, gaps = np.zeros(size), np.empty(size)
+    for m in range(F.shape[1]):
+        first, latest = np.full(size, -1), np.full(size, -1)  # for each front
+        for i in orders[m]:
+            before = latest[ranks[i]]
+            if before < 0:
+                first[ranks[i]] = i
+            else:
+                gaps[i] = -F[before, m]
+                gaps[before] += F[i, m]
+            latest[ranks[i]] = i
+        for i in range(size):
+            low, high = first[ranks[i]], latest[ranks[i]]
+            if i in (low, high):
+                distances[i] = np.inf
+            elif F[high, m] > F[low, m]:
+                distances[i] += gaps[i] / (F[high, m] - F[low, m])
+    return distances

@@ -1,0 +1,1 @@
+"""Local-VR's v (`lag`), its d (`room`) and its moves (`steps`)."""

@@ -1,0 +1,63 @@
+"""Local-VR's v: how far each point lags behind the front. G holds one scaled point a column."""
+
+import numpy as np
+
+from vrstudy._checks import Floats
+from vrstudy._jit import kernel
+from vrstudy.kernels.distances import squared_distances_from
+from vrstudy.kernels.localvr.geometry import nearest
+
+CHORD_NEIGHBOURS = 4
+BOW = 2.0  # how much a long chord is distrusted: a concave front lies behind its own chords
+
+
+@kernel
+def _lesser(a: float, b: float) -> float:
+    return a if a < b else b  # unlike min, this is one instruction
+
+
+@kernel
+def lags(G: Floats) -> Floats:
+    """What each point must gain, in all objectives at once, to be beaten by no other."""
+    n_obj, size = G.shape
+    lag, gap = np.zeros(size), np.empty(size)
+    for j in range(size):
+        if lag[j] > 0:
+            continue  # whatever beats j sets a harder mark
+        for m in range(0, n_obj, 3):  # three objectives a pass; taking one twice does no harm
+            n, o = min(m + 1, n_obj - 1), min(m + 2, n_obj - 1)
+            a, b, c = G[m, j], G[n, j], G[o, j]
+            for i in range(size):
+                behind = _lesser(G[m, i] - a, _lesser(G[n, i] - b, G[o, i] - c))
+                gap[i] = _lesser(behind, gap[i]) if m else behind
+        for i in range(size):
+            lag[i] = gap[i] if gap[i] > lag[i] else lag[i]
+    return lag
+
+
+@kernel
+def chord_lags(G: Floats, lag: Floats, tolerance: float) -> Floats:
+    """The lags, raised to those behind the chords between a point's nearest unbeaten points.
+
+    A point can be off the front by less than the spacing of its neighbours, and then none of
+    them dominates it. The straight line between two of them still does.
+    """
+    n_obj, size = G.shape
+    raised, squares, near = lag.copy(), np.empty(size), np.empty(CHORD_NEIGHBOURS, np.int64)
+    for i in range(size):
+        squared_distances_from(G, i, size, squares)
+        for j in range(size):
+            squares[j] = np.inf if lag[j] > 0 else squares[j]
+        squares[i] = np.inf
+        for first in range(nearest(squares, near)):
+            for second in range(first):
+                a, b, length = near[first], near[second], 0.0
+                for m in range(n_obj):
+                    length += (G[m, a] - G[m, b]) ** 2
+                if length > 0:  # `foot` is the share of the way from a to b that is nearest to i
+                    foot = min(max((squares[a] - squares[b] + length) / (2 * length), 0.0), 1.0)
+                    gap, bow = np.inf, BOW * foot * (1 - foot) * length
+                    for m in range(n_obj):
+                        gap = min(gap, G[m, i] - G[m, a] - foot * (G[m, b] - G[m, a]))
+                    raised[i] = max(raised[i], gap * tolerance / (tolerance + bow))
+    return raised

@@ -1,0 +1,236 @@
+"""The twin of `algorithms.smsemoa.survivors`, and a whole generation of its loop.
+
+It measures only the points that might be dropped, and knows the rest by lower bounds.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vrstudy._checks import Floats, Indices
+from vrstudy._jit import kernel
+from vrstudy.kernels.distances import Space, distances_from, subspace
+from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
+from vrstudy.kernels.hypervolume import Scratch, contribution, from_key, new_scratch, to_key
+from vrstudy.kernels.variation import Operators, breed, distinct_pair
+
+SLACK = 1 - 1e-9  # keeps a lower bound below its exact value, whatever the rounding
+
+
+class Floors(NamedTuple):
+    """Lower bounds for each point, which spare us computing it. Zeros are always right."""
+
+    v: Floats  # of its contribution,
+    corners: Floats  # which lay below this corner when it was computed
+    total: Floats  # of its summed distance to the others
+
+
+@kernel
+def no_floors(n_obj: int, size: int) -> Floors:
+    return Floors(np.zeros(size), np.zeros((n_obj, size)), np.zeros(size))
+
+
+@kernel
+def reference_point(columns: Floats) -> Floats:
+    """The worst point plus a tenth of the range. With two objectives, infinity keeps the ends."""
+    reference = np.full(len(columns), np.inf)
+    if len(columns) > 2:
+        for m in range(len(columns)):
+            low = high = to_key(columns[m, 0])
+            for j in range(columns.shape[1]):
+                low, high = min(low, to_key(columns[m, j])), max(high, to_key(columns[m, j]))
+            best, worst = from_key(low), from_key(high)
+            margin = (worst - best) / 10
+            reference[m] = worst + (margin if worst + margin > worst else 1 + abs(worst))
+    return reference
+
+
+@kernel
+def least_useful(columns: Floats, space: Space, vr: bool, floors: Floors, scratch: Scratch) -> int:
+    """The point of a front with the smallest contribution v or, with `vr`, the smallest v * d."""
+    n_obj, size = columns.shape
+    reference = reference_point(columns)
+    corner, row, bounds = np.empty(n_obj), np.empty(size), np.empty(size)
+    for m in range(n_obj):
+        far = reference[m]
+        for i in range(size):
+            floors.v[i] = 0.0 if floors.corners[m, i] > far else floors.v[i]
+    share = 1 / max(size - 1, 1)
+    for i in range(size):
+        d = floors.total[i] * share if vr else 1.0
+        bounds[i] = SLACK * floors.v[i] * d if d > 0 else 0.0
+
+    smallest = (np.inf, np.inf, size)
+    for _ in range(size):  # measure points in the order of their bounds, while one might win
+        lowest = to_key(np.inf)
+        for i in range(size):
+            lowest = min(lowest, to_key(bounds[i]))
+        i, bound = 0, from_key(lowest)
+        if bound > smallest[0]:
+            break
+        while i < size - 1 and bounds[i] != bound:
+            i += 1
+        bounds[i] = np.nan  # measured; its key is above infinity's
+        for m in range(n_obj):
+            corner[m] = reference[m]
+        r = v = floors.v[i] = contribution(columns, i, corner, scratch)
+        for m in range(n_obj):
+            floors.corners[m, i] = corner[m]
+        if vr:
+            distances_from(space, i, size, row)
+            total = 0.0
+            for j in range(size):
+                total += row[j]
+            floors.total[i] = total
+            r = v * (total / (size - 1)) if total > 0 else v
+        if (r, v, i) < smallest:
+            smallest = (r, v, i)
+    return smallest[2]
+
+
+@kernel
+def shift_totals(space: Space, i: int, sign: float, totals: Floats) -> None:
+    """Keep the floors of the summed distances true when design i comes (+1) or goes (-1)."""
+    row = np.empty(len(totals))
+    distances_from(space, i, len(row), row)
+    for j in range(len(totals)):
+        totals[j] += sign * row[j] - 1e-12 * (abs(totals[j]) + row[j])
+
+
+def survivors(F: Floats, space: Space, k: int, vr: bool = False) -> Indices:
+    kept, last = split_at_last_front(pareto_ranks(F), k)
+    floors, scratch = no_floors(F.shape[1], len(last)), new_scratch(F.shape[1], len(last))
+    while len(kept) + len(last) > k:
+        within = subspace(space, last)
+        dropped = least_useful(F[last].T.copy(), within, vr, floors, scratch)
+        if vr:
+            shift_totals(within, dropped, -1.0, floors.total)
+        rest = np.arange(len(last)) != dropped
+        last, floors = last[rest], Floors(*(np.compress(rest, each, axis=-1) for each in floors))
+    return np.concatenate([kept, last])
+
+
+class State(NamedTuple):
+    """The population. Every array but X has one more place, the last, for the child."""
+
+    X: Floats
+    columns: Floats  # F, one point a column
+    space: Space
+    ranks: Indices
+    floors: Floors
+
+
+@kernel
+def generation(
+    objectives: Callable[[Floats, Floats], None],
+    state: State,
+    count: int,
+    vr: bool,
+    scales: Floats,
+    scratch: Scratch,
+    operators: Operators,
+    u: Floats,
+    at: int,
+) -> int:
+    """`count` steps. Ranks and floors are kept from step to step, and updated near the child."""
+    X, columns, space, ranks, floors = state
+    (child, n_var), n_obj = X.shape, len(columns)
+    pair, f = np.empty((2, n_var)), np.empty(n_obj)
+    for _ in range(count):
+        one, other = distinct_pair(child, u, at)
+        for v in range(n_var):
+            pair[0, v], pair[1, v] = X[one, v], X[other, v]
+        at = breed(pair, 1, operators, u, at + 2)
+        objectives(pair[0], f)
+        for m in range(n_obj):
+            columns[m, child] = f[m]
+        last = _rank_child(columns, ranks, scratch)
+        if len(last) == 1 and last[0] == child:
+            continue
+
+        for v in range(len(space.columns)):
+            space.columns[v, child] = pair[0, v] * scales[v]
+        _lower_floors(columns, floors, scratch.tally)
+        if vr:
+            shift_totals(space, child, 1.0, floors.total)
+        floors.total[child] = 0.0
+        dropped = last[0]
+        if len(last) > 1:
+            whole = len(last) > child  # the floors hold for the whole population only
+            front = columns if whole else subspace(Space(columns, False), last).columns
+            within = space if whole else subspace(space, last)
+            known = floors if whole else no_floors(n_obj, len(last))
+            dropped = last[least_useful(front, within, vr, known, scratch)]
+        if vr:
+            shift_totals(space, dropped, -1.0, floors.total)
+
+        if dropped < child:
+            for v in range(n_var):
+                X[dropped, v] = pair[0, v]
+            for table in (columns, space.columns, floors.corners):
+                for row in range(len(table)):
+                    table[row, dropped] = table[row, child]
+            ranks[dropped] = ranks[child]
+            floors.v[dropped], floors.total[dropped] = floors.v[child], floors.total[child]
+    return at
+
+
+@kernel
+def _rank_child(columns: Floats, ranks: Indices, scratch: Scratch) -> Indices:
+    """Rank the child and demote what it dominates. Returns the last front."""
+    n_obj, size = columns.shape
+    child, signs, found = size - 1, scratch.tally, scratch.counts
+    for j in range(size):
+        signs[j] = 0
+    for m in range(n_obj):  # 1: j dominates the child. 2: the child dominates j.
+        own = columns[m, child]
+        for j in range(size):
+            signs[j] |= (columns[m, j] < own) | (columns[m, j] > own) << 1
+    rank, beaten = 0, 0
+    for j in range(child):
+        rank = max(rank, (ranks[j] + 1) * (signs[j] == 1))
+        beaten += signs[j] == 2
+    ranks[child] = rank
+
+    # Each demoted point falls one front, and pushes down what it dominates there.
+    found[0], start, stop = child, 0, 1
+    while beaten and start < stop:
+        i, start = found[start], start + 1
+        for j in range(child):
+            if signs[j] == 2 and ranks[j] == ranks[i] and _dominates(columns, i, j):
+                ranks[j] += 1
+                found[stop], stop = j, stop + 1
+
+    worst, count = 0, 0
+    for j in range(size):
+        worst = max(worst, ranks[j])
+    for j in range(size):
+        found[count] = j
+        count += ranks[j] == worst
+    return found[:count].copy()
+
+
+@kernel
+def _dominates(columns: Floats, i: int, j: int) -> bool:
+    better = False
+    for m in range(len(columns)):
+        if columns[m, i] > columns[m, j]:
+            return False
+        better |= columns[m, i] < columns[m, j]
+    return better
+
+
+@kernel
+def _lower_floors(columns: Floats, floors: Floors, reached: Indices) -> None:
+    """Forget the contributions that the child may cut into."""
+    n_obj, size = columns.shape
+    for j in range(size):
+        reached[j] = 1
+    for m in range(n_obj):
+        own = columns[m, size - 1]
+        for j in range(size):
+            reached[j] &= own < floors.corners[m, j]
+    for j in range(size):
+        floors.v[j] = 0.0 if reached[j] else floors.v[j]
+    floors.v[size - 1] = 0.0

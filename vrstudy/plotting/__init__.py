@@ -1,0 +1,1 @@
+"""The style of our figures, and pictures of any run."""

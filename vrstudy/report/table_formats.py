@@ -1,0 +1,97 @@
+"""One table in four forms: plain text, HTML, LaTeX and CSV."""
+
+import dataclasses
+import html
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from vrstudy._escaping import as_csv, for_latex
+from vrstudy._files import file_name, write_whole
+
+BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9; color: black;"
+_CELL = "text-align: left; padding: 2px 6px;"
+_LONG = 40  # characters; a column with longer cells holds prose, and wraps
+_LATEX_PAGE = r"""% Compile this file alone, or input it in a document
+% that loads booktabs, and xcolor with its table option.
+\expandafter\ifx\csname @nodocument\endcsname\relax\def\vrstudyend{}\else
+\documentclass{article}\usepackage[a4paper,margin=1cm]{geometry}\usepackage[table]{xcolor}
+\usepackage{booktabs}\expandafter\long\expandafter\def\csname @makecaption\endcsname#1#2{#2\par}
+\pagestyle{empty}\def\vrstudyend{\end{document}}\begin{document}\fi
+"""
+
+
+@dataclasses.dataclass(repr=False)
+class Table:
+    """`cells` is what a reader sees, `marks` each cell's CSS, and `data` what the CSV holds.
+
+    Grey is lost in plain text and in some viewers, so a grey cell must say the same in its text.
+    In a `narrow` table every cell may wrap.
+    """
+
+    caption: str
+    cells: pd.DataFrame
+    data: pd.DataFrame | None = None
+    marks: pd.DataFrame | None = None
+    narrow: bool = False
+
+    def __repr__(self) -> str:
+        return f"{self.caption}\n{self.cells.to_string(index=False)}"
+
+    def _repr_html_(self) -> str:
+        # No style sheet: JupyterLab strips it from an untrusted notebook, and GitHub from any.
+        def cell(text: str, mark: str, wraps: bool) -> str:
+            content = f"<b>{html.escape(text)}</b>" if BOLD in mark else html.escape(text)
+            style = _CELL + GREY * (GREY in mark) + "white-space: nowrap;" * (not wraps)
+            return f'<td{" nowrap" * (not wraps)} style="{style}">{content}</td>'
+
+        heads = (f'<th style="{_CELL}">{html.escape(str(name))}</th>' for name in self.cells)
+        rows = (f"<tr>{''.join(cell(*each) for each in row)}</tr>\n" for row in self._rows())
+        # tex2jax_ignore: Jupyter would typeset what stands between two dollar signs.
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore" '
+            'style="table-layout: auto; font-size: 12px;">\n'
+            f'<caption style="{_CELL} caption-side: top;">{html.escape(self.caption)}</caption>\n'
+            f"<thead><tr>{''.join(heads)}</tr></thead>\n<tbody>\n{''.join(rows)}</tbody>\n</table>\n"
+        )
+
+    def latex(self) -> str:
+        def cell(text: str, mark: str, wraps: bool) -> str:
+            marks = r"\cellcolor[HTML]{D9D9D9}" * (GREY in mark) + r"\bfseries " * (BOLD in mark)
+            return (r"\raggedright\let\\\tabularnewline " * wraps + marks + for_latex(text)).strip()
+
+        prose, other = ("p{2.9cm}", "p{1.1cm}") if self.narrow else ("p{5.2cm}", "l")
+        columns = "".join(prose if long else other for long in self._long_columns())
+        head = [(str(name), "", self.narrow) for name in self.cells]
+        top, *rows = (
+            " & ".join(cell(*each) for each in row) + r" \\" for row in (head, *self._rows())
+        )
+        size = r"\tiny\tabcolsep2pt" if self.narrow else r"\scriptsize\tabcolsep4pt"
+        lines = [
+            rf"\begin{{table}}[htp]\centering\caption{{{for_latex(self.caption)}}}\smallskip{size}",
+            rf"\begin{{tabular}}{{{columns}}}",
+            *(r"\toprule", top, r"\midrule", *rows, r"\bottomrule"),
+            *(r"\end{tabular}", r"\end{table}", r"\vrstudyend"),
+        ]
+        return _LATEX_PAGE + "\n".join(lines) + "\n"
+
+    def save(self, folder: Path, name: str) -> None:
+        head = f'<!doctype html>\n<meta charset="utf-8">\n<title>{html.escape(name)}</title>\n'
+        forms = {
+            "csv": as_csv(self.cells if self.data is None else self.data),
+            "html": head + self._repr_html_(),
+            "tex": self.latex(),
+        }
+        for suffix, text in forms.items():
+            write_whole(folder / f"{file_name(name)}.{suffix}", text.encode())
+
+    def _long_columns(self) -> list[bool]:
+        return (self.cells.map(lambda cell: len(str(cell))) > _LONG).any().tolist()
+
+    def _rows(self) -> Iterator[list[tuple[str, str, bool]]]:
+        """For each cell: its text, its mark, and whether it may wrap."""
+        marks = self.cells.map(lambda _: "") if self.marks is None else self.marks
+        wraps = [long or self.narrow for long in self._long_columns()]
+        for texts, own in zip(self.cells.to_numpy(object), marks.to_numpy(), strict=True):
+            yield list(zip(map(str, texts), own, wraps, strict=True))

@@ -1,0 +1,1 @@
+"""Indicators and statistics, for our runs and for other tools' result files."""

@@ -1,0 +1,98 @@
+"""Which true front a run is scored against. A shared name is not enough to settle it."""
+
+import functools
+import hashlib
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import moocore
+import numpy as np
+
+from vrstudy._checks import Floats, InputError
+from vrstudy.problems import REGISTRY, Problem, get_problem
+from vrstudy.record import Record
+
+UNION_NOTE = "The true front is unknown: scores are against the non-dominated union of the runs."
+
+built_in = functools.cache(get_problem)  # a problem keeps its reference points once it has them
+
+
+def problem_of(run: Record) -> Problem | None:
+    """The built-in problem of a run. None for a user's, even one that was made from a built-in."""
+    if run.settings.get("own_problem") or run.problem not in REGISTRY:
+        return None
+    problem = built_in(run.problem, run.F.shape[1], len(run.settings["lower"]))
+    return None if _difference(problem, run) else problem
+
+
+def problem_behind(runs: Sequence[Record], given: Sequence[Problem]) -> Problem | None:
+    """The problem that these runs of one name solved: one that is `given`, or else a built-in."""
+    name = runs[0].problem
+    namesakes = [problem for problem in given if problem.name == name]
+    informative = [p for p in namesakes if not (p.pareto_front() is p.pareto_set() is None)]
+    for problem in informative:
+        difference = next(filter(None, (_difference(problem, run) for run in runs)), None)
+        if difference is None:
+            return problem
+    if informative:
+        raise InputError(
+            f"the problem {name} that was given is not the one that these runs solved: "
+            f"{difference}. Give the right one, or none, to score against the runs' union"
+        )
+    found = {problem_of(run) for run in runs}
+    if len(found) > 1:
+        raise InputError(f"only some of these runs solved the built-in {name}: score them apart")
+    return found.pop()
+
+
+def _difference(problem: Problem, run: Record) -> str | None:
+    """What shows that `run` did not solve `problem`, if anything does."""
+    if [problem.lower.tolist(), problem.upper.tolist()] != [
+        run.settings[bound] for bound in ("lower", "upper")
+    ]:
+        return "its bounds differ"
+    if problem.n_obj not in (None, run.F.shape[1]):
+        return f"it has {problem.n_obj} objectives, not {run.F.shape[1]}"
+    best, sign = run.optimal, np.where(run.settings["maximize"], -1.0, 1.0)
+    front = problem.pareto_front()
+    # The run's own senses count, so a front is still good if no design of the run beats it.
+    if front is not None and (sign != np.where(problem.maximize, -1.0, 1.0)).any():
+        beaten = ((sign * f < sign * front - 1e-9).all(axis=1).any() for f in run.F[best])
+        if any(beaten):
+            return "it maximises other objectives"
+    if run.X is None or not best.any():
+        return None
+    try:
+        return _other_values(problem, run.X[best], run.F[best])
+    except Exception as error:  # a simulator need not be at hand where runs are scored
+        message = f"cannot check that {problem.name} is the problem of these runs: {error!r}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return None
+
+
+def _other_values(problem: Problem, X: Floats, F: Floats) -> str | None:
+    """Evaluates two designs again. Only if they disagree does it spend more, to allow for noise."""
+    rounding, ends = 1e-4 * np.ptp(F, axis=0) + 1e-6 * abs(F).max(axis=0), [0, -1]
+    gaps = abs(problem.evaluate(X[ends]) - F[ends])
+    if not (gaps <= rounding).all():
+        repeats = np.array([problem.evaluate(X[ends]) for _ in range(8)])
+        if not (gaps <= rounding + 5 * np.ptp(repeats, axis=0)).all():
+            return f"it does not give their objectives, such as {F[0].round(6).tolist()}"
+    if problem.violation(X[ends]).any() and problem.violation(X).all():
+        return "its constraints forbid their designs"
+    return None
+
+
+def union_front(fronts: list[Floats], maximize: Any) -> Floats:
+    union = np.concatenate(fronts)
+    if len(union) == 0:
+        raise InputError("no design is feasible, so there is no front to score against")
+    return union[moocore.is_nondominated(np.where(maximize, -union, union))]
+
+
+def reference_id(front: Floats, run: Record) -> str:
+    """Equal for scores that were measured in the same box and against the same front."""
+    points = np.unique((front / (abs(front).max() or 1)).round(7) + 0.0, axis=0)
+    extent = [f"{abs(front).max():.6g}", run.settings["lower"], run.settings["upper"]]
+    return "#" + hashlib.sha256(points.tobytes() + repr(extent).encode()).hexdigest()[:8]

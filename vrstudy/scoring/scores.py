@@ -1,0 +1,113 @@
+"""Scores of runs, on the feasible non-dominated members of each final population."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrstudy._checks import Floats, InputError
+from vrstudy._metrics import box_widths
+from vrstudy.kernels.nearest import squared_gaps
+from vrstudy.problems import Problem, get_problem
+from vrstudy.record import Record
+from vrstudy.scoring import indicators
+from vrstudy.scoring.comparable import budget, check_alike, distinct
+from vrstudy.scoring.references import problem_behind, reference_id, union_front
+
+LABELS = {
+    "obj_delta_p": "objective Δp",
+    "var_delta_p": "decision Δp",
+    "hv": "hypervolume",
+    "igdx": "IGDX",
+    "components": "components",
+    "solow_polasky": "Solow-Polasky",
+}
+LARGER_IS_BETTER = ("hv", "components", "solow_polasky")
+ZERO_NOTE = "A hypervolume of 0 means that every point lies beyond the reference point."
+THETA = 10.0  # on variables scaled to their bounds: designs within a tenth of the box are alike
+
+
+class Scorer:
+    """Scores many populations of one problem against the same references."""
+
+    def __init__(self, problem: Problem | None, front: Floats, maximize: Any) -> None:
+        self.problem, self.sign = problem, np.where(maximize, -1.0, 1.0)
+        self.front = (self.sign * front).T.copy()
+        self.corners = [self.front.min(axis=1), self.front.max(axis=1)]
+        pareto_set = problem.pareto_set() if problem else None
+        self.pareto_set = None if pareto_set is None else pareto_set.T.copy()
+
+    def __call__(self, X: Floats | None, F: Floats, widths: Floats) -> dict[str, float]:
+        scores = dict.fromkeys(LABELS, np.nan)
+        if len(F) == 0:  # nothing is feasible: the worst scores, never the best
+            return scores | {"obj_delta_p": np.inf, "hv": 0.0}
+        F = self.sign * F
+        scores["obj_delta_p"] = _delta_1(F, self.front)[0]
+        if len(F) <= indicators.most_points(F.shape[1]):
+            scores["hv"] = indicators.hypervolume(F, self.corners)
+        if X is not None and len(X) <= indicators.SOLOW_POLASKY_LIMIT:
+            scores["solow_polasky"] = indicators.solow_polasky(X / widths, THETA)
+        if X is not None and self.problem and self.pareto_set is not None:
+            scores["var_delta_p"], gaps = _delta_1(X, self.pareto_set)
+            scores["igdx"] = gaps.mean()
+            if self.problem.pareto_components() is not None:
+                scores["components"] = len(indicators.reached_components(gaps, self.problem))
+        return scores
+
+    def of_run(self, run: Record) -> dict[str, float]:
+        best, widths = run.optimal, box_widths(run.settings["lower"], run.settings["upper"])
+        return self(None if run.X is None else run.X[best], run.F[best], widths)
+
+
+def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
+    """`delta_p` with p = 1, and the distances that IGD averages."""
+    outward, inward = map(np.sqrt, squared_gaps(np.ascontiguousarray(points), columns))
+    return max(outward.mean(), inward.mean()), inward
+
+
+def score_runs(runs: Iterable[Record] | Record, problems: Sequence[Any] = ()) -> pd.DataFrame:
+    """One row a run: its names, number and seed, and its scores. NaN marks what does not apply.
+
+    The scores are `obj_delta_p`, `var_delta_p`, `hv`, `igdx`, `components` and `solow_polasky`.
+    `evaluations`, `population` and `reference_id` tell `compare_pairs` which rows are comparable.
+    A run that is given twice gets one row.
+
+    List your own `problems` to have their `front` used. Two designs of each run are evaluated
+    again, to check that it is their problem. Where no front is known, runs are scored against the
+    non-dominated union of all runs of that problem, and `reference` says "union".
+    """
+    runs = distinct([runs] if isinstance(runs, Record) else runs)
+    if not runs:
+        raise InputError("there are no runs to score")
+    listed = isinstance(problems, Iterable) and not isinstance(problems, str)
+    given = [get_problem(each) for each in (problems if listed else [problems])]
+    names = dict.fromkeys(run.problem for run in runs)
+    unused = [problem.name for problem in given if problem.name not in names]
+    rows: dict[Record, dict[str, Any]] = {}
+    for name in names:
+        own = [run for run in runs if run.problem == name]
+        rows |= dict(zip(own, _rows(own, given), strict=True))
+        if unused and rows[own[0]]["reference"] == "union":
+            message = f"no run is named {unused[0]}; those of {name} are scored against their union"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return pd.DataFrame([rows[run] for run in runs])
+
+
+def _rows(runs: list[Record], given: list[Problem]) -> list[dict[str, Any]]:
+    """The scores of one problem's runs."""
+    check_alike(runs)
+    problem, maximize = problem_behind(runs, given), runs[0].settings["maximize"]
+    front, reference = problem.pareto_front() if problem else None, "true"
+    if front is None:
+        front, reference = union_front([run.F[run.optimal] for run in runs], maximize), "union"
+    scorer, identity = Scorer(problem, front, maximize), reference_id(front, runs[0])
+    return [
+        {"problem": run.problem, "algorithm": run.algorithm, "baseline": run.settings["baseline"]}
+        | {"run": run.number, "seed": run.seed, "reference": reference}
+        | scorer.of_run(run)
+        | {"evaluations": budget(run), "population": run.settings["population"]}
+        | {"reference_id": identity}
+        for run in runs
+    ]

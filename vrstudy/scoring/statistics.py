@@ -1,0 +1,142 @@
+"""The paper's rank-sum test, with a correction for many tests, an effect size and intervals."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from vrstudy._checks import Floats, InputError
+from vrstudy.scoring.comparable import check_comparable
+from vrstudy.scoring.scores import LABELS, LARGER_IS_BETTER
+
+ALPHA = 0.05
+RESAMPLES = 2000
+MANY_RUNS = 30  # a side; from here on ties are left to the normal approximation, as is customary
+MOST_COUNTED = 500  # runs on both sides together; counting more would take many seconds
+
+
+def rank_sum(a: ArrayLike, b: ArrayLike) -> float:
+    """The two-sided p-value of the Wilcoxon rank-sum test. It is 1 if all values are equal.
+
+    scipy approximates it wherever values tie, however few they are. There we count instead.
+
+    >>> rank_sum([1, 1, 1], [3, 3, 3])
+    0.1
+    """
+    fewer, more = sorted((np.ravel(a), np.ravel(b)), key=len)
+    pooled = np.concatenate([fewer, more])
+    different = len(np.unique(pooled))
+    if different == 1:
+        return 1.0
+    if different < len(pooled) and len(fewer) < MANY_RUNS and len(pooled) <= MOST_COUNTED:
+        return _exact_p(stats.rankdata(pooled), len(fewer))
+    return float(stats.mannwhitneyu(a, b).pvalue)
+
+
+def _exact_p(ranks: Floats, count: int) -> float:
+    """Of all ways to draw `count` ranks, the share as extreme as the first `count`, doubled."""
+    doubled = (2 * ranks).astype(int)  # tied values share a rank, which may end in a half
+    observed = doubled[:count].sum()
+    ways = np.zeros((count + 1, count * doubled.max() + 1))  # [n, s]: n ranks that sum to s
+    ways[0, 0] = 1
+    for rank in doubled:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    tails = ways[count, : observed + 1].sum(), ways[count, observed:].sum()
+    return float(min(1, 2 * min(tails) / ways[count].sum()))
+
+
+def a12(a: ArrayLike, b: ArrayLike) -> float:
+    """Vargha and Delaney's A12: the chance that a value of `a` exceeds one of `b`, ties halved."""
+    return float(np.greater.outer(a, b).mean() + np.equal.outer(a, b).mean() / 2)
+
+
+def holm(p_values: ArrayLike) -> Floats:
+    """Holm's adjusted p-values, which bound the chance of any false alarm in the whole family."""
+    p = np.array(p_values, dtype=float)
+    order = p.argsort()
+    p[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)).clip(max=1)
+    return p
+
+
+def bootstrap_interval(a: Floats, b: Floats) -> tuple[float, float]:
+    """A 95% percentile interval for mean(a) - mean(b). It needs two finite values of each."""
+    if min(len(a), len(b)) < 2 or not np.isfinite([*a, *b]).all():
+        return np.nan, np.nan
+    low, high = stats.bootstrap(
+        (a, b),
+        lambda a, b, axis: a.mean(axis) - b.mean(axis),
+        n_resamples=RESAMPLES,
+        method="percentile",
+        rng=0,
+    ).confidence_interval
+    return float(low), float(high)
+
+
+def compare_pairs(
+    scores: pd.DataFrame, indicators: list[str] | None = None, *, intervals: bool = True
+) -> pd.DataFrame:
+    """Each algorithm in `scores` against its baseline: one row a problem, algorithm and indicator.
+
+    `better` and `worse` give the direction: that of the ranks if the difference is `significant`,
+    since the test looks at ranks, and else that of the means. One outlier can set the two against
+    each other; `better_mean` and `worse_mean` always compare the means. `p_holm` corrects over all
+    rows of the result. `a12` is the chance that a run beats one of the baseline's. `low` and
+    `high` bound the difference of the means. They take most of the time, and are NaN unless
+    `intervals`.
+
+    Scores of unlike budgets, populations or reference fronts are refused, and so is a run that
+    stands twice.
+    """
+    indicators = [indicators] if isinstance(indicators, str) else indicators
+    indicators = indicators or [name for name in LABELS if name in scores]
+    if absent := [c for c in ("problem", "algorithm", "baseline", *indicators) if c not in scores]:
+        raise InputError(f"the scores have no column {absent[0]!r}, only {list(scores.columns)}")
+    groups = dict(iter(scores.groupby(["problem", "algorithm"], sort=False)))
+    rows = []
+    for (problem, algorithm), own in groups.items():
+        baseline = own["baseline"].iloc[0]
+        if (problem, baseline) not in groups:
+            continue
+        check_comparable(own, groups[problem, baseline])
+        names = {"problem": problem, "algorithm": algorithm, "baseline": baseline}
+        for indicator in indicators:
+            a, b = (each[indicator].to_numpy(float) for each in (own, groups[problem, baseline]))
+            if not np.isnan([*a, *b]).any():
+                sign = 1 if indicator in LARGER_IS_BETTER else -1
+                rows.append(names | {"indicator": indicator} | _compare(a, b, sign, intervals))
+    if not rows:
+        raise InputError("nothing to compare: the scores hold no algorithm with its baseline")
+    pairs = pd.DataFrame(rows)
+    means = {name: pairs.pop(name) for name in ("better_mean", "worse_mean")}
+    return pairs.assign(p_holm=holm(pairs["p_value"]), **means)
+
+
+def _compare(a: Floats, b: Floats, sign: int, interval: bool) -> dict[str, float | bool]:
+    p_value, chance = rank_sum(a, b), a12(sign * a, sign * b)
+    low, high = bootstrap_interval(a, b) if interval else (np.nan, np.nan)
+    better_mean, worse_mean = sign * a.mean() > sign * b.mean(), sign * a.mean() < sign * b.mean()
+    significant = p_value < ALPHA
+    return {
+        "mean": a.mean(),
+        "std": _deviation(a),
+        "baseline_mean": b.mean(),
+        "baseline_std": _deviation(b),
+        "better": chance > 0.5 if significant else better_mean,
+        "worse": chance < 0.5 if significant else worse_mean,
+        "p_value": p_value,
+        "significant": significant,
+        "a12": chance,
+        "low": low,
+        "high": high,
+        "better_mean": better_mean,
+        "worse_mean": worse_mean,
+    }
+
+
+def against_the_means(pairs: pd.DataFrame) -> pd.Series:
+    """Where the side that is significantly better has the worse mean."""
+    return (pairs["better"] & pairs["worse_mean"]) | (pairs["worse"] & pairs["better_mean"])
+
+
+def _deviation(values: Floats) -> float:
+    return float(values.std(ddof=1)) if len(values) > 1 and np.isfinite(values).all() else np.nan

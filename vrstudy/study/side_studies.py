@@ -1,0 +1,135 @@
+"""What goes beyond the paper's grid. Each study is a grid of its own, shipped as scores."""
+
+import sys
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrstudy._checks import InputError, match_name
+from vrstudy._files import write_whole
+from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
+from vrstudy.problems import STANDARD, TYPE_III
+from vrstudy.run import Run
+from vrstudy.scoring.comparable import CONDITIONS
+from vrstudy.scoring.references import built_in
+from vrstudy.scoring.scores import LABELS, Scorer
+from vrstudy.study.grid import Cell, plan
+from vrstudy.study.runner import Task, execute, fill, one_run
+from vrstudy.study.saved import SIDE, other_settings, score_cells
+
+CHECKPOINTS = 20
+# The figures draw these runs, so they ship whole.
+DRAWN = (
+    ("RPH3", "VR-MOEA/D+guarded"),
+    ("RPH3", "Omni-optimizer"),
+    *((problem, "Local-VR") for problem in TYPE_III),
+)
+
+
+def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
+    """For each study, its grids: how their arguments to `plan` differ from the paper's."""
+    readings = [
+        f"VR-{host}+{reading}"
+        for host in HOSTS
+        for reading in REGISTRY[f"VR-{host}"].readings
+        if reading != "scaled"
+    ]
+    # Scaling changes nothing where all variables have one range, and only WFG's differ.
+    scaled = {"problems": STANDARD[6:], "algorithms": [f"VR-{host}+scaled" for host in HOSTS]}
+    ablations = [f"Local-VR+{reading}" for reading in REGISTRY["Local-VR"].readings]
+    # SMS-EMOA's exact hypervolume is too slow for a study in many objectives.
+    scalable = [name for name in (*PAPER, "Local-VR") if "SMS" not in name]
+    return {
+        "readings": [{"algorithms": readings}, scaled],
+        PLATEMO_SBX: [{"algorithms": [f"{name}+{PLATEMO_SBX}" for name in PAPER]}],
+        **{name: [grid] for name, grid in other_settings(population, evaluations).items()},
+        "history": [{"problems": ("OMNI1", "RPH1")}],
+        "local-vr": [{"algorithms": "Local-VR"}],
+        "ablation": [
+            {"problems": ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1"), "algorithms": ablations}
+        ],
+        "many-objectives": [
+            {"problems": ("DTLZ2", "POLYGON"), "algorithms": scalable, "n_obj": n} for n in (5, 8)
+        ],
+        "omni-optimizer": [{"problems": TYPE_III, "algorithms": "Omni-optimizer"}],
+    }
+
+
+def compute(
+    out: Path,
+    only: str | None,
+    runs: int,
+    population: int,
+    evaluations: int,
+    workers: int | None = None,
+    client: Any = None,
+) -> None:
+    """Write each study's scores to `out`/side-studies. Its runs stay in `out`/work, to resume."""
+    known = grids(population, evaluations)
+    names = [match_name(name, known, "study") for name in (only.split(",") if only else known)]
+    sizes = {"runs": runs, "population": population, "evaluations": evaluations}
+    planned = {name: [c for grid in known[name] for c in plan(**sizes | grid)] for name in names}
+    if "omni-optimizer" in names:
+        try:
+            import pymoo.algorithms.moo.omni  # noqa: F401
+        except ImportError:
+            raise InputError("the omni-optimizer study needs pymoo 0.6.2 or later") from None
+
+    work = out / "work"
+    for name, cells in planned.items():
+        print(f"{name}: {len(cells) * runs:,} runs", file=sys.stderr)
+        if name == "history":
+            scores = _history(cells, work, workers, client)
+        else:
+            fill(cells, work, workers, client, slim=True)
+            scores = score_cells(cells, work).drop(columns=["seed", "reference", *CONDITIONS])
+        if name == "many-objectives":
+            scores.insert(1, "n_obj", np.repeat([cell.problem.n_obj or 0 for cell in cells], runs))
+        scores = scores.drop(
+            columns=[] if name in ("local-vr", "omni-optimizer") else ["igdx", "solow_polasky"]
+        )
+        write_whole(out / SIDE / f"{name}.csv", _csv(scores))
+        for cell in cells:
+            if (cell.problem.name, cell.algorithm.name) in DRAWN:
+                write_whole(cell.file(out / SIDE / "runs"), cell.file(work).read_bytes())
+
+
+def _csv(scores: pd.DataFrame) -> bytes:
+    return scores.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
+
+
+def _history(cells: list[Cell], work: Path, workers: int | None, client: Any) -> pd.DataFrame:
+    """The paper's runs again, with the same seeds, scored along the way. Saved cell by cell."""
+    done: dict[Path, dict[int, pd.DataFrame]] = defaultdict(dict)
+
+    def file(cell: Cell) -> Path:
+        return cell.file(work).with_suffix(f".history-{cell.runs}.csv")
+
+    def keep(task: Task, scores: pd.DataFrame) -> None:
+        cell, number = task
+        (own := done[file(cell)])[number] = scores
+        if len(own) == cell.runs:
+            write_whole(file(cell), _csv(pd.concat(own[number] for number in sorted(own))))
+
+    tasks = [(cell, n + 1) for cell in cells if not file(cell).exists() for n in range(cell.runs)]
+    execute(_scored_along_the_way, tasks, keep, workers, client)
+    return pd.concat(pd.read_csv(file(cell)) for cell in cells).drop(columns=["obj_delta_p", "hv"])
+
+
+def _scored_along_the_way(task: Task) -> pd.DataFrame:
+    cell, number = task
+    due = list(np.linspace(0, 1, CHECKPOINTS + 1) ** 2 * cell.settings["evaluations"])
+    problem, rows = built_in(cell.problem.name), []
+    scorer = Scorer(problem, np.asarray(problem.pareto_front()), problem.maximize)
+
+    def score(run: Run) -> None:
+        if run.evaluations >= due[0]:
+            due[:] = [later for later in due if later > run.evaluations]
+            names = (run.problem, run.algorithm, number, run.evaluations)
+            rows.append((*names, *scorer.of_run(run).values()))
+
+    one_run(task, score)
+    return pd.DataFrame(rows, columns=["problem", "algorithm", "run", "evaluations", *LABELS])
