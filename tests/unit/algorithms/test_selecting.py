@@ -68,6 +68,13 @@ def test_with_scaled_variables_their_units_do_not_matter(host, engine):
     assert not np.array_equal(run(1, ""), run(2.0**20, ""))
 
 
+def test_the_least_violation_fills_the_places_that_feasible_designs_leave():
+    members = individuals(np.eye(5), [[0, 0], [1, 1], [2, 2], [3, 3], [9, 9]])
+    for member, violation in zip(members, (3.0, 1.0, np.inf, 2.0, 0.0), strict=True):
+        member.fitness.violation = violation
+    assert positions(nsga2.select(members, 3, vr=True), members) == [4, 1, 3]
+
+
 def test_in_a_tournament_feasible_beats_infeasible_and_then_the_smaller_violation_wins():
     members = individuals(np.eye(3), [[0, 0], [1, 1], [9, 9]])  # the best objectives come first
     for member, violation in zip(members, (2.0, 1.0, 0.0), strict=True):

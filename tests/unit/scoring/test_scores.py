@@ -1,5 +1,7 @@
 """Indicators and statistics, against moocore, scipy and arithmetic by hand."""
 
+import dataclasses
+
 import moocore
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from scipy import stats
 
 import vrstudy
 from vrstudy import InputError, compare_pairs, get_problem, minimize, score_runs
+from vrstudy.scoring.scores import LABELS
 from vrstudy.scoring.statistics import a12, bootstrap_interval, holm, rank_sum
 from vrstudy.study.saved import median_position
 
@@ -102,6 +105,19 @@ def test_maximised_objectives_score_as_their_mirror_images():
     pd.testing.assert_frame_equal(scores(-1), scores(1))
     minimised, maximised = (scores(s, front=np.c_[t, s * (1 - t**2)]) for s in (1, -1))
     pd.testing.assert_frame_equal(maximised, minimised)
+
+
+def test_a_run_with_no_feasible_design_gets_the_worst_scores():
+    run = minimize("RPH1", "NSGA-II", seed=1, **SMALL)
+    score = score_runs(dataclasses.replace(run, violation=np.ones(12))).iloc[0]
+    assert (score.obj_delta_p, score.hv) == (np.inf, 0)
+
+
+@pytest.mark.parametrize("indicator", LABELS)
+def test_larger_is_better_for_all_but_the_distances(indicator):
+    names = {"problem": "P", "algorithm": ["A", "B"], "baseline": [None, "A"]}
+    (pair,) = compare_pairs(pd.DataFrame(names | {indicator: [1, 2]})).itertuples()
+    assert pair.better == (indicator not in ("obj_delta_p", "var_delta_p", "igdx"))
 
 
 def test_diversity_is_measured_on_variables_scaled_to_their_bounds():

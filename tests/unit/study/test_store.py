@@ -1,5 +1,7 @@
+import hashlib
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,6 +21,7 @@ from vrstudy import (
 from vrstudy.study.fingerprint import fingerprint
 from vrstudy.study.grid import plan
 from vrstudy.study.runner import fill
+from vrstudy.study.store import add_runs
 
 QUICK = {"runs": 3, "workers": 1, "progress": False, **SMALL}
 
@@ -32,6 +35,24 @@ def test_a_saved_run_is_whole_and_its_seed_repeats_it(tmp_path):
         assert same(run, minimize(run.problem, run.algorithm, seed=run.seed, **SMALL))
         assert run.settings.items() >= SMALL.items()
         assert run.versions["numpy"] == np.__version__
+
+
+def test_a_file_keeps_violations_and_a_mix_of_slim_and_whole_runs_and_overwrites_none(tmp_path):
+    first, second, third = run_grid("RPH1", "NSGA-II", tmp_path / "made", **QUICK)
+    slim, violating = replace(first, X=None), replace(second, violation=np.arange(12.0))
+    add_runs(file := tmp_path / "runs.npz", [slim, violating])
+    add_runs(file, [replace(second, F=second.F + 1), third])
+    saved = load_runs(file)
+    assert saved[0].X is None
+    assert same(saved[1], second)
+    assert same(saved[2], third)
+    assert saved[1].violation.tolist() == list(range(12))
+
+
+def test_a_seed_follows_from_the_runs_identity_as_documented():
+    (cell,) = plan("RPH1", "NSGA-II", seed=7)
+    digest = hashlib.sha256(b'[7, "RPH1", "NSGA-II", 3]').digest()
+    assert cell.seed(3) == int.from_bytes(digest[:4])
 
 
 def test_format_1_still_opens():
