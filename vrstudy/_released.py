@@ -44,5 +44,7 @@ class Forwards:
 
 def context_parameters(selector: Callable[..., Any]) -> list[str]:
     """A selector with a parameter `ideal` or `progress` is still told the run's through it."""
-    parameters, bound = inspect.signature(selector).parameters, getattr(selector, "keywords", {})
-    return [name for name in ("ideal", "progress") if name in parameters and name not in bound]
+    inner, outer = (inspect.signature(selector, follow_wrapped=f).parameters for f in (True, False))
+    passes_on = any(each.kind is each.VAR_KEYWORD for each in outer.values())
+    free = (inner if passes_on else outer).keys() - getattr(selector, "keywords", {})
+    return [name for name in ("ideal", "progress") if name in free]

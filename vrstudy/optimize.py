@@ -17,7 +17,7 @@ from tqdm import tqdm
 
 from vrstudy import compiled
 from vrstudy._checks import Floats, InputError, match_name, whole_number
-from vrstudy.algorithms import DEFAULT, PAPER, get_algorithm
+from vrstudy.algorithms import DEFAULT, get_algorithm, is_built_in
 from vrstudy.algorithms.base import Algorithm, loop_options
 from vrstudy.algorithms.search import Search
 from vrstudy.algorithms.toolbox import completed_toolbox
@@ -85,7 +85,7 @@ def minimize(
             "use engine='auto'"
         )
     if engine == "plain":
-        if toolbox is not None or algorithm.name.split("+")[0] not in PAPER:
+        if toolbox is not None or not is_built_in(algorithm) or algorithm.name.startswith(DEFAULT):
             raise InputError("engine='plain' runs the paper's eight algorithms, without a toolbox")
         algorithm = dataclasses.replace(algorithm, options={**algorithm.options, "plain": True})
 

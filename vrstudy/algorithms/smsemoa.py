@@ -28,7 +28,7 @@ def survivors(F: Floats, X: Floats, k: int, vr: bool = False) -> Indices:
 
 
 def contributions(F: Floats) -> Floats:
-    """The volume that only each dominates, up to the worst point plus a tenth of the range."""
+    """What each point alone dominates, up to the worst point plus a tenth of the range."""
     worst, margin = F.max(axis=0), np.ptp(F, axis=0) / 10
     reference = worst + np.where(worst + margin > worst, margin, 1 + abs(worst))
     v = moocore.hv_contributions(F, ref=reference).clip(min=0)

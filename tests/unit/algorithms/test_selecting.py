@@ -1,5 +1,6 @@
 """What reaches a selector: the run's context, scaled variables and constraints."""
 
+import functools
 import random
 
 import numpy as np
@@ -20,6 +21,15 @@ def test_a_decorator_that_does_nothing_changes_nothing(algorithm):
     toolbox.decorate("select", hiding_the_signature)
     decorated = minimize("RPH1", algorithm, toolbox=toolbox, seed=1, **sizes)
     assert same(decorated, minimize("RPH1", algorithm, seed=1, **sizes))
+
+
+@pytest.mark.parametrize("algorithm", ["VR-NSGA-III", "Local-VR"])
+def test_a_decorator_that_takes_only_what_deap_passes_changes_nothing(algorithm):
+    toolbox = make_toolbox("RPH1", algorithm)
+    select = toolbox.select
+    toolbox.register("select", functools.wraps(select)(lambda members, k: select(members, k)))
+    decorated = minimize("RPH1", algorithm, toolbox=toolbox, seed=1, **SMALL)
+    assert same(decorated, minimize("RPH1", algorithm, seed=1, **SMALL))
 
 
 def test_a_wrapped_public_selector_is_told_the_progress_unless_it_is_given_one():
