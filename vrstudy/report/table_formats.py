@@ -27,14 +27,14 @@ class Table:
     """`cells` is what a reader sees, `marks` each cell's CSS, and `data` what the CSV holds.
 
     Grey is lost in plain text and in some viewers, so a grey cell must say the same in its text.
-    In a `narrow` table every cell may wrap.
+    A `wide` table needs a landscape page, and every cell of it may wrap.
     """
 
     caption: str
     cells: pd.DataFrame
     data: pd.DataFrame | None = None
     marks: pd.DataFrame | None = None
-    narrow: bool = False
+    wide: bool = False
 
     def __repr__(self) -> str:
         return f"{self.caption}\n{self.cells.to_string(index=False)}"
@@ -61,20 +61,21 @@ class Table:
             marks = r"\cellcolor[HTML]{D9D9D9}" * (GREY in mark) + r"\bfseries " * (BOLD in mark)
             return (r"\raggedright\let\\\tabularnewline " * wraps + marks + for_latex(text)).strip()
 
-        prose, other = ("p{2.9cm}", "p{1.1cm}") if self.narrow else ("p{5.2cm}", "l")
+        prose, other = ("p{3.4cm}", "p{1.55cm}") if self.wide else ("p{5.2cm}", "l")
         columns = "".join(prose if long else other for long in self._long_columns())
-        head = [(str(name), "", self.narrow) for name in self.cells]
+        head = [(str(name), "", self.wide) for name in self.cells]
         top, *rows = (
             " & ".join(cell(*each) for each in row) + r" \\" for row in (head, *self._rows())
         )
-        size = r"\tiny\tabcolsep2pt" if self.narrow else r"\scriptsize\tabcolsep4pt"
+        gaps = r"\tabcolsep2pt\def\arraystretch{1.7}" if self.wide else r"\tabcolsep4pt"
         lines = [
-            rf"\begin{{table}}[htp]\centering\caption{{{for_latex(self.caption)}}}\smallskip{size}",
-            rf"\begin{{tabular}}{{{columns}}}",
+            rf"\begin{{table}}[htp]\centering\caption{{{for_latex(self.caption)}}}\smallskip",
+            rf"\scriptsize{gaps}\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", top, r"\midrule", *rows, r"\bottomrule"),
             *(r"\end{tabular}", r"\end{table}", r"\vrstudyend"),
         ]
-        return _LATEX_PAGE + "\n".join(lines) + "\n"
+        page = _LATEX_PAGE.replace("a4paper", "a4paper" + ",landscape" * self.wide)
+        return page + "\n".join(lines) + "\n"
 
     def save(self, folder: Path, name: str) -> None:
         head = f'<!doctype html>\n<meta charset="utf-8">\n<title>{html.escape(name)}</title>\n'
@@ -92,6 +93,6 @@ class Table:
     def _rows(self) -> Iterator[list[tuple[str, str, bool]]]:
         """For each cell: its text, its mark, and whether it may wrap."""
         marks = self.cells.map(lambda _: "") if self.marks is None else self.marks
-        wraps = [long or self.narrow for long in self._long_columns()]
+        wraps = [long or self.wide for long in self._long_columns()]
         for texts, own in zip(self.cells.to_numpy(object), marks.to_numpy(), strict=True):
             yield list(zip(map(str, texts), own, wraps, strict=True))

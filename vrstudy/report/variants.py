@@ -61,7 +61,7 @@ def verdicts_table(variants: dict[str, list[Claim]]) -> Table:
     data, cells = (pd.DataFrame(rows | each) for each in (verdicts, counts))
     marks = data.map(lambda cell: {HOLDS: BOLD, BETTER_FOR_VR: BOLD, FAILS: GREY}.get(cell, ""))
     caption = "The verdict on each claim under each reading and setting, with our figure."
-    return Table(caption, cells, data, marks, narrow=True)
+    return Table(caption, cells, data, marks, wide=True)
 
 
 def summary(variants: dict[str, list[Claim]]) -> str:
