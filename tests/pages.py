@@ -25,7 +25,7 @@ REDUCED = {
     "make bench": 'ARGS="--evaluations 400 --repeats 1"',
     "python benchmarks/scale.py": "--algorithms MOEA/D --evaluations 400 --large 300 --runs 1",
     "make test": 'ARGS="tests/unit/test_rate.py"',
-    "make check": 'ARGS="-k worked_example"',
+    "make check": '-o lint ARGS="-k worked_example"',  # the copy has no package to lint
     "make browser-test": 'ARGS="--collect-only"',
 }
 

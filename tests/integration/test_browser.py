@@ -73,10 +73,11 @@ def test_the_tables_keep_their_marks_in_an_untrusted_notebook(tmp_path):
         marked = "//td[contains(., '*') and contains(., 'e-0')]"
         wait_until(lambda: browser.execute_script(scroll) or browser.find_elements("xpath", marked))
         assert not browser.execute_script(f"return {widget}.content.widgets[8].model.trusted")
-        cell = browser.find_elements("xpath", f"{marked}[b]")[0]
+        cell = browser.find_elements("xpath", f"{marked}[strong]")[0]
         assert cell.value_of_css_property("background-color") == "rgba(217, 217, 217, 1)"
         assert cell.value_of_css_property("white-space") == "nowrap"
-        assert cell.find_element("tag name", "b").value_of_css_property("font-weight") == "700"
+        bold = cell.find_element("tag name", "strong")
+        assert bold.value_of_css_property("font-weight") == "700"
 
 
 def test_the_explorers_controls_change_its_picture(tmp_path):

@@ -42,7 +42,7 @@ class Table:
     def _repr_html_(self) -> str:
         # No style sheet: JupyterLab strips it from an untrusted notebook, and GitHub from any.
         def cell(text: str, mark: str, wraps: bool) -> str:
-            content = f"<b>{html.escape(text)}</b>" if BOLD in mark else html.escape(text)
+            content = ("<strong>{}</strong>" if BOLD in mark else "{}").format(html.escape(text))
             style = _CELL + GREY * (GREY in mark) + "white-space: nowrap;" * (not wraps)
             return f'<td{" nowrap" * (not wraps)} style="{style}">{content}</td>'
 

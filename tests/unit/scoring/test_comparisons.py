@@ -85,7 +85,7 @@ def test_the_marks_survive_without_any_style():
     page = tables.side_by_side(compare_pairs(scores_of(USUALLY_BETTER, STEADY)), "")._repr_html_()
     assert "<style" not in page
     bare = html.unescape(re.sub(r' (style|class)="[^"]*"', "", page))
-    assert "<td nowrap>1.765e+01*†</td><td nowrap><b>2.014e+00</b></td>" in bare
+    assert "<td nowrap>1.765e+01*†</td><td nowrap><strong>2.014e+00</strong></td>" in bare
 
 
 def test_three_tied_runs_a_side_cannot_be_significant():
