@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from vrstudy import get_problem, minimize, score_runs
 from vrstudy.algorithms import HOSTS, PAPER
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report import claims, variants
+from vrstudy.report import claims, sensitivity, variants
 from vrstudy.report.verdicts import Count, Gain, judge_count, judge_gain
 from vrstudy.study.saved import Study, median_position
 
@@ -245,6 +245,32 @@ def test_scipy_finds_the_figures_under_every_reading_and_setting(recomputed):
     for claim, count in zip(CLAIMS.itertuples(), stands, strict=True):
         under = {12: "all", 0: "none"}.get(count, f"{count} of 12")
         assert f"| {claim.ours} | {claim.verdict} | {under} |" in README
+
+
+def test_what_the_sensitivity_notebook_says():
+    judged, best_case = variants.claims_by_reading(STUDY), "whole-front and guarded"
+    gains, spared, better_mean = ({name: own[i] for name, own in judged.items()} for i in (0, 1, 7))
+
+    def holds(row):
+        return {name for name, claim in row.items() if str(claim.verdict) == "holds"}
+
+    assert better_mean["as printed"].statement == "VR has the better mean decision Δp"
+    assert holds(better_mean) == set(judged)
+    assert all(claim.ours.against < claim.ours.hits < 17 for claim in gains.values())
+    assert holds(gains) == {best_case, "200,000 evaluations"}
+    assert gains["200,000 evaluations"].ours.interval()[1] < 17.1
+    assert holds(spared) == {best_case, "guarded", "10,000 evaluations"}
+    for name in ("platemo-sbx", "200,000 evaluations", "population 100"):
+        assert gains[name].ours.hits > gains["as printed"].ours.hits
+        assert spared[name].ours.hits < spared["as printed"].ours.hits
+    assert all(row["platemo-sbx"].verdict == row["as printed"].verdict for row in (gains, spared))
+
+    pairs = sensitivity.reading_pairs(STUDY)
+    won = {n: claims.wins(own.query("indicator == 'var_delta_p'"))[1] for n, own in pairs.items()}
+    assert max(won.values()) < len(TYPE_III)
+    for name in ("VR-NSGA-III+whole-front", "VR-MOEA/D+recompute", "VR-MOEA/D+guarded"):
+        assert won[name] > won[name.split("+")[0]]
+    assert all(claims.wins(own.query("table == 2"), "worse")[1] for own in pairs.values())
 
 
 def within_spread(score, others):
