@@ -1,5 +1,7 @@
 """The paper's rank-sum test, with a correction for many tests, an effect size and intervals."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -85,7 +87,7 @@ def compare_pairs(
     `intervals`.
 
     Scores of unlike budgets, populations or reference fronts are refused, and so is a run that
-    stands twice.
+    stands twice. An indicator that only some runs have is left out, with a warning.
     """
     indicators = [indicators] if isinstance(indicators, str) else indicators
     indicators = indicators or [name for name in LABELS if name in scores]
@@ -101,9 +103,14 @@ def compare_pairs(
         names = {"problem": problem, "algorithm": algorithm, "baseline": baseline}
         for indicator in indicators:
             a, b = (each[indicator].to_numpy(float) for each in (own, groups[problem, baseline]))
-            if not np.isnan([*a, *b]).any():
+            unscored = np.isnan([*a, *b])
+            if not unscored.any():
                 sign = 1 if indicator in LARGER_IS_BETTER else -1
                 rows.append(names | {"indicator": indicator} | _compare(a, b, sign, intervals))
+            elif not unscored.all():  # the runs that are left would flatter their algorithm
+                cause = f"{unscored.sum()} of their {len(unscored)} runs have no {indicator}"
+                message = f"{algorithm} and {baseline} on {problem}: {cause}, so it is not compared"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
     if not rows:
         raise InputError("nothing to compare: the scores hold no algorithm with its baseline")
     pairs = pd.DataFrame(rows)

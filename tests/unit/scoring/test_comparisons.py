@@ -66,6 +66,15 @@ def test_without_significance_the_means_give_the_direction():
     assert (pair.significant, pair.better, pair.a12) == (False, True, pytest.approx(1 / 3))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_score_that_only_some_runs_have_is_left_out_with_a_warning():
+    scores = scores_of([1, 2, 3], [4, 5, 6]).assign(igdx=np.nan)  # one that none has is no news
+    assert compare_pairs(scores).indicator.tolist() == ["obj_delta_p"]
+    with pytest.warns(RuntimeWarning, match="VR-NSGA-II and NSGA-II on P: 1 of their 6 .* no hv"):
+        pairs = compare_pairs(scores.assign(hv=[1, 1, 1, 2, 2, np.nan]))
+    assert pairs.indicator.tolist() == ["obj_delta_p"]
+
+
 def test_every_table_marks_and_explains_a_cell_where_ranks_and_means_disagree():
     scores = scores_of(USUALLY_BETTER, STEADY)
     pairs = compare_pairs(scores)
