@@ -40,10 +40,10 @@ def problem_behind(runs: Sequence[Record], given: Sequence[Problem]) -> Problem 
             f"the problem {name} that was given is not the one that these runs solved: "
             f"{difference}. Give the right one, or none, to score against the runs' union"
         )
-    found = {problem_of(run) for run in runs}
-    if len(found) > 1:
+    found = [problem_of(run) for run in runs]  # not always one object: threads may each make theirs
+    if any(found) and not all(found):
         raise InputError(f"only some of these runs solved the built-in {name}: score them apart")
-    return found.pop()
+    return found[0]
 
 
 def _difference(problem: Problem, run: Record) -> str | None:

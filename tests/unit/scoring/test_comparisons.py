@@ -215,3 +215,10 @@ def test_a_built_in_with_another_function_does_not_keep_its_front():
     assert not changed[0].plot().legends
     with pytest.raises(InputError, match="only some of these runs"):
         score_runs(changed + runs_of("RPH1", "VR-NSGA-II"))
+
+
+def test_a_built_in_problem_that_two_threads_each_made_is_one_problem(monkeypatch):
+    runs = runs_of("RPH1", "NSGA-II", 2)
+    expected = score_runs(runs)
+    monkeypatch.setattr("vrstudy.scoring.references.built_in", get_problem)  # a new one each time
+    pd.testing.assert_frame_equal(score_runs(runs), expected)
