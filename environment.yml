@@ -31,6 +31,7 @@ dependencies:
       - platformdirs==4.16.0
       - pygmo==2.20.0; sys_platform == 'linux'
       - pymoo==0.6.2
+      - pymoors==0.2.6; sys_platform == 'linux'
       - pytest==9.2.0
       - pytest-xdist==3.9.0
       - pyyaml==6.0.5

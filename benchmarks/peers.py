@@ -1,4 +1,4 @@
-"""The same runs in pygmo, pymoo and stock DEAP. Each function returns the final objectives."""
+"""The same runs in pygmo, pymoors, pymoo and stock DEAP. Each returns the final objectives."""
 
 import random
 from math import cos, pi, sin
@@ -13,14 +13,31 @@ creator.create("PeerIndividual", list, fitness=creator.PeerFitness)
 
 
 def dtlz2(x):
-    """The problem as a plain Python function, given to stock DEAP and to our DEAP engine alike."""
+    """The problem as a user's plain function. Every tool that takes one gets this one."""
     x = list(map(float, x))
     radius = 1 + sum((value - 0.5) ** 2 for value in x[2:])
     up, around = x[0] * pi / 2, x[1] * pi / 2
     return radius * cos(up) * cos(around), radius * cos(up) * sin(around), radius * sin(up)
 
 
-def pygmo_run(name, evaluations, seed):
+def dtlz2_vectorised(X):
+    radius = 1 + ((X[:, 2:] - 0.5) ** 2).sum(axis=1)
+    up, around = X[:, 0] * pi / 2, X[:, 1] * pi / 2
+    level = radius * np.cos(up)
+    return np.column_stack([level * np.cos(around), level * np.sin(around), radius * np.sin(up)])
+
+
+class PlainForPygmo:
+    fitness = staticmethod(dtlz2)
+
+    def get_bounds(self):
+        return [0] * N_VAR, [1] * N_VAR
+
+    def get_nobj(self):
+        return N_OBJ
+
+
+def pygmo_run(name, evaluations, seed, plain=False):
     import pygmo
 
     size = 200 if name == "NSGA-II" else 190
@@ -29,8 +46,32 @@ def pygmo_run(name, evaluations, seed):
         algorithm = pygmo.nsga2(cr=0.8, eta_c=20, m=1 / N_VAR, **common)
     else:
         algorithm = pygmo.moead(neighbours=20, **common)
-    population = pygmo.population(pygmo.dtlz(2, N_VAR, N_OBJ), size, seed=seed)
+    problem = PlainForPygmo() if plain else pygmo.dtlz(2, N_VAR, N_OBJ)
+    population = pygmo.population(problem, size, seed=seed)
     return pygmo.algorithm(algorithm).evolve(population).get_f()
+
+
+def pymoors_run(name, evaluations, seed):
+    """It has no polynomial mutation, so a Gaussian one of about the same width stands in."""
+    import pymoors
+
+    algorithm = pymoors.Nsga2(
+        sampler=pymoors.RandomSamplingFloat(min=0.0, max=1.0),
+        crossover=pymoors.SimulatedBinaryCrossover(distribution_index=20),
+        mutation=pymoors.GaussianMutation(gene_mutation_rate=1 / N_VAR, sigma=0.06),
+        fitness_fn=dtlz2_vectorised,
+        constraints_fn=pymoors.Constraints(lower_bound=0.0, upper_bound=1.0),
+        num_vars=N_VAR,
+        population_size=200,
+        num_offsprings=200,
+        num_iterations=evaluations // 200 - 1,
+        mutation_rate=1.0,
+        crossover_rate=0.8,
+        verbose=False,
+        seed=seed,
+    )
+    algorithm.run()
+    return algorithm.population.fitness
 
 
 def pymoo_run(name, evaluations, seed):

@@ -1,6 +1,7 @@
 """`make bench`: our algorithms beside their peers, on DTLZ2 with 3 objectives and 12 variables.
 
-One thread each, warmed up, repeated and interleaved. Times are median CPU seconds a run.
+The problem is the tool's own ("built-in"), or a user's function, "vectorised" or "plain". One
+thread each, warmed up, repeated and interleaved. Times are median CPU seconds a run.
 """
 
 import os
@@ -12,6 +13,7 @@ import time
 from functools import partial
 
 import moocore
+import numpy as np
 import pandas as pd
 import peers
 from tqdm import tqdm
@@ -19,49 +21,86 @@ from tqdm import tqdm
 import vrstudy
 from vrstudy.algorithms import HOSTS, PAPER
 
-# ours, the peer, and how many times faster ours is meant to be
+NINE = (*PAPER, "Local-VR")
+GENERATIONAL = [name for name in NINE if "NSGA" in name or name == "Local-VR"]
+# our tool, the peer, the problem, the algorithm, and how many times faster ours is meant to be
 TARGETS = [
-    (("compiled", "NSGA-II"), ("pygmo", "NSGA-II"), 4),
-    (("compiled", "NSGA-III"), ("pymoo", "NSGA-III"), 25),
-    (("compiled", "MOEA/D"), ("pygmo", "MOEA/D"), 1.5),
-    (("compiled", "SMS-EMOA"), ("pymoo", "SMS-EMOA"), 300),
-    (("compiled", "Local-VR"), ("pymoo", "Omni-optimizer"), 25),
-    (("DEAP engine", "NSGA-II"), ("stock DEAP", "NSGA-II"), 2),
-    (("DEAP engine", "NSGA-III"), ("stock DEAP", "NSGA-III"), 2),
+    ("vrstudy", "pygmo", "built-in", "NSGA-II", 4),
+    ("vrstudy", "pymoo", "built-in", "NSGA-III", 25),
+    ("vrstudy", "pygmo", "built-in", "MOEA/D", 1.5),
+    ("vrstudy", "pymoo", "built-in", "SMS-EMOA", 300),
+    ("vrstudy", "pymoo", "built-in", "Local-VR", 25),
+    ("vrstudy", "pymoors", "vectorised", "NSGA-II", 3),
+    ("vrstudy", "pygmo", "plain", "NSGA-II", 1.8),
+    ("vrstudy", "pygmo", "plain", "MOEA/D", 1),
+    ("DEAP engine", "stock DEAP", "plain", "NSGA-II", 2),
+    ("DEAP engine", "stock DEAP", "plain", "NSGA-III", 2),
 ]
-# These peers take minutes, so they run a share of the budget, and their time is scaled up.
-SHARES = {("pymoo", "SMS-EMOA"): 0.05, ("pymoo", "MOEA/D"): 0.2}
+# the problem, the algorithms, and the most that (their time - the function's) / built-in may be
+OVERHEADS = [("vectorised", GENERATIONAL, 1.3), ("plain", PAPER[-2:], 2)]
+# These take minutes, so they run a share of the budget, and their time is scaled up.
+SHARES = {("pymoo", "built-in", "SMS-EMOA"): 0.05, ("pymoo", "built-in", "MOEA/D"): 0.2}
+# The others are quick, so their times are the noisiest. They run three times as often.
+SLOW = ("pymoo", "stock DEAP", "DEAP engine")
 
 
-def ours(problem, name, evaluations, seed):
-    return vrstudy.minimize(problem, name, seed=seed, evaluations=evaluations, progress=False).F
+def ours(problem, name, evaluations, seed, engine="auto"):
+    options = {"seed": seed, "evaluations": evaluations, "engine": engine, "progress": False}
+    return vrstudy.minimize(problem, name, **options).F
+
+
+def alone(vectorised, name, evaluations, seed):
+    """The function, called as a generational algorithm would."""
+    X = np.random.default_rng(seed).random((200, peers.N_VAR))
+    function, arguments = (peers.dtlz2_vectorised, [X]) if vectorised else (peers.dtlz2, list(X))
+    for _ in range(evaluations // 200):
+        for x in arguments:
+            function(x)
+
+
+def pymoos(name, evaluations, seed):
+    return peers.pymoo_run("Omni-optimizer" if name == "Local-VR" else name, evaluations, seed)
 
 
 def contestants():
-    plain = vrstudy.Problem(peers.dtlz2, [0] * peers.N_VAR, [1] * peers.N_VAR)
+    box = [0] * peers.N_VAR, [1] * peers.N_VAR
+    plain = vrstudy.Problem(peers.dtlz2, *box)
+    vectorised = vrstudy.Problem(peers.dtlz2_vectorised, *box, vectorized=True)
     tools = {
-        "compiled": (partial(ours, "DTLZ2"), (*PAPER, "Local-VR")),
-        "DEAP engine": (partial(ours, plain), HOSTS[:2]),
-        "stock DEAP": (peers.deap_run, HOSTS[:2]),
-        "pygmo": (peers.pygmo_run, ("NSGA-II", "MOEA/D")),
-        "pymoo": (peers.pymoo_run, (*HOSTS, "Omni-optimizer")),
+        ("vrstudy", "built-in"): (partial(ours, "DTLZ2"), NINE),
+        ("vrstudy", "vectorised"): (partial(ours, vectorised), NINE),
+        ("vrstudy", "plain"): (partial(ours, plain), NINE),
+        ("function", "vectorised"): (partial(alone, True), ["alone"]),
+        ("function", "plain"): (partial(alone, False), ["alone"]),
+        ("pymoors", "vectorised"): (peers.pymoors_run, ["NSGA-II"]),
+        ("pygmo", "built-in"): (peers.pygmo_run, ("NSGA-II", "MOEA/D")),
+        ("pygmo", "plain"): (partial(peers.pygmo_run, plain=True), ("NSGA-II", "MOEA/D")),
+        ("DEAP engine", "plain"): (partial(ours, plain, engine="deap"), HOSTS[:2]),
+        ("stock DEAP", "plain"): (peers.deap_run, HOSTS[:2]),
+        ("pymoo", "built-in"): (pymoos, (*HOSTS, "Local-VR")),
     }
-    runs = {(tool, n): partial(run, n) for tool, (run, names) in tools.items() for n in names}
-    return dict(sorted(runs.items(), key=lambda item: item[0][1].removeprefix("VR-")))
+    runs = {(*key, n): partial(run, n) for key, (run, names) in tools.items() for n in names}
+    return dict(sorted(runs.items(), key=lambda item: item[0][2].removeprefix("VR-")))
 
 
 def measure(evaluations, repeats):
     front, runs, rows = vrstudy.get_problem("DTLZ2").pareto_front(), contestants(), []
     for key, run in runs.items():
         run(210 if key in SHARES else 400, 0)
-    for seed, key in tqdm([(seed, key) for seed in range(1, repeats + 1) for key in runs]):
+    rounds = [(seed, key) for seed in range(1, 3 * repeats + 1) for key in runs]
+    for seed, key in tqdm([(s, key) for s, key in rounds if s % 3 == 1 or key[0] not in SLOW]):
         budget = max(int(evaluations * SHARES.get(key, 1)), 210)
         start = time.process_time()
         F = runs[key](budget, seed)
         seconds = (time.process_time() - start) * evaluations / budget
-        rows.append((*key, seconds, vrstudy.delta_p(F[moocore.is_nondominated(F)], front), budget))
-    columns = ["tool", "algorithm", "seconds", "Delta_p", "evaluations run"]
-    return pd.DataFrame(rows, columns=columns).groupby(columns[:2], sort=False).median()
+        score = np.nan if F is None else vrstudy.delta_p(F[moocore.is_nondominated(F)], front)
+        rows.append((*key, seconds, score, budget))
+    columns = ["tool", "problem", "algorithm", "seconds", "Delta_p", "evaluations run"]
+    return pd.DataFrame(rows, columns=columns).groupby(columns[:3], sort=False).median()
+
+
+def verdict(met):
+    return "met" if met else "MISSED"
 
 
 def main():
@@ -69,16 +108,24 @@ def main():
     parser.add_argument("--evaluations", type=int, default=50_000)
     parser.add_argument("--repeats", type=int, default=5)
     results = measure(**vars(parser.parse_args()))
-    print(results.reset_index().to_string(index=False, float_format="{:.5g}".format), "\n")
-    seconds = results["seconds"]
-    for own, peer, target in TARGETS:
-        ratio = seconds[peer] / seconds[own]
-        verdict = "met" if ratio >= target else "MISSED"
-        print(f"{own[1]}, {own[0]}: {ratio:.1f}x {peer[0]} (target {target}x: {verdict})")
+    print(results.reset_index().to_string(index=False, float_format="{:.5g}".format))
+    print("For Local-VR, pymoo runs its Omni-optimizer.\n")
+    seconds = results["seconds"].to_dict()
+    for own, peer, problem, name, least in TARGETS:
+        ratio = seconds[peer, problem, name] / seconds[own, problem, name]
+        target = f"at least {least}x: {verdict(ratio >= least)}"
+        print(f"{name}, {problem}, {own}: {ratio:.2f}x as fast as {peer} ({target})")
+    for problem, names, most in OVERHEADS:
+        for name in names:
+            own = seconds["vrstudy", problem, name] - seconds["function", problem, "alone"]
+            ratio = own / seconds["vrstudy", "built-in", name]
+            target = f"at most {most}x: {verdict(ratio <= most)}"
+            print(
+                f"{name}, {problem}: {ratio:.2f}x its built-in time, plus the function's ({target})"
+            )
     for host in HOSTS:
-        ratio = seconds["compiled", f"VR-{host}"] / seconds["compiled", host]
-        verdict = "met" if ratio <= 2.5 else "MISSED"
-        print(f"VR-{host}: {ratio:.2f}x the time of {host} (at most 2.5x: {verdict})")
+        ratio = seconds["vrstudy", "built-in", f"VR-{host}"] / seconds["vrstudy", "built-in", host]
+        print(f"VR-{host}: {ratio:.2f}x the time of {host} (at most 2.5x: {verdict(ratio <= 2.5)})")
 
 
 if __name__ == "__main__":

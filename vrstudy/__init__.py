@@ -24,6 +24,7 @@ _HOMES = {
     "algorithms.selectors": ["selVRNSGA2", "selVRNSGA3", "selVRSMSEMOA", "selLocalVR"],
     "run": ["Run"],
     "optimize": ["minimize"],
+    "optimizer": ["Optimizer"],
     "study.runner": ["run_grid"],
     "study.store": ["load_runs"],
     "study.saved": ["Study"],

@@ -3,11 +3,18 @@
 import os
 import re
 import tempfile
+import zipfile
+import zlib
 from pathlib import Path
 
 from vrstudy._checks import InputError
 
 Folder = str | os.PathLike[str]
+# What reading a numpy archive raises, if it is broken or holds something else
+DAMAGED = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(KeyError, TypeError, ValueError),
+)
 
 
 def shipped(name: str) -> Path:

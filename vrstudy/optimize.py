@@ -2,9 +2,8 @@
 
 import contextlib
 import dataclasses
-import functools
+import os
 import random
-import secrets
 import sys
 import threading
 import warnings
@@ -15,15 +14,18 @@ import numpy as np
 from deap import base
 from tqdm import tqdm
 
-from vrstudy import compiled
-from vrstudy._checks import Floats, InputError, match_name, whole_number
-from vrstudy.algorithms import DEFAULT, get_algorithm, is_built_in
-from vrstudy.algorithms.base import Algorithm, loop_options
-from vrstudy.algorithms.search import Search
+from vrstudy._checks import InputError, match_name
+from vrstudy._processes import worker_count
+from vrstudy.algorithms import DEFAULT, is_built_in, moead
+from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.loops import steady_state
+from vrstudy.algorithms.search import calls_the_problem
 from vrstudy.algorithms.toolbox import completed_toolbox
-from vrstudy.problems import get_problem
+from vrstudy.checkpoint import Checkpoint
+from vrstudy.engines import OnArrays, OnDeap, Show
+from vrstudy.evaluation import Evaluator
+from vrstudy.job import Job, checked_job, warn_of_failures
 from vrstudy.run import Run
-from vrstudy.settings import checked_settings, size_in_use, versions
 
 _one_run_at_a_time = threading.RLock()
 
@@ -39,6 +41,9 @@ def minimize(
     toolbox: base.Toolbox | None = None,
     callback: Callable[[Run], object] | None = None,
     progress: bool = True,
+    start: Any = None,
+    checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
+    workers: int | None = 1,
 ) -> Run:
     """Run `algorithm` on `problem`, and return the final population.
 
@@ -59,94 +64,121 @@ def minimize(
         The budget, first population included. It is spent exactly.
     engine
         "deap", "compiled" or "auto". Both give the same run. The compiled engine is faster, and
-        applies to built-in problems and algorithms when no `toolbox` is given. "plain" is "deap"
-        with the readable step of a host's file in place of its twin: slow, but yours to edit.
+        applies to every built-in algorithm when no `toolbox` is given. "plain" is "deap" with
+        the readable step of a host's file in place of its twin: slow, but yours to edit.
     toolbox
         A toolbox from `make_toolbox`, with anything re-registered.
     callback
-        Called with a `Run` after the first population and after each generation.
+        Called with a `Run` after the first population and after each generation. It may raise
+        `StopIteration` to end the run there.
     progress
         Whether a long run shows a progress bar in a terminal or notebook.
+    start
+        Designs to begin with, as rows or a DataFrame, or an earlier `Run`. They are evaluated
+        afresh, within the budget. Random designs fill up too few, and too many are selected from.
+    checkpoint
+        A file where the run saves its state. The same call goes on from there, and ends exactly
+        as an unbroken run does. It needs the compiled engine.
+    workers
+        Processes that share the evaluations of a generation; None for one a core. The result
+        is that of one.
 
     If the run fails or is interrupted, the exception's `run` attribute holds the population so far.
 
     >>> minimize("RPH1", "VR-NSGA-II", seed=1, population=20, evaluations=100)
     <Run of VR-NSGA-II on RPH1: 20 designs, 100 evaluations, seed 1>
     """
-    problem, algorithm = get_problem(problem), get_algorithm(algorithm)
-    settings = checked_settings(problem, algorithm, population, evaluations)
-    population, evaluations = settings["population"], settings["evaluations"]
-    seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
-    engine = match_name(engine, ("auto", "deap", "compiled", "plain"), "engine")
-    replayable = toolbox is None and compiled.applies(problem, algorithm)
-    if engine == "compiled" and not replayable:
-        raise InputError(
-            "the compiled engine runs only built-in problems and algorithms, without a toolbox: "
-            "use engine='auto'"
-        )
+    file = checkpoint if isinstance(checkpoint, Checkpoint | None) else Checkpoint(checkpoint)
+    seed = file.seed if file and seed is None else seed
+    job = checked_job(problem, algorithm, seed, population, evaluations, start)
+    engine = _engine_for(job, engine, toolbox, file)
     if engine == "plain":
-        if toolbox is not None or not is_built_in(algorithm) or algorithm.name.startswith(DEFAULT):
-            raise InputError("engine='plain' runs the paper's eight algorithms, without a toolbox")
-        algorithm = dataclasses.replace(algorithm, options={**algorithm.options, "plain": True})
+        plain = dataclasses.replace(job.algorithm, options={**job.algorithm.options, "plain": True})
+        job = dataclasses.replace(job, algorithm=plain)
+    if engine != "compiled":
+        toolbox = completed_toolbox(toolbox, job.problem, job.algorithm)
+    workers = _workers_for(job, workers, toolbox)
+    if not (callback is None or callable(callback)):
+        raise InputError(f"callback must be a function of a Run, not {callback!r}")
 
-    def as_run(arrays: tuple[Floats, ...], spent: int) -> Run:
-        X, F, violation = (*arrays, np.zeros(len(arrays[0])))[:3]
-        names = (problem.name, algorithm.name)
-        return Run(X.copy(), F.copy(), *names, seed, spent, violation, settings, dict(versions()))
-
-    size_for = functools.partial(size_in_use, algorithm, population)
-    if replayable and engine in ("auto", "compiled"):
-        states = compiled.generations(
-            problem, algorithm, size_for(problem.n_obj), evaluations, seed
+    with contextlib.ExitStack() as stack:
+        if engine != "compiled" or not job.problem._compiled:
+            stack.enter_context(_seeded(job.seed))
+        evaluator = Evaluator(job.problem, job.seed, workers)
+        stack.callback(evaluator.close)
+        show = stack.enter_context(_progress_bar(job.settings["evaluations"], progress))
+        running = (
+            OnArrays(job, evaluator, show, file)
+            if engine == "compiled"
+            else OnDeap(job, evaluator, show, toolbox)
         )
-        return _follow(states, as_run, evaluations, callback, progress)
-
-    toolbox = completed_toolbox(toolbox, problem, algorithm)
-    search = Search(problem, toolbox, algorithm.crossover_probability, size_for, evaluations)
-    with _seeded(seed):
-        generations = algorithm.loop(search, **loop_options(algorithm))
-        run = _follow(
-            ((members, search.spent) for members in generations),
-            lambda members, _: as_run(search.arrays(members or search.first), search.spent),
-            evaluations,
-            callback,
-            progress,
-        )
-    _warn(run, search.not_finite)
+        run = _follow(running, callback)
+    warn_of_failures(run, running.not_finite)
     return run
 
 
-def _follow(
-    states: Iterator[tuple[Any, int]],
-    as_run: Callable[[Any, int], Run],
-    evaluations: int,
-    callback: Callable[[Run], object] | None,
-    progress: bool,
-) -> Run:
-    """Step through the generations: each is a population, and the evaluations spent so far."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    bar = tqdm(total=evaluations, delay=3) if progress and watched else None
-    population, spent = None, 0
+def _engine_for(job: Job, engine: str, toolbox: Any, file: Checkpoint | None) -> str:
+    engine = match_name(engine, ("auto", "deap", "compiled", "plain"), "engine")
+    stock = toolbox is None and is_built_in(job.algorithm)
+    if engine == "compiled" and not stock:
+        raise InputError(
+            "the compiled engine runs built-in algorithms, without a toolbox: use engine='auto'"
+        )
+    if engine == "plain" and (not stock or job.algorithm.name.startswith(DEFAULT)):
+        raise InputError("engine='plain' runs the paper's eight algorithms, without a toolbox")
+    if engine == "auto":
+        engine = "compiled" if stock else "deap"
+    if file and engine != "compiled":
+        raise InputError(
+            "checkpoint needs the compiled engine, so a built-in algorithm and no toolbox: "
+            "the state of other Python code cannot be saved"
+        )
+    return engine
+
+
+def _workers_for(job: Job, workers: Any, toolbox: base.Toolbox | None) -> int:
+    count = worker_count(workers)
+    if count > 1 and toolbox and not calls_the_problem(toolbox, job.problem):
+        raise InputError(
+            "workers share the problem's own function, but this toolbox has another evaluate or "
+            "map: register a parallel map instead"
+        )
+    if count > 1 and job.algorithm.loop in (steady_state, moead.loop):
+        message = "makes one child at a time, so workers share only its first population"
+        warnings.warn(f"{job.algorithm.name} {message}", RuntimeWarning, stacklevel=3)
+    return count
+
+
+def _follow(running: OnArrays | OnDeap, callback: Callable[[Run], object] | None) -> Run:
     try:
-        for population, spent in states:
-            if bar is not None:
-                bar.update(spent - bar.n)
-            if callback:
-                callback(as_run(population, spent))
+        with contextlib.closing(running.generations()) as generations:
+            for _ in generations:
+                try:
+                    if callback:
+                        callback(running.run())
+                except StopIteration:
+                    break
     except BaseException as error:
         with contextlib.suppress(Exception):  # there may be nothing to recover yet
-            error.run = as_run(population, spent)  # type: ignore[attr-defined]
+            error.run = running.run()  # type: ignore[attr-defined]
             error.add_note("The population so far is in this error's `run` (sys.last_value.run).")
         raise
-    finally:
-        if bar is not None:
-            bar.close()
-    return as_run(population, spent)
+    return running.run()
+
+
+@contextlib.contextmanager
+def _progress_bar(evaluations: int, wanted: bool) -> Iterator[Show]:
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if not (wanted and watched):
+        yield lambda spent: None
+        return
+    with tqdm(total=evaluations, delay=3) as bar:
+        yield lambda spent: bar.update(spent - bar.n)
 
 
 @contextlib.contextmanager
 def _seeded(seed: int) -> Iterator[None]:
-    """DEAP draws from the global generators: borrow them, and hand them back unchanged."""
+    """DEAP and users' functions draw from the global generators: borrow them for a run."""
     with _one_run_at_a_time:
         python_state, numpy_state = random.getstate(), np.random.get_state()
         random.seed(seed)
@@ -156,12 +188,3 @@ def _seeded(seed: int) -> Iterator[None]:
         finally:
             random.setstate(python_state)
             np.random.set_state(numpy_state)
-
-
-def _warn(run: Run, not_finite: int) -> None:
-    if not_finite:
-        message = f"{not_finite} of {run.evaluations} evaluations gave NaN or infinite objectives"
-        warnings.warn(f"{message}; they were ranked last", RuntimeWarning, stacklevel=3)
-    if run.violation.min() > 0 and not_finite < run.evaluations:
-        message = f"no feasible design was found; the least violation is {run.violation.min():.3g}"
-        warnings.warn(message, RuntimeWarning, stacklevel=3)

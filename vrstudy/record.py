@@ -42,7 +42,9 @@ class Record:
         variables, objectives = labels(self)
         frame = pd.DataFrame(self.F, columns=objectives, copy=True)
         if self.X is not None:
-            frame = pd.concat([pd.DataFrame(self.X, columns=variables, copy=True), frame], axis=1)
+            whole = {variables[i]: int for i in self.settings.get("integer", ())}
+            X = pd.DataFrame(self.X, columns=variables, copy=True).astype(whole)
+            frame = pd.concat([X, frame], axis=1)
         marks = pd.DataFrame({"violation": self.violation, "optimal": self.optimal})
         return pd.concat([frame, marks], axis=1)
 

@@ -23,12 +23,18 @@ def checked_settings(
     population = whole_number(population, "population", 2, MAX_POPULATION)
     evaluations = whole_number(evaluations, "evaluations", 1, MAX_EVALUATIONS)
     whole_number(population * problem.n_var, "population times variables", 1, MAX_GENES)
-    size = size_in_use(algorithm, population, problem.n_obj) if problem.n_obj else population
+    size = algorithm.size_in_use(population, problem.n_obj)
     if evaluations < size:
         raise InputError(
             f"evaluations = {evaluations} cannot pay for the first population of {size}: "
             "raise evaluations or lower population"
         )
+    optional = {
+        "own_problem": not isinstance(problem, Benchmark),
+        "integer": problem.integer,
+        "n_constraints": problem.n_constraints,
+        "problem_version": problem.version,
+    }
     return {
         "population": population,
         "evaluations": evaluations,
@@ -42,12 +48,9 @@ def checked_settings(
         "maximize": problem.maximize,
         "variable_names": problem.variable_names,
         "objective_names": problem.objective_names,
-        **({} if isinstance(problem, Benchmark) else {"own_problem": True}),
+        # Only where they apply, since a grid finds its saved runs by their settings
+        **{name: value for name, value in optional.items() if value},
     }
-
-
-def size_in_use(algorithm: Algorithm, population: int, n_obj: int) -> int:
-    return algorithm.size(population, n_obj) if algorithm.size else population
 
 
 @functools.cache

@@ -50,6 +50,9 @@ class Algorithm:
     def mutation_rate(self, n_var: int) -> float:
         return 1 / n_var if self.mutation_probability is None else self.mutation_probability
 
+    def size_in_use(self, population: int, n_obj: int | None) -> int:
+        return self.size(population, n_obj) if self.size and n_obj else population
+
 
 def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
     """A host and its VR version, which differs in `select` alone."""

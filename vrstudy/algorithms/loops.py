@@ -24,6 +24,8 @@ def generational(search: Search) -> Iterator[Population]:
 def steady_state(search: Search) -> Iterator[Population]:
     """(mu + 1) selection: Algorithm A4. Here a generation is mu children."""
     population = search.first_population()
+    if len(population) > search.size:  # from a large start
+        population = search.select(population)
     yield population
     while search.left:
         for _ in range(min(search.size, search.left)):

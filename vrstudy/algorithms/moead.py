@@ -13,8 +13,9 @@ from vrstudy._checks import Floats, Indices, Mask
 from vrstudy.algorithms.base import Algorithm, with_vr
 from vrstudy.algorithms.loops import breed
 from vrstudy.algorithms.search import Search
-from vrstudy.algorithms.selecting import Population, designs_of, fitness_arrays
+from vrstudy.algorithms.selecting import Population, designs_of, feasible_rows, fitness_arrays
 from vrstudy.kernels import moead as twin
+from vrstudy.kernels import nsga2
 from vrstudy.rate import averaged_distance, variation_rate
 from vrstudy.reference_points import lattice_size, simplex_lattice
 
@@ -43,6 +44,9 @@ def loop(search: Search) -> Iterator[Population]:
     """A3. B lists the neighbours of one subproblem."""
     population = search.first_population()  # line 4
     weights, neighbourhoods = subproblems(search.size, search.n_obj or 0)  # lines 1-3
+    if len(search.start):
+        seats = seated(*fitness_arrays(population), weights, search.ideal)
+        population = [population[i] for i in seats.tolist()]
     yield population
     while search.left:
         for B in neighbourhoods[: search.left].tolist():
@@ -60,6 +64,24 @@ def subproblems(size: int, n_obj: int) -> tuple[Floats, Indices]:
     # Rounding makes equal distances equal, so that index order settles them on every platform.
     distances = (((weights - own) ** 2).sum(axis=1).round(12) for own in weights)
     return weights, np.array([row.argsort(kind="stable")[:NEIGHBOURS].copy() for row in distances])
+
+
+def seated(F: Floats, violations: Floats, weights: Floats, ideal: Floats) -> Indices:
+    """A design for each subproblem. Best first, each takes the free one that suits it most.
+
+    A3 deals its random designs out in any order. A good design that was given as a start would be
+    lost that way, to the first child that suits its subproblem better.
+    """
+
+    def by_rank_and_crowding(rows: Indices, k: int) -> Indices:
+        return nsga2.survivors(F[rows], designs_of(rows.tolist(), vr=False), k)[0]
+
+    seats = np.full(len(weights), -1)
+    for i in feasible_rows(violations, len(weights), by_rank_and_crowding):
+        free = np.flatnonzero(seats < 0)
+        best = 0 if violations[i] else (weights[free] * (F[i] - ideal)).max(axis=1).argmin()
+        seats[free[best]] = i
+    return seats
 
 
 def select(

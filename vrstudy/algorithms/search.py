@@ -1,9 +1,10 @@
 """The bookkeeping of one run on the DEAP engine, kept out of the algorithms' loops."""
 
+import contextlib
 import functools
 import random
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from math import inf, isfinite
 from typing import Any
 
@@ -12,18 +13,32 @@ from deap import base, tools
 
 from vrstudy._checks import Floats, InputError
 from vrstudy._released import context_parameters
+from vrstudy.algorithms.operators import make_whole
 from vrstudy.algorithms.selecting import CURRENT, Context, Population, fitness_arrays
+from vrstudy.evaluation import Evaluator, Request
 from vrstudy.problems import Problem
 
 
 def objectives_of(problem: Problem, individual: Any) -> tuple[float, ...]:
     """The stock `toolbox.evaluate`."""
-    return problem._evaluate_one(individual)
+    return tuple(problem.evaluate(individual).tolist())
 
 
-def _assess(evaluate: Callable[[Any], Any], problem: Problem, x: Any) -> tuple[Any, float]:
+def calls_the_problem(toolbox: base.Toolbox, problem: Problem) -> bool:
+    """Whether `evaluate` and `map` are the stock ones."""
+    return _is_stock(toolbox.evaluate, problem) and _function(toolbox.map) is map
+
+
+def _is_stock(evaluate: Any, problem: Problem) -> bool:
+    return _function(evaluate) is objectives_of and evaluate.args == (problem,)
+
+
+def _assess(evaluate: Callable[[Any], Any] | None, problem: Problem, x: Any) -> tuple[Any, float]:
     """Objectives and constraint violation in one call, so that `map` spreads both."""
-    return evaluate(x), float(problem.violation(x))
+    if evaluate:
+        return evaluate(x), float(problem.violation(x))
+    *objectives, violation = problem._assess(np.array([x], float))[0].tolist()
+    return tuple(objectives), violation
 
 
 class Search:
@@ -31,13 +46,17 @@ class Search:
 
     def __init__(
         self,
-        problem: Problem,
+        evaluator: Evaluator,
         toolbox: base.Toolbox,
         crossover_probability: float,
-        size_for: Callable[[int], int],
+        size_for: Callable[[int | None], int],
         evaluations: int,
+        start: Floats,
+        probes: bool,
     ) -> None:
-        self.problem, self.toolbox = problem, toolbox
+        self.problem = problem = evaluator.problem
+        self.toolbox, self.start = toolbox, start
+        self._evaluator, self._probes = evaluator, probes
         self.crossover_probability = crossover_probability
         self.evaluations = self.left = evaluations
         self.size_for, self.size, self.n_obj = size_for, 0, problem.n_obj
@@ -58,14 +77,23 @@ class Search:
         return 1 - self.left / self.evaluations
 
     def first_population(self) -> Population:
-        if self.n_obj is None:  # the size may depend on the number of objectives
-            self.first += self.toolbox.population(n=1)
-            self.evaluate(self.first)
-        self.size = self.size_for(self.n_obj or 0)
-        rest = self.toolbox.population(n=self.size - len(self.first))
-        self.first += rest
-        self.evaluate(rest)
+        """`size` individuals, or more if the run was given more to start with."""
+        if self.n_obj is None and self._probes:  # the size depends on the objectives
+            self._add_to_first(1)
+        self.size = self.size_for(self.n_obj)
+        self._add_to_first(max(self.size, len(self.start)))
         return list(self.first)
+
+    def _add_to_first(self, stop: int) -> None:
+        new = []
+        for design in self.start[len(self.first) : stop].tolist():
+            new.append(self.toolbox.individual())
+            for i, gene in enumerate(design):
+                new[-1][i] = gene
+        if missing := stop - len(self.first) - len(new):
+            new += self.toolbox.population(n=missing)
+        self.first += new
+        self.evaluate(new)
 
     def parents(self, population: Population, k: int) -> Population:
         """Clones of the k parents that the toolbox picks."""
@@ -87,13 +115,14 @@ class Search:
 
     def evaluate(self, individuals: Population) -> None:
         """Set each individual's fitness. An objective that is not finite is the worst violation."""
-        # The function gets a random stream of its own: if it calls random.seed, ours is unharmed.
-        ours = random.getstate()
-        random.setstate(self._function_state or random.Random(hash(ours[1])).getstate())
-        for each, (values, violation) in zip(individuals, self._results(individuals), strict=True):
-            self._record(each, values, violation)
-        self._function_state = random.getstate()
-        random.setstate(ours)
+        for each in individuals if self.problem.integer else ():
+            make_whole(each, self.problem.integer)
+        with self._own_generators():
+            if calls_the_problem(self.toolbox, self.problem):
+                self._ask_the_problem(individuals)
+            else:
+                for each, result in zip(individuals, self._mapped(individuals), strict=True):
+                    self._record(each, *result)
         if individuals:
             F, violations = fitness_arrays(individuals)
             self.ideal = np.minimum(self.ideal, F[violations == 0].min(axis=0, initial=inf))
@@ -119,17 +148,34 @@ class Search:
             fitness.violation = inf
             self.not_finite += 1
 
-    def _results(self, individuals: Population) -> Iterable[tuple[Any, float]]:
+    def _ask_the_problem(self, individuals: Population) -> None:
+        X = np.array(individuals, float).reshape(len(individuals), self.problem.n_var)
+        request = Request(X, self.spent, self.n_obj, self.problem.n_constraints)
+        try:
+            self._evaluator.answer(request)
+        finally:  # after an error, those before it have their values
+            rows = request.values[: request.filled].tolist()
+            for each, (*values, violation) in zip(individuals, rows, strict=False):
+                self._record(each, tuple(values), violation)
+
+    def _mapped(self, individuals: Population) -> Iterable[tuple[Any, float]]:
         problem, evaluate = self.problem, self.toolbox.evaluate
-        stock = _function(evaluate) is objectives_of and evaluate.args == (problem,)
-        if stock and problem.vectorized and _function(self.toolbox.map) is map:
-            X = np.array(individuals, dtype=float)
-            return zip(problem.evaluate(X).tolist(), problem.violation(X).tolist(), strict=True)
-        if stock:
-            evaluate = problem._evaluate_one  # the same, but two calls shorter
-        if problem.constraints:
-            return self.toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
-        return ((values, 0.0) for values in self.toolbox.map(evaluate, individuals))
+        evaluate = None if _is_stock(evaluate, problem) else evaluate
+        if evaluate and not (problem.constraints or problem.n_constraints):
+            return ((values, 0.0) for values in self.toolbox.map(evaluate, individuals))
+        return self.toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
+
+    @contextlib.contextmanager
+    def _own_generators(self) -> Iterator[None]:
+        """The function may draw random numbers, or seed them. The operators' are unharmed."""
+        seeding = self._evaluator.seeding and calls_the_problem(self.toolbox, self.problem)
+        ours, numpys = random.getstate(), np.random.get_state() if seeding else None
+        random.setstate(self._function_state or random.Random(hash(ours[1])).getstate())
+        yield
+        self._function_state = random.getstate()
+        random.setstate(ours)
+        if numpys:
+            np.random.set_state(numpys)
 
     def _clipped(self, children: Any) -> Population:
         """Another operator may leave the box, and DEAP's bounded ones give NaN outside it."""

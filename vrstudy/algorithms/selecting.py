@@ -69,13 +69,18 @@ def feasible_first(
     if k == 0:
         return []
     F, violations = fitness_arrays(individuals)
-    order = np.argsort(violations, kind="stable")
-    count = np.count_nonzero(violations == 0)
-    chosen = order[:0]
-    if count:
-        feasible = [individuals[i] for i in order[:count].tolist()]
-        chosen = order[choose(feasible, F[order[:count]], min(k, int(count)))]
-    return [individuals[i] for i in (*chosen.tolist(), *order[count:k].tolist())]
+
+    def among(rows: Indices, k: int) -> Indices:
+        return choose([individuals[i] for i in rows.tolist()], F[rows], k)
+
+    return [individuals[i] for i in feasible_rows(violations, k, among).tolist()]
+
+
+def feasible_rows(violations: Floats, k: int, choose: Callable[[Indices, int], Indices]) -> Indices:
+    """`feasible_first` on positions: `choose(rows, k)` picks places in the feasible `rows`."""
+    order, count = np.argsort(violations, kind="stable"), int(np.count_nonzero(violations == 0))
+    chosen = order[choose(order[:count], min(k, count))] if count else order[:0]
+    return np.concatenate([chosen, order[count:k]])
 
 
 def constrained_ranks(F: Floats, violations: Floats) -> Indices:

@@ -42,13 +42,19 @@ def select(individuals: Any, k: int, *, vr: bool = False, **how: Any) -> Populat
     step = survivors if how.get("plain") else twin.survivors
 
     def choose(feasible: Population, F: Floats, k: int) -> Indices:
-        stays = np.zeros(len(F), bool)
-        stays[step(F, designs_of(feasible, vr, **how), checked_size(k, F.shape[1]), vr)] = True
-        places = np.arange(k)  # survivors keep their places, and a child takes the one set free
-        places[~stays[:k]] = k + np.flatnonzero(stays[k:])
-        return places
+        chosen = step(F, designs_of(feasible, vr, **how), checked_size(k, F.shape[1]), vr)
+        return in_their_places(chosen, len(F))
 
     return feasible_first(individuals, k, choose)
+
+
+def in_their_places(chosen: Indices, count: int) -> Indices:
+    """Survivors among `count` keep their places, and a child takes the one set free."""
+    k, stays = len(chosen), np.zeros(count, bool)
+    stays[chosen] = True
+    places = np.arange(k)
+    places[~stays[:k]] = k + np.flatnonzero(stays[k:])
+    return places
 
 
 def checked_size(population: int, n_obj: int) -> int:

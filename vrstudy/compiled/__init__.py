@@ -1,14 +1,10 @@
-"""The compiled engine: replays a DEAP run bit for bit, on built-in problems and stock operators."""
+"""The array engine. It replays the DEAP run of a built-in algorithm bit for bit, on any problem.
 
-from collections.abc import Iterator
+It never calls a user's function. It yields designs, and goes on once their values are filled in.
+"""
 
-from vrstudy._checks import Floats
-from vrstudy.algorithms import is_built_in
-from vrstudy.algorithms.base import Algorithm
 from vrstudy.compiled import loops
-from vrstudy.compiled.replay import Replay
-from vrstudy.problems import Problem
-from vrstudy.problems.benchmark import Benchmark
+from vrstudy.compiled.replay import Loop, Replay
 
 _REPLAYS = {
     "NSGA-II": loops.replay_nsga2,
@@ -19,17 +15,18 @@ _REPLAYS = {
 }
 
 
-def applies(problem: Problem, algorithm: Algorithm) -> bool:
-    plain = isinstance(problem, Benchmark) and not problem.constraints and not problem.maximize
-    return is_built_in(algorithm) and plain and bool((problem.lower < problem.upper).all())
+def loop_of(run: Replay) -> Loop:
+    """The requests of a run, from wherever it stands."""
+    loop = _REPLAYS[run.algorithm.name.split("+")[0].removeprefix("VR-")](run)
+    return loop if run.request is None else _resumed(run, loop)
 
 
-def generations(
-    problem: Problem, algorithm: Algorithm, size: int, evaluations: int, seed: int
-) -> Iterator[tuple[tuple[Floats, Floats], int]]:
-    """(X, F) and the evaluations spent, after each generation. The arrays may be reused."""
-    assert isinstance(problem, Benchmark)
-    replay = Replay(problem, algorithm, size, evaluations, seed)
-    host = algorithm.name.split("+")[0].removeprefix("VR-")
-    for population in _REPLAYS[host](replay):
-        yield population, evaluations - replay.left
+def _resumed(run: Replay, loop: Loop) -> Loop:
+    """The loop breeds the waiting designs again. Another machine may round them differently."""
+    saved, run.fused = run.request, False
+    request = next(loop)
+    assert saved and request
+    request.X[:] = saved.X
+    request.add(saved.values[: saved.filled])
+    yield request
+    yield from loop

@@ -1,13 +1,19 @@
-"""Replays each algorithm's loop. Python only strings the kernels together, once a generation."""
+"""Each algorithm's loop on arrays. Python only strings the kernels together.
+
+A loop keeps nothing of its own that it cannot rebuild, so that it can start from a saved state.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from vrstudy._checks import Floats, Indices
-from vrstudy._jit import as_argument
 from vrstudy.algorithms import localvr
-from vrstudy.algorithms.moead import subproblems
+from vrstudy.algorithms.moead import seated, subproblems
 from vrstudy.algorithms.nsga2 import tournament_winners
-from vrstudy.compiled.replay import Generations, Replay
+from vrstudy.algorithms.selecting import constrained_ranks
+from vrstudy.algorithms.smsemoa import in_their_places
+from vrstudy.compiled.replay import Loop, Replay
 from vrstudy.kernels import moead, nsga2, nsga3, smsemoa
 from vrstudy.kernels.distances import Space
 from vrstudy.kernels.fronts import pareto_ranks
@@ -17,93 +23,123 @@ from vrstudy.kernels.variation import breed_singly, most_draws
 from vrstudy.reference_points import simplex_lattice, unit_lines
 
 
-def _parents_needed(run: Replay) -> int:
-    count = min(run.size, run.left)
-    return count + count % 2
+def _generational(
+    run: Replay,
+    children: Callable[[int], Floats],
+    survivors: Callable[[Floats, Floats, int], Indices],
+) -> Loop:
+    while not run.done:
+        if run.started:
+            yield from run.evaluate(children(min(run.size, run.left)))
+        else:
+            yield from run.first_population()
+        run.select(survivors)
+        yield from run.end_generation()
 
 
-def _with_children(run: Replay, X: Floats, F: Floats, parents: Indices) -> tuple[Floats, Floats]:
-    children = run.breed(X.take(parents, axis=0), min(run.size, run.left))
-    return np.concatenate([X, children]), np.concatenate([F, run.evaluate(children)])
+def _random_children(run: Replay, count: int) -> Floats:
+    """Of `loops.random_parents`."""
+    pairs = run.stream.take(count + count % 2).reshape(-1, 2) * (run.size, run.size - 1)
+    parents = pairs.astype(np.int64)
+    parents[:, 1] += parents[:, 1] >= parents[:, 0]
+    return run.breed(parents.ravel(), count)
 
 
-def replay_nsga2(run: Replay) -> Generations:
-    X, F = run.first_population()
-    while True:
-        chosen, ranks, crowding = nsga2.survivors(F, run.space(X), run.size, **run.options)
-        X, F = X.take(chosen, axis=0), F.take(chosen, axis=0)
-        yield X, F
-        if not run.left:
-            return
-        parents = tournament_winners(ranks, crowding, run.uniforms(2 * _parents_needed(run)))
-        X, F = _with_children(run, X, F, parents)
+def replay_nsga2(run: Replay) -> Loop:
+    def children(count: int) -> Floats:
+        ranks, crowding = run.ranks, run.crowding  # of the feasible designs, which stand first
+        if len(ranks) < run.size:
+            ranks = constrained_ranks(run.F, run.violation)
+            crowding = np.r_[crowding, np.zeros(run.size - len(crowding))]
+        uniforms = run.stream.take(2 * (count + count % 2))
+        return run.breed(tournament_winners(ranks, crowding, uniforms), count)
+
+    def survivors(X: Floats, F: Floats, k: int) -> Indices:
+        chosen, run.ranks, run.crowding = nsga2.survivors(F, run.space(X), k, **run.options)
+        return chosen
+
+    return _generational(run, children, survivors)
 
 
-def replay_nsga3(run: Replay) -> Generations:
-    X, F = run.first_population()
-    lines = unit_lines(simplex_lattice(F.shape[1], run.size), F.shape[1])
-    ideal = F.min(axis=0)
-    while True:
-        ideal = np.minimum(ideal, F.T.copy().min(axis=1))
-        uniforms = run.uniforms(2 * run.size)
-        chosen = nsga3.survivors(F, run.space(X), run.size, lines, ideal, uniforms, **run.options)
-        X, F = X.take(chosen, axis=0), F.take(chosen, axis=0)
-        yield X, F
-        if not run.left:
-            return
-        pairs = run.uniforms(_parents_needed(run)).reshape(-1, 2) * (run.size, run.size - 1)
-        parents = pairs.astype(np.int64)
-        parents[:, 1] += parents[:, 1] >= parents[:, 0]
-        X, F = _with_children(run, X, F, parents.ravel())
+def replay_nsga3(run: Replay) -> Loop:
+    lines = np.empty(0)
+
+    def survivors(X: Floats, F: Floats, k: int) -> Indices:
+        nonlocal lines
+        if not len(lines):
+            lines = unit_lines(simplex_lattice(F.shape[1], run.size), F.shape[1])
+        uniforms = run.stream.take(2 * k)
+        return nsga3.survivors(F, run.space(X), k, lines, run.ideal, uniforms, **run.options)
+
+    return _generational(run, lambda count: _random_children(run, count), survivors)
 
 
-def replay_localvr(run: Replay) -> Generations:
-    X, F = run.first_population()
-    box = run.problem.lower, run.problem.upper
+def replay_localvr(run: Replay) -> Loop:
+    box, whole, stream = (run.problem.lower, run.problem.upper), run.problem.integer, run.stream
     moves = [run.options.pop(switch, False) for switch in ("no_blend", "no_shift")]
-    while True:
-        progress = 1 - run.left / run.evaluations
-        chosen = localvr.survivors(F, run.size, Space(X.T.copy()), progress, **run.options)
-        X, F = X.take(chosen, axis=0), F.take(chosen, axis=0)
-        yield X, F
-        if not run.left:
-            return
-        count = min(run.size, run.left)
-        pairs = localvr.winners(run.size, run.uniforms(2 * count)).reshape(-1, 2)
-        draws = run.uniforms(DRAWS * count)
-        stepped, children = local_steps(X, F, pairs[:, 0], box, progress, draws, *moves)
-        crossed = X.take(pairs[~stepped].ravel(), axis=0)
-        run.reserve(most_draws(count, X.shape[1]))
-        run.at = breed_singly(crossed, run.operators, run.u, run.at)
-        children[~stepped] = crossed[::2]
-        X, F = np.concatenate([X, children]), np.concatenate([F, run.evaluate(children)])
+
+    def progress() -> float:
+        return 1 - run.left / run.evaluations
+
+    def children(count: int) -> Floats:
+        pairs = localvr.winners(run.size, stream.take(2 * count)).reshape(-1, 2)
+        draws = stream.take(DRAWS * count)
+        stepped, X = local_steps(run.X, run.F, pairs[:, 0], box, progress(), draws, *moves)
+        crossed = run.X.take(pairs[~stepped].ravel(), axis=0)
+        stream.reserve(most_draws(count, X.shape[1]))
+        stream.at = breed_singly(crossed, run.operators, stream.u, stream.at)
+        X[~stepped] = crossed[::2]
+        if whole:
+            X[:, whole] = X[:, whole].round() + 0.0
+        return X
+
+    def survivors(X: Floats, F: Floats, k: int) -> Indices:
+        return localvr.survivors(F, k, Space(X.T.copy()), progress(), **run.options)
+
+    return _generational(run, children, survivors)
 
 
-def replay_moead(run: Replay) -> Generations:
-    X, F = run.first_population()
-    weights, neighbourhoods = subproblems(run.size, F.shape[1])
-    weights, ideal = weights[neighbourhoods], F.min(axis=0)
+def replay_moead(run: Replay) -> Loop:
+    if not run.started:
+        yield from run.first_population()
+    weights, neighbourhoods = subproblems(run.size, run.F.shape[1])
+    if not run.started:
+        if len(run.start):
+            run.keep(seated(run.F, run.violation, weights, run.ideal))
+        yield from run.end_generation()
+
+    weights = weights[neighbourhoods]
     rate = (run.vr, run.options.get("recompute", False), run.options.get("guarded", False))
-    objectives = as_argument(run.problem.objectives)
-    yield X, F
     while run.left:
-        served = neighbourhoods[: run.next_generation()]
-        run.at = moead.generation(
-            objectives, X, F, weights, served, ideal, run.scales, rate, run.operators, run.u, run.at
-        )
-        yield X, F
+        due = weights[run.born :], neighbourhoods[run.born :]
+        population = run.X, run.F, run.violation
+        yield from run.one_by_one(moead.generation, *population, *due, run.scales, rate)
+        yield from run.end_generation()
 
 
-def replay_smsemoa(run: Replay) -> Generations:
-    X, F = run.first_population()
-    columns, designs = (np.pad(a, ((0, 0), (0, 1))).copy() for a in (F.T, run.space(X).columns))
-    ranks = np.append(pareto_ranks(F), 0)
-    state = smsemoa.State(X, columns, Space(designs), ranks, smsemoa.no_floors(*columns.shape))
-    objectives, scratch = as_argument(run.problem.objectives), new_scratch(*columns.shape)
-    yield X, F
+def replay_smsemoa(run: Replay) -> Loop:
+    def survivors(X: Floats, F: Floats, k: int) -> Indices:
+        return in_their_places(smsemoa.survivors(F, run.space(X), k, run.vr), len(F))
+
+    if not run.started:
+        yield from run.first_population()
+        if len(run.X) > run.size:
+            run.select(survivors)
+        yield from run.end_generation()
+
+    while run.left and run.violation.any():  # the worst violation goes, and no volume counts yet
+        yield from run.evaluate(_random_children(run, 1))
+        run.keep(run.violation.argsort(kind="stable")[:-1])
+        if not (run.born and run.left):
+            yield from run.end_generation()
+    if not run.left:
+        return
+
+    tables = (run.F.T, run.space(run.X).columns)
+    columns, designs = (np.pad(table, ((0, 0), (0, 1))).copy() for table in tables)
+    ranks, floors = np.append(pareto_ranks(run.F), 0), smsemoa.no_floors(*columns.shape)
+    state = smsemoa.State(run.X, columns, Space(designs), ranks, floors)
+    run.F, scratch = columns[:, :-1].T, new_scratch(*columns.shape)
     while run.left:
-        count = run.next_generation()
-        run.at = smsemoa.generation(
-            objectives, state, count, run.vr, run.scales, scratch, run.operators, run.u, run.at
-        )
-        yield X, columns[:, :-1].T
+        yield from run.one_by_one(smsemoa.generation, state, run.vr, run.scales, scratch)
+        yield from run.end_generation()

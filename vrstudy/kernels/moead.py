@@ -1,12 +1,13 @@
 """The twin of `algorithms.moead.replaced`, and a whole generation of its loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from vrstudy._checks import Floats, Indices, Mask
 from vrstudy._jit import kernel
 from vrstudy.kernels.distances import Space, mean_distances, subspace
+from vrstudy.kernels.judging import Judge, judge_row
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 
@@ -41,44 +42,63 @@ def replaced(
 
 @kernel
 def generation(
-    objectives: Callable[[Floats, Floats], None],
     X: Floats,
     F: Floats,
+    violations: Floats,
     weights: Floats,
     neighbourhoods: Indices,
-    ideal: Floats,
     scales: Floats,
     rate: tuple[bool, bool, bool],
+    count: int,
+    fused: bool,
+    objectives: Callable[[Floats, Floats], None],
+    pair: Floats,
+    values: Floats,
+    judge: Judge,
     operators: Operators,
     u: Floats,
-    at: int,
-) -> int:
-    """One child for each of the `neighbourhoods`. Returns the position in `u` after it."""
+    position: Indices,
+) -> Iterator[int]:
+    """One child for each of the first `count` neighbourhoods.
+
+    The child is `pair[0]`, and its values belong in `values[0]`. Unless `fused`, the loop pauses
+    for them, and yields where in `u` the child began. It leaves the end in `position[0]`.
+    """
     vr, recompute, guarded = rate
     T, n_var, n_obj = neighbourhoods.shape[1], X.shape[1], F.shape[1]
-    pair, near = np.empty((2, n_var)), np.empty((T + 1, n_obj))
-    space = Space(np.empty((n_var if vr else 0, T + 1)), False)
-    for i in range(len(neighbourhoods)):
-        B = neighbourhoods[i]
+    near, space = np.empty((T + 1, n_obj)), Space(np.empty((n_var if vr else 0, T + 1)), False)
+    y, f, at = pair[0], values[0, :n_obj], position[0]
+    for i in range(count):
         one, other = distinct_pair(T, u, at)
         for v in range(n_var):
-            pair[0, v], pair[1, v] = X[B[one], v], X[B[other], v]
-        at = breed(pair, 1, operators, u, at + 2)
-        objectives(pair[0], near[T])
+            pair[0, v], pair[1, v] = X[neighbourhoods[i, one], v], X[neighbourhoods[i, other], v]
+        began, at = at, breed(pair, 1, operators, u, at + 2)
+        if fused:
+            objectives(y, f)
+        else:
+            yield began
+        violation = judge_row(values, 0, judge)
 
+        B = neighbourhoods[i]
         for m in range(n_obj):
-            ideal[m] = min(ideal[m], near[T, m])
+            near[T, m] = f[m]
             for j in range(T):
                 near[j, m] = F[B[j], m]
+        for j in range(T):
+            if violations[B[j]] > 0:
+                for m in range(n_obj):
+                    near[j, m] = 0.0
         for v in range(len(space.columns)):
             for j in range(T):
                 space.columns[v, j] = X[B[j], v] * scales[v]
-            space.columns[v, T] = pair[0, v] * scales[v]
-        wins = replaced(near, space, weights[i], ideal, vr, recompute, guarded)
+            space.columns[v, T] = y[v] * scales[v]
+        wins = replaced(near, space, weights[i], judge.ideal, vr, recompute, guarded)
         for j in range(T):
-            if wins[j]:
+            feasible = violation == 0 and violations[B[j]] == 0
+            if wins[j] if feasible else violation <= violations[B[j]]:
                 for v in range(n_var):
-                    X[B[j], v] = pair[0, v]
+                    X[B[j], v] = y[v]
                 for m in range(n_obj):
-                    F[B[j], m] = near[T, m]
-    return at
+                    F[B[j], m] = f[m]
+                violations[B[j]] = violation
+    position[0] = at

@@ -3,7 +3,7 @@
 It measures only the points that might be dropped, and knows the rest by lower bounds.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from vrstudy._jit import kernel
 from vrstudy.kernels.distances import Space, distances_from, subspace
 from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
 from vrstudy.kernels.hypervolume import Scratch, contribution, from_key, new_scratch, to_key
+from vrstudy.kernels.judging import Judge, judge_row
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 SLACK = 1 - 1e-9  # keeps a lower bound below its exact value, whatever the rounding
@@ -123,26 +124,38 @@ class State(NamedTuple):
 
 @kernel
 def generation(
-    objectives: Callable[[Floats, Floats], None],
     state: State,
-    count: int,
     vr: bool,
     scales: Floats,
     scratch: Scratch,
+    count: int,
+    fused: bool,
+    objectives: Callable[[Floats, Floats], None],
+    pair: Floats,
+    values: Floats,
+    judge: Judge,
     operators: Operators,
     u: Floats,
-    at: int,
-) -> int:
-    """`count` steps. Ranks and floors are kept from step to step, and updated near the child."""
+    position: Indices,
+) -> Iterator[int]:
+    """`count` steps of a feasible population. It gets values as `moead.generation` does.
+
+    Ranks and floors are kept from step to step, and updated near the child.
+    """
     X, columns, space, ranks, floors = state
     (child, n_var), n_obj = X.shape, len(columns)
-    pair, f = np.empty((2, n_var)), np.empty(n_obj)
+    y, f, at = pair[0], values[0, :n_obj], position[0]
     for _ in range(count):
         one, other = distinct_pair(child, u, at)
         for v in range(n_var):
             pair[0, v], pair[1, v] = X[one, v], X[other, v]
-        at = breed(pair, 1, operators, u, at + 2)
-        objectives(pair[0], f)
+        began, at = at, breed(pair, 1, operators, u, at + 2)
+        if fused:
+            objectives(y, f)
+        else:
+            yield began
+        if judge_row(values, 0, judge) > 0:
+            continue
         for m in range(n_obj):
             columns[m, child] = f[m]
         last = _rank_child(columns, ranks, scratch)
@@ -173,7 +186,7 @@ def generation(
                     table[row, dropped] = table[row, child]
             ranks[dropped] = ranks[child]
             floors.v[dropped], floors.total[dropped] = floors.v[child], floors.total[child]
-    return at
+    position[0] = at
 
 
 @kernel

@@ -6,13 +6,16 @@ reads `u` from position `at`, and returns the position after the last number tha
 
 from typing import NamedTuple
 
-from vrstudy._checks import Floats
-from vrstudy._jit import kernel
+import numpy as np
+
+from vrstudy._checks import Floats, Mask
+from vrstudy._jit import inlined, kernel
 
 
 class Operators(NamedTuple):
     lower: Floats
     upper: Floats
+    integer: Mask
     eta: float
     crossover_probability: float
     mutation_probability: float
@@ -22,6 +25,12 @@ class Operators(NamedTuple):
 def most_draws(children: int, n_var: int) -> int:
     """An upper limit on the uniform numbers that so many children use, parents' choice included."""
     return children * (3 + 5 * n_var)
+
+
+@inlined
+def _allowed(gene: float, low: float, up: float, integer: bool) -> float:
+    gene = min(max(gene, low), up)
+    return np.rint(gene) + 0.0 if integer else gene  # adding 0 turns -0.0 into 0.0
 
 
 @kernel
@@ -43,8 +52,8 @@ def _clipped_sbx(X: Floats, one: int, other: int, ops: Operators, u: Floats, at:
         beta = (2 * u[at] if u[at] <= 0.5 else 1 / (2 - 2 * u[at])) ** (1 / (ops.eta + 1))
         beta = -beta if u[at + 1] < 0.5 else beta
         middle, spread = (X[one, i] + X[other, i]) / 2, beta * (X[one, i] - X[other, i]) / 2
-        X[one, i] = min(max(middle + spread, ops.lower[i]), ops.upper[i])
-        X[other, i] = min(max(middle - spread, ops.lower[i]), ops.upper[i])
+        X[one, i] = _allowed(middle + spread, ops.lower[i], ops.upper[i], ops.integer[i])
+        X[other, i] = _allowed(middle - spread, ops.lower[i], ops.upper[i], ops.integer[i])
         at += 2
     return at
 
@@ -64,7 +73,7 @@ def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats,
             above = swap != (child == 1)
             spread = _spread(up - large if above else small - low, gap, u[at], ops.eta) * gap
             gene = 0.5 * (small + large + (spread if above else -spread))
-            X[other if child else one, i] = min(max(gene, low), up)
+            X[other if child else one, i] = _allowed(gene, low, up, ops.integer[i])
         at += 2
     return at
 
@@ -72,6 +81,8 @@ def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats,
 @kernel
 def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
     for i in range(X.shape[1]):
+        if ops.lower[i] == ops.upper[i]:
+            continue
         at += 1
         if u[at - 1] > ops.mutation_probability:
             continue
@@ -82,7 +93,10 @@ def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
         else:
             cut = (1.0 - (up - gene) / (up - low)) ** power
             step = 1.0 - (2.0 * (1.0 - u[at]) + 2.0 * (u[at] - 0.5) * cut) ** (1.0 / power)
-        X[row, i] = min(max(gene + step * (up - low), low), up)
+        moved = min(max(gene + step * (up - low), low), up)
+        if ops.integer[i]:
+            moved = (np.ceil(moved) if moved > gene else np.floor(moved)) + 0.0
+        X[row, i] = moved
         at += 1
     return at
 

@@ -1,15 +1,13 @@
 """The Problem type: a function, its box, and optionally its constraints."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vrstudy._checks import Floats, Indices, InputError, finite_rows, whole_number
-
-Function = Callable[[Floats], Any]
-_FLOATS = frozenset((float, np.float64))
+from vrstudy.problems import returned, variables
+from vrstudy.problems.returned import CONSTRAINT, FUNCTION, Function, call, flat
 
 
 class Problem:
@@ -18,7 +16,8 @@ class Problem:
     Parameters
     ----------
     function
-        Maps one design, a 1-D array, to its two or more objective values.
+        Maps one design, a 1-D array, to its two or more objective values. None, if the values
+        come from elsewhere and are told to an `Optimizer`.
     lower, upper
         Bounds of each variable. Equal bounds fix a variable.
     constraints
@@ -27,12 +26,21 @@ class Problem:
         If true, the functions take one design a row and return one result a row.
     maximize
         True, or one True or False per objective. By default all are minimised.
+    integer
+        The variables that take whole values: their positions from 0, their names, one True or
+        False per variable, or True for all. The function still gets an array of floats.
+    n_constraints
+        So many constraint values follow the objectives in what `function` returns.
     name, variable_names, objective_names
         Labels for saved runs, tables and plots.
     n_obj
         The number of objectives. By default the first evaluation tells.
-    front
-        Points of the true Pareto front, if known, to score runs against.
+    front, pareto_set
+        Points of the true Pareto front and designs of the true Pareto set, if known, to score
+        runs against. The set alone is enough: the front is then its image.
+    version
+        A label that you change whenever the function does. Grids, checkpoints and scores then
+        trust it, and do not check that the function is unchanged.
 
     Examples
     --------
@@ -41,9 +49,11 @@ class Problem:
     [[0.0, 4.0], [9.0, 1.0]]
     """
 
+    _compiled = False  # whether a kernel alone evaluates it
+
     def __init__(
         self,
-        function: Function,
+        function: Function | None,
         lower: ArrayLike,
         upper: ArrayLike,
         constraints: Function | Sequence[Function] | None = None,
@@ -55,26 +65,35 @@ class Problem:
         variable_names: Sequence[str] | None = None,
         objective_names: Sequence[str] | None = None,
         front: ArrayLike | None = None,
+        integer: bool | Iterable[int | str | bool] | None = None,
+        n_constraints: int = 0,
+        pareto_set: ArrayLike | None = None,
+        version: str | int | None = None,
     ) -> None:
         self.function = function
         if isinstance(constraints, Sequence):
             self.constraints = tuple(constraints)
         else:
             self.constraints = () if constraints is None else (constraints,)
-        if not all(map(callable, (function, *self.constraints))):
+        if not (function is None or callable(function)) or not all(map(callable, self.constraints)):
             raise InputError("the objective and the constraints must be functions of a design x")
-        self.lower, self.upper = _box(lower, upper)
-        self.n_var = len(self.lower)
+        self.n_constraints = whole_number(n_constraints, "n_constraints", 0)
+        lower, upper = variables.box(lower, upper)
+        self.n_var = len(lower)
         self.vectorized = vectorized
         self.name = str(name or getattr(function, "__name__", "problem").strip("<>"))
-        self.variable_names = _labels(variable_names, "variable_names")
-        self.objective_names = _labels(objective_names, "objective_names")
+        self.variable_names = variables.labels(variable_names, "variable_names")
+        self.objective_names = variables.labels(objective_names, "objective_names")
         if self.variable_names and len(self.variable_names) != self.n_var:
             raise InputError(f"variable_names must name all {self.n_var} variables")
+        self.integer = variables.integer_positions(integer, self.n_var, self.variable_names)
+        self.lower, self.upper = variables.whole_box(lower, upper, self.integer)
         if np.asarray(maximize).dtype != bool or np.ndim(maximize) > 1:
             raise InputError("maximize must be True, False, or one of them for each objective")
         self.maximize: bool | list[bool] = np.asarray(maximize).tolist()
         self._front = None if front is None else finite_rows(front, "front")
+        self._set = None if pareto_set is None else self._inside(pareto_set, "pareto_set")
+        self.version = None if version is None else str(version)
 
         hints = (self.maximize, self.objective_names, None if front is None else self._front[0])  # type: ignore[index]
         counts = {len(hint) for hint in hints if isinstance(hint, list | np.ndarray)}
@@ -92,25 +111,27 @@ class Problem:
 
     def evaluate(self, X: ArrayLike) -> Floats:
         """Objective values of one design, or of one design a row."""
-        F = self._objectives(self._designs(X))
+        values = self._values(self._designs(X))
+        F = values[:, : values.shape[1] - self.n_constraints]
         return F[0] if np.ndim(X) == 1 else F
 
     def violation(self, X: ArrayLike) -> Floats:
         """The sum of each design's positive constraint values: 0 where it is feasible."""
         rows = self._designs(X)
-        total = np.zeros(len(rows))
-        for constraint in self.constraints:
-            total += np.maximum(self._call(constraint, rows, "a constraint"), 0).sum(axis=1)
+        own = self._values(rows)[:, -self.n_constraints :] if self.n_constraints else rows[:, :0]
+        total = self._violations(rows, own)
         total[np.isnan(total)] = np.inf
         return total[0] if np.ndim(X) == 1 else total
 
     def pareto_front(self) -> Floats | None:
         """Points of the true Pareto front, or None where it is unknown."""
+        if self._front is None and self._set is not None and self.function is not None:
+            return finite_rows(self.evaluate(self._set), "the image of pareto_set")
         return None if self._front is None else self._front.copy()
 
     def pareto_set(self) -> Floats | None:
         """Points of the true Pareto set, or None where it is unknown."""
-        return None
+        return None if self._set is None else self._set.copy()
 
     def pareto_components(self) -> Indices | None:
         """For each row of `pareto_set()`, its connected component, counted from 0."""
@@ -122,97 +143,58 @@ class Problem:
             raise InputError(f"{self.name} has {self.n_var} variables, but X is {rows.shape}")
         return rows
 
-    def _objectives(self, rows: Floats) -> Floats:
-        F = self._call(self.function, rows, "the function")
-        self._check_count(F.shape[1])
-        return F
+    def _inside(self, X: ArrayLike, what: str) -> Floats:
+        return variables.inside(X, self.lower, self.upper, self.integer, self.variable_names, what)
 
-    def _evaluate_one(self, design: Any) -> tuple[float, ...]:
-        """`evaluate` for one individual, without the cost of the general case."""
+    # A run learns of a design in one row: its objectives, and then its violation.
+
+    def _assess(self, rows: Floats) -> Floats:
         if self.vectorized:
-            return tuple(self.evaluate(design).tolist())
-        result = _noting_x(self.function, design)
-        if type(result) is tuple and _FLOATS.issuperset(map(type, result)):
-            if len(result) != self.n_obj:
-                self._check_count(len(result))
-            return result
-        f = as_numbers(result, "the function")
-        if f.ndim > 1:
-            raise InputError(f"the function returned shape {f.shape}, but its result must be flat")
-        self._check_count(f.size)
-        return tuple(f.tolist())
+            return self._with_violations(rows, self._values(rows))
+        return returned.stacked([self._assess_one(x) for x in rows], FUNCTION)
 
-    def _check_count(self, count: int) -> None:
-        if count < 2 or count != (self.n_obj or count):
-            raise InputError(
-                f"the function returned {count} value(s) a design, but must return "
-                f"{self.n_obj or 'two or more'} objectives"
-            )
+    def _assess_one(self, x: Floats) -> tuple[float, ...]:
+        """For a plain function. Its constraints follow at once, as they may reuse its work."""
+        values = flat(call(self.function, x), FUNCTION, self.n_constraints)  # type: ignore[arg-type]
+        if not (self.n_constraints or self.constraints):
+            return *values, 0.0
+        returned.check_count(len(values), self.n_obj, self.n_constraints)
+        n_obj = len(values) - self.n_constraints
+        return *values[:n_obj], self._violation_of(x, values[n_obj:])
 
-    def _call(self, function: Function, rows: Floats, what: str) -> Floats:
-        """One row of results per design. The function gets a copy, which it may change."""
+    def _with_violations(self, rows: Floats, values: Floats) -> Floats:
+        n_obj = values.shape[1] - self.n_constraints
+        assessed = np.zeros((len(rows), n_obj + 1))
+        assessed[:, :-1] = values[:, :n_obj]
+        if self.n_constraints or self.constraints:
+            assessed[:, -1] = self._violations(rows, values[:, n_obj:])
+        return assessed
+
+    def _values(self, rows: Floats) -> Floats:
+        """What the function returns, one design a row."""
+        function, extra = self.function, self.n_constraints
+        if function is None:
+            raise InputError(f"{self.name} has no function: tell its values to a vrstudy.Optimizer")
         if self.vectorized:
-            result = _noting_x(function, rows)
-            if isinstance(result, tuple):  # `return f1, f2`: one array per column
-                result = as_numbers(result, what).T
-        else:
-            result = [_noting_x(function, x) for x in rows]
-        values = as_numbers(result, what)
-        if values.ndim not in (1, 2) or len(values) != len(rows):
-            got = values.shape if self.vectorized else values.shape[1:]
-            wanted = f"one row for each of {len(rows)} designs" if self.vectorized else "flat"
-            raise InputError(f"{what} returned shape {got}, but its result must be {wanted}")
-        return values[:, None] if values.ndim == 1 else values
+            values = returned.table(call(function, rows), len(rows), FUNCTION, extra)
+        else:  # copied at once, since a function may fill and return one buffer at every call
+            each = [tuple(flat(call(function, x), FUNCTION, extra)) for x in rows]
+            values = returned.stacked(each, FUNCTION)
+        returned.check_count(values.shape[1], self.n_obj, extra)
+        return values
 
+    def _violations(self, rows: Floats, own: Floats) -> Floats:
+        """`own` holds the constraint values that came with the objectives."""
+        if not self.vectorized:
+            return np.array(list(map(self._violation_of, rows, own.tolist())))
+        others = [returned.table(call(g, rows), len(rows), CONSTRAINT) for g in self.constraints]
+        G = np.concatenate([np.zeros((len(rows), 1)), own, *others], axis=1)
+        return np.maximum(G, 0).cumsum(axis=1)[:, -1]  # left to right, to round as below
 
-def as_numbers(result: Any, what: str) -> Floats:
-    """What a user's function returned, as floats. None and text are errors, not NaN."""
-    try:
-        values = np.array(result)
-        if values.dtype.kind == "O":
-            values = np.vectorize(float)(values)
-    except (TypeError, ValueError):
-        values = np.array(None)
-    if values.dtype.kind not in "biuf":
-        shown = " ".join(repr(result).split())[:80]
-        raise InputError(f"{what} must return real numbers, as many each time, but gave {shown}")
-    return values.astype(float, copy=False)
-
-
-def _noting_x(function: Function, design: Any) -> Any:
-    try:
-        result = function(np.array(design, float))
-    except BaseException as error:
-        x = np.array(design, float)
-        shown = x.tolist() if x.ndim == 1 else np.array2string(x, separator=", ", threshold=60)
-        error.add_note(f"while evaluating x = {shown}")
-        raise
-    # A function may fill and return the same buffer at every call.
-    return result.copy() if isinstance(result, (list, np.ndarray)) else result
-
-
-def _labels(names: Sequence[str] | None, what: str) -> list[str] | None:
-    if names is None:
-        return None
-    labels = [str(name) for name in names]
-    if isinstance(names, str) or len(set(labels)) < len(labels):
-        raise InputError(f"{what} must be a list of distinct names")
-    return labels
-
-
-def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
-    try:
-        low, up = np.array(lower, dtype=float), np.array(upper, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("the bounds must be lists or arrays of numbers") from None
-    if low.ndim and up.ndim and low.shape != up.shape:
-        raise InputError(f"the bounds differ in length: {low.size} lower, {up.size} upper")
-    low, up = (np.array(bound, ndmin=1) for bound in np.broadcast_arrays(low, up))
-    if low.ndim != 1 or low.size == 0:
-        raise InputError("the bounds must be flat lists with one number for each variable")
-    for i, (a, b) in enumerate(zip(low.tolist(), up.tolist(), strict=True), start=1):
-        if not np.isfinite(b - a):
-            raise InputError(f"the bounds of x{i} must be finite, not [{a:g}, {b:g}]")
-        if a > b:
-            raise InputError(f"the bounds of x{i} are reversed: lower {a:g} > upper {b:g}")
-    return low, up
+    def _violation_of(self, x: Floats, own: Sequence[float]) -> float:
+        values, total = [*own], 0.0
+        for constraint in self.constraints:
+            values += flat(call(constraint, x), CONSTRAINT)
+        for g in values:
+            total += 0.0 if g <= 0 else g  # NaN passes through
+        return total

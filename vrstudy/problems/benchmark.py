@@ -20,7 +20,7 @@ def _evaluate_rows(objectives: Callable[[Floats, Floats], None], X: Floats, F: F
 
 
 class Benchmark(Problem):
-    """A problem that both engines can run.
+    """A problem whose function is compiled, and whose front is known.
 
     `objectives(x, f)` is a kernel that fills `f`. `front()` returns points of the Pareto front,
     and `pieces()` one array of designs per component of the Pareto set. A component counts as
@@ -50,7 +50,11 @@ class Benchmark(Problem):
 
         return _rebuild, (self.name, self.n_obj, self.n_var, self.lower, self.upper)
 
-    def _objectives(self, rows: Floats) -> Floats:
+    @property
+    def _compiled(self) -> bool:  # type: ignore[override]
+        return not self.constraints
+
+    def _values(self, rows: Floats) -> Floats:
         F = np.empty((len(rows), self.n_obj or 0))
         _evaluate_rows(as_argument(self.objectives), rows, F)
         return F

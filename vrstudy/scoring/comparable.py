@@ -14,6 +14,10 @@ CONDITIONS = {
     "population": "run both with one population",
     "reference_id": "score all the runs in one call of score_runs, against one front",
 }
+PROBLEM_SETTINGS = (
+    *("n_obj", "lower", "upper", "maximize", "integer"),
+    *("problem_code", "problem_version"),
+)
 
 
 def distinct(runs: Iterable[Record]) -> list[Record]:
@@ -44,11 +48,9 @@ def check_alike(runs: list[Record]) -> None:
         twin = firsts.setdefault(run.algorithm, run)
         clashes = [key for key in run.settings if run.settings[key] != twin.settings.get(key)]
         clashes += [
-            key
-            for key in ("n_obj", "lower", "upper", "maximize", "problem_code")
-            if run.settings.get(key) != runs[0].settings.get(key)
+            key for key in PROBLEM_SETTINGS if run.settings.get(key) != runs[0].settings.get(key)
         ]
-        if differing := set(clashes) - {"base_seed"}:
+        if differing := set(clashes) - {"base_seed", "start_digest"}:
             raise InputError(
                 f"the runs of {run.problem} differ in {', '.join(sorted(differing))}: "
                 "score each setting on its own"

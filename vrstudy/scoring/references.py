@@ -54,6 +54,11 @@ def _difference(problem: Problem, run: Record) -> str | None:
         return "its bounds differ"
     if problem.n_obj not in (None, run.F.shape[1]):
         return f"it has {problem.n_obj} objectives, not {run.F.shape[1]}"
+    if problem.integer != run.settings.get("integer", problem.integer):
+        return "other variables of it are integers"
+    version = run.settings.get("problem_version")
+    if problem.version and version:
+        return None if problem.version == version else f"its version is not {version}"
     best, sign = run.optimal, np.where(run.settings["maximize"], -1.0, 1.0)
     front = problem.pareto_front()
     # The run's own senses count, so a front is still good if no design of the run beats it.
@@ -61,7 +66,7 @@ def _difference(problem: Problem, run: Record) -> str | None:
         beaten = ((sign * f < sign * front - 1e-9).all(axis=1).any() for f in run.F[best])
         if any(beaten):
             return "it maximises other objectives"
-    if run.X is None or not best.any():
+    if run.X is None or not best.any() or problem.function is None:
         return None
     try:
         return _other_values(problem, run.X[best], run.F[best])

@@ -71,7 +71,9 @@ def plan(
         for algorithm in chosen:
             settings = checked_settings(problem, algorithm, population, evaluations)
             settings["base_seed"] = seed
-            if not isinstance(problem, Benchmark):
+            if problem.function is None:
+                raise InputError(f"{problem.name} has no function, which a grid needs")
+            if not isinstance(problem, Benchmark) and problem.version is None:
                 code = (problem.function, problem.constraints)
                 settings["problem_code"] = fingerprint(code)
             if not is_built_in(algorithm) and algorithm != OMNI_OPTIMIZER:

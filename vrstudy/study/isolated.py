@@ -14,7 +14,8 @@ from typing import Any
 
 import cloudpickle
 
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+from vrstudy._processes import ONE_THREAD, portable
+
 _this_thread = threading.local()
 
 
@@ -53,14 +54,6 @@ def _serve() -> None:
             result = portable(error)
         cloudpickle.dump(result, answers)
         answers.flush()
-
-
-def portable(error: Exception) -> Exception:
-    """Not every exception survives pickling. Its message always does."""
-    try:
-        return pickle.loads(cloudpickle.dumps(error))
-    except Exception:
-        return RuntimeError(f"{type(error).__name__}: {error}")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import sys
 import time
 from collections import defaultdict
@@ -9,13 +10,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-import loky
 from tqdm import tqdm
 
-from vrstudy._checks import InputError, RunsFailed, whole_number
+from vrstudy._checks import RunsFailed
 from vrstudy._files import Folder, check_writable
+from vrstudy._processes import packed, worker_count
 from vrstudy.algorithms import is_built_in
+from vrstudy.checkpoint import SpareCheckpoint
 from vrstudy.optimize import minimize
 from vrstudy.problems import STANDARD
 from vrstudy.run import Run
@@ -81,7 +82,8 @@ def fill(
         nonlocal saved_at
         for path in list(unsaved):
             store.add_runs(path, unsaved[path])
-            del unsaved[path]
+            for run in unsaved.pop(path):
+                _remove_checkpoint(_checkpoint_file(path, run.number))
         saved_at = time.monotonic()
 
     def keep(task: Task, run: Run) -> None:
@@ -92,7 +94,9 @@ def fill(
             save()
 
     try:
-        execute(one_run, tasks, keep, workers, client, progress)
+        # A cluster's workers may not see this disk, so their runs keep no checkpoints.
+        resumable = functools.partial(one_run, out=Path(out).absolute() if client is None else None)
+        execute(resumable, tasks, keep, workers, client, progress)
     except KeyboardInterrupt:
         print("Stopped. The same command makes the runs that are left.", file=sys.stderr)
         raise
@@ -101,12 +105,28 @@ def fill(
     return len(tasks)
 
 
-def one_run(task: Task, callback: Callable[[Run], object] | None = None) -> Run:
+def _checkpoint_file(run_file: Path, number: int | None) -> Path:
+    return run_file.parent / ".unfinished" / f"{run_file.stem}_{number}.checkpoint"
+
+
+def _remove_checkpoint(path: Path) -> None:
+    with contextlib.suppress(OSError):  # as while the folder holds others
+        for file in path.parent.glob(f"*{path.name}*"):  # with any partial file of a killed run
+            file.unlink()
+        path.parent.rmdir()
+
+
+def one_run(
+    task: Task, callback: Callable[[Run], object] | None = None, out: Path | None = None
+) -> Run:
+    """With `out`, a long run keeps a checkpoint there."""
     cell, number = task
-    sizes = {name: cell.settings[name] for name in ("population", "evaluations")}
+    options = {name: cell.settings[name] for name in ("population", "evaluations")}
+    if out and is_built_in(cell.algorithm):
+        options["checkpoint"] = SpareCheckpoint(_checkpoint_file(cell.file(out), number))
     seed = cell.seed(number)
     run = minimize(
-        cell.problem, cell.algorithm, seed=seed, callback=callback, progress=False, **sizes
+        cell.problem, cell.algorithm, seed=seed, callback=callback, progress=False, **options
     )
     return dataclasses.replace(run, settings=cell.settings, number=number)
 
@@ -120,7 +140,7 @@ def execute(
     progress: bool = True,
 ) -> None:
     """Hand each task's result to `keep`. Failures stop nothing, and are raised at the end."""
-    workers = loky.cpu_count() if workers is None else whole_number(workers, "workers", 1, 1024)
+    workers = worker_count(workers)
     if not tasks:
         return
     if client is None and min(workers, len(tasks)) == 1:
@@ -157,11 +177,7 @@ def _describe(task: Task, error: BaseException) -> str:
 def _prepare(cells: list[Cell], compile_here: bool) -> None:
     """Check that the problems can travel. Compile once here, so that workers load the cache."""
     for cell in {id(cell): cell for cell in cells}.values():
-        try:
-            cloudpickle.dumps(cell)
-        except Exception as error:
-            message = f"{cell.problem.name} cannot be sent to a worker ({error}): use one worker"
-            raise InputError(message) from error
+        packed(cell, cell.problem.name)
     algorithms = {cell.algorithm.name: cell.algorithm for cell in cells}
     for algorithm in filter(is_built_in, algorithms.values() if compile_here else ()):
         minimize("RPH1", algorithm, seed=0, population=4, evaluations=12, progress=False)

@@ -3,8 +3,6 @@
 import hashlib
 import io
 import json
-import zipfile
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,7 +11,7 @@ import numpy as np
 from filelock import FileLock
 
 from vrstudy._checks import InputError
-from vrstudy._files import Folder, file_name, write_whole
+from vrstudy._files import DAMAGED, Folder, file_name, write_whole
 from vrstudy.run import Run
 
 FORMAT = 1
@@ -43,10 +41,7 @@ def read_file(path: Path) -> list[Run]:
             meta = json.loads(saved["meta"].item())
             version = meta["format"]
             runs = _unpack(meta, dict(saved)) if version == FORMAT else []
-    except (
-        *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-        *(KeyError, TypeError, ValueError),
-    ) as error:
+    except DAMAGED as error:
         raise InputError(
             f"{path} is damaged or is no run file ({type(error).__name__}): "
             "move it away, and `vrstudy run` computes its runs again"

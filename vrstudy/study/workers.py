@@ -2,19 +2,14 @@
 
 import contextlib
 import functools
-import os
-import signal
 import sys
-import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
-import loky
-
 from vrstudy._checks import InputError
+from vrstudy._processes import new_pool
 from vrstudy.study import isolated
 
 Outcome = tuple[Any, Any]  # a task, and its result or the exception that it raised
@@ -37,9 +32,7 @@ def on_processes(
     suspects: deque[Any] = deque()
     while waiting or suspects:
         queue, size = (suspects, 1) if suspects else (waiting, workers)
-        pool = loky.ProcessPoolExecutor(
-            size, initializer=_start_worker, initargs=(os.getpid(),), env=isolated.ONE_THREAD
-        )
+        pool = new_pool(size)
         try:
             for task, result in _drain(pool, function, queue, 1 if suspects else 3 * size):
                 if isinstance(result, BrokenExecutor) and queue is waiting:
@@ -96,15 +89,3 @@ def _drain(
         for future in wait(flying, return_when=FIRST_COMPLETED).done:
             error = RuntimeError("it was cancelled") if future.cancelled() else future.exception()
             yield flying.pop(future), future.result() if error is None else error
-
-
-def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
-
-    def follow() -> None:
-        while os.name == "nt" or os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow, daemon=True).start()

@@ -1,0 +1,96 @@
+"""Calls a user's function, and reads what it returns as numbers."""
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from vrstudy._checks import Floats, InputError
+
+Function = Callable[[Floats], Any]
+FUNCTION, CONSTRAINT = "the function", "a constraint"
+_NUMBERS = frozenset((float, np.float64, int))
+
+
+def call(function: Function, x: Floats) -> Any:
+    """The function gets a copy, which it may change or keep. An error notes the design."""
+    try:
+        return function(x.copy())
+    except BaseException as error:
+        shown = x.tolist() if x.ndim == 1 else np.array2string(x, separator=", ", threshold=60)
+        error.add_note(f"while evaluating x = {shown}")
+        raise
+
+
+def flat(result: Any, what: str, n_constraints: int = 0) -> Sequence[float]:
+    """The result for one design. The first three lines spare the usual ones any numpy call."""
+    listed = result.tolist() if type(result) is np.ndarray else result
+    if type(listed) in (tuple, list) and _NUMBERS.issuperset(map(type, listed)):
+        return listed
+    if type(listed) in _NUMBERS:
+        return (listed,)
+    parts = result if isinstance(result, tuple | list) else [result]
+    blocks = [as_numbers(part, what) for part in parts]
+    for block in blocks:
+        if block.size != max(block.shape, default=1):
+            raise InputError(f"{what} returned shape {block.shape}, but its result must be flat")
+    return _joined([block.reshape(1, -1) for block in blocks], what, n_constraints)[0].tolist()
+
+
+def table(result: Any, count: int, what: str, n_constraints: int = 0) -> Floats:
+    """The result for `count` designs at once, as a row each. A tuple holds columns."""
+    parts = result if isinstance(result, tuple) and result else [result]
+    blocks = [as_numbers(part, what) for part in parts]
+    for block in blocks:
+        if block.ndim not in (1, 2) or len(block) != count:
+            raise InputError(
+                f"{what} returned shape {block.shape}, but its result must be one row for each "
+                f"of {count} designs"
+            )
+    return _joined([b[:, None] if b.ndim == 1 else b for b in blocks], what, n_constraints)
+
+
+def stacked(rows: Sequence[Sequence[float]], what: str) -> Floats:
+    lengths = sorted(set(map(len, rows)))
+    if len(lengths) > 1:
+        raise InputError(
+            f"{what} must give as many objectives and constraints each time, but the rows have "
+            f"{lengths[0]} and {lengths[-1]} values"
+        )
+    return np.array(rows, float).reshape(len(rows), *lengths or [0])
+
+
+def check_count(count: int, n_obj: int | None, n_constraints: int, what: str = FUNCTION) -> None:
+    """Refuse `count` values a design, unless they are the objectives and then the constraints."""
+    if count - n_constraints < 2 or (n_obj and count - n_constraints != n_obj):
+        wanted = f"{n_obj or 'two or more'} objectives"
+        wanted += f" and then {n_constraints} constraint value(s)" * bool(n_constraints)
+        raise InputError(f"{what} gave {count} value(s) a design, but must give {wanted}")
+
+
+def as_numbers(result: Any, what: str) -> Floats:
+    """A fresh array of floats. None and text are errors, not NaN."""
+    try:
+        values = np.array(result)
+        if values.dtype.kind == "O":
+            values = np.vectorize(float)(values)
+    except (TypeError, ValueError):
+        values = np.array(None)
+    if values.dtype.kind not in "biuf":
+        shown = " ".join(repr(result).split())[:80]
+        raise InputError(f"{what} must give real numbers, as many each time, but gave {shown}")
+    return values.astype(float, copy=False)
+
+
+def _joined(blocks: list[Floats], what: str, n_constraints: int) -> Floats:
+    """Parts side by side, as in `return f1, f2, g` or `return F, G`."""
+    if len(blocks) == 1:
+        return blocks[0]
+    widths = [block.shape[1] for block in blocks]
+    if what != CONSTRAINT and max(widths) > 1 and n_constraints not in accumulate(widths[:0:-1]):
+        raise InputError(
+            f"{what} gave parts of {widths} values, but must give flat objectives, and after them "
+            f"n_constraints = {n_constraints} constraint values"
+        )
+    return np.concatenate(blocks, axis=1)
