@@ -34,16 +34,12 @@ class OnArrays:
         return self.job.as_run(*self.replay.so_far())
 
     def generations(self) -> Generator[None, None, None]:
-        loop, answer = compiled.loop_of(self.replay), self.evaluator.answer
+        loop, ended = compiled.loop_of(self.replay), False
         self.evaluator.on_pause = self._pause
-        ended = False
         try:
-            for request in loop:
-                if request is None:
-                    self._pause(self.replay.spent)
-                    yield
-                else:
-                    answer(request)
+            while self.evaluator.answer(loop):
+                self._pause(self.replay.spent)
+                yield
             ended = True
         finally:  # a loop that was interrupted between two yields has no state to save
             if self.file and (ended or inspect.getgeneratorstate(loop) == inspect.GEN_SUSPENDED):

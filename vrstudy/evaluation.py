@@ -5,7 +5,7 @@ import pickle
 import random
 import struct
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from time import monotonic
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from vrstudy._checks import Floats
 from vrstudy._processes import new_pool, packed, portable
 from vrstudy.problems import Problem
-from vrstudy.problems.returned import check_count
+from vrstudy.problems.returned import FUNCTION, NUMBERS, check_count, flat, note_design
 
 TRIAL = 100  # evaluations without a random draw, after which the function counts as noise-free
 PAUSE_EVERY = 0.25  # seconds
@@ -29,31 +29,16 @@ class Request:
     """
 
     def __init__(self, X: Floats, number: int, n_obj: int | None, n_constraints: int = 0) -> None:
-        self.X, self.number, self.filled, self._extra = X, number, 0, n_constraints
-        self._make_room(n_obj)
-
-    def _make_room(self, n_obj: int | None) -> None:
-        self.n_obj, width = n_obj, (n_obj or 0) + 1
-        self.values = np.zeros((len(self.X), width))
-        self._pack, self._stride = struct.Struct(f"{width}d").pack_into, 8 * width
-        self._memory = self.values.data
+        self.X, self.size, self.filled = X, len(X), 0
+        self.number, self.extra = number, n_constraints
+        self.n_obj, self.values = n_obj, np.zeros((len(X), (n_obj or 0) + 1))
 
     def add(self, rows: Floats) -> None:
-        if not len(rows):
-            return
-        if rows.shape[1] - 1 != self.n_obj:
-            check_count(rows.shape[1] - 1 + self._extra, self.n_obj, self._extra)
-            self._make_room(rows.shape[1] - 1)
+        if len(rows) and rows.shape[1] - 1 != self.n_obj:
+            check_count(rows.shape[1] - 1 + self.extra, self.n_obj, self.extra)
+            self.n_obj, self.values = rows.shape[1] - 1, np.zeros((self.size, rows.shape[1]))
         self.values[self.filled : self.filled + len(rows)] = rows
         self.filled += len(rows)
-
-    def add_one(self, row: tuple[float, ...]) -> None:
-        """`add` for one row, several times faster than numpy could."""
-        if len(row) - 1 != self.n_obj:
-            return self.add(np.array([row], float))
-        self._pack(self._memory, self.filled * self._stride, *row)
-        self.filled += 1
-        return None
 
 
 class Evaluator:
@@ -70,7 +55,7 @@ class Evaluator:
         self.on_pause: Callable[[int], object] = lambda spent: None
         self._next_pause, self._trial, self._noisy = monotonic() + PAUSE_EVERY, TRIAL, False
         self._pool: Any = None
-        self._task_size = 1
+        self._slow, self._task_size = True, 1
         if workers > 1:
             self._pool = new_pool(workers, functools.partial(_adopt, packed(problem, problem.name)))
 
@@ -78,21 +63,61 @@ class Evaluator:
         if self._pool:
             self._pool.shutdown(kill_workers=True)
 
-    def answer(self, request: Request) -> None:
-        """If the function raises, the values before that design stay in the request."""
-        problem, X = self.problem, request.X
-        while (i := request.filled) < len(X):
-            if self._pool and len(X) > 1:
-                self._on_workers(request)
-            elif self.seeding:
-                rows = X[i:] if problem.vectorized else X[i : i + 1]
-                self._add(request, *_seeded(problem, rows, self.seed, request.number + i))
-            elif problem.vectorized:
-                request.add(problem._assess(X[i:]))
-            else:
-                request.add_one(problem._assess_one(X[i]))
-            if monotonic() > self._next_pause:
-                self._pause(request)
+    def answer(self, requests: Iterable[Request | None]) -> bool:
+        """Fill each request, up to the first None. Returns whether there was one.
+
+        If the function raises, the values before that design stay in the request.
+        """
+        began, special = monotonic(), self.seeding or self._pool or self.problem.vectorized
+        more = (self._answer if special or self._slow else self._answer_quickly)(requests)
+        self._slow = monotonic() - began > PAUSE_EVERY
+        return more
+
+    def _answer(self, requests: Iterable[Request | None]) -> bool:
+        problem = self.problem
+        for request in requests:
+            if request is None:
+                return True
+            while (i := request.filled) < request.size:
+                X = request.X[i:] if problem.vectorized else request.X[i : i + 1]
+                if self._pool and request.size > 1:
+                    self._on_workers(request)
+                elif self.seeding:
+                    self._add(request, *_seeded(problem, X, self.seed, request.number + i))
+                else:
+                    request.add(problem._assess(X))
+                if monotonic() > self._next_pause:
+                    self._pause(request)
+        return False
+
+    def _answer_quickly(self, requests: Iterable[Request | None]) -> bool:
+        """The same for a quick plain function, where one call of numpy would show in the time."""
+        problem, function, latest = self.problem, self.problem._function(), None
+        constrained = bool(problem.constraints or problem.n_constraints)
+        for request in requests:
+            if request is None:
+                return True
+            if request is not latest:  # a steady-state loop uses one request for a generation
+                latest, designs, memory = request, list(request.X), request.values.data
+                n_obj, stride = request.values.shape[1] - 1, request.values.strides[0]
+                write = struct.Struct(f"{n_obj + constrained}d").pack_into
+            while (i := request.filled) < request.size:
+                try:
+                    row = function(designs[i].copy())
+                except BaseException as error:
+                    note_design(error, designs[i])
+                    raise
+                if constrained:
+                    row = problem._row(designs[i], row)
+                elif type(row) is not tuple or not NUMBERS.issuperset(map(type, row)):
+                    row = flat(row, FUNCTION)
+                try:
+                    write(memory, i * stride, *row)
+                except struct.error:
+                    check_count(len(row) - constrained + request.extra, n_obj, request.extra)
+                    raise
+                request.filled = i + 1
+        return False
 
     def _add(self, request: Request, rows: Floats, drew: bool) -> None:
         request.add(rows)

@@ -104,7 +104,7 @@ class Optimizer:
         self._advance()
 
     def _advance(self) -> None:
-        waiting = (each for each in self._loop if each and each.filled < len(each.X))
+        waiting = (each for each in self._loop if each and each.filled < each.size)
         self._request: Request | None = next(waiting, None)
 
     def _rows(self, request: Request, told: Any) -> Floats:

@@ -152,7 +152,7 @@ class Search:
         X = np.array(individuals, float).reshape(len(individuals), self.problem.n_var)
         request = Request(X, self.spent, self.n_obj, self.problem.n_constraints)
         try:
-            self._evaluator.answer(request)
+            self._evaluator.answer([request])
         finally:  # after an error, those before it have their values
             rows = request.values[: request.filled].tolist()
             for each, (*values, violation) in zip(individuals, rows, strict=False):

@@ -10,7 +10,6 @@ import numpy as np
 from vrstudy._checks import Floats, Indices
 from vrstudy.algorithms import localvr
 from vrstudy.algorithms.moead import seated, subproblems
-from vrstudy.algorithms.nsga2 import tournament_winners
 from vrstudy.algorithms.selecting import constrained_ranks
 from vrstudy.algorithms.smsemoa import in_their_places
 from vrstudy.compiled.replay import Loop, Replay
@@ -52,7 +51,7 @@ def replay_nsga2(run: Replay) -> Loop:
             ranks = constrained_ranks(run.F, run.violation)
             crowding = np.r_[crowding, np.zeros(run.size - len(crowding))]
         uniforms = run.stream.take(2 * (count + count % 2))
-        return run.breed(tournament_winners(ranks, crowding, uniforms), count)
+        return run.breed(nsga2.tournament_winners(ranks, crowding, uniforms), count)
 
     def survivors(X: Floats, F: Floats, k: int) -> Indices:
         chosen, run.ranks, run.crowding = nsga2.survivors(F, run.space(X), k, **run.options)

@@ -17,10 +17,19 @@ def ranks_and_crowding(F: Floats) -> tuple[Indices, Floats]:
     return ranks, _crowding(F, orders, ranks)
 
 
+@kernel
 def split_at_last_front(ranks: Indices, k: int) -> tuple[Indices, Indices]:
-    order = ranks.astype(np.min_scalar_type(len(ranks))).argsort(kind="stable")  # a radix sort
-    start, stop = ranks[order].searchsorted(ranks[order[k - 1]] + np.arange(2))
-    return order[:start], order[start:stop]
+    ends, order = np.zeros(len(ranks) + 1, np.int64), np.empty(len(ranks), np.int64)
+    for rank in ranks:  # a counting sort
+        ends[rank + 1] += 1
+    for rank in range(len(ranks)):
+        ends[rank + 1] += ends[rank]
+    for i in range(len(ranks)):
+        order[ends[ranks[i]]] = i
+        ends[ranks[i]] += 1
+    last = ranks[order[k - 1]]
+    start = ends[last - 1] if last else 0
+    return order[:start], order[start : ends[last]]
 
 
 def _orders(F: Floats) -> Indices:

@@ -46,7 +46,7 @@ def generation(
     F: Floats,
     violations: Floats,
     weights: Floats,
-    neighbourhoods: Indices,
+    B: Indices,
     scales: Floats,
     rate: tuple[bool, bool, bool],
     count: int,
@@ -59,19 +59,20 @@ def generation(
     u: Floats,
     position: Indices,
 ) -> Iterator[int]:
-    """One child for each of the first `count` neighbourhoods.
+    """One child for each of the first `count` neighbourhoods B.
 
     The child is `pair[0]`, and its values belong in `values[0]`. Unless `fused`, the loop pauses
     for them, and yields where in `u` the child began. It leaves the end in `position[0]`.
     """
     vr, recompute, guarded = rate
-    T, n_var, n_obj = neighbourhoods.shape[1], X.shape[1], F.shape[1]
+    T, n_var, n_obj = B.shape[1], X.shape[1], F.shape[1]
     near, space = np.empty((T + 1, n_obj)), Space(np.empty((n_var if vr else 0, T + 1)), False)
     y, f, at = pair[0], values[0, :n_obj], position[0]
+    some_infeasible = violations.any()
     for i in range(count):
         one, other = distinct_pair(T, u, at)
         for v in range(n_var):
-            pair[0, v], pair[1, v] = X[neighbourhoods[i, one], v], X[neighbourhoods[i, other], v]
+            pair[0, v], pair[1, v] = X[B[i, one], v], X[B[i, other], v]
         began, at = at, breed(pair, 1, operators, u, at + 2)
         if fused:
             objectives(y, f)
@@ -79,26 +80,26 @@ def generation(
             yield began
         violation = judge_row(values, 0, judge)
 
-        B = neighbourhoods[i]
         for m in range(n_obj):
             near[T, m] = f[m]
             for j in range(T):
-                near[j, m] = F[B[j], m]
-        for j in range(T):
-            if violations[B[j]] > 0:
-                for m in range(n_obj):
-                    near[j, m] = 0.0
+                near[j, m] = F[B[i, j], m]
+        for j in range(T if some_infeasible else 0):
+            for m in range(n_obj if violations[B[i, j]] > 0 else 0):
+                near[j, m] = 0.0
         for v in range(len(space.columns)):
             for j in range(T):
-                space.columns[v, j] = X[B[j], v] * scales[v]
+                space.columns[v, j] = X[B[i, j], v] * scales[v]
             space.columns[v, T] = y[v] * scales[v]
         wins = replaced(near, space, weights[i], judge.ideal, vr, recompute, guarded)
+        for j in range(T if some_infeasible or violation > 0 else 0):
+            if violation > 0 or violations[B[i, j]] > 0:
+                wins[j] = violation <= violations[B[i, j]]
         for j in range(T):
-            feasible = violation == 0 and violations[B[j]] == 0
-            if wins[j] if feasible else violation <= violations[B[j]]:
+            if wins[j]:
                 for v in range(n_var):
-                    X[B[j], v] = y[v]
+                    X[B[i, j], v] = y[v]
                 for m in range(n_obj):
-                    F[B[j], m] = f[m]
-                violations[B[j]] = violation
+                    F[B[i, j], m] = f[m]
+                violations[B[i, j]] = violation
     position[0] = at

@@ -1,6 +1,7 @@
 """The Problem type: a function, its box, and optionally its constraints."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -151,13 +152,11 @@ class Problem:
     def _assess(self, rows: Floats) -> Floats:
         if self.vectorized:
             return self._with_violations(rows, self._values(rows))
-        return returned.stacked([self._assess_one(x) for x in rows], FUNCTION)
+        return returned.stacked([self._row(x, call(self._function(), x)) for x in rows], FUNCTION)
 
-    def _assess_one(self, x: Floats) -> tuple[float, ...]:
-        """For a plain function. Its constraints follow at once, as they may reuse its work."""
-        values = flat(call(self.function, x), FUNCTION, self.n_constraints)  # type: ignore[arg-type]
-        if not (self.n_constraints or self.constraints):
-            return *values, 0.0
+    def _row(self, x: Floats, result: Any) -> tuple[float, ...]:
+        """From a plain function's result. The constraints follow at once, to reuse its work."""
+        values = tuple(flat(result, FUNCTION, self.n_constraints))
         returned.check_count(len(values), self.n_obj, self.n_constraints)
         n_obj = len(values) - self.n_constraints
         return *values[:n_obj], self._violation_of(x, values[n_obj:])
@@ -170,11 +169,14 @@ class Problem:
             assessed[:, -1] = self._violations(rows, values[:, n_obj:])
         return assessed
 
+    def _function(self) -> Function:
+        if self.function is None:
+            raise InputError(f"{self.name} has no function: tell its values to a vrstudy.Optimizer")
+        return self.function
+
     def _values(self, rows: Floats) -> Floats:
         """What the function returns, one design a row."""
-        function, extra = self.function, self.n_constraints
-        if function is None:
-            raise InputError(f"{self.name} has no function: tell its values to a vrstudy.Optimizer")
+        function, extra = self._function(), self.n_constraints
         if self.vectorized:
             values = returned.table(call(function, rows), len(rows), FUNCTION, extra)
         else:  # copied at once, since a function may fill and return one buffer at every call

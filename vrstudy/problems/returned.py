@@ -10,7 +10,7 @@ from vrstudy._checks import Floats, InputError
 
 Function = Callable[[Floats], Any]
 FUNCTION, CONSTRAINT = "the function", "a constraint"
-_NUMBERS = frozenset((float, np.float64, int))
+_ARRAY, _LISTS, NUMBERS = np.ndarray, (tuple, list), frozenset((float, np.float64, int))
 
 
 def call(function: Function, x: Floats) -> Any:
@@ -18,17 +18,21 @@ def call(function: Function, x: Floats) -> Any:
     try:
         return function(x.copy())
     except BaseException as error:
-        shown = x.tolist() if x.ndim == 1 else np.array2string(x, separator=", ", threshold=60)
-        error.add_note(f"while evaluating x = {shown}")
+        note_design(error, x)
         raise
 
 
+def note_design(error: BaseException, x: Floats) -> None:
+    shown = x.tolist() if x.ndim == 1 else np.array2string(x, separator=", ", threshold=60)
+    error.add_note(f"while evaluating x = {shown}")
+
+
 def flat(result: Any, what: str, n_constraints: int = 0) -> Sequence[float]:
-    """The result for one design. The first three lines spare the usual ones any numpy call."""
-    listed = result.tolist() if type(result) is np.ndarray else result
-    if type(listed) in (tuple, list) and _NUMBERS.issuperset(map(type, listed)):
+    """The result for one design. The usual forms return early, before any slow numpy call."""
+    listed = result.tolist() if type(result) is _ARRAY else result
+    if type(listed) in _LISTS and NUMBERS.issuperset(map(type, listed)):
         return listed
-    if type(listed) in _NUMBERS:
+    if type(listed) in NUMBERS:
         return (listed,)
     parts = result if isinstance(result, tuple | list) else [result]
     blocks = [as_numbers(part, what) for part in parts]
