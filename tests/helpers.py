@@ -13,10 +13,13 @@ import numpy as np
 from deap import base, creator
 from hypothesis import strategies as st
 
-from vrstudy.algorithms import PAPER
+from vrstudy import Problem
+from vrstudy.algorithms import PAPER, REGISTRY
 
 ROOT = Path(__file__).parents[1]
 NINE = (*PAPER, "Local-VR")
+READINGS = [f"{name}+{each}" for name, algorithm in REGISTRY.items() for each in algorithm.readings]
+READINGS += [f"{name}+platemo-sbx" for name in NINE]
 VRSTUDY = (sys.executable, "-m", "vrstudy")
 SMALL = {"population": 12, "evaluations": 120}
 
@@ -36,6 +39,67 @@ def wait_until(condition, seconds=120):
 
 def same(a, b):
     return np.array_equal(a.X, b.X) and np.array_equal(a.F, b.F)
+
+
+def identical(a, b):
+    """`same`, to the last bit, for runs that may hold NaN."""
+    arrays = [(run.X.tobytes(), run.F.tobytes(), run.violation.tobytes()) for run in (a, b)]
+    return arrays[0] == arrays[1] and a.evaluations == b.evaluations
+
+
+def bowls(x):
+    return x[0] ** 2 + x[1] ** 2, (x[0] - 1) ** 2 + x[1] ** 2
+
+
+def recording(function, calls):
+    def recorded(x):
+        calls.append(x.copy())
+        return function(x)
+
+    return recorded
+
+
+def random_run(seed):
+    """The arguments of `minimize` for a problem with a random mix of all that users bring."""
+    random = np.random.default_rng(seed)
+    n_var, n_obj, inside, outside = (int(random.integers(*n)) for n in ((1, 7), (2, 5), (3,), (3,)))
+    lower = random.integers(-4, 2, n_var)
+    upper = lower + random.choice([0, 1, 3, 40], n_var, p=[0.15, 0.25, 0.4, 0.2])
+    integer = random.random(n_var) < random.choice([0, 0.5, 1])
+    centres, weights = random.random((n_obj, n_var)), random.random((4, n_var)) / n_var
+    limits = random.choice([-0.1, 0.1, 0.25, 0.5], 4, p=[0.1, 0.3, 0.3, 0.3])
+    failure, failing = random.choice([np.nan, np.inf, -np.inf]), random.choice([0, 0.3, 0.9])
+    digits, vectorized = random.choice([1, 12]), random.random() < 0.4  # one digit makes many ties
+
+    def shares(x):
+        return (x - lower) / np.maximum(upper - lower, 1)
+
+    def limit(x, rows):
+        g = (weights[rows] * shares(x)).sum(axis=1) - limits[rows]
+        return np.where(failing and shares(x)[-1] > 0.9, np.nan, g)
+
+    def function(x):
+        f = ((shares(x) - centres) ** 2).sum(axis=1).round(digits)
+        f[-1] = failure if shares(x)[0] < failing else f[-1]
+        return np.r_[f, limit(x, slice(inside))]
+
+    functions = [function, *(lambda x, i=i: limit(x, [2 + i]) for i in range(outside))]
+    if vectorized:
+        functions = [lambda X, f=f: np.array([f(x) for x in X]) for f in functions]
+    problem = Problem(
+        functions[0],
+        lower,
+        upper,
+        functions[1:],
+        vectorized,
+        integer=integer,
+        n_constraints=inside,
+        maximize=(random.random(n_obj) < 0.4).tolist() if seed % 3 else bool(seed % 2),
+    )
+    population, known = int(random.integers(2, 26)), random.choice([0, 0, 0, 1, 10, 30])
+    start = random.integers(lower, upper + 1, (known, n_var)) if known else None
+    sizes = {"population": population, "evaluations": int(random.integers(30, 260))}
+    return problem, {"seed": seed, "start": start, **sizes}
 
 
 def contents(runs):

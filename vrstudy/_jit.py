@@ -21,16 +21,19 @@ def _cache_folder() -> str:
     # numba notices edits to a kernel's own file, but not to the kernels it calls.
     # A folder named after all kernel sources cannot go stale, and suits read-only installs.
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text))
+    digest = hashlib.sha256(
+        b"".join(text for text in sources if b"@kernel" in text or b"@borrowing" in text)
+    )
     base = _config.CACHE_DIR or platformdirs.user_cache_dir("vrstudy")
     return str(Path(base, digest.hexdigest()[:16]))
 
 
-def kernel(function: Function, inline: str = "never") -> Function:
+def kernel(function: Function, inline: str = "never", *, _counted: bool = True) -> Function:
     """Compile `function` when first called. No fastmath: both engines must round alike."""
     folder = _cache_folder()
     users_folder, _config.CACHE_DIR = _config.CACHE_DIR, folder
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "inline": inline}
+    options["_nrt"] = _counted  # always set, or else a kernel would inherit its caller's
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write: compile in every process instead
@@ -42,6 +45,15 @@ def kernel(function: Function, inline: str = "never") -> Function:
 def inlined(function: Function) -> Function:
     """A kernel that is pasted into its callers, where even the cost of a call would show."""
     return kernel(function, inline="always")
+
+
+def borrowing(function: Function) -> Function:
+    """A kernel that makes no array, and so need not count references to those that it is given.
+
+    The counting would cost a generator more than its work, and leak if it is left unfinished.
+    The caller must hold on to the arguments for as long as such a generator runs.
+    """
+    return kernel(function, _counted=False)
 
 
 @functools.cache

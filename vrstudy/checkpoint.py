@@ -67,7 +67,10 @@ class Checkpoint:
             with np.load(io.BytesIO(self.path.read_bytes()), allow_pickle=False) as saved:
                 meta = json.loads(saved["meta"].item())
                 if (version := meta["checkpoint"]) == FORMAT:
-                    return meta | {"run": dict(meta["run"])}, {name: saved[name] for name in STATE}
+                    state = {name: saved[name] for name in STATE}
+                    if not len(state["X"]) == len(state["F"]) == len(state["violation"]):
+                        raise ValueError("the arrays do not match")
+                    return meta | {"run": dict(meta["run"])}, state
         except DAMAGED as error:
             raise InputError(
                 f"{self.path} is damaged or is no checkpoint ({type(error).__name__}): "

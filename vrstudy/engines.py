@@ -11,7 +11,7 @@ from vrstudy._checks import InputError
 from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.search import Population, Search
 from vrstudy.checkpoint import Checkpoint
-from vrstudy.evaluation import Evaluator
+from vrstudy.evaluation.evaluator import Evaluator
 from vrstudy.job import Job
 from vrstudy.run import Run
 

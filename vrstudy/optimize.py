@@ -3,14 +3,11 @@
 import contextlib
 import dataclasses
 import os
-import random
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
 from deap import base
 from tqdm import tqdm
 
@@ -23,11 +20,10 @@ from vrstudy.algorithms.search import calls_the_problem
 from vrstudy.algorithms.toolbox import completed_toolbox
 from vrstudy.checkpoint import Checkpoint
 from vrstudy.engines import OnArrays, OnDeap, Show
-from vrstudy.evaluation import Evaluator
+from vrstudy.evaluation.evaluator import Evaluator
+from vrstudy.evaluation.noise import borrowed_generators
 from vrstudy.job import Job, checked_job, warn_of_failures
 from vrstudy.run import Run
-
-_one_run_at_a_time = threading.RLock()
 
 
 def minimize(
@@ -103,7 +99,7 @@ def minimize(
 
     with contextlib.ExitStack() as stack:
         if engine != "compiled" or not job.problem._compiled:
-            stack.enter_context(_seeded(job.seed))
+            stack.enter_context(borrowed_generators(job.seed))
         evaluator = Evaluator(job.problem, job.seed, workers)
         stack.callback(evaluator.close)
         show = stack.enter_context(_progress_bar(job.settings["evaluations"], progress))
@@ -174,17 +170,3 @@ def _progress_bar(evaluations: int, wanted: bool) -> Iterator[Show]:
         return
     with tqdm(total=evaluations, delay=3) as bar:
         yield lambda spent: bar.update(spent - bar.n)
-
-
-@contextlib.contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """DEAP and users' functions draw from the global generators: borrow them for a run."""
-    with _one_run_at_a_time:
-        python_state, numpy_state = random.getstate(), np.random.get_state()
-        random.seed(seed)
-        np.random.seed(seed % 2**32)
-        try:
-            yield
-        finally:
-            random.setstate(python_state)
-            np.random.set_state(numpy_state)

@@ -1,6 +1,7 @@
 """`Optimizer`: a run whose designs the user evaluates."""
 
 import os
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from vrstudy.algorithms import DEFAULT, is_built_in
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.checkpoint import Checkpoint
 from vrstudy.compiled.replay import Replay
-from vrstudy.evaluation import Request
+from vrstudy.evaluation.request import Request
 from vrstudy.job import checked_job, warn_of_failures
 from vrstudy.problems import returned
 from vrstudy.run import Run
@@ -113,6 +114,7 @@ class Optimizer:
         if names and set(names) <= set(getattr(told, "columns", ())):  # a DataFrame, in any order
             told = told[[*names, *(column for column in told.columns if column not in names)]]
 
+        told = list(told) if isinstance(told, Iterator) else told  # as from a `map`
         if isinstance(told, np.ndarray | list | tuple) and len(X) == 1 and _is_flat(told):
             told = [told]
         if isinstance(told, list) or (isinstance(told, tuple) and not problem.vectorized):

@@ -6,7 +6,7 @@ import loky
 import moocore
 import numpy as np
 import pytest
-from helpers import NINE, SMALL, same
+from helpers import NINE, SMALL, bowls, recording, same
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize as pymoo_minimize
 from pymoo.problems import get_problem as pymoo_problem
@@ -14,18 +14,6 @@ from pymoo.problems import get_problem as pymoo_problem
 from vrstudy import InputError, Problem, make_toolbox, minimize
 
 every_algorithm = pytest.mark.parametrize("algorithm", NINE)
-
-
-def bowls(x):
-    return x[0] ** 2 + x[1] ** 2, (x[0] - 1) ** 2 + x[1] ** 2
-
-
-def recording(function, calls):
-    def recorded(x):
-        calls.append(x.copy())
-        return function(x)
-
-    return recorded
 
 
 @every_algorithm

@@ -15,7 +15,8 @@ from vrstudy._checks import Floats, InputError
 from vrstudy._released import context_parameters
 from vrstudy.algorithms.operators import make_whole
 from vrstudy.algorithms.selecting import CURRENT, Context, Population, fitness_arrays
-from vrstudy.evaluation import Evaluator, Request
+from vrstudy.evaluation.evaluator import Evaluator
+from vrstudy.evaluation.request import Request
 from vrstudy.problems import Problem
 
 

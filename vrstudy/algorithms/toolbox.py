@@ -28,7 +28,7 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     """
     problem, algorithm = get_problem(problem), get_algorithm(algorithm)
     low, up = problem.lower.tolist(), problem.upper.tolist()  # DEAP rejects arrays as bounds
-    weights = tuple(np.where(np.atleast_1d(problem.maximize), 1.0, -1.0).tolist())
+    weights = weights_of(problem)
     bounded = {"eta": DISTRIBUTION_INDEX, "low": low, "up": up}
     options = {k: v for k, v in algorithm.options.items() if k not in loop_options(algorithm)}
     if options.pop("scaled", False):
@@ -50,6 +50,11 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     toolbox.register("select", algorithm.select, **options)
     toolbox.register("clone", _clone)
     return toolbox
+
+
+def weights_of(problem: Problem) -> tuple[float, ...]:
+    """DEAP's weights. One stands for all, where the objectives have not been counted."""
+    return tuple(np.where(np.atleast_1d(problem.maximize), 1.0, -1.0).tolist())
 
 
 def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> base.Toolbox:

@@ -107,12 +107,12 @@ def replay_moead(run: Replay) -> Loop:
             run.keep(seated(run.F, run.violation, weights, run.ideal))
         yield from run.end_generation()
 
-    weights = weights[neighbourhoods]
+    state = moead.new_state(
+        run.X, run.F, run.violation, neighbourhoods, weights, run.scales, run.vr
+    )
     rate = (run.vr, run.options.get("recompute", False), run.options.get("guarded", False))
     while run.left:
-        due = weights[run.born :], neighbourhoods[run.born :]
-        population = run.X, run.F, run.violation
-        yield from run.one_by_one(moead.generation, *population, *due, run.scales, rate)
+        yield from run.one_by_one(moead.generation, state, rate, run.born)
         yield from run.end_generation()
 
 

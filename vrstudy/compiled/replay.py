@@ -11,7 +11,7 @@ from vrstudy._metrics import box_widths
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
 from vrstudy.algorithms.selecting import feasible_rows
 from vrstudy.compiled.stream import Stream
-from vrstudy.evaluation import Request
+from vrstudy.evaluation.request import Request
 from vrstudy.kernels.distances import Space
 from vrstudy.kernels.judging import Judge, judge_rows
 from vrstudy.kernels.variation import Operators, breed, most_draws

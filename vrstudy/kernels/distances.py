@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrstudy._checks import Floats, Indices
-from vrstudy._jit import inlined, kernel
+from vrstudy._jit import borrowing, inlined, kernel
 from vrstudy._metrics import Metric, coordinates, distance_table
 
 
@@ -64,19 +64,23 @@ def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
 
 @kernel
 def mean_distances(space: Space) -> Floats:
+    d, row = np.empty(space.columns.shape[1]), np.empty(space.columns.shape[1])
+    fill_mean_distances(space, d, row)
+    return d
+
+
+@borrowing
+def fill_mean_distances(space: Space, d: Floats, row: Floats) -> None:
     """Eq. 2. Every sum runs in the same order, so that duplicates tie exactly."""
-    size = space.columns.shape[1]
-    d, row = np.zeros(size), np.empty(size)
-    for i in range(size):
+    for i in range(len(d)):
         distances_from(space, i, i, row)
         total = 0.0
         for j in range(i):
             d[j] += row[j]
             total += row[j]
         d[i] = total
-    for j in range(size):
-        d[j] /= max(size - 1, 1)
-    return d
+    for j in range(len(d)):
+        d[j] /= max(len(d) - 1, 1)
 
 
 @kernel

@@ -33,7 +33,22 @@ def split_at_last_front(ranks: Indices, k: int) -> tuple[Indices, Indices]:
 
 
 def _orders(F: Floats) -> Indices:
-    return F.T.copy().argsort(axis=1, kind="stable")
+    """A stable sort by each objective. numpy's own takes five times as long as its default."""
+    return _with_ties_in_order(F, F.T.copy().argsort(axis=1))
+
+
+@kernel
+def _with_ties_in_order(F: Floats, orders: Indices) -> Indices:
+    tie, free = np.empty(len(F), np.int64), np.empty(len(F), np.int64)
+    for m in range(F.shape[1]):
+        order, start = orders[m], 0
+        for place in range(len(F)):  # equal values are known by their first place
+            start = start if F[order[place], m] == F[order[start], m] else place
+            tie[order[place]], free[place] = start, place
+        for i in range(len(F)):
+            order[free[tie[i]]] = i
+            free[tie[i]] += 1
+    return orders
 
 
 @kernel

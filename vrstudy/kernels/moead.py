@@ -1,29 +1,43 @@
 """The twin of `algorithms.moead.replaced`, and a whole generation of its loop."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from vrstudy._checks import Floats, Indices, Mask
-from vrstudy._jit import kernel
-from vrstudy.kernels.distances import Space, mean_distances, subspace
+from vrstudy._jit import borrowing
+from vrstudy.kernels.distances import Space, fill_mean_distances
 from vrstudy.kernels.judging import Judge, judge_row
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 
-@kernel
-def replaced(
-    F: Floats,
-    space: Space,
-    weights: Floats,
-    ideal: Floats,
-    vr: bool,
-    recompute: bool,
-    guarded: bool,
-) -> Mask:
-    y = len(F) - 1
-    d = mean_distances(space) if vr else ideal[:0]  # the set I is B(i) and y
-    wins = np.empty(y, np.bool_)
+class Neighbourhood(NamedTuple):
+    """The neighbours x and, last, the child y; and room for the work on them."""
+
+    F: Floats
+    space: Space
+    wins: Mask
+    d: Floats
+    row: Floats
+
+
+def _neighbourhood(F: Floats, space: Space) -> Neighbourhood:
+    return Neighbourhood(F, space, np.empty(len(F) - 1, bool), np.empty(len(F)), np.empty(len(F)))
+
+
+def replaced(F: Floats, space: Space, weights: Floats, ideal: Floats, *rate: bool) -> Mask:
+    near = _neighbourhood(F, Space(space.columns.copy(), space.tabulated))
+    _mark_wins(near, weights, ideal, rate)
+    return near.wins
+
+
+@borrowing
+def _mark_wins(near: Neighbourhood, weights: Floats, ideal: Floats, rate: tuple[bool, ...]) -> None:
+    (F, space, wins, d, row), (vr, recompute, guarded) = near, rate
+    y, columns = len(wins), space.columns
+    if vr:
+        fill_mean_distances(space, d, row)  # the set I is B(i) and y
     for x in range(y):
         v_x = v_y = 0.0  # Tchebycheff values under x's own weight
         for m in range(len(ideal)):
@@ -32,23 +46,37 @@ def replaced(
         wins[x] = v_y <= v_x
         if vr and d[x] != d[y]:
             wins[x] = (v_y / d[y] < v_x / d[x]) & (wins[x] | (not guarded))
-        if vr and recompute and wins[x]:
-            members = np.arange(y + 1)
-            members[x] = y
-            space = subspace(space, members)
-            d = mean_distances(space)
-    return wins
+        if vr and recompute and wins[x]:  # y takes x's column and, in a table, its row
+            for i in range(len(columns)):
+                columns[i, x] = columns[i, y]
+            for j in range(y + 1 if space.tabulated else 0):
+                columns[x, j] = columns[y, j]
+            fill_mean_distances(space, d, row)
 
 
-@kernel
+class State(NamedTuple):
+    X: Floats
+    F: Floats
+    violations: Floats
+    B: Indices  # each subproblem's neighbours,
+    weights: Floats  # and their weights
+    scales: Floats
+    near: Neighbourhood
+
+
+def new_state(
+    X: Floats, F: Floats, violations: Floats, B: Indices, weights: Floats, scales: Floats, vr: bool
+) -> State:
+    size = B.shape[1] + 1
+    near = _neighbourhood(np.empty((size, F.shape[1])), Space(np.empty((X.shape[1] * vr, size))))
+    return State(X, F, violations, B, weights[B], scales, near)
+
+
+@borrowing
 def generation(
-    X: Floats,
-    F: Floats,
-    violations: Floats,
-    weights: Floats,
-    B: Indices,
-    scales: Floats,
+    state: State,
     rate: tuple[bool, bool, bool],
+    first: int,
     count: int,
     fused: bool,
     objectives: Callable[[Floats, Floats], None],
@@ -59,17 +87,19 @@ def generation(
     u: Floats,
     position: Indices,
 ) -> Iterator[int]:
-    """One child for each of the first `count` neighbourhoods B.
+    """One child for each of `count` subproblems, from the `first`.
 
     The child is `pair[0]`, and its values belong in `values[0]`. Unless `fused`, the loop pauses
     for them, and yields where in `u` the child began. It leaves the end in `position[0]`.
     """
-    vr, recompute, guarded = rate
+    X, F, violations, B, weights, scales, near = state
+    columns, wins = near.space.columns, near.wins
     T, n_var, n_obj = B.shape[1], X.shape[1], F.shape[1]
-    near, space = np.empty((T + 1, n_obj)), Space(np.empty((n_var if vr else 0, T + 1)), False)
     y, f, at = pair[0], values[0, :n_obj], position[0]
-    some_infeasible = violations.any()
-    for i in range(count):
+    some_infeasible = False
+    for violation in violations:
+        some_infeasible |= violation > 0
+    for i in range(first, first + count):
         one, other = distinct_pair(T, u, at)
         for v in range(n_var):
             pair[0, v], pair[1, v] = X[B[i, one], v], X[B[i, other], v]
@@ -81,17 +111,17 @@ def generation(
         violation = judge_row(values, 0, judge)
 
         for m in range(n_obj):
-            near[T, m] = f[m]
+            near.F[T, m] = f[m]
             for j in range(T):
-                near[j, m] = F[B[i, j], m]
+                near.F[j, m] = F[B[i, j], m]
         for j in range(T if some_infeasible else 0):
             for m in range(n_obj if violations[B[i, j]] > 0 else 0):
-                near[j, m] = 0.0
-        for v in range(len(space.columns)):
+                near.F[j, m] = 0.0
+        for v in range(len(columns)):
             for j in range(T):
-                space.columns[v, j] = X[B[i, j], v] * scales[v]
-            space.columns[v, T] = y[v] * scales[v]
-        wins = replaced(near, space, weights[i], judge.ideal, vr, recompute, guarded)
+                columns[v, j] = X[B[i, j], v] * scales[v]
+            columns[v, T] = y[v] * scales[v]
+        _mark_wins(near, weights[i], judge.ideal, rate)
         for j in range(T if some_infeasible or violation > 0 else 0):
             if violation > 0 or violations[B[i, j]] > 0:
                 wins[j] = violation <= violations[B[i, j]]

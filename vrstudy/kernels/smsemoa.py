@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrstudy._checks import Floats, Indices
-from vrstudy._jit import kernel
+from vrstudy._jit import borrowing, kernel
 from vrstudy.kernels.distances import Space, distances_from, subspace
 from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
 from vrstudy.kernels.hypervolume import Scratch, contribution, from_key, new_scratch, to_key
@@ -122,7 +122,7 @@ class State(NamedTuple):
     floors: Floors
 
 
-@kernel
+@borrowing
 def generation(
     state: State,
     vr: bool,
@@ -138,55 +138,57 @@ def generation(
     u: Floats,
     position: Indices,
 ) -> Iterator[int]:
-    """`count` steps of a feasible population. It gets values as `moead.generation` does.
-
-    Ranks and floors are kept from step to step, and updated near the child.
-    """
-    X, columns, space, ranks, floors = state
-    (child, n_var), n_obj = X.shape, len(columns)
-    y, f, at = pair[0], values[0, :n_obj], position[0]
+    """`count` steps of a feasible population. It gets values as `moead.generation` does."""
+    X, y, f, at = state.X, pair[0], values[0, :-1], position[0]
     for _ in range(count):
-        one, other = distinct_pair(child, u, at)
-        for v in range(n_var):
+        one, other = distinct_pair(len(X), u, at)
+        for v in range(len(y)):
             pair[0, v], pair[1, v] = X[one, v], X[other, v]
         began, at = at, breed(pair, 1, operators, u, at + 2)
         if fused:
             objectives(y, f)
         else:
             yield began
-        if judge_row(values, 0, judge) > 0:
-            continue
-        for m in range(n_obj):
-            columns[m, child] = f[m]
-        last = _rank_child(columns, ranks, scratch)
-        if len(last) == 1 and last[0] == child:
-            continue
-
-        for v in range(len(space.columns)):
-            space.columns[v, child] = pair[0, v] * scales[v]
-        _lower_floors(columns, floors, scratch.tally)
-        if vr:
-            shift_totals(space, child, 1.0, floors.total)
-        floors.total[child] = 0.0
-        dropped = last[0]
-        if len(last) > 1:
-            whole = len(last) > child  # the floors hold for the whole population only
-            front = columns if whole else subspace(Space(columns, False), last).columns
-            within = space if whole else subspace(space, last)
-            known = floors if whole else no_floors(n_obj, len(last))
-            dropped = last[least_useful(front, within, vr, known, scratch)]
-        if vr:
-            shift_totals(space, dropped, -1.0, floors.total)
-
-        if dropped < child:
-            for v in range(n_var):
-                X[dropped, v] = pair[0, v]
-            for table in (columns, space.columns, floors.corners):
-                for row in range(len(table)):
-                    table[row, dropped] = table[row, child]
-            ranks[dropped] = ranks[child]
-            floors.v[dropped], floors.total[dropped] = floors.v[child], floors.total[child]
+        if judge_row(values, 0, judge) == 0:
+            _admit(state, y, f, vr, scales, scratch)
     position[0] = at
+
+
+@kernel
+def _admit(state: State, y: Floats, f: Floats, vr: bool, scales: Floats, scratch: Scratch) -> None:
+    """Add the child y and drop one design. Ranks and floors are kept, and updated near y."""
+    X, columns, space, ranks, floors = state
+    (child, n_var), n_obj = X.shape, len(columns)
+    for m in range(n_obj):
+        columns[m, child] = f[m]
+    last = _rank_child(columns, ranks, scratch)
+    if len(last) == 1 and last[0] == child:
+        return
+
+    for v in range(len(space.columns)):
+        space.columns[v, child] = y[v] * scales[v]
+    _lower_floors(columns, floors, scratch.tally)
+    if vr:
+        shift_totals(space, child, 1.0, floors.total)
+    floors.total[child] = 0.0
+    dropped = last[0]
+    if len(last) > 1:
+        whole = len(last) > child  # the floors hold for the whole population only
+        front = columns if whole else subspace(Space(columns, False), last).columns
+        within = space if whole else subspace(space, last)
+        known = floors if whole else no_floors(n_obj, len(last))
+        dropped = last[least_useful(front, within, vr, known, scratch)]
+    if vr:
+        shift_totals(space, dropped, -1.0, floors.total)
+
+    if dropped < child:
+        for v in range(n_var):
+            X[dropped, v] = y[v]
+        for table in (columns, space.columns, floors.corners):
+            for row in range(len(table)):
+                table[row, dropped] = table[row, child]
+        ranks[dropped] = ranks[child]
+        floors.v[dropped], floors.total[dropped] = floors.v[child], floors.total[child]
 
 
 @kernel

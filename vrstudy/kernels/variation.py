@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrstudy._checks import Floats, Mask
-from vrstudy._jit import inlined, kernel
+from vrstudy._jit import borrowing, inlined, kernel
 
 
 class Operators(NamedTuple):
@@ -43,7 +43,7 @@ def _spread(room: float, gap: float, u: float, eta: float) -> float:
     return base ** (1.0 / (eta + 1))
 
 
-@kernel
+@borrowing
 def _clipped_sbx(X: Floats, one: int, other: int, ops: Operators, u: Floats, at: int) -> int:
     for i in range(X.shape[1]):
         at += 1
@@ -58,7 +58,7 @@ def _clipped_sbx(X: Floats, one: int, other: int, ops: Operators, u: Floats, at:
     return at
 
 
-@kernel
+@borrowing
 def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats, at: int) -> int:
     """Cross two rows of X in place. The second child is needed only if `both`."""
     if ops.clipped:
@@ -78,7 +78,7 @@ def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats,
     return at
 
 
-@kernel
+@borrowing
 def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
     for i in range(X.shape[1]):
         if ops.lower[i] == ops.upper[i]:
@@ -101,7 +101,7 @@ def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
     return at
 
 
-@kernel
+@borrowing
 def breed(X: Floats, count: int, ops: Operators, u: Floats, at: int) -> int:
     """`loops.breed`: turn the parents in X into `count` children, in place."""
     for one in range(0, len(X), 2):
@@ -113,7 +113,7 @@ def breed(X: Floats, count: int, ops: Operators, u: Floats, at: int) -> int:
     return at
 
 
-@kernel
+@borrowing
 def breed_singly(X: Floats, ops: Operators, u: Floats, at: int) -> int:
     """Local-VR's way: the first row of each pair becomes the pair's one child."""
     for one in range(0, len(X), 2):

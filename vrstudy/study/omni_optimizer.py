@@ -4,34 +4,40 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.individual import Individual
 from vrstudy.algorithms.search import Population, Search
+from vrstudy.algorithms.selecting import fitness_arrays
+from vrstudy.algorithms.toolbox import weights_of
 
 
 def _loop(search: Search) -> Iterator[Population]:
     from pymoo.algorithms.moo.omni import OmniOptimizer
     from pymoo.core.problem import Problem
 
+    box, known = search.problem, dict[tuple[float, ...], Individual]()
+    constrained, weights = bool(box.constraints or box.n_constraints), weights_of(box)
+
     class Ours(Problem):
         def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-            search.left -= len(X)
-            out["F"] = search.problem.evaluate(X)
+            individuals = [Individual(x, weights) for x in X.tolist()]
+            search.evaluate(individuals)
+            known.update(zip(map(tuple, X.tolist()), individuals, strict=True))
+            out["F"], violations = fitness_arrays(individuals)
+            if constrained:
+                out["G"] = violations
 
-    box = search.problem
-    problem = Ours(n_var=box.n_var, n_obj=box.n_obj, xl=box.lower, xu=box.upper)
+    sizes = {"n_var": box.n_var, "n_obj": box.n_obj, "n_ieq_constr": int(constrained)}
+    problem = Ours(xl=box.lower, xu=box.upper, **sizes)
     omni = OmniOptimizer(pop_size=search.size_for(problem.n_obj))
     omni.setup(problem, termination=("n_eval", search.evaluations), seed=random.getrandbits(32))
     while search.left:
         children = omni.ask()[: search.left]
         omni.evaluator.eval(problem, children)
         omni.tell(children)
-        population = [Individual(x) for x in np.array(omni.pop.get("X"), float).tolist()]
-        for individual, f in zip(population, omni.pop.get("F").tolist(), strict=True):
-            individual.fitness.values = f
-        yield population
+        designs = list(map(tuple, omni.pop.get("X").tolist()))
+        known = {x: known[x] for x in designs}
+        yield [known[x] for x in designs]
 
 
 def _select(individuals: Population, k: int) -> Population:

@@ -1,14 +1,15 @@
 """The compiled engine, the DEAP engine and the plain steps make one and the same run."""
 
+import random
+
 import numpy as np
 import pytest
-from helpers import NINE, same
+from helpers import NINE, READINGS, identical, random_run, same
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from vrstudy import InputError, Problem, get_problem, make_toolbox, minimize
-from vrstudy.algorithms import PAPER, REGISTRY, moead, nsga2, nsga3, smsemoa
-
-READINGS = [f"{name}+{each}" for name, algorithm in REGISTRY.items() for each in algorithm.readings]
-READINGS += [f"{name}+platemo-sbx" for name in NINE]
+from vrstudy.algorithms import PAPER, moead, nsga2, nsga3, smsemoa
 
 
 def on_both_engines(problem, algorithm, **sizes):
@@ -36,6 +37,38 @@ def test_both_engines_give_the_same_run(algorithm, name, n_obj, population, eval
     assert same(deap, compiled)
     assert deap.evaluations == compiled.evaluations == evaluations
     assert np.array_equal(compiled.F, problem.evaluate(compiled.X))
+
+
+@pytest.mark.filterwarnings("ignore:.*(evaluations gave NaN|no feasible design)")
+@settings(max_examples=150)
+@given(st.sampled_from([*NINE * 2, *READINGS]), st.integers(0, 2**32))
+def test_both_engines_give_the_same_generations_on_any_problem(algorithm, seed):
+    problem, options = random_run(seed)
+    deap, compiled = [], []
+    minimize(problem, algorithm, engine="deap", callback=deap.append, **options)
+    run = minimize(problem, algorithm, engine="compiled", callback=compiled.append, **options)
+    assert all(identical(*pair) for pair in zip(deap, compiled, strict=True))
+    assert run.evaluations == options["evaluations"]
+    assert np.array_equal(run.F, problem.evaluate(run.X), equal_nan=True)
+    assert ((problem.lower <= run.X) & (problem.upper >= run.X)).all()
+    assert not (run.X[:, problem.integer] % 1).any()
+
+
+@pytest.mark.parametrize("algorithm", NINE)
+def test_both_engines_draw_the_same_noise(algorithm):
+    problem = Problem(lambda x: (x[0] + np.random.normal(), random.random() - x[0]), [0], [1])
+    assert identical(*on_both_engines(problem, algorithm, population=12, evaluations=300))
+
+
+@pytest.mark.parametrize("algorithm", NINE)
+def test_a_changed_benchmark_is_the_same_on_both_engines(algorithm):
+    problem = get_problem("RPH1")
+    problem.maximize, problem.lower = [False, True], np.array([-20.0, 20.0])
+    assert identical(*on_both_engines(problem, algorithm, population=12, evaluations=300))
+    problem.constraints = (lambda X: X[:, 0],)
+    deap, compiled = on_both_engines(problem, algorithm, population=12, evaluations=300)
+    assert identical(deap, compiled)
+    assert (compiled.X[:, 0] <= 0).all()
 
 
 @pytest.mark.parametrize("algorithm", READINGS)

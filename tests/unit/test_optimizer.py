@@ -1,0 +1,149 @@
+import numpy as np
+import pandas as pd
+import pytest
+from deap import tools
+from helpers import NINE, READINGS, SMALL, bowls, identical, random_run
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vrstudy import Algorithm, InputError, Optimizer, Problem, get_problem, minimize, run_grid
+from vrstudy.kernels import nsga2
+
+BOX = ([-2, -2], [2, 2])
+UNKNOWN = Problem(None, *BOX, n_obj=2)
+pytestmark = pytest.mark.filterwarnings("ignore:.*(evaluations gave NaN|no feasible design)")
+
+
+def finished(optimizer, simulate=lambda X: [bowls(x) for x in X]):
+    while not optimizer.done:
+        optimizer.tell(simulate(optimizer.ask()))
+    return optimizer.result()
+
+
+def expected(algorithm="Local-VR", **options):
+    return minimize(Problem(bowls, *BOX), algorithm, **{"seed": 1, **SMALL, **options})
+
+
+@given(st.sampled_from([*NINE * 2, *READINGS]), st.integers(0, 2**32))
+def test_a_loop_gives_the_result_of_minimize(algorithm, seed):
+    problem, options = random_run(seed)
+
+    def simulate(X):
+        return problem.function(X) if problem.vectorized else [problem.function(x) for x in X]
+
+    run = finished(Optimizer(problem, algorithm, **options), simulate)
+    whole = minimize(problem, algorithm, **options)
+    assert identical(run, whole)
+    assert run.settings == whole.settings
+
+
+@pytest.mark.parametrize("algorithm", NINE)
+def test_a_loop_on_a_built_in_problem_gives_the_fused_loops_result(algorithm):
+    run = finished(Optimizer("WFG4", algorithm, seed=1, **SMALL), get_problem("WFG4").evaluate)
+    assert identical(run, minimize("WFG4", algorithm, seed=1, **SMALL))
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "sizes"), [("NSGA-II", [12, 12, 3]), ("MOEA/D", [12] + [1] * 15)]
+)
+def test_it_asks_for_generations_or_single_children(algorithm, sizes):
+    asked, optimizer = [], Optimizer(UNKNOWN, algorithm, population=12, evaluations=27)
+    finished(optimizer, lambda X: asked.append(len(X)) or X)
+    assert asked == sizes
+
+
+@pytest.mark.parametrize("algorithm", ["Local-VR", "VR-SMS-EMOA"])
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda F: F[:-1], "one row for each"),
+        (lambda F: np.r_[F, F], "one row for each"),
+        (lambda F: F[:, 0], "must give 2 objectives"),
+        (lambda F: np.c_[F, F], "gave 4 value"),
+        (lambda F: F[:, :, None], "shape"),
+        (lambda F: [*F.tolist()[:-1], [1.0]], "as many|gave 1 value"),
+        (lambda F: [(None, 1.0)] * len(F), "real numbers"),
+        (lambda F: F.astype(str), "real numbers"),
+        (lambda F: None, "real numbers"),
+        (lambda F: [], "one row for each"),
+    ],
+)
+def test_a_wrong_tell_is_refused_and_loses_nothing(algorithm, spoil, cause):
+    optimizer = Optimizer(UNKNOWN, algorithm, seed=1, **SMALL)
+
+    def after_a_mistake(X):
+        F = np.array([bowls(x) for x in X])
+        with pytest.raises(InputError, match=cause):
+            optimizer.tell(spoil(F))
+        return F
+
+    assert identical(finished(optimizer, after_a_mistake), expected(algorithm))
+
+
+def test_calls_out_of_turn_are_refused_and_asking_again_repeats():
+    optimizer = Optimizer(UNKNOWN, seed=1, **SMALL)
+    with pytest.raises(InputError, match="before the first tell"):
+        optimizer.result()
+    with pytest.raises(InputError, match="call ask"):
+        optimizer.tell(np.zeros((12, 2)))
+    optimizer.ask()[:] = 99
+    F = [bowls(x) for x in optimizer.ask()]
+    optimizer.tell(F)
+    with pytest.raises(InputError, match="told twice"):
+        optimizer.tell(F)
+    optimizer.result().X[:] = 99
+    assert optimizer.result().evaluations == 12
+    assert identical(finished(optimizer), expected())
+    for late in (optimizer.ask, lambda: optimizer.tell(F)):
+        with pytest.raises(InputError, match="budget is spent"):
+            late()
+
+
+def test_an_interrupted_tell_can_be_repeated(monkeypatch):
+    optimizer = Optimizer(UNKNOWN, "NSGA-II", seed=1, **SMALL)
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def after_ctrl_c(X):
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(nsga2, "survivors", interrupt)
+            optimizer.tell([bowls(x) for x in X])
+        return [bowls(x) for x in X]
+
+    assert identical(finished(optimizer, after_ctrl_c), expected("NSGA-II"))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda F: F.tolist(),
+        lambda F: tuple(map(tuple, F)),
+        lambda F: list(F),
+        lambda F: map(tuple, F),
+        lambda F: F[0] if len(F) == 1 else np.asfortranarray(F),
+        lambda F: pd.DataFrame(F),
+        lambda F: pd.DataFrame({"b": F[:, 1], "a": F[:, 0]}),
+    ],
+)
+def test_values_may_come_in_any_usual_form(form):
+    problem = Problem(None, *BOX, objective_names=["a", "b"])
+    optimizer = Optimizer(problem, "MOEA/D", seed=1, **SMALL)
+    run = finished(optimizer, lambda X: form(np.array([bowls(x) for x in X])))
+    assert identical(run, expected("MOEA/D"))
+
+
+def test_failed_designs_are_counted_in_a_warning():
+    optimizer = Optimizer(UNKNOWN, "SMS-EMOA", seed=1, population=12, evaluations=20)
+    with pytest.warns(RuntimeWarning, match="9 of 20 evaluations"):
+        finished(optimizer, lambda X: np.r_[[[np.nan, 0]], X[1:]])
+
+
+def test_what_cannot_run_is_refused_at_once(tmp_path):
+    with pytest.raises(InputError, match="built-in algorithms, not SPEA2"):
+        Optimizer(UNKNOWN, Algorithm("SPEA2", tools.selSPEA2))
+    for engine in ("compiled", "deap"):
+        with pytest.raises(InputError, match=r"no function.*Optimizer"):
+            minimize(UNKNOWN, engine=engine)
+    with pytest.raises(InputError, match="no function"):
+        run_grid([UNKNOWN], "NSGA-II", tmp_path)

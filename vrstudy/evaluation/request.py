@@ -1,0 +1,29 @@
+"""What an engine asks for."""
+
+import numpy as np
+
+from vrstudy._checks import Floats
+from vrstudy.problems.returned import check_count
+
+
+class Request:
+    """Designs that wait for their values. The first `filled` rows of `values` have come.
+
+    A row holds the objectives, as the function gave them, and then the violation. `number` counts
+    the run's evaluations before this request. Without `n_obj`, the first row tells.
+    """
+
+    def __init__(self, X: Floats, number: int, n_obj: int | None, n_constraints: int = 0) -> None:
+        self.X, self.size, self.filled = X, len(X), 0
+        self.number, self._n_constraints = number, n_constraints
+        self.n_obj, self.values = n_obj, np.zeros((len(X), (n_obj or 0) + 1))
+
+    def add(self, rows: Floats) -> None:
+        if len(rows) and (n_obj := rows.shape[1] - 1) != self.n_obj:
+            self.check(n_obj)
+            self.n_obj, self.values = n_obj, np.zeros((self.size, n_obj + 1))
+        self.values[self.filled : self.filled + len(rows)] = rows
+        self.filled += len(rows)
+
+    def check(self, n_obj: int) -> None:
+        check_count(n_obj + self._n_constraints, self.n_obj, self._n_constraints)
