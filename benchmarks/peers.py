@@ -6,6 +6,8 @@ from math import cos, pi, sin
 import numpy as np
 from deap import algorithms, base, creator, tools
 
+import vrstudy
+
 N_VAR, N_OBJ = 12, 3
 
 creator.create("PeerFitness", base.Fitness, weights=(-1.0,) * N_OBJ)
@@ -25,6 +27,10 @@ def dtlz2_vectorised(X):
     up, around = X[:, 0] * pi / 2, X[:, 1] * pi / 2
     level = radius * np.cos(up)
     return np.column_stack([level * np.cos(around), level * np.sin(around), radius * np.sin(up)])
+
+
+PLAIN = vrstudy.Problem(dtlz2, [0] * N_VAR, [1] * N_VAR)
+VECTORISED = vrstudy.Problem(dtlz2_vectorised, [0] * N_VAR, [1] * N_VAR, vectorized=True)
 
 
 class PlainForPygmo:

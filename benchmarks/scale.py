@@ -1,45 +1,16 @@
-"""How time and memory grow with the budget, the population and the workers; and start-up times.
-
-Each measurement is a fresh process. It needs Linux, for the peak memory.
-"""
+"""How time and memory grow with the population and the workers; and start-up times."""
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
-import time
+
+from growth import RUNS, cost, python
 
 from vrstudy.algorithms import PAPER
 
-ONE_RUN = """
-import resource, sys, time, vrstudy
-name, population, evaluations = sys.argv[1:]
-vrstudy.minimize("DTLZ2", name, population=10, evaluations=100)
-start = time.process_time()
-vrstudy.minimize("DTLZ2", name, seed=1, population=population, evaluations=evaluations)
-print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
-"""
 
-
-def python(*arguments, **variables):
-    """The wall time and the output of a new interpreter."""
-    start, environment = time.perf_counter(), os.environ | {"OPENBLAS_NUM_THREADS": "1"} | variables
-    command = [sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True, env=environment)
-    return time.perf_counter() - start, done.stdout
-
-
-def growth(name, evaluations, large):
-    sizes = ((200, evaluations), (200, 10 * evaluations), (large, evaluations))
-    base, longer, wider = (
-        [float(word) for word in python("-c", ONE_RUN, name, *size)[1].split()] for size in sizes
-    )
-    print(
-        f"{name:12} 10x evaluations: {longer[0] / base[0]:4.1f}x the time, "
-        f"{longer[1] / base[1]:.2f}x the memory. Population {large}: "
-        f"{wider[0] / base[0]:4.1f}x the time, {wider[1]:.0f} MB"
-    )
+def wider(name, evaluations, large):
+    (base,), (wide,) = (cost("DTLZ2", name, size, [evaluations]) for size in (200, large))
+    print(f"{name:12} population {large}: {wide[0] / base[0]:4.1f}x the time, {wide[1]:.0f} MB")
 
 
 def start_up(name):
@@ -47,7 +18,7 @@ def start_up(name):
     print(f"vrstudy --help: {python('-m', 'vrstudy', '--help')[0]:.2f} s")
     with tempfile.TemporaryDirectory() as cache:
         for state in ("empty", "filled"):
-            seconds = python("-c", ONE_RUN, name, 200, 50_000, NUMBA_CACHE_DIR=cache)[0]
+            seconds = python("-c", RUNS, "DTLZ2", name, 200, 50_000, NUMBA_CACHE_DIR=cache)[0]
             print(f"a whole process with one run of {name}, cache {state}: {seconds:.1f} s")
 
 
@@ -71,6 +42,6 @@ if __name__ == "__main__":
     options = parser.parse_args()
     names = options.algorithms.split(",")
     for name in names:
-        growth(name, options.evaluations, options.large)
+        wider(name, options.evaluations, options.large)
     start_up("VR-SMS-EMOA" if "VR-SMS-EMOA" in names else names[0])  # the slowest to compile
     workers(options.runs, options.evaluations)

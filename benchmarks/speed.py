@@ -12,6 +12,7 @@ import argparse
 import time
 from functools import partial
 
+import growth
 import moocore
 import numpy as np
 import pandas as pd
@@ -63,19 +64,16 @@ def pymoos(name, evaluations, seed):
 
 
 def contestants():
-    box = [0] * peers.N_VAR, [1] * peers.N_VAR
-    plain = vrstudy.Problem(peers.dtlz2, *box)
-    vectorised = vrstudy.Problem(peers.dtlz2_vectorised, *box, vectorized=True)
     tools = {
         ("vrstudy", "built-in"): (partial(ours, "DTLZ2"), NINE),
-        ("vrstudy", "vectorised"): (partial(ours, vectorised), NINE),
-        ("vrstudy", "plain"): (partial(ours, plain), NINE),
+        ("vrstudy", "vectorised"): (partial(ours, peers.VECTORISED), NINE),
+        ("vrstudy", "plain"): (partial(ours, peers.PLAIN), NINE),
         ("function", "vectorised"): (partial(alone, True), ["alone"]),
         ("function", "plain"): (partial(alone, False), ["alone"]),
         ("pymoors", "vectorised"): (peers.pymoors_run, ["NSGA-II"]),
         ("pygmo", "built-in"): (peers.pygmo_run, ("NSGA-II", "MOEA/D")),
         ("pygmo", "plain"): (partial(peers.pygmo_run, plain=True), ("NSGA-II", "MOEA/D")),
-        ("DEAP engine", "plain"): (partial(ours, plain, engine="deap"), HOSTS[:2]),
+        ("DEAP engine", "plain"): (partial(ours, peers.PLAIN, engine="deap"), HOSTS[:2]),
         ("stock DEAP", "plain"): (peers.deap_run, HOSTS[:2]),
         ("pymoo", "built-in"): (pymoos, (*HOSTS, "Local-VR")),
     }
@@ -107,7 +105,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--evaluations", type=int, default=50_000)
     parser.add_argument("--repeats", type=int, default=5)
-    results = measure(**vars(parser.parse_args()))
+    parser.add_argument("--against", metavar="COMMIT", help="compare the built-in runs with it")
+    options = parser.parse_args()
+    results = measure(options.evaluations, options.repeats)
     print(results.reset_index().to_string(index=False, float_format="{:.5g}".format))
     print("For Local-VR, pymoo runs its Omni-optimizer.\n")
     seconds = results["seconds"].to_dict()
@@ -126,6 +126,9 @@ def main():
     for host in HOSTS:
         ratio = seconds["vrstudy", "built-in", f"VR-{host}"] / seconds["vrstudy", "built-in", host]
         print(f"VR-{host}: {ratio:.2f}x the time of {host} (at most 2.5x: {verdict(ratio <= 2.5)})")
+    growth.longer(NINE, options.evaluations, min(options.repeats, 3))
+    if options.against:
+        growth.against(options.against, NINE, options.evaluations, options.repeats)
 
 
 if __name__ == "__main__":

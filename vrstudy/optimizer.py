@@ -63,6 +63,7 @@ class Optimizer:
         """The next designs, one a row. Until their values are told, it gives the same again.
 
         They are a generation. MOEA/D and SMS-EMOA, after the first population, ask for one design.
+        So does the first call, if the population's size depends on an `n_obj` that is not given.
         """
         if self._request is None:
             raise InputError("the budget is spent, so there is nothing to ask: call result()")

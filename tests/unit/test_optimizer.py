@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -131,6 +134,17 @@ def test_values_may_come_in_any_usual_form(form):
     optimizer = Optimizer(problem, "MOEA/D", seed=1, **SMALL)
     run = finished(optimizer, lambda X: form(np.array([bowls(x) for x in X])))
     assert identical(run, expected("MOEA/D"))
+
+
+@pytest.mark.parametrize("algorithm", ["MOEA/D", "SMS-EMOA"])
+def test_an_optimizer_that_is_dropped_within_a_generation_frees_its_arrays(algorithm):
+    optimizer = Optimizer(UNKNOWN, algorithm, **SMALL)
+    for _ in range(3):
+        optimizer.tell(optimizer.ask())
+    numbers = weakref.ref(optimizer._replay.stream.u)
+    del optimizer
+    gc.collect()
+    assert numbers() is None
 
 
 def test_failed_designs_are_counted_in_a_warning():

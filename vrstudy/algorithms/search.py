@@ -58,6 +58,7 @@ class Search:
         self.problem = problem = evaluator.problem
         self.toolbox, self.start = toolbox, start
         self._evaluator, self._probes = evaluator, probes
+        self._direct = calls_the_problem(toolbox, problem)
         self.crossover_probability = crossover_probability
         self.evaluations = self.left = evaluations
         self.size_for, self.size, self.n_obj = size_for, 0, problem.n_obj
@@ -119,7 +120,7 @@ class Search:
         for each in individuals if self.problem.integer else ():
             make_whole(each, self.problem.integer)
         with self._own_generators():
-            if calls_the_problem(self.toolbox, self.problem):
+            if self._direct:
                 self._ask_the_problem(individuals)
             else:
                 for each, result in zip(individuals, self._mapped(individuals), strict=True):
@@ -169,7 +170,7 @@ class Search:
     @contextlib.contextmanager
     def _own_generators(self) -> Iterator[None]:
         """The function may draw random numbers, or seed them. The operators' are unharmed."""
-        seeding = self._evaluator.seeding and calls_the_problem(self.toolbox, self.problem)
+        seeding = self._direct and self._evaluator.seeding
         ours, numpys = random.getstate(), np.random.get_state() if seeding else None
         random.setstate(self._function_state or random.Random(hash(ours[1])).getstate())
         yield

@@ -157,7 +157,7 @@ class Replay:
 
     def so_far(self) -> tuple[Floats, Floats, Floats, int]:
         """X, F as the function gave it, the violations, and the evaluations spent."""
-        X, F, violation = self.X.copy(), self.F * self.sign, self.violation.copy()
+        X, F, violation = self.X.copy(), self.F.copy() * self.sign, self.violation.copy()
         filled = self.request.filled if self.request else 0
         if self.request and filled and not self.started:  # part of the first population
             values = self.request.values[:filled].copy()

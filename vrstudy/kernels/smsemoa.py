@@ -87,6 +87,8 @@ def least_useful(columns: Floats, space: Space, vr: bool, floors: Floors, scratc
             r = v * (total / (size - 1)) if total > 0 else v
         if (r, v, i) < smallest:
             smallest = (r, v, i)
+        if smallest[1] == 0:  # a copy; any other that contributes nothing has a later place
+            break
     return smallest[2]
 
 

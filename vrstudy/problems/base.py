@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from vrstudy._checks import Floats, Indices, InputError, finite_rows, whole_number
 from vrstudy.problems import returned, variables
 from vrstudy.problems.returned import CONSTRAINT, FUNCTION, Function, call, flat
+from vrstudy.record import optimal_rows
 
 
 class Problem:
@@ -79,8 +80,8 @@ class Problem:
         if not (function is None or callable(function)) or not all(map(callable, self.constraints)):
             raise InputError("the objective and the constraints must be functions of a design x")
         self.n_constraints = whole_number(n_constraints, "n_constraints", 0)
-        lower, upper = variables.box(lower, upper)
-        self.n_var = len(lower)
+        self.lower, self.upper = variables.box(lower, upper)
+        self.n_var = len(self.lower)
         self.vectorized = vectorized
         self.name = str(name or getattr(function, "__name__", "problem").strip("<>"))
         self.variable_names = variables.labels(variable_names, "variable_names")
@@ -88,7 +89,7 @@ class Problem:
         if self.variable_names and len(self.variable_names) != self.n_var:
             raise InputError(f"variable_names must name all {self.n_var} variables")
         self.integer = variables.integer_positions(integer, self.n_var, self.variable_names)
-        self.lower, self.upper = variables.whole_box(lower, upper, self.integer)
+        self.lower, self.upper = variables.whole_box(self.lower, self.upper, self.integer)
         if np.asarray(maximize).dtype != bool or np.ndim(maximize) > 1:
             raise InputError("maximize must be True, False, or one of them for each objective")
         self.maximize: bool | list[bool] = np.asarray(maximize).tolist()
@@ -127,7 +128,8 @@ class Problem:
     def pareto_front(self) -> Floats | None:
         """Points of the true Pareto front, or None where it is unknown."""
         if self._front is None and self._set is not None and self.function is not None:
-            return finite_rows(self.evaluate(self._set), "the image of pareto_set")
+            F = finite_rows(self.evaluate(self._set), "the image of pareto_set")
+            self._front = F[optimal_rows(F, np.zeros(len(F)), self.maximize)]
         return None if self._front is None else self._front.copy()
 
     def pareto_set(self) -> Floats | None:
@@ -198,5 +200,5 @@ class Problem:
         for constraint in self.constraints:
             values += flat(call(constraint, x), CONSTRAINT)
         for g in values:
-            total += 0.0 if g <= 0 else g  # NaN passes through
+            total += 0.0 if g <= 0 else float(g)  # NaN passes through
         return total

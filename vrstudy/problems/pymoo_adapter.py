@@ -1,14 +1,18 @@
 """Accepts a pymoo problem as it is. Only those who pass one need pymoo."""
 
 import copy
-import functools
 import os
+import threading
 from typing import Any
 
 import numpy as np
 
 from vrstudy._checks import Floats, InputError, finite_rows
 from vrstudy.problems.base import Problem
+
+# pymoo computes objectives and constraints in one call. Keeping each thread's last result
+# lets us ask for them one after the other and still spend one evaluation.
+_last = threading.local()
 
 
 def is_pymoo_problem(problem: object) -> bool:
@@ -22,17 +26,22 @@ class PymooProblem(Problem):
             raise InputError(f"{name} needs real or integer variables with bounds xl and xu")
         if source.n_eq_constr:
             raise InputError(f"{name} has equality constraints; write each as |h(x)| - eps <= 0")
-        self.source, self._known = source, dict[str, Floats | None]()
-        super().__init__(
-            functools.partial(_evaluate, source),
-            source.xl,
-            source.xu,
-            vectorized=True,
-            name=name,
-            n_obj=source.n_obj,
-            integer=_is_whole(source.vtype),
-            n_constraints=source.n_ieq_constr,
-        )
+        self.source, self._references = source, dict[str, Floats | None]()
+        constraints = self._G if source.n_ieq_constr else None
+        options = {"name": name, "n_obj": source.n_obj, "integer": _is_whole(source.vtype)}
+        super().__init__(self._F, source.xl, source.xu, constraints, True, **options)
+
+    def _F(self, X: Floats) -> Any:
+        _last.owner, _last.X = None, X.copy()
+        typed = X.round().astype(self.source.vtype) if self.integer else X
+        _last.out = self.source.evaluate(typed, return_as_dictionary=True)
+        _last.owner = self
+        return _last.out["F"]
+
+    def _G(self, X: Floats) -> Any:
+        if getattr(_last, "owner", None) is not self or not np.array_equal(_last.X, X):
+            self._F(X)
+        return _last.out["G"]
 
     def pareto_front(self) -> Floats | None:
         return self._reference("pareto_front", self.n_obj)
@@ -42,12 +51,12 @@ class PymooProblem(Problem):
 
     def _reference(self, method: str, width: int | None) -> Floats | None:
         """What pymoo knows exactly. A random sample would give other scores at every call."""
-        if method not in self._known:
+        if method not in self._references:
             points = _offline(self.source, method)
             fits = points is not None and points.shape[1] == width
             repeats = fits and np.array_equal(points, _offline(self.source, method))  # type: ignore[arg-type]
-            self._known[method] = points if repeats else None
-        return copy.copy(self._known[method])
+            self._references[method] = points if repeats else None
+        return copy.copy(self._references[method])
 
 
 def _is_whole(vtype: Any) -> bool:
@@ -55,12 +64,6 @@ def _is_whole(vtype: Any) -> bool:
         return np.dtype(vtype).kind in "biu"
     except TypeError:  # it is only a hint, and may be anything
         return False
-
-
-def _evaluate(source: Any, X: Floats) -> Floats:
-    X = X.round().astype(source.vtype) if _is_whole(source.vtype) else X
-    out = source.evaluate(X, return_as_dictionary=True)
-    return np.hstack([out["F"], out["G"]]) if source.n_ieq_constr else out["F"]
 
 
 def _offline(source: Any, method: str) -> Floats | None:

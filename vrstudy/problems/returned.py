@@ -10,7 +10,8 @@ from vrstudy._checks import Floats, InputError
 
 Function = Callable[[Floats], Any]
 FUNCTION, CONSTRAINT = "the function", "a constraint"
-_ARRAY, _LISTS, NUMBERS = np.ndarray, (tuple, list), frozenset((float, np.float64, int))
+NUMBERS = frozenset((float, int, np.float64, np.float32, np.int64))
+_ARRAY, _LISTS = np.ndarray, (tuple, list)
 
 
 def call(function: Function, x: Floats) -> Any:
@@ -34,12 +35,14 @@ def flat(result: Any, what: str, n_constraints: int = 0) -> Sequence[float]:
         return listed
     if type(listed) in NUMBERS:
         return (listed,)
-    parts = result if isinstance(result, tuple | list) else [result]
-    blocks = [as_numbers(part, what) for part in parts]
-    for block in blocks:
-        if block.size != max(block.shape, default=1):
-            raise InputError(f"{what} returned shape {block.shape}, but its result must be flat")
-    return _joined([block.reshape(1, -1) for block in blocks], what, n_constraints)[0].tolist()
+    if isinstance(result, _LISTS):
+        parts = [flat(part, what) for part in result]
+        _check_parts(list(map(len, parts)), what, n_constraints)
+        return [value for part in parts for value in part]
+    values = as_numbers(result, what)
+    if values.size != max(values.shape, default=1):
+        raise InputError(f"{what} gave shape {values.shape}, but must give a flat list")
+    return values.ravel().tolist()
 
 
 def table(result: Any, count: int, what: str, n_constraints: int = 0) -> Floats:
@@ -49,10 +52,12 @@ def table(result: Any, count: int, what: str, n_constraints: int = 0) -> Floats:
     for block in blocks:
         if block.ndim not in (1, 2) or len(block) != count:
             raise InputError(
-                f"{what} returned shape {block.shape}, but its result must be one row for each "
+                f"{what} gave shape {block.shape}, but must give one row for each "
                 f"of {count} designs"
             )
-    return _joined([b[:, None] if b.ndim == 1 else b for b in blocks], what, n_constraints)
+    blocks = [block[:, None] if block.ndim == 1 else block for block in blocks]
+    _check_parts([block.shape[1] for block in blocks], what, n_constraints)
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
 
 def stacked(rows: Sequence[Sequence[float]], what: str) -> Floats:
@@ -87,14 +92,11 @@ def as_numbers(result: Any, what: str) -> Floats:
     return values.astype(float, copy=False)
 
 
-def _joined(blocks: list[Floats], what: str, n_constraints: int) -> Floats:
-    """Parts side by side, as in `return f1, f2, g` or `return F, G`."""
-    if len(blocks) == 1:
-        return blocks[0]
-    widths = [block.shape[1] for block in blocks]
-    if what != CONSTRAINT and max(widths) > 1 and n_constraints not in accumulate(widths[:0:-1]):
+def _check_parts(widths: list[int], what: str, n_constraints: int) -> None:
+    """In `return F, G` or `return f1, f2, G`, the constraints must begin where a part does."""
+    grouped = len(widths) > 1 and set(widths) != {1} and what != CONSTRAINT
+    if grouped and n_constraints not in accumulate(widths[:0:-1]):
         raise InputError(
             f"{what} gave parts of {widths} values, but must give flat objectives, and after them "
             f"n_constraints = {n_constraints} constraint values"
         )
-    return np.concatenate(blocks, axis=1)

@@ -69,6 +69,8 @@ def whole_box(lower: Floats, upper: Floats, integer: list[int]) -> tuple[Floats,
     low, up = lower.copy(), upper.copy()
     for i in integer:
         low[i], up[i] = np.ceil(lower[i]) + 0.0, np.floor(upper[i]) + 0.0  # never -0.0
+        if max(-low[i], up[i]) > 2**53:
+            raise InputError(f"x{i + 1} is an integer, so its bounds must lie within ±2**53")
         if low[i] > up[i]:
             raise InputError(
                 f"x{i + 1} is an integer, but no whole number lies in [{lower[i]:g}, {upper[i]:g}]"

@@ -11,7 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from vrstudy.problems import Problem
+
 _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages())
+# A Problem's attributes that do not bear on its function's values, or not unless they are set.
+# Leaving them out keeps the digests, and so the names, of runs that were saved without them.
+_NEVER, _IF_SET = ("_set", "_references"), ("integer", "n_constraints", "version")
 
 
 def fingerprint(thing: Any) -> str:
@@ -71,7 +76,10 @@ def _contents(thing: Any) -> list[Any]:
 
 
 def _public(thing: Any) -> list[Any]:
-    return [item for item in getattr(thing, "__dict__", {}).items() if not item[0].startswith("__")]
+    items = [item for item in getattr(thing, "__dict__", {}).items() if item[0][:2] != "__"]
+    if isinstance(thing, Problem):
+        return [(k, v) for k, v in items if k not in _NEVER and (k not in _IF_SET or v)]
+    return items
 
 
 def _names(code: types.CodeType) -> Iterator[str]:

@@ -56,6 +56,8 @@ def test_nsga2(population, vr, tournament):
     twin = kernels.nsga2.survivors(F, space_of(X), k, vr, tournament)
     assert (chosen.tolist(), ranks.tolist()) == (twin[0].tolist(), twin[1].tolist())
     assert crowding == pytest.approx(twin[2])
+    contest = (ranks, crowding, np.random.default_rng(k).random(60))
+    assert np.array_equal(*(each.tournament_winners(*contest) for each in (nsga2, kernels.nsga2)))
 
 
 @given(populations(ties=False), switch, switch, switch)
@@ -75,6 +77,15 @@ def test_moead(population, vr, recompute, guarded):
     rest = (weights, F.min(axis=0), vr, recompute, guarded)
     twin = kernels.moead.replaced(F, space_of(X), *rest)
     assert moead.replaced(F, X, *rest).tolist() == twin.tolist()
+
+
+@given(populations(most=22, ties=False), switch)
+def test_moead_on_a_table_of_distances(population, recompute):
+    X, F, k = population
+    rest = (np.random.default_rng(k).random(F[1:].shape), F.min(axis=0), True, recompute, False)
+    line = X[:, :1].round(1) * 10 // 1  # whole numbers, so that both ways round alike
+    spaces = space_of(line), space_of(line, "cityblock")
+    assert np.array_equal(*(kernels.moead.replaced(F, space, *rest) for space in spaces))
 
 
 @given(populations(most=25, ties=False), switch)

@@ -51,6 +51,7 @@ def test_integer_variables_may_be_given_in_any_usual_way(integer, positions):
         ({"integer": [True]}, "each of 2 variables"),
         ({"integer": 1}, "a list such as"),
         ({"integer": [0], "lower": [1.2, 0], "upper": [1.8, 1]}, r"no whole number lies in \[1.2"),
+        ({"integer": [0], "upper": [1e30, 1]}, "bounds must lie within"),
         ({"n_constraints": -1}, "n_constraints must be a whole number"),
         ({"pareto_set": [[0, 0, 0]]}, "3 values a design"),
         ({"pareto_set": [[0, 3]]}, r"pareto_set\[0\] has x2 = 3.0"),

@@ -13,6 +13,7 @@ from vrstudy import (
     Problem,
     RunsFailed,
     Study,
+    get_problem,
     load_runs,
     minimize,
     run_grid,
@@ -91,6 +92,12 @@ def test_only_missing_runs_are_made_and_other_settings_overwrite_nothing(tmp_pat
         assert fill(plan("RPH1", "NSGA-II", 3, **SMALL | other), tmp_path, 1) == 3 * bool(other)
     assert first.read_bytes() == before
     assert len(load_runs(tmp_path)) == 12
+
+
+def test_a_problem_made_from_another_keeps_its_released_file_name():
+    inner = get_problem("RPH1")
+    problem = Problem(inner.evaluate, inner.lower, inner.upper, name="mine")
+    assert plan([problem], "NSGA-II")[0].file("").name == "mine_NSGA-II_35f7e05126.npz"
 
 
 def test_an_edited_problem_is_run_again_and_an_unchanged_one_is_not(tmp_path):

@@ -1,0 +1,66 @@
+"""Time and peak memory at ten times the budget, and against another commit. Part of `make bench`.
+
+Each measurement is the best of a few fresh processes. It needs Linux, for the peak memory.
+"""
+
+import io
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+HERE = Path(__file__).absolute().parent
+# Arguments: the problem, the algorithm, the population, and any number of budgets
+RUNS = """
+import resource, sys, time, vrstudy
+problem, name, population, *budgets = sys.argv[1:]
+problem = vrstudy.get_problem(problem)
+vrstudy.minimize(problem, name, population=10, evaluations=200)
+for evaluations in budgets:
+    start = time.process_time()
+    vrstudy.minimize(problem, name, seed=1, population=population, evaluations=evaluations)
+    print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+
+
+def python(*arguments, **variables):
+    """The wall time and the output of a new interpreter."""
+    start, environment = time.perf_counter(), os.environ | {"OPENBLAS_NUM_THREADS": "1"} | variables
+    command = [sys.executable, "-P", *map(str, arguments)]  # -P: not the package in this folder
+    done = subprocess.run(command, capture_output=True, text=True, check=True, env=environment)
+    return time.perf_counter() - start, done.stdout
+
+
+def cost(problem, name, population, budgets, **variables):
+    """For each budget in turn, the seconds and the megabytes."""
+    output = python("-c", RUNS, problem, name, population, *budgets, **variables)[1]
+    return np.loadtxt(io.StringIO(output), ndmin=2)
+
+
+def longer(names, evaluations, repeats):
+    plain = [(f"{HERE / 'peers.py'}:PLAIN", name) for name in ("NSGA-II", "MOEA/D")]
+    for problem, name in [("DTLZ2", name) for name in names] + plain:
+        budgets = [evaluations, 10 * evaluations]
+        base, long = np.min([cost(problem, name, 200, budgets) for _ in range(repeats)], axis=0)
+        print(
+            f"{name}, {'built-in' if problem == 'DTLZ2' else 'plain'}, 10x the evaluations: "
+            f"{long[0] / base[0]:.1f}x the time, {long[1] / base[1]:.2f}x the {base[1]:.0f} MB"
+        )
+
+
+def against(commit, names, evaluations, repeats):
+    archive = subprocess.check_output(["git", "archive", commit, "vrstudy"], cwd=HERE.parent)
+    with tempfile.TemporaryDirectory() as other:
+        subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
+        for name in names:
+            pairs = [
+                [cost("DTLZ2", name, 200, [evaluations] * 3, PYTHONPATH=p) for p in (other, "")]
+                for _ in range(repeats + 1)  # the first may have to compile
+            ]
+            then, now = np.min(pairs[1:], axis=(0, 2))
+            time_ratio, memory_ratio = now / then
+            print(f"{name}: {time_ratio:.2f}x the time of {commit}, {memory_ratio:.2f}x its memory")
