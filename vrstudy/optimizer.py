@@ -1,10 +1,7 @@
 """`Optimizer`: a run whose designs the user evaluates."""
 
 import os
-from collections.abc import Iterator
 from typing import Any
-
-import numpy as np
 
 from vrstudy import compiled
 from vrstudy._checks import Floats, InputError
@@ -14,10 +11,8 @@ from vrstudy.checkpoint import Checkpoint
 from vrstudy.compiled.replay import Replay
 from vrstudy.evaluation.request import Request
 from vrstudy.job import checked_job, warn_of_failures
-from vrstudy.problems import returned
+from vrstudy.problems.told import told_rows
 from vrstudy.run import Run
-
-TELL = "the argument of tell"
 
 
 class Optimizer:
@@ -70,17 +65,17 @@ class Optimizer:
         if self._file and not self._handed_out:
             self._file.save(self._replay, handed_out=True)
         self._handed_out = True
-        return self._request.X[self._request.filled :].copy()
+        return self._request.waiting.copy()
 
     def tell(self, values: Any) -> None:
         """What the problem's function would return, one row for each design of the last `ask`.
 
-        Give NaN objectives for a design that failed. After an error, nothing has changed.
+        Give NaN for a design that failed. After an error, nothing has changed.
         """
         if self._request is None or not self._handed_out:
             then = "the budget is spent" if self.done else "call ask() for the next ones"
             raise InputError(f"no designs wait for values, and none can be told twice: {then}")
-        rows = self._rows(self._request, values)
+        rows = told_rows(values, self._request.waiting, self._job.problem, self._request.n_obj)
         before = self._replay.state()
         try:
             self._request.add(rows)
@@ -101,6 +96,13 @@ class Optimizer:
             warn_of_failures(run, int(self._replay.not_finite[0]))
         return run
 
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._job, self._file, self._handed_out, self._replay.state()
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._job, self._file, self._handed_out, arrays = state
+        self._go_to(self._job.replay(arrays))
+
     def _go_to(self, replay: Replay) -> None:
         self._replay, self._loop = replay, compiled.loop_of(replay)
         self._advance()
@@ -108,23 +110,3 @@ class Optimizer:
     def _advance(self) -> None:
         waiting = (each for each in self._loop if each and each.filled < each.size)
         self._request: Request | None = next(waiting, None)
-
-    def _rows(self, request: Request, told: Any) -> Floats:
-        problem, X = self._job.problem, request.X[request.filled :]
-        names, extra = problem.objective_names or [], problem.n_constraints
-        if names and set(names) <= set(getattr(told, "columns", ())):  # a DataFrame, in any order
-            told = told[[*names, *(column for column in told.columns if column not in names)]]
-
-        told = list(told) if isinstance(told, Iterator) else told  # as from a `map`
-        if isinstance(told, np.ndarray | list | tuple) and len(X) == 1 and _is_flat(told):
-            told = [told]
-        if isinstance(told, list) or (isinstance(told, tuple) and not problem.vectorized):
-            told = returned.stacked([returned.flat(row, TELL, extra) for row in told], TELL)
-        values = returned.table(told, len(X), TELL, extra)
-        returned.check_count(values.shape[1], request.n_obj, extra, TELL)
-        return problem._with_violations(X, values)
-
-
-def _is_flat(values: Any) -> bool:
-    """Whether it is one design's values, without a list around them."""
-    return getattr(values, "ndim", 1) == 1 and len(values) > 1 and all(map(np.isscalar, values))

@@ -1,4 +1,5 @@
 import gc
+import pickle
 import weakref
 
 import numpy as np
@@ -8,6 +9,7 @@ from deap import tools
 from helpers import NINE, READINGS, SMALL, bowls, identical, random_run
 from hypothesis import given
 from hypothesis import strategies as st
+from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import Algorithm, InputError, Optimizer, Problem, get_problem, minimize, run_grid
 from vrstudy.kernels import nsga2
@@ -147,10 +149,43 @@ def test_an_optimizer_that_is_dropped_within_a_generation_frees_its_arrays(algor
     assert numbers() is None
 
 
-def test_failed_designs_are_counted_in_a_warning():
+@pytest.mark.parametrize(
+    "with_a_failure",
+    [
+        lambda X: np.r_[[[np.nan, 0]], X[1:]],
+        lambda X: [np.nan, *X[1:]],
+        lambda X: np.ma.masked_equal(X, X[0, 0]),
+    ],
+)
+def test_failed_designs_lose_and_are_counted_in_a_warning(with_a_failure):
     optimizer = Optimizer(UNKNOWN, "SMS-EMOA", seed=1, population=12, evaluations=20)
     with pytest.warns(RuntimeWarning, match="9 of 20 evaluations"):
-        finished(optimizer, lambda X: np.r_[[[np.nan, 0]], X[1:]])
+        assert finished(optimizer, with_a_failure).violation.tolist() == [0] * 11 + [np.inf]
+
+
+def test_a_data_frame_is_never_paired_with_the_wrong_designs():
+    optimizer = Optimizer(UNKNOWN, seed=1, **SMALL)
+    frame = pd.DataFrame(optimizer.ask(), columns=["f1", "f2"]).iloc[::-1, ::-1]
+    with pytest.raises(InputError, match="sort_index"):
+        optimizer.tell(frame)
+    optimizer.tell(frame.sort_index())
+    assert np.array_equal(optimizer.result().F, optimizer.result().X)
+
+
+@pytest.mark.parametrize("form", [tuple, np.hstack, lambda both: both[0]])
+def test_a_pymoo_problems_values_may_come_with_or_without_its_constraints(form):
+    source = pymoo_problem("tnk")
+    run = finished(Optimizer(source, seed=1, **SMALL), lambda X: form(source.evaluate(X)))
+    assert identical(run, minimize(source, seed=1, **SMALL))
+
+
+def test_a_pickled_optimizer_goes_on():
+    optimizer = Optimizer(UNKNOWN, "VR-MOEA/D", seed=1, **SMALL)
+    while not optimizer.done:
+        F = [bowls(x) for x in optimizer.ask()]
+        optimizer = pickle.loads(pickle.dumps(optimizer))
+        optimizer.tell(F)
+    assert identical(optimizer.result(), expected("VR-MOEA/D"))
 
 
 def test_what_cannot_run_is_refused_at_once(tmp_path):

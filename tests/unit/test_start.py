@@ -48,6 +48,12 @@ def test_an_earlier_run_is_a_head_start_that_is_not_lost(algorithm):
     assert len(np.unique(warm.X, axis=0)) > 20
 
 
+def test_with_one_variable_each_number_is_a_design():
+    problem, start = Problem(lambda x: (x[0], -x[0]), [0], [1]), [0.25, 0.5, 0.75]
+    for form in (start, iter(start)):
+        assert sorted(minimize(problem, population=3, evaluations=3, start=form).X[:, 0]) == start
+
+
 def test_moead_seats_each_design_at_the_subproblem_that_it_solves():
     start = np.random.default_rng(1).permutation(np.linspace(0, 1, 11))[:, None]
     problem = Problem(lambda x: (x[0], 1 - x[0]), [0], [1])

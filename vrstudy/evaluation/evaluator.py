@@ -49,12 +49,11 @@ class Evaluator:
         for request in requests:
             if request is None:
                 return True
-            if self._workers and request.size > 1:
-                waiting = request.X[request.filled :], request.number + request.filled
-                for call in self._workers.calls(*waiting) if len(waiting[0]) else ():
+            if self._workers and len(request.waiting) > 1:
+                for call in self._workers.calls(request.waiting, request.number + request.filled):
                     self._add(request, *call)
             while (i := request.filled) < request.size:
-                X = request.X[i:] if problem.vectorized else request.X[i : i + 1]
+                X = request.X[i : None if problem.vectorized else i + 1]
                 if self.seeding:
                     self._add(request, *seeded_call(problem, X, self.seed, request.number + i))
                 else:

@@ -18,6 +18,10 @@ class Request:
         self.number, self._n_constraints = number, n_constraints
         self.n_obj, self.values = n_obj, np.zeros((len(X), (n_obj or 0) + 1))
 
+    @property
+    def waiting(self) -> Floats:
+        return self.X[self.filled :]
+
     def add(self, rows: Floats) -> None:
         if len(rows) and (n_obj := rows.shape[1] - 1) != self.n_obj:
             self.check(n_obj)

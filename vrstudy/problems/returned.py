@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
+from numpy.ma import MaskedArray
 
 from vrstudy._checks import Floats, InputError
 
@@ -79,7 +80,7 @@ def check_count(count: int, n_obj: int | None, n_constraints: int, what: str = F
 
 
 def as_numbers(result: Any, what: str) -> Floats:
-    """A fresh array of floats. None and text are errors, not NaN."""
+    """A fresh array of floats. A masked value is NaN, but None and text are errors."""
     try:
         values = np.array(result)
         if values.dtype.kind == "O":
@@ -89,7 +90,8 @@ def as_numbers(result: Any, what: str) -> Floats:
     if values.dtype.kind not in "biuf":
         shown = " ".join(repr(result).split())[:80]
         raise InputError(f"{what} must give real numbers, as many each time, but gave {shown}")
-    return values.astype(float, copy=False)
+    values = values.astype(float, copy=False)
+    return np.where(result.mask, np.nan, values) if isinstance(result, MaskedArray) else values
 
 
 def _check_parts(widths: list[int], what: str, n_constraints: int) -> None:

@@ -1,5 +1,6 @@
 """Reads `start=`, the designs that a run begins with."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,11 @@ def start_designs(start: Any, problem: Problem) -> Floats:
         given = [str(name) for name in start.columns]
     else:  # one row of a DataFrame has its names in `index`
         given = [str(name) for name in start.index] if hasattr(start, "iloc") else []
-        start = [start] if _is_one_design(start) else start
+        start = list(start) if isinstance(start, Iterator) else start
+        if _is_flat(start):  # one design or, with one variable, a number for each
+            start = np.array(start, object).reshape(
+                -1, len(start) if given or len(names) > 1 else 1
+            )
 
     if set(names) <= set(given):
         start = np.array(start, object)[:, [given.index(name) for name in names]]
@@ -30,8 +35,8 @@ def start_designs(start: Any, problem: Problem) -> Floats:
     return problem._inside(start, "start")
 
 
-def _is_one_design(start: Any) -> bool:
+def _is_flat(start: Any) -> bool:
     try:
-        return np.ndim(start) == 1
+        return np.ndim(start) == 1 and len(start) > 0
     except ValueError:  # rows of unequal lengths
         return False
