@@ -16,14 +16,16 @@ import numpy as np
 HERE = Path(__file__).absolute().parent
 # Arguments: the problem, the algorithm, the population, and any number of budgets
 RUNS = """
-import resource, sys, time, vrstudy
+import re, sys, time, vrstudy
 problem, name, population, *budgets = sys.argv[1:]
 problem = vrstudy.get_problem(problem)
 vrstudy.minimize(problem, name, population=10, evaluations=200)
 for evaluations in budgets:
     start = time.process_time()
     vrstudy.minimize(problem, name, seed=1, population=population, evaluations=evaluations)
-    print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    seconds = time.process_time() - start
+    # Not getrusage, whose peak starts at that of the parent process
+    print(seconds, int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1024)
 """
 
 

@@ -103,7 +103,8 @@ class Checkpoint:
             return
         rows = np.unique(sound[[0, -1]])
         saved = np.column_stack([F, violation])
-        margin = 1e-9 * abs(saved[sound]).max(axis=0)
+        # Single precision may round a batch of two otherwise. A violation is near 0 at a limit.
+        margin = 1e-6 * np.r_[abs(F[sound]).max(axis=0), 1 + violation[sound].max()]
         again = job.problem._assess(X[rows])
         if again.shape == saved[rows].shape and (abs(again - saved[rows]) <= margin).all():
             return

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vrstudy import Algorithm, InputError, Optimizer, Problem, minimize, run_grid
+from vrstudy.checkpoint import Checkpoint
 from vrstudy.kernels import nsga2
 
 BOX = ([-2, -2], [2, 2])
@@ -53,6 +54,21 @@ def test_a_run_that_fails_anywhere_goes_on_and_repeats_no_evaluation(tmp_path_fa
             assert error.run.evaluations == sum(calls)
     assert identical(run, whole)
     assert sum(calls) == options["evaluations"]
+
+
+@pytest.mark.parametrize("algorithm", ["Local-VR", "NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA"])
+def test_a_save_after_any_evaluation_leads_to_the_same_end(algorithm, file, monkeypatch):
+    problem, saves = Problem(bowls, *BOX, lambda x: 1 - x[0]), []
+    sizes = {"seed": 1, "population": 6, "evaluations": 33, "checkpoint": file}
+    with monkeypatch.context() as patch:
+        patch.setattr("vrstudy.evaluation.evaluator.PAUSE_EVERY", -1)
+        patch.setattr("vrstudy.checkpoint.write_whole", lambda _, content: saves.append(content))
+        patch.setattr(Checkpoint, "save_if_cheap", Checkpoint.save)
+        whole = minimize(problem, algorithm, **sizes)
+    assert len(saves) > 33
+    for content in saves:
+        file.write_bytes(content)
+        assert identical(minimize(problem, algorithm, **sizes), whole)
 
 
 @pytest.mark.parametrize("algorithm", NINE)

@@ -1,7 +1,6 @@
 """Calls a user's function, and reads what it returns as numbers."""
 
 from collections.abc import Callable, Sequence
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -95,9 +94,9 @@ def as_numbers(result: Any, what: str) -> Floats:
 
 
 def _check_parts(widths: list[int], what: str, n_constraints: int) -> None:
-    """In `return F, G` or `return f1, f2, G`, the constraints must begin where a part does."""
-    grouped = len(widths) > 1 and set(widths) != {1} and what != CONSTRAINT
-    if grouped and n_constraints not in accumulate(widths[:0:-1]):
+    """The objectives are one part, as in `return F, G`, or a part each, as in `f1, f2, G`."""
+    n_obj = sum(widths) - n_constraints
+    if what != CONSTRAINT and len(widths) > 1 and widths[0] != n_obj and set(widths[:n_obj]) - {1}:
         raise InputError(
             f"{what} gave parts of {widths} values, but must give flat objectives, and after them "
             f"n_constraints = {n_constraints} constraint values"

@@ -150,6 +150,7 @@ def test_a_toolboxs_map_makes_one_call_a_design_too():
         ((1.0, 2.0, 3.0), 0, "gave 3 value.*must give 2 objectives"),
         (((1.0, 2.0), (3.0, 4.0)), 0, "n_constraints = 0"),
         (((1.0,), (2.0, 3.0)), 1, r"parts of \[1, 2\]"),
+        (((1.0, 2.0), 3.0, 4.0), 1, r"parts of \[2, 1, 1\]"),
         (1.0, 0, "gave 1 value"),
         ((1.0, None), 0, "real numbers"),
         ((1.0, "2"), 0, "real numbers"),
