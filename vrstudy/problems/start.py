@@ -23,9 +23,8 @@ def start_designs(start: Any, problem: Problem) -> Floats:
         given = [str(name) for name in start.index] if hasattr(start, "iloc") else []
         start = list(start) if isinstance(start, Iterator) else start
         if _is_flat(start):  # one design or, with one variable, a number for each
-            start = np.array(start, object).reshape(
-                -1, len(start) if given or len(names) > 1 else 1
-            )
+            width = len(start) if given or len(names) > 1 else 1
+            start = np.array(start, object).reshape(-1, width)
 
     if set(names) <= set(given):
         start = np.array(start, object)[:, [given.index(name) for name in names]]

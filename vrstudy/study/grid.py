@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from vrstudy._checks import InputError, whole_number
 from vrstudy._files import Folder
 from vrstudy.algorithms import PAPER, get_algorithm, is_built_in
@@ -78,6 +80,8 @@ def plan(
                 settings["problem_code"] = fingerprint(code)
             if not is_built_in(algorithm) and algorithm != OMNI_OPTIMIZER:
                 settings["algorithm_code"] = fingerprint(vars(algorithm))
+            if algorithm == OMNI_OPTIMIZER and (problem.constraints or np.any(problem.maximize)):
+                settings["revision"] = 2  # runs saved without it ignored both, and are not reused
             cell = Cell(problem, algorithm, settings, runs)
             if cells.setdefault((problem.name, algorithm.name), cell).settings != settings:
                 raise InputError(

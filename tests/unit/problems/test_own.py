@@ -14,6 +14,7 @@ from scipy import stats
 
 import vrstudy
 from vrstudy import InputError, Problem, get_problem, make_toolbox, minimize, run_grid, score_runs
+from vrstudy.study.grid import plan
 from vrstudy.study.omni_optimizer import OMNI_OPTIMIZER
 
 BOX = ([-2, -2], [2, 2])
@@ -194,6 +195,12 @@ def test_omni_optimizer_obeys_constraints_and_senses():
     run = minimize(problem, OMNI_OPTIMIZER, seed=1, population=20, evaluations=1000)
     assert not problem.violation(run.X).any()
     assert abs(run.X[:, 1] - 0.5).max() < 0.2
+
+
+def test_omni_optimizers_runs_that_ignored_constraints_are_not_reused():
+    problems = [Problem(bowls, *BOX, limits), Problem(bowls, *BOX, maximize=True), "RPH1"]
+    settings = [plan([problem], "omni-optimizer")[0].settings for problem in problems]
+    assert [each.get("revision") for each in settings] == [2, 2, None]
 
 
 def test_a_users_pareto_set_gives_the_decision_space_scores():
