@@ -17,6 +17,7 @@ from vrstudy.kernels.judging import Judge, judge_row
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 SLACK = 1 - 1e-9  # keeps a lower bound below its exact value, whatever the rounding
+TINY = 1e-290  # near underflow, rounding outgrows the slack, and a bound proves nothing
 
 
 class Floors(NamedTuple):
@@ -60,7 +61,7 @@ def least_useful(columns: Floats, space: Space, vr: bool, floors: Floors, scratc
     share = 1 / max(size - 1, 1)
     for i in range(size):
         d = floors.total[i] * share if vr else 1.0
-        bounds[i] = SLACK * floors.v[i] * d if d > 0 else 0.0
+        bounds[i] = SLACK * floors.v[i] * d if min(floors.v[i], floors.v[i] * d) > TINY else 0.0
 
     smallest = (np.inf, np.inf, size)
     for _ in range(size):  # measure points in the order of their bounds, while one might win

@@ -99,6 +99,13 @@ def test_smsemoa(population, vr):
     assert smsemoa.survivors(F, X, k, vr).tolist() == twin.tolist()
 
 
+def test_a_floor_near_underflow_does_not_hide_the_least_useful_point():
+    copies, floors = np.zeros((3, 2)), kernels.smsemoa.no_floors(3, 2)
+    floors.v[0] = 1e-320  # what rounding may leave of a contribution that is now 0
+    space, scratch = space_of(copies.T), new_scratch(3, 2)
+    assert kernels.smsemoa.least_useful(copies, space, False, floors, scratch) == 0
+
+
 @given(st.floats(allow_nan=False), st.floats(allow_nan=False))
 def test_keys_sort_as_their_floats(a, b):
     assert from_key(to_key(a)) == a
