@@ -163,7 +163,7 @@ class Search:
     def _mapped(self, individuals: Population) -> Iterable[tuple[Any, float]]:
         problem, evaluate = self.problem, self.toolbox.evaluate
         evaluate = None if _is_stock(evaluate, problem) else evaluate
-        if evaluate and not (problem.constraints or problem.n_constraints):
+        if evaluate and not problem._constrained:
             return ((values, 0.0) for values in self.toolbox.map(evaluate, individuals))
         return self.toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
 

@@ -72,7 +72,7 @@ class Evaluator:
     def _answer_quickly(self, requests: Iterable[Request | None]) -> bool:
         """`_answer` for a quick plain function, beside which each call of numpy would show."""
         problem, function, latest = self.problem, self.problem._function(), None
-        constrained = bool(problem.constraints or problem.n_constraints)
+        constrained = problem._constrained
         for request in requests:
             if request is None:
                 return True

@@ -140,6 +140,10 @@ class Problem:
         """For each row of `pareto_set()`, its connected component, counted from 0."""
         return None
 
+    @property
+    def _constrained(self) -> bool:
+        return bool(self.constraints or self.n_constraints)
+
     def _designs(self, X: ArrayLike) -> Floats:
         rows = np.array(X, dtype=float, ndmin=2, order="C")
         if rows.ndim != 2 or rows.shape[1] != self.n_var:
@@ -167,7 +171,7 @@ class Problem:
         n_obj = values.shape[1] - self.n_constraints
         assessed = np.zeros((len(rows), n_obj + 1))
         assessed[:, :-1] = values[:, :n_obj]
-        if self.n_constraints or self.constraints:
+        if self._constrained:
             assessed[:, -1] = self._violations(rows, values[:, n_obj:])
         return assessed
 

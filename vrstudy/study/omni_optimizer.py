@@ -16,7 +16,7 @@ def _loop(search: Search) -> Iterator[Population]:
     from pymoo.core.problem import Problem
 
     box, known = search.problem, dict[tuple[float, ...], Individual]()
-    constrained, weights = bool(box.constraints or box.n_constraints), weights_of(box)
+    weights = weights_of(box)
 
     class Ours(Problem):
         def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -24,10 +24,10 @@ def _loop(search: Search) -> Iterator[Population]:
             search.evaluate(individuals)
             known.update(zip(map(tuple, X.tolist()), individuals, strict=True))
             out["F"], violations = fitness_arrays(individuals)
-            if constrained:
+            if box._constrained:
                 out["G"] = violations
 
-    sizes = {"n_var": box.n_var, "n_obj": box.n_obj, "n_ieq_constr": int(constrained)}
+    sizes = {"n_var": box.n_var, "n_obj": box.n_obj, "n_ieq_constr": int(box._constrained)}
     problem = Ours(xl=box.lower, xu=box.upper, **sizes)
     omni = OmniOptimizer(pop_size=search.size_for(problem.n_obj))
     omni.setup(problem, termination=("n_eval", search.evaluations), seed=random.getrandbits(32))
