@@ -14,6 +14,21 @@ STANDARD = (
     *("WFG1", "WFG2", "WFG3", "WFG4", "WFG5"),
 )
 TYPE_III = ("OMNI1", "OMNI2", "SCM1", "RPH1", "RPH2", "RPH3")
+# The field's multimodal benchmark, by family
+_IDMP = tuple(f"IDMPM{m}T{kind}" for m in (2, 3, 4) for kind in (1, 2, 3, 4))
+_CURVES = ("MMF1", "MMF1_z", "MMF1_e", *(f"MMF{n}" for n in range(2, 9)))
+_EQUAL_VALLEYS = ("MMF9", "MMF14", "MMF14_a")
+_UNEQUAL_VALLEYS = tuple(
+    f"MMF{n}" for n in (10, 11, 12, 13, 15, "15_a", "16_l1", "16_l2", "16_l3")
+)
+_TILED = ("SYM_PART_simple", "SYM_PART_rotated", "Omni_test")
+FAMILIES = {
+    "global": (*_CURVES, *_EQUAL_VALLEYS, *_TILED),
+    "idmp": _IDMP,
+    "local": (*(f"{name}_e" for name in _IDMP[:8]), *_UNEQUAL_VALLEYS),
+    "polygon": tuple(f"PolygonM{m}D{d}" for m in (3, 4) for d in (2, 4, 8, 10, 20)),
+}
+MULTIMODAL = tuple(name for family in FAMILIES.values() for name in family)
 
 # name: the file of this folder whose build(name) makes it. It may also take n_obj and n_var.
 REGISTRY = {
@@ -23,6 +38,10 @@ REGISTRY = {
     "SCM1": "scm",
     **dict.fromkeys(("RPH1", "RPH2", "RPH3"), "rph"),
     "POLYGON": "polygon",
+    **dict.fromkeys(_CURVES, "mmf"),
+    **dict.fromkeys((*_EQUAL_VALLEYS, *_UNEQUAL_VALLEYS), "mmf_valleys"),
+    **dict.fromkeys((name for name in MULTIMODAL if name.startswith("IDMP")), "idmp"),
+    **dict.fromkeys((*_TILED, *FAMILIES["polygon"]), "tiled"),
 }
 
 

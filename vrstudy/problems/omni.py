@@ -11,7 +11,7 @@ from vrstudy.problems.benchmark import REFERENCE_POINTS, Benchmark
 
 
 @kernel
-def _omni1(x: Floats, f: Floats) -> None:
+def sines_and_cosines(x: Floats, f: Floats) -> None:
     f[0] = f[1] = 0.0
     for value in x:
         f[0] += sin(pi * value)
@@ -51,5 +51,5 @@ def _slabs() -> list[Floats]:
 
 def build(name: str) -> Benchmark:
     if name == "OMNI1":
-        return Benchmark(name, _omni1, [0] * 5, 6, 2, lambda: 5 * _quarter_circle(), _segments)
+        return Benchmark(name, sines_and_cosines, [0] * 5, 6, 2, lambda: 5 * _quarter_circle(), _segments)
     return Benchmark(name, _omni2, [0] * 6, 1, 2, _quarter_circle, _slabs)
