@@ -18,6 +18,7 @@ _HOMES = {
     "_checks": ["InputError", "RunsFailed"],
     "rate": ["averaged_distance", "variation_rate", "inverse_variation_rate"],
     "problems": ["Problem", "get_problem"],
+    "algorithms": ["local_vr"],
     "algorithms.base": ["Algorithm"],
     "algorithms.toolbox": ["make_toolbox"],
     "algorithms.selecting": ["selection_context"],

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,8 @@ class Checkpoint:
 
     def resume(self, job: Job, check_function: bool) -> Replay:
         """The run where it was saved, or at its beginning. Any other run's file is refused."""
+        if self._state:
+            self._adopt_revision(job)
         names = {"problem": job.problem.name, "algorithm": job.algorithm.name, "seed": job.seed}
         self._run = json.loads(json.dumps(names | job.settings))
         if self._state:
@@ -79,6 +82,17 @@ class Checkpoint:
         raise InputError(
             f"{self.path} has checkpoint format {version}, but this vrstudy reads {FORMAT}: upgrade"
         )
+
+    def _adopt_revision(self, job: Job) -> None:
+        """A run that an earlier design of its algorithm began goes on, and its settings say so."""
+        saved, now = self._meta["run"], job.settings.get("revision", 1)
+        if saved.get("revision", 1) < now and saved.get("algorithm") == job.algorithm.name:
+            saved |= {"first_revision": saved.get("first_revision", saved.get("revision", 1))}
+            saved |= {"revision": now}
+            message = f"an earlier design of {job.algorithm.name} began the run in {self.path}"
+            warnings.warn(f"{message}; today's goes on with it", RuntimeWarning, stacklevel=2)
+        if "first_revision" in saved:
+            job.settings["first_revision"] = saved["first_revision"]
 
     def _prepare(self) -> None:
         check_writable(self.path.parent)
@@ -137,6 +151,9 @@ class SpareCheckpoint(Checkpoint):
             return super()._read()
         except (InputError, OSError):
             return {}, {}
+
+    def _adopt_revision(self, job: Job) -> None:
+        """A grid's run must follow from its seed, so it begins again."""
 
     def _prepare(self) -> None:
         """The grid has checked the folder, and tidies it."""

@@ -10,6 +10,7 @@ from vrstudy import compiled
 from vrstudy._checks import InputError
 from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.search import Population, Search
+from vrstudy.algorithms.toolbox import replaced_tools
 from vrstudy.checkpoint import Checkpoint
 from vrstudy.evaluation.evaluator import Evaluator
 from vrstudy.job import Job
@@ -65,6 +66,7 @@ class OnDeap:
             settings["evaluations"],
             job.start,
             probes=algorithm.size is not None,
+            replaced=replaced_tools(toolbox, job.problem, algorithm),
         )
         evaluator.on_pause = show
 

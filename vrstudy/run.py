@@ -46,6 +46,7 @@ class Run(Record):
         if no objective differs by more than `tolerance` (one number, or one an objective) times
         the front's extent. The first row is the nearest design. Each further row is the one
         farthest from those above it; `distance` says how far, on variables scaled to their bounds.
+        In a run of `local_vr(slack=...)`, a dominated design may be worse by the slack as well.
         """
         from vrstudy.scoring.alternatives import alternatives
 

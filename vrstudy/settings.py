@@ -7,7 +7,9 @@ from typing import Any
 
 from vrstudy import __version__
 from vrstudy._checks import InputError, whole_number
+from vrstudy.algorithms import localvr
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
+from vrstudy.algorithms.selectors import selLocalVR
 from vrstudy.problems import Problem
 from vrstudy.problems.benchmark import Benchmark
 
@@ -35,6 +37,9 @@ def checked_settings(
         "n_constraints": problem.n_constraints,
         "problem_version": problem.version,
     }
+    select = getattr(algorithm.select, "func", algorithm.select)
+    if algorithm.loop is localvr.loop or select in (localvr.select, selLocalVR):
+        optional |= {"revision": localvr.REVISION, "slack": algorithm.options.get("slack")}
     return {
         "population": population,
         "evaluations": evaluations,

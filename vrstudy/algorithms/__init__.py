@@ -1,8 +1,13 @@
 """The algorithms, by name."""
 
 import dataclasses
+import re
 from importlib import import_module
+from math import inf
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from vrstudy._checks import InputError, match_name
 from vrstudy._userfile import load_object, names_a_file
@@ -41,14 +46,44 @@ def get_algorithm(name: Any) -> Algorithm:
         raise InputError(f"{name!r} is no algorithm: give a name or a vrstudy.Algorithm")
     stem, *suffixes = name.split("+")
     algorithm = REGISTRY[match_name(stem, REGISTRY, "algorithm")]
+    slacks = [each for each in suffixes if algorithm.name == DEFAULT and "slack" in each.lower()]
     known = (*algorithm.readings, PLATEMO_SBX)
-    asked = {match_name(each, known, f"{algorithm.name} option") for each in suffixes}
+    asked = {match_name(s, known, f"{algorithm.name} option") for s in suffixes if s not in slacks}
     readings = [reading for reading in known if reading in asked]
     options = {**algorithm.options, **{reading.replace("-", "_"): True for reading in readings}}
+    if slack := _slack_in(slacks):
+        options["slack"] = slack
+        readings.append(f"slack={np.format_float_positional(slack, trim='-')}")
     name, baseline = "+".join([algorithm.name, *readings]), algorithm.baseline
     if baseline and PLATEMO_SBX in readings:  # both sides of a pair get the same operators
         baseline = f"{baseline}+{PLATEMO_SBX}"
     return dataclasses.replace(algorithm, name=name, baseline=baseline, options=options)
+
+
+def local_vr(slack: float = 0.0) -> Algorithm:
+    """Local-VR, as an algorithm for `minimize`, `Optimizer` or a grid.
+
+    `slack` is how far behind the front, as a share of the front's extent, a locally best design
+    may lie and still be returned: a backup that is nearly as good, but quite different. Such
+    designs are dominated, so `run.optimal` leaves them out, and `run.alternatives` offers them.
+
+    >>> local_vr(slack=0.1).name
+    'Local-VR+slack=0.1'
+    """
+    if isinstance(slack, bool) or not isinstance(slack, Real) or not 0 <= slack < inf:
+        raise InputError(f"slack must be a finite number of at least 0, such as 0.1, not {slack!r}")
+    return get_algorithm(f"{DEFAULT}+slack={np.format_float_positional(abs(float(slack)))}")
+
+
+def _slack_in(suffixes: list[str]) -> float:
+    """The number in `slack=0.1`, or 0 if there is no such suffix."""
+    if not suffixes:
+        return 0.0
+    text = "+".join(suffixes)
+    number = re.fullmatch(r"\s*slack\s*=\s*((\d+\.?\d*|\.\d+)(e-?\d+)?)\s*", text, re.IGNORECASE)
+    if not number or float(number[1]) == inf:
+        raise InputError(f"give one slack of at least 0, as in {DEFAULT}+slack=0.1, not {text!r}")
+    return float(number[1])
 
 
 def is_built_in(algorithm: Algorithm) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
-from vrstudy._checks import Floats, InputError
+from vrstudy._checks import Floats, Indices, InputError
 from vrstudy._released import context_parameters
 from vrstudy.algorithms.operators import make_whole
 from vrstudy.algorithms.selecting import CURRENT, Context, Population, fitness_arrays
@@ -54,9 +54,11 @@ class Search:
         evaluations: int,
         start: Floats,
         probes: bool,
+        replaced: frozenset[str] = frozenset(),
     ) -> None:
         self.problem = problem = evaluator.problem
         self.toolbox, self.start = toolbox, start
+        self.replaced = replaced  # which of parents, mate and mutate are the user's own
         self._evaluator, self._probes = evaluator, probes
         self._direct = calls_the_problem(toolbox, problem)
         self.crossover_probability = crossover_probability
@@ -100,6 +102,15 @@ class Search:
     def parents(self, population: Population, k: int) -> Population:
         """Clones of the k parents that the toolbox picks."""
         return list(map(self.toolbox.clone, self._choose("parents", population, k)))
+
+    def places_of_parents(self, population: Population, k: int) -> Indices:
+        """Where in `population` they stand. A selector may return copies."""
+        places = {id(member): i for i, member in enumerate(population)}
+        parents = self._choose("parents", population, k)
+        if not all(id(parent) in places for parent in parents):
+            designs = [list(member) for member in population]
+            places |= {id(parent): designs.index(list(parent)) for parent in parents}
+        return np.array([places[id(parent)] for parent in parents])
 
     def select(self, individuals: Population) -> Population:
         survivors = self._choose("select", individuals, self.size)

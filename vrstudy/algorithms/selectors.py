@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from vrstudy._checks import InputError
 from vrstudy._metrics import Metric
 from vrstudy.algorithms import localvr, nsga2, nsga3, smsemoa
-from vrstudy.algorithms.selecting import fitness_arrays
+from vrstudy.algorithms.selecting import constrained_ranks, fitness_arrays, selection_context
 from vrstudy.kernels.fronts import ranks_and_crowding
 
 
@@ -61,16 +61,20 @@ def selLocalVR(
     progress: float | None = None,
     metric: Metric = "euclidean",
 ) -> list[Any]:
-    """A DEAP selector that keeps designs which are near the front, and alone in either space.
+    """A DEAP selector that keeps designs which are locally best, and alone in either space.
 
     It returns the best first, and does not depend on the units of variables or objectives. Pass
-    the share of the run that is over as `progress`, from 0 to 1, and it grows stricter about
-    lagging behind the front. By default it is the run's inside `minimize`, and else 0.5. See
-    `selVRNSGA2` for `metric`.
+    the share of the run that is over as `progress`, from 0 to 1: early on it spares young basins,
+    and it grows stricter about lagging behind the front. By default it is the run's inside
+    `minimize`, and else 0.9. See `selVRNSGA2` for `metric`.
     """
     if progress is not None and not 0 <= progress <= 1:
         raise InputError(f"progress must lie between 0 and 1, not {progress!r}")
-    return _with_crowding(localvr.select(individuals, k, progress=progress, metric=metric))
+    chosen = localvr.select(individuals, k, progress=progress, metric=metric)
+    if chosen and selection_context().progress is None:  # in a run, breeding needs the rates' order
+        ranks = constrained_ranks(*fitness_arrays(chosen))
+        chosen = [chosen[i] for i in ranks.argsort(kind="stable")]
+    return _with_crowding(chosen)
 
 
 def _with_crowding(individuals: list[Any]) -> list[Any]:

@@ -70,6 +70,20 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
     return toolbox
 
 
+def replaced_tools(toolbox: base.Toolbox, problem: Problem, algorithm: Algorithm) -> frozenset[str]:
+    """Which of `parents`, `mate` and `mutate` are not the stock ones, if only by an argument."""
+    stock = make_toolbox(problem, algorithm)
+    names = ("parents", "mate", "mutate")
+    return frozenset(n for n in names if not _same(getattr(toolbox, n), getattr(stock, n)))
+
+
+def _same(tool: Any, stock: Any) -> bool:
+    if getattr(tool, "func", None) is not stock.func or tool.args != stock.args:
+        return False
+    ours, theirs = stock.keywords, tool.keywords
+    return ours.keys() == theirs.keys() and all(np.array_equal(ours[k], theirs[k]) for k in ours)
+
+
 def _clone(individual: Any) -> Any:
     ours = type(individual) is Individual
     return individual.__deepcopy__() if ours else copy.deepcopy(individual)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from vrstudy._checks import Floats, Indices
-from vrstudy.algorithms import localvr
+from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.moead import seated, subproblems
 from vrstudy.algorithms.selecting import constrained_ranks
 from vrstudy.algorithms.smsemoa import in_their_places
@@ -17,7 +17,7 @@ from vrstudy.kernels import moead, nsga2, nsga3, smsemoa
 from vrstudy.kernels.distances import Space
 from vrstudy.kernels.fronts import pareto_ranks
 from vrstudy.kernels.hypervolume import new_scratch
-from vrstudy.kernels.localvr.steps import DRAWS, local_steps
+from vrstudy.kernels.localvr import breeding, survival
 from vrstudy.kernels.variation import breed_singly, most_draws
 from vrstudy.reference_points import simplex_lattice, unit_lines
 
@@ -74,26 +74,26 @@ def replay_nsga3(run: Replay) -> Loop:
 
 
 def replay_localvr(run: Replay) -> Loop:
-    box, whole, stream = (run.problem.lower, run.problem.upper), run.problem.integer, run.stream
-    moves = [run.options.pop(switch, False) for switch in ("no_blend", "no_shift")]
+    switches = {name: run.options.pop(name) for name in loop_options(run.algorithm)}
+    stream = run.stream
 
     def progress() -> float:
         return 1 - run.left / run.evaluations
 
     def children(count: int) -> Floats:
-        pairs = localvr.winners(run.size, stream.take(2 * count)).reshape(-1, 2)
-        draws = stream.take(DRAWS * count)
-        stepped, X = local_steps(run.X, run.F, pairs[:, 0], box, progress(), draws, *moves)
-        crossed = run.X.take(pairs[~stepped].ravel(), axis=0)
+        pairs = breeding.winners(run.size, progress(), stream.take(2 * count)).reshape(-1, 2)
+        draws = stream.take(breeding.DRAWS * count)
+        moves, X, pairs[:, 1] = breeding.plan_children(
+            run.X, run.F, pairs, run.problem, progress(), draws, **switches
+        )
+        crossed = run.X.take(pairs[~moves].ravel(), axis=0)
         stream.reserve(most_draws(count, X.shape[1]))
         stream.at = breed_singly(crossed, run.operators, stream.u, stream.at)
-        X[~stepped] = crossed[::2]
-        if whole:
-            X[:, whole] = X[:, whole].round() + 0.0
+        X[~moves] = crossed[::2]
         return X
 
     def survivors(X: Floats, F: Floats, k: int) -> Indices:
-        return localvr.survivors(F, k, Space(X.T.copy()), progress(), **run.options)
+        return survival.survivors(F, k, Space(X.T.copy()), progress(), **run.options)
 
     return _generational(run, children, survivors)
 

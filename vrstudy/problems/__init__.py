@@ -18,9 +18,7 @@ TYPE_III = ("OMNI1", "OMNI2", "SCM1", "RPH1", "RPH2", "RPH3")
 _IDMP = tuple(f"IDMPM{m}T{kind}" for m in (2, 3, 4) for kind in (1, 2, 3, 4))
 _CURVES = ("MMF1", "MMF1_z", "MMF1_e", *(f"MMF{n}" for n in range(2, 9)))
 _EQUAL_VALLEYS = ("MMF9", "MMF14", "MMF14_a")
-_UNEQUAL_VALLEYS = tuple(
-    f"MMF{n}" for n in (10, 11, 12, 13, 15, "15_a", "16_l1", "16_l2", "16_l3")
-)
+_UNEQUAL_VALLEYS = tuple(f"MMF{n}" for n in (10, 11, 12, 13, 15, "15_a", "16_l1", "16_l2", "16_l3"))
 _TILED = ("SYM_PART_simple", "SYM_PART_rotated", "Omni_test")
 FAMILIES = {
     "global": (*_CURVES, *_EQUAL_VALLEYS, *_TILED),

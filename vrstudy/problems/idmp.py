@@ -8,6 +8,7 @@ makes some copies slightly worse.
 import functools
 from collections.abc import Callable
 from math import cos, hypot, inf, pi, sqrt
+from typing import Any
 
 import numpy as np
 
@@ -100,7 +101,8 @@ def build(name: str) -> Published:
         else:
             axis = np.linspace(-0.5, 0.5, (400 if n_obj == 3 else 317) * finer)
             shape = within(grid(*2 * [axis[abs(axis) <= 0.1]]), CORNERS[row, :n_obj])
-        levels, sets = _MORE_LEVELS.get(name, LEVELS[row, :copies, None].tolist()), []
+        levels: Any = _MORE_LEVELS.get(name, LEVELS[row, :copies, None].tolist())
+        sets = []
         for k in range(copies):
             for level in levels[k]:
                 rest = level - (kind == 3) * SLANTS[row] * k * shape.sum(axis=1)

@@ -51,5 +51,7 @@ def _slabs() -> list[Floats]:
 
 def build(name: str) -> Benchmark:
     if name == "OMNI1":
-        return Benchmark(name, sines_and_cosines, [0] * 5, 6, 2, lambda: 5 * _quarter_circle(), _segments)
+        return Benchmark(
+            name, sines_and_cosines, [0] * 5, 6, 2, lambda: 5 * _quarter_circle(), _segments
+        )
     return Benchmark(name, _omni2, [0] * 6, 1, 2, _quarter_circle, _slabs)

@@ -26,7 +26,11 @@ def alternatives(
         raise InputError("tolerance must not be negative")
     extent = np.ptp(run.F[run.optimal], axis=0)
     feasible = np.flatnonzero(run.violation == 0)
-    misses = abs(run.F[feasible] - goal) / np.where(extent > 0, extent, 1.0)
+    sign = np.where(run.settings["maximize"], -1.0, 1.0)
+    worse = sign * (run.F[feasible] - goal) / np.where(extent > 0, extent, 1.0)
+    # A backup, which the run kept although it is dominated, may be worse by the run's slack too.
+    slack = run.settings.get("slack", 0.0) * ~run.optimal[feasible, None]
+    misses = np.maximum(-worse, worse - slack)
     close = (misses <= allowed).all(axis=1)
     if not close.any():
         needed = misses.max(axis=1).min()
@@ -36,7 +40,7 @@ def alternatives(
 
     candidates = feasible[close]
     scaled = X[candidates] / box_widths(run.settings["lower"], run.settings["upper"])
-    picks, distances = [int(misses[close].max(axis=1).argmin())], [np.nan]
+    picks, distances = [int(abs(worse[close]).max(axis=1).argmin())], [np.nan]
     apart = np.full(len(candidates), np.inf)
     while len(picks) < count:  # farthest-point sampling
         apart = np.minimum(apart, np.linalg.norm(scaled - scaled[picks[-1]], axis=1))

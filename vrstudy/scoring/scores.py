@@ -58,7 +58,9 @@ class Scorer:
 
     def of_run(self, run: Record) -> dict[str, float]:
         best, widths = run.optimal, box_widths(run.settings["lower"], run.settings["upper"])
-        return self(None if run.X is None else run.X[best], run.F[best], widths)
+        whole = getattr(self.problem, "_whole_population_counts", False)  # as in published figures
+        counted = run.violation == 0 if whole else best
+        return self(None if run.X is None else run.X[counted], run.F[best], widths)
 
 
 def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:

@@ -14,7 +14,7 @@ from vrstudy._checks import InputError, whole_number
 from vrstudy._files import Folder
 from vrstudy.algorithms import PAPER, get_algorithm, is_built_in
 from vrstudy.algorithms.base import Algorithm
-from vrstudy.problems import STANDARD, TYPE_III, Problem, get_problem
+from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III, Problem, get_problem
 from vrstudy.problems.benchmark import Benchmark
 from vrstudy.run import Run
 from vrstudy.settings import checked_settings
@@ -23,7 +23,13 @@ from vrstudy.study.omni_optimizer import OMNI_OPTIMIZER
 from vrstudy.study.store import read_file, run_file
 
 MAX_RUNS = 10_000
-PROBLEM_GROUPS = {"all": (*STANDARD, *TYPE_III), "standard": STANDARD, "type-iii": TYPE_III}
+PROBLEM_GROUPS = {
+    "all": (*STANDARD, *TYPE_III),
+    "standard": STANDARD,
+    "type-iii": TYPE_III,
+    "multimodal": MULTIMODAL,
+    **{f"multimodal-{family}": names for family, names in FAMILIES.items()},
+}
 ALGORITHM_GROUPS = {"all": PAPER, "omni-optimizer": [OMNI_OPTIMIZER]}
 
 

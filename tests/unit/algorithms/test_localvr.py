@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import individuals, populations, positions
 from hypothesis import given
+from vrstudy.kernels.localvr.steps import local_steps
 
 from vrstudy import Problem, components_found, minimize, selLocalVR
 from vrstudy.algorithms.localvr import survivors, winners
@@ -11,7 +12,6 @@ from vrstudy.kernels.distances import space_of
 from vrstudy.kernels.localvr.geometry import nearest
 from vrstudy.kernels.localvr.lag import chord_lags, lags
 from vrstudy.kernels.localvr.room import thin_out
-from vrstudy.kernels.localvr.steps import local_steps
 
 
 @given(populations())

@@ -1,1 +1,1 @@
-"""Local-VR's v (`lag`), its d (`room`) and its moves (`steps`)."""
+"""Local-VR's `survival`, from its v (`lag`) and its d (`room`), and its `breeding`."""

@@ -1,8 +1,8 @@
-"""Local-VR's v: how far each point lags behind the front. G holds one scaled point a column."""
+"""The parts of Local-VR's v: who beats a point, and by how much. G holds a point a column."""
 
 import numpy as np
 
-from vrstudy._checks import Floats
+from vrstudy._checks import Floats, Indices, Mask
 from vrstudy._jit import kernel
 from vrstudy.kernels.distances import squared_distances_from
 from vrstudy.kernels.localvr.geometry import nearest
@@ -61,3 +61,42 @@ def chord_lags(G: Floats, lag: Floats, tolerance: float) -> Floats:
                         gap = min(gap, G[m, i] - G[m, a] - foot * (G[m, b] - G[m, a]))
                     raised[i] = max(raised[i], gap * tolerance / (tolerance + bow))
     return raised
+
+
+def behind(G: Floats, on_front: Mask) -> Floats:
+    """What each point must gain to be as good as some point of the front, in extents of that."""
+    extent = np.ptp(G[:, on_front], axis=1, keepdims=True)
+    G = G / np.where(extent > 1e-9, extent, 1.0)
+    gains = np.zeros(len(on_front))
+    gains[~on_front] = _least_gains(G.compress(~on_front, axis=1), G.compress(on_front, axis=1))
+    return np.maximum(gains, 0)
+
+
+@kernel
+def _least_gains(G: Floats, front: Floats) -> Floats:
+    n_obj, size = G.shape
+    least, gap = np.full(size, np.inf), np.empty(size)
+    for j in range(front.shape[1]):
+        for m in range(0, n_obj, 3):  # as in `lags`
+            n, o = min(m + 1, n_obj - 1), min(m + 2, n_obj - 1)
+            a, b, c = front[m, j], front[n, j], front[o, j]
+            for i in range(size):
+                ahead = _lesser(a - G[m, i], _lesser(b - G[n, i], c - G[o, i]))
+                gap[i] = _lesser(ahead, gap[i]) if m else ahead
+        for i in range(size):
+            least[i] = _lesser(-gap[i], least[i])
+    return least
+
+
+@kernel
+def beaten(G: Floats, near: Indices, squares: Floats, radius: float) -> Floats:
+    """How many of its neighbours dominate each point. Those beyond `radius` hardly count."""
+    count = np.zeros(len(near))
+    for i in range(len(near)):
+        for place, j in enumerate(near[i]):
+            worse, better = False, False
+            for m in range(len(G)):
+                worse, better = worse | (G[m, i] > G[m, j]), better | (G[m, i] < G[m, j])
+            if worse and not better:
+                count[i] += np.exp(-squares[i, place] / (radius**2 + 1e-300))
+    return count

@@ -11,8 +11,9 @@ import numpy as np
 from vrstudy._checks import Floats, Indices
 from vrstudy._jit import kernel
 from vrstudy.kernels.distances import Space, mean_distances, squared_distances_from
+from vrstudy.kernels.localvr.geometry import squares_from
 
-X_WEIGHT = 2.0  # of decision space against objective space, in d squared
+X_WEIGHT = 4.0  # of decision space against objective space, in d squared
 F_CAP = 10.0  # an outlier in objective space earns at most this many typical rooms
 
 
@@ -20,13 +21,9 @@ F_CAP = 10.0  # an outlier in objective space earns at most this many typical ro
 def _crowd(space: Space, G: Floats, i: int, sign: float, crowding: Floats, squares: Floats) -> None:
     """Add (+1) or take back (-1) point i's share in the others' crowding, in both spaces."""
     size = len(squares)
-    if space.tabulated:
-        for j in range(size):
-            squares[j] = space.columns[i, j] ** 2
-    else:
-        squared_distances_from(space.columns, i, size, squares)
+    squares_from(space, i, squares)
     # The floor keeps a duplicate's share finite, and small enough to take back.
-    squares[i], floor = np.inf, 1e-7 * (1 if space.tabulated else len(space.columns))
+    floor = 1e-7 * (1 if space.tabulated else len(space.columns))
     for j in range(size):
         crowding[0, j] += sign / (squares[j] + floor) ** 2
     squared_distances_from(G, i, size, squares)
@@ -48,10 +45,10 @@ def _d(rooms: tuple[float, float], typical: tuple[float, float]) -> float:
 
 
 @kernel
-def thin_out(space: Space, G: Floats, v: Floats, ends: Indices, k: int, local: bool) -> Floats:
+def thin_out(space: Space, G: Floats, v: Floats, safe: Indices, k: int, local: bool) -> Floats:
     """The rates of the k points left after removing the largest, one at a time; -1 for the rest.
 
-    The `ends` of the front go last. Unless `local`, Eq. 2 stands for the room in decision space.
+    The `safe` ones get the rate 0. Unless `local`, Eq. 2 stands for the room in decision space.
     """
     size = len(v)
     crowding, squares = np.zeros((2, size)), np.empty(size)
@@ -63,7 +60,7 @@ def thin_out(space: Space, G: Floats, v: Floats, ends: Indices, k: int, local: b
         rooms = _rooms(crowding, i, eq2)
         in_x, in_f, weight = in_x + rooms[0] / v[i], in_f + rooms[1] / v[i], weight + 1 / v[i]
     typical, v = (in_x / weight, in_f / weight), v.copy()
-    for i in ends:
+    for i in safe:
         v[i] = 0.0
 
     r, left = np.empty(size), size
