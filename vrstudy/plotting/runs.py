@@ -72,8 +72,10 @@ class Panel:
 
 
 def shown(run: Record) -> Any:
-    """The members that are scored or, if none is feasible, all that can be drawn."""
-    return run.optimal if run.optimal.any() else np.isfinite(run.F).all(axis=1)
+    """The members that are scored, with any backups. If none is feasible, all that can be drawn."""
+    if not run.optimal.any():
+        return np.isfinite(run.F).all(axis=1)
+    return run.violation == 0 if run.settings.get("slack") else run.optimal
 
 
 def decision_view(run: Record, problem: Problem | None, X: Floats | None = None) -> View:
@@ -102,7 +104,7 @@ def found(run: Record, problem: Problem | None) -> str:
     components = problem.pareto_components() if problem else None
     if components is None or run.X is None or not run.optimal.any():
         return "decision space"
-    return f"{components_found(run.X[run.optimal], problem)} of {components.max() + 1} components"
+    return f"{components_found(run.X[shown(run)], problem)} of {components.max() + 1} components"
 
 
 def front_title(run: Record) -> str:

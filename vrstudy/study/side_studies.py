@@ -2,6 +2,7 @@
 
 import sys
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ import pandas as pd
 from vrstudy._checks import InputError, match_name
 from vrstudy._files import write_whole
 from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
-from vrstudy.problems import STANDARD, TYPE_III
+from vrstudy.problems import MULTIMODAL, STANDARD, TYPE_III
 from vrstudy.run import Run
 from vrstudy.scoring.comparable import CONDITIONS
 from vrstudy.scoring.references import built_in
 from vrstudy.scoring.scores import LABELS, Scorer
+from vrstudy.study import field
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import Task, execute, fill, one_run
 from vrstudy.study.saved import SIDE, other_settings, score_cells
@@ -27,6 +29,14 @@ DRAWN = (
     ("RPH3", "Omni-optimizer"),
     *((problem, "Local-VR") for problem in TYPE_III),
 )
+ABLATED = ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1")
+PAPERS_SIZES = (200, 50_000)
+# The studies that keep their own populations and budgets, and what makes their grids
+FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
+    "multimodal": lambda: field.multimodal_grids(MULTIMODAL, ["Local-VR"]),
+    "multimodal-ablation": lambda: field.multimodal_grids(field.ABLATED, field.ABLATIONS),
+    "short-runs": field.short_run_grids,
+}
 
 
 def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
@@ -39,7 +49,6 @@ def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
     ]
     # Scaling changes nothing where all variables have one range, and only WFG's differ.
     scaled = {"problems": STANDARD[6:], "algorithms": [f"VR-{host}+scaled" for host in HOSTS]}
-    ablations = [f"Local-VR+{reading}" for reading in REGISTRY["Local-VR"].readings]
     # SMS-EMOA's exact hypervolume is too slow for a study in many objectives.
     scalable = [name for name in (*PAPER, "Local-VR") if "SMS" not in name]
     return {
@@ -48,9 +57,7 @@ def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
         **{name: [grid] for name, grid in other_settings(population, evaluations).items()},
         "history": [{"problems": ("OMNI1", "RPH1")}],
         "local-vr": [{"algorithms": "Local-VR"}],
-        "ablation": [
-            {"problems": ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1"), "algorithms": ablations}
-        ],
+        "ablation": [{"problems": ABLATED, "algorithms": field.ABLATIONS}],
         "many-objectives": [
             {"problems": ("DTLZ2", "POLYGON"), "algorithms": scalable, "n_obj": n} for n in (5, 8)
         ],
@@ -69,14 +76,15 @@ def compute(
 ) -> None:
     """Write each study's scores to `out`/side-studies. Its runs stay in `out`/work, to resume."""
     known = grids(population, evaluations)
-    names = [match_name(name, known, "study") for name in (only.split(",") if only else known)]
-    sizes = {"runs": runs, "population": population, "evaluations": evaluations}
-    planned = {name: [c for grid in known[name] for c in plan(**sizes | grid)] for name in names}
-    if "omni-optimizer" in names:
+    names = _chosen(only, list(known), (population, evaluations) == PAPERS_SIZES)
+    for name in {"omni-optimizer", "short-runs"} & set(names):
         try:
             import pymoo.algorithms.moo.omni  # noqa: F401
         except ImportError:
-            raise InputError("the omni-optimizer study needs pymoo 0.6.2 or later") from None
+            raise InputError(f"the {name} study needs pymoo 0.6.2 or later") from None
+    known |= {name: FIELD[name]() for name in names if name in FIELD}
+    sizes = {"runs": runs, "population": population, "evaluations": evaluations}
+    planned = {name: [c for grid in known[name] for c in plan(**sizes | grid)] for name in names}
 
     work = out / "work"
     for name, cells in planned.items():
@@ -85,16 +93,36 @@ def compute(
             scores = _history(cells, work, workers, client)
         else:
             fill(cells, work, workers, client, slim=True)
-            scores = score_cells(cells, work).drop(columns=["seed", "reference", *CONDITIONS])
-        if name == "many-objectives":
-            scores.insert(1, "n_obj", np.repeat([cell.problem.n_obj or 0 for cell in cells], runs))
-        scores = scores.drop(
-            columns=[] if name in ("local-vr", "omni-optimizer") else ["igdx", "solow_polasky"]
-        )
+            scores = _scores(name, cells, work)
         write_whole(out / SIDE / f"{name}.csv", _csv(scores))
         for cell in cells:
             if (cell.problem.name, cell.algorithm.name) in DRAWN:
                 write_whole(cell.file(out / SIDE / "runs"), cell.file(work).read_bytes())
+
+
+def _chosen(only: str | None, others: list[str], papers_sizes: bool) -> list[str]:
+    known = [*others, *FIELD]
+    names = [match_name(name, known, "study") for name in (only.split(",") if only else known)]
+    if papers_sizes or not (fixed := [name for name in names if name in FIELD]):
+        return names
+    cause = f"{', '.join(fixed)} cannot take another population or budget"
+    if only:
+        raise InputError(f"{cause}: leave those options out")
+    print(f"Skipping what has sizes of its own: {cause}", file=sys.stderr)
+    return others
+
+
+def _scores(name: str, cells: list[Cell], work: Path) -> pd.DataFrame:
+    if name == "short-runs":
+        return field.hypervolumes(cells, work)
+    scores = score_cells(cells, work).drop(columns=["seed", "reference", *CONDITIONS])
+    if name == "many-objectives":
+        counts = [cell.problem.n_obj or 0 for cell in cells]
+        scores.insert(1, "n_obj", np.repeat(counts, cells[0].runs))
+    if name in FIELD:
+        return scores[["problem", "algorithm", "run", "igdx", "components", "obj_delta_p"]]
+    whole = name in ("local-vr", "omni-optimizer")
+    return scores if whole else scores.drop(columns=["igdx", "solow_polasky"])
 
 
 def _csv(scores: pd.DataFrame) -> bytes:
@@ -116,7 +144,8 @@ def _history(cells: list[Cell], work: Path, workers: int | None, client: Any) ->
 
     tasks = [(cell, n + 1) for cell in cells if not file(cell).exists() for n in range(cell.runs)]
     execute(_scored_along_the_way, tasks, keep, workers, client)
-    return pd.concat(pd.read_csv(file(cell)) for cell in cells).drop(columns=["obj_delta_p", "hv"])
+    scores = pd.concat(pd.read_csv(file(cell)) for cell in cells)
+    return scores.drop(columns=["obj_delta_p", "hv", "igdx", "solow_polasky"])
 
 
 def _scored_along_the_way(task: Task) -> pd.DataFrame:

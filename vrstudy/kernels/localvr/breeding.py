@@ -20,7 +20,7 @@ from vrstudy.kernels.localvr.survival import leader_count
 from vrstudy.problems import Problem
 
 DRAWS = 4  # uniform numbers a child: the kind of move, two neighbours, and a length
-LED = 0.5  # the leaders' share of the first children; it falls to none
+LED = 0.35  # the leaders' share of the first children; it falls to none
 KICK = (0.005, 0.5)  # the shortest and the longest, as shares of the variable's range
 SHIFT_SHARE = 0.4  # of the late moves; the rest are blends
 NEAR_SHARE = 0.75  # of the explorers' matings are with a neighbour
@@ -66,11 +66,9 @@ def plan_children(
     a, b = firsts.copy(), firsts.copy()
     for among, columns in ((explores & ~shifts, scaled(X.T)), (shifts, _scaled_objectives(F))):
         a[among], b[among] = _two_neighbours(columns, firsts[among], one[among], other[among])
-    x, u = X.take(firsts, axis=0), length[:, None]
-    moved = x.copy()
-    moved[steps] += u[steps] * (X[a[steps]] - X[b[steps]])
-    moved[blends] += u[blends] * ((X[a[blends]] + X[b[blends]]) / 2 - x[blends])
-    moved[shifts] += X[a[shifts]] - X[b[shifts]]
+    x, A, B = (X.take(rows, axis=0) for rows in (firsts, a, b))
+    u = length * (steps | blends) + shifts  # 1 for a shift, and 0 for no move
+    moved = x + u[:, None] * np.where(blends[:, None], (A + B) / 2 - x, A - B)
     inside = (problem.lower <= moved) & (moved <= problem.upper)
     moved = np.where(inside, moved, x)  # a variable that would leave the box stays
     moved[kicks] = _kicked(x[kicks], problem, one[kicks], other[kicks], length[kicks])

@@ -89,14 +89,14 @@ def _least_gains(G: Floats, front: Floats) -> Floats:
 
 
 @kernel
-def beaten(G: Floats, near: Indices, squares: Floats, radius: float) -> Floats:
-    """How many of its neighbours dominate each point. Those beyond `radius` hardly count."""
-    count = np.zeros(len(near))
-    for i in range(len(near)):
-        for place, j in enumerate(near[i]):
-            worse, better = False, False
+def beaten(G: Floats, points: Indices, near: Indices, squares: Floats, radius: float) -> Floats:
+    """How many of its neighbours beat each of `points`. Those beyond `radius` hardly count."""
+    count = np.zeros(len(points))
+    for row, i in enumerate(points):
+        for place, j in enumerate(near[row]):
+            worse = True
             for m in range(len(G)):
-                worse, better = worse | (G[m, i] > G[m, j]), better | (G[m, i] < G[m, j])
-            if worse and not better:
-                count[i] += np.exp(-squares[i, place] / (radius**2 + 1e-300))
+                worse &= G[m, i] > G[m, j]
+            if worse:
+                count[row] += np.exp(-squares[row, place] / (radius**2 + 1e-300))
     return count

@@ -15,7 +15,7 @@ from vrstudy.kernels.localvr.lag import beaten, behind, chord_lags, lags
 from vrstudy.kernels.localvr.room import thin_out
 
 LEADERS = 0.2  # their share of the first population; none are left at the end
-RADIUS = (0.3, 3.0)  # of a neighbourhood, in mean distances to the fifth neighbour
+RADIUS = (0.1, 3.0)  # of a neighbourhood, in a dominated design's mean distance to its 5th nearest
 BAND = (10.0, 0.02)  # the distance behind the front that adds 1 to v, in extents of the front
 GRACE = 0.1  # whatever the slack, a design this near the front may be returned: it may be unripe
 BEATEN_WEIGHT, POLISH_WEIGHT = 4.0, 5.0
@@ -68,10 +68,10 @@ def values(
     lag, v = lags(tilted), np.ones(G.shape[1])
 
     # 1. Is it beaten by its own neighbours in decision space?
-    if not no_rivals:
-        near, squares = neighbours(space, np.arange(len(v)))
-        spacing = np.sqrt(squares[:, :5].max(axis=1, initial=0)).mean()
-        v += BEATEN_WEIGHT * beaten(tilted, near, squares, between(*RADIUS, progress) * spacing)
+    if len(dominated := np.flatnonzero(lag > 0)) and not no_rivals:
+        near, squares = neighbours(space, dominated)
+        radius = between(*RADIUS, progress) * np.sqrt(squares[:, :5].max(axis=1)).mean()
+        v[dominated] += BEATEN_WEIGHT * beaten(tilted, dominated, near, squares, radius)
 
     # 2. Does it lie further behind the front than the slack allows? At first that costs nothing.
     far = behind(G, lag == 0)
