@@ -37,7 +37,8 @@ def match_name(name: object, known: Iterable[str], kind: str) -> str:
         return spellings[key]
     nearest = difflib.get_close_matches(key, spellings, n=1, cutoff=0.4)
     hint = f"; did you mean {spellings[nearest[0]]}?" if nearest else "."
-    choices = ", ".join(spellings.values()) or "none"
+    choices = ", ".join(list(spellings.values())[:20]) or "none"
+    choices += f" and {len(spellings) - 20} more" * (len(spellings) > 20)
     raise InputError(f"unknown {kind} {name!r}{hint} Known: {choices}")
 
 

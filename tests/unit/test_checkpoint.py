@@ -245,3 +245,21 @@ def test_a_checkpoint_of_format_1_goes_on(file):
     while not optimizer.done:
         optimizer.tell([bowls(x) for x in optimizer.ask()])
     assert optimizer.result().evaluations == 120
+
+
+def test_a_run_that_an_earlier_local_vr_began_goes_on_and_says_so(file):
+    shutil.copy(ROOT / "tests/formats/checkpoint-1/local-vr.checkpoint", file)
+    problem, saved = Problem(None, *BOX, n_obj=2), dict(np.load(file))
+    with pytest.warns(RuntimeWarning, match="an earlier design of Local-VR began"):
+        optimizer = Optimizer(problem, checkpoint=file, **SMALL)
+    assert np.array_equal(optimizer.result().X, saved["X"])
+    assert np.array_equal(optimizer.ask(), saved["asked"])
+    while not optimizer.done:
+        optimizer.tell([bowls(x) for x in optimizer.ask()])
+        optimizer = Optimizer(problem, checkpoint=file, **SMALL)
+    run = optimizer.result()
+    assert (run.evaluations, run.settings["first_revision"], run.settings["revision"]) == (
+        120,
+        1,
+        2,
+    )

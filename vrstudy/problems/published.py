@@ -22,8 +22,6 @@ class Published(Benchmark):
     In the family "local" that set also holds dominated, locally optimal designs.
     """
 
-    _whole_population_counts = True
-
     def __init__(
         self,
         name: str,

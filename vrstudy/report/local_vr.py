@@ -28,7 +28,7 @@ def means(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
     return table.reindex(columns=[name for name in scores["problem"].unique() if name in table])
 
 
-def _three_digits(value: float) -> str:
+def three_digits(value: float) -> str:
     return f"{value:#.3g}".rstrip(".")
 
 
@@ -41,7 +41,7 @@ def _best_in_bold(caption: str, cells: pd.DataFrame, values: pd.DataFrame) -> Ta
 
 def _with_components(scores: pd.DataFrame) -> pd.DataFrame:
     found = means(scores, "components").map(" ({:.1f})".format)
-    return means(scores, "var_delta_p").map(_three_digits) + found
+    return means(scores, "var_delta_p").map(three_digits) + found
 
 
 def decision_table(scores: pd.DataFrame) -> Table:
@@ -53,7 +53,7 @@ def indicator_table(scores: pd.DataFrame, indicator: str) -> Table:
     values = means(scores[scores["problem"].isin(TYPE_III)], indicator)
     ranked = -values if indicator in LARGER_IS_BETTER else values
     caption = f"Mean {LABELS[indicator]} on the Type III problems. The best is bold."
-    return _best_in_bold(caption, values.map(_three_digits), ranked)
+    return _best_in_bold(caption, values.map(three_digits), ranked)
 
 
 def hypervolume_table(scores: pd.DataFrame) -> Table:
@@ -95,12 +95,12 @@ def ablation_table(study: Study) -> Table:
     ablated, full = study.side("ablation"), study.side("local-vr")
     scores = pd.concat([full[full["problem"].isin(ablated["problem"])], ablated])
     cells = _with_components(scores)
-    cells["DTLZ1, objective Δp"] = means(scores, "obj_delta_p")["DTLZ1"].map(_three_digits)
+    cells["DTLZ1, objective Δp"] = means(scores, "obj_delta_p")["DTLZ1"].map(three_digits)
     pairs = compare_pairs(scores.assign(baseline=OURS), ["var_delta_p", "obj_delta_p"])
     suffixes = pairs["indicator"].map({"var_delta_p": "", "obj_delta_p": ", objective Δp"})
     caption = "Each ingredient switched off: mean decision-space Δp (components)."
     pairs = pairs.assign(column=pairs["problem"] + suffixes)
-    return _signed(caption, cells.rename_axis(columns=None), pairs, f"the whole {OURS}")
+    return signed_table(caption, cells.rename_axis(columns=None), pairs, f"the whole {OURS}")
 
 
 def many_objectives_table(study: Study, problem: str) -> Table:
@@ -110,13 +110,13 @@ def many_objectives_table(study: Study, problem: str) -> Table:
     for n_obj, own in scores.groupby("n_obj"):
         for indicator in shown:
             title = f"{LABELS[indicator]}, M = {n_obj}"
-            cells[title] = means(own, indicator)[problem].map(_three_digits)
+            cells[title] = means(own, indicator)[problem].map(three_digits)
             pairs.append(compare_pairs(own, [indicator]).assign(column=title))
     caption, baseline = f"{problem} with M objectives: means.", f"the host (for {OURS}, NSGA-II)"
-    return _signed(caption, pd.DataFrame(cells), pd.concat(pairs), baseline)
+    return signed_table(caption, pd.DataFrame(cells), pd.concat(pairs), baseline)
 
 
-def _signed(caption: str, cells: pd.DataFrame, pairs: pd.DataFrame, baseline: str) -> Table:
+def signed_table(caption: str, cells: pd.DataFrame, pairs: pd.DataFrame, baseline: str) -> Table:
     """Marks the significant `pairs`, each in its algorithm's row and its `column`."""
     pairs = pairs[pairs["significant"] & pairs["column"].isin(cells.columns)]
     signed, marks = cells.copy(), cells.map(lambda _: "")

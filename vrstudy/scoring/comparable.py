@@ -47,7 +47,9 @@ def check_alike(runs: list[Record]) -> None:
     for run in runs:
         twin = firsts.setdefault(run.algorithm, run)
         clashes = [key for key in run.settings if run.settings[key] != twin.settings.get(key)]
-        clashes += ["start"] * ("start" in twin.settings and "start" not in run.settings)
+        clashes += [
+            key for key in ("start", "revision") if key in twin.settings.keys() - run.settings
+        ]
         clashes += [
             key for key in PROBLEM_SETTINGS if run.settings.get(key) != runs[0].settings.get(key)
         ]

@@ -40,7 +40,9 @@ def igdx(X: ArrayLike, pareto_set: ArrayLike) -> float:
 
 
 def components_found(X: ArrayLike, problem: Any) -> int:
-    """How many components of a Type III problem's Pareto set have a design within 0.5 (SCM1: 2).
+    """How many components of a built-in problem's Pareto set have a design within its `radius`.
+
+    That is 0.5 for the paper's Type III problems, but 2 for SCM1.
 
     >>> components_found([[0, 0], [1, 0.4], [12, 10], [6, 5]], "RPH1")
     2

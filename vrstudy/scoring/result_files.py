@@ -15,7 +15,7 @@ from vrstudy.problems import Problem, get_problem
 from vrstudy.record import optimal_rows
 from vrstudy.scoring.columns import LAYOUTS, jmetal_kind, read_population
 from vrstudy.scoring.references import UNION_NOTE, union_front
-from vrstudy.scoring.scores import ZERO_NOTE, Scorer
+from vrstudy.scoring.scores import ZERO_NOTE, Scorer, whole_population_counts
 
 
 def score_files(
@@ -77,7 +77,8 @@ def _optimal(
     optimal = optimal_rows(f, violation + ~np.isfinite(f).all(axis=1), problem.maximize)
     if not optimal.any():
         raise InputError(f"{name} holds no feasible design")
-    return None if x is None else x[optimal], f[optimal]
+    counted = violation == 0 if whole_population_counts(problem) else optimal
+    return None if x is None else x[counted], f[optimal]
 
 
 def _inside(name: str, problem: Problem, X: Floats) -> Floats:

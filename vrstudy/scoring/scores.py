@@ -1,4 +1,4 @@
-"""Scores of runs, on the feasible non-dominated members of each final population."""
+"""Scores of runs, as a rule on the feasible non-dominated members of each final population."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -11,6 +11,7 @@ from vrstudy._checks import Floats, InputError
 from vrstudy._metrics import box_widths
 from vrstudy.kernels.nearest import squared_gaps
 from vrstudy.problems import Problem, get_problem
+from vrstudy.problems.published import Published
 from vrstudy.record import Record
 from vrstudy.scoring import indicators
 from vrstudy.scoring.comparable import budget, check_alike, distinct
@@ -58,9 +59,13 @@ class Scorer:
 
     def of_run(self, run: Record) -> dict[str, float]:
         best, widths = run.optimal, box_widths(run.settings["lower"], run.settings["upper"])
-        whole = getattr(self.problem, "_whole_population_counts", False)  # as in published figures
-        counted = run.violation == 0 if whole else best
+        counted = run.violation == 0 if whole_population_counts(self.problem) else best
         return self(None if run.X is None else run.X[counted], run.F[best], widths)
+
+
+def whole_population_counts(problem: Problem | None) -> bool:
+    """Whether dominated designs count in decision space, as in the figures published for it."""
+    return isinstance(problem, Published)
 
 
 def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:

@@ -7,7 +7,7 @@ from helpers import ROOT
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import InputError, get_problem
-from vrstudy.problems import REGISTRY, STANDARD, TYPE_III
+from vrstudy.problems import MULTIMODAL, REGISTRY, STANDARD, TYPE_III
 from vrstudy.scoring.indicators import nearest
 
 
@@ -71,7 +71,7 @@ def test_wfg1s_front_has_its_published_shape():
     assert f3 == pytest.approx(1 - p - np.cos(10 * np.pi * p + np.pi / 2) / (10 * np.pi), abs=1e-5)
 
 
-@pytest.mark.parametrize("name", REGISTRY)
+@pytest.mark.parametrize("name", [name for name in REGISTRY if name not in MULTIMODAL])
 def test_random_points_dominate_no_reference_point(name):
     problem = get_problem(name)
     X, optima = random_designs(problem, 1500), problem.pareto_set()

@@ -1,0 +1,26 @@
+"""Runs of an earlier design of Local-VR open, but are neither reused nor pooled with today's."""
+
+import shutil
+
+import pytest
+from helpers import ROOT, SMALL, same
+
+from vrstudy import Algorithm, InputError, load_runs, minimize, run_grid, score_runs, selLocalVR
+
+
+def test_earlier_runs_open_and_stay_but_are_made_afresh(tmp_path):
+    shutil.copytree(ROOT / "tests/formats/earlier-local-vr", tmp_path, dirs_exist_ok=True)
+    old = load_runs(tmp_path)
+    assert score_runs(old)["algorithm"].tolist() == ["Local-VR"] * 2
+    new = run_grid("RPH1", "Local-VR", tmp_path, runs=2, workers=1, progress=False, **SMALL)
+    assert [run.seed for run in new] == [run.seed for run in old]
+    assert not any(map(same, old, new))
+    assert len(load_runs(tmp_path)) == 4
+    for mixed in (old + new, new + old):
+        with pytest.raises(InputError, match="differ in revision"):
+            score_runs(mixed)
+
+
+def test_an_algorithm_that_borrows_the_selector_has_its_revision():
+    assert minimize("RPH1", Algorithm("Mine", selLocalVR), **SMALL).settings["revision"] == 2
+    assert "revision" not in minimize("RPH1", "VR-NSGA-II", **SMALL).settings
