@@ -78,7 +78,8 @@ def _progress() -> float:
 
 
 def parents(individuals: Sequence[Any], k: int) -> list[Any]:
-    return [individuals[i] for i in winners(len(individuals), _progress(), uniforms(k)).tolist()]
+    places = winners(len(individuals), len(individuals[0]), _progress(), uniforms(k))
+    return [individuals[i] for i in places.tolist()]
 
 
 def select(

@@ -81,7 +81,7 @@ def replay_localvr(run: Replay) -> Loop:
         return 1 - run.left / run.evaluations
 
     def children(count: int) -> Floats:
-        pairs = breeding.winners(run.size, progress(), stream.take(2 * count)).reshape(-1, 2)
+        pairs = breeding.winners(*run.X.shape, progress(), stream.take(2 * count)).reshape(-1, 2)
         draws = stream.take(breeding.DRAWS * count)
         moves, X, pairs[:, 1] = breeding.plan_children(
             run.X, run.F, pairs, run.problem, progress(), draws, **switches

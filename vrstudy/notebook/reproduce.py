@@ -15,6 +15,7 @@ from vrstudy.study.saved import Study
 NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
     "6-local-vr": ("local-vr", "omni-optimizer", "ablation", "many-objectives"),
+    "9-multimodal": ("multimodal", "multimodal-ablation", "short-runs"),
     "3-figures": (),
     "4-claims": (),
     "2-tables": (),

@@ -19,7 +19,7 @@ from vrstudy.scoring.indicators import hypervolume
 from vrstudy.scoring.references import union_front
 from vrstudy.study.grid import Cell
 
-SET_ASIDE = MULTIMODAL[2::5]  # chosen before tuning, and first run when the design was fixed
+SET_ASIDE = MULTIMODAL[2::5]  # chosen before tuning, and left out of it
 LOCAL_SLACK = 0.5  # for the family whose reference sets hold dominated designs
 ABLATIONS = [f"{DEFAULT}+{reading}" for reading in REGISTRY[DEFAULT].readings]
 ABLATED = ("MMF2", "IDMPM4T1", "MMF12", "PolygonM3D4")  # one of each family

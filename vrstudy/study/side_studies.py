@@ -57,7 +57,7 @@ def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
         **{name: [grid] for name, grid in other_settings(population, evaluations).items()},
         "history": [{"problems": ("OMNI1", "RPH1")}],
         "local-vr": [{"algorithms": "Local-VR"}],
-        "ablation": [{"problems": ABLATED, "algorithms": field.ABLATIONS}],
+        "ablation": [{"problems": ABLATED, "algorithms": field.ABLATIONS[:5]}],
         "many-objectives": [
             {"problems": ("DTLZ2", "POLYGON"), "algorithms": scalable, "n_obj": n} for n in (5, 8)
         ],

@@ -24,7 +24,7 @@ from vrstudy.kernels.distances import space_of
 from vrstudy.kernels.fronts import pareto_ranks
 from vrstudy.kernels.localvr.breeding import plan_children, winners
 from vrstudy.kernels.localvr.geometry import nearest, neighbours
-from vrstudy.kernels.localvr.lag import beaten, behind, chord_lags, lags
+from vrstudy.kernels.localvr.lag import beaten, behind, chord_lags, lags, local_lags
 from vrstudy.kernels.localvr.room import thin_out
 from vrstudy.kernels.localvr.survival import survivors
 
@@ -69,6 +69,11 @@ def test_a_chord_sees_what_dominance_cannot():
     assert lags(G).tolist() == [0, 0, 0]
     # The middle point is 0.01 behind the chord's midpoint, whose bow is 2 * 1/4 * 0.02.
     assert chord_lags(G, lags(G), 0.01) == pytest.approx([0, 0.01 * 0.01 / (0.01 + 0.01), 0])
+
+
+def test_a_local_lag_sees_only_the_chords_between_its_own_neighbours():
+    G = np.array([[0, 0.1], [0.06, 0.06], [0.1, 0], [-1, -1]]).T.copy()
+    assert local_lags(G, np.array([1]), np.array([[0, 2]]), 0.01) == pytest.approx([0.005])
 
 
 @given(populations(most=30, ties=False))
@@ -131,15 +136,15 @@ def test_a_lone_design_far_behind_the_front_survives_early_but_not_late():
 
 
 def test_a_tournament_is_the_best_of_three():
-    places = winners(10, 1.0, (np.arange(1000) + 0.5) / 1000)
+    places = winners(10, 2, 1.0, (np.arange(1000) + 0.5) / 1000)
     assert np.bincount(places).tolist() == [(10 - i) ** 3 - (9 - i) ** 3 for i in range(10)]
 
 
 def test_the_first_children_are_those_of_the_better_of_two_leaders():
     uniforms = np.resize((np.arange(100) + 0.5) / 100, 2000)
-    places = winners(50, 0.0, uniforms)  # ten leaders, and 350 of 1,000 children
-    assert np.bincount(places[:700]).tolist() == [7 * (19 - 2 * i) for i in range(10)]
-    assert places[700:800].max() > 40
+    places = winners(50, 5, 0.0, uniforms)  # ten leaders, and 250 of 1,000 children
+    assert np.bincount(places[:500]).tolist() == [5 * (19 - 2 * i) for i in range(10)]
+    assert places[500:600].max() > 40
 
 
 def planned(progress, draws, count=1, **options):
@@ -154,8 +159,8 @@ def test_the_moves_by_hand():
     assert planned(1.0, [0.9, 0, 0, 0.5]) == [1, 2.25]  # a blend
     assert planned(1.0, [0.1, 0, 0, 0.5]) == [-2, 0]  # the shift would take x2 to -9, so x2 stays
     assert planned(0.0, [0.1, 0, 0, 0.5]) == [-1, -4.5]  # a step
-    assert planned(0.0, [0.1, 0.9, 0, 0.5], count=3) == pytest.approx([0, -1])  # a kick of 5%
-    assert planned(0.0, [0.1, 0.9, 0, 1.0], count=3) == [0, -5]  # one of 50% stops at the bound
+    assert planned(0.0, [0.1, 0.9, 0, 0.5], count=8) == pytest.approx([0, -1])  # a kick of 5%
+    assert planned(0.0, [0.1, 0.9, 0, 1.0], count=8) == [0, -5]  # one of 50% stops at the bound
     assert planned(0.0, [0.9, 0, 0, 0.5]) == "mate with 1"
     assert planned(0.0, [0.9, 0, 0, 0.8]) == "mate with 2"
 
@@ -219,9 +224,11 @@ def test_it_keeps_a_basin_that_is_hard_to_reach():
 @pytest.mark.parametrize("name", ["zdt2", "zdt6"])
 def test_a_short_run_reaches_nsga2s_hypervolume(name):
     problem = get_problem(pymoo_problem(name))
-    sizes = {"seed": 1, "population": 100, "evaluations": 10_000}
-    runs = (minimize(problem, algorithm, **sizes) for algorithm in ("Local-VR", "NSGA-II"))
-    ours, theirs = (hypervolume(run.F, problem.pareto_front()) for run in runs)
+    sizes, front = {"population": 100, "evaluations": 10_000}, problem.pareto_front()
+    ours, theirs = (
+        sum(hypervolume(minimize(problem, each, seed=s, **sizes).F, front) for s in range(3))
+        for each in ("Local-VR", "NSGA-II")
+    )
     assert ours >= 0.97 * theirs > 0
 
 

@@ -20,24 +20,25 @@ from vrstudy.kernels.localvr.survival import leader_count
 from vrstudy.problems import Problem
 
 DRAWS = 4  # uniform numbers a child: the kind of move, two neighbours, and a length
-LED = 0.35  # the leaders' share of the first children; it falls to none
+LED = 0.5  # the leaders' share of the first children, with many variables
 KICK = (0.005, 0.5)  # the shortest and the longest, as shares of the variable's range
 SHIFT_SHARE = 0.4  # of the late moves; the rest are blends
 NEAR_SHARE = 0.75  # of the explorers' matings are with a neighbour
 
 
-def led_count(children: int, progress: float) -> int:
-    return int(children * LED * (1 - progress))
+def led_count(children: int, n_var: int, progress: float) -> int:
+    """How many children are the leaders'. Few variables converge soon, so they need fewer."""
+    return int(children * LED * n_var / (n_var + 5) * (1 - progress**2))
 
 
-def winners(size: int, progress: float, uniforms: Floats) -> Indices:
+def winners(size: int, n_var: int, progress: float, uniforms: Floats) -> Indices:
     """Parents, two a child: the better of two leaders at first, and then the best of any three.
 
     Since the population is ordered, one uniform number decides a whole tournament.
     """
     places = size * (1 - np.cbrt(1 - uniforms))
-    led, leaders = 2 * led_count(len(uniforms) // 2, progress), leader_count(size, progress)
-    places[:led] = max(leaders, 2) * (1 - np.sqrt(1 - uniforms[:led]))
+    led = 2 * led_count(len(uniforms) // 2, n_var, progress)
+    places[:led] = max(leader_count(size, progress), 2) * (1 - np.sqrt(1 - uniforms[:led]))
     return np.minimum(places, size - 1).astype(np.int64)
 
 
@@ -57,7 +58,7 @@ def plan_children(
     """For each pair of parents: whether the first moves, its design then, and else its mate."""
     kind, one, other, length = uniforms.reshape(-1, DRAWS).T
     (firsts, mates), late = pairs.T.copy(), progress**2  # early blends stall on a local front
-    explores = np.arange(len(pairs)) >= led_count(len(pairs), progress)
+    explores = np.arange(len(pairs)) >= led_count(len(pairs), X.shape[1], progress)
     kicks = ~explores & (kind < 0.5) & (not no_kick)
     shifts = explores & (kind < SHIFT_SHARE * late) & (not no_shift)
     blends = explores & (SHIFT_SHARE * late <= kind) & (kind < late) & (not no_blend)

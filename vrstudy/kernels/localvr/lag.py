@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrstudy._checks import Floats, Indices, Mask
-from vrstudy._jit import kernel
+from vrstudy._jit import inlined, kernel
 from vrstudy.kernels.distances import squared_distances_from
 from vrstudy.kernels.localvr.geometry import nearest
 
@@ -49,18 +49,36 @@ def chord_lags(G: Floats, lag: Floats, tolerance: float) -> Floats:
         for j in range(size):
             squares[j] = np.inf if lag[j] > 0 else squares[j]
         squares[i] = np.inf
-        for first in range(nearest(squares, near)):
-            for second in range(first):
-                a, b, length = near[first], near[second], 0.0
-                for m in range(n_obj):
-                    length += (G[m, a] - G[m, b]) ** 2
-                if length > 0:  # `foot` is the share of the way from a to b that is nearest to i
-                    foot = min(max((squares[a] - squares[b] + length) / (2 * length), 0.0), 1.0)
-                    gap, bow = np.inf, BOW * foot * (1 - foot) * length
-                    for m in range(n_obj):
-                        gap = min(gap, G[m, i] - G[m, a] - foot * (G[m, b] - G[m, a]))
-                    raised[i] = max(raised[i], gap * tolerance / (tolerance + bow))
+        count = nearest(squares, near)
+        raised[i] = max(raised[i], _behind_chords(G, i, near[:count], tolerance))
     return raised
+
+
+@kernel
+def local_lags(G: Floats, points: Indices, near: Indices, tolerance: float) -> Floats:
+    """The lag of each of `points` behind the chords between its own `near` ones alone."""
+    lag = np.empty(len(points))
+    for row, i in enumerate(points):
+        lag[row] = _behind_chords(G, i, near[row], tolerance)
+    return lag
+
+
+@inlined
+def _behind_chords(G: Floats, i: int, near: Indices, tolerance: float) -> float:
+    lag = 0.0
+    for first in range(len(near)):
+        for second in range(first):
+            a, b, length, along = near[first], near[second], 0.0, 0.0
+            for m in range(len(G)):
+                length += (G[m, b] - G[m, a]) ** 2
+                along += (G[m, b] - G[m, a]) * (G[m, i] - G[m, a])
+            if length > 0:  # `foot` is the share of the way from a to b that is nearest to i
+                foot = min(max(along / length, 0.0), 1.0)
+                gap, bow = np.inf, BOW * foot * (1 - foot) * length
+                for m in range(len(G)):
+                    gap = min(gap, G[m, i] - G[m, a] - foot * (G[m, b] - G[m, a]))
+                lag = max(lag, gap * tolerance / (tolerance + bow))
+    return lag
 
 
 def behind(G: Floats, on_front: Mask) -> Floats:

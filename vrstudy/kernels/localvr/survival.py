@@ -11,15 +11,16 @@ from vrstudy._checks import Floats, Indices
 from vrstudy.kernels.distances import Space
 from vrstudy.kernels.fronts import ranks_and_crowding
 from vrstudy.kernels.localvr.geometry import neighbours, scaled, scaled_space
-from vrstudy.kernels.localvr.lag import beaten, behind, chord_lags, lags
+from vrstudy.kernels.localvr.lag import beaten, behind, chord_lags, lags, local_lags
 from vrstudy.kernels.localvr.room import thin_out
 
 LEADERS = 0.2  # their share of the first population; none are left at the end
 RADIUS = (0.1, 3.0)  # of a neighbourhood, in a dominated design's mean distance to its 5th nearest
 BAND = (10.0, 0.02)  # the distance behind the front that adds 1 to v, in extents of the front
-GRACE = 0.1  # whatever the slack, a design this near the front may be returned: it may be unripe
+GRACE = 0.1  # whatever the slack, a design this near the front may still be returned
 BEATEN_WEIGHT, POLISH_WEIGHT = 4.0, 5.0
 FINE = 1e-3  # the lag that earns half of POLISH_WEIGHT
+UNRIPE = 0.1  # the lag beyond which a design is polished against its own neighbours
 TILT, TILT_FROM = 0.02, 0.1  # the share of their sum added to each objective, from this progress
 
 
@@ -68,8 +69,9 @@ def values(
     lag, v = lags(tilted), np.ones(G.shape[1])
 
     # 1. Is it beaten by its own neighbours in decision space?
-    if len(dominated := np.flatnonzero(lag > 0)) and not no_rivals:
-        near, squares = neighbours(space, dominated)
+    dominated = np.flatnonzero(lag > 0)
+    near, squares = neighbours(space, dominated)
+    if len(dominated) and not no_rivals:
         radius = between(*RADIUS, progress) * np.sqrt(squares[:, :5].max(axis=1)).mean()
         v[dominated] += BEATEN_WEIGHT * beaten(tilted, dominated, near, squares, radius)
 
@@ -77,8 +79,10 @@ def values(
     far = behind(G, lag == 0)
     v += np.maximum(far - slack, 0) / (1e-9 if no_soft else between(*BAND, progress))
 
-    # 3. Late in the run: is it just off the front? A design within the slack is excused.
-    fine = (lag if no_chords else chord_lags(tilted, lag, FINE)) * (far >= slack)
+    # 3. Late in the run: is it just off its front? A backup, or an unripe basin, has its own.
+    fine = lag.copy() if no_chords else chord_lags(tilted, lag, FINE)
+    apart = (far[dominated] < slack) | (lag[dominated] > UNRIPE)
+    fine[dominated[apart]] = local_lags(tilted, dominated[apart], near[apart], FINE)
     v += POLISH_WEIGHT * progress**2 * fine / (fine + FINE)
 
     if progress == 1:  # no room in decision space makes up for this
