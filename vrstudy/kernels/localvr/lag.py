@@ -42,7 +42,7 @@ def chord_lags(G: Floats, lag: Floats, tolerance: float) -> Floats:
     A point can be off the front by less than the spacing of its neighbours, and then none of
     them dominates it. The straight line between two of them still does.
     """
-    n_obj, size = G.shape
+    size = G.shape[1]
     raised, squares, near = lag.copy(), np.empty(size), np.empty(CHORD_NEIGHBOURS, np.int64)
     for i in range(size):
         squared_distances_from(G, i, size, squares)

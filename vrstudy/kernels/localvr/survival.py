@@ -17,7 +17,7 @@ from vrstudy.kernels.localvr.room import thin_out
 LEADERS = 0.2  # their share of the first population; none are left at the end
 RADIUS = (0.1, 3.0)  # of a neighbourhood, in a dominated design's mean distance to its 5th nearest
 BAND = (10.0, 0.02)  # the distance behind the front that adds 1 to v, in extents of the front
-GRACE = 0.1  # whatever the slack, a design this near the front may still be returned
+GRACE = 0.25  # without a slack, a basin that has not quite caught up may end this far behind
 BEATEN_WEIGHT, POLISH_WEIGHT = 4.0, 5.0
 FINE = 1e-3  # the lag that earns half of POLISH_WEIGHT
 UNRIPE = 0.1  # the lag beyond which a design is polished against its own neighbours
@@ -86,5 +86,5 @@ def values(
     v += POLISH_WEIGHT * progress**2 * fine / (fine + FINE)
 
     if progress == 1:  # no room in decision space makes up for this
-        v[far > max(slack + BAND[1], GRACE)] *= 1e6
+        v[far > (slack + BAND[1] if slack else GRACE)] *= 1e6
     return v, tilted
