@@ -29,7 +29,7 @@ DRAWN = (
     ("RPH3", "Omni-optimizer"),
     *((problem, "Local-VR") for problem in TYPE_III),
 )
-ABLATED = ("OMNI1", "SCM1", "DTLZ1")
+ABLATED = ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1")
 PAPERS_SIZES = (200, 50_000)
 # The studies that keep their own populations and budgets, and what makes their grids
 FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
