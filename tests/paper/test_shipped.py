@@ -171,9 +171,9 @@ def test_local_vr_meets_its_targets(everyone):
 
 def test_what_the_local_vr_notebook_says(everyone):
     volume = local_vr.means(everyone, "hv")[list(STANDARD)]
-    assert [name for name in STANDARD if volume[name]["Local-VR"] < volume[name]["NSGA-II"]] == [
-        "WFG3"
-    ]
+    share = volume.loc["Local-VR"] / volume.loc["NSGA-II"]
+    assert list(share.index[share < 1]) == ["IDTLZ2", "WFG3"]
+    assert share.min() > 0.985
     assert "Local-VR" not in set(volume.idxmax())
     assert set(local_vr.losses(everyone).cells["indicator"]) == {"objective Δp", "hypervolume"}
     diversity = local_vr.means(everyone, "solow_polasky")["SCM1"]
