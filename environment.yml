@@ -26,6 +26,7 @@ dependencies:
       - nbval==0.11.0
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - papermill==2.7.0
       - platformdirs==4.16.0
