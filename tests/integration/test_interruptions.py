@@ -44,9 +44,8 @@ def finishes(folder, serial):
     return contents(load_runs(folder)) == serial
 
 
-@pytest.mark.parametrize(
-    ("stop", "workers"), [(signal.SIGINT, 1), (signal.SIGINT, 2), (signal.SIGKILL, 2)]
-)
+# By name, since Windows has to collect this file and lacks some of the signals
+@pytest.mark.parametrize(("stop", "workers"), [("SIGINT", 1), ("SIGINT", 2), ("SIGKILL", 2)])
 def test_a_stopped_grid_resumes(tmp_path, serial, stop, workers):
     arguments = (*VRSTUDY, "run", *OPTIONS, "--out", tmp_path, f"--workers={workers}")
 
@@ -55,7 +54,7 @@ def test_a_stopped_grid_resumes(tmp_path, serial, stop, workers):
 
     with started(*arguments, stderr=subprocess.PIPE, preexec_fn=as_in_a_terminal) as process:
         wait_until(saving(tmp_path))
-        os.killpg(process.pid, stop)
+        os.killpg(process.pid, signal.Signals[stop])
         assert b"Traceback" not in process.communicate(timeout=60)[1]
         assert process.returncode != 0
     assert finishes(tmp_path, serial)
