@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import multiprocessing
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -14,13 +15,14 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
+_PACKAGE = Path(__file__).parent
 
 
 @functools.cache
 def _cache_folder() -> str:
     # numba notices edits to a kernel's own file, but not to the kernels it calls.
     # A folder named after all kernel sources cannot go stale, and suits read-only installs.
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    sources = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
     digest = hashlib.sha256(
         b"".join(text for text in sources if b"@kernel" in text or b"@borrowing" in text)
     )
@@ -30,10 +32,15 @@ def _cache_folder() -> str:
 
 def kernel(function: Function, inline: str = "never", *, _counted: bool = True) -> Function:
     """Compile `function` when first called. No fastmath: both engines must round alike."""
-    folder = _cache_folder()
-    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, folder
+    if _config.DISABLE_JIT:  # for a debugger
+        return function
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "inline": inline}
     options["_nrt"] = _counted  # always set, or else a kernel would inherit its caller's
+    # A user's kernel is never cached: it may have no file, and edits to what it reads go unseen.
+    if not function.__code__.co_filename.startswith(f"{_PACKAGE}{os.sep}"):
+        return cast(Function, numba.njit(**options)(function))
+    folder = _cache_folder()
+    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, folder
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write: compile in every process instead
@@ -59,6 +66,10 @@ def borrowing(function: Function) -> Function:
 @functools.cache
 def as_argument(objectives: Any) -> Any:
     """A problem's kernel as a function pointer, so that one cached loop serves every problem."""
+    if _config.DISABLE_JIT:
+        return objectives
+    if not hasattr(objectives, "overloads"):  # a plain function
+        objectives = kernel(objectives)
     arguments = (numba.float64[::1], numba.float64[::1])
     objectives.compile(arguments)
     pointer: Any = numba.types.CompileResultWAP(objectives.overloads[arguments])
@@ -72,7 +83,8 @@ class _CompileNotice(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("vrstudy.")
+        function = getattr(started.data.get("dispatcher"), "py_func", None)  # it may be anyone's
+        ours = str(getattr(function, "__module__", "")).startswith("vrstudy.")
         if ours and not self.said and multiprocessing.parent_process() is None:
             self.said = True
             print("vrstudy: compiling for this machine; later runs use the cache", file=sys.stderr)

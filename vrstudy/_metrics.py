@@ -1,6 +1,6 @@
 """The distances between designs, under any metric that a user may give."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from itertools import combinations
 from typing import Any
 
@@ -13,7 +13,16 @@ Metric = str | Callable[[Any, Any], float]
 
 
 def coordinates(designs: Any) -> Floats:
+    if isinstance(designs, Sequence) and designs and isinstance(designs[0], Set | Mapping):
+        designs = _amounts(designs)
     return finite_rows(designs, "the designs (other encodings need a function as `metric`)")
+
+
+def _amounts(designs: Sequence[Any]) -> list[list[Any]]:
+    """Sets, or dicts such as Counter, as how much they hold of each item."""
+    bags = [each if isinstance(each, Mapping) else dict.fromkeys(each, 1) for each in designs]
+    items = dict.fromkeys(item for bag in bags for item in bag) or {None: None}
+    return [[bag.get(item, 0) for item in items] for bag in bags]
 
 
 def box_widths(lower: ArrayLike, upper: ArrayLike) -> Floats:

@@ -6,7 +6,8 @@ import pickle
 import signal
 import threading
 import time
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import cloudpickle
@@ -16,13 +17,13 @@ from vrstudy._checks import InputError, whole_number
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def worker_count(workers: Any) -> int:
+def worker_count(workers: Any, fewest: int = 1) -> int:
     """None means one a core."""
     if workers is None:
         import loky
 
         return int(loky.cpu_count())
-    return whole_number(workers, "workers", 1, 1024)
+    return whole_number(workers, "workers", fewest, 1024)
 
 
 def packed(thing: Any, name: str) -> bytes:
@@ -52,6 +53,40 @@ def _start(parent: int, prepare: Callable[[], object] | None) -> None:
     threading.Thread(target=follow, daemon=True).start()
     if prepare:
         prepare()
+
+
+@contextlib.contextmanager
+def unwinding_on_signals() -> Iterator[None]:
+    """SIGTERM and SIGHUP still end the process, but only once the `finally` blocks have run."""
+
+    class Signalled(BaseException):
+        pass
+
+    def unwind(number: int, frame: Any) -> None:
+        for each in numbers:
+            signal.signal(each, signal.SIG_IGN)
+        raise Signalled(number)
+
+    in_charge = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    numbers = [each for each in numbers if in_charge and signal.getsignal(each) == signal.SIG_DFL]
+    try:
+        for each in numbers:
+            signal.signal(each, unwind)
+        yield
+    except Signalled as stop:
+        signal.signal(stop.args[0], signal.SIG_DFL)
+        signal.raise_signal(stop.args[0])
+        raise SystemExit(128 + stop.args[0]) from None  # a container's first process outlives that
+    finally:
+        for each in numbers:
+            signal.signal(each, signal.SIG_DFL)
+
+
+def noted_with_its_frames(error: BaseException) -> BaseException:
+    frames = "".join(traceback.format_tb(error.__traceback__)).rstrip()
+    error.add_note(f"It was raised in a worker, at:\n{frames}")
+    return error
 
 
 def portable(error: BaseException) -> Any:

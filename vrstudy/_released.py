@@ -24,6 +24,7 @@ MOVED = {
     "vrstudy.report.style": ["plotting.style"],
     "vrstudy.report.table": ["report.table_formats"],
     "vrstudy.report.text": ["_escaping"],
+    "vrstudy.study.omni_optimizer": ["algorithms.omni_optimizer"],
 }
 
 

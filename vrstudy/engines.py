@@ -9,8 +9,8 @@ from deap import base
 from vrstudy import compiled
 from vrstudy._checks import InputError
 from vrstudy.algorithms.base import loop_options
+from vrstudy.algorithms.own_toolbox import replaced_tools
 from vrstudy.algorithms.search import Population, Search
-from vrstudy.algorithms.toolbox import replaced_tools
 from vrstudy.checkpoint import Checkpoint
 from vrstudy.evaluation.evaluator import Evaluator
 from vrstudy.job import Job
@@ -76,6 +76,7 @@ class OnDeap:
 
     def run(self) -> Run:
         arrays = self.search.arrays(self.population or self.search.first)
+        self.job.settings["maximize"] = self.search.maximize  # the user's individuals may decide
         return self.job.as_run(*arrays, self.search.spent)
 
     def generations(self) -> Generator[None, None, None]:

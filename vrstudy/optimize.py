@@ -14,10 +14,10 @@ from tqdm import tqdm
 from vrstudy._checks import InputError, match_name
 from vrstudy._processes import worker_count
 from vrstudy.algorithms import DEFAULT, is_built_in, moead
+from vrstudy.algorithms.assessing import calls_the_problem
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.loops import steady_state
-from vrstudy.algorithms.search import calls_the_problem
-from vrstudy.algorithms.toolbox import completed_toolbox
+from vrstudy.algorithms.own_toolbox import completed_toolbox, made_for
 from vrstudy.checkpoint import Checkpoint
 from vrstudy.engines import OnArrays, OnDeap, Show
 from vrstudy.evaluation.evaluator import Evaluator
@@ -26,9 +26,16 @@ from vrstudy.job import Job, checked_job, warn_of_failures
 from vrstudy.run import Run
 
 
+class _Default(str):
+    """Tells an argument that was left out from one that was given the same value."""
+
+
+_UNNAMED = _Default(DEFAULT)
+
+
 def minimize(
     problem: Any,
-    algorithm: str | Algorithm = DEFAULT,
+    algorithm: str | Algorithm = _UNNAMED,
     *,
     seed: int | None = None,
     population: int = 200,
@@ -48,9 +55,9 @@ def minimize(
     problem
         A name, a `Problem`, a pymoo problem, or "my_file.py:name".
     algorithm
-        Local-VR; NSGA-II, NSGA-III, MOEA/D or SMS-EMOA, each also with "VR-" in front; or an
-        `Algorithm`. VR-MOEA/D, as the paper prints it, converges poorly: for real work use
-        Local-VR, or else "VR-MOEA/D+guarded".
+        Local-VR; NSGA-II, NSGA-III, MOEA/D or SMS-EMOA, each also with "VR-" in front; pymoo's
+        Omni-optimizer; or an `Algorithm`. VR-MOEA/D, as the paper prints it, converges poorly: for
+        real work use Local-VR, or else "VR-MOEA/D+guarded".
     seed
         The same seed repeats the run on the same machine. By default one is drawn and recorded.
         DEAP uses the global `random`, so no other thread may draw from it during the run.
@@ -63,7 +70,8 @@ def minimize(
         applies to every built-in algorithm when no `toolbox` is given. "plain" is "deap" with
         the readable step of a host's file in place of its twin: slow, but yours to edit.
     toolbox
-        A toolbox from `make_toolbox`, with anything re-registered.
+        A DEAP toolbox. Its own tools replace the algorithm's, or are refused. If it is from
+        `make_toolbox` and no algorithm is named here, the one that it was made for runs.
     callback
         Called with a `Run` after the first population and after each generation. It may raise
         `StopIteration` to end the run there.
@@ -86,6 +94,7 @@ def minimize(
     """
     file = checkpoint if isinstance(checkpoint, Checkpoint | None) else Checkpoint(checkpoint)
     seed = file.seed if file and seed is None else seed
+    problem, algorithm = made_for(toolbox, problem, algorithm, named=algorithm is not _UNNAMED)
     job = checked_job(problem, algorithm, seed, population, evaluations, start)
     engine = _engine_for(job, engine, toolbox, file)
     if engine == "plain":

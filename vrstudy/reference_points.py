@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrstudy._checks import Floats, InputError, finite_rows
+from vrstudy._checks import Floats, Indices, InputError, finite_rows
 
 
 def _largest_layer(n_obj: int, room: int) -> tuple[int, Floats]:
@@ -49,16 +49,26 @@ def unit_lines(ref_points: ArrayLike, n_obj: int) -> Floats:
     return points / lengths
 
 
-def normalize(shifted: Floats) -> Floats:
-    """Scale so that the hyperplane through the extreme points cuts every axis at 1."""
-    columns = shifted.T.copy()
-    weights = np.where(np.eye(len(columns)), 1.0, 1e6)
-    extremes = shifted[(weights[:, :, None] * columns).max(axis=1).argmin(axis=1)]
-    worst = columns.max(axis=1)
+def extreme_rows(shifted: Floats) -> Indices:
+    """For each objective, the point that lies nearest to its axis."""
+    weights = np.where(np.eye(shifted.shape[1]), 1.0, 1e6)
+    return (weights[:, :, None] * shifted.T.copy()).max(axis=1).argmin(axis=1)
+
+
+def normalize(
+    shifted: Floats, extremes: Floats | None = None, worst: Floats | None = None
+) -> Floats:
+    """Scale so that the hyperplane through the extreme points cuts every axis at 1.
+
+    `extremes` and `worst` are by default those of `shifted`.
+    """
+    extremes = shifted[extreme_rows(shifted)] if extremes is None else extremes
+    reach = shifted.T.copy().max(axis=1)
     try:
-        slopes = np.linalg.solve(extremes, np.ones(len(columns)))
-        if (slopes > 0).all() and (slopes * worst < 1e6).all():
+        slopes = np.linalg.solve(extremes, np.ones(len(reach)))
+        if (slopes > 0).all() and (slopes * reach < 1e6).all():
             return shifted * slopes
     except np.linalg.LinAlgError:
         pass
+    worst = reach if worst is None else worst
     return shifted / np.where(worst > 0, worst, 1.0)  # the hyperplane is degenerate

@@ -11,7 +11,6 @@ from vrstudy.algorithms import localvr
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
 from vrstudy.algorithms.selectors import selLocalVR
 from vrstudy.problems import Problem
-from vrstudy.problems.benchmark import Benchmark
 
 MAX_POPULATION = 10_000  # ranking takes time in the square of it
 MAX_GENES = 10_000_000  # population times variables
@@ -32,7 +31,7 @@ def checked_settings(
             "raise evaluations or lower population"
         )
     optional = {
-        "own_problem": not isinstance(problem, Benchmark),
+        "own_problem": not problem._built_in,
         "integer": problem.integer,
         "n_constraints": problem.n_constraints,
         "problem_version": problem.version,

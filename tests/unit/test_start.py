@@ -9,7 +9,7 @@ from deap import tools
 from helpers import NINE, SMALL, bowls, identical, recording
 
 from vrstudy import Algorithm, InputError, Problem, minimize, score_runs
-from vrstudy.study.omni_optimizer import OMNI_OPTIMIZER
+from vrstudy.algorithms.omni_optimizer import OMNI_OPTIMIZER
 
 BOX = ([-2, -2], [2, 2])
 NAMED = Problem(bowls, *BOX, integer=["teeth"], variable_names=["width", "teeth"])

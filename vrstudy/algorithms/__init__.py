@@ -12,6 +12,7 @@ import numpy as np
 from vrstudy._checks import InputError, match_name
 from vrstudy._userfile import load_object, names_a_file
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.omni_optimizer import OMNI_OPTIMIZER
 
 # The files of this folder that define ALGORITHMS
 _FILES = [
@@ -29,7 +30,7 @@ REGISTRY: dict[str, Algorithm] = {
 HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")
 PAPER = tuple(name for host in HOSTS for name in (host, f"VR-{host}"))
 DEFAULT = "Local-VR"
-PLATEMO_SBX = "platemo-sbx"  # a reading of the operators, so every algorithm has it
+PLATEMO_SBX = "platemo-sbx"  # a reading of the operators, so each of ours has it
 
 
 def get_algorithm(name: Any) -> Algorithm:
@@ -45,9 +46,10 @@ def get_algorithm(name: Any) -> Algorithm:
     if not isinstance(name, str):
         raise InputError(f"{name!r} is no algorithm: give a name or a vrstudy.Algorithm")
     stem, *suffixes = name.split("+")
-    algorithm = REGISTRY[match_name(stem, REGISTRY, "algorithm")]
+    named = REGISTRY | {OMNI_OPTIMIZER.name: OMNI_OPTIMIZER}
+    algorithm = named[match_name(stem, named, "algorithm")]
     slacks = [each for each in suffixes if algorithm.name == DEFAULT and "slack" in each.lower()]
-    known = (*algorithm.readings, PLATEMO_SBX)
+    known = () if algorithm is OMNI_OPTIMIZER else (*algorithm.readings, PLATEMO_SBX)
     asked = {match_name(s, known, f"{algorithm.name} option") for s in suffixes if s not in slacks}
     readings = [reading for reading in known if reading in asked]
     options = {**algorithm.options, **{reading.replace("-", "_"): True for reading in readings}}

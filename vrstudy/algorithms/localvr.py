@@ -13,14 +13,9 @@ import numpy as np
 from vrstudy._checks import Floats, Indices
 from vrstudy._metrics import Metric
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.fitnesses import fitness_arrays
 from vrstudy.algorithms.search import Search
-from vrstudy.algorithms.selecting import (
-    Population,
-    feasible_first,
-    fitness_arrays,
-    selection_context,
-    uniforms,
-)
+from vrstudy.algorithms.selecting import Population, feasible_first, selection_context, uniforms
 from vrstudy.kernels.distances import space_of
 from vrstudy.kernels.localvr.breeding import DRAWS, plan_children, winners
 from vrstudy.kernels.localvr.survival import survivors

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices, Mask
+from vrstudy._checks import Floats, Indices, InputError, Mask
 from vrstudy.algorithms.base import Algorithm, with_vr
+from vrstudy.algorithms.fitnesses import fitness_arrays, has_own_dominance
 from vrstudy.algorithms.loops import breed
 from vrstudy.algorithms.search import Search
-from vrstudy.algorithms.selecting import Population, designs_of, feasible_rows, fitness_arrays
+from vrstudy.algorithms.selecting import Population, designs_of, feasible_rows
 from vrstudy.kernels import moead as twin
 from vrstudy.kernels import nsga2
 from vrstudy.rate import averaged_distance, variation_rate
@@ -44,7 +45,9 @@ def loop(search: Search) -> Iterator[Population]:
     """A3. B lists the neighbours of one subproblem."""
     population = search.first_population()  # line 4
     weights, neighbourhoods = subproblems(search.size, search.n_obj or 0)  # lines 1-3
-    if len(search.start):
+    if has_own_dominance(population[0]):
+        raise InputError("MOEA/D compares weighted objectives, so it cannot obey your dominates")
+    if search.seeds:
         seats = seated(*fitness_arrays(population), weights, search.ideal)
         population = [population[i] for i in seats.tolist()]
     yield population

@@ -7,6 +7,7 @@ import numpy as np
 from vrstudy._checks import Floats, Indices
 from vrstudy.algorithms import selecting
 from vrstudy.algorithms.base import Algorithm, with_vr
+from vrstudy.algorithms.fitnesses import ranks_of
 from vrstudy.algorithms.fronts import crowding_distance, pareto_ranks, split_at_last_front
 from vrstudy.algorithms.selecting import Population, designs_of, feasible_first
 from vrstudy.kernels import nsga2 as twin
@@ -42,7 +43,7 @@ def tournament_winners(ranks: Indices, crowding: Floats, uniforms: Floats) -> In
 
 def parents(individuals: Population, k: int) -> Population:
     """A1, line 25."""
-    ranks = selecting.constrained_ranks(*selecting.fitness_arrays(individuals))
+    ranks = ranks_of(individuals)
     crowding = np.array([getattr(each.fitness, "crowding_dist", 0.0) for each in individuals])
     winners = tournament_winners(ranks, crowding, selecting.uniforms(2 * k))
     return [individuals[i] for i in winners.tolist()]

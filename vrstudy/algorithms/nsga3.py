@@ -1,8 +1,10 @@
 """NSGA-III (Deb and Jain 2014) and VR-NSGA-III (Algorithm A2), on `loops.generational`."""
 
+import functools
 from typing import Any
 
 import numpy as np
+from deap.tools.emo import NSGA3Memory
 
 from vrstudy._checks import Floats, Indices
 from vrstudy.algorithms import selecting
@@ -73,11 +75,16 @@ def select(
     vr: bool = False,
     every_pick: bool = False,
     whole_front: bool = False,
+    memory: NSGA3Memory | None = None,
     **how: Any,
 ) -> selecting.Population:
     """`survivors`, or its twin, as a DEAP selector. `how` goes to `designs_of`."""
-    step = survivors if how.get("plain") else twin.survivors
+    step: Any = survivors if how.get("plain") else twin.survivors
     ideal = selecting.selection_context().ideal if ideal is None else ideal
+    if memory:
+        ideal, worst, extremes = memory
+        scale = functools.partial(normalize, extremes=extremes - ideal, worst=worst - ideal)
+        step = functools.partial(twin.survivors, normalize=scale)
 
     def choose(feasible: selecting.Population, F: Floats, room: int) -> Indices:
         n_obj, X = F.shape[1], selecting.designs_of(feasible, vr, **how)

@@ -1,11 +1,10 @@
 """The bookkeeping of one run on the DEAP engine, kept out of the algorithms' loops."""
 
 import contextlib
-import functools
 import random
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from math import inf, isfinite
+from collections.abc import Callable, Iterator
+from math import inf, isfinite, nan
 from typing import Any
 
 import numpy as np
@@ -13,33 +12,15 @@ from deap import base, tools
 
 from vrstudy._checks import Floats, Indices, InputError
 from vrstudy._released import context_parameters
+from vrstudy.algorithms import seeds
+from vrstudy.algorithms.assessing import assessed, calls_the_problem, is_penalty
+from vrstudy.algorithms.fitnesses import fitness_arrays
+from vrstudy.algorithms.individual import Fitness
 from vrstudy.algorithms.operators import make_whole
-from vrstudy.algorithms.selecting import CURRENT, Context, Population, fitness_arrays
+from vrstudy.algorithms.selecting import CURRENT, Context, Population
 from vrstudy.evaluation.evaluator import Evaluator
 from vrstudy.evaluation.request import Request
-from vrstudy.problems import Problem
-
-
-def objectives_of(problem: Problem, individual: Any) -> tuple[float, ...]:
-    """The stock `toolbox.evaluate`."""
-    return tuple(problem.evaluate(individual).tolist())
-
-
-def calls_the_problem(toolbox: base.Toolbox, problem: Problem) -> bool:
-    """Whether `evaluate` and `map` are the stock ones."""
-    return _is_stock(toolbox.evaluate, problem) and _function(toolbox.map) is map
-
-
-def _is_stock(evaluate: Any, problem: Problem) -> bool:
-    return _function(evaluate) is objectives_of and evaluate.args == (problem,)
-
-
-def _assess(evaluate: Callable[[Any], Any] | None, problem: Problem, x: Any) -> tuple[Any, float]:
-    """Objectives and constraint violation in one call, so that `map` spreads both."""
-    if evaluate:
-        return evaluate(x), float(problem.violation(x))
-    *objectives, violation = problem._assess(np.array([x], float))[0].tolist()
-    return tuple(objectives), violation
+from vrstudy.problems.returned import failed
 
 
 class Search:
@@ -58,15 +39,17 @@ class Search:
     ) -> None:
         self.problem = problem = evaluator.problem
         self.toolbox, self.start = toolbox, start
-        self.replaced = replaced  # which of parents, mate and mutate are the user's own
+        self.replaced = replaced  # the names of the tools that are the user's own
         self._evaluator, self._probes = evaluator, probes
         self._direct = calls_the_problem(toolbox, problem)
         self.crossover_probability = crossover_probability
         self.evaluations = self.left = evaluations
         self.size_for, self.size, self.n_obj = size_for, 0, problem.n_obj
         self.ideal = np.array(inf)
+        self.maximize = problem.maximize
         self.first: Population = []
-        self.not_finite = 0
+        self.seeds: Population = []  # those of the first population that the user chose
+        self.not_finite, self._all_feasible = 0, True
         self._function_state: Any = None
         self._bounds = problem.lower.tolist(), problem.upper.tolist()
         self._bounded = all(_keeps_to(self._bounds, op) for op in (toolbox.mate, toolbox.mutate))
@@ -82,21 +65,31 @@ class Search:
 
     def first_population(self) -> Population:
         """`size` individuals, or more if the run was given more to start with."""
+        self.seeds = [seeds.as_individual(design, self.toolbox) for design in self.start]
+        missing = self.size_for(self.n_obj) - len(self.seeds)
+        if missing > 0 and not _repeats_individual(self.toolbox.population):
+            self.seeds += seeds.seeded_population(self.toolbox, missing)
+        if len(self.seeds) > self.evaluations:
+            raise InputError(
+                f"evaluations = {self.evaluations} cannot pay for the {len(self.seeds)} designs of "
+                "the first population: raise evaluations or give fewer"
+            )
         if self.n_obj is None and self._probes:  # the size depends on the objectives
             self._add_to_first(1)
         self.size = self.size_for(self.n_obj)
-        self._add_to_first(max(self.size, len(self.start)))
+        self._add_to_first(max(self.size, len(self.seeds)))
         return list(self.first)
 
     def _add_to_first(self, stop: int) -> None:
-        new = []
-        for design in self.start[len(self.first) : stop].tolist():
-            new.append(self.toolbox.individual())
-            for i, gene in enumerate(design):
-                new[-1][i] = gene
-        if missing := stop - len(self.first) - len(new):
-            new += self.toolbox.population(n=missing)
+        new, toolbox = self.seeds[len(self.first) : stop], self.toolbox
+        make = toolbox.individual
+        if _repeats_individual(toolbox.population):
+            make = toolbox.population.args[1]
+        new += [make() for _ in range(stop - len(self.first) - len(new))]
         self.first += new
+        if self.replaced & {"individual", "population"}:
+            seeds.check_designs(self.first, self.problem)
+            self.maximize = seeds.maximized(self.first, self.problem)
         self.evaluate(new)
 
     def parents(self, population: Population, k: int) -> Population:
@@ -113,10 +106,20 @@ class Search:
         return np.array([places[id(parent)] for parent in parents])
 
     def select(self, individuals: Population) -> Population:
-        survivors = self._choose("select", individuals, self.size)
-        if len(survivors) != self.size:
-            raise InputError(f"select returned {len(survivors)} individuals, not k = {self.size}")
-        return survivors
+        """`size` survivors. DEAP's selectors know no constraints, so they see only the feasible."""
+        feasible, others = individuals, []
+        if not self._all_feasible:
+            violations = fitness_arrays(individuals)[1]
+            ordered = [individuals[i] for i in violations.argsort(kind="stable").tolist()]
+            count = np.count_nonzero(violations == 0)
+            feasible, others = ordered[:count], ordered[count : self.size]
+        k = self.size - len(others)
+        survivors = self._choose("select", feasible, k) if k else []
+        if len(survivors) != k:
+            raise InputError(f"select returned {len(survivors)} individuals, not k = {k}")
+        for each in others:
+            each.fitness.crowding_dist = 0.0
+        return survivors + others
 
     def mate(self, one: Any, other: Any) -> Population:
         children = self.toolbox.mate(one, other)
@@ -134,10 +137,10 @@ class Search:
             if self._direct:
                 self._ask_the_problem(individuals)
             else:
-                for each, result in zip(individuals, self._mapped(individuals), strict=True):
-                    self._record(each, *result)
+                self._ask_the_toolbox(individuals)
         if individuals:
             F, violations = fitness_arrays(individuals)
+            self._all_feasible = self._all_feasible and not violations.any()
             self.ideal = np.minimum(self.ideal, F[violations == 0].min(axis=0, initial=inf))
 
     def arrays(self, individuals: Population) -> tuple[Floats, Floats, Floats]:
@@ -147,13 +150,15 @@ class Search:
         F = np.array([each.fitness.values for each in known]).reshape(len(known), self.n_obj or 0)
         return X, F, np.array([getattr(each.fitness, "violation", 0.0) for each in known])
 
-    def _record(self, individual: Any, values: Any, violation: float) -> None:
+    def _record(self, individual: Any, values: tuple[float, ...], violation: float) -> None:
         self.left -= 1
-        if type(values) is not tuple or len(values) != self.n_obj:
-            if np.ndim(values) != 1 or len(values) != (self.n_obj or max(len(values), 2)):
+        fitness = individual.fitness
+        if len(values) != self.n_obj:
+            if self.n_obj or len(values) < 2:
                 raise InputError(f"evaluate gave {values}, not {self.n_obj or '2+'} objectives")
             self.n_obj = len(values)
-        fitness = individual.fitness
+        if len(fitness.weights) != self.n_obj and not isinstance(fitness, Fitness):
+            raise InputError(f"the weights {fitness.weights} do not suit {self.n_obj} objectives")
         fitness.values = values
         if all(map(isfinite, values)):
             fitness.violation = violation if violation < inf else sys.float_info.max
@@ -171,12 +176,22 @@ class Search:
             for each, (*values, violation) in zip(individuals, rows, strict=False):
                 self._record(each, tuple(values), violation)
 
-    def _mapped(self, individuals: Population) -> Iterable[tuple[Any, float]]:
-        problem, evaluate = self.problem, self.toolbox.evaluate
-        evaluate = None if _is_stock(evaluate, problem) else evaluate
-        if evaluate and not problem._constrained:
-            return ((values, 0.0) for values in self.toolbox.map(evaluate, individuals))
-        return self.toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
+    def _ask_the_toolbox(self, individuals: Population) -> None:
+        if self.n_obj is None and is_penalty(self.toolbox.evaluate):
+            self.n_obj = self.problem._count_objectives()
+        for each in individuals:
+            del each.fitness.values  # they are its parent's
+            if isinstance(each.fitness, Fitness) and len(each.fitness.weights) == 1:
+                each.fitness.weights *= self.n_obj or 1
+        results = assessed(individuals, self.toolbox, self.problem)
+        failures = []  # a bare NaN does not say how many objectives there are
+        for each, (values, violation) in zip(individuals, results, strict=True):
+            if failed(values):
+                failures.append(each)
+            else:
+                self._record(each, values, violation)
+        for each in failures:
+            self._record(each, (nan,) * (self.n_obj or self.problem._count_objectives()), inf)
 
     @contextlib.contextmanager
     def _own_generators(self) -> Iterator[None]:
@@ -195,9 +210,11 @@ class Search:
         if not isinstance(children, tuple | list) or not hasattr(children[0], "fitness"):
             raise InputError("mate and mutate must return a tuple of individuals, as DEAP's do")
         for child in children:
+            if len(child) != self.problem.n_var:
+                raise InputError(f"mate or mutate gave {child}, not {self.problem.n_var} variables")
             for i, (low, up) in enumerate(zip(*self._bounds, strict=True)):
                 if not low <= child[i] <= up:
-                    child[i] = up if child[i] > up else low
+                    child[i] = seeds.like(child[i], up if child[i] > up else low)
         return list(children)
 
     def _choose(self, step: str, individuals: Population, k: int) -> Population:
@@ -210,12 +227,14 @@ class Search:
             CURRENT.reset(token)
 
 
-def _function(registered: Any) -> Any:
-    return getattr(registered, "func", registered)
+def _repeats_individual(population: Any) -> bool:
+    """Whether it is DEAP's usual one, which makes as many random individuals as are wanted."""
+    return getattr(population, "func", None) is tools.initRepeat and len(population.args) == 2
 
 
 def _keeps_to(bounds: tuple[list[float], list[float]], operator: Any) -> bool:
-    if _function(operator) not in (tools.cxSimulatedBinaryBounded, tools.mutPolynomialBounded):
+    bounded = (tools.cxSimulatedBinaryBounded, tools.mutPolynomialBounded)
+    if getattr(operator, "func", None) not in bounded:
         return False
     return np.array_equal(operator.keywords.get("low"), bounds[0]) and np.array_equal(
         operator.keywords.get("up"), bounds[1]

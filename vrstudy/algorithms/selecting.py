@@ -3,13 +3,13 @@
 import random
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrstudy._checks import Floats, Indices, InputError, whole_number
 from vrstudy._metrics import Metric, coordinates
+from vrstudy.algorithms.fitnesses import fitness_arrays, has_own_dominance, own_ranks
 from vrstudy.kernels.distances import Space, space_of
 from vrstudy.kernels.fronts import pareto_ranks
 
@@ -49,29 +49,28 @@ def designs_of(
     return coordinates(designs) if plain else space_of(designs, metric)
 
 
-def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
-    """Objectives to minimise, and violations: 0 if feasible, infinite for a NaN or infinite f."""
-    values = [individual.fitness.wvalues for individual in individuals]
-    if not all(values):
-        raise InputError("an individual has no fitness: evaluate all of them before selecting")
-    F = -np.fromiter(chain.from_iterable(values), float).reshape(len(values), -1)
-    violations = np.array([getattr(each.fitness, "violation", 0.0) for each in individuals], float)
-    if not np.isfinite(F).all():
-        violations[~np.isfinite(F).all(axis=1)] = np.inf
-    return F, violations
-
-
 def feasible_first(
     individuals: Sequence[Any], k: int, choose: Callable[[Population, Floats, int], Indices]
 ) -> Population:
-    """k individuals: `choose(feasible, F, k)` picks feasible ones; least violation fills up."""
+    """k individuals: `choose(feasible, F, k)` picks feasible ones; least violation fills up.
+
+    If the fitnesses have a `dominates` of their own, `choose` gets one of its fronts at a time.
+    """
     k = min(whole_number(k, "k", 0), len(individuals))
     if k == 0:
         return []
     F, violations = fitness_arrays(individuals)
 
     def among(rows: Indices, k: int) -> Indices:
-        return choose([individuals[i] for i in rows.tolist()], F[rows], k)
+        feasible = [individuals[i] for i in rows.tolist()]
+        ranks = own_ranks(feasible) if has_own_dominance(feasible[0]) else None
+        if ranks is None or np.array_equal(ranks, pareto_ranks(F[rows])):
+            return choose(feasible, F[rows], k)
+        chosen: list[int] = []
+        for front in (np.flatnonzero(ranks == rank) for rank in np.unique(ranks)):
+            if room := min(k - len(chosen), len(front)):
+                chosen.extend(front[choose([feasible[i] for i in front], F[rows[front]], room)])
+        return np.array(chosen)
 
     return [individuals[i] for i in feasible_rows(violations, k, among).tolist()]
 
@@ -81,14 +80,6 @@ def feasible_rows(violations: Floats, k: int, choose: Callable[[Indices, int], I
     order, count = np.argsort(violations, kind="stable"), int(np.count_nonzero(violations == 0))
     chosen = order[choose(order[:count], min(k, count))] if count else order[:0]
     return np.concatenate([chosen, order[count:k]])
-
-
-def constrained_ranks(F: Floats, violations: Floats) -> Indices:
-    """Pareto ranks of the feasible points. The others follow, in order of violation."""
-    feasible = violations == 0
-    ranks = len(F) + np.unique(violations, return_inverse=True)[1]
-    ranks[feasible] = pareto_ranks(F[feasible])
-    return ranks
 
 
 def uniforms(count: int) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 
 from vrstudy._checks import Floats, Indices
 from vrstudy.algorithms.base import loop_options
+from vrstudy.algorithms.fitnesses import constrained_ranks
 from vrstudy.algorithms.moead import seated, subproblems
-from vrstudy.algorithms.selecting import constrained_ranks
 from vrstudy.algorithms.smsemoa import in_their_places
 from vrstudy.compiled.replay import Loop, Replay
 from vrstudy.kernels import moead, nsga2, nsga3, smsemoa

@@ -159,7 +159,7 @@ class Replay:
         """X, F as the function gave it, the violations, and the evaluations spent."""
         X, F, violation = self.X.copy(), self.F.copy() * self.sign, self.violation.copy()
         filled = self.request.filled if self.request else 0
-        if self.request and filled and not self.started:  # part of the first population
+        if self.request and self.request.n_obj and filled and not self.started:  # part of the first
             values = self.request.values[:filled].copy()
             ones = np.ones(values.shape[1] - 1)
             new_F, new_violation = judge_rows(values, ones, ones.copy(), np.zeros(1, np.int64))

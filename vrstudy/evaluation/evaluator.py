@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable, Iterable
+from math import nan
 from time import monotonic
 
 from vrstudy._checks import Floats
@@ -9,7 +10,7 @@ from vrstudy.evaluation.noise import seeded_call
 from vrstudy.evaluation.request import Request
 from vrstudy.evaluation.workers import Workers
 from vrstudy.problems import Problem
-from vrstudy.problems.returned import FUNCTION, NUMBERS, flat, note_design
+from vrstudy.problems.returned import FUNCTION, NUMBERS, failed, flat, note_design
 
 TRIAL = 100  # evaluations without a random draw, after which the function counts as noise-free
 PAUSE_EVERY = 0.25  # seconds
@@ -58,6 +59,8 @@ class Evaluator:
                     self._add(request, *seeded_call(problem, X, self.seed, request.number + i))
                 else:
                     self._add(request, problem._assess(X))
+            if request.n_obj is None and request.size:  # all of them failed
+                request.learn(problem._count_objectives())
         return False
 
     def _add(self, request: Request, rows: Floats, drew: bool = False) -> None:
@@ -97,7 +100,9 @@ class Evaluator:
                 try:
                     memory[i * stride : i * stride + size] = pack(*row)
                 except struct.error:
-                    request.check(len(row) - constrained)
-                    raise
+                    if not failed(row):
+                        request.check(len(row) - constrained)
+                        raise
+                    request.values[i, :-1] = nan
                 request.filled = i + 1
         return False

@@ -10,7 +10,8 @@ class Request:
     """Designs that wait for their values. The first `filled` rows of `values` have come.
 
     A row holds the objectives, as the function gave them, and then the violation. `number` counts
-    the run's evaluations before this request. Without `n_obj`, the first row tells.
+    the run's evaluations before this request. Without `n_obj`, the first whole row tells: that
+    of a design that failed may be one NaN.
     """
 
     def __init__(self, X: Floats, number: int, n_obj: int | None, n_constraints: int = 0) -> None:
@@ -23,11 +24,17 @@ class Request:
         return self.X[self.filled :]
 
     def add(self, rows: Floats) -> None:
-        if len(rows) and (n_obj := rows.shape[1] - 1) != self.n_obj:
-            self.check(n_obj)
-            self.n_obj, self.values = n_obj, np.zeros((self.size, n_obj + 1))
-        self.values[self.filled : self.filled + len(rows)] = rows
-        self.filled += len(rows)
+        n_obj, stop = rows.shape[1] - 1, self.filled + len(rows)
+        if len(rows) and n_obj and n_obj != self.n_obj:
+            self.learn(n_obj)
+        if len(rows):
+            self.values[self.filled : stop, : rows.shape[1] if n_obj else -1] = rows
+        self.filled = stop
+
+    def learn(self, n_obj: int) -> None:
+        self.check(n_obj)
+        self.n_obj, self.values = n_obj, np.zeros((self.size, n_obj + 1))
+        self.values[: self.filled] = np.nan
 
     def check(self, n_obj: int) -> None:
         check_count(n_obj + self._n_constraints, self.n_obj, self._n_constraints)

@@ -2,14 +2,13 @@
 
 import functools
 import pickle
-import traceback
 from collections.abc import Iterator
 from math import ceil
 from time import monotonic
 from typing import Any
 
 from vrstudy._checks import Floats
-from vrstudy._processes import new_pool, packed, portable
+from vrstudy._processes import new_pool, noted_with_its_frames, packed, portable
 from vrstudy.evaluation.noise import seeded_call
 from vrstudy.problems import Problem
 
@@ -59,7 +58,5 @@ def _work(seed: int, number: int, X: Floats) -> tuple[list[Call], Any]:
         for i, rows in enumerate([X] if _problem().vectorized else X[:, None]):
             results.append(seeded_call(_problem(), rows, seed, number + i))
     except BaseException as error:
-        frames = "".join(traceback.format_tb(error.__traceback__)).rstrip()
-        error.add_note(f"It was raised in a worker, at:\n{frames}")
-        return results, portable(error)
+        return results, portable(noted_with_its_frames(error))
     return results, None

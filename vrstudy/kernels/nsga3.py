@@ -1,5 +1,6 @@
 """The twin of `algorithms.nsga3.survivors`."""
 
+from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
@@ -22,6 +23,7 @@ def survivors(
     vr: bool = False,
     every_pick: bool = False,
     whole_front: bool = False,
+    normalize: Callable[[Floats], Floats] = normalize,
 ) -> Indices:
     kept, last = split_at_last_front(pareto_ranks(F), k)
     admitted = np.concatenate([kept, last])

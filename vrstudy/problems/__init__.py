@@ -62,6 +62,7 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
         build = import_module(f"{__name__}.{REGISTRY[known]}").build
         scalable = inspect.signature(build).parameters
         problem = build(known, **{s: n for s, n in sizes.items() if s in scalable})
+        problem._as_built = dict(vars(problem))
     elif is_pymoo_problem(problem):
         problem = PymooProblem(problem)
     elif not isinstance(problem, Problem):

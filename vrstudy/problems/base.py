@@ -1,6 +1,8 @@
 """The Problem type: a function, its box, and optionally its constraints."""
 
+import contextlib
 from collections.abc import Iterable, Sequence
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,7 @@ class Problem:
         Bounds of each variable. Equal bounds fix a variable.
     constraints
         A function, or a list of functions, of a design. Feasible means every value <= 0.
+        True and False are refused, since they could be read either way.
     vectorized
         If true, the functions take one design a row and return one result a row.
     maximize
@@ -52,6 +55,7 @@ class Problem:
     """
 
     _compiled = False  # whether a kernel alone evaluates it
+    _built_in = False  # whether it is one of ours, with its own name, function and constraints
 
     def __init__(
         self,
@@ -114,7 +118,7 @@ class Problem:
     def evaluate(self, X: ArrayLike) -> Floats:
         """Objective values of one design, or of one design a row."""
         values = self._values(self._designs(X))
-        F = values[:, : values.shape[1] - self.n_constraints]
+        F = values[:, : max(values.shape[1] - self.n_constraints, 1)]
         return F[0] if np.ndim(X) == 1 else F
 
     def violation(self, X: ArrayLike) -> Floats:
@@ -144,6 +148,24 @@ class Problem:
     def _constrained(self) -> bool:
         return bool(self.constraints or self.n_constraints)
 
+    def _trial_designs(self, count: int) -> Floats:
+        shares = np.random.default_rng(0).random((count, self.n_var))
+        X = self.lower + (self.upper - self.lower) * shares
+        X[:, self.integer] = X[:, self.integer].round()
+        return X
+
+    def _count_objectives(self) -> int:
+        """`n_obj` or, where the first values must tell it and cannot, that of other designs."""
+        for x in self._trial_designs(100):
+            with contextlib.suppress(Exception):  # the run itself may never ask for this design
+                if (count := self.n_obj or len(self.evaluate(x))) > 1:
+                    return count
+        raise InputError(f"cannot count the objectives of {self.name} from its values: give n_obj")
+
+    def _objectives(self, individual: Any) -> tuple[float, ...]:
+        """The stock `toolbox.evaluate`."""
+        return tuple(self.evaluate(individual).tolist())
+
     def _designs(self, X: ArrayLike) -> Floats:
         rows = np.array(X, dtype=float, ndmin=2, order="C")
         if rows.ndim != 2 or rows.shape[1] != self.n_var:
@@ -153,7 +175,8 @@ class Problem:
     def _inside(self, X: ArrayLike, what: str) -> Floats:
         return variables.inside(X, self.lower, self.upper, self.integer, self.variable_names, what)
 
-    # A run learns of a design in one row: its objectives, and then its violation.
+    # A run learns of a design in one row: its objectives, and then its violation. While the
+    # objectives have not been counted, the row of a design that failed may be one NaN.
 
     def _assess(self, rows: Floats) -> Floats:
         if self.vectorized:
@@ -163,11 +186,15 @@ class Problem:
     def _row(self, x: Floats, result: Any) -> tuple[float, ...]:
         """From a plain function's result. The constraints follow at once, to reuse its work."""
         values = tuple(flat(result, FUNCTION, self.n_constraints))
+        if returned.failed(values):
+            return (nan,) * self.n_obj + (0.0,) if self.n_obj else (nan,)
         returned.check_count(len(values), self.n_obj, self.n_constraints)
         n_obj = len(values) - self.n_constraints
         return *values[:n_obj], self._violation_of(x, values[n_obj:])
 
     def _with_violations(self, rows: Floats, values: Floats) -> Floats:
+        if values.shape[1] == 1:
+            return values
         n_obj = values.shape[1] - self.n_constraints
         assessed = np.zeros((len(rows), n_obj + 1))
         assessed[:, :-1] = values[:, :n_obj]
@@ -188,6 +215,8 @@ class Problem:
         else:  # copied at once, since a function may fill and return one buffer at every call
             each = [tuple(flat(call(function, x), FUNCTION, extra)) for x in rows]
             values = returned.stacked(each, FUNCTION)
+        if len(values) and all(map(returned.failed, values)):
+            return np.full((len(values), self.n_obj + extra if self.n_obj else 1), nan)
         returned.check_count(values.shape[1], self.n_obj, extra)
         return values
 

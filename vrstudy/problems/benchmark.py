@@ -1,7 +1,7 @@
 """Built-in problems: a compiled function plus exact reference points."""
 
-import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,8 @@ class Benchmark(Problem):
     found when a design lies within `radius` of it.
     """
 
+    _as_built: Mapping[str, Any] = {}  # its attributes, as `get_problem` made them
+
     def __init__(
         self,
         name: str,
@@ -41,34 +43,60 @@ class Benchmark(Problem):
         super().__init__(self.evaluate, lower, upper, vectorized=True, name=name, n_obj=n_obj)
         self.objectives = objectives
         self.radius = radius
-        self._make_front = functools.cache(front)
-        self._make_pieces = functools.cache(pieces) if pieces else None
+        self._make_front, self._make_pieces = front, pieces
+        self._references: dict[str, Any] = {}
 
-    def __reduce__(self) -> tuple[object, ...]:
-        # Travel by name: a pickled kernel would be compiled again by every worker.
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # Ours travel by name, with any changes: every worker would compile a pickled kernel again.
         from vrstudy.problems import _rebuild
 
-        return _rebuild, (self.name, self.n_obj, self.n_var, self.lower, self.upper)
+        if not self._as_built:
+            return super().__reduce_ex__(protocol)
+        rebuilt = ("function", "objectives", "_make_front", "_make_pieces", "_references")
+        left_out = ["_as_built", *filter(self._unchanged, rebuilt)]
+        state = {name: value for name, value in vars(self).items() if name not in left_out}
+        sizes = [self._as_built[name] for name in ("name", "n_obj", "n_var")]
+        return _rebuild, (*sizes, self.lower, self.upper), state
+
+    def _unchanged(self, name: str) -> bool:
+        return name in self._as_built and getattr(self, name) == self._as_built[name]
+
+    @property
+    def _built_in(self) -> bool:  # type: ignore[override]
+        return all(map(self._unchanged, ("name", "function", "objectives", "constraints")))
+
+    @property
+    def _runs_its_kernel(self) -> bool:
+        return self.function == self.evaluate
 
     @property
     def _compiled(self) -> bool:  # type: ignore[override]
-        return not self.constraints
+        return self._runs_its_kernel and not self.constraints
 
     def _values(self, rows: Floats) -> Floats:
+        if not self._runs_its_kernel:
+            return super()._values(rows)
         F = np.empty((len(rows), self.n_obj or 0))
         _evaluate_rows(as_argument(self.objectives), rows, F)
         return F
 
+    def _reference(self, name: str, make: Callable[[], Any]) -> Any:
+        if name not in self._references:
+            self._references[name] = make()
+        return self._references[name]
+
     def pareto_front(self) -> Floats:
-        return self._make_front().copy()
+        return self._reference("front", self._make_front).copy()
 
     def pareto_set(self) -> Floats | None:
-        return np.vstack(self._make_pieces()) if self._make_pieces else None
+        if self._make_pieces is None:
+            return None
+        return np.vstack(self._reference("pieces", self._make_pieces))
 
     def pareto_components(self) -> Indices | None:
         if self._make_pieces is None:
             return None
-        sizes = [len(piece) for piece in self._make_pieces()]
+        sizes = [len(piece) for piece in self._reference("pieces", self._make_pieces)]
         return np.repeat(np.arange(len(sizes)), sizes)
 
 

@@ -1,10 +1,14 @@
 """Accepts a pymoo problem as it is. Only those who pass one need pymoo."""
 
+import contextlib
 import copy
+import io
 import os
+import pickle
 import threading
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from vrstudy._checks import Floats, InputError, finite_rows
@@ -31,10 +35,20 @@ class PymooProblem(Problem):
         options = {"name": name, "n_obj": source.n_obj, "integer": _is_whole(source.vtype)}
         super().__init__(self._F, source.xl, source.xu, constraints, True, **options)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"source": _Whole(self.source)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(self.source, _Whole):  # in a shallow copy
+            self.source = self.source.problem
+
     def _F(self, X: Floats) -> Any:
         _last.owner, _last.X = None, X.copy()
         typed = X.round().astype(self.source.vtype) if self.integer else X
-        _last.out = self.source.evaluate(typed, return_as_dictionary=True)
+        # As pymoo's own algorithms ask. Its wrappers need all three of the problem inside.
+        wanted = {"return_values_of": ["F", "G", "H"], "return_as_dictionary": True}
+        _last.out = self.source.evaluate(typed, **wanted)
         _last.owner = self
         return _last.out["F"]
 
@@ -57,6 +71,36 @@ class PymooProblem(Problem):
             repeats = fits and np.array_equal(points, _offline(self.source, method))  # type: ignore[arg-type]
             self._references[method] = points if repeats else None
         return copy.copy(self._references[method])
+
+
+class _Whole:
+    """Unpickles as the pymoo problem, with all that pymoo would drop on the way to a worker."""
+
+    def __init__(self, problem: Any) -> None:
+        self.problem = problem
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return copy.deepcopy(self.problem, memo)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        _WholePickler(buffer := io.BytesIO()).dump(self.problem)
+        return pickle.loads, (buffer.getvalue(),)
+
+
+class _WholePickler(cloudpickle.Pickler):
+    def reducer_override(self, thing: Any) -> Any:
+        from pymoo.core import problem
+
+        if type(thing).__module__.startswith("pymoo.parallelization"):  # its pool stays behind
+            return problem.LoopedElementwiseEvaluation, ()
+        if getattr(type(thing), "__getstate__", None) is not problem.Problem.__getstate__:
+            return super().reducer_override(thing)
+        state = thing.__getstate__()
+        for name in thing.exclude_from_serialization or ():
+            with contextlib.suppress(Exception):  # then it is excluded for a good reason
+                cloudpickle.dumps(getattr(thing, name))
+                state[name] = getattr(thing, name)
+        return object.__new__, (type(thing),), state
 
 
 def _is_whole(vtype: Any) -> bool:

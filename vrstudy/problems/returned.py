@@ -1,6 +1,7 @@
 """Calls a user's function, and reads what it returns as numbers."""
 
 from collections.abc import Callable, Sequence
+from math import isfinite, nan
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,11 @@ Function = Callable[[Floats], Any]
 FUNCTION, CONSTRAINT = "the function", "a constraint"
 NUMBERS = frozenset((float, int, np.float64, np.float32, np.int64))
 _ARRAY, _LISTS = np.ndarray, (tuple, list)
+# In DEAP, True means feasible. As a number it is 1, which means violated.
+_TRUE_OR_FALSE = (
+    "a constraint gave True or False, which could be read either way: give a number that is at "
+    "most 0 where the design is feasible, such as 1 - x[0] for x[0] >= 1, or 0 if ok else 1"
+)
 
 
 def call(function: Function, x: Floats) -> Any:
@@ -37,7 +43,7 @@ def flat(result: Any, what: str, n_constraints: int = 0) -> Sequence[float]:
         return (listed,)
     if isinstance(result, _LISTS):
         parts = [flat(part, what) for part in result]
-        _check_parts(list(map(len, parts)), what, n_constraints)
+        _check_parts(result, list(map(len, parts)), what, n_constraints)
         return [value for part in parts for value in part]
     values = as_numbers(result, what)
     if values.size != max(values.shape, default=1):
@@ -47,8 +53,12 @@ def flat(result: Any, what: str, n_constraints: int = 0) -> Sequence[float]:
 
 def table(result: Any, count: int, what: str, n_constraints: int = 0) -> Floats:
     """The result for `count` designs at once, as a row each. A tuple holds columns."""
+    if isinstance(result, list) and len(result) == count:  # its rows may hold a bare NaN
+        result = stacked([flat(row, what, n_constraints) for row in result], what)
     parts = result if isinstance(result, tuple) and result else [result]
     blocks = [as_numbers(part, what) for part in parts]
+    if len(blocks) == 1 and blocks[0].ndim == 0 and (count == 1 or failed(blocks)):
+        return np.full((count, 1), blocks[0])
     for block in blocks:
         if block.ndim not in (1, 2) or len(block) != count:
             raise InputError(
@@ -56,12 +66,19 @@ def table(result: Any, count: int, what: str, n_constraints: int = 0) -> Floats:
                 f"of {count} designs"
             )
     blocks = [block[:, None] if block.ndim == 1 else block for block in blocks]
-    _check_parts([block.shape[1] for block in blocks], what, n_constraints)
+    _check_parts(parts, [block.shape[1] for block in blocks], what, n_constraints)
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+
+
+def failed(values: Sequence[Any]) -> bool:
+    """One NaN or infinity stands for all the values of a design whose simulation failed."""
+    return len(values) == 1 and not isfinite(values[0])
 
 
 def stacked(rows: Sequence[Sequence[float]], what: str) -> Floats:
     lengths = sorted(set(map(len, rows)))
+    if len(lengths) > 1 and any(map(failed, rows)):
+        return stacked([[nan] * lengths[-1] if failed(row) else row for row in rows], what)
     if len(lengths) > 1:
         raise InputError(
             f"{what} must give as many objectives and constraints each time, but the rows have "
@@ -89,11 +106,13 @@ def as_numbers(result: Any, what: str) -> Floats:
     if values.dtype.kind not in "biuf":
         shown = " ".join(repr(result).split())[:80]
         raise InputError(f"{what} must give real numbers, as many each time, but gave {shown}")
+    if what == CONSTRAINT and values.dtype == bool:
+        raise InputError(_TRUE_OR_FALSE)
     values = values.astype(float, copy=False)
     return np.where(result.mask, np.nan, values) if isinstance(result, MaskedArray) else values
 
 
-def _check_parts(widths: list[int], what: str, n_constraints: int) -> None:
+def _check_parts(parts: Sequence[Any], widths: list[int], what: str, n_constraints: int) -> None:
     """The objectives are one part, as in `return F, G`, or a part each, as in `f1, f2, G`."""
     n_obj = sum(widths) - n_constraints
     if what != CONSTRAINT and len(widths) > 1 and widths[0] != n_obj and set(widths[:n_obj]) - {1}:
@@ -101,3 +120,7 @@ def _check_parts(widths: list[int], what: str, n_constraints: int) -> None:
             f"{what} gave parts of {widths} values, but must give flat objectives, and after them "
             f"n_constraints = {n_constraints} constraint values"
         )
+    if n_constraints and len(parts) > 1:
+        for part in parts[1 if widths[0] == n_obj else n_obj :]:
+            for piece in part if isinstance(part, _LISTS) else [part]:
+                as_numbers(piece, CONSTRAINT)

@@ -1,7 +1,7 @@
 """Reads what a user tells an `Optimizer`."""
 
 from collections.abc import Iterator
-from math import isnan, nan
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -24,10 +24,10 @@ def told_rows(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Floa
     if len(X) == 1 and _is_one_row(told):
         told = [told]
     if isinstance(told, list) or (isinstance(told, tuple) and not problem.vectorized):
-        rows = [returned.flat(row, TELL, extra) for row in told]
-        failed = [nan] * max([n_obj + problem.n_constraints if n_obj else 1, *map(len, rows)])
-        told = returned.stacked([failed if _is_nan(row) else row for row in rows], TELL)
+        told = returned.stacked([returned.flat(row, TELL, extra) for row in told], TELL)
     values = returned.table(told, len(X), TELL, extra)
+    if n_obj and all(map(returned.failed, values)):
+        return np.full((len(X), n_obj + 1), nan)
 
     if pymoos and values.shape[1] != n_obj:  # its constraints came too, and need no second call
         problem = Problem(None, problem.lower, problem.upper, n_constraints=pymoos)
@@ -51,7 +51,3 @@ def _in_order(frame: Any, objectives: list[str]) -> Any:
 def _is_one_row(told: Any) -> bool:
     listed = isinstance(told, list | tuple) or getattr(told, "ndim", 0) == 1
     return listed and len(told) > 1 and all(map(np.isscalar, told))
-
-
-def _is_nan(row: Any) -> bool:
-    return len(row) == 1 and isnan(row[0])

@@ -14,12 +14,12 @@ from vrstudy._checks import InputError, whole_number
 from vrstudy._files import Folder
 from vrstudy.algorithms import PAPER, get_algorithm, is_built_in
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.omni_optimizer import OMNI_OPTIMIZER
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III, Problem, get_problem
-from vrstudy.problems.benchmark import Benchmark
 from vrstudy.run import Run
 from vrstudy.settings import checked_settings
+from vrstudy.study.code_digest import code_digest
 from vrstudy.study.fingerprint import fingerprint
-from vrstudy.study.omni_optimizer import OMNI_OPTIMIZER
 from vrstudy.study.store import read_file, run_file
 
 MAX_RUNS = 10_000
@@ -30,7 +30,7 @@ PROBLEM_GROUPS = {
     "multimodal": MULTIMODAL,
     **{f"multimodal-{family}": names for family, names in FAMILIES.items()},
 }
-ALGORITHM_GROUPS = {"all": PAPER, "omni-optimizer": [OMNI_OPTIMIZER]}
+ALGORITHM_GROUPS = {"all": PAPER}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,8 +57,14 @@ class Cell:
             raise InputError(f"{path} holds runs of other settings than its name says: rename it")
         return [run for run in runs if (run.number or 0) <= self.runs]
 
-    def missing(self, folder: Folder) -> list[int]:
-        return sorted(set(range(1, self.runs + 1)) - {run.number for run in self.saved(folder)})
+    def missing(self, folder: Folder, whole: bool = False) -> list[int]:
+        """The numbers of the runs that are not saved or, if `whole`, not with their designs."""
+        saved = {run.number for run in self.saved(folder) if run.X is not None or not whole}
+        return sorted(set(range(1, self.runs + 1)) - saved)
+
+    @property
+    def has_users_code(self) -> bool:
+        return not self.problem._built_in or "algorithm_code" in self.settings
 
 
 def plan(
@@ -75,15 +81,16 @@ def plan(
     chosen = [get_algorithm(each) for each in _listed(algorithms, ALGORITHM_GROUPS, "algorithms")]
     cells: dict[tuple[str, str], Cell] = {}
     for name in _listed(problems, PROBLEM_GROUPS, "problems"):
-        problem = get_problem(name, n_obj)
+        problem, edition = get_problem(name, n_obj), {}
+        if not problem._built_in and problem.version is None:
+            code = (problem.function, problem.constraints)
+            edition["problem_code"] = f"{code_digest(code)}-{fingerprint(code)}"
         for algorithm in chosen:
             settings = checked_settings(problem, algorithm, population, evaluations)
             settings["base_seed"] = seed
             if problem.function is None:
                 raise InputError(f"{problem.name} has no function, which a grid needs")
-            if not isinstance(problem, Benchmark) and problem.version is None:
-                code = (problem.function, problem.constraints)
-                settings["problem_code"] = fingerprint(code)
+            settings |= edition
             if not is_built_in(algorithm) and algorithm != OMNI_OPTIMIZER:
                 settings["algorithm_code"] = fingerprint(vars(algorithm))
             if algorithm == OMNI_OPTIMIZER and (problem.constraints or np.any(problem.maximize)):
@@ -95,6 +102,13 @@ def plan(
                     "give each a name of its own"
                 )
     return list(cells.values())
+
+
+def by_problem(cells: Iterable[Cell]) -> list[list[Cell]]:
+    groups: dict[int, list[Cell]] = {}
+    for cell in cells:
+        groups.setdefault(id(cell.problem), []).append(cell)
+    return list(groups.values())
 
 
 def require(cells: list[Cell], folder: Folder) -> None:

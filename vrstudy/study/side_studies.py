@@ -18,8 +18,9 @@ from vrstudy.scoring.comparable import CONDITIONS
 from vrstudy.scoring.references import built_in
 from vrstudy.scoring.scores import LABELS, Scorer
 from vrstudy.study import field
+from vrstudy.study.dispatch import Task, execute
 from vrstudy.study.grid import Cell, plan
-from vrstudy.study.runner import Task, execute, fill, one_run
+from vrstudy.study.runner import fill, one_run
 from vrstudy.study.saved import SIDE, other_settings, score_cells
 
 CHECKPOINTS = 20

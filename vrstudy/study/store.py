@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
-from vrstudy._checks import InputError
+from vrstudy._checks import Floats, InputError
 from vrstudy._files import DAMAGED, Folder, file_name, write_whole
 from vrstudy.run import Run
 
@@ -51,17 +51,25 @@ def read_file(path: Path) -> list[Run]:
     return runs
 
 
-def add_runs(path: Path, runs: Iterable[Run]) -> None:
-    """Add runs to a file. Runs that it already holds stay as they are."""
+def read_witnesses(path: Path) -> Floats | None:
+    with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as saved:
+        return saved.get("witnesses")
+
+
+def add_runs(path: Path, runs: Iterable[Run], witnesses: Floats | None = None) -> None:
+    """Add runs to a file. Runs that it already holds stay as they are, unless they gain their X."""
     with FileLock(path.with_name(".vrstudy.lock")):
         for leftover in path.parent.glob(f".{path.name}.*.partial"):  # of a killed process
             leftover.unlink()
         saved = read_file(path) if path.exists() else []
-        numbered = {run.number or 0: run for run in (*runs, *saved)}
-        write_whole(path, _pack([numbered[number] for number in sorted(numbered)]))
+        if saved and (earlier := read_witnesses(path)) is not None:
+            witnesses = earlier
+        ordered = sorted((*runs, *saved), key=lambda run: run.X is not None)  # the last one wins
+        numbered = {run.number or 0: run for run in ordered}
+        write_whole(path, _pack([numbered[number] for number in sorted(numbered)], witnesses))
 
 
-def _pack(runs: list[Run]) -> bytes:
+def _pack(runs: list[Run], witnesses: Floats | None) -> bytes:
     first = runs[0]
     meta = {
         "format": FORMAT,
@@ -75,6 +83,7 @@ def _pack(runs: list[Run]) -> bytes:
         ],
     }
     no_designs = np.empty((0, len(first.settings["lower"])))
+    optional: dict[str, Any] = {} if witnesses is None else {"witnesses": witnesses}
     buffer = io.BytesIO()
     np.savez_compressed(
         buffer,
@@ -82,6 +91,7 @@ def _pack(runs: list[Run]) -> bytes:
         X=np.concatenate([no_designs if run.X is None else run.X for run in runs]),
         F=np.concatenate([run.F for run in runs]),
         violation=np.concatenate([run.violation for run in runs]),
+        **optional,
     )
     return buffer.getvalue()
 

@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from vrstudy._checks import InputError
-from vrstudy._processes import new_pool
+from vrstudy._processes import new_pool, noted_with_its_frames, portable
 from vrstudy.study import isolated
 
 Outcome = tuple[Any, Any]  # a task, and its result or the exception that it raised
@@ -25,22 +25,35 @@ def in_this_process(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Ite
 
 
 def on_processes(
-    function: Callable[[Any], Any], tasks: Sequence[Any], workers: int
+    function: Callable[[Any], Any], tasks: Sequence[Any], workers: int, pool: Any
 ) -> Iterator[Outcome]:
-    """A dying worker breaks the pool: what was running is retried alone, to find the culprit."""
+    """A dying worker breaks the pool: what was running is retried alone, to find the culprit.
+
+    It begins with `pool`, and ends it.
+    """
     waiting: deque[Any] = deque(tasks)
     suspects: deque[Any] = deque()
+    guarded = functools.partial(_portably, function)
     while waiting or suspects:
         queue, size = (suspects, 1) if suspects else (waiting, workers)
-        pool = new_pool(size)
+        pool = pool or new_pool(size)
         try:
-            for task, result in _drain(pool, function, queue, 1 if suspects else 3 * size):
-                if isinstance(result, BrokenExecutor) and queue is waiting:
+            for task, result in _drain(pool, guarded, queue, 3 * size if size > 1 else 1):
+                if isinstance(result, BrokenExecutor) and size > 1:
                     suspects.append(task)
                 else:
                     yield task, result
         finally:
             pool.shutdown(kill_workers=True)
+            pool = None
+
+
+def _portably(function: Callable[[Any], Any], task: Any) -> Any:
+    """An error comes back as the result: one that does not unpickle would break the pool."""
+    try:
+        return function(task)
+    except (Exception, SystemExit) as error:
+        return portable(noted_with_its_frames(error))
 
 
 def on_cluster(

@@ -14,8 +14,8 @@ from scipy import stats
 
 import vrstudy
 from vrstudy import InputError, Problem, get_problem, make_toolbox, minimize, run_grid, score_runs
+from vrstudy.algorithms.omni_optimizer import OMNI_OPTIMIZER
 from vrstudy.study.grid import plan
-from vrstudy.study.omni_optimizer import OMNI_OPTIMIZER
 
 BOX = ([-2, -2], [2, 2])
 

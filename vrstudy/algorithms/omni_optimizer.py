@@ -4,14 +4,24 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from vrstudy._checks import InputError
 from vrstudy.algorithms.base import Algorithm
-from vrstudy.algorithms.individual import Individual
+from vrstudy.algorithms.fitnesses import fitness_arrays
+from vrstudy.algorithms.individual import Individual, weights_of
 from vrstudy.algorithms.search import Population, Search
-from vrstudy.algorithms.selecting import fitness_arrays
-from vrstudy.algorithms.toolbox import weights_of
 
 
-def _loop(search: Search) -> Iterator[Population]:
+def require_pymoo() -> None:
+    try:
+        import pymoo.algorithms.moo.omni  # noqa: F401
+    except ImportError:
+        raise InputError('Omni-optimizer needs pymoo: pip install "pymoo>=0.6.2"') from None
+
+
+def loop(search: Search) -> Iterator[Population]:
+    require_pymoo()
     from pymoo.algorithms.moo.omni import OmniOptimizer
     from pymoo.core.problem import Problem
 
@@ -23,12 +33,11 @@ def _loop(search: Search) -> Iterator[Population]:
             individuals = [Individual(x, weights) for x in X.tolist()]
             search.evaluate(individuals)
             known.update(zip(map(tuple, X.tolist()), individuals, strict=True))
-            out["F"], violations = fitness_arrays(individuals)
-            if box._constrained:
-                out["G"] = violations
+            F, violations = fitness_arrays(individuals)  # what failed is the most infeasible
+            out["F"], out["G"] = np.where(np.isfinite(F), F, 0), violations.clip(max=1e300)
+            self.n_obj = search.n_obj  # the first values may have had to tell
 
-    sizes = {"n_var": box.n_var, "n_obj": box.n_obj, "n_ieq_constr": int(box._constrained)}
-    problem = Ours(xl=box.lower, xu=box.upper, **sizes)
+    problem = Ours(box.n_var, box.n_obj or 2, n_ieq_constr=1, xl=box.lower, xu=box.upper)
     omni = OmniOptimizer(pop_size=search.size_for(problem.n_obj))
     omni.setup(problem, termination=("n_eval", search.evaluations), seed=random.getrandbits(32))
     while search.left:
@@ -44,4 +53,4 @@ def _select(individuals: Population, k: int) -> Population:
     raise TypeError("Omni-optimizer selects inside pymoo")
 
 
-OMNI_OPTIMIZER = Algorithm("Omni-optimizer", _select, loop=_loop)
+OMNI_OPTIMIZER = Algorithm("Omni-optimizer", _select, loop=loop)

@@ -1,0 +1,223 @@
+"""A saved run is reused when it is the run that was asked for, and only then."""
+
+import random
+import shutil
+import types
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from deap import tools
+from helpers import ROOT, SMALL, bowls, contents
+from scipy.interpolate import CubicSpline
+
+from vrstudy import Algorithm, Problem, get_problem, load_runs, run_grid, score_runs
+from vrstudy.study.code_digest import code_digest
+from vrstudy.study.fingerprint import fingerprint
+from vrstudy.study.grid import plan
+from vrstudy.study.runner import fill
+from vrstudy.study.store import add_runs, run_file
+
+BOX = [-2, -2], [2, 2]
+HERE = {"runs": 2, "workers": 0, "progress": False, **SMALL}
+
+
+def made(problem, folder, algorithms="NSGA-II", **options):
+    """How many runs the grid makes. Those that it gives must be the problem's."""
+    cells = plan([problem], algorithms, 2, **SMALL)
+    count = fill(cells, folder, 0, progress=False, **options)
+    for run in (run for cell in cells for run in cell.saved(folder) if run.X is not None):
+        assert np.array_equal(run.F, problem.evaluate(run.X), equal_nan=True)
+    return count
+
+
+class Slots:
+    __slots__ = ("value",)
+
+    def __init__(self, value):
+        self.value = value
+
+
+def in_a_file(value, folder):
+    (folder / "value.txt").write_text(repr(value))
+    return lambda: float((folder / "value.txt").read_text())
+
+
+def reading(holder, read):
+    return lambda: read(holder)
+
+
+HOLDERS = {
+    "closure": lambda v, _: lambda: v,
+    "namespace": lambda v, _: reading(types.SimpleNamespace(value=v), lambda it: it.value),
+    "slot": lambda v, _: reading(Slots(v), lambda it: it.value),
+    "dict": lambda v, _: reading({"value": v}, lambda it: it["value"]),
+    "labels": lambda v, _: reading(pd.Series([0, 1], [v, 9]), lambda it: it.index[0]),
+    "spline": lambda v, _: reading(CubicSpline([0, 1, 2], [v] * 3), lambda it: float(it(0.5))),
+    "file": in_a_file,
+}
+ROLES = {
+    "objective": lambda value: {"function": lambda x: (bowls(x)[0] * value(), bowls(x)[1])},
+    "one end": lambda value: {"function": lambda x: np.add(bowls(x), max(x[0] - 0.6, 0) * value())},
+    "constraint": lambda value: {"function": bowls, "constraints": lambda x: value() - x[1]},
+    "failure": lambda value: {
+        "function": lambda x: np.nan if x[1] < 0 else np.add(bowls(x), value())
+    },
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*NaN")
+@pytest.mark.parametrize("holder", HOLDERS)
+@pytest.mark.parametrize("role", ROLES)
+def test_edit_or_do_not_and_rerun(holder, role, tmp_path):
+    rng, known = random.Random(holder + role), set()
+    for value in [*rng.choices([0.25, 0.5, 1.0], k=5), 1.0, 0.25]:
+        parts = ROLES[role](HOLDERS[holder](value, tmp_path))
+        problem = Problem(lower=BOX[0], upper=BOX[1], name="mine", **parts)
+        assert made(problem, tmp_path) == (0 if value in known else 2)
+        known.add(value)
+    assert len(load_runs(tmp_path)) == 2 * len(known)
+
+
+CALLS, CACHE = 0, {}
+
+
+def counting(x):
+    global CALLS
+    CALLS += 1
+    return remembering(x)
+
+
+def remembering(x):
+    return CACHE.setdefault(tuple(x), (bowls(x), CALLS))[0]
+
+
+class Model:
+    calls, last = 0, None
+
+    def __call__(self, x):
+        self.calls, self.last = self.calls + 1, CubicSpline([0, 1], x)
+        return bowls(x)
+
+
+@pytest.mark.parametrize("function", [counting, Model()])
+def test_counters_and_caches_are_no_edit(function, tmp_path):
+    problem = Problem(function, *BOX)
+    assert [made(problem, tmp_path) for _ in range(3)] == [2, 0, 0]
+    assert made(problem, tmp_path, "NSGA-II,Local-VR") == 2
+    assert len(score_runs(load_runs(tmp_path))) == 4  # which pools only one edition's runs
+
+
+def test_the_check_costs_a_few_evaluations_and_none_with_a_version(tmp_path):
+    for version, cost in ((None, 6), ("1", 0)):
+        problem = Problem(counting, *BOX, version=version)
+        run_grid([problem], "NSGA-II", tmp_path, **HERE)
+        before = CALLS
+        run_grid([problem], "NSGA-II", tmp_path, **HERE)
+        assert CALLS - before == cost
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def f(x): return (0, 0) if x[0] == {} else x",
+        "RARE = {}\ndef helper(x): return x * (x[0] != RARE)\ndef f(x): return helper(x)",
+        "class F:\n def __call__(self, x): return x * (x[0] != {})\nf = F()",
+        "class F:\n @property\n def a(self): return {}\nit = F()\nf = lambda x: x * (x[0] != it.a)",
+    ],
+)
+def test_an_edit_of_the_code_counts_even_where_no_saved_design_shows_it(source):
+    def digest(rare):
+        exec(source.format(rare), names := {"__name__": "mine"})
+        return code_digest(names["f"])
+
+    assert digest(0.1) == digest(0.1) != digest(0.2)
+
+
+def test_a_noisy_problem_is_told_to_take_a_version_and_a_plain_edit_still_shows(tmp_path):
+    def noisy(shift):
+        value = in_a_file(shift, tmp_path)
+        return [Problem(lambda x: np.random.normal(bowls(x), 0.01) + value(), *BOX)]
+
+    first = run_grid(noisy(0), "NSGA-II", tmp_path, **HERE)
+    with pytest.warns(RuntimeWarning, match="is noisy.*reused.*version="):
+        assert contents(run_grid(noisy(0), "NSGA-II", tmp_path, **HERE)) == contents(first)
+    assert min(run.F.min() for run in run_grid(noisy(5), "NSGA-II", tmp_path, **HERE)) > 4
+
+
+def test_runs_can_be_collected_where_the_simulator_is_missing(tmp_path):
+    problem = Problem(**ROLES["objective"](in_a_file(1, tmp_path)), lower=-2, upper=[2, 2])
+    first = run_grid([problem], "NSGA-II", tmp_path, **HERE)
+    (tmp_path / "value.txt").unlink()
+    with pytest.warns(RuntimeWarning, match="fails here .FileNotFoundError"):
+        assert contents(run_grid([problem], "NSGA-II", tmp_path, **HERE)) == contents(first)
+
+
+@pytest.mark.parametrize(("shift", "new"), [(0, 0), (0.001, 2)])
+def test_released_runs_of_a_users_problem_are_reused_where_they_are_right(shift, new, tmp_path):
+    shutil.copytree(ROOT / "tests/formats/own-problem", tmp_path, dirs_exist_ok=True)
+    problem = Problem(lambda x: (x[0] + shift, 1 - x[0] + x[1] * x[1]), [0, 0], [1, 1], name="mine")
+    assert made(problem, tmp_path) == new
+    assert len(load_runs(tmp_path)) == 2 + new
+
+
+def test_a_released_run_cannot_show_a_loosened_constraint_so_its_fingerprint_must(tmp_path):
+    def problem(limit):
+        return Problem(bowls, *BOX, lambda x: limit - x[1])
+
+    strict = problem(0.5)
+    code = {"problem_code": fingerprint((strict.function, strict.constraints))}
+    runs = run_grid([strict], "NSGA-II", tmp_path / "today", **HERE)
+    runs = [replace(run, settings=run.settings | code) for run in runs]
+    add_runs(run_file(tmp_path, "bowls", "NSGA-II", runs[0].settings), runs)
+    assert (made(problem(0.5), tmp_path), made(problem(0.1), tmp_path)) == (0, 2)
+
+
+def test_a_changed_benchmark_is_not_taken_for_the_built_in(tmp_path):
+    problem = get_problem("RPH1")
+    assert made(problem, tmp_path) == 2
+    problem.constraints = (lambda X: 5 - X[:, 0],)
+    assert (made(problem, tmp_path), made(problem, tmp_path)) == (2, 0)
+
+
+@pytest.mark.parametrize("holder", ["closure", "namespace", "slot", "dict"])
+def test_an_edited_algorithm_is_run_again(holder, tmp_path):
+    def algorithm(size):
+        value = HOLDERS[holder](size, tmp_path)
+        return [Algorithm("Mine", lambda members, k: tools.selTournament(members, k, value()))]
+
+    problem = get_problem("RPH1")
+    assert [made(problem, tmp_path, algorithm(size)) for size in (2, 2, 3)] == [2, 0, 2]
+
+
+def test_any_object_has_a_fingerprint():
+    class Node:
+        pass
+
+    ring, *others = nodes = [Node() for _ in range(1200)]  # deeper than Python recurses
+    for node, following in zip(nodes, [*others, ring], strict=True):
+        node.next = following
+    ring.around = {ring}
+    before = fingerprint(ring), code_digest(ring)
+    ring.value = 1
+    assert fingerprint(ring) != before[0]
+    assert code_digest(ring) == before[1]
+
+
+def test_a_library_in_the_users_own_site_is_not_entered(monkeypatch):
+    before = fingerprint(lambda x: pd.Series(x))
+    monkeypatch.setattr(pd, "__file__", "/home/me/.local/lib/python3.11/site-packages/pandas/x.py")
+    assert fingerprint(lambda x: pd.Series(x)) == before
+
+
+def test_slim_runs_gain_their_designs_when_whole_ones_are_asked_for(tmp_path):
+    problem = get_problem("DTLZ2")
+    assert [made(problem, tmp_path, slim=True) for _ in range(2)] == [2, 0]
+    slim = load_runs(tmp_path)
+    whole = run_grid("DTLZ2", "NSGA-II", tmp_path, **HERE)
+    assert [(run.X is None, run.F.tolist()) for run in slim] == [
+        (True, r.F.tolist()) for r in whole
+    ]
+    assert made(problem, tmp_path, slim=True) == 0
+    assert contents(load_runs(tmp_path)) == contents(whole)
