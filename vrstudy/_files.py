@@ -1,8 +1,9 @@
-"""Safe file names, atomic writes, and where the shipped data is."""
+"""Safe file names, bounded reads, atomic writes, and where the shipped data is."""
 
 import os
 import re
 import tempfile
+import unicodedata
 import zipfile
 import zlib
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 from vrstudy._checks import InputError
 
 Folder = str | os.PathLike[str]
+MAX_BYTES = 20_000_000  # of a file that a user gives us to read
 # What reading a numpy archive raises, if it is broken or holds something else
 DAMAGED = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
@@ -26,6 +28,46 @@ def shipped(name: str) -> Path:
 def file_name(text: str) -> str:
     """`text` as one harmless path component, on any system."""
     return re.sub(r"[^A-Za-z0-9+-]+", "_", text).strip("_-+")[:60] or "unnamed"
+
+
+def readable_name(text: str) -> str:
+    """Like `file_name`, but it keeps the letters of every script."""
+
+    def harmless(char: str) -> bool:  # a letter, a vowel sign, a digit or a pictogram
+        return char in "+-" or unicodedata.category(char).startswith(("L", "M", "N", "So"))
+
+    kept = "".join(char if harmless(char) else "_" for char in unicodedata.normalize("NFC", text))
+    name = re.sub("_+", "_", kept).strip("_-+")[:60].encode()[:200].decode(errors="ignore")
+    device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name, re.IGNORECASE)  # on Windows
+    return f"{name}_" if device else name or "unnamed"
+
+
+def folder_path(value: object, parameter: str) -> Path:
+    """A notebook's folder. Once papermill has made 2026_06_01 a number, its spelling is lost."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(
+            f"{parameter} must name a folder, but it arrived as the {type(value).__name__} "
+            f"{value}, which may not be what was typed. Put ./ before the name or, in YAML, "
+            f"quotes around it; or use papermill's -r {parameter} in place of -p"
+        )
+    return Path(value)
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    if not path.exists() or path.is_dir():
+        raise InputError(f"{path} is a folder" if path.is_dir() else f"there is no file {path}")
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limit + 1)
+    except OSError as error:  # on Windows, for one, while Excel has it open
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    check_bytes(str(path), len(raw), limit)
+    return raw
+
+
+def check_bytes(name: str, size: int, limit: int = MAX_BYTES) -> None:
+    if size > limit:
+        raise InputError(f"{name} is larger than the limit of {limit // 10**6} MB")
 
 
 def check_writable(folder: Path) -> None:

@@ -88,14 +88,14 @@ def side_studies(
 @app.command()
 def score(
     problem: Annotated[str, Argument(help="A name, or my_file.py:problem.")],
-    files: Annotated[list[Path], Argument(help="CSV, TSV, or jMetal's FUN and VAR files.")],
+    files: Annotated[list[Path], Argument(help="Text tables, .xlsx, .npy, .npz or .mat files.")],
     columns: Annotated[
         str | None, Option(help="What files without a header hold: x, f, xf or fx.")
     ] = None,
     n_obj: Objectives = None,
     n_var: Annotated[int | None, Option(help="Number of variables, for DTLZ and WFG.")] = None,
 ) -> None:
-    """Score populations from other tools. Prints one CSV row a file."""
+    """Score populations from other tools. Prints one CSV row a run."""
     from vrstudy._escaping import as_csv
     from vrstudy.problems import get_problem
     from vrstudy.scoring.result_files import score_files

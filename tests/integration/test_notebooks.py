@@ -66,6 +66,17 @@ def test_a_misspelt_parameter_fails_with_a_message(tmp_path, name, value, messag
     assert message in done.stderr
 
 
+@pytest.mark.parametrize(("notebook", "name"), [("pair", "out"), ("1-running", "data")])
+def test_a_folder_that_papermill_makes_a_number_is_refused(tmp_path, notebook, name):
+    source = ROOT / f"notebooks/{notebook}.ipynb"
+    arguments = ["papermill", source, "out.ipynb", "-p", name, "2026_06_01"]
+    done = subprocess.run(
+        arguments, cwd=tmp_path, capture_output=True, text=True, env=with_our_python()
+    )
+    assert f"{name} must name a folder, but it arrived as the int 20260601" in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
+
+
 def test_a_finished_kernel_is_not_interrupted(tmp_path):
     """An interrupt that finds the kernel tidying up makes it print an error."""
     listener = (
@@ -94,6 +105,34 @@ def test_a_batch_keeps_odd_names_as_text_inside_its_folder(tmp_path):
         "'=1+1": "VR-SMS-EMOA",
     }
     assert len(load_runs(tmp_path / "out/runs")) == 6
+
+
+def test_a_batch_outlives_its_failures_and_keeps_no_old_notebook_for_them(tmp_path):
+    for name, ending in (("crash", "os._exit(1)"), ("quit", "sys.exit()")):
+        (tmp_path / f"{name}.py").write_text(
+            "import os, sys, vrstudy\n"
+            f"if 'ipykernel' in sys.modules: {ending}\n"
+            "problem = vrstudy.get_problem('RPH1')\n"
+        )
+    (tmp_path / "sets.yml").write_text(
+        "сбой: &small {problem: crash.py, runs: 2, population: 10, evaluations: 100, workers: 1}\n"
+        "выход: {<<: *small, problem: quit.py}\n"
+        "第一组: {<<: *small, problem: RPH1, data: 2026_06_01, out: 010}\n",
+        "utf-8",
+    )
+    (tmp_path / "batch").mkdir()
+    for name in ("сбой", "выход"):
+        (tmp_path / f"batch/{name}.ipynb").write_text("an earlier success")
+    done = command("batch", "sets.yml", cwd=tmp_path)
+    assert done.returncode == 1
+    assert "2 of 3 notebooks failed" in done.stderr
+    assert "its kernel died" in done.stderr
+    assert "sys.exit() stopped it" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert [path.stem for path in (tmp_path / "batch").glob("*.ipynb")] == ["第一组"]
+    assert set(pd.read_csv(tmp_path / "batch/summary.csv")["name"]) == {"第一组"}
+    assert len(load_runs(tmp_path / "2026_06_01")) == 4
+    assert list((tmp_path / "010").glob("*.png"))
 
 
 @pytest.mark.parametrize(

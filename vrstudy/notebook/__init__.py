@@ -5,10 +5,12 @@ import atexit
 import shutil
 import sys
 import tempfile
-from pathlib import Path
 from typing import Any
 
 from vrstudy._checks import InputError, match_name
+from vrstudy._files import folder_path
+
+FOLDERS = ("data", "out")  # the parameters that name one
 
 
 class Show:
@@ -19,7 +21,7 @@ class Show:
 
     def __init__(self, out: Any = None) -> None:
         check_parameters()
-        self.out = None if out is None else Path(str(out))
+        self.out = None if out is None else folder_path(out, "out")
 
     def __call__(self, thing: Any, name: str) -> Any:
         if self.out is not None:
@@ -42,9 +44,13 @@ def scratch_folder() -> str:
 
 
 def check_parameters() -> None:
-    """papermill only warns of a parameter that the notebook lacks. Here it is an error."""
+    """papermill only warns of a parameter that the notebook lacks. Here it is an error.
+
+    So is a folder whose name papermill has turned into a number.
+    """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    cells = shell.user_ns.get("In", []) if shell else []
+    variables = shell.user_ns if shell else {}
+    cells = variables.get("In", [])
     for declared, injected in zip(cells[-3:-2], cells[-2:-1], strict=False):
         if injected.startswith("# Parameters\n"):
             known = assigned_names(declared)
@@ -52,6 +58,8 @@ def check_parameters() -> None:
                 if name not in known:
                     nearest = match_name(name, known, "parameter")
                     raise InputError(f"unknown parameter {name!r}; did you mean {nearest}?")
+                if name in FOLDERS and variables.get(name) is not None:
+                    folder_path(variables[name], name)
 
 
 def assigned_names(source: str) -> list[str]:

@@ -2,43 +2,51 @@
 
 import ast
 import functools
+import os
+import re
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import pandas as pd
-import yaml
 from tqdm import tqdm
 
-from vrstudy._checks import InputError, RunsFailed, match_name
-from vrstudy._files import check_writable, file_name, shipped
-from vrstudy.notebook import assigned_names
+from vrstudy._checks import InputError, RunsFailed, match_name, whole_number
+from vrstudy._files import check_writable, readable_name, shipped
+from vrstudy._processes import worker_count
+from vrstudy.notebook import FOLDERS, assigned_names
+from vrstudy.notebook.batch_file import read_sets
 from vrstudy.notebook.execute import execute
 from vrstudy.notebook.pair import both, run_pair
 from vrstudy.problems import get_problem
 from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import dagger_note, outcomes
-from vrstudy.scoring.delimited_text import read_text
 from vrstudy.scoring.references import UNION_NOTE
 from vrstudy.scoring.scores import LABELS
 from vrstudy.scoring.statistics import compare_pairs
 from vrstudy.study.grid import plan
 
 TEMPLATE = shipped("notebooks") / "pair.ipynb"
+SIZES = ("runs", "population", "evaluations", "seed")
 
 
 def run_batch(file: Path, out: Path) -> None:
     sets = _read(file)
     check_writable(out)
+    for form in ("csv", "html", "tex"):  # an older summary must not outlive sets that now fail
+        (out / f"summary.{form}").unlink(missing_ok=True)
     rows, failures, notes = [], [], set()
     for name, given in tqdm(sets.items(), unit="notebook"):
         parameters = {"data": str(out / "runs")} | given
+        notebook = out / f"{readable_name(name)}.ipynb"
         try:
-            execute(TEMPLATE, out / f"{file_name(name)}.ipynb", parameters)
-        except InputError as error:
-            failures.append(f"  {error}")
+            execute(TEMPLATE, notebook, parameters)
+            pair = run_pair(**{k: v for k, v in (_defaults() | parameters).items() if k != "out"})
+        except Exception as error:  # whatever stops one set, the others still run
+            notebook.unlink(missing_ok=True)
+            cause = str(error) if isinstance(error, InputError) else repr(error)
+            failures.append(f"  {notebook.name}: {cause.removeprefix(f'{notebook.name}: ')}")
             continue
-        pair = run_pair(**{k: v for k, v in (_defaults() | parameters).items() if k != "out"})
         pairs = compare_pairs(pair.scores, ["obj_delta_p", "var_delta_p", "hv", "components"])
         rows.append(pairs.assign(name=name))
         notes |= {UNION_NOTE} if (pair.scores["reference"] == "union").any() else set()
@@ -77,29 +85,38 @@ def _defaults() -> dict[str, Any]:
 
 def _read(file: Path) -> dict[str, dict[str, Any]]:
     """The parameter sets, every one checked before the first runs."""
-    try:
-        content = read_text(file)
-        # Names as they are written: loading would merge repeats, and turn `no` into False.
-        tree, loaded = yaml.compose(content, yaml.SafeLoader), yaml.safe_load(content)
-    except yaml.YAMLError as error:
-        raise InputError(f"{file} is not valid YAML: {' '.join(str(error).split())}") from None
-    if not isinstance(loaded, dict) or not loaded:
-        raise InputError(f"{file} must give each name its parameters: `set-1: {{problem: RPH1}}`")
-    names = [str(key.value) for key, _ in tree.value]
-    files = [file_name(name).lower() for name in names]
-    if len(loaded) < len(names) or len(set(files)) < len(names):
-        clash = next((n for n, f in zip(names, files, strict=True) if files.count(f) > 1), "")
-        raise InputError(f"{file}: two sets would share the notebook of {clash!r}; rename one")
-
-    sets, defaults = {}, _defaults()
-    for name, given in zip(names, loaded.values(), strict=True):
+    sets: dict[str, dict[str, Any]] = {}
+    owners: dict[str, str] = {}
+    for name, given in read_sets(file).items():
+        # Windows and macOS do not tell names apart by their case.
+        if (other := owners.setdefault(readable_name(name).casefold(), name)) != name:
+            raise InputError(f"{file}: two sets would share a notebook, {other!r} and {name!r}")
         try:
-            if not isinstance(given, dict):
-                raise InputError("its parameters must be `name: value` pairs")
-            sets[name] = {match_name(k, defaults, "parameter"): v for k, v in given.items()}
-            full = defaults | sets[name]
-            sizes = (full[size] for size in ("runs", "population", "evaluations", "seed"))
-            plan([get_problem(full["problem"])], both(full["algorithm"]), *sizes)
+            _check_spellable(readable_name(name))
+            sets[name] = _checked(given)
         except InputError as error:
             raise InputError(f"{file}, set {name!r}: {error}") from None
     return sets
+
+
+def _checked(given: dict[str, str | None]) -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
+    for key, text in given.items():
+        name = match_name(key, _defaults(), "parameter")
+        parameters[name] = text
+        if text is not None and name in FOLDERS:
+            _check_spellable(text)
+        if text is not None and name in (*SIZES, "workers"):
+            digits = re.fullmatch(r"\d{1,100}", text)  # as a float, a long seed would be rounded
+            parameters[name] = whole_number(int(text) if digits else text, name, 0)
+    full = _defaults() | parameters
+    worker_count(full["workers"])
+    plan([get_problem(full["problem"])], both(full["algorithm"]), *(full[size] for size in SIZES))
+    return parameters
+
+
+def _check_spellable(name: str) -> None:
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        raise InputError(f"file names here cannot spell {name}: set PYTHONUTF8=1") from None

@@ -30,7 +30,9 @@ class _OwnKernel(AsyncKernelManager):
 
 
 def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report a failure ourselves
+    if target.resolve() != source.resolve():
+        target.unlink(missing_ok=True)  # if this run fails, an older one must not pass for it
     try:
         notebook = papermill.execute_notebook(
             source, None, parameters, progress_bar=False, kernel_manager_class=_OwnKernel
@@ -38,6 +40,12 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
     except papermill.PapermillExecutionError as error:
         cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"
         raise InputError(f"{target.name}: {cause}") from error
+    except RuntimeError as error:  # how Jupyter reports a kernel that dies, or never starts
+        cause = f"its kernel died, perhaps by a crash or for lack of memory ({error})"
+        raise InputError(f"{target.name}: {cause}") from error
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+    if any(output.get("ename") == "SystemExit" for output in outputs):  # a success to papermill
+        raise InputError(f"{target.name}: sys.exit() stopped it before its end")
     write_whole(target, f"{nbformat.writes(_tidied(notebook))}\n".encode())
 
 

@@ -1,11 +1,10 @@
 """One algorithm against its baseline on one problem: what `notebooks/pair.ipynb` shows."""
 
 import dataclasses
-from pathlib import Path
 from typing import Any
 
 from vrstudy._checks import InputError
-from vrstudy._files import file_name, shipped
+from vrstudy._files import file_name, folder_path, shipped
 from vrstudy.algorithms import REGISTRY, get_algorithm
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.plotting.distributions import plot_distributions
@@ -74,6 +73,6 @@ def run_pair(
     cells = plan([get_problem(problem)], both(algorithm), runs, population, evaluations, seed)
     folder = shipped("data") / "runs"
     if data is not None or any(cell.missing(folder) for cell in cells):
-        folder = Path("runs" if data is None else str(data))
+        folder = folder_path("runs" if data is None else data, "data")
     fill(cells, folder, workers, scheduler)
     return Pair(cells, [cell.saved(folder) for cell in cells])

@@ -1,131 +1,96 @@
-"""Reads a table of numbers from a text file, as spreadsheets and other tools really save it."""
+"""Splits a text file into cells, as spreadsheets and other tools really save it."""
 
 import codecs
 import csv
 import re
-from collections import Counter
-from pathlib import Path
-from typing import NamedTuple
-from unicodedata import normalize
 
 from vrstudy._checks import InputError
+from vrstudy.scoring.numerals import is_number, is_value
+from vrstudy.scoring.sheet import Line, Sheet, check_size, find_table, sample
 
-MAX_BYTES = 20_000_000
-MAX_ROWS = 100_000
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
-
-_MISSING = re.compile(r"#?n/?a\b|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
+SEPARATORS = ";\t| ,"  # of two that serve equally, the first: beside it, a comma is in a number
 
 
-class Sheet(NamedTuple):
-    header: list[str] | None
-    rows: list[list[str]]
-    lines: list[int]  # where each row stands in the file
-
-
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def read_sheet(path: Path) -> Sheet:
-    """The rows of numbers, with decimal points, and the line of names above them, if any."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(read_text(path).replace("\u2212", "-").splitlines(), start=1)
-        if line.strip(' \t,;"\xa0')
-    ]
-    while lines and _is_comment(lines[-1][1]):
-        lines.pop()
-    if not lines:
-        raise InputError(f"{path} is empty")
-    if len(lines) > MAX_ROWS + 10:
-        raise InputError(f"{path} has {len(lines):,} rows, but the limit is {MAX_ROWS:,}")
-
-    votes = [_separator(line) for _, line in lines[-3:][::-1] if not re.search("[a-df-z]{3}", line)]
-    separator = Counter(votes or [_separator(lines[-1][1])]).most_common(1)[0][0]
-    last = _cells(lines[-1][1], separator)
-    rows: list[list[str]] = []
-    above, numbers = [], []
-    for number, line in lines:
-        comment = _is_comment(line)
-        cells = _cells(line.lstrip("# ") if comment and separator == " " else line, separator)
-        if not rows and (comment or not _is_data(cells, _used(last))):
-            above.append(cells)
-        elif not comment:
-            rows.append(cells)
-            numbers.append(number)
-    if not rows:
-        raise InputError(f"{path} holds no rows of numbers")
-
-    width = max(_used(row) for row in rows)
-    for row, number in zip(rows, numbers, strict=True):
-        if len(row) < width:
-            raise InputError(f"{path}, line {number}: {len(row)} values, but others have {width}")
-    # Of a title, the names and their units, the names are the line with x1 or f1, else the last.
-    named = (cells for cells in above if any(re.fullmatch(r"[xf]_?[01]", c.lower()) for c in cells))
-    header = next(named, above[-1] if above else None)
-    if header is not None:
-        header = header[: max(_used(header), min(width, len(header)))]
-    return Sheet(header, [row[:width] for row in rows], numbers)
-
-
-def read_text(path: Path) -> str:
-    """A text file in any of the encodings that editors and spreadsheets use."""
-    if not path.exists() or path.is_dir():
-        raise InputError(f"{path} is a folder" if path.is_dir() else f"there is no file {path}")
-    with path.open("rb") as file:
-        raw = file.read(MAX_BYTES + 1)
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook or an archive: save it as CSV")
+def decode(raw: bytes, name: str) -> tuple[str, bool]:
+    """Text in any of the encodings that editors use, and whether the encoding is a mere guess."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif b"\0" in raw[:2]:  # UTF-16 without its mark
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    elif b"\0" in raw[:200]:  # UTF-16 without its mark
+        encoding = "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
     else:
         encoding = "utf-8-sig"
     try:
-        text = raw.decode(encoding)
+        text, guessed = raw.decode(encoding), False
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        text, guessed = raw.decode("cp1252", errors="replace"), True
     if "\0" in text:
-        raise InputError(f"{path} is not a text file")
-    return text
+        raise InputError(f"{name} is not a text file: it holds NUL characters")
+    # Files that were joined keep their byte-order marks, and DOS ends a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def text_sheet(name: str, text: str) -> Sheet:
+    text = text.rstrip()
+    check_size(name, text.count("\n") // 3, 0)  # roughly and at once; the rows are counted later
+    lines = [line.strip(" ") for line in text.split("\n")]
+    comments = {number: line for number, line in enumerate(lines, 1) if _is_comment(line)}
+    content = ["" if number in comments else line for number, line in enumerate(lines, 1)]
+    filled = [line for line in content if line.strip(' \t,;"\xa0')]
+    if not filled and not comments:
+        raise InputError(f"{name} is empty")
+    some = [line[:2000] for line in sample(filled)]
+    separator = max(SEPARATORS, key=lambda each: _digits_in_numbers(some, each))
+    if not _digits_in_numbers(some, separator):
+        separator = max(SEPARATORS, key=lambda each: sum(each in line for line in some))
+    if separator == " ":
+        content = list(map(_single_spaced, content))
+    check_size(name, 0, sum(line.count(separator) + 1 for line in content if line))
+
+    found = [Line(number, _split(line, separator), True) for number, line in comments.items()]
+    reader = csv.reader([*content, ""], delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if cells and reader.line_num > len(content):
+                raise csv.Error("a quotation mark is never closed")
+            found.append(Line(start, [cell.strip() for cell in cells]))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {start} cannot be split into cells: {error}") from None
+    found.sort(key=lambda line: line.number)
+    return find_table(name, [line for line in found if any(line.cells)], separator)
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#") and not _MISSING.match(line.lstrip())
+    line = line.lstrip()
+    if not line.startswith(("#", "//", "%", "```")):
+        return False
+    return not is_value(re.split(r"[\s,;|]", line[:20])[0])  # #N/A and #DIV/0! are cells
 
 
-def _is_data(cells: list[str], width: int) -> bool:
-    """Mostly numbers, or marks for missing ones. A short line such as `Run 3` is a title."""
-    values = [is_number(cell) or bool(_MISSING.fullmatch(cell)) for cell in cells if cell]
-    return any(values) and (all(values) or (len(values) == width <= 2 * sum(values)))
+def _single_spaced(line: str) -> str:
+    """A no-break space separates too, unless it marks thousands."""
+    return re.sub(r"(?:[ \t]|\xa0(?!\d{3}(?!\d)))+", " ", line).strip()
 
 
-def _separator(line: str) -> str:
-    """Beside another separator, a comma is a decimal comma."""
-    last = line.strip(" ")
-    for separator in ";\t":
-        if separator in last.rstrip(separator) or ("," in last and last.endswith(";")):
-            return separator
-    spaced_decimals = re.fullmatch(r"([+-]?\d+(,\d+)?([eE][+-]?\d+)?\s+)+", f"{last} ")
-    return "," if "," in last and not (spaced_decimals and " " in last) else " "
+def _split(line: str, separator: str) -> list[str | float]:
+    line = _single_spaced(line[:100_000]) if separator == " " else line[:100_000]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator), [])]
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    try:
-        line = " ".join(line.split()) if separator == " " else line
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        cells = [line]
-    pointed = ((cell.strip(), normalize("NFKC", cell).strip().replace(",", ".")) for cell in cells)
-    return [number if is_number(number) else text for text, number in pointed]
+def _without_words(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if not re.search(r"[^\W\d]{2}", cell)]
 
 
-def _used(cells: list[str]) -> int:
-    """The width without the empty cells that a trailing separator leaves."""
-    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+def _digits_in_numbers(lines: list[str], separator: str) -> int:
+    """The right separator leaves the most digits in cells that are numbers."""
+    if separator == " ":  # between tabs, the 0 of `0 days` is part of a text
+        lines = [
+            "\t".join(_without_words(line.split("\t"))) if "\t" in line else line for line in lines
+        ]
+    rows = (_split(line.rstrip("\t"), separator) for line in lines)
+    numbers = (str(cell) for row in rows if len(row) > 1 for cell in row if is_number(cell))
+    return sum(char.isdigit() for number in numbers for char in number)

@@ -1,6 +1,7 @@
 """Scores populations that other tools saved."""
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,10 @@ from vrstudy._files import Folder
 from vrstudy._metrics import box_widths
 from vrstudy.problems import Problem, get_problem
 from vrstudy.record import optimal_rows
-from vrstudy.scoring.columns import LAYOUTS, jmetal_kind, read_population
+from vrstudy.scoring import plausibility
+from vrstudy.scoring.columns import LAYOUTS
+from vrstudy.scoring.formats import read_sheets
+from vrstudy.scoring.populations import Population, populations
 from vrstudy.scoring.references import UNION_NOTE, union_front
 from vrstudy.scoring.scores import ZERO_NOTE, Scorer, whole_population_counts
 
@@ -21,88 +25,124 @@ from vrstudy.scoring.scores import ZERO_NOTE, Scorer, whole_population_counts
 def score_files(
     problem: Any, files: Iterable[Folder] | Folder, *, columns: str | None = None
 ) -> pd.DataFrame:
-    """One row of scores a file, on its feasible non-dominated points. See docs/own-problems.md.
+    """One row of scores a run, on its feasible non-dominated points. See docs/result-files.md.
 
-    A file holds designs, objectives or both. `columns` ("x", "f", "xf" or "fx") says which, for
-    files whose header does not. jMetal's VAR and FUN files of one run count as one population.
-    Remarks for the reader are in the result's `attrs["notes"]`.
+    A file (text, .xlsx, .npy, .npz or .mat) holds designs, objectives or both. `columns` ("x", "f",
+    "xf" or "fx") says which, for files whose header does not. jMetal's VAR and FUN files of one run
+    count as one population. If a file holds several runs, a column `run` tells their rows apart.
+    Remarks for the reader are in the result's `attrs["notes"]`; doubts come as warnings.
     """
     problem = get_problem(problem)
     layout = None if columns is None else match_name(columns, LAYOUTS, "layout of columns")
     paths = [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     if not paths:
         raise InputError("no files were given")
-    n_obj = problem.n_obj or len(problem.evaluate((problem.lower + problem.upper) / 2))
+    n_obj = problem.n_obj or problem._count_objectives()
+    notes: list[str] = []
+    best = {}
+    for file, runs in _read(list(dict.fromkeys(paths)), problem, n_obj, layout).items():
+        if len(runs) > 1:
+            notes.append(f"{file} holds {len(runs)} runs, which are scored one by one.")
+        for run, population in runs.items():
+            name = f"{file}, run {run}" if run else file
+            best[file, run] = _optimal(name, problem, population, notes)
 
-    populations: dict[str, dict[str, Floats]] = {}
-    for path in dict.fromkeys(paths):
-        twins = [each for each in dict.fromkeys(paths) if _same_run(path, each)] or [path]
-        name = " + ".join(map(str, twins))
-        populations.setdefault(name, {}).update(read_population(path, problem, n_obj, layout))
-    best = {name: _optimal(name, problem, **each) for name, each in populations.items()}
-
-    front, notes = problem.pareto_front(), []
+    front = problem.pareto_front()
     if front is None:
         front = union_front([F for _, F in best.values()], problem.maximize)
-        notes.append(UNION_NOTE.replace("runs", "files"))
-    scorer = Scorer(problem, front, problem.maximize)
+        notes.insert(0, UNION_NOTE.replace("runs", "files"))
+    scorer, widths = (
+        Scorer(problem, front, problem.maximize),
+        box_widths(problem.lower, problem.upper),
+    )
     scores = pd.DataFrame(
-        {"file": name, "points": len(F)} | scorer(X, F, box_widths(problem.lower, problem.upper))
-        for name, (X, F) in best.items()
+        {"file": file, "run": run or None, "points": len(F)} | scorer(X, F, widths)
+        for (file, run), (X, F) in best.items()
     ).dropna(axis="columns", how="all")
     if "hv" not in scores or scores["hv"].isna().any():
         notes.append(f"Too many points for an exact hypervolume in {n_obj} objectives.")
     elif (scores["hv"] == 0).any():
         notes.append(ZERO_NOTE)
-    scores.attrs["notes"] = notes
+    scores.attrs["notes"] = list(dict.fromkeys(notes))
     return scores
 
 
+def _read(
+    paths: list[Path], problem: Problem, n_obj: int, layout: str | None
+) -> dict[str, dict[str, Population]]:
+    """The runs of each file, or of each pair of jMetal's files."""
+    files: dict[str, dict[str, Population]] = {}
+    for path in paths:
+        runs = {
+            f"{title} {label}".strip(): population
+            for title, sheet in read_sheets(path).items()
+            for label, population in populations(
+                sheet, problem, n_obj, layout or _jmetal_kind(path)
+            ).items()
+        }
+        twins = [each for each in paths if _same_run(path, each)] or [path]
+        name = " + ".join(map(str, twins))
+        files[name] = _joined(name, files[name], runs) if name in files else runs
+    return files
+
+
+def _jmetal_kind(path: Path) -> str | None:
+    """jMetal writes objectives to FUN.tsv, FUN0.csv and the like, and designs to VAR."""
+    prefix = re.match(r"(fun|var)(?![a-z])", path.name.lower())
+    return {"fun": "f", "var": "x"}[prefix[1]] if prefix else None
+
+
 def _same_run(one: Path, other: Path) -> bool:
-    both_jmetal = jmetal_kind(one) is not None and jmetal_kind(other) is not None
+    both_jmetal = _jmetal_kind(one) is not None and _jmetal_kind(other) is not None
     return both_jmetal and (one.parent, one.name[3:]) == (other.parent, other.name[3:])
 
 
+def _joined(
+    name: str, one: dict[str, Population], other: dict[str, Population]
+) -> dict[str, Population]:
+    sizes = [{run: len(it.usable) for run, it in runs.items()} for runs in (one, other)]
+    if sizes[0] != sizes[1]:
+        counts = (" + ".join(map(str, each.values())) for each in sizes)
+        raise InputError(f"{name}: the files differ in their rows, {' against '.join(counts)}")
+    return {
+        run: Population(
+            other[run].x if x is None else x,
+            other[run].f if f is None else f,
+            usable & other[run].usable,
+        )
+        for run, (x, f, usable) in one.items()
+    }
+
+
 def _optimal(
-    name: str, problem: Problem, x: Floats | None = None, f: Floats | None = None
+    name: str, problem: Problem, population: Population, notes: list[str]
 ) -> tuple[Floats | None, Floats]:
-    if x is not None:
-        x = _inside(name, problem, x)
-        computed = problem.evaluate(x)
-        if f is not None:
-            _check_agreement(name, problem, f, computed)
-        f = computed if f is None else f
-    assert f is not None
-    violation = np.zeros(len(f)) if x is None else problem.violation(x)
-    optimal = optimal_rows(f, violation + ~np.isfinite(f).all(axis=1), problem.maximize)
-    if not optimal.any():
+    rows = np.flatnonzero(population.usable)
+    if not len(rows):
+        raise InputError(f"{name} holds no feasible design: each row is infeasible or has failed")
+    X, F = (None if each is None else each[rows] for each in (population.x, population.f))
+    X = None if X is None else plausibility.inside(name, problem, X, rows)
+    feasible = np.ones(len(rows), dtype=bool)
+    if X is not None and (F is None or problem.function is not None):
+        computed = problem.evaluate(X)
+        if F is not None:
+            plausibility.check_values(name, problem, X, F, computed)
+        elif k := plausibility.position_variables(problem):
+            notes.append(f"{k}. Designs that were found with another k score wrongly.")
+        F = computed if F is None else F
+        feasible &= np.isfinite(F).all(axis=1)
+    elif F is not None and (front := problem.pareto_front()) is not None:
+        plausibility.check_attainable(name, problem, F, front)
+    if X is not None and (problem.function is not None or not problem.n_constraints):
+        feasible &= problem.violation(X) == 0
+    assert F is not None
+    if not feasible.any():
         raise InputError(f"{name} holds no feasible design")
-    counted = violation == 0 if whole_population_counts(problem) else optimal
-    return None if x is None else x[counted], f[optimal]
-
-
-def _inside(name: str, problem: Problem, X: Floats) -> Floats:
-    """Rounding in the file may overstep a bound a little. More than that is an error."""
-    clipped = X.clip(problem.lower, problem.upper)
-    outside = np.argwhere(
-        abs(X - clipped) > 1e-4 * (problem.upper - problem.lower) + 1e-6 * abs(clipped)
-    )
-    if len(outside):
-        row, i = outside[0]
-        raise InputError(
-            f"{name}: x{i + 1} = {X[row, i]:g} in point {row + 1} is outside "
-            f"{problem.name}'s bounds [{problem.lower[i]:g}, {problem.upper[i]:g}]"
+    if left_out := len(population.usable) - feasible.sum():
+        total = len(population.usable)
+        notes.append(
+            f"{name}: {left_out} of {total} points are infeasible or failed, and left out."
         )
-    return clipped
-
-
-def _check_agreement(name: str, problem: Problem, stated: Floats, computed: Floats) -> None:
-    """Catches swapped columns and another problem. Rounding, even near a jump in f, passes."""
-    if len(stated) != len(computed):
-        raise InputError(f"{name}: {len(computed)} designs, but {len(stated)} objective vectors")
-    far = abs(stated - computed) > 0.05 * abs(stated).max(axis=0) + 1e-12
-    if far.any(axis=1).mean() > 0.5:
-        raise InputError(
-            f"{name}: its objectives are not {problem.name}'s values at its designs. "
-            "Check the problem, and the order of the columns (--columns)"
-        )
+    optimal = optimal_rows(F, 1.0 - feasible, problem.maximize)
+    counted = feasible if whole_population_counts(problem) else optimal
+    return None if X is None else X[counted], F[optimal]

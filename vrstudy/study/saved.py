@@ -12,7 +12,7 @@ import pandas as pd
 import platformdirs
 
 from vrstudy._checks import InputError
-from vrstudy._files import Folder, shipped, write_whole
+from vrstudy._files import Folder, folder_path, shipped, write_whole
 from vrstudy.algorithms import PAPER
 from vrstudy.run import Run
 from vrstudy.scoring.scores import score_runs
@@ -40,7 +40,7 @@ class Study:
         population: Any = 200,
         evaluations: Any = 50_000,
     ) -> None:
-        folder = shipped("data") if data is None else Path(str(data))
+        folder = shipped("data") if data is None else folder_path(data, "data")
         self.folder = folder / "runs" if (folder / "runs").is_dir() else folder
         self.side_folder = self.folder.absolute().parent / SIDE
         (cell,) = plan("RPH1", "NSGA-II", runs, population, evaluations)

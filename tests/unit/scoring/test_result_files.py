@@ -6,7 +6,7 @@ import pytest
 from helpers import command
 
 from vrstudy import InputError, Problem, get_problem, minimize, score_files, score_runs
-from vrstudy.scoring import delimited_text
+from vrstudy._files import MAX_BYTES
 
 RUN = minimize("OMNI1", "NSGA-II", seed=1, population=12, evaluations=600)
 NAMES = ["x1", "x2", "x3", "x4", "x5", "f1", "f2"]
@@ -51,6 +51,20 @@ AS_PEOPLE_SAVE_IT = {
     "spaces after commas": CLEAN.replace(",", ", "),
     "numpy.savetxt": "# " + CLEAN.replace(",", "  "),
     "comments": f"# made by hand\n{BARE}# the end\n",
+    "prose above spaces": "# f1 and f2 of the best run\n" + BARE.replace(",", " "),
+    "names with spaces": "A 1 B 2 C 3 D 4 E 5 F 6 G 7\n" + BARE.replace(",", " "),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "Markdown": "".join(f"| {line.replace(',', ' | ')} |\n" for line in CLEAN.split()),
+    "doubled line ends": CLEAN.replace("\n", "\r\r\n"),
+    "units in the names": FRAME.rename(columns="{} (mm)".format).iloc[:, ::-1].to_csv(),
+    "group names": f"designs,,,,,objectives,\n{CLEAN}",
+    "notes over two lines": FRAME.assign(note="good,\nreally").to_csv(index=False),
+    "an empty last column": FRAME.assign(note="").to_csv(index=False),
+    "an empty first column": "," + BARE.replace("\n", "\n,"),
+    "Fortran's exponents": FRAME.to_csv(header=False, float_format="%.16E").replace("E", "D"),
+    "one seed": FRAME.assign(seed=7, algorithm="mine").to_csv(),
+    "a run number a row": FRAME.assign(run=range(12)).to_csv(),
+    "some rows from R": FRAME.rename(index=lambda i: 3 * i).to_csv(index_label=False),
 }
 
 
@@ -59,6 +73,7 @@ def saved(folder, content, name="population.csv"):
     return folder / name
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("variant", AS_PEOPLE_SAVE_IT)
 def test_a_file_as_people_save_it_scores_like_the_run(tmp_path, variant):
     score = score_files("OMNI1", saved(tmp_path, AS_PEOPLE_SAVE_IT[variant])).iloc[0]
@@ -94,6 +109,23 @@ def test_jmetals_files_pair_up_even_where_the_widths_are_equal(tmp_path):
         ("f1,f2,f3\n1,2,3\n", "has 2 objectives"),
         ("x1,x2\n1,25\n", "outside RPH1's bounds"),
         ("16,16,0,0\n9,15,1,0\n", "not RPH1's values"),
+        ("f1,f2\n1,200.5,0.5\n2,300.5,0.25\n", "names 2 columns"),
+        ("f1,f2\n1.5kg,2kg\n3,4\n5,6\n", "line 2, column 1: '1.5kg'"),
+        ('f1,f2\n"1,200",3\n', "'1,200' may be 1200 or 1.2"),
+        ("f1;f2\n1.200;3\n", "'1.200' may be 1.2 or 1200"),
+        ('f1,f2,note\n1,2,"a\n2,1,b\n', "line 2.*never closed"),
+        (",f1,f2\n0,1,2\n1,2,1\nmean,1.5,1.5\n", "sums up the rows above"),
+        ("f1,f2,CV\n1,2,0\n2,1,\n", "line 3, column 3.*whether the point is feasible"),
+        ("f1,f2,g1\n1,2,True\n2,1,False\n", "whether the point is feasible"),
+        ("f1,f2,CV\n1,2,0\n2,1,-3\n", "negative violation"),
+        ("f1,f2,CV\n1,2,1\n", "no feasible design"),
+        ("f1,f2\n1,3\n2,2\n3,1\n\n1,4\n2,3\n4,1\n", "If such lines separate runs"),
+        (",f1,f2\n0,1,3\n1,2,2\n0,1,4\n1,2,3\n", "line 4.*starts the index again"),
+        ("0,1\n0.5,0.5\n", "a header or a point"),
+        ("1,2,3\n3,2,1\n", "a row, not a column"),
+        ("# Variables = 3\n# Objectives = 2\n1 2 3 4\n#\n", "announces 3 variables"),
+        (b"\x80\x04\x95", "is a pickle"),
+        (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),
         (b"PK\x03\x04", "save it as CSV"),
         (bytes(range(1, 256)) + b"\0", "not a text file"),
     ],
@@ -107,7 +139,7 @@ def test_large_files_are_refused_with_the_limit(tmp_path):
     with pytest.raises(InputError, match="limit is 100,000"):
         score_files("RPH1", saved(tmp_path, "1,2\n" * 200_000))
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(delimited_text.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 20 MB"):
         score_files("RPH1", tmp_path / "huge.csv")
 
@@ -132,3 +164,37 @@ def test_the_command_prints_csv_and_takes_a_layout(tmp_path):
     done = command("score", "rph1", "=1+1", "--columns", "x", cwd=tmp_path)
     row = pd.read_csv(io.StringIO(done.stdout)).iloc[0]
     assert (row.file, row.components) == ("'=1+1", 9)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("1" * 1_000_000 + "x", "1 " * 200_000 + "1,x", "1,1 " * 200_000 + "x"),
+        *("(" * 1_000_000, " " * 1_000_000 + "x", "1," * 4_000_000, "\xa0" * 1_000_000 + "x"),
+    ],
+    ids=lambda line: ascii(line[:4]),
+)
+def test_a_very_long_line_is_refused_in_a_short_message(tmp_path, line):
+    with pytest.raises(InputError) as refusal:
+        score_files("RPH1", saved(tmp_path, f"f1,f2\n1,2\n{line}\n"))
+    assert len(str(refusal.value)) < 500
+
+
+def test_names_that_contradict_the_order_are_refused(tmp_path):
+    problem = Problem(lambda x: x[:2], [0] * 3, [1] * 3, objective_names=["cost", "mass"])
+    with pytest.raises(InputError, match="cost is out of the problem's order"):
+        score_files(problem, saved(tmp_path, "weight,cost\n0.5,0.25\n"))
+    with pytest.warns(RuntimeWarning, match="weight, price are taken for cost, mass"):
+        score_files(problem, saved(tmp_path, "weight,price\n0.5,0.25\n"))
+
+
+def test_a_variable_may_be_called_like_a_marker(tmp_path):
+    problem = Problem(lambda x: x, [0, 0], [9, 9], variable_names=["seed", "cv"])
+    scores = score_files(problem, saved(tmp_path, "seed,cv\n1,3\n1,3\n2,1\n"))
+    assert scores["points"].tolist() == [3]
+
+
+def test_jmetals_files_must_be_equally_long(tmp_path):
+    files = [saved(tmp_path, "3 4\n5 6\n", "VAR.tsv"), saved(tmp_path, "3 4\n", "FUN.tsv")]
+    with pytest.raises(InputError, match="differ in their rows, 2 against 1"):
+        score_files("RPH1", files)
