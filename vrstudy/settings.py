@@ -15,6 +15,7 @@ from vrstudy.problems import Problem
 MAX_POPULATION = 10_000  # ranking takes time in the square of it
 MAX_GENES = 10_000_000  # population times variables
 MAX_EVALUATIONS = 1_000_000_000
+MAX_RANGE = 1e150  # of a variable; a distance squares it
 
 
 def checked_settings(
@@ -29,6 +30,12 @@ def checked_settings(
         raise InputError(
             f"evaluations = {evaluations} cannot pay for the first population of {size}: "
             "raise evaluations or lower population"
+        )
+    raw_distances = algorithm.options.get("vr") and not algorithm.options.get("scaled")
+    if raw_distances and (widest := (problem.upper - problem.lower).max()) > MAX_RANGE:
+        raise InputError(
+            f"a variable's range of {widest:g} overflows the distances of {algorithm.name}: "
+            "narrow its bounds, or add +scaled to the algorithm's name"
         )
     optional = {
         "own_problem": not problem._built_in,

@@ -60,6 +60,30 @@ def test_a_stopped_grid_resumes(tmp_path, serial, stop, workers):
     assert finishes(tmp_path, serial)
 
 
+@pytest.mark.parametrize(("stop", "workers"), [("SIGTERM", 0), ("SIGTERM", 1), ("SIGHUP", 0)])
+def test_a_terminated_grid_saves_every_run_that_has_finished(tmp_path, stop, workers):
+    source = """
+import pathlib, time, vrstudy
+quick = vrstudy.Problem(lambda x: (x[0], -x[0]), [0], [1], name="quick", version=1)
+def endless(x):
+    time.sleep(0.3)
+    pathlib.Path("began").touch()
+    time.sleep(1000)
+slow = vrstudy.Problem(endless, [0], [1], version=1)
+vrstudy.run_grid([quick, slow], "NSGA-II", ".", runs=5, population=8, evaluations=16, workers={})
+"""
+
+    def as_in_a_terminal():
+        signal.signal(signal.Signals[stop], signal.SIG_DFL)
+
+    script = (sys.executable, "-c", source.format(workers))
+    with started(*script, cwd=tmp_path, preexec_fn=as_in_a_terminal) as process:
+        wait_until((tmp_path / "began").exists)
+        process.send_signal(signal.Signals[stop])
+        assert process.wait(60) == -signal.Signals[stop]
+    assert len(load_runs(tmp_path)) == 5
+
+
 def test_a_kill_in_the_middle_of_a_write_damages_nothing(tmp_path, serial):
     run_grid(out=tmp_path, workers=1, **GRID | {"runs": 2})
     script = "import os; os.fsync = lambda _: os._exit(9); from vrstudy.cli import main; main()"

@@ -53,7 +53,7 @@ def own_ranks(individuals: Sequence[Any]) -> Indices:
     beats = np.array([[a is not b and a.dominates(b) for b in fitnesses] for a in fitnesses], bool)
     ranks, left = np.zeros(len(beats), int), np.ones(len(beats), bool)
     while left.any():
-        beaten = beats[left].any(axis=0)
+        beaten = beats[left].sum(axis=0) > 0
         if beaten[left].all():
             raise InputError("under their fitness's dominates, individuals beat each other in turn")
         left &= beaten
@@ -75,5 +75,5 @@ def ranks_of(individuals: Sequence[Any]) -> Indices:
     ranks = constrained_ranks(F, violations)
     if has_own_dominance(individuals[0]):
         feasible = np.flatnonzero(violations == 0)
-        ranks[feasible] = own_ranks([individuals[i] for i in feasible])
+        ranks[feasible] = own_ranks([individuals[i] for i in feasible.tolist()])
     return ranks

@@ -83,8 +83,7 @@ def select(
     ideal = selecting.selection_context().ideal if ideal is None else ideal
     if memory:
         ideal, worst, extremes = memory
-        scale = functools.partial(normalize, extremes=extremes - ideal, worst=worst - ideal)
-        step = functools.partial(twin.survivors, normalize=scale)
+        step = functools.partial(twin.survivors, remembered=(extremes, worst))
 
     def choose(feasible: selecting.Population, F: Floats, room: int) -> Indices:
         n_obj, X = F.shape[1], selecting.designs_of(feasible, vr, **how)

@@ -43,7 +43,7 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
     vars(toolbox).update(own)
 
     # `population` holds on to the `individual` of its time, which may have been replaced since.
-    arguments = getattr(toolbox.population, "args", ())
+    arguments: Any = getattr(toolbox.population, "args", ())
     if len(arguments) == 2 and getattr(arguments[1], "func", None) is random_individual:
         toolbox.register("population", toolbox.population.func, list, toolbox.individual)
     _check_uses(toolbox, replaced_tools(toolbox, problem, algorithm), algorithm)

@@ -4,6 +4,7 @@ import numpy as np
 
 from vrstudy._checks import Floats, Indices
 from vrstudy._jit import kernel
+from vrstudy.kernels.judging import HUGE, SHRINK
 
 
 def pareto_ranks(F: Floats) -> Indices:
@@ -92,20 +93,21 @@ def _ranks(F: Floats, orders: Indices) -> Indices:
 def _crowding(F: Floats, orders: Indices, ranks: Indices) -> Floats:
     size = len(F)
     distances, gaps = np.zeros(size), np.empty(size)
-    for m in range(F.shape[1]):
+    for m in range(F.shape[1] if size else 0):
         first, latest = np.full(size, -1), np.full(size, -1)  # for each front
+        unit = SHRINK if max(-F[orders[m, 0], m], F[orders[m, -1], m]) > HUGE else 1.0
         for i in orders[m]:
             before = latest[ranks[i]]
             if before < 0:
                 first[ranks[i]] = i
             else:
-                gaps[i] = -F[before, m]
-                gaps[before] += F[i, m]
+                gaps[i] = -F[before, m] * unit
+                gaps[before] += F[i, m] * unit
             latest[ranks[i]] = i
         for i in range(size):
             low, high = first[ranks[i]], latest[ranks[i]]
             if i in (low, high):
                 distances[i] = np.inf
-            elif F[high, m] > F[low, m]:
-                distances[i] += gaps[i] / (F[high, m] - F[low, m])
+            elif F[high, m] * unit > F[low, m] * unit:
+                distances[i] += gaps[i] / (F[high, m] * unit - F[low, m] * unit)
     return distances

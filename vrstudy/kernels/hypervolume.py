@@ -102,7 +102,7 @@ def _uncovered(columns: Floats, count: int, scratch: Scratch) -> float:
             whole = 1.0
             for m in range(n_obj):
                 whole *= boxes[top, 1, m] - boxes[top, 0, m]
-            volume += whole
+            volume += whole if whole > 0 else 0.0  # NaN, where one side is 0 and the rest overflow
         else:
             for m in range(n_obj):
                 if columns[m, pivot] > boxes[top, 0, m]:

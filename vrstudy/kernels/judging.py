@@ -9,6 +9,9 @@ from vrstudy._checks import Floats, Indices
 from vrstudy._jit import inlined, kernel
 
 LARGEST = sys.float_info.max
+# Beyond HUGE, a difference or a multiple of objectives may overflow, so a step shrinks them first.
+# That changes no comparison, since a power of two changes no digit.
+HUGE, SHRINK = 2.0**960, 2.0**-64
 
 
 class Judge(NamedTuple):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vrstudy._checks import Floats, Indices, Mask
-from vrstudy._jit import borrowing
+from vrstudy._jit import borrowing, inlined
 from vrstudy.kernels.distances import Space, fill_mean_distances
-from vrstudy.kernels.judging import Judge, judge_row
+from vrstudy.kernels.judging import HUGE, SHRINK, Judge, judge_row
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 
@@ -39,10 +39,9 @@ def _mark_wins(near: Neighbourhood, weights: Floats, ideal: Floats, rate: tuple[
     if vr:
         fill_mean_distances(space, d, row)  # the set I is B(i) and y
     for x in range(y):
-        v_x = v_y = 0.0  # Tchebycheff values under x's own weight
-        for m in range(len(ideal)):
-            v_x = max(v_x, weights[x, m] * abs(F[x, m] - ideal[m]))
-            v_y = max(v_y, weights[x, m] * abs(F[y, m] - ideal[m]))
+        v_x, v_y = _tchebycheff(F, x, weights, ideal, 1.0)
+        if max(v_x, v_y) > HUGE:
+            v_x, v_y = _tchebycheff(F, x, weights, ideal, SHRINK)
         wins[x] = v_y <= v_x
         if vr and d[x] != d[y]:
             wins[x] = (v_y / d[y] < v_x / d[x]) & (wins[x] | (not guarded))
@@ -52,6 +51,19 @@ def _mark_wins(near: Neighbourhood, weights: Floats, ideal: Floats, rate: tuple[
             for j in range(y + 1 if space.tabulated else 0):
                 columns[x, j] = columns[y, j]
             fill_mean_distances(space, d, row)
+
+
+@inlined
+def _tchebycheff(
+    F: Floats, x: int, weights: Floats, ideal: Floats, unit: float
+) -> tuple[float, float]:
+    """The values of x and of the child, under x's own weight."""
+    v_x = v_y = 0.0
+    y = len(weights)
+    for m in range(len(ideal)):
+        v_x = max(v_x, weights[x, m] * abs(F[x, m] * unit - ideal[m] * unit))
+        v_y = max(v_y, weights[x, m] * abs(F[y, m] * unit - ideal[m] * unit))
+    return v_x, v_y
 
 
 class State(NamedTuple):

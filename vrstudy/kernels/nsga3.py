@@ -1,6 +1,5 @@
 """The twin of `algorithms.nsga3.survivors`."""
 
-from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
@@ -9,6 +8,7 @@ from vrstudy._checks import Floats, Indices
 from vrstudy._jit import kernel
 from vrstudy.kernels.distances import Space, mean_distances, subspace
 from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
+from vrstudy.kernels.judging import HUGE, SHRINK
 from vrstudy.rate import d_or_one
 from vrstudy.reference_points import normalize
 
@@ -23,13 +23,17 @@ def survivors(
     vr: bool = False,
     every_pick: bool = False,
     whole_front: bool = False,
-    normalize: Callable[[Floats], Floats] = normalize,
+    remembered: tuple[Floats, ...] = (),
 ) -> Indices:
+    """`remembered` may hold the extreme points and the worst point of earlier generations too."""
     kept, last = split_at_last_front(pareto_ranks(F), k)
     admitted = np.concatenate([kept, last])
     if len(admitted) == k:
         return admitted
-    niches, v = associate(normalize(F[admitted] - ideal), lines)
+    points = [F[admitted], *remembered]
+    if max(-ideal.min(), *(each.max() for each in points)) > HUGE:
+        ideal, points = SHRINK * ideal, [SHRINK * each for each in points]
+    niches, v = associate(normalize(*(each - ideal for each in points)), lines)
     counts = np.bincount(niches[: len(kept)], minlength=len(lines))
     niches, v, space = niches[len(kept) :], v[len(kept) :], subspace(space, last) if vr else space
     if vr and whole_front:

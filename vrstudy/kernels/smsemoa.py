@@ -13,7 +13,7 @@ from vrstudy._jit import borrowing, kernel
 from vrstudy.kernels.distances import Space, distances_from, subspace
 from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
 from vrstudy.kernels.hypervolume import Scratch, contribution, from_key, new_scratch, to_key
-from vrstudy.kernels.judging import Judge, judge_row
+from vrstudy.kernels.judging import HUGE, Judge, judge_row
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 SLACK = 1 - 1e-9  # keeps a lower bound below its exact value, whatever the rounding
@@ -51,6 +51,23 @@ def reference_point(columns: Floats) -> Floats:
 @kernel
 def least_useful(columns: Floats, space: Space, vr: bool, floors: Floors, scratch: Scratch) -> int:
     """The point of a front with the smallest contribution v or, with `vr`, the smallest v * d."""
+    rate, i = _smallest_rate(columns, space, vr, floors, scratch)
+    if rate < HUGE:
+        return i
+    shrunk, room = columns.copy(), 2.0 ** (500 // len(columns))  # for a volume that cannot overflow
+    for m in range(len(columns)):
+        for j in range(columns.shape[1]):
+            while abs(shrunk[m, j]) > room:
+                for each in range(columns.shape[1]):
+                    shrunk[m, each] /= 256
+    unknown = no_floors(len(columns), columns.shape[1])
+    return _smallest_rate(shrunk, space, vr, unknown, scratch)[1]
+
+
+@kernel
+def _smallest_rate(
+    columns: Floats, space: Space, vr: bool, floors: Floors, scratch: Scratch
+) -> tuple[float, int]:
     n_obj, size = columns.shape
     reference = reference_point(columns)
     corner, row, bounds = np.empty(n_obj), np.empty(size), np.empty(size)
@@ -90,7 +107,7 @@ def least_useful(columns: Floats, space: Space, vr: bool, floors: Floors, scratc
             smallest = (r, v, i)
         if smallest[1] == 0:  # a copy; any other that contributes nothing has a later place
             break
-    return smallest[2]
+    return smallest[0], smallest[2]
 
 
 @kernel

@@ -64,7 +64,7 @@ def compared(problem: Problem, sample: Floats) -> str:
         if _within(now, then, rounding):
             continue
         repeats = [now, values_at(problem, x, 1)]
-        if np.array_equal(*repeats) and not noisy:
+        if np.array_equal(now, repeats[1]) and not noisy:
             return "different"
         repeats += [values_at(problem, x, i) for i in range(2, REPEATS)]
         alike = [each for each in repeats if each.shape == then.shape]

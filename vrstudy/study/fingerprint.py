@@ -44,7 +44,7 @@ def digest(thing: Any, inside: Contents, most: int = MOST_PARTS) -> str:
 
 def reachable(thing: Any, inside: Contents, most: int = MOST_PARTS) -> Iterator[Any]:
     """Depth first. An object comes once, and a plain value wherever it stands."""
-    waiting, seen = [thing], {}
+    waiting, seen = [thing], dict[int, Any]()
     for _ in range(most):
         if not waiting:
             return

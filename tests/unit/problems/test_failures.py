@@ -1,10 +1,11 @@
 """Bare NaNs, True or False, and huge values: read rightly, or refused."""
 
+import sys
 from itertools import product
 
 import numpy as np
 import pytest
-from helpers import SMALL, bowls, identical
+from helpers import NINE, SMALL, bowls, identical
 
 from vrstudy import InputError, Optimizer, Problem, minimize
 
@@ -69,3 +70,36 @@ def test_objectives_may_be_arrays_of_one_element():
         for function in (lambda x: (x * x, 2 - x), lambda x: (x[0] * x[0], 2 - x[0]))
     ]
     assert identical(*runs)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("algorithm", NINE)
+@pytest.mark.parametrize("n_obj", [2, 4])
+def test_objectives_that_span_all_the_floats_give_the_run_of_small_ones(algorithm, n_obj):
+    def run(unit):
+        def function(x):
+            f = np.array([x[0] + x[1] ** 2, 1 - x[0] + x[1] ** 2, x[2], 1 - x[2]])
+            return (f[:n_obj] - 1) * 1.99 * unit
+
+        problem = Problem(function, [0, -1, 0], 1)
+        return minimize(problem, algorithm, seed=1, population=20, evaluations=400).X
+
+    assert np.array_equal(run(2.0**1023), run(1.0))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("algorithm", NINE)
+def test_the_largest_float_works_as_a_penalty(algorithm):
+    def function(x):
+        return [sys.float_info.max] * 3 if x[0] > 0 else (*bowls(x), x[1])
+
+    run = minimize(Problem(function, *BOX), algorithm, seed=1, population=20, evaluations=400)
+    assert run.X[run.optimal, 0].max() <= 0
+
+
+def test_bounds_that_overflow_raw_distances_are_refused_and_others_cope():
+    problem = Problem(lambda x: bowls(x / 1e200), [-1e200] * 2, 1e200)
+    with pytest.raises(InputError, match="overflows the distances"):
+        minimize(problem, "VR-SMS-EMOA", **SMALL)
+    for algorithm in ("VR-SMS-EMOA+scaled", "Local-VR"):
+        assert minimize(problem, algorithm, seed=1, **SMALL).F.min() < 0.1

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from vrstudy._checks import Floats, Indices
 from vrstudy._jit import inlined, kernel
 from vrstudy.kernels.distances import Space, squared_distances_from
+from vrstudy.kernels.judging import HUGE, SHRINK
 
 NEIGHBOURS = 8
 QUANTILE = 0.9
@@ -20,6 +21,8 @@ def scaled(columns: Floats, unit_from: NDArray[np.bool_] | None = None) -> Float
     """
     columns = np.ascontiguousarray(columns)
     low, top = columns.min(axis=1), columns.max(axis=1)
+    if max(-low.min(), top.max()) > HUGE:
+        return scaled(SHRINK * columns, unit_from)
     unit = top - low
     if unit_from is not None:
         ordered = np.sort(columns.compress(unit_from, axis=1), axis=1)
