@@ -20,6 +20,9 @@ _TAG = "tag:yaml.org,2002:"
 
 def read_sets(file: Path) -> dict[str, dict[str, str | None]]:
     text, guessed = decode(read_bytes(file, MAX_BYTES), str(file))
+    for number, line in enumerate(text.split("\n"), 1):
+        if "\xa0" in line.partition("#")[0] and not guessed:  # it comes with text from a web page
+            raise InputError(f"{file}, line {number} has a no-break space: type a plain one")
     try:
         tree = yaml.compose(text, yaml.SafeLoader)
         if tree is not None and _expanded_size(tree, {}) > MAX_NODES:

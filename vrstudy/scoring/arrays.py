@@ -9,7 +9,7 @@ import scipy.io
 
 from vrstudy._checks import InputError
 from vrstudy._files import MAX_BYTES, check_bytes
-from vrstudy.scoring.names import FEASIBILITY, role_of
+from vrstudy.scoring.names import FEASIBILITY, POINTS, role_of
 from vrstudy.scoring.sheet import Line, Sheet, check_size
 
 
@@ -65,7 +65,7 @@ def _chosen(name: str, arrays: dict[str, Any]) -> Sheet:
         if isinstance(array, np.ndarray) and array.dtype.kind in "biuf" and array.size
     }
     roles = {key: role_of(key.rpartition(".")[2])[0] for key in numeric}
-    points = [key for key in numeric if roles[key] in ("x", "f")]
+    points = [key for key in numeric if roles[key] in POINTS]
     others = [key for key in numeric if roles[key] in (*FEASIBILITY, "run")]
     if not points:
         rest = [key for key in numeric if key not in others]
@@ -80,7 +80,10 @@ def _chosen(name: str, arrays: dict[str, Any]) -> Sheet:
             "PopObj, and the designs as X or PopDec (in PlatEMO, a population's objs and decs)"
         )
 
-    columns = {roles[key] or "unnamed": np.atleast_2d(numeric[key]) for key in points}
+    columns = {
+        str(roles[key]) if roles[key] in POINTS else "column": np.atleast_2d(numeric[key])
+        for key in points
+    }
     *shape, _ = next(iter(columns.values())).shape
     rows = int(np.prod(shape))
     for key in others:  # one value a point may come as a row or as a column
@@ -101,15 +104,14 @@ def _chosen(name: str, arrays: dict[str, Any]) -> Sheet:
 def _table(name: str, arrays: dict[str, Any]) -> Sheet:
     """Arrays side by side. The columns of a matrix `f` are named f1, f2, ..."""
     rows = len(np.atleast_1d(next(iter(arrays.values()))))
-    check_size(name, rows, sum(array.size for array in arrays.values()))
     if not rows:
         raise InputError(f"{name} is empty")
+    check_size(name, rows, sum(array.size for array in arrays.values()) // rows)
     header: list[str | float] = []
     parts = []
     for key, array in arrays.items():
         part = array.reshape(rows, -1).astype(float if array.dtype.kind in "biuf" else str)
-        numbered = part.shape[1] > 1 or key in ("x", "f")
-        stem = "column" if key == "unnamed" else key
-        header += [f"{stem}{i + 1}" for i in range(part.shape[1])] if numbered else [stem]
+        numbered = part.shape[1] > 1 or key in POINTS
+        header += [f"{key}{i + 1}" for i in range(part.shape[1])] if numbered else [key]
         parts.append(part.astype(object))
     return Sheet(name, [Line(0, header)], np.hstack(parts), range(1, rows + 1))

@@ -6,7 +6,7 @@ import re
 
 from vrstudy._checks import InputError
 from vrstudy.scoring.numerals import is_number, is_value
-from vrstudy.scoring.sheet import Line, Sheet, check_size, find_table, sample
+from vrstudy.scoring.sheet import MAX_COLUMNS, MAX_RUNS, Line, Sheet, check_size, find_table, sample
 
 SEPARATORS = ";\t| ,"  # of two that serve equally, the first: beside it, a comma is in a number
 
@@ -17,7 +17,7 @@ def decode(raw: bytes, name: str) -> tuple[str, bool]:
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif b"\0" in raw[:200]:  # UTF-16 without its mark
+    elif b"\0" in raw[:2] or raw[:200].count(0) > 4:  # UTF-16 without its mark
         encoding = "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
     else:
         encoding = "utf-8-sig"
@@ -34,20 +34,23 @@ def decode(raw: bytes, name: str) -> tuple[str, bool]:
 
 def text_sheet(name: str, text: str) -> Sheet:
     text = text.rstrip()
-    check_size(name, text.count("\n") // 3, 0)  # roughly and at once; the rows are counted later
+    check_size(name, text.count("\n") // 3)  # roughly and at once; the rows are counted later
     lines = [line.strip(" ") for line in text.split("\n")]
     comments = {number: line for number, line in enumerate(lines, 1) if _is_comment(line)}
     content = ["" if number in comments else line for number, line in enumerate(lines, 1)]
     filled = [line for line in content if line.strip(' \t,;"\xa0')]
     if not filled and not comments:
         raise InputError(f"{name} is empty")
+    check_size(name, len(filled) - 2 * MAX_RUNS)  # each run may have a title and names
     some = [line[:2000] for line in sample(filled)]
     separator = max(SEPARATORS, key=lambda each: _digits_in_numbers(some, each))
     if not _digits_in_numbers(some, separator):
         separator = max(SEPARATORS, key=lambda each: sum(each in line for line in some))
     if separator == " ":
+        check_size(name, columns=len(max(content, key=len).split(maxsplit=MAX_COLUMNS)))
         content = list(map(_single_spaced, content))
-    check_size(name, 0, sum(line.count(separator) + 1 for line in content if line))
+    widths = [line.count(separator) + 1 for line in content if line]
+    check_size(name, columns=max(widths, default=0), cells=sum(widths))
 
     found = [Line(number, _split(line, separator), True) for number, line in comments.items()]
     reader = csv.reader([*content, ""], delimiter=separator, skipinitialspace=True)

@@ -97,7 +97,7 @@ def without_numbered_header(sheet: Sheet) -> Sheet:
 
 def _is_header(sheet: Sheet) -> bool:
     """`0 1` is also the end of many a front. Unlike most tools, pandas writes 1.0 as 1.0."""
-    below = sheet.cells[1:]
+    below, spaced = sheet.cells[1:], sheet.separator in (" ", "\t")
     texts = np.array([[str(cell)[:30].lstrip("-") for cell in row] for row in below])
     whole = np.char.isdigit(texts)
     mixed = (whole.any(axis=0) & ~whole.all(axis=0)).any()
@@ -106,14 +106,13 @@ def _is_header(sheet: Sheet) -> bool:
         fractions = (sheet.numbers([*range(below.shape[1])]) % 1 > 0).any()
         if (fractions or spelt_out) and (below.shape[1] > 3 or not mixed):
             return True
-    elif mixed or (sheet.separator == " " and not spelt_out):
+    elif mixed or (spaced and not spelt_out):
         return False
     elif spelt_out and sheet.separator:
-        header = sheet.separator != " "
-        reading = "the names that pandas gives to columns" if header else "a point"
+        reading = "a point" if spaced else "the names that pandas gives to columns"
         message = f"{sheet.name}: 0 and 1 in its first line are taken for {reading}"
         warnings.warn(f"{message}. To be sure, name the columns", RuntimeWarning, stacklevel=2)
-        return header
+        return not spaced
     raise InputError(
         f"{sheet.name}: its first line may be a header or a point. "
         "Name the columns x1, ... and f1, ..., above that line or in its place"

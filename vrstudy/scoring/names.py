@@ -12,16 +12,16 @@ Meaning = tuple[str | None, int | None]  # a role, and a number such as the 2 of
 _NUMBERED = {
     "x": r"x|vars?|variables?|decs?|popdecs?|decisionvariables?",
     "f": r"f|objs?|objectives?|popobjs?|values|fval|fitness",
-    "violation": r"cv|constr|infeasibility|infeasible|violated|(total|overall|sum|max|is)?"
-    r"(con|constr|constraints?)?viol(ations?|ated)?(degree|sum)?",
-    "inequality": r"g|c(?=\d)|cons?|popcons?|constraints?|ieq|ineq",
+    "violation": r"(total|sum|max)?cv(total|sum|max)?|constr|.*viol(at.*)?|.*infeasib.*",
+    "inequality": r"g|c(?=\d)|cons?|popcons?|constraint(?!s?(ok|met|satisfied)$).*|ieq|ineq",
     "equality": r"h(?=\d)|eq|ceq",
 }
 _SINGLE = {
-    "feasible": r"(is)?(feas|feasible|feasibility|valid)",
-    "state": r"state",
-    "run": r"(run|seed|randomseed|set|rep|repeat|repetition|replicate|replication|experiment|study"
-    r"|algorithm|algo|alg|method|optimizer|solver|problem|instance)(id|no|nr|number|index|name)?",
+    "feasible": r"(is)?(feas|feasible.*|feasibility|valid|constraints?(ok|met|satisfied))",
+    "state": r"state|status",
+    "run": r"(run|seed|randomseed|set|rep|repeat|repetition|replicate|replication|trial"
+    r"|experiment|study|algorithm|algo|alg|method|optimizer|solver|problem|instance)"
+    r"(id|no|nr|number|index|name)?",
     "time": r"gen|generation|ngen|iter|iteration|nfe|evaluations",
     "index": r"|index|idx|id|no|nr|row|unnamed\d+",
     "other": r"optimal",

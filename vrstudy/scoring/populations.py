@@ -12,14 +12,14 @@ from vrstudy.problems import Problem
 from vrstudy.scoring.columns import Roles, assign_columns
 from vrstudy.scoring.names import FEASIBILITY
 from vrstudy.scoring.numerals import Cell, readings
-from vrstudy.scoring.sheet import Line, Sheet, is_run_title
+from vrstudy.scoring.sheet import MAX_RUNS, Line, Sheet, is_run_title
 
 EQUALITY_TOLERANCE = 1e-4  # as in pymoo
 _TRUTH = {
     **dict.fromkeys(("true", "t", "yes", "y", "wahr", "vrai", "feasible"), 1.0),
     **dict.fromkeys(("false", "f", "no", "n", "falsch", "faux", "infeasible"), 0.0),
 }
-_UNFINISHED = ("fail", "failed", "pruned", "running", "waiting")  # optuna's states
+_BAD_STATES = ("fail", "failed", "pruned", "running", "waiting", "error", "infeasible")
 
 
 class Population(NamedTuple):
@@ -56,6 +56,9 @@ def _usable(sheet: Sheet, header: Line, roles: Roles) -> Mask:
             if any(sheet.cells[:, column] != ""):
                 unknown[column] = np.isnan(excess := _excess(sheet, column, role))
                 usable &= ~(excess > 0)
+                if (excess > 0).all():
+                    cause = f"its column {header.cells[column]} rules out every row"
+                    raise InputError(f"{sheet.name} holds no feasible design: {cause}")
     if "f" in roles:  # a simulation that failed leaves no objective at all
         cells = pd.DataFrame(sheet.cells[:, roles["f"]])
         blank = cells.map(lambda cell: str(cell).lower() in ("", "nan", "inf", "-inf", "infinity"))
@@ -77,7 +80,7 @@ def _excess(sheet: Sheet, column: int, role: str) -> Floats:
     """Positive where this column rules a point out, and NaN where it cannot be read."""
     words = [str(cell).lower() for cell in sheet.cells[:, column]]
     if role == "state":
-        return np.array([word.rpartition(".")[2] in _UNFINISHED for word in words], dtype=float)
+        return np.array([word.rpartition(".")[2] in _BAD_STATES for word in words], dtype=float)
     values = sheet.numbers([column])[:, 0]
     for row in np.flatnonzero(np.isnan(values)):
         if role == "feasible":
@@ -117,6 +120,8 @@ def _runs(sheet: Sheet, header: Line, roles: Roles) -> dict[str, np.ndarray]:
         names = _blocks(sheet, header).astype(str)
     runs = pd.Series(names).groupby(names, sort=False).indices
     runs = {label: runs[label] for label in dict.fromkeys(names.tolist())}
+    if len(runs) > MAX_RUNS:
+        raise InputError(f"{sheet.name} holds {len(runs):,} runs, but the limit is {MAX_RUNS:,}")
     for rows in runs.values():
         _check_single(sheet, header, roles, rows)
     return runs if len(runs) > 1 else {"": np.arange(len(names))}
@@ -142,7 +147,7 @@ def _blocks(sheet: Sheet, header: Line) -> np.ndarray:
         *_, second, largest = sorted(np.diff([0, *sorted(unsure), len(sheet.lines)]))
         gap = f"{sheet.name} has a blank line or a comment above line {sheet.lines[min(unsure)]}"
         advice = "If such lines separate runs, add a column named run"
-        if second >= max(3, largest / 2):
+        if second >= (max(3, largest / 2) if header.cells else 2):
             raise InputError(f"{gap}. {advice}; if not, delete them")
         _warn(f"{gap}, which was skipped. {advice}")
     return 1 + np.searchsorted(sorted(sure), np.arange(len(sheet.lines)), side="right")

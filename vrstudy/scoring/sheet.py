@@ -12,6 +12,8 @@ from vrstudy._checks import Floats, InputError
 from vrstudy.scoring.numerals import Cell, is_number, is_value, readings
 
 MAX_ROWS = 100_000
+MAX_COLUMNS = 20_000
+MAX_RUNS = 1000
 MAX_CELLS = 3_000_000
 _RUN_TITLE = re.compile(r"(run|seed|set|trial|replicate|repetition)\W*\d+\W*", re.IGNORECASE)
 _SUMMARY = re.compile(r"total|sum|mean|average|avg|median|min|max|std|best", re.IGNORECASE)
@@ -62,11 +64,14 @@ class Sheet(NamedTuple):
         return np.array([values[cell] for cell in cells.flat]).reshape(cells.shape)
 
 
-def check_size(name: Any, rows: int, cells: int) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(f"{name} has too many rows: the limit is {MAX_ROWS:,}")
-    if cells > MAX_CELLS:
-        raise InputError(f"{name} has too many cells: the limit is {MAX_CELLS:,}")
+def check_size(name: Any, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    for what, count, limit in (
+        ("rows", rows, MAX_ROWS),
+        ("columns", columns, MAX_COLUMNS),
+        ("cells", max(cells, rows * columns), MAX_CELLS),
+    ):
+        if count > limit:
+            raise InputError(f"{name} has too many {what}: the limit is {limit:,}")
 
 
 def find_table(name: str, lines: list[Line], separator: str = "") -> Sheet:
@@ -93,7 +98,7 @@ def find_table(name: str, lines: list[Line], separator: str = "") -> Sheet:
         raise InputError(f"{name} holds no rows of numbers: its last line is {last!r}")
 
     width = max(used(line.cells) for line in rows)
-    check_size(name, len(rows), len(rows) * width)
+    check_size(name, len(rows), width)
     for number, cells, _ in rows:
         if separator and len(cells) < width:
             widest = next(line.number for line in rows if used(line.cells) == width)

@@ -51,7 +51,7 @@ def _pages(name: str, raw: bytes, computed: bool) -> dict[str, list[Line]]:
                 page = pages[sheet.title] = []
                 for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
                     cells += len(row) or 1
-                    check_size(name, len(page) // 2, cells)
+                    check_size(name, len(page) // 2, cells=cells)
                     values = list(map(_cell, row))
                     if width := used(values):
                         comment = str(values[0]).startswith("# ")

@@ -64,7 +64,8 @@ def workbook(**sheets):
 ONE_RUN = {
     "a first point 0 1": text(NEAR),
     "a first point 0,1": text(NEAR, ","),
-    "only 0 1 is whole": text([*NEAR[:-1], [1.000001, 1e-9]]),
+    "a first point 0 1 between tabs": text([*NEAR[:-1], [1.00001, 1e-9]], "\t"),
+    "only 0 1 is whole": text([*NEAR[:-1], [1.00001, 1e-9]]),
     "a title of two words": "final set\n" + text(NEAR[1:]) + "0.0 1.0",
     "npy": written(np.save, NEAR),
     "npy of designs": written(np.save, X),
@@ -140,6 +141,10 @@ def test_runs_end_where_moocore_ends_them(file):
     [
         ("CV", 0, 3.5),
         ("Constraint violation", 0, np.inf),
+        ("n_violations", 0, 2),
+        ("constraint_stress", -3, 2),
+        ("status", "ok", "infeasible"),
+        ("constraints_met", 1, 0),
         ("violated", False, True),
         ("g1", -1, 0.5),
         ("Constr1", 0, 2),
