@@ -103,7 +103,8 @@ def score(
     scores = score_files(get_problem(problem, n_obj, n_var), files, columns=columns)
     for note in scores.attrs["notes"]:
         print(f"note: {note}", file=sys.stderr)
-    print(as_csv(scores), end="")
+    encoding = sys.stdout.encoding or "utf-8"  # a pipe on Windows cannot spell every name
+    print(as_csv(scores).encode(encoding, "backslashreplace").decode(encoding), end="")
 
 
 @app.command()

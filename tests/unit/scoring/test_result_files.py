@@ -1,4 +1,5 @@
 import io
+import os
 
 import numpy as np
 import pandas as pd
@@ -201,3 +202,10 @@ def test_jmetals_files_must_be_equally_long(tmp_path):
     files = [saved(tmp_path, "3 4\n5 6\n", "VAR.tsv"), saved(tmp_path, "3 4\n", "FUN.tsv")]
     with pytest.raises(InputError, match="differ in their rows, 2 against 1"):
         score_files("RPH1", files)
+
+
+def test_the_command_prints_names_that_its_output_cannot_spell(tmp_path):
+    saved(tmp_path, "run,f1,f2\nλ,1,70\nλ,70,1\nβ,80,80\n")
+    narrow = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = command("score", "RPH1", "population.csv", cwd=tmp_path, env=narrow)
+    assert pd.read_csv(io.StringIO(done.stdout))["run"].tolist() == ["\\u03bb", "\\u03b2"]
