@@ -13,9 +13,18 @@ Metric = str | Callable[[Any, Any], float]
 
 
 def coordinates(designs: Any) -> Floats:
-    if isinstance(designs, Sequence) and designs and isinstance(designs[0], Set | Mapping):
+    first = designs[0] if isinstance(designs, Sequence) and designs else None
+    if isinstance(first, Set | Mapping):
         designs = _amounts(designs)
+    elif isinstance(first, Sequence) and _is_text(first):
+        designs = _amounts([set(enumerate(design)) for design in designs])  # a symbol in a place
     return finite_rows(designs, "the designs (other encodings need a function as `metric`)")
+
+
+def _is_text(design: Any) -> bool:
+    return (
+        len(design) > 0 and isinstance(design[0], str) and all(isinstance(g, str) for g in design)
+    )
 
 
 def _amounts(designs: Sequence[Any]) -> list[list[Any]]:

@@ -21,7 +21,9 @@ app = typer.Typer(
 Runs = Annotated[int, Option(help="Independent runs of each algorithm on each problem.")]
 Population = Annotated[int, Option(help="Population size.")]
 Evaluations = Annotated[int, Option(help="Budget of each run.")]
-Workers = Annotated[int | None, Option(help="Local processes. Default: one a core.")]
+Workers = Annotated[
+    int | None, Option(help="Local processes, or 0 for this one. Default: one a core.")
+]
 Scheduler = Annotated[str | None, Option(help="Run on the Dask cluster at this address.")]
 Objectives = Annotated[int | None, Option(help="Number of objectives, for problems that scale.")]
 
@@ -64,7 +66,7 @@ def run(
     from vrstudy.study.runner import fill
 
     cells = plan(problems, algorithms, runs, population, evaluations, seed, n_obj)
-    made = fill(cells, out, workers, scheduler, slim=slim)
+    made = fill(cells, out, workers, scheduler, slim=slim, whole=not slim)
     print(f"{len(cells) * runs:,} runs are in {out}; {made:,} of them are new.")
 
 

@@ -31,6 +31,9 @@ def checked_settings(
             f"evaluations = {evaluations} cannot pay for the first population of {size}: "
             "raise evaluations or lower population"
         )
+    for name in ("crossover_probability", "mutation_probability"):
+        if (chance := getattr(algorithm, name)) is not None and not 0 <= chance <= 1:
+            raise InputError(f"{name} must lie between 0 and 1, not {chance!r}")
     raw_distances = algorithm.options.get("vr") and not algorithm.options.get("scaled")
     if raw_distances and (widest := (problem.upper - problem.lower).max()) > MAX_RANGE:
         raise InputError(

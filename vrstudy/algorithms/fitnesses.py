@@ -9,7 +9,8 @@ from deap import base
 
 from vrstudy._checks import Floats, Indices, InputError
 from vrstudy.algorithms.individual import Fitness
-from vrstudy.kernels.fronts import pareto_ranks
+from vrstudy.kernels.fronts import pareto_ranks, ranks_and_crowding
+from vrstudy.problems.returned import flat, stacked
 
 # These compare objectives as Pareto does, once constraints are dealt with.
 _PARETO = (None, base.Fitness.dominates, base.ConstrainedFitness.dominates, Fitness.dominates)
@@ -27,7 +28,10 @@ def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
         values = [own or unknown * bool(by) for own, by in zip(values, declared, strict=True)]
     if not all(values):
         raise InputError("an individual has no fitness: evaluate all of them before selecting")
-    F = -np.fromiter(chain.from_iterable(values), float).reshape(len(values), -1)
+    try:
+        F = -np.fromiter(chain.from_iterable(values), float).reshape(len(values), -1)
+    except (TypeError, ValueError):  # such as arrays of one element
+        F = -stacked([flat(each, "a fitness") for each in values], "a fitness")
     if not np.isfinite(F).all():
         violations[~np.isfinite(F).all(axis=1)] = np.inf
     return F, violations
@@ -77,3 +81,14 @@ def ranks_of(individuals: Sequence[Any]) -> Indices:
         feasible = np.flatnonzero(violations == 0)
         ranks[feasible] = own_ranks([individuals[i] for i in feasible.tolist()])
     return ranks
+
+
+def with_crowding(individuals: list[Any]) -> list[Any]:
+    """Set `crowding_dist`, which DEAP's `selTournamentDCD` reads."""
+    if individuals:
+        F, violations = fitness_arrays(individuals)
+        feasible, crowding = violations == 0, np.zeros(len(F))
+        crowding[feasible] = ranks_and_crowding(F[feasible])[1]
+        for individual, distance in zip(individuals, crowding.tolist(), strict=True):
+            individual.fitness.crowding_dist = distance
+    return individuals

@@ -33,7 +33,8 @@ def loop(
     no_near: bool = False,
 ) -> Iterator[Population]:
     moves = [no_blend, no_shift, no_step, no_kick]
-    if search.replaced & {"mate", "mutate"}:  # then they alone know what a valid child is
+    # The user's operators alone know what a valid child is, and our moves obey no probability.
+    if search.replaced & {"mate", "mutate"} or search.crossover_probability < 1:
         moves = [True] * len(moves)
     switches = *moves, no_near or "parents" in search.replaced
 
@@ -49,9 +50,10 @@ def loop(
 def _children(
     search: Search, population: Population, count: int, switches: Sequence[bool]
 ) -> Population:
-    pairs = search.places_of_parents(population, 2 * count).reshape(-1, 2)
+    places = search.places_of_parents(population, 2 * count)
+    pairs = np.column_stack([places[:-1:2], places[1::2]])
     X, F = np.array(population, float), fitness_arrays(population)[0]
-    draws, clone = uniforms(DRAWS * count), search.toolbox.clone
+    draws, clone = uniforms(DRAWS * len(pairs)), search.toolbox.clone
     plans = plan_children(X, F, pairs, search.problem, search.progress, draws, *switches)
     children = []
     for first, moves, design, mate in zip(pairs[:, 0], *plans, strict=True):

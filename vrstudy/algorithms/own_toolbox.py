@@ -2,14 +2,16 @@
 
 import copy
 import inspect
+from math import ceil
 from typing import Any
 
 import numpy as np
 from deap import base, tools
 
 from vrstudy._checks import InputError
-from vrstudy.algorithms import moead, omni_optimizer
+from vrstudy.algorithms import moead, nsga2, omni_optimizer
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.fitnesses import with_crowding
 from vrstudy.algorithms.operators import random_individual
 from vrstudy.algorithms.toolbox import StockToolbox, make_toolbox
 from vrstudy.problems import Problem
@@ -45,7 +47,10 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
     # `population` holds on to the `individual` of its time, which may have been replaced since.
     arguments: Any = getattr(toolbox.population, "args", ())
     if len(arguments) == 2 and getattr(arguments[1], "func", None) is random_individual:
-        toolbox.register("population", toolbox.population.func, list, toolbox.individual)
+        make, options = toolbox.population.func, toolbox.population.keywords
+        toolbox.register("population", make, list, toolbox.individual, **options)
+    if getattr(toolbox.parents, "func", toolbox.parents) is tools.selTournamentDCD:
+        toolbox.register("parents", _dcd_tournaments, algorithm.select is nsga2.select)
     _check_uses(toolbox, replaced_tools(toolbox, problem, algorithm), algorithm)
     return toolbox
 
@@ -54,6 +59,19 @@ def replaced_tools(toolbox: base.Toolbox, problem: Problem, algorithm: Algorithm
     """Which tools are not the stock ones, if only by an argument."""
     stock = make_toolbox(problem, algorithm)
     return frozenset(n for n in TOOLS if not _same(getattr(toolbox, n), getattr(stock, n)))
+
+
+def _dcd_tournaments(crowded: bool, individuals: list[Any], k: int) -> list[Any]:
+    """DEAP's `selTournamentDCD` for any k, under any algorithm. It picks in fours, at most all."""
+    if len(individuals) < 4:
+        raise InputError("selTournamentDCD needs a population of at least 4")
+    if not (crowded and all(hasattr(each.fitness, "crowding_dist") for each in individuals)):
+        with_crowding(individuals)  # only NSGA-II's select keeps it up to date
+    parents: list[Any] = []
+    while len(parents) < k:
+        fours = min(ceil((k - len(parents)) / 4), len(individuals) // 4)
+        parents += tools.selTournamentDCD(individuals, 4 * fours)
+    return parents
 
 
 def _same(tool: Any, stock: Any) -> bool:

@@ -68,11 +68,14 @@ class Search:
         self.seeds = [seeds.as_individual(design, self.toolbox) for design in self.start]
         missing = self.size_for(self.n_obj) - len(self.seeds)
         if missing > 0 and not _repeats_individual(self.toolbox.population):
-            self.seeds += seeds.seeded_population(self.toolbox, missing)
+            given = seeds.seeded_population(self.toolbox, missing, self.evaluations)
+            if len(given) < missing and "individual" not in self.replaced:
+                seeds.check_fillable(given, missing, "mutate" in self.replaced)
+            self.seeds += given
         if len(self.seeds) > self.evaluations:
             raise InputError(
-                f"evaluations = {self.evaluations} cannot pay for the {len(self.seeds)} designs of "
-                "the first population: raise evaluations or give fewer"
+                f"evaluations = {self.evaluations} cannot pay for all the designs of the first "
+                "population: raise evaluations or give fewer"
             )
         if self.n_obj is None and self._probes:  # the size depends on the objectives
             self._add_to_first(1)
@@ -88,22 +91,30 @@ class Search:
         new += [make() for _ in range(stop - len(self.first) - len(new))]
         self.first += new
         if self.replaced & {"individual", "population"}:
-            seeds.check_designs(self.first, self.problem)
+            seeds.check_designs(self.first, self.problem, self.replaced >= {"mate", "mutate"})
             self.maximize = seeds.maximized(self.first, self.problem)
+        if "clone" in self.replaced:
+            seeds.check_clone(self.first[0], toolbox.clone)
         self.evaluate(new)
 
     def parents(self, population: Population, k: int) -> Population:
         """Clones of the k parents that the toolbox picks."""
-        return list(map(self.toolbox.clone, self._choose("parents", population, k)))
+        return list(map(self.toolbox.clone, self._parents(population, k)))
 
     def places_of_parents(self, population: Population, k: int) -> Indices:
         """Where in `population` they stand. A selector may return copies."""
         places = {id(member): i for i, member in enumerate(population)}
-        parents = self._choose("parents", population, k)
+        parents = self._parents(population, k)
         if not all(id(parent) in places for parent in parents):
             designs = [list(member) for member in population]
             places |= {id(parent): designs.index(list(parent)) for parent in parents}
         return np.array([places[id(parent)] for parent in parents])
+
+    def _parents(self, population: Population, k: int) -> Population:
+        parents = self._choose("parents", population, k)[:k]
+        if len(parents) < min(k, 2):
+            raise InputError(f"parents returned {len(parents)} individuals, not k = {k}")
+        return parents
 
     def select(self, individuals: Population) -> Population:
         """`size` survivors. DEAP's selectors know no constraints, so they see only the feasible."""
@@ -213,6 +224,8 @@ class Search:
             if len(child) != self.problem.n_var:
                 raise InputError(f"mate or mutate gave {child}, not {self.problem.n_var} variables")
             for i, (low, up) in enumerate(zip(*self._bounds, strict=True)):
+                if child[i] != child[i]:
+                    raise InputError(f"mate or mutate gave NaN: {child}")
                 if not low <= child[i] <= up:
                     child[i] = seeds.like(child[i], up if child[i] > up else low)
         return list(children)
@@ -229,7 +242,8 @@ class Search:
 
 def _repeats_individual(population: Any) -> bool:
     """Whether it is DEAP's usual one, which makes as many random individuals as are wanted."""
-    return getattr(population, "func", None) is tools.initRepeat and len(population.args) == 2
+    usual = getattr(population, "func", None) is tools.initRepeat
+    return usual and len(population.args) == 2 and not population.keywords
 
 
 def _keeps_to(bounds: tuple[list[float], list[float]], operator: Any) -> bool:

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from vrstudy._checks import Floats, InputError, whole_number
 from vrstudy._metrics import Metric
 from vrstudy.algorithms import localvr, nsga2, nsga3, smsemoa
-from vrstudy.algorithms.fitnesses import fitness_arrays, ranks_of
+from vrstudy.algorithms.fitnesses import fitness_arrays, ranks_of, with_crowding
 from vrstudy.algorithms.selecting import selection_context
-from vrstudy.kernels.fronts import ranks_and_crowding
 from vrstudy.reference_points import extreme_rows
 
 
@@ -56,7 +55,7 @@ def selVRNSGA3(
     if return_memory or any(points is not None for points in given):
         memory = _remembered(individuals, k, given, ideal)
     options: dict[str, Any] = {"ideal": ideal, "memory": memory, "metric": metric}
-    chosen = _with_crowding(nsga3.select(individuals, k, ref_points, vr=True, **options))
+    chosen = with_crowding(nsga3.select(individuals, k, ref_points, vr=True, **options))
     return (chosen, memory or given) if return_memory else chosen
 
 
@@ -88,7 +87,7 @@ def selVRSMSEMOA(individuals: Sequence[Any], k: int, *, metric: Metric = "euclid
     It drops one individual of the last front at a time until k are left. See `selVRNSGA2` for
     `metric`.
     """
-    return _with_crowding(smsemoa.select(individuals, k, vr=True, metric=metric))
+    return with_crowding(smsemoa.select(individuals, k, vr=True, metric=metric))
 
 
 def selLocalVR(
@@ -110,15 +109,4 @@ def selLocalVR(
     chosen = localvr.select(individuals, k, progress=progress, metric=metric)
     if chosen and selection_context().progress is None:  # in a run, breeding needs the rates' order
         chosen = [chosen[i] for i in ranks_of(chosen).argsort(kind="stable")]
-    return _with_crowding(chosen)
-
-
-def _with_crowding(individuals: list[Any]) -> list[Any]:
-    """Set `crowding_dist`, which DEAP's `selTournamentDCD` reads."""
-    if individuals:
-        F, violations = fitness_arrays(individuals)
-        feasible, crowding = violations == 0, np.zeros(len(F))
-        crowding[feasible] = ranks_and_crowding(F[feasible])[1]
-        for individual, distance in zip(individuals, crowding.tolist(), strict=True):
-            individual.fitness.crowding_dist = distance
-    return individuals
+    return with_crowding(chosen)

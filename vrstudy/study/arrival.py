@@ -25,7 +25,7 @@ def arrives_whole(cells: list[Cell], pool: Any, strict: bool) -> bool:
     code = [problem, *(cell.algorithm for cell in cells)]
     imported = list(filter(_is_imported, reachable(code, contents))) if strict else []
     try:
-        parcel = packed((code, imported), problem.name)
+        parcel = packed((cells, imported), problem.name)
     except InputError:
         if strict:
             return False
@@ -61,7 +61,7 @@ def _imports_there(parcel: bytes) -> str | None:
 
 def _sample_there(parcel: bytes) -> Floats:
     try:
-        problem = pickle.loads(parcel)[0][0]
+        problem = pickle.loads(parcel)[0][0].problem
         X = problem._trial_designs(2)
         return np.column_stack([X, [values_at(problem, x) for x in X]])
     except (Exception, SystemExit) as error:  # which might not unpickle

@@ -1,17 +1,21 @@
 """A grid of problems and algorithms: its cells, their seeds and their files."""
 
 import dataclasses
+import functools
 import hashlib
 import json
+import os
 import shlex
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrstudy._checks import InputError, whole_number
 from vrstudy._files import Folder
+from vrstudy._processes import packed
+from vrstudy._userfile import names_a_file
 from vrstudy.algorithms import PAPER, get_algorithm, is_built_in
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.omni_optimizer import OMNI_OPTIMIZER
@@ -41,6 +45,10 @@ class Cell:
     algorithm: Algorithm
     settings: dict[str, Any]
     runs: int
+    reload: str | None = None  # `my_file.py:name`, if only that can take the problem to a worker
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | ({"problem": _Reloaded(self.reload)} if self.reload else {})
 
     def seed(self, number: int) -> int:
         """It follows from the run's identity alone, so it is the same wherever the run is made."""
@@ -67,6 +75,27 @@ class Cell:
         return not self.problem._built_in or "algorithm_code" in self.settings
 
 
+class _Reloaded(NamedTuple):
+    reference: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _loaded_once, (self.reference,)
+
+
+@functools.cache
+def _loaded_once(reference: str) -> Problem:
+    return get_problem(reference)
+
+
+def _reload(name: Any, problem: Problem) -> str | None:
+    try:
+        if names_a_file(name):
+            packed(problem, problem.name)
+    except InputError:  # it may hold a lock, a cache or a library that was loaded with ctypes
+        return os.path.abspath(os.path.expanduser(name))
+    return None
+
+
 def plan(
     problems: Any = "all",
     algorithms: Any = "all",
@@ -82,6 +111,7 @@ def plan(
     cells: dict[tuple[str, str], Cell] = {}
     for name in _listed(problems, PROBLEM_GROUPS, "problems"):
         problem, edition = get_problem(name, n_obj), {}
+        reload = _reload(name, problem)
         if not problem._built_in and problem.version is None:
             code = (problem.function, problem.constraints)
             edition["problem_code"] = f"{code_digest(code)}-{fingerprint(code)}"
@@ -95,7 +125,7 @@ def plan(
                 settings["algorithm_code"] = fingerprint(vars(algorithm))
             if algorithm == OMNI_OPTIMIZER and (problem.constraints or np.any(problem.maximize)):
                 settings["revision"] = 2  # runs saved without it ignored both, and are not reused
-            cell = Cell(problem, algorithm, settings, runs)
+            cell = Cell(problem, algorithm, settings, runs, reload)
             if cells.setdefault((problem.name, algorithm.name), cell).settings != settings:
                 raise InputError(
                     f"two problems are named {problem.name}, or two algorithms {algorithm.name}: "

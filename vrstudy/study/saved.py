@@ -17,6 +17,7 @@ from vrstudy.algorithms import PAPER
 from vrstudy.run import Run
 from vrstudy.scoring.scores import score_runs
 from vrstudy.study.grid import Cell, plan, require
+from vrstudy.study.reuse import adopt_saved_editions
 
 SIDE = "side-studies"
 
@@ -51,7 +52,9 @@ class Study:
         )
 
     def cells(self, problems: Any = "all", algorithms: Any = "all") -> list[Cell]:
-        return plan(problems, algorithms, self.runs, self.population, self.evaluations)
+        cells = plan(problems, algorithms, self.runs, self.population, self.evaluations)
+        adopt_saved_editions(cells, self.folder)
+        return cells
 
     def scores(self, problems: Any = "all", algorithms: Any = "all") -> pd.DataFrame:
         cells = self.cells(problems, algorithms)

@@ -9,7 +9,16 @@ from deap import base, tools
 from helpers import SMALL, bowls, individual_class, individuals, populations, positions
 from hypothesis import given
 
-from vrstudy import InputError, Problem, minimize, selLocalVR, selVRNSGA2, selVRNSGA3, selVRSMSEMOA
+from vrstudy import (
+    InputError,
+    Problem,
+    averaged_distance,
+    minimize,
+    selLocalVR,
+    selVRNSGA2,
+    selVRNSGA3,
+    selVRSMSEMOA,
+)
 
 SELECTORS = [selVRNSGA2, selVRNSGA3, selVRSMSEMOA, selLocalVR]
 
@@ -131,3 +140,12 @@ def test_remembered_extreme_points_set_the_scale():
     assert positions(selVRNSGA3(members, 1, diagonal, **memory), members) == [0]  # f2 = 2 f1
     with pytest.raises(InputError, match="best_point needs a number for each of 2"):
         selVRNSGA3(members, 1, diagonal, best_point=[0, 0, 0])
+
+
+def test_letters_differ_by_place_and_values_may_be_arrays_of_one_element():
+    words, kind = ["aaaa", "aaab", "abba", "aaaa", "aaaa"], individual_class([-1.0, -1.0])
+    members = [kind(word) for word in words]
+    for i, member in enumerate(members):
+        member.fitness.values = np.array([i]), np.array([-i])
+    assert sorted(positions(selVRNSGA2(members, 3), members)) == [0, 2, 4]
+    assert averaged_distance(members, metric="cityblock").tolist() == [1.5, 3, 4.5, 1.5, 1.5]

@@ -2,6 +2,8 @@
 
 import array
 import copy
+import dataclasses
+import itertools
 import pickle
 import random
 
@@ -11,9 +13,10 @@ import pytest
 from deap import base, tools
 from helpers import NINE, SMALL, bowls, identical, individual_class, recording, same
 
-from vrstudy import Algorithm, InputError, Problem, get_problem, make_toolbox, minimize
+from vrstudy import Algorithm, InputError, Problem, get_problem, local_vr, make_toolbox, minimize
 
 BOX = [-3, -3], [3, 3]
+OWN, BYTES = individual_class([-1, -1]), individual_class([-1, -1], array.array, typecode="b")
 LOOPS = ["NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA", "Local-VR"]
 
 
@@ -95,7 +98,12 @@ def test_an_argument_that_is_changed_in_place_takes_effect():
         ("NSGA-II", "population", lambda n: [[1, 2, 3]], "not a design of 2 variables"),
         ("NSGA-II", "population", lambda n: [[0, 21]], r"x2 = 21.0, which is outside its bounds"),
         ("NSGA-II", "population", lambda n: [[0, np.nan]], "NaN"),
-        ("Local-VR", "population", lambda n: [[0, 0]] * 121, "cannot pay for the 121 designs"),
+        ("Local-VR", "population", lambda n: itertools.repeat([0, 0]), "cannot pay for all"),
+        ("NSGA-II", "population", lambda n: [OWN([0, 0])], "gave 1 of the 12 designs"),
+        ("NSGA-II", "individual", lambda: BYTES([0, 0]), "register mate and mutate too"),
+        ("NSGA-II", "mutate", lambda x: (OWN([np.nan, 0]),), "gave NaN"),
+        ("NSGA-II", "clone", copy.copy, "clone must copy"),
+        ("NSGA-II", "parents", lambda members, k: [], "parents returned 0"),
         ("NSGA-II", "evaluate", lambda x: x[0], "not 2 objectives"),
     ],
 )
@@ -118,6 +126,32 @@ def test_seeded_designs_are_evaluated_once_and_the_best_is_kept(algorithm, count
     assert (calls, len(seen), len(run.X)) == ([12], 120, 12)
     assert np.array(seen[:count]).tolist() == rows
     assert [0, 0] in generations[0].X.tolist()
+
+
+def test_a_population_that_was_registered_with_its_size_has_it():
+    toolbox, sizes = make_toolbox("RPH1"), []
+    toolbox.register("population", toolbox.population, n=50)
+    minimize("RPH1", toolbox=toolbox, callback=lambda run: sizes.append(run.evaluations), **SMALL)
+    assert sizes[:2] == [50, 62]
+
+
+@pytest.mark.parametrize("algorithm", LOOPS)
+@pytest.mark.parametrize("population", [10, 12])
+def test_deaps_crowded_tournament_picks_parents_under_any_algorithm(algorithm, population):
+    toolbox, sizes = make_toolbox("RPH1", algorithm), {"population": population, "evaluations": 97}
+    toolbox.register("parents", tools.selTournamentDCD)
+    run = minimize("RPH1", toolbox=toolbox, seed=1, **sizes)
+    assert run.evaluations == 97
+    assert not same(run, minimize("RPH1", algorithm, seed=1, **sizes))
+
+
+def test_without_crossover_and_mutation_local_vr_makes_nothing_new():
+    seen, chances = [], {"crossover_probability": 0, "mutation_probability": 0}
+    problem = Problem(recording(bowls, seen), *BOX)
+    minimize(problem, dataclasses.replace(local_vr(), **chances), seed=1, **SMALL)
+    assert len(np.unique(seen, axis=0)) == 12
+    with pytest.raises(InputError, match="between 0 and 1, not 80"):
+        minimize(problem, dataclasses.replace(local_vr(), crossover_probability=80), **SMALL)
 
 
 def test_a_population_may_take_no_argument_and_follow_a_start():

@@ -136,3 +136,14 @@ def test_neither_an_odd_error_nor_a_death_stops_the_other_runs(workers, tmp_path
         run_grid(problems, "NSGA-II", tmp_path, workers=workers, **GRID)
     assert str(caught.value).count("SolverError: exit 3: no mesh") == 2
     assert [run.problem for run in load_runs(tmp_path)] == ["priced"] * 2
+
+
+def test_a_file_that_cannot_be_pickled_is_loaded_by_the_worker(tmp_path):
+    (file := tmp_path / "mine.py").write_text(
+        "import ctypes, os, vrstudy\n"
+        "handle = ctypes.pointer(ctypes.c_int(1))\n"
+        "def function(x): return x[0] * handle[0], os.getpid()\n"
+        "problem = vrstudy.Problem(function, [0], [1], version=1)\n"
+    )
+    runs = run_grid(f"{file}:problem", "NSGA-II", tmp_path, workers=1, **GRID)
+    assert os.getpid() not in runs[0].F
