@@ -1,8 +1,9 @@
 # conda env create -f environment.yml
-# A test keeps these pins equal to constraints.txt. This file has not been solved with conda.
+# A test keeps these pins equal to constraints.txt.
 name: vrstudy
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python=3.11
   - make
@@ -15,6 +16,7 @@ dependencies:
       - hypothesis==6.177.1
       - import-linter==2.18
       - ipykernel==7.4.0
+      - ipython==9.19.1
       - ipywidgets==8.1.9
       - jupyter-client==8.10.0
       - jupyterlab==4.7.0
@@ -27,6 +29,7 @@ dependencies:
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
+      - packaging==26.4
       - pandas==3.1.2
       - papermill==2.7.0
       - platformdirs==4.16.0
@@ -41,4 +44,5 @@ dependencies:
       - seaborn==0.13.2
       - tqdm==4.70.2
       - typer==0.29.5
+      - -c constraints.txt
       - -e .

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import urllib.request
 
+import yaml
 from helpers import ROOT, free_port, started, wait_until, with_our_python
 
 TINY = "--runs 1 --population 8 --evaluations 24"
@@ -44,18 +45,23 @@ class Reader:
 
     def python(self, block):
         if name := re.match(r"# (\S+\.py)\n", block):
-            (self.folder / name[1]).write_text(block)
+            (self.folder / name[1]).write_text(block, "utf-8")
         else:  # a block may use the imports and the problem of those above it
             self.run(sys.executable, "-c", self.script + block)
             self.script += "".join(re.findall(r"^(?:import|from) .*\n", block, re.MULTILINE))
 
     def diff(self, block):
         kept, added = (line[1:] + "\n" for line in block.splitlines())
-        (file,) = (p for p in self.folder.glob("vrstudy/*/__init__.py") if kept in p.read_text())
-        file.write_text(file.read_text().replace(kept, kept + added))
+        files = self.folder.glob("vrstudy/*/__init__.py")
+        (file,) = (each for each in files if kept in each.read_text("utf-8"))
+        file.write_text(file.read_text("utf-8").replace(kept, kept + added), "utf-8")
 
     def sh(self, block):
-        for line in (line.split("  #")[0].strip() for line in block.splitlines()):
+        lines = [line.split("  #")[0].strip() for line in block.splitlines()]
+        if block.startswith("conda "):
+            self.conda(*lines)
+            return
+        for line in lines:
             words = shlex.split(f"{line} {REDUCED.get(line, '')}")
             if words[0] == "make":  # with this environment, which is installed already
                 words += [f"VENV={sys.prefix}", "-o", f"{sys.prefix}/installed"]
@@ -65,6 +71,14 @@ class Reader:
                 self.lab(words)
             else:
                 assert "Skipping" not in self.run(*words).stderr
+
+    def conda(self, create, activate, command):
+        """These must be the commands of `.ci/conda`, which runs them."""
+        scripts = "".join((ROOT / ".ci" / n).read_text("utf-8") for n in ("conda", "reproduce"))
+        assert f'"$conda" {create.removeprefix("conda ")} ' in scripts
+        assert f" {command} " in scripts
+        environment = yaml.safe_load((ROOT / create.split()[-1]).read_text("utf-8"))
+        assert activate == f"conda activate {environment['name']}"
 
     def bat(self, block):
         """Windows' commands must be the Makefile's, which the other tests run."""

@@ -9,7 +9,10 @@ import sys
 import pytest
 from helpers import ROOT, free_port, started, wait_until, with_our_python
 
-pytestmark = pytest.mark.browser
+pytestmark = [
+    pytest.mark.browser,
+    pytest.mark.skipif(os.name != "posix", reason="uses POSIX users and process groups"),
+]
 
 
 @contextlib.contextmanager

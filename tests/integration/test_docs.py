@@ -32,9 +32,8 @@ def test_the_samples_run(page, tmp_path):
         committed = {path.name for path in (ROOT / "figures").glob("*.*")}
         assert committed == {path.name for path in (tmp_path / "figures").glob("*.*")}
         for name in (name for name in committed if name.endswith((".tex", ".html"))):
-            assert (tmp_path / "figures" / name).read_text() == (
-                ROOT / "figures" / name
-            ).read_text()
+            made, kept = (folder / "figures" / name for folder in (tmp_path, ROOT))
+            assert made.read_text("utf-8") == kept.read_text("utf-8")
 
 
 @pytest.mark.parametrize(

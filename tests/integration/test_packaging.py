@@ -1,34 +1,64 @@
+import ast
 import os
 import re
 import subprocess
 import sys
 import tomllib
+from importlib import metadata
 
 import yaml
 from helpers import ROOT
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import vrstudy
 
 
 def by_name(lines):
-    requirements = (Requirement(line) for line in lines if not line.startswith(("#", "-e")))
+    requirements = (Requirement(line) for line in lines if not line.startswith(("#", "-")))
     return {canonicalize_name(each.name): each.specifier for each in requirements}
 
 
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+PINS = by_name((ROOT / "constraints.txt").read_text("utf-8").splitlines())
+
+
 def test_the_conda_environment_the_pins_and_the_project_are_in_step():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    needed = by_name(project["dependencies"] + project["optional-dependencies"]["test"])
-    pins = by_name((ROOT / "constraints.txt").read_text().splitlines())
-    conda = by_name(
-        yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
-    )
-    assert conda == {name: pins[name] for name in needed}
-    assert all(str(pins[name]).removeprefix("==") in allowed for name, allowed in needed.items())
+    needed = by_name(PROJECT["dependencies"] + EXTRAS["test"])
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
+    assert by_name(conda["dependencies"][-1]["pip"]) == {name: PINS[name] for name in needed}
+    assert all(str(PINS[name]).removeprefix("==") in allowed for name, allowed in needed.items())
     assert (
         yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == vrstudy.__version__
     )
+
+
+def test_the_pins_install_on_the_oldest_python_that_we_allow():
+    oldest = PROJECT["requires-python"].removeprefix(">=")
+    pythons = {
+        name: SpecifierSet(each.metadata.get("Requires-Python", ""))
+        for each in metadata.distributions()
+        if (name := canonicalize_name(each.name)) in PINS and each.version in PINS[name]
+    }
+    assert pythons
+    assert {name: allowed for name, allowed in pythons.items() if oldest not in allowed} == {}
+
+
+def test_every_package_that_we_import_is_declared():
+    imported = set()
+    for path in (ROOT / "vrstudy").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.split(".")[0])
+    homes = metadata.packages_distributions()
+    others = imported - sys.stdlib_module_names - {"vrstudy"}
+    packages = {canonicalize_name(homes.get(name, [name])[0]) for name in others}
+    declared = by_name(PROJECT["dependencies"] + EXTRAS["cluster"] + EXTRAS["pymoo"])
+    assert packages - set(declared) == set()
 
 
 def test_every_public_name_loads_and_is_documented():
@@ -42,7 +72,7 @@ def python(script, **variables):
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, env=os.environ | variables
     )
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
     return done
 
 
@@ -52,6 +82,25 @@ def test_importing_and_help_load_no_heavy_library():
         "assert not {'numba', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules)"
     )
     assert "reproduce" in python(script).stdout
+
+
+WITHOUT_POSIX = """
+import os, signal, sys
+import distributed, loky, papermill, pytest  # on POSIX, these count on what we remove
+
+for name in set(signal.Signals.__members__) - {"SIGABRT", "SIGFPE", "SIGINT", "SIGSEGV", "SIGTERM"}:
+    delattr(signal, name)
+for name in ("fork", "geteuid", "getpgid", "getuid", "killpg", "mkfifo", "setsid"):
+    vars(os).pop(name, None)
+sys.modules.update(dict.fromkeys(["fcntl", "grp", "pty", "pwd", "resource", "termios"]))
+sys.exit(pytest.main(["--collect-only", "-qq", "-n0", "-pno:cacheprovider"]))
+"""
+
+
+def test_the_tests_are_collected_without_posix_names_and_without_utf8(monkeypatch):
+    """Windows has neither."""
+    monkeypatch.chdir(ROOT)
+    python(WITHOUT_POSIX, LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
 
 
 def test_the_first_use_says_that_it_compiles_and_the_next_loads_the_cache(tmp_path):
