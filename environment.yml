@@ -33,6 +33,7 @@ dependencies:
       - pandas==3.1.2
       - papermill==2.7.0
       - platformdirs==4.16.0
+      - psutil==7.2.2
       - pygmo==2.20.0; sys_platform == 'linux'
       - pymoo==0.6.2
       - pymoors==0.2.6; sys_platform == 'linux'
