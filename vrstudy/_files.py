@@ -1,5 +1,6 @@
 """Safe file names, bounded reads, atomic writes, and where the shipped data is."""
 
+import contextlib
 import os
 import re
 import tempfile
@@ -43,14 +44,27 @@ def readable_name(text: str) -> str:
 
 
 def folder_path(value: object, parameter: str) -> Path:
-    """A notebook's folder. Once papermill has made 2026_06_01 a number, its spelling is lost."""
-    if not isinstance(value, str | os.PathLike):
+    """A notebook's folder. papermill makes 2026_06_01 a number, and so loses its spelling."""
+    path = value if isinstance(value, str | os.PathLike) else _as_typed(value, parameter)
+    if path is None:
         raise InputError(
             f"{parameter} must name a folder, but it arrived as the {type(value).__name__} "
-            f"{value}, which may not be what was typed. Put ./ before the name or, in YAML, "
-            f"quotes around it; or use papermill's -r {parameter} in place of -p"
+            f"{value}, which may not be what was typed: put quotes around it"
         )
-    return Path(value)
+    return Path(path)
+
+
+def _as_typed(value: object, parameter: str) -> str | None:
+    """The text after `-p parameter` in the command that started this kernel, if it is `value`."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error, ValueError, TypeError):
+        for process in psutil.Process().parents()[:2]:  # on Windows, a launcher stands between
+            words = process.cmdline()
+            for flag, name, text in reversed(list(zip(words, words[1:], words[2:], strict=False))):
+                if flag in ("-p", "--parameters") and name == parameter:
+                    return text if text == str(value) or float(text) == value else None
+    return None
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:

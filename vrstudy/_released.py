@@ -11,7 +11,7 @@ from typing import Any
 MOVED = {
     "vrstudy.report.alternatives": ["scoring.alternatives", "plotting.runs"],
     "vrstudy.report.beyond": ["report.local_vr"],
-    "vrstudy.report.columns": ["scoring.columns"],
+    "vrstudy.report.columns": ["scoring.files.columns"],
     "vrstudy.report.distributions": ["plotting.distributions", "report.figures"],
     "vrstudy.report.foreign": ["scoring.result_files"],
     "vrstudy.report.gaps": ["kernels.nearest"],
@@ -19,11 +19,13 @@ MOVED = {
     "vrstudy.report.run_plots": ["plotting.runs"],
     "vrstudy.report.saved": ["study.saved"],
     "vrstudy.report.scores": ["scoring.scores", "scoring.references"],
-    "vrstudy.report.sheets": ["scoring.delimited_text"],
+    "vrstudy.report.sheets": ["scoring.files.delimited_text"],
     "vrstudy.report.statistics": ["scoring.statistics"],
     "vrstudy.report.style": ["plotting.style"],
     "vrstudy.report.table": ["report.table_formats"],
     "vrstudy.report.text": ["_escaping"],
+    "vrstudy.scoring.columns": ["scoring.files.columns"],
+    "vrstudy.scoring.delimited_text": ["scoring.files.delimited_text"],
     "vrstudy.study.omni_optimizer": ["algorithms.omni_optimizer"],
 }
 

@@ -66,15 +66,19 @@ def test_a_misspelt_parameter_fails_with_a_message(tmp_path, name, value, messag
     assert message in done.stderr
 
 
-@pytest.mark.parametrize(("notebook", "name"), [("pair", "out"), ("1-running", "data")])
-def test_a_folder_that_papermill_makes_a_number_is_refused(tmp_path, notebook, name):
-    source = ROOT / f"notebooks/{notebook}.ipynb"
-    arguments = ["papermill", source, "out.ipynb", "-p", name, "2026_06_01"]
-    done = subprocess.run(
-        arguments, cwd=tmp_path, capture_output=True, text=True, env=with_our_python()
-    )
-    assert f"{name} must name a folder, but it arrived as the int 20260601" in done.stderr
+def test_a_folder_that_papermill_makes_a_number_counts_as_typed_or_is_refused(tmp_path):
+    def papermill(*options):
+        arguments = ["papermill", ROOT / "notebooks/pair.ipynb", "out.ipynb", *options]
+        arguments += ["-y", "{runs: 2, population: 10, evaluations: 100, workers: 1}"]
+        return subprocess.run(
+            arguments, cwd=tmp_path, capture_output=True, text=True, env=with_our_python()
+        )
+
+    refusal = "out must name a folder, but it arrived as the int 20260601"
+    assert refusal in papermill("-y", "out: 2026_06_01").stderr
     assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
+    assert papermill("-p", "out", "2026_06_01", "-p", "data", "1.10").returncode == 0
+    assert {path.name for path in tmp_path.iterdir()} == {"out.ipynb", "2026_06_01", "1.10"}
 
 
 def test_a_finished_kernel_is_not_interrupted(tmp_path):

@@ -46,7 +46,7 @@ def scratch_folder() -> str:
 def check_parameters() -> None:
     """papermill only warns of a parameter that the notebook lacks. Here it is an error.
 
-    So is a folder whose name papermill has turned into a number.
+    So is a folder whose name papermill has turned into a number, for good.
     """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     variables = shell.user_ns if shell else {}

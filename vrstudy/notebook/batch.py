@@ -4,6 +4,7 @@ import ast
 import functools
 import os
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,7 @@ def run_batch(file: Path, out: Path) -> None:
     check_writable(out)
     for form in ("csv", "html", "tex"):  # an older summary must not outlive sets that now fail
         (out / f"summary.{form}").unlink(missing_ok=True)
-    rows, failures, notes = [], [], set()
+    rows, failures, notes, drawn = [], [], set(), dict[tuple[Path, str], str]()
     for name, given in tqdm(sets.items(), unit="notebook"):
         parameters = {"data": str(out / "runs")} | given
         notebook = out / f"{readable_name(name)}.ipynb"
@@ -47,6 +48,11 @@ def run_batch(file: Path, out: Path) -> None:
             cause = str(error) if isinstance(error, InputError) else repr(error)
             failures.append(f"  {notebook.name}: {cause.removeprefix(f'{notebook.name}: ')}")
             continue
+        if folder := given.get("out"):
+            if earlier := drawn.get(place := (Path(folder).resolve(), pair.name)):
+                message = f"the figures of {name!r} have replaced those of {earlier!r} in {folder}"
+                warnings.warn(f"{message}: give each an out", RuntimeWarning, stacklevel=2)
+            drawn[place] = name
         pairs = compare_pairs(pair.scores, ["obj_delta_p", "var_delta_p", "hv", "components"])
         rows.append(pairs.assign(name=name))
         notes |= {UNION_NOTE} if (pair.scores["reference"] == "union").any() else set()
@@ -110,7 +116,7 @@ def _checked(given: dict[str, str | None]) -> dict[str, Any]:
             digits = re.fullmatch(r"\d{1,100}", text)  # as a float, a long seed would be rounded
             parameters[name] = whole_number(int(text) if digits else text, name, 0)
     full = _defaults() | parameters
-    worker_count(full["workers"])
+    worker_count(full["workers"], fewest=0)
     plan([get_problem(full["problem"])], both(full["algorithm"]), *(full[size] for size in SIZES))
     return parameters
 

@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from vrstudy._checks import InputError
-from vrstudy._files import file_name, folder_path, shipped
+from vrstudy._files import folder_path, readable_name, shipped
 from vrstudy.algorithms import REGISTRY, get_algorithm
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.plotting.distributions import plot_distributions
@@ -40,7 +40,9 @@ class Pair:
     def __post_init__(self) -> None:
         self.problem = self.cells[0].problem
         self.scores = score_runs([*self.runs[0], *self.runs[1]], [self.problem])
-        self.name = f"{file_name(self.problem.name)}_{file_name(self.cells[1].algorithm.name)}"
+        self.name = (
+            f"{readable_name(self.problem.name)}_{readable_name(self.cells[1].algorithm.name)}"
+        )
 
     def figure(self) -> Picture:
         count = len(self.runs[0])

@@ -10,7 +10,7 @@ import seaborn as sns
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from vrstudy._files import file_name, write_whole
+from vrstudy._files import readable_name, write_whole
 
 Arguments = ParamSpec("Arguments")
 
@@ -67,7 +67,7 @@ class Picture(Figure):
 
     def save(self, folder: Path, name: str) -> None:
         for form in ("png", "pdf"):
-            write_whole(folder / f"{file_name(name)}.{form}", self.render(form, dpi=200))
+            write_whole(folder / f"{readable_name(name)}.{form}", self.render(form, dpi=200))
 
 
 def picture(width: float, height: float) -> Picture:

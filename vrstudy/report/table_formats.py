@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from vrstudy._escaping import as_csv, for_latex
-from vrstudy._files import file_name, write_whole
+from vrstudy._files import readable_name, write_whole
 
 BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9; color: black;"
 _CELL = "text-align: left; padding: 2px 6px;"
@@ -85,7 +85,7 @@ class Table:
             "tex": self.latex(),
         }
         for suffix, text in forms.items():
-            write_whole(folder / f"{file_name(name)}.{suffix}", text.encode())
+            write_whole(folder / f"{readable_name(name)}.{suffix}", text.encode())
 
     def _long_columns(self) -> list[bool]:
         return (self.cells.map(lambda cell: len(str(cell))) > _LONG).any().tolist()

@@ -14,10 +14,10 @@ from vrstudy._files import Folder
 from vrstudy._metrics import box_widths
 from vrstudy.problems import Problem, get_problem
 from vrstudy.record import optimal_rows
-from vrstudy.scoring import plausibility
-from vrstudy.scoring.columns import LAYOUTS
-from vrstudy.scoring.formats import read_sheets
-from vrstudy.scoring.populations import Population, populations
+from vrstudy.scoring.files import plausibility
+from vrstudy.scoring.files.columns import LAYOUTS
+from vrstudy.scoring.files.formats import read_sheets
+from vrstudy.scoring.files.populations import Population, populations
 from vrstudy.scoring.references import UNION_NOTE, union_front
 from vrstudy.scoring.scores import ZERO_NOTE, Scorer, whole_population_counts
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from vrstudy import InputError, Problem
-from vrstudy.scoring.formats import read_sheets
-from vrstudy.scoring.populations import populations
+from vrstudy.scoring.files.formats import read_sheets
+from vrstudy.scoring.files.populations import populations
 
 PROBLEM = Problem(None, [0] * 5, [1] * 5, n_obj=2)
 VALUES = st.integers(-(10**10), 10**10).map(lambda n: n / 1000)

@@ -11,11 +11,11 @@ from typing import Any
 
 from vrstudy._checks import InputError
 from vrstudy._files import MAX_BYTES, check_bytes, read_bytes
-from vrstudy.scoring.arrays import matlab_sheet, numpy_sheet
-from vrstudy.scoring.delimited_text import decode, text_sheet
-from vrstudy.scoring.moea_framework import with_described_columns
-from vrstudy.scoring.sheet import Sheet
-from vrstudy.scoring.workbooks import workbook_sheets
+from vrstudy.scoring.files.arrays import matlab_sheet, numpy_sheet
+from vrstudy.scoring.files.delimited_text import decode, text_sheet
+from vrstudy.scoring.files.moea_framework import with_described_columns
+from vrstudy.scoring.files.sheet import Sheet
+from vrstudy.scoring.files.workbooks import workbook_sheets
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,

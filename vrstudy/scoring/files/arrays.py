@@ -9,8 +9,8 @@ import scipy.io
 
 from vrstudy._checks import InputError
 from vrstudy._files import MAX_BYTES, check_bytes
-from vrstudy.scoring.names import FEASIBILITY, POINTS, role_of
-from vrstudy.scoring.sheet import Line, Sheet, check_size
+from vrstudy.scoring.files.names import FEASIBILITY, POINTS, role_of
+from vrstudy.scoring.files.sheet import Line, Sheet, check_size
 
 
 def numpy_sheet(name: str, raw: bytes) -> Sheet:

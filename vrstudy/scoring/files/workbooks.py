@@ -8,9 +8,9 @@ from typing import Any
 import openpyxl
 
 from vrstudy._checks import InputError
-from vrstudy.scoring.names import FEASIBILITY, role_of
-from vrstudy.scoring.numerals import Cell, is_number
-from vrstudy.scoring.sheet import Line, Sheet, check_size, find_table, sample, used
+from vrstudy.scoring.files.names import FEASIBILITY, role_of
+from vrstudy.scoring.files.numerals import Cell, is_number
+from vrstudy.scoring.files.sheet import Line, Sheet, check_size, find_table, sample, used
 
 
 def workbook_sheets(name: str, raw: bytes) -> dict[str, Sheet]:

@@ -5,8 +5,16 @@ import csv
 import re
 
 from vrstudy._checks import InputError
-from vrstudy.scoring.numerals import is_number, is_value
-from vrstudy.scoring.sheet import MAX_COLUMNS, MAX_RUNS, Line, Sheet, check_size, find_table, sample
+from vrstudy.scoring.files.numerals import is_number, is_value
+from vrstudy.scoring.files.sheet import (
+    MAX_COLUMNS,
+    MAX_RUNS,
+    Line,
+    Sheet,
+    check_size,
+    find_table,
+    sample,
+)
 
 SEPARATORS = ";\t| ,"  # of two that serve equally, the first: beside it, a comma is in a number
 

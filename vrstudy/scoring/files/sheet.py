@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrstudy._checks import Floats, InputError
-from vrstudy.scoring.numerals import Cell, is_number, is_value, readings
+from vrstudy.scoring.files.numerals import Cell, is_number, is_value, readings
 
 MAX_ROWS = 100_000
 MAX_COLUMNS = 20_000

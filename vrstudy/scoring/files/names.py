@@ -4,7 +4,7 @@ import re
 from unicodedata import normalize
 
 from vrstudy.problems import Problem
-from vrstudy.scoring.numerals import Cell
+from vrstudy.scoring.files.numerals import Cell
 
 Meaning = tuple[str | None, int | None]  # a role, and a number such as the 2 of f2
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from vrstudy._checks import InputError
 from vrstudy.problems import Problem
-from vrstudy.scoring.names import POINTS, meanings
-from vrstudy.scoring.numerals import Cell, is_number
-from vrstudy.scoring.sheet import Line, Sheet, is_run_title, used
+from vrstudy.scoring.files.names import POINTS, meanings
+from vrstudy.scoring.files.numerals import Cell, is_number
+from vrstudy.scoring.files.sheet import Line, Sheet, is_run_title, used
 
 
 def find_header(sheet: Sheet, problem: Problem) -> Line:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from vrstudy._checks import Floats, InputError
-from vrstudy.scoring.sheet import Line, Sheet
+from vrstudy.scoring.files.sheet import Line, Sheet
 
 _NUMBER = r"(-?[\d.]+(?:E-?\d+)?)"
 _TOLERANCE = 1e-10  # the MOEA Framework's own

@@ -9,10 +9,10 @@ import pandas as pd
 
 from vrstudy._checks import Floats, InputError, Mask
 from vrstudy.problems import Problem
-from vrstudy.scoring.columns import Roles, assign_columns
-from vrstudy.scoring.names import FEASIBILITY
-from vrstudy.scoring.numerals import Cell, readings
-from vrstudy.scoring.sheet import MAX_RUNS, Line, Sheet, is_run_title
+from vrstudy.scoring.files.columns import Roles, assign_columns
+from vrstudy.scoring.files.names import FEASIBILITY
+from vrstudy.scoring.files.numerals import Cell, readings
+from vrstudy.scoring.files.sheet import MAX_RUNS, Line, Sheet, is_run_title
 
 EQUALITY_TOLERANCE = 1e-4  # as in pymoo
 _TRUTH = {

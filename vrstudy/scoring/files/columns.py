@@ -5,10 +5,10 @@ from collections import defaultdict
 
 from vrstudy._checks import InputError
 from vrstudy.problems import Problem
-from vrstudy.scoring.header import find_header, is_counted, without_numbered_header
-from vrstudy.scoring.names import FEASIBILITY, POINTS, Meaning, meanings
-from vrstudy.scoring.numerals import is_number, readings
-from vrstudy.scoring.sheet import Line, Sheet, sample
+from vrstudy.scoring.files.header import find_header, is_counted, without_numbered_header
+from vrstudy.scoring.files.names import FEASIBILITY, POINTS, Meaning, meanings
+from vrstudy.scoring.files.numerals import is_number, readings
+from vrstudy.scoring.files.sheet import Line, Sheet, sample
 
 LAYOUTS = ("x", "f", "xf", "fx")
 _KINDS = {"x": "variables", "f": "objectives"}
