@@ -7,7 +7,7 @@ import subprocess
 
 import pandas as pd
 import pytest
-from helpers import ROOT, SMALL
+from helpers import ROOT, SMALL, bowls
 
 from vrstudy import Algorithm, Problem, selVRNSGA2
 from vrstudy.notebook.pair import run_pair
@@ -47,6 +47,17 @@ def test_names_stay_text_and_inside_the_folder(outputs):
     figure = pair.figure()
     assert figure.axes[0].get_xlabel() == name.replace("$", r"\$")
     assert pair.distributions().render("png", 30)
+
+
+def test_problems_named_in_other_scripts_do_not_share_their_files(tmp_path):
+    for name in ("балка", "ферма"):
+        problem = Problem(bowls, [0, 0], [1, 1], name=name)
+        pair = run_pair(problem, "Local-VR", 2, 10, 20, data=tmp_path / "runs", workers=0)
+        pair.table().save(tmp_path, pair.name)
+    assert sorted(path.stem for path in tmp_path.glob("*.csv")) == [
+        "балка_Local-VR",
+        "ферма_Local-VR",
+    ]
 
 
 @needs_latex

@@ -121,7 +121,8 @@ def test_a_batch_outlives_its_failures_and_keeps_no_old_notebook_for_them(tmp_pa
     (tmp_path / "sets.yml").write_text(
         "сбой: &small {problem: crash.py, runs: 2, population: 10, evaluations: 100, workers: 1}\n"
         "выход: {<<: *small, problem: quit.py}\n"
-        "第一组: {<<: *small, problem: RPH1, data: 2026_06_01, out: 010}\n",
+        "第一组: {<<: *small, problem: RPH1, data: 2026_06_01, out: 010}\n"
+        "again: {<<: *small, problem: RPH1, data: 2026_06_01, out: 010}\n",
         "utf-8",
     )
     (tmp_path / "batch").mkdir()
@@ -129,12 +130,13 @@ def test_a_batch_outlives_its_failures_and_keeps_no_old_notebook_for_them(tmp_pa
         (tmp_path / f"batch/{name}.ipynb").write_text("an earlier success")
     done = command("batch", "sets.yml", cwd=tmp_path)
     assert done.returncode == 1
-    assert "2 of 3 notebooks failed" in done.stderr
+    assert "2 of 4 notebooks failed" in done.stderr
+    assert "the figures of 'again' have replaced those of '第一组'" in done.stderr
     assert "its kernel died" in done.stderr
     assert "sys.exit() stopped it" in done.stderr
     assert "Traceback" not in done.stderr
-    assert [path.stem for path in (tmp_path / "batch").glob("*.ipynb")] == ["第一组"]
-    assert set(pd.read_csv(tmp_path / "batch/summary.csv")["name"]) == {"第一组"}
+    assert {path.stem for path in (tmp_path / "batch").glob("*.ipynb")} == {"第一组", "again"}
+    assert set(pd.read_csv(tmp_path / "batch/summary.csv")["name"]) == {"第一组", "again"}
     assert len(load_runs(tmp_path / "2026_06_01")) == 4
     assert list((tmp_path / "010").glob("*.png"))
 

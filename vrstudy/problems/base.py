@@ -1,6 +1,5 @@
 """The Problem type: a function, its box, and optionally its constraints."""
 
-import contextlib
 from collections.abc import Iterable, Sequence
 from math import nan
 from typing import Any
@@ -155,12 +154,15 @@ class Problem:
         return X
 
     def _count_objectives(self) -> int:
-        """`n_obj` or, where the first values must tell it and cannot, that of other designs."""
+        """`n_obj` or, where no values have told it, that of the first trial design that works."""
+        cause = "it gives one bare NaN"
         for x in self._trial_designs(100):
-            with contextlib.suppress(Exception):  # the run itself may never ask for this design
+            try:
                 if (count := self.n_obj or len(self.evaluate(x))) > 1:
                     return count
-        raise InputError(f"cannot count the objectives of {self.name} from its values: give n_obj")
+            except Exception as error:  # the run itself may never ask for this design
+                cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"cannot count the objectives of {self.name} ({cause}): give n_obj")
 
     def _objectives(self, individual: Any) -> tuple[float, ...]:
         """The stock `toolbox.evaluate`."""
