@@ -107,7 +107,7 @@ def test_counters_and_caches_are_no_edit(function, tmp_path):
     assert [made(problem, tmp_path) for _ in range(3)] == [2, 0, 0]
     assert made(problem, tmp_path, "NSGA-II,Local-VR") == 2
     assert len(score_runs(load_runs(tmp_path))) == 4  # which pools only one edition's runs
-    assert len(Study(tmp_path, 2, **SMALL).runs_of(problem, "Local-VR")) == 2
+    assert len(Study(tmp_path, 2, **SMALL).runs_of(problem, "NSGA-II")) == 2
 
 
 def test_the_check_costs_a_few_evaluations_and_none_with_a_version(tmp_path):
