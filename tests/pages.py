@@ -29,6 +29,7 @@ REDUCED = {
     "make check": '-o lint ARGS="-k worked_example"',  # the copy has no package to lint
     "make browser-test": 'ARGS="--collect-only"',
 }
+OWN_SIZES = {"what has sizes of its own", "9-multimodal"}  # left out at reduced sizes
 
 
 class Reader:
@@ -70,7 +71,8 @@ class Reader:
             elif line == "make lab":
                 self.lab(words)
             else:
-                assert "Skipping" not in self.run(*words).stderr
+                skipped = re.findall(r"Skipping ([^:]*)", self.run(*words).stderr)
+                assert set(skipped) <= (OWN_SIZES if line in REDUCED else set())
 
     def conda(self, create, activate, command):
         """These must be the commands of `.ci/conda`, which runs them."""

@@ -10,6 +10,7 @@ from vrstudy._files import check_writable, shipped
 from vrstudy.notebook.execute import execute
 from vrstudy.study.grid import require
 from vrstudy.study.saved import Study
+from vrstudy.study.side_studies import FIELD
 
 # notebook: the side studies that it reads. The slowest come first.
 NOTEBOOKS = {
@@ -31,7 +32,8 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
         absent = [each for each in needed if not study.has_side(each)]
         if absent:
             lack = f"{study.side_folder} lacks {', '.join(absent)}"
-            print(f"Skipping {name}: {lack}. Make them with: {study.side_command}", file=sys.stderr)
+            command = _command_for(absent, study)
+            print(f"Skipping {name}: {lack}. Make them with: {command}", file=sys.stderr)
         else:
             names.append(name)
     check_writable(out)
@@ -48,3 +50,10 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
 
     with ThreadPoolExecutor(2) as pool:
         list(tqdm(pool.map(run, names), total=len(names), unit="notebook"))
+
+
+def _command_for(absent: list[str], study: Study) -> str:
+    if not set(absent) <= set(FIELD):
+        return study.side_command
+    options = f"--only {','.join(absent)} --runs {study.runs}"  # they have sizes of their own
+    return f'vrstudy side-studies {options} --out "{study.side_folder.parent}"'

@@ -76,7 +76,7 @@ DOUBLING = "s0: &s0 {runs: 1}\n" + "".join(
         ('a: {out: "C:\\new"}', "single quotes"),
         ("a: {out: !env HOME}", "tag !env"),
         ("a:\n\xa0 runs: 1", "line 2 has a no-break space"),
-        ("a: {workers: 0}", "workers must be"),
+        ("a: {workers: -1}", "workers must be"),
         ("a: {runs: yes}", "runs must be"),
         ("Größe: {}\ngröße: {}", "share a notebook"),
     ],
