@@ -21,10 +21,8 @@ def coordinates(designs: Any) -> Floats:
     return finite_rows(designs, "the designs (other encodings need a function as `metric`)")
 
 
-def _is_text(design: Any) -> bool:
-    return (
-        len(design) > 0 and isinstance(design[0], str) and all(isinstance(g, str) for g in design)
-    )
+def _is_text(design: Sequence[Any]) -> bool:
+    return len(design) > 0 and all(isinstance(gene, str) for gene in design)
 
 
 def _amounts(designs: Sequence[Any]) -> list[list[Any]]:

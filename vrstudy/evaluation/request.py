@@ -24,11 +24,13 @@ class Request:
         return self.X[self.filled :]
 
     def add(self, rows: Floats) -> None:
+        if not len(rows):
+            return
         n_obj, stop = rows.shape[1] - 1, self.filled + len(rows)
-        if len(rows) and n_obj and n_obj != self.n_obj:
+        if n_obj and n_obj != self.n_obj:
             self.learn(n_obj)
-        if len(rows):
-            self.values[self.filled : stop, : rows.shape[1] if n_obj else -1] = rows
+        columns = slice(None) if n_obj else slice(-1)  # one NaN stands for all the objectives
+        self.values[self.filled : stop, columns] = rows
         self.filled = stop
 
     def learn(self, n_obj: int) -> None:

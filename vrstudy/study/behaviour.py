@@ -10,14 +10,14 @@ from vrstudy._metrics import box_widths
 from vrstudy.evaluation.noise import borrowed_generators
 from vrstudy.kernels.judging import LARGEST
 from vrstudy.problems import Problem
-from vrstudy.record import Record
+from vrstudy.record import Record, designs
 
 WITNESSES = 16
 REPEATS = 8  # of one design, to measure a function's noise
 
 
 def sample_of(run: Record) -> Floats:
-    return np.column_stack([np.asarray(run.X), run.F, run.violation])
+    return np.column_stack([designs(run), run.F, run.violation])
 
 
 def witnesses(first: Record) -> Floats:

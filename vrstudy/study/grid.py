@@ -88,9 +88,10 @@ def _loaded_once(reference: str) -> Problem:
 
 
 def _reload(name: Any, problem: Problem) -> str | None:
+    if not names_a_file(name):
+        return None
     try:
-        if names_a_file(name):
-            packed(problem, problem.name)
+        packed(problem, problem.name)
     except InputError:  # it may hold a lock, a cache or a library that was loaded with ctypes
         return os.path.abspath(os.path.expanduser(name))
     return None

@@ -28,19 +28,18 @@ Files = dict[Path, list[Run]]
 def adopt_saved_editions(cells: list[Cell], folder: Folder) -> None:
     """Set each cell's `problem_code` to that of the saved runs that are right, or to a free one."""
     for own in by_problem(cell for cell in cells if "problem_code" in cell.settings):
-        code = _edition(own, Path(folder))
+        code = _edition(own[0], Path(folder))
         for cell in own:
             cell.settings["problem_code"] = code
 
 
-def _edition(cells: list[Cell], folder: Path) -> str:
-    digest, fingerprint = cells[0].settings["problem_code"].split("-")[:2]
-    saved = _saved_editions(cells[0], folder)
+def _edition(cell: Cell, folder: Path) -> str:
+    digest, fingerprint = cell.settings["problem_code"].split("-")[:2]
+    saved = _saved_editions(cell, folder)
     likely = sorted(saved, key=lambda code: (fingerprint not in code, -len(saved[code]), code))
     for code in likely:
-        if (code.startswith(digest) or "-" not in code) and _is_right(
-            cells[0], saved[code], code, fingerprint in code
-        ):
+        code_may_match = code.startswith(digest) or "-" not in code
+        if code_may_match and _is_right(cell, saved[code], code, fingerprint in code):
             return code
     numbered = (f"{digest}-{fingerprint}" + f"-{n}" * (n > 1) for n in itertools.count(1))
     return next(code for code in numbered if code not in saved)
