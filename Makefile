@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 # `make study` leaves the shipped runs alone, unless they are gone.
 RUNS ?= $(if $(wildcard data/runs/*.npz),recomputed/runs,data/runs)
 
-.PHONY: reproduce check test lint lab study side-studies notebooks bench browser-test
+.PHONY: reproduce check test lint lab study side-studies notebooks site bench browser-test
 
 reproduce: $(VENV)/installed
 	"$(BIN)/vrstudy" reproduce $(ARGS)
@@ -37,6 +37,9 @@ side-studies: $(VENV)/installed
 notebooks: $(VENV)/installed
 	"$(BIN)/python" -m vrstudy.notebook.refresh $(or $(ARGS),$(wildcard notebooks/*.ipynb))
 
+site: $(VENV)/site-installed
+	"$(BIN)/python" docs/site/build.py $(ARGS)
+
 bench: $(VENV)/installed
 	"$(BIN)/python" benchmarks/speed.py $(ARGS)
 
@@ -49,4 +52,8 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv "$(VENV)"
 	@echo "Installing the pinned packages; this takes a minute or two"
 	$(INSTALL) -e ".[test]"
+	touch $@
+
+$(VENV)/site-installed: $(VENV)/installed
+	$(INSTALL) -e ".[site]"
 	touch $@

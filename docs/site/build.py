@@ -1,0 +1,160 @@
+"""Builds the site in site/: `make site`. Its arguments go to Sphinx.
+
+Sphinx reads a temporary folder with the repository's layout, so that relative links hold. What
+is not gathered there cannot reach the site.
+"""
+
+import posixpath
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+from sphinx.cmd.build import build_main
+
+import vrstudy
+
+HERE = Path(__file__).resolve().parent
+# The lab's checks spell out its answers too.
+WITHHELD = ("notebooks/lab-solutions", "vrstudy/notebook/lab")
+LINK = re.compile(r"(?P<image>!?)\[(?P<text>[^\[\]]*)\]\((?P<path>[\w./-]+)(?P<anchor>#[^)]*)?\)")
+# A linked file of one of these kinds gets a page. Any other is a download.
+LANGUAGES = {".py": "python", ".yml": "yaml", ".cff": "yaml", ".toml": "toml", ".tex": "latex"}
+LANGUAGES |= dict.fromkeys(["", ".txt"], "text")
+
+
+def build(root: Path, site: Path, *options: str) -> int:
+    """Replace `site` by the site of the repository at `root`. Returns Sphinx's exit status."""
+    if site.exists():
+        shutil.rmtree(site)
+    with tempfile.TemporaryDirectory(prefix="vrstudy-site-") as work:
+        source, html = Path(work, "source"), Path(work, "html")
+        gather(root, source)
+        strict = ["--fail-on-warning", "--quiet", "--doctree-dir", f"{work}/doctrees"]
+        status = build_main([str(source), str(html), "--conf-dir", str(HERE), *strict, *options])
+        if status == 0:
+            shutil.copytree(html, site)
+    return status
+
+
+def gather(root: Path, source: Path) -> None:
+    """Write every page into `source`, with the files that they link to."""
+    readme = (root / "README.md").read_text("utf-8")
+    notebooks = sorted(published(root, "notebooks/*.ipynb"))
+    # The manual has the order of the README's last table; a page that it omits comes last.
+    manual = published(root, "docs/*.md")
+    manual.sort(key=lambda name: (name not in readme, readme.rfind(name), name))
+
+    linked: set[str] = set()
+    pages = {"index.md": with_site_links(readme, "", linked)}
+    for name in manual:
+        pages[name] = with_site_links((root / name).read_text("utf-8"), "docs", linked)
+    for name in notebooks:
+        pages[name] = notebook_page(root / name, linked)
+        copy(root / name, source / "_files" / name)
+    pages["reference.rst"] = reference((root / "docs/api.md").read_text("utf-8"))
+    pages["index.md"] += (
+        menu("", ["The findings <self>"])
+        + menu("Notebooks", notebooks)
+        + menu("Manual", manual)
+        + menu("Reference", ["reference"])
+    )
+
+    for name in linked - set(pages):
+        if not (root / name).is_file() or name.startswith(("/", "../")):
+            continue  # Sphinx reports the broken link, with its place
+        if page := file_page(name):
+            pages[f"{name}.md"] = page  # a link to rate.py then leads to rate.py.html
+        copy(root / name, source / "_files" / name if page else source / name)
+    for name, text in pages.items():
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).write_text(text, "utf-8")
+
+
+def published(root: Path, pattern: str) -> list[str]:
+    names = (path.relative_to(root).as_posix() for path in root.glob(pattern))
+    return [name for name in names if not name.startswith(WITHHELD)]
+
+
+def copy(file: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(file, target)
+
+
+def with_site_links(markdown: str, folder: str, linked: set[str]) -> str:
+    """The text of a page in `folder`, as the site needs it. Adds its links' files to `linked`."""
+
+    def for_the_site(link: re.Match[str]) -> str:
+        name = posixpath.normpath(posixpath.join(folder, link["path"]))
+        if name.startswith(WITHHELD):
+            return link["text"]
+        if name == "README.md":
+            return f"[{link['text']}](/index.md{link['anchor'] or ''})"
+        linked.add(name)
+        return link[0]
+
+    return LINK.sub(for_the_site, markdown)
+
+
+def notebook_page(path: Path, linked: set[str]) -> str:
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = with_site_links(cell.source, "notebooks", linked)
+        elif cell.cell_type == "code" and path.name == "lab.ipynb":
+            cell.outputs = []  # each check says "not yet"
+            cell.source = cell.source or "# Your answer"
+        for output in cell.get("outputs", []):
+            if prose := output.get("data", {}).get("text/markdown"):
+                output.data["text/markdown"] = with_site_links(prose, "notebooks", linked)
+    title, _, rest = notebook.cells[0].source.partition("\n")
+    offer = f"{{download}}`Download {path.name} </_files/notebooks/{path.name}>`"
+    notebook.cells[0].source = f"{title}\n\n{offer}\n\n{rest}"
+    return nbformat.writes(notebook)
+
+
+def file_page(name: str) -> str | None:
+    """A page that shows the file `name`, if it is text."""
+    file, suffix = f"/_files/{name}", Path(name).suffix
+    if suffix == ".csv":
+        shown = f"{{csv-table}}\n:file: {file}\n:header-rows: 1"
+    elif suffix in LANGUAGES:
+        shown = f"{{literalinclude}} {file}\n:language: {LANGUAGES[suffix]}"
+    else:
+        return None
+    offer = f"{{download}}`Download {Path(name).name} <{file}>`"
+    return f"---\norphan: true\n---\n# `{name}`\n\n{offer}\n\n```{shown}\n```\n"
+
+
+def menu(caption: str, entries: list[str]) -> str:
+    options = [":hidden:", *([f":caption: {caption}"] if caption else [])]
+    return "\n".join(["", "```{toctree}", *options, "", *entries, "```", ""])
+
+
+def reference(interface: str) -> str:
+    """Every public name, under the first heading of docs/api.md that has it."""
+    lines = [(HERE / "reference.rst").read_text("utf-8")]
+    missing = set(vrstudy.__all__)
+    for section in interface.split("\n## ")[1:]:
+        names = [
+            name for name in dict.fromkeys(re.findall(r"`(\w+)[(`]", section)) if name in missing
+        ]
+        missing -= set(names)
+        if names:
+            heading = section.partition("\n")[0]
+            lines.append(f"{heading}\n{'-' * len(heading)}\n")
+        for name in names:
+            kind = "class" if isinstance(getattr(vrstudy, name), type) else "function"
+            lines.append(f".. auto{kind}:: vrstudy.{name}\n")
+    if missing:
+        sys.exit(f"docs/api.md does not list {', '.join(sorted(missing))}")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    root = HERE.parents[1]
+    if status := build(root, root / "site", *sys.argv[1:]):
+        sys.exit(status)
+    print("Open site/index.html")

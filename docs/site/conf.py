@@ -1,0 +1,43 @@
+"""Sphinx's settings. build.py gathers the pages that they apply to."""
+
+import sys
+from pathlib import Path
+
+import vrstudy
+
+sys.path.append(str(Path(__file__).parent))
+
+project = "vrstudy"
+release = vrstudy.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "formulas"]
+exclude_patterns = ["_files"]  # to show and to download, not to read as pages
+
+# Markdown as GitHub and JupyterLab read it
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 6
+smartquotes = False
+
+nb_execution_mode = "off"  # the notebooks are committed with their outputs, which nbval checks
+nb_render_markdown_format = "myst"
+nb_render_image_options = {"alt": "The figure that the code above draws"}
+
+default_role = "py:obj"  # `Run` in a docstring is a link
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "BaseException",  # all of them, but for those of Python's exceptions
+}
+autodoc_member_order = "bysource"
+autodoc_preserve_defaults = True
+autodoc_typehints = "none"  # most say Any, and the docstrings say more
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = "vrstudy"
+html_math_renderer = "svg"
+html_static_path = ["style.css"]
+html_css_files = ["style.css"]
+html_copy_source = False
+html_show_copyright = False
+html_theme_options = {"top_of_page_buttons": []}
