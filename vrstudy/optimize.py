@@ -48,7 +48,9 @@ def minimize(
     checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
     workers: int | None = 1,
 ) -> Run:
-    """Run `algorithm` on `problem`, and return the final population.
+    """Run `algorithm` on `problem`, and return the final population as a `Run`.
+
+    If the run fails or is interrupted, the exception's `run` attribute holds the population so far.
 
     Parameters
     ----------
@@ -87,8 +89,8 @@ def minimize(
         Processes that share the evaluations of a generation; None for one a core. The result
         is that of one.
 
-    If the run fails or is interrupted, the exception's `run` attribute holds the population so far.
-
+    Examples
+    --------
     >>> minimize("RPH1", "VR-NSGA-II", seed=1, population=20, evaluations=100)
     <Run of VR-NSGA-II on RPH1: 20 designs, 100 evaluations, seed 1>
     """

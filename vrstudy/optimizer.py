@@ -88,7 +88,7 @@ class Optimizer:
         self._handed_out = False
 
     def result(self) -> Run:
-        """The final population or, before the end, the population so far."""
+        """A `Run`: the final population or, before the end, the population so far."""
         run = self._job.as_run(*self._replay.so_far())
         if not len(run.F):
             raise InputError("there is no result before the first tell")

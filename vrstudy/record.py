@@ -36,7 +36,7 @@ class Record:
         return optimal_rows(self.F, self.violation, self.settings["maximize"])
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row a design: its variables, its objectives, `violation` and `optimal`."""
+        """A DataFrame, one row a design: its variables, objectives, `violation` and `optimal`."""
         import pandas as pd
 
         variables, objectives = labels(self)

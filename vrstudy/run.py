@@ -32,7 +32,10 @@ class Run(Record):
     """
 
     def plot(self) -> "Figure":
-        """The population in both spaces. Outside a notebook, call its `show` or `savefig`."""
+        """A matplotlib figure of the population, in decision space and in objective space.
+
+        Outside a notebook, call its `show` or `savefig`.
+        """
         from vrstudy.plotting.runs import plot_runs
 
         return plot_runs([self])
@@ -44,7 +47,9 @@ class Run(Record):
 
         `target` is a point in objective space, or the number of a row of F. A design reaches it
         if no objective differs by more than `tolerance` (one number, or one an objective) times
-        the front's extent. The first row is the nearest design. Each further row is the one
+        the front's extent.
+
+        The result is a DataFrame. Its first row is the nearest design. Each further row is the one
         farthest from those above it; `distance` says how far, on variables scaled to their bounds.
         In a run of `local_vr(slack=...)`, a dominated design may be worse by the slack as well.
         """

@@ -16,6 +16,8 @@ class Algorithm:
 
     Parameters
     ----------
+    name
+        Its label in saved runs, tables and plots.
     select
         A DEAP selector, `select(individuals, k)`, that picks the survivors. It may ask
         `selection_context()` about the run.

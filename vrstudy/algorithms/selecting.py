@@ -27,8 +27,9 @@ CURRENT: ContextVar[Context] = ContextVar("context")
 def selection_context() -> Context:
     """What a selector may know of the run that calls it, however it is wrapped or decorated.
 
-    `ideal` is the lowest `-fitness.wvalues` of any feasible design so far, and `progress` the share
-    of the budget that is spent. Outside `minimize`, both are None.
+    The result is a named tuple. Its `ideal` is the lowest `-fitness.wvalues` of any feasible design
+    so far, and its `progress` the share of the budget that is spent. Outside `minimize`, both are
+    None.
     """
     return CURRENT.get(Context())
 

@@ -19,6 +19,10 @@ SOLOW_POLASKY_LIMIT = 2500  # it solves a dense linear system
 def delta_p(points: ArrayLike, reference: ArrayLike, p: float = 1) -> float:
     """The averaged Hausdorff distance, max(GD_p, IGD_p) (Schütze et al. 2012). Smaller is better.
 
+    Both arguments hold one point a row: objective values and the Pareto front, or designs and the
+    Pareto set. GD_p is the power mean of the distances from `points` to the nearest point of
+    `reference`, and IGD_p that of the other way. A larger `p` gives outliers more weight.
+
     >>> delta_p([[0, 0]], [[0, 1], [0, 3]])
     2.0
     """
@@ -31,6 +35,8 @@ def delta_p(points: ArrayLike, reference: ArrayLike, p: float = 1) -> float:
 
 def igdx(X: ArrayLike, pareto_set: ArrayLike) -> float:
     """The mean distance from the Pareto set to the nearest design (Zhou et al. 2009).
+
+    Both arguments hold one design a row. Smaller is better.
 
     >>> igdx([[0, 0], [9, 9]], [[0, 1], [0, 3]])
     2.0

@@ -75,9 +75,12 @@ def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
 
 
 def score_runs(runs: Iterable[Record] | Record, problems: Sequence[Any] = ()) -> pd.DataFrame:
-    """One row a run: its names, number and seed, and its scores. NaN marks what does not apply.
+    """A DataFrame with one row a run: its names, number and seed, and its scores.
 
-    The scores are `obj_delta_p`, `var_delta_p`, `hv`, `igdx`, `components` and `solow_polasky`.
+    The scores are `obj_delta_p` and `var_delta_p` (`delta_p` in objective and in decision space),
+    `hv` (`hypervolume`), `igdx`, `components` (`components_found`) and `solow_polasky`. NaN marks
+    what does not apply.
+
     `evaluations`, `population` and `reference_id` tell `compare_pairs` which rows are comparable.
     A run that is given twice gets one row.
 

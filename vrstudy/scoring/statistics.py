@@ -79,6 +79,9 @@ def compare_pairs(
 ) -> pd.DataFrame:
     """Each algorithm in `scores` against its baseline: one row a problem, algorithm and indicator.
 
+    `scores` is a DataFrame as from `score_runs`. `indicators` names its columns to compare, by
+    default all scores. In the resulting DataFrame, `p_value` is the Wilcoxon rank-sum test's.
+
     `better` and `worse` give the direction: that of the ranks if the difference is `significant`,
     since the test looks at ranks, and else that of the means. One outlier can set the two against
     each other; `better_mean` and `worse_mean` always compare the means. `p_holm` corrects over all

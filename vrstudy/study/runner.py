@@ -42,11 +42,20 @@ def run_grid(
 ) -> list[Run]:
     """The runs of every algorithm on every problem. Those missing from `out` are made and saved.
 
+    The result is a list of `Run`. If some runs raise, the others are saved, and `RunsFailed` names
+    the failures.
+
     Parameters
     ----------
     problems, algorithms
         One, a list, or names separated by commas. "all" means those of the paper; "standard" and
         "type-iii" are its two groups of problems.
+    out
+        The folder of the saved runs, which `load_runs` reads.
+    runs
+        How many runs each algorithm makes on each problem.
+    population, evaluations, progress
+        As in `minimize`.
     seed
         The base seed. Each run's seed follows from it, the two names and the run's number.
     n_obj

@@ -18,7 +18,7 @@ FORMAT = 1
 
 
 def load_runs(folder: Folder) -> list[Run]:
-    """Every run saved in `folder` and below it, or in one run file."""
+    """A list of every `Run` saved in `folder` and below it, or in one run file."""
     path = Path(folder)
     files = [path] if path.is_file() else sorted(path.rglob("[!.]*.npz"))
     if not files:
