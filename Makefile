@@ -43,9 +43,9 @@ site: $(VENV)/site-installed
 bench: $(VENV)/installed
 	"$(BIN)/python" benchmarks/speed.py $(ARGS)
 
-browser-test: $(VENV)/installed
+browser-test: $(VENV)/site-installed
 	"$(BIN)/python" -c "import selenium" 2>/dev/null || $(INSTALL) selenium
-	"$(BIN)/pytest" -m browser tests/integration/test_browser.py $(ARGS)
+	"$(BIN)/pytest" -m browser tests/integration/test_*browser.py $(ARGS)
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'vrstudy needs Python 3.11+')"

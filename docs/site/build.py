@@ -21,8 +21,16 @@ HERE = Path(__file__).resolve().parent
 WITHHELD = ("notebooks/lab-solutions", "vrstudy/notebook/lab")
 LINK = re.compile(r"(?P<image>!?)\[(?P<text>[^\[\]]*)\]\((?P<path>[\w./-]+)(?P<anchor>#[^)]*)?\)")
 # A linked file of one of these kinds gets a page. Any other is a download.
-LANGUAGES = {".py": "python", ".yml": "yaml", ".cff": "yaml", ".toml": "toml", ".tex": "latex"}
-LANGUAGES |= dict.fromkeys(["", ".txt"], "text")
+LANGUAGES = {
+    "": "text",
+    ".cff": "yaml",
+    ".md": "markdown",
+    ".py": "python",
+    ".tex": "latex",
+    ".toml": "toml",
+    ".txt": "text",
+    ".yml": "yaml",
+}
 
 
 def build(root: Path, site: Path, *options: str) -> int:

@@ -16,7 +16,7 @@ exclude_patterns = ["_files"]  # to show and to download, not to read as pages
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 6
-smartquotes = False
+smartquotes_action = "D"  # dashes only: a quoted name must be fit to copy
 
 nb_execution_mode = "off"  # the notebooks are committed with their outputs, which nbval checks
 nb_render_markdown_format = "myst"
@@ -26,14 +26,18 @@ default_role = "py:obj"  # `Run` in a docstring is a link
 autodoc_default_options = {
     "members": True,
     "inherited-members": "BaseException",  # all of them, but for those of Python's exceptions
+    "exclude-members": "loop, parents",  # defaults of Algorithm, which would pass for its methods
 }
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # most say Any, and the docstrings say more
-napoleon_use_ivar = True
+napoleon_attr_annotations = False
+# These two keep an entry for several names, such as "lower, upper", in one piece.
+napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
+pygments_dark_style = "github-dark"  # the default underlines imports, as if they were links
 html_title = "vrstudy"
 html_math_renderer = "svg"
 html_static_path = ["style.css"]

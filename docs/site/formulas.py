@@ -31,13 +31,14 @@ def drawn(node: nodes.Element, inline: bool) -> str:
     svg = formula.svgxml()
     _, top, width, height = (float(number) / EM for number in svg.attrib["viewBox"].split())
     # In em it grows with the text. The baseline is at y = 0.
-    style = f"width: {width:.3f}em; height: {height:.3f}em; vertical-align: {-top - height:.3f}em"
+    style = f"width: {width:.3f}em; vertical-align: {-top - height:.3f}em"
     svg.attrib |= {"style": style, "role": "img", "aria-label": latex}
     return ET.tostring(svg, encoding="unicode")
 
 
 def visit_inline(writer: HTML5Translator, node: nodes.math) -> None:
-    writer.body.append(f'<span class="formula">{drawn(node, inline=True)}</span>')
+    # The word joiner keeps a comma or a full stop on the formula's line.
+    writer.body.append(f'<span class="formula">{drawn(node, inline=True)}&NoBreak;</span>')
     raise nodes.SkipNode
 
 

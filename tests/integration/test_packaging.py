@@ -35,6 +35,14 @@ def test_the_conda_environment_the_pins_and_the_project_are_in_step():
     )
 
 
+def test_the_site_is_a_pinned_extra_that_ci_installs_before_the_tests():
+    site = by_name(EXTRAS["site"])
+    assert all(str(PINS[name]).removeprefix("==") in allowed for name, allowed in site.items())
+    assert not set(site) & set(by_name(PROJECT["dependencies"] + EXTRAS["test"]))
+    targets = re.findall(r"^make ([\w-]+)", (ROOT / ".ci/run").read_text("utf-8"), re.MULTILINE)
+    assert targets.index("site") < targets.index("test")
+
+
 def test_the_pins_install_on_the_oldest_python_that_we_allow():
     oldest = PROJECT["requires-python"].removeprefix(">=")
     pythons = {

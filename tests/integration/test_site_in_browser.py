@@ -1,0 +1,94 @@
+"""The site, opened from its files in a real browser: `make browser-test`."""
+
+import os
+import shutil
+
+import pytest
+from helpers import ROOT, wait_until
+from sites import built
+
+pytestmark = [
+    pytest.mark.browser,
+    pytest.mark.skipif(os.name != "posix", reason="uses POSIX users"),
+]
+
+LAPTOP, PHONE = 1300, 390
+# Whatever has no size, or reaches beyond the screen without a box that scrolls it
+MISFITS = """
+const misfit = (element) => {
+    const box = element.getBoundingClientRect();
+    const scroller = element.closest(".text_html, .table-wrapper") ?? element;
+    const outside = scroller.getBoundingClientRect().right > arguments[0];
+    return box.width < 2 || box.height < 2 || element.naturalWidth === 0 || outside;
+};
+const shown = document.querySelectorAll("article :is(img, table, .formula svg)");
+return [...shown].filter(misfit).map((element) => element.outerHTML.slice(0, 200));
+"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    return built(ROOT, tmp_path_factory.mktemp("built") / "site")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-background-networking disable-component-update"
+    for flag in [*flags.split(), *["no-sandbox"] * (os.getuid() == 0)]:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as chrome:
+        yield chrome
+
+
+def visit(browser, page, width, theme="light"):
+    screen = {"width": width, "height": 850, "deviceScaleFactor": 1, "mobile": width == PHONE}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    colours = {"features": [{"name": "prefers-color-scheme", "value": theme}]}
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", colours)
+    browser.get(page.as_uri())
+
+
+@pytest.mark.parametrize("width", [LAPTOP, PHONE])
+def test_no_page_overflows_and_every_figure_table_and_formula_has_a_size(browser, site, width):
+    pages = sorted(site.rglob("*.html"))
+    assert len(pages) > 30
+    for page in pages:
+        visit(browser, page, width)
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= width, page
+        assert browser.execute_script(MISFITS, width) == [], page
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_marks_and_formulas_are_legible(browser, site, theme):
+    visit(browser, site / "notebooks/2-tables.html", LAPTOP, theme)
+    bold = browser.find_element("xpath", "//td[contains(., '*')]/strong")
+    assert bold.value_of_css_property("font-weight") == "700"
+    assert bold.value_of_css_property("color") == "rgba(0, 0, 0, 1)"
+    cell = bold.find_element("xpath", "..")
+    assert cell.value_of_css_property("background-color") == "rgba(217, 217, 217, 1)"
+    ink = browser.execute_script("return getComputedStyle(document.body).color")
+    assert (ink == "rgb(0, 0, 0)") == (theme == "light")
+    parts = browser.find_elements("css selector", "div.formula :is(path, rect)")
+    assert {part.value_of_css_property("fill") for part in parts} == {ink}
+
+
+def test_on_a_phone_a_wide_table_scrolls_under_its_caption(browser, site):
+    visit(browser, site / "notebooks/2-tables.html", PHONE)
+    box = browser.find_elements("css selector", ".text_html")[1]
+    browser.execute_script("arguments[0].scrollLeft = 10000", box)
+    assert box.get_property("scrollLeft") > 300
+    for selector in ("caption", "th:last-child"):
+        place = box.find_element("css selector", selector).rect
+        assert 0 <= place["x"] < place["x"] + place["width"] <= PHONE
+
+
+def test_the_search_finds_a_page_and_a_name(browser, site):
+    visit(browser, site / "index.html", LAPTOP)
+    browser.find_element("name", "q").send_keys("solow_polasky\n")
+    for link in ("docs/api.html", "reference.html#vrstudy.solow_polasky"):
+        found = f"ul.search a[href^='{link}']"
+        wait_until(lambda found=found: browser.find_elements("css selector", found), 20)
