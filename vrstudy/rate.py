@@ -22,6 +22,8 @@ def averaged_distance(X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
 def variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
     """r = v / d (Eq. 3), where small v and small r are good. If all designs are equal, r = v.
 
+    `v` has one value for each row of X, and d is that row's `averaged_distance`.
+
     >>> variation_rate([1, 1, 7], [[0], [1], [4]]).tolist()
     [0.4, 0.5, 2.0]
     """
@@ -31,6 +33,8 @@ def variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") 
 
 def inverse_variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
     """r = v * d (Eq. 4), where large v and large r are good. If all designs are equal, r = v.
+
+    `v` has one value for each row of X, and d is that row's `averaged_distance`.
 
     >>> inverse_variation_rate([1, 1, 2], [[0], [1], [4]]).tolist()
     [2.5, 2.0, 7.0]
