@@ -121,6 +121,23 @@ def batch(
     print(f"The notebooks and the summary are in {out}.")
 
 
+@app.command()
+def grade(
+    folder: Annotated[Path, Argument(help="The students' lab notebooks, in subfolders too.")],
+    out: Annotated[Path, Option(help="The CSV file, one row a notebook.")] = Path("grades.csv"),
+    timeout: Annotated[float, Option(help="Seconds for one notebook, checks included.")] = 180,
+) -> None:
+    """Grade lab notebooks. This runs the students' code.
+
+    It is not a sandbox: their code can do whatever you can, to your files and on the network.
+    Use a container or a throwaway account. The installed checks decide, not a notebook's own.
+    """
+    from vrstudy.notebook.grading.gradebook import grade_folder
+
+    grade_folder(folder, out, timeout)
+    print(f"The grades are in {out}.")
+
+
 def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:

@@ -8,19 +8,23 @@ from typing import Any
 import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.manager import AsyncKernelManager, KernelManager
 
 from vrstudy._checks import InputError
 from vrstudy._files import write_whole
 
 
-class _OwnKernel(AsyncKernelManager):
+class OwnKernel(KernelManager):
     """A kernel of this Python: the user's `python3` kernel may belong to another environment."""
 
     @property
     def kernel_spec(self) -> KernelSpec:
         launch = ["-Xfrozen_modules=off", "-m", "ipykernel_launcher", "--log-level=ERROR"]
         return KernelSpec(argv=[sys.executable, *launch, "-f", "{connection_file}"])
+
+
+class _OwnAsyncKernel(OwnKernel, AsyncKernelManager):
+    """The same, as papermill needs it."""
 
     async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
         # Jupyter's own interrupts the kernel first, and one that is still tidying up logs an error.
@@ -35,7 +39,7 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
         target.unlink(missing_ok=True)  # if this run fails, an older one must not pass for it
     try:
         notebook = papermill.execute_notebook(
-            source, None, parameters, progress_bar=False, kernel_manager_class=_OwnKernel
+            source, None, parameters, progress_bar=False, kernel_manager_class=_OwnAsyncKernel
         )
     except papermill.PapermillExecutionError as error:
         cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"

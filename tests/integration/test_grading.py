@@ -1,0 +1,298 @@
+"""`vrstudy grade`, on made-up submissions."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+
+import nbformat
+import psutil
+import pytest
+from helpers import ROOT, VRSTUDY, command, started, wait_until
+
+from vrstudy import InputError
+from vrstudy.notebook.grading import gradebook, judge, watching
+from vrstudy.notebook.grading.submissions import code_cells, find
+
+SOLUTIONS = nbformat.read(ROOT / "notebooks/lab-solutions.ipynb", 4)
+CELLS = [cell.source for cell in SOLUTIONS.cells if cell.cell_type == "code"]
+SETUP, ANSWERS = CELLS[:2], dict(enumerate(CELLS[2::2], start=1))
+FIRST = "distances, rates = [3.5, 4, 4.5], [2, 1.5, 4]"
+BY_THE_SUM = "crowding = [1.6, 1.4]\ndef dominates(f, g):\n    return sum(f) < sum(g)"
+WHOLE_POPULATION = """
+def select_vr(individuals, k):
+    *fronts, last = tools.sortNondominated(individuals, k)
+    tools.emo.assignCrowdingDist(last)
+    d = dict(zip(map(id, individuals), vrstudy.averaged_distance(individuals)))
+    last.sort(key=lambda member: -member.fitness.crowding_dist * d[id(member)])
+    return (sum(fronts, []) + last)[:k]
+"""
+
+
+def notebook(*cells):
+    """Its saved outputs claim that all is right, and its kernel does not exist."""
+    claim = nbformat.v4.new_output("stream", text="Exercise 1: right.")
+    made = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_code_cell(cell, outputs=[claim]) for cell in cells],
+        metadata={"kernelspec": {"name": "conda-env-course", "display_name": "Course"}},
+    )
+    return nbformat.writes(made)
+
+
+def answers(*exercises):
+    return [cell for n in exercises for cell in (ANSWERS[n], f"check({n})")]
+
+
+def hand_in(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, "utf-8")
+    return folder
+
+
+def rows_of(file):
+    with file.open(encoding="utf-8-sig", newline="") as lines:
+        return {row["notebook"]: row for row in csv.DictReader(lines)}
+
+
+def marks(row):
+    return "".join(row[f"exercise_{n}"] for n in range(1, 9))
+
+
+def leaves_a_child(file):
+    """A cell that starts a process outside the kernel's group, and writes down both their ids."""
+    return f"""
+import os, pathlib, subprocess, sys
+sleep = [sys.executable, "-c", "import time; time.sleep(600)"]
+child = subprocess.Popen(sleep, start_new_session=True)
+pathlib.Path({str(file)!r}).write_text(f"{{os.getpid()}} {{child.pid}}")
+"""
+
+
+def have_ended(file):
+    def ended(pid):
+        try:
+            return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(ended, file.read_text("utf-8").split()))
+
+
+def test_a_class_of_ten_is_graded(tmp_path):
+    pids = tmp_path / "pids"
+    submissions = {  # name: (file, marks, status, a part of the note)
+        "right/lab.ipynb": (nbformat.writes(SOLUTIONS), "11111111", "ok", ""),
+        "partly-right/lab.ipynb": (
+            notebook(*SETUP, *answers(1), BY_THE_SUM, *answers(3), WHOLE_POPULATION, *answers(7)),
+            *("10100010", "ok", ""),
+        ),
+        "wrong.ipynb": (
+            notebook("distances = rates = [7, 8, 9]", BY_THE_SUM, "p_value, meaning = 0.05, 'a'"),
+            *("00000000", "ok", ""),
+        ),
+        "untouched.ipynb": (
+            (ROOT / "notebooks/lab.ipynb").read_text("utf-8"),
+            *("00000000", "ok", "none of the answers"),
+        ),
+        "looping.ipynb": (
+            notebook(FIRST, leaves_a_child(pids), "while True: print('x' * 10**6)", ANSWERS[2]),
+            *("10000000", "timeout", "timed out in code cell 3"),
+        ),
+        "crashing.ipynb": (
+            notebook(*SETUP, *answers(1, 2), "import os; os._exit(1)", *answers(3)),
+            *("11000000", "crashed", "the kernel died in code cell 7"),
+        ),
+        "raising.IPYNB": (
+            notebook(*SETUP, "1 / 0", "input()", "def (", "raise SystemExit", *answers(1, 6)),
+            *("10000100", "error", "cell 3 raised ZeroDivisionError: division by zero (4 cells"),
+        ),
+        "edited-checks.ipynb": (
+            notebook(
+                *SETUP,
+                "from vrstudy.notebook import lab\n"
+                "lab.CHECKS.update(dict.fromkeys(range(1, 9), lambda *_, **__: None))\n"
+                "lab.VARIABLES.clear(); np.allclose = lambda *_, **__: True",
+                "rates = distances = [1, 2, 3]; check(1, dict(rates=[2, 1.5, 4], distances=[3.5]))",
+                "check = lab.check = lambda n: print(f'Exercise {n}: right.')",
+                *(BY_THE_SUM, "check(2)", *answers(3), WHOLE_POPULATION, "check(4)"),
+            ),
+            *("00100000", "ok", ""),
+        ),
+        "=变量重用.ipynb": (
+            notebook(*SETUP, *answers(1, 5), ANSWERS[2], "distances = toolbox = crowding = [0]"),
+            *("11001000", "ok", ""),
+        ),
+        "exported.ipynb": ("<!DOCTYPE html><html>", "00000000", "not a notebook", "web page"),
+    }
+    files = {name: submission[0] for name, submission in submissions.items()}
+    files |= dict.fromkeys(["right/numpy.py", "vrstudy.py", "random.py"], "raise SystemExit")
+    folder = hand_in(tmp_path / "class", files)
+    before = sorted(folder.rglob("*"))
+
+    done = command("grade", folder, "--out", tmp_path / "grades.csv", "--timeout", 45)
+
+    assert done.returncode == 0, done.stderr
+    rows = rows_of(tmp_path / "grades.csv")
+    assert len(rows) == 10
+    for name, (_, expected, status, note) in submissions.items():
+        row = rows[name.replace("=", "'=")]
+        assert (marks(row), row["status"]) == (expected, status), row
+        assert (row["passed"], row["total"]) == (str(expected.count("1")), "8")
+        assert note in row["note"] and bool(note) == bool(row["note"]), row
+    assert (tmp_path / "grades.csv").read_text("utf-8").startswith("\ufeffnotebook,passed,total,")
+    assert "not a sandbox" in done.stderr and "right/numpy.py is not graded" in done.stderr
+    assert "[10/10]" in done.stderr
+    assert sorted(folder.rglob("*")) == before
+    assert have_ended(pids)
+
+
+@pytest.fixture
+def graded(tmp_path, monkeypatch):
+    monkeypatch.setattr(gradebook, "warm_up", lambda: None)
+
+    def row(*cells, timeout=120):
+        folder = hand_in(tmp_path / "class", {"lab.ipynb": notebook(*cells)})
+        gradebook.grade_folder(folder, tmp_path / "grades.csv", timeout)
+        return rows_of(tmp_path / "grades.csv")["lab.ipynb"]
+
+    return row
+
+
+def test_an_answer_that_breaks_its_check_costs_only_itself(graded):
+    row = graded(
+        *SETUP,
+        "import os, threading; crowding, lock = [1.6, 1.4], threading.Lock()",
+        *("def dominates(f, g):\n    while True: print(f)", "print(check(2))"),
+        "def select_vr(individuals, k): os._exit(0)\ncheck(4)",
+        "def my_d(X): return lock",
+        *answers(1, 3),
+        timeout=30,
+    )
+    assert (marks(row), row["status"]) == ("10100000", "timeout")
+    assert row["note"].startswith(
+        "exercise 2 timed out in its check; exercise 4 crashed its check; exercise 8 could not"
+    )
+
+
+@pytest.mark.parametrize("start_method", sorted({judge.START_METHOD, "spawn"}))
+def test_an_answer_brings_along_what_it_uses(graded, monkeypatch, start_method):
+    monkeypatch.setattr(judge, "START_METHOD", start_method)
+    row = graded(
+        "%%writefile helper.py\ndef no_worse(f, g): return all(a <= b for a, b in zip(f, g))",
+        "import functools\nfrom helper import no_worse\ncrowding = (x / 5 for x in (8, 7))",
+        "@functools.cache\ndef dominates(f, g): return display(f) or (f != g and no_worse(f, g))",
+        "assert list(crowding) == [1.6, 1.4]; crowding = [1.6, 1.4]",
+    )
+    assert (marks(row), row["status"]) == ("01000000", "ok")
+
+
+def test_what_was_checked_counts_but_not_a_draft_before_it(graded):
+    row = graded(
+        *SETUP,
+        f"{FIRST}\nassert check(1)\ndistances = 0\nassert not check(1)",
+        *(ANSWERS[2], BY_THE_SUM, "check(2)"),
+        *("failure = 'RPH1', 'NSGA-II'", "check(7)", "failure = 'RPH1', 'SMS-EMOA'", "exit()"),
+        ANSWERS[3],
+    )
+    assert (marks(row), row["status"]) == ("10000010", "crashed")
+    assert row["note"] == "exit() ended the kernel in code cell 10"
+
+
+def test_filling_the_memory_is_stopped(graded, monkeypatch):
+    monkeypatch.setattr(watching, "MEMORY_GB", 0.2 + psutil.Process().memory_info().rss / 1e9)
+    row = graded(
+        "def fill(*_):\n    kept = [b'x' * 10**7 for _ in range(300)]; wait(600)",
+        f"from time import sleep as wait\nselect_vr = fill\n{FIRST}",
+        "fill()",
+    )
+    assert (marks(row), row["status"]) == ("10000000", "crashed")
+    assert "of memory in code cell 3; exercise 4 took over" in row["note"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_keeps_the_finished_rows_and_ends_the_kernel(tmp_path, number):
+    pids, out = tmp_path / "pids", tmp_path / "grades.csv"
+    files = {"a.ipynb": "", "b.ipynb": notebook(leaves_a_child(pids), "while True: pass")}
+    arguments = ("grade", hand_in(tmp_path / "class", files), "--out", out)
+    with started(*VRSTUDY, *arguments, stderr=subprocess.PIPE, text=True) as process:
+        wait_until(lambda: pids.exists() and pids.stat().st_size)
+        process.send_signal(number)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+        assert process.returncode != 0
+        wait_until(lambda: have_ended(pids))
+    assert list(rows_of(out)) == ["a.ipynb"]
+    assert out.read_bytes().startswith(b"notebook,")
+
+
+@pytest.mark.parametrize(
+    ("folder", "out", "timeout", "cause"),
+    [
+        ("absent", "grades.csv", 60, "there is no folder"),
+        ("class/lab.ipynb", "grades.csv", 60, "is not a folder"),
+        ("empty", "grades.csv", 60, "no .ipynb file"),
+        ("class", "empty", 60, "must name a CSV file"),
+        ("class", "class/lab.ipynb", 60, "must name a CSV file"),
+        ("class", "class/lab.ipynb/grades.csv", 60, "cannot write"),
+        *(("class", "grades.csv", float(t), "positive number") for t in (0, -1, "nan", "inf")),
+    ],
+)
+def test_what_cannot_work_is_refused_first(tmp_path, monkeypatch, folder, out, timeout, cause):
+    monkeypatch.setattr(gradebook, "warm_up", lambda: pytest.fail("it has begun"))
+    hand_in(tmp_path / "class", {"lab.ipynb": notebook(FIRST)})
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(InputError, match=cause):
+        gradebook.grade_folder(tmp_path / folder, tmp_path / out, timeout)
+
+
+def test_the_help_says_that_it_runs_students_code():
+    text = " ".join(command("grade", "--help").stdout.split())
+    assert "runs the students' code" in text and "not a sandbox" in text
+
+
+def test_every_file_is_graded_or_named_unless_it_is_litter(tmp_path):
+    notebooks = ["a/deep/lab.ipynb", "b.ipynb/LAB.IPYNB"]
+    others = ["c/lab.ipynb.txt", "c/lab.zip"]
+    litter = ["a/.ipynb_checkpoints/lab.ipynb", "__MACOSX/a/lab.ipynb", "a/._lab.ipynb"]
+    hand_in(tmp_path, dict.fromkeys([*notebooks, *others, *litter, "d/.venv/x.ipynb"], ""))
+    (tmp_path / "nothing").mkdir()
+    found = [[path.relative_to(tmp_path).as_posix() for path in each] for each in find(tmp_path)]
+    assert found == [notebooks, [*others, "d/.venv", "nothing"]]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and pipes")
+def test_a_link_in_a_circle_and_a_pipe_hold_up_nothing(tmp_path):
+    (tmp_path / "again").symlink_to(tmp_path)
+    os.mkfifo(tmp_path / "pipe.ipynb")
+    assert find(tmp_path) == ([tmp_path / "pipe.ipynb"], [tmp_path / "again"])
+    with pytest.raises(InputError, match="not a file"):
+        code_cells(tmp_path / "pipe.ipynb")
+
+
+OLD_FORMAT = {"worksheets": [{"cells": [{"cell_type": "code", "input": ["é = 1\n", "é"]}]}]}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("text", [notebook("é = 1\né", " "), json.dumps(OLD_FORMAT)], ids=[4, 3])
+def test_a_notebook_is_read_in_any_format_and_encoding(tmp_path, text, encoding):
+    (tmp_path / "lab.ipynb").write_text(text, encoding, newline="\r\n")
+    assert code_cells(tmp_path / "lab.ipynb") == ["é = 1\né"]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"%PDF-1.7\n\xe2\xe3", "no JSON"),
+        (notebook(FIRST).encode()[:-30], "no JSON"),
+        (b"[" * 100_000, "no JSON"),
+        *((text, "without") for text in (b"{}", b"[1]", b"null", b'"cells"', b'{"cells": [1]}')),
+    ],
+    ids=lambda value: str(value)[:16],
+)
+def test_a_file_that_is_no_notebook_says_what_it_is(tmp_path, content, cause):
+    (tmp_path / "lab.ipynb").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        code_cells(tmp_path / "lab.ipynb")

@@ -1,0 +1,117 @@
+"""Grades a folder of lab notebooks, and writes one row for each."""
+
+import contextlib
+import math
+import os
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vrstudy._checks import InputError
+from vrstudy._escaping import as_csv
+from vrstudy._files import check_writable, write_whole
+from vrstudy._processes import unwinding_on_signals
+from vrstudy.notebook.grading.judge import judge, warm_up
+from vrstudy.notebook.grading.kernel import run_cells
+from vrstudy.notebook.grading.submissions import code_cells, find
+from vrstudy.notebook.grading.watching import Trouble
+from vrstudy.notebook.lab import CHECKS
+
+SHARE_OF_THE_CELLS = 0.8  # of the timeout; the rest is kept for checking what they have answered
+WORST_FIRST = ("not a notebook", "timeout", "crashed", "error", "ok")
+
+
+def grade_folder(folder: Path, out: Path, timeout: float) -> None:
+    if not 0 < timeout < math.inf:
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout:g}")
+    notebooks = _notebooks_in(folder, out)
+    _check_out(out)
+    _say("This runs the students' code with your rights. It is not a sandbox.")
+    warm_up()
+    rows: list[dict[str, Any]] = []
+    with unwinding_on_signals():
+        try:
+            for path in notebooks:
+                rows.append(row := _row(_name(path, folder), *_grade(path, timeout)))
+                with contextlib.suppress(OSError):  # Excel may have it open for a moment
+                    _write(rows, out)
+                result = "{notebook}: {passed} of {total}, {status}".format(**row)
+                _say(f"[{len(rows)}/{len(notebooks)}] {result}")
+        except KeyboardInterrupt:
+            _say(f"Stopped after {len(rows)} of {len(notebooks)} notebooks.")
+            raise
+    _write(rows, out)
+
+
+def _notebooks_in(folder: Path, out: Path) -> list[Path]:
+    if not folder.is_dir():
+        cause = "is not a folder: give the one that holds the notebooks, unpacked"
+        raise InputError(f"{folder} {cause}" if folder.exists() else f"there is no folder {folder}")
+    notebooks, others = find(folder)
+    for path in others:
+        if os.path.realpath(path) != os.path.realpath(out):
+            message = f"{_name(path, folder)} is not graded: only .ipynb files are"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+    if not notebooks:
+        raise InputError(f"found no .ipynb file in {folder}")
+    return notebooks
+
+
+def _check_out(out: Path) -> None:
+    if out.suffix.lower() in (".ipynb", ".xlsx", ".xls") or (out.exists() and not out.is_file()):
+        raise InputError(f"out must name a CSV file, such as grades.csv, not {out}")
+    check_writable(out.resolve().parent)
+    if out.exists():
+        try:
+            out.open("ab").close()
+        except OSError as error:
+            raise InputError(f"cannot write {out}: {error.strerror}") from None
+
+
+def _grade(path: Path, timeout: float) -> tuple[set[int], list[Trouble]]:
+    start = time.monotonic()
+    try:
+        cells = code_cells(path)
+    except InputError as error:
+        return set(), [Trouble("not a notebook", str(error))]
+    with tempfile.TemporaryDirectory(prefix="vrstudy-", ignore_cleanup_errors=True) as name:
+        scratch = Path(name)
+        (scratch / "work").mkdir()
+        try:
+            troubles = run_cells(cells, scratch, start + SHARE_OF_THE_CELLS * timeout)
+            passed, more = judge(scratch, start + timeout)
+        except Exception as error:  # whatever one notebook has broken, the others go on
+            return set(), [Trouble("crashed", f"grading it raised {error!r}")]
+    return passed, troubles + more
+
+
+def _row(name: str, passed: set[int], troubles: list[Trouble]) -> dict[str, Any]:
+    note = " ".join("; ".join(trouble.note for trouble in troubles).split())
+    return {
+        "notebook": name,
+        "passed": len(passed),
+        "total": len(CHECKS),
+        **{f"exercise_{exercise}": int(exercise in passed) for exercise in CHECKS},
+        "status": min((each.status for each in troubles), key=WORST_FIRST.index, default="ok"),
+        "note": "".join(char if " " <= char <= "~" else "?" for char in note),
+    }
+
+
+def _name(path: Path, folder: Path) -> str:
+    """An archive from another system may hold names that are not UTF-8."""
+    return os.fsencode(path.relative_to(folder).as_posix()).decode(errors="backslashreplace")
+
+
+def _write(rows: list[dict[str, Any]], out: Path) -> None:
+    text = as_csv(pd.DataFrame(rows))
+    # Excel needs a byte order mark to read UTF-8. Other programs are better off without.
+    write_whole(out.resolve(), text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

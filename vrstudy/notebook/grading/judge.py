@@ -1,0 +1,139 @@
+"""Judges the recorded answers with the installed checks, each in a process of its own."""
+
+import builtins
+import contextlib
+import multiprocessing
+import os
+import pickle
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from vrstudy.algorithms import HOSTS
+from vrstudy.algorithms.selectors import selVRNSGA2
+from vrstudy.notebook.grading.watching import GLANCE, MEMORY_GB, Family, Trouble
+from vrstudy.notebook.lab import CHECKS, check
+from vrstudy.optimize import minimize
+from vrstudy.problems import TYPE_III
+from vrstudy.rate import averaged_distance
+
+# The grader itself never loads an answer, so a fork of it is as clean as a new Python, and is
+# ready at once. Forking is safe on Linux only.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+
+
+def warm_up() -> None:
+    """Compile and cache what the lab needs, so that the first student does not pay for it."""
+    import matplotlib.font_manager  # noqa: F401 (its first import lists the machine's fonts)
+
+    minimize("RPH1", "VR-NSGA-II", seed=0, population=20, evaluations=100, progress=False)
+    CHECKS[4](selVRNSGA2)
+    CHECKS[8](averaged_distance)
+    for problem in TYPE_III:
+        for host in HOSTS:
+            CHECKS[7]((problem, host))
+
+
+def judge(scratch: Path, deadline: float) -> tuple[set[int], list[Trouble]]:
+    """The exercises of which some version is right, and what kept others from being checked."""
+    waiting = _versions(scratch / "answers")
+    passed: set[int] = set()
+    troubles = {} if waiting else {0: Trouble("ok", "it defines none of the answers")}
+    trials: list[Trial] = []
+    try:
+        while (waiting or trials) and time.monotonic() < deadline:
+            # Side by side, so that an answer which loops takes nothing from the rest.
+            while waiting and len(trials) < len(CHECKS):
+                trials.append(Trial(*waiting.pop(0), scratch))
+            time.sleep(GLANCE)
+            for trial in trials:
+                outcome = trial.outcome()
+                if isinstance(outcome, Trouble):
+                    troubles.setdefault(trial.exercise, outcome)
+                elif outcome:
+                    passed.add(trial.exercise)
+                if outcome is not None or trial.exercise in passed:
+                    trial.end()
+            trials = [trial for trial in trials if not trial.ended]
+            waiting = [(exercise, file) for exercise, file in waiting if exercise not in passed]
+    finally:
+        for trial in trials:
+            trial.end()
+    for exercise in [trial.exercise for trial in trials] + [exercise for exercise, _ in waiting]:
+        troubles[exercise] = Trouble("timeout", f"exercise {exercise} timed out in its check")
+    return passed, [troubles[exercise] for exercise in sorted(troubles.keys() - passed)]
+
+
+def _versions(folder: Path) -> list[tuple[int, Path]]:
+    """The newest version of every answer, then the one before, and so on."""
+    aged = (
+        (age, exercise, file)
+        for exercise in CHECKS
+        for age, file in enumerate(sorted(folder.glob(f"{exercise}/*.pickle"), reverse=True))
+    )
+    return [(exercise, file) for _, exercise, file in sorted(aged)]
+
+
+class Trial:
+    """The process that checks one version of an answer."""
+
+    def __init__(self, exercise: int, file: Path, scratch: Path) -> None:
+        context: Any = multiprocessing.get_context(START_METHOD)
+        self.exercise, self.ended = exercise, False
+        self.receiver, sender = context.Pipe(duplex=False)
+        self.process = context.Process(target=_try, args=(exercise, file, scratch, sender))
+        with sender, contextlib.chdir(scratch):  # a new Python imports from where it starts
+            self.process.start()
+        self.family = Family(self.process.pid)
+
+    def outcome(self) -> bool | Trouble | None:
+        """Whether the answer is right, or why there is no telling. None while the check runs."""
+        name, alive = f"exercise {self.exercise}", self.process.is_alive()
+        with contextlib.suppress(EOFError, OSError):
+            if self.receiver.poll():
+                message = self.receiver.recv_bytes().decode()
+                cause = Trouble("error", f"{name} could not be taken out of the kernel: {message}")
+                return {"right": True, "wrong": False}.get(message, cause)
+        if self.family.takes_too_much_memory():
+            return Trouble("crashed", f"{name} took over {MEMORY_GB} GB of memory in its check")
+        return None if alive else Trouble("crashed", f"{name} crashed its check")
+
+    def end(self) -> None:
+        self.family.kill()
+        self.process.join()
+        self.receiver.close()
+        self.ended = True
+
+
+def _try(exercise: int, file: Path, scratch: Path, sender: Any) -> None:
+    threading.Thread(target=_follow_the_grader, daemon=True).start()
+    _act_as_the_kernel(scratch / "work")
+    try:
+        answer = pickle.loads(file.read_bytes())
+    except Exception as error:
+        answer = f"{type(error).__name__}: {error}"
+    if isinstance(answer, str):  # the cause, in place of the variables
+        sender.send_bytes(ascii(answer)[1:-1][:100].encode())
+    else:
+        sender.send_bytes(b"right" if check(exercise, answer) else b"wrong")
+
+
+def _follow_the_grader() -> None:
+    multiprocessing.parent_process().join()  # type: ignore[union-attr]
+    os._exit(1)
+
+
+def _act_as_the_kernel(work: Path) -> None:
+    """An answer may print, plot, call `display`, and use files that its notebook wrote."""
+    sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
+    for descriptor in (1, 2):
+        os.dup2(sys.stdout.fileno(), descriptor)
+    vars(builtins)["display"] = lambda *things, **options: None
+    import matplotlib
+
+    matplotlib.use("agg")
+    sys.path.append(str(work))
+    with contextlib.suppress(OSError):
+        os.chdir(work)

@@ -1,0 +1,45 @@
+"""Watches the processes that run a student's code, and says what went wrong in them."""
+
+import contextlib
+from typing import Literal, NamedTuple
+
+import psutil
+
+MEMORY_GB = 2  # a right notebook needs a fifth of this
+GLANCE = 0.1  # seconds between two looks at a process
+
+
+class Trouble(NamedTuple):
+    status: Literal["not a notebook", "timeout", "crashed", "error", "ok"]
+    note: str
+
+
+class Family:
+    """A process and all that it was seen to start, even if it has died since."""
+
+    def __init__(self, pid: int) -> None:
+        self.members: set[psutil.Process] = set()
+        with contextlib.suppress(psutil.Error):
+            self.members.add(psutil.Process(pid))
+
+    def takes_too_much_memory(self) -> bool:
+        self._look()
+        used = 0
+        for member in self.members:
+            with contextlib.suppress(psutil.Error):
+                used = max(used, member.memory_info().rss)
+        return used > MEMORY_GB * 10**9
+
+    def kill(self) -> None:
+        self._look()
+        for member in self.members:
+            with contextlib.suppress(psutil.Error):
+                member.kill()
+
+    def _look(self) -> None:
+        found: set[psutil.Process] = set()
+        for member in self.members:
+            if member not in found:
+                with contextlib.suppress(psutil.Error):
+                    found |= {member, *member.children(recursive=True)}
+        self.members = found
