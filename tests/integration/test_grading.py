@@ -184,8 +184,12 @@ def test_an_answer_brings_along_what_it_uses(graded, monkeypatch, start_method):
         "import functools\nfrom helper import no_worse\ncrowding = (x / 5 for x in (8, 7))",
         "@functools.cache\ndef dominates(f, g): return display(f) or (f != g and no_worse(f, g))",
         "assert list(crowding) == [1.6, 1.4]; crowding = [1.6, 1.4]",
+        "import vrstudy\nfrom deap import creator\ncreator.create('Survivors', list)",
+        "log = open('log.txt', 'w')",
+        "def select_vr(individuals, k):\n    print(k, file=log)\n"
+        "    return creator.Survivors(vrstudy.selVRNSGA2(individuals, k))",
     )
-    assert (marks(row), row["status"]) == ("01000000", "ok")
+    assert (marks(row), row["status"]) == ("01010000", "ok")
 
 
 def test_what_was_checked_counts_but_not_a_draft_before_it(graded):

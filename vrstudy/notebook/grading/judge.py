@@ -111,7 +111,7 @@ def _try(exercise: int, file: Path, scratch: Path, sender: Any) -> None:
     threading.Thread(target=_follow_the_grader, daemon=True).start()
     _act_as_the_kernel(scratch / "work")
     try:
-        answer = pickle.loads(file.read_bytes())
+        _, answer = pickle.loads(file.read_bytes())
     except Exception as error:
         answer = f"{type(error).__name__}: {error}"
     if isinstance(answer, str):  # the cause, in place of the variables

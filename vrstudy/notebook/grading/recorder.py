@@ -13,6 +13,7 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+from deap import creator
 
 from vrstudy._files import write_whole
 from vrstudy.notebook import lab
@@ -74,10 +75,12 @@ class Recorder:
 
     def _packed(self) -> bytes:
         """The answer's variables or, failing that, the cause."""
+        # `creator.create` puts a class into DEAP's module, and so does loading it from a pickle.
+        created = [each for each in vars(creator).values() if isinstance(each, creator.MetaCreator)]
         try:
-            Pickler(buffer := io.BytesIO()).dump(taken(self.names, self.variables))
+            Pickler(buffer := io.BytesIO()).dump((created, taken(self.names, self.variables)))
         except Exception as error:
-            Pickler(buffer := io.BytesIO()).dump(f"{type(error).__name__}: {error}")
+            Pickler(buffer := io.BytesIO()).dump(([], f"{type(error).__name__}: {error}"))
         return buffer.getvalue()
 
 
@@ -86,6 +89,8 @@ class Pickler(cloudpickle.Pickler):
         # A function under `functools.cache` would travel by name, which only the kernel knows.
         if isinstance(thing, type(functools.cache(id))) and thing.__module__ == "__main__":
             return _cached, (thing.__wrapped__,)
+        if isinstance(thing, io.TextIOWrapper) and (thing.closed or thing.writable()):  # a log
+            return io.StringIO, ()
         return super().reducer_override(thing)
 
 

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import psutil
 
-MEMORY_GB = 2  # a right notebook needs a fifth of this
+MEMORY_GB = 2  # for one process; a loop that appends would fill the machine before its timeout
 GLANCE = 0.1  # seconds between two looks at a process
 
 

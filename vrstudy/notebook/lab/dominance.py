@@ -23,8 +23,8 @@ SMALL_PAIRS: list[tuple[Point, Point]] = [
     ((1, 1, 9), (2, 2, 3)),
     ((1, 2, 3), (1, 2, 4)),
     ((-3, -3), (1, 1)),
-    ((1, 2), (1, 2.00000001)),
-    ((1.00000001, 2), (1, 3)),
+    ((1.0, 2.0), (1.0, 2.00000001)),
+    ((1.00000001, 2.0), (1.0, 3.0)),
 ]
 MISTAKES: dict[str, Callable[[Floats, Floats], Any]] = {
     "Yours compares sums, but no gain makes up for a loss.": lambda f, g: f.sum() < g.sum(),
