@@ -26,6 +26,12 @@ def shipped(name: str) -> Path:
     return package / "_shipped" / name if (package / "_shipped").is_dir() else package.parent / name
 
 
+def is_shipped(folder: Folder) -> bool:
+    """Whether it is, or lies in, a folder of the runs and scores that come with the package."""
+    path, data = Path(folder).resolve(), shipped("data").resolve()
+    return path == data or any(path.is_relative_to(data / own) for own in ("runs", "side-studies"))
+
+
 def file_name(text: str) -> str:
     """`text` as one harmless path component, on any system."""
     return re.sub(r"[^A-Za-z0-9+-]+", "_", text).strip("_-+")[:60] or "unnamed"

@@ -83,12 +83,16 @@ def test_the_tables_keep_their_marks_in_an_untrusted_notebook(tmp_path):
         assert bold.value_of_css_property("font-weight") == "700"
 
 
-def test_the_explorers_controls_change_its_picture(tmp_path):
+@pytest.mark.parametrize("width", [1300, 390])
+def test_the_explorers_controls_change_its_picture(tmp_path, width):
     from selenium.webdriver import Keys
     from selenium.webdriver.support.select import Select
 
     with jupyterlab(tmp_path) as (browser, address):
+        screen = {"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
         run_all(browser, address, "8-explorer.ipynb")
+        browser.execute_script("window.jupyterapp.shell.collapseLeft()")
 
         def find(selector):
             return browser.find_elements("css selector", selector)
@@ -96,16 +100,36 @@ def test_the_explorers_controls_change_its_picture(tmp_path):
         def picture():
             return find("img.widget-image")[0].get_attribute("src")
 
-        wait_until(lambda: find("img.widget-image"))
+        def text(selector):
+            return find(selector)[0].get_attribute("textContent")
+
+        def choose(menu, name):
+            Select(find(".widget-dropdown select")[menu]).select_by_visible_text(name)
+
+        scroll = "const book = window.jupyterapp.shell.currentWidget.content;"
+        scroll += "book.scrollToCell(book.widgets[2], 'end')"
+        wait_until(lambda: browser.execute_script(scroll) or find("img.widget-image"))
         for move in (
             lambda: find(".noUi-handle")[0].send_keys(Keys.HOME),
-            lambda: Select(find(".widget-dropdown select")[0]).select_by_visible_text("RPH3"),
-            lambda: Select(find(".widget-dropdown select")[1]).select_by_visible_text("Local-VR"),
+            lambda: choose(0, "RPH3"),
         ):
             before = picture()
             move()
             wait_until(lambda before=before: picture() != before)
-        assert find(".widget-readout")[0].get_attribute("textContent") == "0"
+        choose(1, "Local-VR")
+        wait_until(lambda: "Computing NSGA-II and Local-VR" in text(".widget-html-content"))
+        browser.save_screenshot(tmp_path / "busy.png")
+        wait_until(lambda: not text(".widget-html-content"))
+        assert text(".widget-readout") == "0"
+
+        before, button = picture(), find(".widget-play button")[0]
+        button.click()
+        wait_until(lambda: int(text(".widget-readout")) > 30 and picture() != before)
+        button.click()  # it has become the pause button
+        wait_until(lambda: button.find_elements("css selector", ".fa-play"))
+        browser.save_screenshot(tmp_path / "paused.png")
+        for part in find(".widget-image, .widget-dropdown, .widget-slider"):
+            assert part.rect["x"] + part.rect["width"] <= width
         assert find("img.widget-image")[0].get_property("naturalWidth") == 720
         assert not [
             each.text for each in find("[data-mime-type*=stderr]") if "compiling" not in each.text

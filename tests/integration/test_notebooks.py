@@ -4,13 +4,15 @@ import re
 import shutil
 import subprocess
 import sys
+import urllib.parse
 
 import nbformat
 import pandas as pd
 import pytest
 from helpers import ROOT, command, with_our_python
 
-from vrstudy import InputError, load_runs
+from vrstudy import InputError, get_problem, load_runs, solow_polasky
+from vrstudy.notebook import explorer as explorers
 from vrstudy.notebook.batch import run_batch
 from vrstudy.notebook.execute import execute
 from vrstudy.notebook.explorer import Explorer
@@ -111,6 +113,34 @@ def test_a_batch_keeps_odd_names_as_text_inside_its_folder(tmp_path):
     assert len(load_runs(tmp_path / "out/runs")) == 6
 
 
+def test_the_summary_links_each_notebook_and_scores_diversity_where_no_set_is_known(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import vrstudy\n"
+        "problem = vrstudy.Problem(lambda x: (x @ x, (x - 1) @ (x - 1)), [0, 0], [2, 2], name='m')"
+    )
+    (tmp_path / "sets.yml").write_text(
+        "известна: &small {runs: 2, population: 10, evaluations: 100, workers: 0}\n"
+        "'<b>a+b #2': {<<: *small, problem: mine.py}\n",
+        "utf-8",
+    )
+    assert command("batch", "sets.yml", cwd=tmp_path).returncode == 0
+    summary = pd.read_csv(tmp_path / "batch/summary.csv")
+    assert summary.groupby("problem")["indicator"].agg(list).to_dict() == {
+        "RPH1": ["obj_delta_p", "var_delta_p", "hv", "components"],
+        "m": ["obj_delta_p", "solow_polasky", "hv"],
+    }
+    runs = [run for run in load_runs(tmp_path / "batch/runs") if run.problem == "m"]
+    own = [solow_polasky(r.X[r.optimal] / 2, 10) for r in runs if r.algorithm == "VR-NSGA-II"]
+    diversity = summary.query("indicator == 'solow_polasky'")["mean"].item()
+    assert diversity == pytest.approx(sum(own) / 2)
+
+    page = (tmp_path / "batch/summary.html").read_text("utf-8")
+    links = [urllib.parse.unquote(link) for link in re.findall('<a href="(.*?)">', page)]
+    assert links == summary["notebook"].tolist()
+    assert set(links) == {path.name for path in (tmp_path / "batch").glob("*.ipynb")}
+    assert "&lt;b&gt;a+b #2</a>" in page
+
+
 def test_a_batch_outlives_its_failures_and_keeps_no_old_notebook_for_them(tmp_path):
     for name, ending in (("crash", "os._exit(1)"), ("quit", "sys.exit()")):
         (tmp_path / f"{name}.py").write_text(
@@ -172,3 +202,29 @@ def test_every_control_of_the_explorer_redraws_it():
         pictures.add(bytes(explorer.image.value))
     assert len(pictures) == 5
     assert explorer._repr_mimebundle_()["image/png"] == bytes(explorer.image.value)
+
+
+def test_the_explorer_plays_and_says_when_it_computes(monkeypatch):
+    explorer, messages = Explorer(), []
+    explorer.message.observe(lambda change: messages.append(change.new), "value")
+    last = bytes(explorer.image.value)
+    explorer.play.value = 7
+    assert explorer.controls["generation"].value == 7
+    assert bytes(explorer.image.value) != last
+    assert messages == []
+    explorer.controls["problem"].value = "RPH2"
+    assert "Computing NSGA-II and VR-NSGA-II on RPH2" in messages[0]
+    assert messages[1:] == [""]
+
+    monkeypatch.setattr(explorers, "snapshot", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        explorer.controls["seed"].value = 5
+    assert "still the earlier picture" in explorer.message.value
+
+
+def test_the_explorer_draws_each_front_beside_its_designs():
+    panels = explorers.snapshot("RPH1", "NSGA-II", 1, 10).axes
+    assert [axes.get_xlabel() for axes in panels] == ["x1", "f1", "x1", "f1"]
+    for designs, front in (panels[:2], panels[2:]):
+        X, F = (axes.lines[-1].get_xydata() for axes in (designs, front))
+        assert get_problem("RPH1").evaluate(X) == pytest.approx(F)

@@ -8,7 +8,7 @@ import tempfile
 from typing import Any
 
 from vrstudy._checks import InputError, match_name
-from vrstudy._files import folder_path
+from vrstudy._files import folder_path, is_shipped
 
 FOLDERS = ("data", "out")  # the parameters that name one
 
@@ -40,6 +40,14 @@ def scratch_folder() -> str:
     """A temporary folder that goes away with the kernel."""
     folder = tempfile.mkdtemp(prefix="vrstudy-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def own_folder(data: Any) -> str:
+    """Where a notebook may save runs: in `data` or, if that is None, in a scratch folder."""
+    folder = scratch_folder() if data is None else str(folder_path(data, "data"))
+    if is_shipped(folder):
+        raise InputError(f"{folder} is among the shipped runs: set data to a folder of your own")
     return folder
 
 

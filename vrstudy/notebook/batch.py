@@ -29,6 +29,10 @@ from vrstudy.study.grid import plan
 
 TEMPLATE = shipped("notebooks") / "pair.ipynb"
 SIZES = ("runs", "population", "evaluations", "seed")
+DIVERSITY_NOTE = (
+    "Where no Pareto set is known, Solow-Polasky diversity counts the different designs: "
+    "larger is better, but it rewards poor designs too."
+)
 
 
 def run_batch(file: Path, out: Path) -> None:
@@ -53,8 +57,11 @@ def run_batch(file: Path, out: Path) -> None:
                 message = f"the figures of {name!r} have replaced those of {earlier!r} in {folder}"
                 warnings.warn(f"{message}: give each an out", RuntimeWarning, stacklevel=2)
             drawn[place] = name
-        pairs = compare_pairs(pair.scores, ["obj_delta_p", "var_delta_p", "hv", "components"])
-        rows.append(pairs.assign(name=name))
+        no_set = pair.scores["var_delta_p"].isna().all()
+        designs = "solow_polasky" if no_set else "var_delta_p"
+        pairs = compare_pairs(pair.scores, ["obj_delta_p", designs, "hv", "components"])
+        rows.append(pairs.assign(name=name, notebook=notebook.name))
+        notes |= {DIVERSITY_NOTE} if no_set else set()
         notes |= {UNION_NOTE} if (pair.scores["reference"] == "union").any() else set()
     if rows:
         _summary(pd.concat(rows, ignore_index=True), notes).save(out, "summary")
@@ -73,8 +80,9 @@ def _summary(pairs: pd.DataFrame, notes: set[str]) -> Table:
     cells = data.assign(
         indicator=data["indicator"].map(LABELS), **data[numbers].map("{:.3g}".format)
     )
-    caption = " ".join(["Each parameter set's algorithm against its baseline.", *notes])
-    return Table(caption + dagger_note(pairs), cells, data)
+    caption = " ".join(["Each parameter set's algorithm against its baseline.", *sorted(notes)])
+    links = pairs["notebook"].tolist()
+    return Table(caption + dagger_note(pairs), cells, data.assign(notebook=links), links=links)
 
 
 @functools.cache

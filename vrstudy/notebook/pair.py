@@ -1,12 +1,14 @@
 """One algorithm against its baseline on one problem: what `notebooks/pair.ipynb` shows."""
 
 import dataclasses
+from pathlib import Path
 from typing import Any
 
 from vrstudy._checks import InputError
-from vrstudy._files import folder_path, readable_name, shipped
+from vrstudy._files import folder_path, is_shipped, readable_name, shipped
 from vrstudy.algorithms import REGISTRY, get_algorithm
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.notebook import own_folder
 from vrstudy.plotting.distributions import plot_distributions
 from vrstudy.plotting.runs import plot_runs
 from vrstudy.plotting.style import Picture
@@ -73,8 +75,8 @@ def run_pair(
 ) -> Pair:
     """Use the shipped runs if they are all there. Otherwise make what `data` (./runs) lacks."""
     cells = plan([get_problem(problem)], both(algorithm), runs, population, evaluations, seed)
-    folder = shipped("data") / "runs"
-    if data is not None or any(cell.missing(folder) for cell in cells):
-        folder = folder_path("runs" if data is None else data, "data")
+    folder = shipped("data") / "runs" if data is None else folder_path(data, "data")
+    if is_shipped(folder) and any(cell.missing(folder) for cell in cells):
+        folder = Path(own_folder("runs"))
     fill(cells, folder, workers, scheduler)
     return Pair(cells, [cell.saved(folder) for cell in cells])

@@ -9,8 +9,7 @@ from tqdm import tqdm
 from vrstudy._files import check_writable, shipped
 from vrstudy.notebook.execute import execute
 from vrstudy.study.grid import require
-from vrstudy.study.saved import Study
-from vrstudy.study.side_studies import FIELD
+from vrstudy.study.saved import OWN_SIZES, Study
 
 # notebook: the side studies that it reads. The slowest come first.
 NOTEBOOKS = {
@@ -43,8 +42,10 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
     def run(name: str) -> None:
         parameters: dict[str, object] = {"out": str(out)}
         if name != "0-start":
-            parameters |= {"runs": runs, "population": population, "evaluations": evaluations}
-            parameters["data"] = None if data is None else str(data)
+            folder = None if data is None else str(data)
+            parameters |= {"data": folder, "runs": runs, "compute": False}
+        if name not in ("0-start", "9-multimodal"):
+            parameters |= {"population": population, "evaluations": evaluations}
         file = f"{name}.ipynb"
         execute(shipped("notebooks") / file, out / "notebooks" / file, parameters)
 
@@ -53,7 +54,7 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
 
 
 def _command_for(absent: list[str], study: Study) -> str:
-    if not set(absent) <= set(FIELD):
+    if not set(absent) <= set(OWN_SIZES):
         return study.side_command
     options = f"--only {','.join(absent)} --runs {study.runs}"  # they have sizes of their own
-    return f'vrstudy side-studies {options} --out "{study.side_folder.parent}"'
+    return f'vrstudy side-studies {options} --out "{study._side_out}"'

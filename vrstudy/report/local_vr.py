@@ -18,7 +18,8 @@ TEN = [*PAPER, "Omni-optimizer", OURS]
 
 
 def all_scores(study: Study) -> pd.DataFrame:
-    parts = (study.scores(), study.side("omni-optimizer"), study.side("local-vr"))
+    peer = study.side("omni-optimizer")  # first: making it needs pymoo, which may be missing
+    parts = (study.scores(), peer, study.side("local-vr"))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -2,7 +2,8 @@
 
 import dataclasses
 import html
-from collections.abc import Iterator
+import urllib.parse
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -27,7 +28,8 @@ class Table:
     """`cells` is what a reader sees, `marks` each cell's CSS, and `data` what the CSV holds.
 
     Grey is lost in plain text and in some viewers, so a grey cell must say the same in its text.
-    A `wide` table needs a landscape page, and every cell of it may wrap.
+    A `wide` table needs a landscape page, and every cell of it may wrap. In HTML, each row's first
+    cell leads to that row's file in `links`.
     """
 
     caption: str
@@ -35,19 +37,26 @@ class Table:
     data: pd.DataFrame | None = None
     marks: pd.DataFrame | None = None
     wide: bool = False
+    links: Sequence[str] = ()
 
     def __repr__(self) -> str:
         return f"{self.caption}\n{self.cells.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
         # No style sheet: JupyterLab strips it from an untrusted notebook, and GitHub from any.
-        def cell(text: str, mark: str, wraps: bool) -> str:
+        def cell(text: str, mark: str, wraps: bool, link: str = "") -> str:
             content = ("<strong>{}</strong>" if BOLD in mark else "{}").format(html.escape(text))
+            if link:
+                content = f'<a href="{urllib.parse.quote(link)}">{content}</a>'
             style = _CELL + GREY * (GREY in mark) + "white-space: nowrap;" * (not wraps)
             return f'<td{" nowrap" * (not wraps)} style="{style}">{content}</td>'
 
+        links = self.links or [""] * len(self.cells)
         heads = (f'<th style="{_CELL}">{html.escape(str(name))}</th>' for name in self.cells)
-        rows = (f"<tr>{''.join(cell(*each) for each in row)}</tr>\n" for row in self._rows())
+        rows = (
+            f"<tr>{cell(*first, link)}{''.join(cell(*each) for each in others)}</tr>\n"
+            for (first, *others), link in zip(self._rows(), links, strict=True)
+        )
         # tex2jax_ignore: Jupyter would typeset what stands between two dollar signs.
         return (
             '<table class="tex2jax_ignore mathjax_ignore" '

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrstudy._checks import InputError, whole_number
-from vrstudy._files import Folder
+from vrstudy._files import Folder, is_shipped
 from vrstudy._processes import packed
 from vrstudy._userfile import names_a_file
 from vrstudy.algorithms import PAPER, get_algorithm, is_built_in
@@ -35,6 +35,11 @@ PROBLEM_GROUPS = {
     **{f"multimodal-{family}": names for family, names in FAMILIES.items()},
 }
 ALGORITHM_GROUPS = {"all": PAPER}
+RECOMPUTED = Path("recomputed")  # in the working folder, for what the shipped data lacks
+
+
+class NotSaved(InputError):
+    """Runs or scores are missing, and can be made."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -156,10 +161,10 @@ def require(cells: list[Cell], folder: Folder) -> None:
         "runs": first.runs,
         "population": first.settings["population"],
         "evaluations": first.settings["evaluations"],
-        "out": folder,
+        "out": RECOMPUTED / "runs" if is_shipped(folder) else folder,
     }
     command = " ".join(f"--{name} {shlex.quote(str(value))}" for name, value in options.items())
-    raise InputError(
+    raise NotSaved(
         f"{sum(len(gap) for _, gap in gaps):,} runs are missing from {folder}: "
         f"{', '.join(shown)}{more}. Make them with: vrstudy run {command}"
     )

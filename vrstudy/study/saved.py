@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import io
+import json
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,16 @@ import pandas as pd
 import platformdirs
 
 from vrstudy._checks import InputError
-from vrstudy._files import Folder, folder_path, shipped, write_whole
+from vrstudy._files import Folder, folder_path, is_shipped, shipped, write_whole
 from vrstudy.algorithms import PAPER
 from vrstudy.run import Run
 from vrstudy.scoring.scores import score_runs
-from vrstudy.study.grid import Cell, plan, require
+from vrstudy.study.grid import RECOMPUTED, Cell, NotSaved, plan, require
 from vrstudy.study.reuse import adopt_saved_editions
 
 SIDE = "side-studies"
+PAPERS_SIZES = (200, 50_000)
+OWN_SIZES = ("multimodal", "multimodal-ablation", "short-runs")  # each by its problems' protocol
 
 
 def other_settings(population: int, evaluations: int) -> dict[str, dict[str, int]]:
@@ -32,7 +35,11 @@ def other_settings(population: int, evaluations: int) -> dict[str, dict[str, int
 
 
 class Study:
-    """The runs in `data` (by default the shipped ones) and the side studies beside them."""
+    """The runs in `data` (by default the shipped ones) and the side studies beside them.
+
+    It reads the first `runs` runs of that `population` and budget of `evaluations`. It computes
+    none: where some are missing, its error gives the command that makes them.
+    """
 
     def __init__(
         self,
@@ -57,6 +64,7 @@ class Study:
         return cells
 
     def scores(self, problems: Any = "all", algorithms: Any = "all") -> pd.DataFrame:
+        """One row a run, as from `score_runs`. Names may be a list, or separated by commas."""
         cells = self.cells(problems, algorithms)
         try:
             return score_cells(cells, self.folder)
@@ -65,10 +73,12 @@ class Study:
             raise
 
     def runs_of(self, problem: str, algorithm: str) -> list[Run]:
+        """The saved runs of one algorithm on one problem."""
         cell, folder = self._find(problem, algorithm)
         return cell.saved(folder)
 
     def median_run(self, problem: str, algorithm: str) -> Run:
+        """The middle run by Delta_p, in decision space where that is known."""
         cell, folder = self._find(problem, algorithm)
         return cell.saved(folder)[median_position(score_cells([cell], folder))]
 
@@ -79,30 +89,52 @@ class Study:
         return cell, folder
 
     def has_side(self, name: str) -> bool:
-        return (self.side_folder / f"{name}.csv").exists()
+        """Whether that side study is saved, for this population and budget."""
+        if not (self.side_folder / f"{name}.csv").exists():
+            return False
+        return name in OWN_SIZES or self._side_sizes(name) in (None, self._sizes)
+
+    @property
+    def _sizes(self) -> tuple[int, int]:
+        return self.population, self.evaluations
+
+    def _side_sizes(self, name: str) -> tuple[int, int] | None:
+        """The population and budget behind a side study. Earlier releases did not note them."""
+        try:
+            noted = json.loads((self.side_folder / f"{name}.json").read_bytes())
+            return noted["population"], noted["evaluations"]
+        except (OSError, KeyError, TypeError, ValueError):
+            return PAPERS_SIZES if is_shipped(self.side_folder) else None
 
     def side(self, name: str) -> pd.DataFrame:
         """The saved scores of a side study."""
-        path = self.side_folder / f"{name}.csv"
-        if not path.exists():
-            raise InputError(f"{path} is missing. Make it with: {self.side_command}")
+        path, advice = self.side_folder / f"{name}.csv", f"Make it with: {self.side_command}"
+        if not self.has_side(name):
+            cause = "is for another population or budget" if path.exists() else "is missing"
+            raise NotSaved(f"{path} {cause}. {advice}")
         try:
             scores = pd.read_csv(path)
             sizes = scores.groupby(["problem", "algorithm"])["run"].agg(["nunique", "max"])
-            whole = path.read_bytes().endswith(b"\n") and (sizes == self.runs).all(axis=None)
-        except (KeyError, ValueError):
+            count = scores["run"].max()
+            whole = path.read_bytes().endswith(b"\n") and (sizes == count).all(axis=None)
+        except (KeyError, TypeError, ValueError):
             whole = False
         if not whole or scores.empty:
-            cause = f"is damaged, or does not hold {self.runs} runs of each pair"
-            raise InputError(f"{path} {cause}. Make it with: {self.side_command}")
-        return scores
+            raise InputError(f"{path} is damaged. {advice}")
+        if count < self.runs:
+            raise NotSaved(f"{path} does not hold {self.runs} runs of each pair. {advice}")
+        return scores[scores["run"] <= self.runs].reset_index(drop=True)
 
     @property
     def side_command(self) -> str:
         sizes = (
             f"--runs {self.runs} --population {self.population} --evaluations {self.evaluations}"
         )
-        return f'vrstudy side-studies {sizes} --out "{self.side_folder.parent}"'
+        return f'vrstudy side-studies {sizes} --out "{self._side_out}"'
+
+    @property
+    def _side_out(self) -> Path:
+        return RECOMPUTED if is_shipped(self.side_folder) else self.side_folder.parent
 
 
 def median_position(scores: pd.DataFrame) -> int:

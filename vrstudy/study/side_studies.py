@@ -1,5 +1,6 @@
 """What goes beyond the paper's grid. Each study is a grid of its own, shipped as scores."""
 
+import json
 import sys
 from collections import defaultdict
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from vrstudy.study import field
 from vrstudy.study.dispatch import Task, execute
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import fill, one_run
-from vrstudy.study.saved import SIDE, other_settings, score_cells
+from vrstudy.study.saved import PAPERS_SIZES, SIDE, other_settings, score_cells
 
 CHECKPOINTS = 20
 # The figures draw these runs, so they ship whole.
@@ -31,7 +32,6 @@ DRAWN = (
     *((problem, "Local-VR") for problem in TYPE_III),
 )
 ABLATED = ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1")
-PAPERS_SIZES = (200, 50_000)
 # The studies that keep their own populations and budgets, and what makes their grids
 FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
     "multimodal": lambda: field.multimodal_grids(MULTIMODAL, ["Local-VR"]),
@@ -76,29 +76,45 @@ def compute(
     client: Any = None,
 ) -> None:
     """Write each study's scores to `out`/side-studies. Its runs stay in `out`/work, to resume."""
-    known = grids(population, evaluations)
-    names = _chosen(only, list(known), (population, evaluations) == PAPERS_SIZES)
-    for name in {"omni-optimizer", "short-runs"} & set(names):
-        try:
-            import pymoo.algorithms.moo.omni  # noqa: F401
-        except ImportError:
-            raise InputError(f"the {name} study needs pymoo 0.6.2 or later") from None
-    known |= {name: FIELD[name]() for name in names if name in FIELD}
-    sizes = {"runs": runs, "population": population, "evaluations": evaluations}
-    planned = {name: [c for grid in known[name] for c in plan(**sizes | grid)] for name in names}
+    others = list(grids(population, evaluations))
+    names = _chosen(only, others, (population, evaluations) == PAPERS_SIZES)
+    planned = {name: cells_of(name, runs, population, evaluations) for name in names}
+    sizes = json.dumps({"population": population, "evaluations": evaluations}).encode()
 
     work = out / "work"
     for name, cells in planned.items():
         print(f"{name}: {len(cells) * runs:,} runs", file=sys.stderr)
-        if name == "history":
-            scores = _history(cells, work, workers, client)
-        else:
-            fill(cells, work, workers, client, slim=True)
-            scores = _scores(name, cells, work)
-        write_whole(out / SIDE / f"{name}.csv", _csv(scores))
+        scores = scores_of(name, cells, work, workers, client)
+        file = out / SIDE / f"{name}.csv"
+        file.unlink(missing_ok=True)  # older scores must never stand beside the new sizes
+        write_whole(file.with_suffix(".json"), sizes)
+        write_whole(file, _csv(scores))
         for cell in cells:
             if (cell.problem.name, cell.algorithm.name) in DRAWN:
                 write_whole(cell.file(out / SIDE / "runs"), cell.file(work).read_bytes())
+
+
+def cells_of(name: str, runs: int, population: int, evaluations: int) -> list[Cell]:
+    known = grids(population, evaluations)
+    name = match_name(name, [*known, *FIELD], "study")
+    if name in ("omni-optimizer", "short-runs"):
+        try:
+            import pymoo.algorithms.moo.omni  # noqa: F401
+        except ImportError:
+            raise InputError(f"the {name} study needs pymoo 0.6.2 or later") from None
+    sizes = {"runs": runs, "population": population, "evaluations": evaluations}
+    own = FIELD[name]() if name in FIELD else known[name]
+    return [cell for grid in own for cell in plan(**sizes | grid)]
+
+
+def scores_of(
+    name: str, cells: list[Cell], work: Path, workers: int | None, client: Any = None
+) -> pd.DataFrame:
+    """A study's scores, after making the runs that `work` lacks."""
+    if name == "history":
+        return _history(cells, work, workers, client)
+    fill(cells, work, workers, client, slim=True)
+    return _scores(name, cells, work)
 
 
 def _chosen(only: str | None, others: list[str], papers_sizes: bool) -> list[str]:

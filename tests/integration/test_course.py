@@ -1,0 +1,62 @@
+"""What the notebooks work out in view, and draw, is what the package does."""
+
+import nbformat
+import numpy as np
+import pytest
+from helpers import ROOT
+
+import vrstudy
+from vrstudy.kernels.distances import Space
+from vrstudy.kernels.localvr.geometry import neighbours
+from vrstudy.kernels.localvr.lag import beaten
+from vrstudy.kernels.localvr.room import X_WEIGHT, thin_out
+from vrstudy.report import sketches
+
+
+def followed(notebook, until, **parameters):
+    """The variables of a notebook, after the cell that holds `until`."""
+    names = {}
+    for cell in nbformat.read(ROOT / f"notebooks/{notebook}.ipynb", 4).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+            names |= parameters
+            if until in cell.source:
+                return names
+    raise AssertionError(f"no cell holds {until}")
+
+
+@pytest.mark.parametrize(("seed", "population"), [(0, 4), (77, 10), (2026, 64)])
+def test_the_code_from_scratch_agrees_with_the_package_at_other_parameters(seed, population):
+    sizes = {"seed": seed, "population": population}
+    names = followed("0-from-scratch", "varied =", generations=25, **sizes)
+    problem = vrstudy.Problem(names["objectives"], [-20, -20], [20, 20])
+    for algorithm, history in (("NSGA-II", names["plain"]), ("VR-NSGA-II", names["varied"])):
+        run = vrstudy.minimize(problem, algorithm, evaluations=26 * population, **sizes)
+        assert run.X.tolist() == history[-1]
+    X = np.random.default_rng(seed).uniform(-20, 20, (200, 2))
+    assert problem.evaluate(X) == pytest.approx(vrstudy.get_problem("RPH1").evaluate(X))
+
+
+@pytest.mark.parametrize("runs", [12, 30])
+def test_the_cell_that_is_worked_by_hand_is_that_of_table_3(runs):
+    names = followed("2-tables", "p = {", runs=runs)
+    scores = vrstudy.Study(runs=runs).scores("RPH1", "NSGA-II,VR-NSGA-II")
+    pair = vrstudy.compare_pairs(scores, ["var_delta_p"]).iloc[0]
+    by_hand = names["original"].mean(), names["vr"].mean(), 2 * names["stats"].norm.sf(names["z"])
+    assert by_hand == pytest.approx((pair.baseline_mean, pair["mean"], pair.p_value))
+
+
+def test_the_sketch_of_v_counts_as_local_vr_does():
+    x, everyone = sketches.BASINS, np.arange(len(sketches.BASINS))
+    near, squares = neighbours(Space(x[None].copy()), everyone)
+    counts = beaten(np.tile(sketches.height(x), (2, 1)), everyone, near, squares, 1e6)
+    assert counts == pytest.approx(sketches.rivals(x))
+    assert sorted(sketches.rivals(x)) == sorted(2 * list(range(9)))
+
+
+def test_the_sketch_of_d_measures_as_local_vr_does():
+    X, room = sketches.CROWDS, sketches.room(sketches.CROWDS)
+    same_values, no_leaders = np.zeros((2, len(X))), np.arange(0)
+    r = thin_out(Space(X.T.copy()), same_values, np.ones(len(X)), no_leaders, len(X), True)
+    assert 1 / r == pytest.approx(np.sqrt(X_WEIGHT * (room / room.mean()) ** 2 + 1), rel=1e-5)
+    assert vrstudy.averaged_distance(X).argmin() == room.argmax() == 3  # the lone design
