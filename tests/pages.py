@@ -27,6 +27,7 @@ REDUCED = {
     "python benchmarks/scale.py": "--algorithms MOEA/D --evaluations 400 --large 300 --runs 1",
     "make test": 'ARGS="tests/unit/test_rate.py"',
     "make check": '-o lint ARGS="-k worked_example"',  # the copy has no package to lint
+    "make site": "--dry-run",  # the copy has no docs; test_site.py builds it
     "make browser-test": 'ARGS="--collect-only"',
 }
 OWN_SIZES = {"what has sizes of its own", "9-multimodal"}  # left out at reduced sizes
@@ -66,6 +67,7 @@ class Reader:
             words = shlex.split(f"{line} {REDUCED.get(line, '')}")
             if words[0] == "make":  # with this environment, which is installed already
                 words += [f"VENV={sys.prefix}", "-o", f"{sys.prefix}/installed"]
+                words += ["-o", f"{sys.prefix}/site-installed"]
             if words[0] == "dask":
                 self.stack.enter_context(started(*words, **self.options))
             elif line == "make lab":

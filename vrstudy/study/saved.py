@@ -78,7 +78,7 @@ class Study:
         return cell.saved(folder)
 
     def median_run(self, problem: str, algorithm: str) -> Run:
-        """The middle run by Delta_p, in decision space where that is known."""
+        """The middle run by `delta_p`, in decision space where that is known."""
         cell, folder = self._find(problem, algorithm)
         return cell.saved(folder)[median_position(score_cells([cell], folder))]
 
@@ -89,7 +89,6 @@ class Study:
         return cell, folder
 
     def has_side(self, name: str) -> bool:
-        """Whether that side study is saved, for this population and budget."""
         if not (self.side_folder / f"{name}.csv").exists():
             return False
         return name in OWN_SIZES or self._side_sizes(name) in (None, self._sizes)
@@ -107,7 +106,10 @@ class Study:
             return PAPERS_SIZES if is_shipped(self.side_folder) else None
 
     def side(self, name: str) -> pd.DataFrame:
-        """The saved scores of a side study."""
+        """The saved scores of a side study, one row a run.
+
+        Its name is that of its file in data/side-studies, such as "local-vr" or "readings".
+        """
         path, advice = self.side_folder / f"{name}.csv", f"Make it with: {self.side_command}"
         if not self.has_side(name):
             cause = "is for another population or budget" if path.exists() else "is missing"
