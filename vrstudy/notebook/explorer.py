@@ -62,7 +62,7 @@ class Explorer(widgets.VBox):
         *choices, slider = self.controls.values()
         slider.layout.flex = "1 1 230px"
         # While the kernel draws, the browser holds back all but the latest generation.
-        self.play = widgets.Play(LAST, max=LAST, interval=120, show_repeat=False)
+        self.play = widgets.Play(LAST, max=LAST, interval=200, show_repeat=False)
         widgets.link((self.play, "value"), (slider, "value"))
         self.message = widgets.HTML(layout={"min_height": "2em"})
         self.image = widgets.Image(format="png")
