@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -149,8 +150,15 @@ def with_our_python():
     }
 
 
+def as_in_a_terminal():
+    """Tests in the background, or under nohup, would pass on that these signals are ignored."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
 @contextlib.contextmanager
 def started(*arguments, **options):
+    options["preexec_fn"] = as_in_a_terminal if os.name == "posix" else None
     process = subprocess.Popen(list(map(str, arguments)), start_new_session=True, **options)
     try:
         yield process
@@ -167,3 +175,15 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return str(probe.getsockname()[1])
+
+
+def chromium():
+    """A headless browser, for a `with` block."""
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-background-networking disable-component-update"
+    for flag in [*flags.split(), "window-size=1300,1100", *["no-sandbox"] * (os.getuid() == 0)]:
+        options.add_argument(f"--{flag}")
+    return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))

@@ -7,7 +7,7 @@ import socket
 import sys
 
 import pytest
-from helpers import ROOT, free_port, started, wait_until, with_our_python
+from helpers import ROOT, chromium, free_port, started, wait_until, with_our_python
 
 pytestmark = [
     pytest.mark.browser,
@@ -18,8 +18,6 @@ pytestmark = [
 @contextlib.contextmanager
 def jupyterlab(folder):
     """A headless chromium, and the address of a JupyterLab that serves a copy of the notebooks."""
-    from selenium import webdriver
-
     shutil.copytree(ROOT / "notebooks", folder / "notebooks")
     port = free_port()
     server = (
@@ -41,11 +39,6 @@ def jupyterlab(folder):
     )
     own = {f"JUPYTERLAB_{name}_DIR": str(folder / name) for name in ("SETTINGS", "WORKSPACES")}
     own["JUPYTER_DATA_DIR"] = str(folder / "data")  # where Jupyter notes which notebooks it trusts
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-background-networking disable-component-update"
-    for flag in [*flags.split(), "window-size=1300,1100", *["no-sandbox"] * (os.getuid() == 0)]:
-        options.add_argument(f"--{flag}")
 
     def listening():
         with socket.socket() as probe:
@@ -53,9 +46,7 @@ def jupyterlab(folder):
 
     with started(*server, cwd=folder / "notebooks", env=with_our_python() | own):
         wait_until(listening)
-        with webdriver.Chrome(
-            options, webdriver.ChromeService(shutil.which("chromedriver"))
-        ) as browser:
+        with chromium() as browser:
             yield browser, f"http://127.0.0.1:{port}/doc/tree"
 
 

@@ -48,11 +48,7 @@ def finishes(folder, serial):
 @pytest.mark.parametrize(("stop", "workers"), [("SIGINT", 1), ("SIGINT", 2), ("SIGKILL", 2)])
 def test_a_stopped_grid_resumes(tmp_path, serial, stop, workers):
     arguments = (*VRSTUDY, "run", *OPTIONS, "--out", tmp_path, f"--workers={workers}")
-
-    def as_in_a_terminal():
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    with started(*arguments, stderr=subprocess.PIPE, preexec_fn=as_in_a_terminal) as process:
+    with started(*arguments, stderr=subprocess.PIPE) as process:
         wait_until(saving(tmp_path))
         os.killpg(process.pid, signal.Signals[stop])
         assert b"Traceback" not in process.communicate(timeout=60)[1]
@@ -72,12 +68,8 @@ def endless(x):
 slow = vrstudy.Problem(endless, [0], [1], version=1)
 vrstudy.run_grid([quick, slow], "NSGA-II", ".", runs=5, population=8, evaluations=16, workers={})
 """
-
-    def as_in_a_terminal():
-        signal.signal(signal.Signals[stop], signal.SIG_DFL)
-
     script = (sys.executable, "-c", source.format(workers))
-    with started(*script, cwd=tmp_path, preexec_fn=as_in_a_terminal) as process:
+    with started(*script, cwd=tmp_path) as process:
         wait_until((tmp_path / "began").exists)
         process.send_signal(signal.Signals[stop])
         assert process.wait(60) == -signal.Signals[stop]

@@ -1,10 +1,9 @@
 """The site, opened from its files in a real browser: `make browser-test`."""
 
 import os
-import shutil
 
 import pytest
-from helpers import ROOT, wait_until
+from helpers import ROOT, chromium, wait_until
 from sites import built
 
 pytestmark = [
@@ -33,14 +32,7 @@ def site(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-background-networking disable-component-update"
-    for flag in [*flags.split(), *["no-sandbox"] * (os.getuid() == 0)]:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as chrome:
+    with chromium() as chrome:
         yield chrome
 
 
