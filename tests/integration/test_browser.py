@@ -9,6 +9,8 @@ import sys
 import pytest
 from helpers import ROOT, chromium, free_port, started, wait_until, with_our_python
 
+from vrstudy.notebook.explorer import snapshot
+
 pytestmark = [
     pytest.mark.browser,
     pytest.mark.skipif(os.name != "posix", reason="uses POSIX users and process groups"),
@@ -91,6 +93,14 @@ def test_the_explorers_controls_change_its_picture(tmp_path, width):
         def picture():
             return find("img.widget-image")[0].get_attribute("src")
 
+        def png():  # empty if the picture is replaced meanwhile
+            fetch = "return fetch(arguments[0]).then(r => r.bytes()).then(b => [...b], () => [])"
+            return bytes(browser.execute_script(fetch, picture()))
+
+        def wanted():
+            generation = int(text(".widget-readout"))
+            return snapshot("RPH3", "Local-VR", 1, generation).render("png", dpi=100)
+
         def text(selector):
             return find(selector)[0].get_attribute("textContent")
 
@@ -118,6 +128,7 @@ def test_the_explorers_controls_change_its_picture(tmp_path, width):
         wait_until(lambda: int(text(".widget-readout")) > 30 and picture() != before)
         button.click()  # it has become the pause button
         wait_until(lambda: button.find_elements("css selector", ".fa-play"))
+        wait_until(lambda: png() == wanted())  # drawing may lag the slider, but must catch up
         browser.save_screenshot(tmp_path / "paused.png")
         for part in find(".widget-image, .widget-dropdown, .widget-slider"):
             assert part.rect["x"] + part.rect["width"] <= width
