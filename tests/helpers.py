@@ -152,7 +152,7 @@ def with_our_python():
 
 def as_in_a_terminal():
     """Tests in the background, or under nohup, would pass on that these signals are ignored."""
-    for number in (signal.SIGINT, signal.SIGHUP):
+    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
 
 
