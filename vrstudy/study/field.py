@@ -1,6 +1,6 @@
 """Local-VR on other people's problems: the multimodal benchmark, and short runs on pymoo's.
 
-Unlike the other side studies, these have populations and budgets of their own.
+These side studies have populations and budgets of their own.
 """
 
 from math import sqrt
@@ -38,11 +38,14 @@ def published() -> pd.DataFrame:
     return pd.read_csv(shipped("data") / "published.csv", index_col="problem")
 
 
-def multimodal_grids(problems: tuple[str, ...], algorithms: list[str]) -> list[dict[str, Any]]:
+def multimodal_grids(
+    problems: tuple[str, ...], algorithms: list[str], slack: float = LOCAL_SLACK
+) -> list[dict[str, Any]]:
+    """Each problem at the sizes of its protocol. Only the family "local" gets the `slack`."""
     protocol = published()[["population", "evaluations"]]
     grids = []
     for name in problems:
-        suffix = f"+slack={LOCAL_SLACK}" * (name in FAMILIES["local"])
+        suffix = f"+slack={slack}" * (name in FAMILIES["local"])
         named = [algorithm + suffix for algorithm in algorithms]
         grids.append({"problems": name, "algorithms": named, **protocol.loc[name]})
     return grids

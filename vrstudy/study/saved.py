@@ -22,7 +22,15 @@ from vrstudy.study.reuse import adopt_saved_editions
 
 SIDE = "side-studies"
 PAPERS_SIZES = (200, 50_000)
-OWN_SIZES = ("multimodal", "multimodal-ablation", "short-runs")  # each by its problems' protocol
+# The paper states no sizes, and ran on PlatEMO, whose defaults were a population of 100 and this
+# budget. Table 1's 200 reference points and T = 20 suggest a population of 200, so we run both.
+PLATEMO_BUDGET = 10_000
+PLATEMO_POPULATIONS = {"platemo-defaults": 100, "platemo-defaults-200": 200}
+# The side studies whose populations and budgets are set by a platform or a protocol
+OWN_SIZES = (
+    *PLATEMO_POPULATIONS,
+    *("multimodal", "multimodal-no-slack", "multimodal-ablation", "short-runs"),
+)
 
 
 def other_settings(population: int, evaluations: int) -> dict[str, dict[str, int]]:
@@ -110,7 +118,7 @@ class Study:
 
         Its name is that of its file in data/side-studies, such as "local-vr" or "readings".
         """
-        path, advice = self.side_folder / f"{name}.csv", f"Make it with: {self.side_command}"
+        path, advice = self.side_folder / f"{name}.csv", f"Make it with: {self._command_for(name)}"
         if not self.has_side(name):
             cause = "is for another population or budget" if path.exists() else "is missing"
             raise NotSaved(f"{path} {cause}. {advice}")
@@ -133,6 +141,13 @@ class Study:
             f"--runs {self.runs} --population {self.population} --evaluations {self.evaluations}"
         )
         return f'vrstudy side-studies {sizes} --out "{self._side_out}"'
+
+    def _command_for(self, *names: str) -> str:
+        """At other sizes than the paper's, `side_command` skips the studies that have their own."""
+        if not set(names) <= set(OWN_SIZES):
+            return self.side_command
+        options = f"--only {','.join(names)} --runs {self.runs}"
+        return f'vrstudy side-studies {options} --out "{self._side_out}"'
 
     @property
     def _side_out(self) -> Path:

@@ -13,7 +13,7 @@ import pandas as pd
 from vrstudy._checks import InputError, match_name
 from vrstudy._files import write_whole
 from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
-from vrstudy.problems import MULTIMODAL, STANDARD, TYPE_III
+from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III
 from vrstudy.run import Run
 from vrstudy.scoring.comparable import CONDITIONS
 from vrstudy.scoring.references import built_in
@@ -22,7 +22,15 @@ from vrstudy.study import field
 from vrstudy.study.dispatch import Task, execute
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import fill, one_run
-from vrstudy.study.saved import PAPERS_SIZES, SIDE, other_settings, score_cells
+from vrstudy.study.saved import (
+    OWN_SIZES,
+    PAPERS_SIZES,
+    PLATEMO_BUDGET,
+    PLATEMO_POPULATIONS,
+    SIDE,
+    other_settings,
+    score_cells,
+)
 
 CHECKPOINTS = 20
 # The figures draw these runs, so they ship whole.
@@ -32,9 +40,10 @@ DRAWN = (
     *((problem, "Local-VR") for problem in TYPE_III),
 )
 ABLATED = ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1")
-# The studies that keep their own populations and budgets, and what makes their grids
+# Local-VR's studies on other people's problems, and what makes their grids
 FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
     "multimodal": lambda: field.multimodal_grids(MULTIMODAL, ["Local-VR"]),
+    "multimodal-no-slack": lambda: field.multimodal_grids(FAMILIES["local"], ["Local-VR"], slack=0),
     "multimodal-ablation": lambda: field.multimodal_grids(field.ABLATED, field.ABLATIONS),
     "short-runs": field.short_run_grids,
 }
@@ -52,9 +61,14 @@ def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
     scaled = {"problems": STANDARD[6:], "algorithms": [f"VR-{host}+scaled" for host in HOSTS]}
     # SMS-EMOA's exact hypervolume is too slow for a study in many objectives.
     scalable = [name for name in (*PAPER, "Local-VR") if "SMS" not in name]
+    platemo = {"algorithms": [f"{name}+{PLATEMO_SBX}" for name in PAPER]}
     return {
         "readings": [{"algorithms": readings}, scaled],
-        PLATEMO_SBX: [{"algorithms": [f"{name}+{PLATEMO_SBX}" for name in PAPER]}],
+        PLATEMO_SBX: [platemo],
+        **{
+            name: [platemo | {"population": size, "evaluations": PLATEMO_BUDGET}]
+            for name, size in PLATEMO_POPULATIONS.items()
+        },
         **{name: [grid] for name, grid in other_settings(population, evaluations).items()},
         "history": [{"problems": ("OMNI1", "RPH1")}],
         "local-vr": [{"algorithms": "Local-VR"}],
@@ -76,8 +90,8 @@ def compute(
     client: Any = None,
 ) -> None:
     """Write each study's scores to `out`/side-studies. Its runs stay in `out`/work, to resume."""
-    others = list(grids(population, evaluations))
-    names = _chosen(only, others, (population, evaluations) == PAPERS_SIZES)
+    known = [*grids(population, evaluations), *FIELD]
+    names = _chosen(only, known, (population, evaluations) == PAPERS_SIZES)
     planned = {name: cells_of(name, runs, population, evaluations) for name in names}
     sizes = json.dumps({"population": population, "evaluations": evaluations}).encode()
 
@@ -117,16 +131,15 @@ def scores_of(
     return _scores(name, cells, work)
 
 
-def _chosen(only: str | None, others: list[str], papers_sizes: bool) -> list[str]:
-    known = [*others, *FIELD]
+def _chosen(only: str | None, known: list[str], papers_sizes: bool) -> list[str]:
     names = [match_name(name, known, "study") for name in (only.split(",") if only else known)]
-    if papers_sizes or not (fixed := [name for name in names if name in FIELD]):
+    if papers_sizes or not (fixed := [name for name in names if name in OWN_SIZES]):
         return names
     cause = f"{', '.join(fixed)} cannot take another population or budget"
     if only:
         raise InputError(f"{cause}: leave those options out")
     print(f"Skipping what has sizes of its own: {cause}", file=sys.stderr)
-    return others
+    return [name for name in names if name not in fixed]
 
 
 def _scores(name: str, cells: list[Cell], work: Path) -> pd.DataFrame:

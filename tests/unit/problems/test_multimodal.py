@@ -56,6 +56,7 @@ def test_igdx_counts_dominated_designs_as_the_published_figures_do(tmp_path):
     assert score_files("MMF11", tmp_path / "run.csv")["igdx"].item() == pytest.approx(expected)
 
 
-def test_a_study_with_sizes_of_its_own_refuses_others(tmp_path):
-    with pytest.raises(InputError, match="multimodal cannot take another population or budget"):
-        compute(tmp_path, "multimodal", 1, 8, 24)
+@pytest.mark.parametrize("name", ["multimodal", "multimodal-no-slack", "platemo-defaults"])
+def test_a_study_with_sizes_of_its_own_refuses_others(tmp_path, name):
+    with pytest.raises(InputError, match=f"{name} cannot take another population or budget"):
+        compute(tmp_path, name, 1, 8, 24)
