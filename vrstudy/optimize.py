@@ -59,7 +59,8 @@ def minimize(
     algorithm
         Local-VR; NSGA-II, NSGA-III, MOEA/D or SMS-EMOA, each also with "VR-" in front; pymoo's
         Omni-optimizer; or an `Algorithm`. VR-MOEA/D, as the paper prints it, converges poorly: for
-        real work use Local-VR, or else "VR-MOEA/D+guarded".
+        real work use Local-VR, or else "VR-MOEA/D+guarded". Local-VR can cut off the steep part of
+        a front, so check its result against a run of NSGA-II.
     seed
         The same seed repeats the run on the same machine. By default one is drawn and recorded.
         DEAP uses the global `random`, so no other thread may draw from it during the run.

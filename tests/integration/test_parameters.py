@@ -11,6 +11,7 @@ from vrstudy import InputError, Study, load_runs, run_grid, score_runs
 from vrstudy.notebook import own_folder
 from vrstudy.notebook.execute import execute
 from vrstudy.notebook.pair import run_pair
+from vrstudy.notebook.reproduce import reproduce
 from vrstudy.notebook.study import open_study
 from vrstudy.study import side_studies
 
@@ -94,6 +95,29 @@ def test_a_side_study_of_other_sizes_is_never_taken_for_the_one_asked_for(tmp_pa
     for study in (Study("mine", **TINY), open_study("mine", workers=0, **TINY)):
         pd.testing.assert_frame_equal(study.side("ablation"), saved, check_dtype=False)
     assert listing(tmp_path).keys() == before.keys()
+
+
+def test_platemos_defaults_keep_their_sizes_whatever_the_parameters(tmp_path):
+    shipped = Study(runs=2).side("platemo-defaults")
+    pd.testing.assert_frame_equal(open_study(**TINY).side("platemo-defaults"), shipped)
+    assert not list(tmp_path.iterdir())
+
+    (tmp_path / "mine/runs").mkdir(parents=True)
+    command = 'vrstudy side-studies --only platemo-defaults --runs 2 --out ".*mine"'
+    with pytest.raises(InputError, match=f"is missing. Make it with: {command}$"):
+        Study("mine", **TINY).side("platemo-defaults")
+
+
+def test_a_folder_from_before_the_later_side_studies_is_still_reproduced(tmp_path, capsys):
+    later = shutil.ignore_patterns("platemo-defaults*", "multimodal-no-slack*")
+    shutil.copytree(ROOT / "data", "mine", ignore=later)
+    reproduce(tmp_path / "mine", tmp_path / "out", 30, 200, 50_000)
+    said = capsys.readouterr().err
+    assert "Skipping" not in said
+    assert "--only platemo-defaults,platemo-defaults-200,multimodal-no-slack --runs 30" in said
+    for name, lost in (("claims-by-reading", 2), ("multimodal-families", 2), ("claims", 0)):
+        made, whole = (pd.read_csv(f"{folder}/{name}.csv") for folder in ("out", ROOT / "figures"))
+        pd.testing.assert_frame_equal(made, whole.iloc[:, : whole.shape[1] - lost])
 
 
 def test_a_damaged_side_study_is_named(tmp_path):

@@ -16,6 +16,7 @@ from vrstudy import get_problem, minimize, score_runs
 from vrstudy.algorithms import HOSTS, PAPER
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report import claims, sensitivity, variants
+from vrstudy.report.tables import paper_pairs
 from vrstudy.report.verdicts import Count, Gain, judge_count, judge_gain
 from vrstudy.study.saved import Study, median_position
 
@@ -23,6 +24,8 @@ STUDY = Study()
 README = (ROOT / "README.md").read_text("utf-8")
 CLAIMS = pd.read_csv(ROOT / "figures/claims.csv")
 BY_READING = pd.read_csv(ROOT / "figures/claims-by-reading.csv")
+PLATEMO, PLATEMO_200 = "PlatEMO's defaults", "PlatEMO's defaults, population 200"
+STANDING = ["holds", "better for VR"]
 
 
 def the_papers_scores():
@@ -63,7 +66,10 @@ def the_papers_scores():
 def test_on_the_papers_own_figures_every_claim_holds():
     table = claims.claims_table(the_papers_scores()).cells
     ours = table["ours"].str.replace(".0", "").replace("45 of 45", "all")
-    assert ours.tolist() == table["paper"].tolist() == CLAIMS["paper"].tolist()
+    assert ours.tolist() == table["paper"].str.removesuffix(" (derived)").tolist()
+    assert table["paper"].tolist() == CLAIMS["paper"].tolist()
+    derived = ours[table["paper"].str.endswith(" (derived)")]
+    assert derived.tolist() == ["17 of 24", "66 of 112", "all", "6 of 6"]
     assert set(table["verdict"]) == {"holds"}
     assert table["claim"].is_unique
 
@@ -186,19 +192,101 @@ def figures_by_scipy(scores):
     ]
 
 
-def test_scipy_finds_every_count_of_the_claims_and_the_readme(recomputed):
-    assert CLAIMS["ours"].tolist() == figures_by_scipy(recomputed)
-    for claim in CLAIMS.itertuples():
-        assert f"| {claim.claim} | {claim.paper} | {claim.ours} | {claim.verdict} |" in README
+def side(name, readings=None):
+    """A side study's saved scores, in the form of `recomputed`."""
+    saved = pd.read_csv(ROOT / f"data/side-studies/{name}.csv")
+    saved = saved.assign(objective=saved.obj_delta_p, decision=saved.var_delta_p, hv=-saved.hv)
+    return {
+        (problem, algorithm.split("+")[0]): own
+        for (problem, algorithm), own in saved.groupby(["problem", "algorithm"])
+        if readings is None or algorithm.split("+")[1] in readings
+    }
 
-    pairs = pairs_by_scipy(recomputed)
-    decision, objective = pairs.query("score == 'decision'"), pairs.query("score != 'decision'")
-    bullets = " ".join(re.findall(r"^- (?:VR has|In objective space).*", README, re.MULTILINE))
-    assert list(map(int, re.findall(r"\d+", bullets))) == [
-        *((decision["gap"] < 0).sum(), len(decision), *decision[["gain", "loss"]].sum()),
-        *(objective["loss"].sum(), len(objective), objective.query("host == 'MOEA/D'").loss.sum()),
+
+@pytest.fixture(scope="module")
+def settings(recomputed):
+    """Three whole grids, of which none borrows a run from another."""
+    return {
+        "ours": recomputed,
+        PLATEMO: side("platemo-defaults"),
+        PLATEMO_200: side("platemo-defaults-200"),
+    }
+
+
+def test_scipy_finds_every_count_of_the_claims(settings):
+    by_setting = pd.read_csv(ROOT / "figures/claims-by-setting.csv")
+    files = ("claims", "claims-platemo", "claims-platemo-200")
+    for file, (name, scores) in zip(files, settings.items(), strict=True):
+        table = pd.read_csv(ROOT / f"figures/{file}.csv")
+        assert table["ours"].tolist() == figures_by_scipy(scores), name
+        assert table["verdict"].equals(by_setting[name])
+        assert sum(map(len, scores.values())) == 4080
+
+
+def test_scipy_finds_every_count_of_the_readme(settings):
+    ours, theirs = (figures_by_scipy(settings[name]) for name in ("ours", PLATEMO))
+    verdicts = BY_READING[["as printed", PLATEMO]].to_numpy()
+    rows = [
+        f"| {claim.where} | {claim.claim} | {claim.paper} | {first} ({a}) | {second} ({b}) |"
+        for claim, (first, second), a, b in zip(
+            CLAIMS.itertuples(), verdicts, ours, theirs, strict=True
+        )
     ]
-    assert f"{sum(map(len, recomputed.values())):,} runs" in README
+    assert [row for row in rows if row not in README] == []
+    stands = np.isin(verdicts, STANDING).sum(axis=1)[np.argsort(list(map(README.index, rows)))]
+    assert stands.tolist() == [2] * 6 + [1] * 4 + [0] * 3
+    assert re.search(
+        "first six .* both .* next four under one, .* last three under neither", README
+    )
+
+    losses = {
+        name: pairs_by_scipy(settings[name]).query("score != 'decision'")["loss"].sum()
+        for name in ("ours", PLATEMO)
+    }
+    assert losses[PLATEMO] == 19 + 21 + 6
+    sentence = f"in {losses[PLATEMO]} of 112 tests under {PLATEMO}, as in the paper, and in "
+    assert f"{sentence}{losses['ours']} under ours" in README
+    assert f"[{len(BY_READING.columns[3:]) - 2} other variants]" in README
+
+
+def test_scipy_finds_the_tallies(settings):
+    expected = pd.read_csv(ROOT / "figures/tallies.csv", index_col="study")
+    tables = [(True, "objective"), (True, "hv"), (False, "objective"), (False, "decision")]
+    for name, scores in settings.items():
+        groups = pairs_by_scipy(scores).groupby(["standard", "score"])
+        assert expected.loc[name].tolist() == [
+            f"{sum(own.gap < 0)} : {sum(own.gap > 0)} ({sum(own.gain)} : {sum(own.loss)})"
+            for own in map(groups.get_group, tables)
+        ]
+
+
+def test_the_claims_are_sorted_by_where_they_stand():
+    judged = {name: claims.judged(own) for name, own in variants.by_setting(STUDY).items()}
+    parts = re.findall(r"stand under (.*)\*\*\n\n((?:- .*\n?)+)", variants.under_both(judged))
+    found = {title: re.findall(r"- (.*) \(.*\)\.", lines) for title, lines in parts}
+    ours, theirs = (BY_READING[name].isin(STANDING) for name in ("as printed", PLATEMO))
+    expected = {
+        "both": ours & theirs,
+        "ours alone": ours & ~theirs,
+        f"{PLATEMO} alone": ~ours & theirs,
+        "neither": ~ours & ~theirs,
+    }
+    assert found == {title: CLAIMS["claim"][rows].tolist() for title, rows in expected.items()}
+
+
+def test_what_the_claims_notebook_says(settings):
+    for name, scores in settings.items():
+        decision = pairs_by_scipy(scores).query("score == 'decision'")
+        assert sum(decision["gap"] < 0) >= 15
+        assert sum(decision["gain"]) <= 17 / 2
+        if name != "ours":
+            volumes = pd.concat(scores["DTLZ3", algorithm]["hv"] for algorithm in PAPER)
+            assert (volumes == 0).mean() > 0.95
+    figures = BY_READING.set_index("where")[PLATEMO]
+    assert figures["Figure 7"] == figures["Figure 9"] == "does not hold"
+    for scores in variants.by_setting(STUDY).values():
+        surviving = paper_pairs(scores, intervals=False).query("p_holm < 0.05")
+        assert 0 < surviving["better"].sum() < surviving["worse"].sum()
 
 
 def test_scipy_finds_the_marks_of_tables_2_and_3(recomputed):
@@ -214,15 +302,6 @@ def test_scipy_finds_the_marks_of_tables_2_and_3(recomputed):
 
 
 def test_scipy_finds_the_figures_under_every_reading_and_setting(recomputed):
-    def side(name, readings=None):
-        saved = pd.read_csv(ROOT / f"data/side-studies/{name}.csv")
-        saved = saved.assign(objective=saved.obj_delta_p, decision=saved.var_delta_p, hv=-saved.hv)
-        return recomputed | {
-            (problem, algorithm.split("+")[0]): own
-            for (problem, algorithm), own in saved.groupby(["problem", "algorithm"])
-            if readings is None or algorithm.split("+")[1] in readings
-        }
-
     readings = ["tournament", "every-pick", "whole-front", "recompute", "guarded", "scaled"]
     expected = {
         "as printed": recomputed,
@@ -232,19 +311,21 @@ def test_scipy_finds_the_figures_under_every_reading_and_setting(recomputed):
         "10,000 evaluations": side("short-budget"),
         "200,000 evaluations": side("long-budget"),
         "population 100": side("small-population"),
+        PLATEMO: side("platemo-defaults"),
+        PLATEMO_200: side("platemo-defaults-200"),
     }
     judged = variants.claims_by_reading(STUDY)
     assert list(BY_READING.columns[3:]) == list(judged) == list(expected)
     for name, scores in expected.items():
-        assert [str(claim.ours) for claim in judged[name]] == figures_by_scipy(scores), name
+        figures = figures_by_scipy(recomputed | scores)
+        assert [str(claim.ours) for claim in judged[name]] == figures, name
         assert [str(claim.verdict) for claim in judged[name]] == BY_READING[name].tolist()
     assert BY_READING["as printed"].equals(CLAIMS["verdict"])
 
-    assert variants.summary(judged) in README
-    stands = BY_READING[list(expected)].isin(["holds", "better for VR"]).sum(axis="columns")
+    stands = BY_READING[list(expected)].isin(STANDING).sum(axis="columns")
     for claim, count in zip(CLAIMS.itertuples(), stands, strict=True):
-        under = {12: "all", 0: "none"}.get(count, f"{count} of 12")
-        assert f"| {claim.ours} | {claim.verdict} | {under} |" in README
+        under = {14: "all", 0: "none"}.get(count, f"{count} of 14")
+        assert f"| {claim.ours} | {claim.verdict} | {under} |" in variants.summary(judged)
 
 
 def test_what_the_sensitivity_notebook_says():
@@ -259,7 +340,8 @@ def test_what_the_sensitivity_notebook_says():
     assert all(claim.ours.against < claim.ours.hits < 17 for claim in gains.values())
     assert holds(gains) == {best_case, "200,000 evaluations"}
     assert gains["200,000 evaluations"].ours.interval()[1] < 17.1
-    assert holds(spared) == {best_case, "guarded", "10,000 evaluations"}
+    assert holds(spared) == {best_case, "guarded", "10,000 evaluations", PLATEMO, PLATEMO_200}
+    assert all(gains[n].ours.hits < gains["as printed"].ours.hits for n in (PLATEMO, PLATEMO_200))
     for name in ("platemo-sbx", "200,000 evaluations", "population 100"):
         assert gains[name].ours.hits > gains["as printed"].ours.hits
         assert spared[name].ours.hits < spared["as printed"].ours.hits
@@ -299,13 +381,34 @@ def test_a_shipped_run_replays_from_its_settings_and_seed(problem, algorithm):
 @pytest.mark.parametrize(
     ("study", "algorithm", "sizes"),
     [("platemo-sbx", f"{name}+platemo-sbx", {}) for name in PAPER]
-    + [("long-budget", "VR-NSGA-III", {"evaluations": 200_000})],
+    + [("long-budget", "VR-NSGA-III", {"evaluations": 200_000})]
+    + [
+        (study, f"{name}+platemo-sbx", {"population": population, "evaluations": 10_000})
+        for study, population in (("platemo-defaults", 100), ("platemo-defaults-200", 200))
+        for name in PAPER
+    ],
 )
 def test_a_side_studys_scores_replay(study, algorithm, sizes):
     (cell,) = Study(**sizes).cells("WFG4", algorithm)
     scores = STUDY.side(study).query("problem == 'WFG4' and algorithm == @algorithm")
     again = score_runs(minimize("WFG4", algorithm, seed=cell.seed(1), progress=False, **sizes))
     assert all(within_spread(again[name][0], scores[name]) for name in ("obj_delta_p", "hv"))
+
+
+@pytest.mark.parametrize(
+    ("study", "population"), [("platemo-defaults", 100), ("platemo-defaults-200", 200)]
+)
+def test_a_study_at_platemos_defaults_has_the_sizes_that_it_names(study, population):
+    """On DTLZ2, NSGA-III varies so little between runs that its score gives its sizes away."""
+    algorithm, sizes = "NSGA-III+platemo-sbx", {"population": population, "evaluations": 10_000}
+    again = score_runs(minimize("DTLZ2", algorithm, seed=1, progress=False, **sizes))
+    chosen = f"problem == 'DTLZ2' and algorithm == '{algorithm}'"
+    alike = [
+        name
+        for name in ("platemo-sbx", "platemo-defaults", "platemo-defaults-200")
+        if within_spread(again["obj_delta_p"][0], STUDY.side(name).query(chosen)["obj_delta_p"])
+    ]
+    assert alike == [study]
 
 
 def test_the_spread_tells_another_algorithm_apart():

@@ -44,7 +44,7 @@ def test_the_grid_is_complete_and_its_objectives_are_those_of_its_designs():
 
 def test_the_committed_tables_are_those_of_the_committed_runs(scores, pairs, tmp_path):
     made = {"table2": tables.table2(pairs), "table3": tables.table3(pairs)}
-    for name, table in (made | {"claims": claims.claims_table(scores)}).items():
+    for name, table in (made | {"claims": claims.claims_table(scores, "ours")}).items():
         table.save(tmp_path, name)
         ours, committed = (folder / f"{name}.csv" for folder in (tmp_path, ROOT / "figures"))
         pd.testing.assert_frame_equal(pd.read_csv(ours), pd.read_csv(committed), rtol=1e-7)
@@ -75,8 +75,7 @@ def test_missing_runs_are_named_with_the_command_that_makes_them():
         Study(runs=31).scores("RPH1", "NSGA-II")
 
 
-def test_the_readme_quotes_the_data(scores):
-    assert claims.verdict_lines(scores) in README
+def test_the_readme_describes_its_picture():
     shown = ("NSGA-II", "VR-NSGA-II", "NSGA-III", "Local-VR")
     runs = (STUDY.median_run("RPH1", name) for name in shown)
     found = [components_in(run, get_problem("RPH1")) for run in runs]
@@ -176,6 +175,10 @@ def test_what_the_local_vr_notebook_says(everyone):
     assert share.min() > 0.985
     assert "Local-VR" not in set(volume.idxmax())
     assert set(local_vr.losses(everyone).cells["indicator"]) == {"objective Δp", "hypervolume"}
+    # The README: at our setting, it is better in decision space only.
+    decision = local_vr.means(everyone, "var_delta_p")[list(TYPE_III)]
+    assert set(decision.idxmin()) == {"Local-VR"}
+    assert set(local_vr.losses(everyone).cells["problem"]) == {*STANDARD, *TYPE_III}
     diversity = local_vr.means(everyone, "solow_polasky")["SCM1"]
     assert diversity["NSGA-II"] > diversity["Local-VR"]
     helps = local_vr.ablation_table(STUDY).marks.iloc[1:, 1:].map(lambda mark: "background" in mark)

@@ -9,7 +9,7 @@ from tqdm import tqdm
 from vrstudy._files import check_writable, shipped
 from vrstudy.notebook.execute import execute
 from vrstudy.study.grid import require
-from vrstudy.study.saved import OWN_SIZES, Study
+from vrstudy.study.saved import PLATEMO_POPULATIONS, Study
 
 # notebook: the side studies that it reads. The slowest come first.
 NOTEBOOKS = {
@@ -21,6 +21,8 @@ NOTEBOOKS = {
     "2-tables": (),
     "0-start": (),
 }
+# Without one of these side studies, the notebooks leave out only its own rows and columns.
+OPTIONAL = (*PLATEMO_POPULATIONS, "multimodal-no-slack")
 
 
 def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluations: int) -> None:
@@ -28,13 +30,12 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
     require(study.cells(), study.folder)
     names = []
     for name, needed in NOTEBOOKS.items():
-        absent = [each for each in needed if not study.has_side(each)]
-        if absent:
-            lack = f"{study.side_folder} lacks {', '.join(absent)}"
-            command = _command_for(absent, study)
-            print(f"Skipping {name}: {lack}. Make them with: {command}", file=sys.stderr)
+        if lack := _lack(study, needed):
+            print(f"Skipping {name}: {lack}", file=sys.stderr)
         else:
             names.append(name)
+    if lack := _lack(study, OPTIONAL):
+        print(f"Leaving out some rows and columns: {lack}", file=sys.stderr)
     check_writable(out)
     print(f"Scoring the runs in {study.folder}", file=sys.stderr)
     study.scores()  # once, here: the notebooks then find them in the cache
@@ -53,8 +54,9 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
         list(tqdm(pool.map(run, names), total=len(names), unit="notebook"))
 
 
-def _command_for(absent: list[str], study: Study) -> str:
-    if not set(absent) <= set(OWN_SIZES):
-        return study.side_command
-    options = f"--only {','.join(absent)} --runs {study.runs}"  # they have sizes of their own
-    return f'vrstudy side-studies {options} --out "{study._side_out}"'
+def _lack(study: Study, needed: tuple[str, ...]) -> str:
+    """Which of the `needed` side studies are missing, and how to make them; or else nothing."""
+    if not (absent := [each for each in needed if not study.has_side(each)]):
+        return ""
+    command = study._command_for(*absent)
+    return f"{study.side_folder} lacks {', '.join(absent)}. Make them with: {command}"

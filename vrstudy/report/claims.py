@@ -1,6 +1,6 @@
 """The paper's claims, one statement each, and what our runs say to them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import pandas as pd
@@ -14,6 +14,8 @@ from vrstudy.scoring.statistics import ALPHA, compare_pairs
 
 SIMILAR = 0.1  # our reading of "very similar" means: within this share of the original's
 NO_DATA = "no data"
+DERIVED = " (derived)"  # follows a figure that the paper's text implies, but does not state
+OUR_SETTINGS = "ours"
 TALLIES = {
     "Table 2 Δp": (2, "obj_delta_p"),
     "Table 2 hypervolume": (2, "hv"),
@@ -49,9 +51,10 @@ def _counted(
     hits: pd.Series,
     against: pd.Series,
     cost: bool = False,
+    derived: bool = False,
 ) -> Claim:
     """`paper` is its count and its cases. None stands for "all", where the text has no count."""
-    shown = "{} of {}".format(*paper) if paper else "all"
+    shown = ("{} of {}".format(*paper) if paper else "all") + DERIVED * derived
     if hits.empty or (paper and len(hits) != paper[1]):
         return Claim(where, statement, shown)
     ours = Count(int(hits.sum()), len(hits), int(against.sum()))
@@ -63,10 +66,15 @@ def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
     """The abstract has no numbers, so its yardstick is what the paper's own tables show."""
     decision = pairs["indicator"] == "var_delta_p"
     gains, losses = (pairs[side] & pairs["significant"] for side in ("better", "worse"))
-    statement = "VR significantly improves decision Δp"
-    yield _counted("Abstract, Table 3", statement, (17, 24), gains[decision], losses[decision])
-    statement, spared = "VR has no significant loss in objective space", 112 - (19 + 21 + 6)
-    yield _counted("Abstract", statement, (spared, 112), ~losses[~decision], losses[~decision])
+    # All but one of VR's 18 wins in Table 3 are significant.
+    statement, paper = "VR significantly improves decision Δp", (18 - 1, 24)
+    yield _counted(
+        "Abstract, Table 3", statement, paper, gains[decision], losses[decision], derived=True
+    )
+    # The original wins significantly 19 and 21 times in Table 2, and 6 times in Table 3.
+    statement, paper = "VR has no significant loss in objective space", (112 - 19 - 21 - 6, 112)
+    lost = losses[~decision]
+    yield _counted("Abstract", statement, paper, ~lost, lost, derived=True)
 
 
 def _better_mean(where: str, what: str, paper: int, cases: int, own: pd.DataFrame) -> Claim:
@@ -85,7 +93,7 @@ def _table2(pairs: pd.DataFrame) -> Iterator[Claim]:
     )
     near = ((own["mean"] - own["baseline_mean"]).abs() <= SIMILAR * own["baseline_mean"])[clear]
     statement = f"Means that differ significantly are still very similar (within {SIMILAR:.0%})"
-    claim = _counted("Table 2", statement, None, near, ~near)
+    claim = _counted("Table 2", statement, None, near, ~near, derived=True)
     yield claim if len(own) == 88 else Claim(*claim[:3])
 
 
@@ -107,7 +115,7 @@ def _figures(scores: pd.DataFrame) -> Iterator[Claim]:
     every = len(set(built_in("SCM1").pareto_components()))  # type: ignore[arg-type]
     mostly = (own["components"] == every).groupby(own["algorithm"]).mean() > 0.5
     statement = "The six algorithms other than MOEA/D's usually find all of SCM1"
-    yield _counted("Figure 6", statement, (6, 6), mostly, ~mostly)
+    yield _counted("Figure 6", statement, (6, 6), mostly, ~mostly, derived=True)
     yield _more_components(scores, 7, vr=4, original=3)
     yield _more_components(scores, 9, vr=5, original=1)
 
@@ -122,7 +130,8 @@ def _more_components(scores: pd.DataFrame, figure: int, vr: int, original: int) 
     return Claim(f"Figure {figure}", statement, paper, ours, judge_gain(vr - original, ours))
 
 
-def claims_table(scores: pd.DataFrame) -> Table:
+def claims_table(scores: pd.DataFrame, settings: str = "") -> Table:
+    """Each verdict with its reasons. The caption names the `settings`, if they are given."""
     rows = []
     for where, statement, paper, ours, verdict in judged(scores):
         found = [NO_DATA, "", "", "", NO_DATA]
@@ -136,7 +145,7 @@ def claims_table(scores: pd.DataFrame) -> Table:
         "The paper's claims against our runs, by our rules: does the direction reproduce, and "
         "does the size? For Figures 5, 7 and 9, ours are the means of all runs, and the interval "
         "is that of their difference."
-    )
+    ) + f" Settings: {settings}." * bool(settings)
     return Table(caption, cells, marks=cells.map(lambda cell: BOLD * (cell in VERDICTS)))
 
 
@@ -154,13 +163,20 @@ def tallies(pairs: pd.DataFrame) -> dict[str, str]:
     return cells
 
 
-def tallies_table(pairs: pd.DataFrame) -> Table:
-    rows = [["the paper", *PAPER_TALLIES], ["ours", *tallies(pairs).values()]]
-    return Table(TALLY_KEY, pd.DataFrame(rows, columns=["study", *TALLIES]))
+def tallies_table(pairs: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Table:
+    """The paper's counts above those of one study's pairs, or of several studies by name."""
+    studies = {OUR_SETTINGS: pairs} if isinstance(pairs, pd.DataFrame) else pairs
+    rows = [["the paper", *PAPER_TALLIES]]
+    rows += ([name, *tallies(own).values()] for name, own in studies.items())
+    caption = (
+        f"{TALLY_KEY} We derived three of the paper's counts for Table 3: VR's 8 wins in objective "
+        "space, and its 6 losses and 17 significant wins in decision space."
+    )
+    return Table(caption, pd.DataFrame(rows, columns=["study", *TALLIES]))
 
 
 def verdict_lines(scores: pd.DataFrame) -> str:
-    """The main counts, in Markdown. The README quotes them."""
+    """The main counts, in Markdown."""
     pairs = paper_pairs(scores, intervals=False)
     decision = pairs[pairs["indicator"] == "var_delta_p"]
     objective = pairs[pairs["indicator"] != "var_delta_p"]

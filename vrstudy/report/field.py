@@ -11,20 +11,30 @@ from vrstudy.problems import FAMILIES, MULTIMODAL
 from vrstudy.report.local_vr import OURS, signed_table, three_digits
 from vrstudy.report.table_formats import BOLD, Table
 from vrstudy.scoring.statistics import compare_pairs
-from vrstudy.study.field import ABLATED, SET_ASIDE, SHORT_BUDGETS, published
+from vrstudy.study.field import ABLATED, LOCAL_SLACK, SET_ASIDE, SHORT_BUDGETS, published
 from vrstudy.study.saved import Study
 
 RIVALS = {"median": "median published", "commea": "CoMMEA"}
 CREDIT = "Published figures: Li et al. (2023a, 2023b) and Lin et al. (2021)."
+SLACK_NOTE = f"{OURS} has slack={LOCAL_SLACK} on the family local, and no slack elsewhere."
 
 
 def beside_published(study: Study) -> pd.DataFrame:
-    """A row a problem: the published IGDX, our mean, and its `ratio` to the best published."""
+    """A row a problem: the published IGDX, our mean, and its `ratio` to the best published.
+
+    These use a slack on the family "local". `no_slack` is our mean without one, as by default,
+    and `no_slack_ratio` its ratio. Those two are left out if the study lacks their runs.
+    """
     ours = study.side("multimodal").groupby("problem")["igdx"]
     results = published().loc[list(MULTIMODAL)].assign(ours=ours.mean(), error=ours.sem())
     results["family"] = [family for family, names in FAMILIES.items() for _ in names]
     results["set_aside"] = results.index.isin(SET_ASIDE)
-    return results.assign(ratio=results["ours"] / results["best"])
+    results["ratio"] = results["ours"] / results["best"]
+    if study.has_side("multimodal-no-slack"):
+        local = study.side("multimodal-no-slack").groupby("problem")["igdx"].mean()
+        results["no_slack"] = results["ours"].mask(results["family"] == "local", local)
+        results["no_slack_ratio"] = results["no_slack"] / results["best"]
+    return results
 
 
 def _summary(name: str, results: pd.DataFrame) -> dict[str, str]:
@@ -33,16 +43,21 @@ def _summary(name: str, results: pd.DataFrame) -> dict[str, str]:
         ratios = (results[column] / results["best"]).dropna()
         partial = f" ({len(ratios)})" * (len(ratios) < len(results))
         row[label] = f"{gmean(ratios):.2f}{partial}" if len(ratios) else ""
-    return row | {"at or below the best": str((results["ratio"] <= 1).sum())}
+    row["at or below the best"] = str((results["ratio"] <= 1).sum())
+    if "no_slack" in results:
+        row["without slack"] = f"{gmean(results['no_slack_ratio']):.2f}"
+        row["at or below, without slack"] = str((results["no_slack_ratio"] <= 1).sum())
+    return row
 
 
 def families_table(results: pd.DataFrame) -> Table:
     groups = {family: results[results["family"] == family] for family in FAMILIES}
     aside = results["set_aside"]
     groups |= {"all": results, "tuned on": results[~aside], "set aside": results[aside]}
+    groups["all but polygon"] = results[results["family"] != "polygon"]
     caption = (
         "Mean IGDX over the best published one: geometric means. Lower is better. In brackets: "
-        f"the number of problems. {CREDIT}"
+        f"the number of problems. {SLACK_NOTE} {CREDIT}"
     )
     return Table(caption, pd.DataFrame([_summary(*group) for group in groups.items()]))
 
@@ -52,19 +67,25 @@ def problems_table(results: pd.DataFrame, caption: str = "Mean IGDX.") -> Table:
     cells = results[list(shown)].map(three_digits).rename(columns=shown)
     cells["reached by"] = results["best_algorithm"]
     cells["ratio"] = results["ratio"].map("{:.2f}".format)
+    if "no_slack" in results:
+        local = results["family"] == "local"
+        cells["without slack"] = results["no_slack_ratio"].map("{:.2f}".format).where(local, "")
     cells.index = results.index + np.where(results["set_aside"], " *", "")
     cells = cells.reset_index(names="problem")
     marks, wins = cells.map(lambda _: ""), (results["ratio"] <= 1).to_numpy()
     marks.loc[wins, OURS] = marks.loc[~wins, "best published"] = BOLD
-    caption += f" The better is bold. * Set aside before tuning. {CREDIT}"
+    caption += f" The better is bold. * Set aside before tuning. {SLACK_NOTE} {CREDIT}"
     return Table(caption, cells, results.reset_index(), marks)
 
 
 @styled
 def plot_ratios(results: pd.DataFrame) -> Picture:
     figure = picture(7.2, 6.0)
-    columns = (("global", "idmp"), ("local", "polygon"))
-    for place, families in enumerate(columns, start=121):
+    columns = {
+        "global, then idmp": ("global", "idmp"),
+        f"local (slack={LOCAL_SLACK}), then polygon": ("local", "polygon"),
+    }
+    for place, (title, families) in enumerate(columns.items(), start=121):
         rows = results[results["family"].isin(families)]
         axes, y = figure.add_subplot(place), np.arange(len(rows))
         axes.axvline(1, color="black", linewidth=0.8, label="best published")
@@ -73,12 +94,15 @@ def plot_ratios(results: pd.DataFrame) -> Picture:
         for column, (colour, marker) in looks.items():
             label, ratios = RIVALS.get(column, OURS), rows[column] / rows["best"]
             axes.plot(ratios, y, marker, color=colour, markeredgewidth=1.1, label=label)
+        if "no_slack" in rows:  # it differs from the full squares in the family "local" alone
+            ratios = rows["no_slack_ratio"].where(rows["family"] == "local")
+            axes.plot(ratios, y, "s", color=GREEN, markerfacecolor="none", label="without slack")
         axes.set_yticks(y, rows.index + np.where(rows["set_aside"], " *", ""))
-        axes.set(xscale="log", ylim=(len(rows) - 0.4, -0.6), title=", then ".join(families))
+        axes.set(xscale="log", ylim=(len(rows) - 0.4, -0.6), title=title)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.set_xlabel("mean IGDX over the best published")
         axes.grid(axis="y", color="#eeeeee")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     figure.suptitle("Left of the line beats the best published result (* set aside before tuning)")
     return figure
 

@@ -16,7 +16,7 @@ from vrstudy.record import designs
 from vrstudy.report.claims import TALLY_KEY, tallies, wins
 from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import paper_pairs
-from vrstudy.report.variants import reading_scores, replaced, setting_scores
+from vrstudy.report.variants import PLATEMO, PLATEMO_KEY, reading_scores, replaced, setting_scores
 from vrstudy.scoring.indicators import nearest, reached_components
 from vrstudy.scoring.scores import LABELS
 from vrstudy.study.saved import Study
@@ -54,6 +54,7 @@ def setting_pairs(study: Study) -> dict[str, pd.DataFrame]:
 def settings_table(pairs: dict[str, pd.DataFrame]) -> Table:
     cells = pd.DataFrame({"settings": name} | tallies(own) for name, own in pairs.items())
     caption = f"The printed algorithms under other guesses at the settings. {TALLY_KEY}"
+    caption += f" {PLATEMO_KEY}" * (PLATEMO in pairs)
     return Table(caption, cells)
 
 

@@ -68,9 +68,17 @@ class Table:
     def latex(self) -> str:
         def cell(text: str, mark: str, wraps: bool) -> str:
             marks = r"\cellcolor[HTML]{D9D9D9}" * (GREY in mark) + r"\bfseries " * (BOLD in mark)
+            # TeX hyphenates a cell's first word only if some space, however small, comes before it.
+            marks += r"\hspace{0pt}" * self.wide
             return (r"\raggedright\let\\\tabularnewline " * wraps + marks + for_latex(text)).strip()
 
-        prose, other = ("p{3.4cm}", "p{1.55cm}") if self.wide else ("p{5.2cm}", "l")
+        prose, other = "p{5.2cm}", "l"
+        if self.wide:
+            # A landscape line has 27.7 cm, of which the gaps beside each column take 0.15.
+            # The prose gets two shares of the rest, and no share needs more than 3 cm.
+            count = len(self.cells.columns)
+            share = min((27.7 - 0.15 * count) / (count + sum(self._long_columns())), 3)
+            prose, other = (f"p{{{shares * share:.2f}cm}}" for shares in (2, 1))
         columns = "".join(prose if long else other for long in self._long_columns())
         head = [(str(name), "", self.wide) for name in self.cells]
         top, *rows = (

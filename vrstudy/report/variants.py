@@ -3,13 +3,38 @@
 import pandas as pd
 
 from vrstudy.algorithms import PLATEMO_SBX
-from vrstudy.report.claims import NO_DATA, Claim, judged
+from vrstudy.report.claims import NO_DATA, OUR_SETTINGS, Claim, judged
 from vrstudy.report.table_formats import BOLD, GREY, Table
 from vrstudy.report.verdicts import BETTER_FOR_VR, FAILS, HOLDS
-from vrstudy.study.saved import Study, other_settings
+from vrstudy.study.saved import PLATEMO_BUDGET, PLATEMO_POPULATIONS, Study, other_settings
 
 PRINTED = "as printed"
+PLATEMO = "PlatEMO's defaults"
+_PLATEMO_NAMES = {100: PLATEMO, 200: f"{PLATEMO}, population 200"}
+# A saved table travels without its notebook, so its caption says what these names mean.
+PLATEMO_KEY = f"{PLATEMO} are population 100, {PLATEMO_BUDGET:,} evaluations and its crossover."
 KINDEST = ("whole-front", "guarded")  # the readings that help VR most: picked from the results
+
+
+def by_setting(study: Study) -> dict[str, pd.DataFrame]:
+    """The scores of the printed algorithms under our settings, and under those of PlatEMO."""
+    return {OUR_SETTINGS: study.scores()} | _platemo_scores(study)
+
+
+def _platemo_scores(study: Study) -> dict[str, pd.DataFrame]:
+    """A folder of one's own may lack these studies, and the report then goes without them."""
+    return {
+        _PLATEMO_NAMES[population]: _under_printed_names(study.side(name))
+        for name, population in PLATEMO_POPULATIONS.items()
+        if study.has_side(name)
+    }
+
+
+def _under_printed_names(scores: pd.DataFrame) -> pd.DataFrame:
+    """The claims speak of VR-NSGA-II and NSGA-II, whichever reading follows the +."""
+    return scores.assign(
+        **{column: scores[column].str.split("+").str[0] for column in ("algorithm", "baseline")}
+    )
 
 
 def setting_scores(study: Study) -> dict[str, pd.DataFrame]:
@@ -18,18 +43,15 @@ def setting_scores(study: Study) -> dict[str, pd.DataFrame]:
         forms[setting].format(value): study.side(name)
         for name, changed in other_settings(study.population, study.evaluations).items()
         for setting, value in changed.items()
-    }
+    } | _platemo_scores(study)
 
 
 def reading_scores(study: Study) -> dict[str, pd.DataFrame]:
     """For each reading, the runs that it changes, under the names of the printed algorithms."""
     studies = ["readings", *[PLATEMO_SBX] * study.has_side(PLATEMO_SBX)]
     scores = pd.concat(map(study.side, studies), ignore_index=True)
-    names = scores["algorithm"].str.partition("+")
-    scores = scores.assign(
-        algorithm=names[0], baseline=scores["baseline"].str.removesuffix(f"+{PLATEMO_SBX}")
-    )
-    return dict(iter(scores.groupby(names[2], sort=False)))
+    readings = scores["algorithm"].str.partition("+")[2]
+    return dict(iter(_under_printed_names(scores).groupby(readings, sort=False)))
 
 
 def replaced(printed: pd.DataFrame, changed: pd.DataFrame) -> pd.DataFrame:
@@ -39,7 +61,7 @@ def replaced(printed: pd.DataFrame, changed: pd.DataFrame) -> pd.DataFrame:
 
 
 def claims_by_reading(study: Study) -> dict[str, list[Claim]]:
-    """Each variant changes one guess, and leaves the rest as printed."""
+    """Every claim under each variant. Most change one of our guesses, and leave the rest."""
     printed, readings = study.scores(), reading_scores(study)
     readings[" and ".join(KINDEST)] = pd.concat(readings[name] for name in KINDEST)
     variants = {name: replaced(printed, changed) for name, changed in readings.items()}
@@ -48,10 +70,11 @@ def claims_by_reading(study: Study) -> dict[str, list[Claim]]:
 
 
 def verdicts_table(variants: dict[str, list[Claim]]) -> Table:
+    claims = next(iter(variants.values()))
     rows = {
-        "where": [claim.where for claim in variants[PRINTED]],
-        "claim": [claim.statement for claim in variants[PRINTED]],
-        "paper": [claim.paper for claim in variants[PRINTED]],
+        "where": [claim.where for claim in claims],
+        "claim": [claim.statement for claim in claims],
+        "paper": [claim.paper for claim in claims],
     }
     verdicts = {name: [str(c.verdict or NO_DATA) for c in own] for name, own in variants.items()}
     counts = {
@@ -60,12 +83,32 @@ def verdicts_table(variants: dict[str, list[Claim]]) -> Table:
     }
     data, cells = (pd.DataFrame(rows | each) for each in (verdicts, counts))
     marks = data.map(lambda cell: {HOLDS: BOLD, BETTER_FOR_VR: BOLD, FAILS: GREY}.get(cell, ""))
-    caption = "The verdict on each claim under each reading and setting, with our figure."
+    caption = "The verdict on each claim under each variant, with the figure of our runs."
+    caption += f" {PLATEMO_KEY}" * (PLATEMO in variants)
     return Table(caption, cells, data, marks, wide=True)
 
 
+def under_both(variants: dict[str, list[Claim]]) -> str:
+    """In Markdown: the claims that stand under our settings, under PlatEMO's, both and neither."""
+    if PLATEMO not in variants:
+        return f"No runs under {PLATEMO} are saved, so there is nothing to compare with."
+    titles = {
+        (True, True): "under both",
+        (True, False): "under ours alone",
+        (False, True): f"under {PLATEMO} alone",
+        (False, False): "under neither",
+    }
+    groups: dict[str, list[str]] = {title: [] for title in titles.values()}
+    for ours, theirs in zip(variants[OUR_SETTINGS], variants[PLATEMO], strict=True):
+        if ours.verdict and theirs.verdict:
+            title = titles[ours.verdict.size, theirs.verdict.size]
+            groups[title].append(f"- {ours.statement} ({ours.where}).")
+    lists = ((title, "\n".join(lines)) for title, lines in groups.items() if lines)
+    return "\n\n".join(f"**Claims that stand {title}**\n\n{lines}" for title, lines in lists)
+
+
 def summary(variants: dict[str, list[Claim]]) -> str:
-    """The README's table: what stands under all the variants, under some and under none.
+    """A table in Markdown: what stands under all the variants, under some and under none.
 
     A claim stands if it holds, or if our runs are better for VR than it concedes.
     """
