@@ -104,7 +104,7 @@ def test_the_shipped_scores_without_slack_are_those_of_the_default():
 
 
 def test_the_warning_about_steep_fronts_is_true():
-    """Once this fails, take the warning out of the README, the manual and notebooks 6 and 9."""
+    """Once this fails, unsay it in the README, the manual, `minimize` and notebooks 6 and 9."""
     beam = Problem(lambda x: (x[0] * x[1], 1 / (x[0] * x[1] ** 3)), [10, 50], [50, 200])
 
     def share_of_the_masses(algorithm):

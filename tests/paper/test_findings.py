@@ -247,6 +247,18 @@ def test_scipy_finds_every_count_of_the_readme(settings):
     sentence = f"in {losses[PLATEMO]} of 112 tests under {PLATEMO}, as in the paper, and in "
     assert f"{sentence}{losses['ours']} under ours" in README
     assert f"[{len(BY_READING.columns[3:]) - 2} other variants]" in README
+    assert f"{sum(map(len, settings['ours'].values())):,} runs" in README
+
+
+def test_scipy_finds_the_counts_that_the_claims_notebook_puts_in_words(settings):
+    for name, scores in variants.by_setting(STUDY).items():
+        pairs = pairs_by_scipy(settings[name])
+        decision, objective = pairs.query("score == 'decision'"), pairs.query("score != 'decision'")
+        by_moead = objective.query("host == 'MOEA/D'")["loss"].sum()
+        assert list(map(int, re.findall(r"\d+", claims.verdict_lines(scores)))) == [
+            *((decision["gap"] < 0).sum(), len(decision), *decision[["gain", "loss"]].sum()),
+            *(objective["loss"].sum(), len(objective), by_moead),
+        ], name
 
 
 def test_scipy_finds_the_tallies(settings):
