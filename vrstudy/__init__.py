@@ -12,27 +12,28 @@ from vrstudy._released import Forwards
 
 __version__ = "1.0.0"
 
-sys.meta_path.append(Forwards())
+sys.meta_path.insert(0, Forwards())  # first, or a moved folder's files would load a second time
 
 _HOMES = {
-    "_checks": ["InputError", "RunsFailed"],
+    "_util.checks": ["InputError", "RunsFailed"],
     "rate": ["averaged_distance", "variation_rate", "inverse_variation_rate"],
     "problems": ["Problem", "get_problem"],
     "algorithms": ["local_vr"],
     "algorithms.base": ["Algorithm"],
+    "algorithms.method": ["Method"],
     "algorithms.toolbox": ["make_toolbox"],
-    "algorithms.selecting": ["selection_context"],
+    "algorithms.parts.adapter": ["selection_context"],
     "algorithms.selectors": ["selVRNSGA2", "selVRNSGA3", "selVRSMSEMOA", "selLocalVR"],
-    "run": ["Run"],
-    "optimize": ["minimize"],
-    "optimizer": ["Optimizer"],
+    "engine.run": ["Run"],
+    "engine.minimize": ["minimize"],
+    "engine.optimizer": ["Optimizer"],
     "study.runner": ["run_grid"],
-    "study.store": ["load_runs"],
+    "engine.loading": ["load_run", "load_runs"],
     "study.saved": ["Study"],
-    "scoring.indicators": ["delta_p", "igdx", "hypervolume", "components_found", "solow_polasky"],
-    "scoring.scores": ["score_runs"],
-    "scoring.statistics": ["compare_pairs"],
-    "scoring.result_files": ["score_files"],
+    "analysis.indicators": ["delta_p", "igdx", "hypervolume", "components_found", "solow_polasky"],
+    "analysis.scores": ["score_runs", "score_curves"],
+    "analysis.statistics": ["compare_pairs"],
+    "analysis.file_scores": ["score_files"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = list(_HOME_OF)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from vrstudy._checks import InputError, RunsFailed
+from vrstudy._util.checks import InputError, RunsFailed
 
 app = typer.Typer(
     help="The Variation Rate: reproduce the paper, run grids, score populations.",
@@ -60,13 +60,16 @@ def run(
     workers: Workers = None,
     scheduler: Scheduler = None,
     slim: Annotated[bool, Option("--slim", help="Save DTLZ and WFG runs without X.")] = False,
+    curves: Annotated[bool, Option("--curves", help="Save the stages of each run too.")] = False,
 ) -> None:
     """Run a grid. It saves as it goes, and the same command resumes it."""
     from vrstudy.study.grid import plan
     from vrstudy.study.runner import fill
 
+    if slim and curves:
+        raise InputError("--curves saves the designs that --slim would leave out: give only one")
     cells = plan(problems, algorithms, runs, population, evaluations, seed, n_obj)
-    made = fill(cells, out, workers, scheduler, slim=slim, whole=not slim)
+    made = fill(cells, out, workers, scheduler, slim=slim, whole=not slim, curves=curves)
     print(f"{len(cells) * runs:,} runs are in {out}; {made:,} of them are new.")
 
 
@@ -98,9 +101,9 @@ def score(
     n_var: Annotated[int | None, Option(help="Number of variables, for DTLZ and WFG.")] = None,
 ) -> None:
     """Score populations from other tools. Prints one CSV row a run."""
-    from vrstudy._escaping import as_csv
+    from vrstudy._util.escaping import as_csv
+    from vrstudy.analysis.file_scores import score_files
     from vrstudy.problems import get_problem
-    from vrstudy.scoring.result_files import score_files
 
     scores = score_files(get_problem(problem, n_obj, n_var), files, columns=columns)
     for note in scores.attrs["notes"]:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrstudy._checks import Floats, InputError
-from vrstudy._metrics import Metric, distance_rows
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.design_distances import Metric, distance_rows
 
 
 def averaged_distance(X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:

@@ -6,10 +6,10 @@ import pytest
 from helpers import ROOT
 
 import vrstudy
+from vrstudy.algorithms.localvr.geometry import neighbours
+from vrstudy.algorithms.localvr.lag import beaten
+from vrstudy.algorithms.localvr.room import X_WEIGHT, thin_out
 from vrstudy.kernels.distances import Space
-from vrstudy.kernels.localvr.geometry import neighbours
-from vrstudy.kernels.localvr.lag import beaten
-from vrstudy.kernels.localvr.room import X_WEIGHT, thin_out
 from vrstudy.report import sketches
 
 

@@ -13,9 +13,9 @@ from pymoo.optimize import minimize as pymoo_minimize
 from scipy import stats
 
 from vrstudy import InputError, Problem, get_problem, hypervolume, make_toolbox, minimize
+from vrstudy._util.reference_points import simplex_lattice
 from vrstudy.algorithms import HOSTS
 from vrstudy.notebook.pair import both
-from vrstudy.reference_points import simplex_lattice
 
 
 def test_platemos_sbx_has_the_textbook_spread_and_lands_on_the_bounds():

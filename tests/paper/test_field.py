@@ -9,7 +9,7 @@ from scipy.stats import gmean
 from vrstudy import Problem, get_problem, minimize, score_runs
 from vrstudy.problems import FAMILIES
 from vrstudy.report import field
-from vrstudy.study.field import SET_ASIDE, multimodal_grids, published
+from vrstudy.study.field_grids import SET_ASIDE, multimodal_grids, published
 from vrstudy.study.grid import plan
 from vrstudy.study.runner import one_run
 from vrstudy.study.saved import Study

@@ -7,10 +7,10 @@ from helpers import ROOT
 
 from vrstudy import InputError, get_problem, load_runs, score_runs
 from vrstudy.algorithms import HOSTS, PAPER
-from vrstudy.plotting.runs import found as components_in
+from vrstudy.analysis.plots.runs import found as components_in
+from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report import claims, figures, local_vr, sensitivity, tables
-from vrstudy.scoring.statistics import compare_pairs
 from vrstudy.study.saved import Study
 
 STUDY = Study()

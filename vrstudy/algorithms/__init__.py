@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._checks import InputError, match_name
-from vrstudy._userfile import load_object, names_a_file
-from vrstudy.algorithms.base import Algorithm
-from vrstudy.algorithms.omni_optimizer import OMNI_OPTIMIZER
+from vrstudy._util.checks import InputError, match_name
+from vrstudy._util.user_file import load_object, names_a_file
+from vrstudy.algorithms.base import Algorithm, as_algorithm
+from vrstudy.algorithms.method import Method
+from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
 
 # The files of this folder that define ALGORITHMS
 _FILES = [
@@ -34,7 +35,7 @@ PLATEMO_SBX = "platemo-sbx"  # a reading of the operators, so each of ours has i
 
 
 def get_algorithm(name: Any) -> Algorithm:
-    """An algorithm by name, with any `+reading` suffixes; an Algorithm; or `my_file.py:name`.
+    """An algorithm by name, with any `+reading` suffixes; or one's own, also as `my_file.py:name`.
 
     >>> get_algorithm("vr-moead+guarded").name
     'VR-MOEA/D+guarded'
@@ -43,8 +44,12 @@ def get_algorithm(name: Any) -> Algorithm:
         name = load_object(name, "algorithm")
     if isinstance(name, Algorithm):
         return name
+    if isinstance(name, Method) or (isinstance(name, type) and issubclass(name, Method)):
+        return as_algorithm(name)
     if not isinstance(name, str):
-        raise InputError(f"{name!r} is no algorithm: give a name or a vrstudy.Algorithm")
+        raise InputError(
+            f"{name!r} is no algorithm: give a name, a vrstudy.Algorithm or a vrstudy.Method"
+        )
     stem, *suffixes = name.split("+")
     named = REGISTRY | {OMNI_OPTIMIZER.name: OMNI_OPTIMIZER}
     algorithm = named[match_name(stem, named, "algorithm")]
@@ -90,5 +95,8 @@ def _slack_in(suffixes: list[str]) -> float:
 
 def is_built_in(algorithm: Algorithm) -> bool:
     """Whether it is one of ours, unchanged."""
-    ours = algorithm.name.split("+")[0] in (*PAPER, DEFAULT)
-    return ours and algorithm == get_algorithm(algorithm.name)
+    try:
+        ours = algorithm.name.split("+")[0] in (*PAPER, DEFAULT)
+        return ours and algorithm == get_algorithm(algorithm.name)
+    except InputError:  # A user's own may be named "NSGA-II+archive".
+        return False

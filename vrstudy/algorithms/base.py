@@ -1,11 +1,14 @@
 """What defines an algorithm: a loop, a selector and their settings."""
 
+import copy
 import dataclasses
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from vrstudy.algorithms.loops import generational, random_parents
+from vrstudy._util.checks import InputError
+from vrstudy.algorithms.method import Method
+from vrstudy.algorithms.parts.loops import generational, random_parents
 
 DISTRIBUTION_INDEX = 20.0  # of both SBX and polynomial mutation
 
@@ -35,6 +38,9 @@ class Algorithm:
         Keyword arguments for `select`, or for `loop` if it names them.
     readings
         Options that a suffix switches on, as in `VR-MOEA/D+guarded`.
+    version
+        A label that you change whenever the algorithm does. Grids and checkpoints then trust it,
+        and do not look at the code.
     """
 
     name: str
@@ -48,6 +54,7 @@ class Algorithm:
     size: Callable[[int, int], int] | None = None
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     readings: tuple[str, ...] = ()
+    version: str | int | None = None
 
     def mutation_rate(self, n_var: int) -> float:
         return 1 / n_var if self.mutation_probability is None else self.mutation_probability
@@ -56,14 +63,35 @@ class Algorithm:
         return self.size(population, n_obj) if self.size and n_obj else population
 
 
+@dataclasses.dataclass(frozen=True)
+class OwnMethod(Algorithm):
+    """A user's `Method`, in the form in which the rest of the package passes algorithms around."""
+
+    method: Method = dataclasses.field(kw_only=True)
+
+
+def as_algorithm(given: Method | type[Method]) -> OwnMethod:
+    """It holds a copy of the method, so later changes to the user's own do not reach a run."""
+    kind = given if isinstance(given, type) else type(given)
+    if missing := [n for n in ("propose", "accept") if getattr(kind, n) is getattr(Method, n)]:
+        raise InputError(f"{kind.__name__} must define {' and '.join(missing)}")
+    try:
+        method = given() if isinstance(given, type) else copy.deepcopy(given)
+    except TypeError as error:
+        advice = "give an instance, with its arguments" if given is kind else "each run needs one"
+        raise InputError(f"cannot make a copy of {kind.__name__} ({error}): {advice}") from error
+    labels: dict[str, Any] = {"baseline": method.baseline, "version": method.version}
+    return OwnMethod(str(method.name or kind.__name__), method.accept, method=method, **labels)
+
+
 def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
     """A host and its VR version, which differs in `select` alone."""
     vr = dataclasses.replace(
         original,
         name=f"VR-{original.name}",
         baseline=original.name,
-        options={"vr": True},
-        readings=(*readings, "scaled"),
+        options={**original.options, "vr": True},
+        readings=tuple(dict.fromkeys((*original.readings, *readings, "scaled"))),
     )
     return [dataclasses.replace(original, baseline=None), vr]
 

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices, InputError, Mask
+from vrstudy._util.checks import Floats, Indices, InputError, Mask
+from vrstudy._util.reference_points import lattice_size, simplex_lattice
 from vrstudy.algorithms.base import Algorithm, with_vr
-from vrstudy.algorithms.fitnesses import fitness_arrays, has_own_dominance
-from vrstudy.algorithms.loops import breed
-from vrstudy.algorithms.search import Search
-from vrstudy.algorithms.selecting import Population, designs_of, feasible_rows
+from vrstudy.algorithms.parts.adapter import Population, designs_of, feasible_rows
+from vrstudy.algorithms.parts.fitnesses import fitness_arrays, has_own_dominance
+from vrstudy.algorithms.parts.loops import breed
+from vrstudy.algorithms.parts.search import Search
 from vrstudy.kernels import moead as twin
 from vrstudy.kernels import nsga2
 from vrstudy.rate import averaged_distance, variation_rate
-from vrstudy.reference_points import lattice_size, simplex_lattice
 
 NEIGHBOURS = 20  # T
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices
-from vrstudy.algorithms import selecting
+from vrstudy._util.checks import Floats, Indices
 from vrstudy.algorithms.base import Algorithm, with_vr
-from vrstudy.algorithms.fitnesses import ranks_of
-from vrstudy.algorithms.fronts import crowding_distance, pareto_ranks, split_at_last_front
-from vrstudy.algorithms.selecting import Population, designs_of, feasible_first
+from vrstudy.algorithms.parts import adapter
+from vrstudy.algorithms.parts.adapter import Population, designs_of, feasible_first
+from vrstudy.algorithms.parts.fitnesses import ranks_of
+from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks, split_at_last_front
 from vrstudy.kernels import nsga2 as twin
 from vrstudy.rate import inverse_variation_rate
 
@@ -45,7 +45,7 @@ def parents(individuals: Population, k: int) -> Population:
     """A1, line 25."""
     ranks = ranks_of(individuals)
     crowding = np.array([getattr(each.fitness, "crowding_dist", 0.0) for each in individuals])
-    winners = tournament_winners(ranks, crowding, selecting.uniforms(2 * k))
+    winners = tournament_winners(ranks, crowding, adapter.uniforms(2 * k))
     return [individuals[i] for i in winners.tolist()]
 
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from deap.tools.emo import NSGA3Memory
 
-from vrstudy._checks import Floats, Indices
-from vrstudy.algorithms import selecting
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.reference_points import lattice_size, normalize, simplex_lattice, unit_lines
 from vrstudy.algorithms.base import Algorithm, with_vr
-from vrstudy.algorithms.fronts import pareto_ranks, split_at_last_front
+from vrstudy.algorithms.parts import adapter
+from vrstudy.algorithms.parts.fronts import pareto_ranks, split_at_last_front
 from vrstudy.kernels import nsga3 as twin
 from vrstudy.rate import variation_rate
-from vrstudy.reference_points import lattice_size, normalize, simplex_lattice, unit_lines
 
 
 def survivors(
@@ -77,22 +77,22 @@ def select(
     whole_front: bool = False,
     memory: NSGA3Memory | None = None,
     **how: Any,
-) -> selecting.Population:
+) -> adapter.Population:
     """`survivors`, or its twin, as a DEAP selector. `how` goes to `designs_of`."""
     step: Any = survivors if how.get("plain") else twin.survivors
-    ideal = selecting.selection_context().ideal if ideal is None else ideal
+    ideal = adapter.selection_context().ideal if ideal is None else ideal
     if memory:
         ideal, worst, extremes = memory
         step = functools.partial(twin.survivors, remembered=(extremes, worst))
 
-    def choose(feasible: selecting.Population, F: Floats, room: int) -> Indices:
-        n_obj, X = F.shape[1], selecting.designs_of(feasible, vr, **how)
+    def choose(feasible: adapter.Population, F: Floats, room: int) -> Indices:
+        n_obj, X = F.shape[1], adapter.designs_of(feasible, vr, **how)
         lines = unit_lines(simplex_lattice(n_obj, k) if ref_points is None else ref_points, n_obj)
         best = F.min(axis=0) if ideal is None else np.minimum(F.min(axis=0), ideal)
-        uniforms = selecting.uniforms(2 * room)
+        uniforms = adapter.uniforms(2 * room)
         return step(F, X, room, lines, best, uniforms, vr, every_pick, whole_front)
 
-    return selecting.feasible_first(individuals, k, choose)
+    return adapter.feasible_first(individuals, k, choose)
 
 
 ALGORITHMS = with_vr(Algorithm("NSGA-III", select, size=lattice_size), "every-pick", "whole-front")

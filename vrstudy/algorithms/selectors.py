@@ -7,12 +7,12 @@ import numpy as np
 from deap.tools.emo import NSGA3Memory
 from numpy.typing import ArrayLike
 
-from vrstudy._checks import Floats, InputError, whole_number
-from vrstudy._metrics import Metric
+from vrstudy._util.checks import Floats, InputError, whole_number
+from vrstudy._util.design_distances import Metric
+from vrstudy._util.reference_points import extreme_rows
 from vrstudy.algorithms import localvr, nsga2, nsga3, smsemoa
-from vrstudy.algorithms.fitnesses import fitness_arrays, ranks_of, with_crowding
-from vrstudy.algorithms.selecting import selection_context
-from vrstudy.reference_points import extreme_rows
+from vrstudy.algorithms.parts.adapter import selection_context
+from vrstudy.algorithms.parts.fitnesses import fitness_arrays, ranks_of, with_crowding
 
 
 def selVRNSGA2(

@@ -5,11 +5,11 @@ from typing import Any
 import moocore
 import numpy as np
 
-from vrstudy._checks import Floats, Indices, InputError
+from vrstudy._util.checks import Floats, Indices, InputError
 from vrstudy.algorithms.base import Algorithm, with_vr
-from vrstudy.algorithms.fronts import pareto_ranks, split_at_last_front
-from vrstudy.algorithms.loops import steady_state
-from vrstudy.algorithms.selecting import Population, designs_of, feasible_first
+from vrstudy.algorithms.parts.adapter import Population, designs_of, feasible_first
+from vrstudy.algorithms.parts.fronts import pareto_ranks, split_at_last_front
+from vrstudy.algorithms.parts.loops import steady_state
 from vrstudy.kernels import smsemoa as twin
 from vrstudy.rate import inverse_variation_rate
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices
-from vrstudy._jit import borrowing, inlined, kernel
-from vrstudy._metrics import Metric, coordinates, distance_table
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.design_distances import Metric, coordinates, distance_table
+from vrstudy._util.jit import borrowing, inlined, kernel
 
 
 class Space(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices
-from vrstudy._jit import kernel
-from vrstudy.kernels.judging import HUGE, SHRINK
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.jit import kernel
+from vrstudy.kernels.values import HUGE, SHRINK
 
 
 def pareto_ranks(F: Floats) -> Indices:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices
-from vrstudy._jit import kernel
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.jit import kernel
 
 
 class Scratch(NamedTuple):

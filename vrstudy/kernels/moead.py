@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices, Mask
-from vrstudy._jit import borrowing, inlined
+from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.jit import borrowing, inlined
 from vrstudy.kernels.distances import Space, fill_mean_distances
-from vrstudy.kernels.judging import HUGE, SHRINK, Judge, judge_row
+from vrstudy.kernels.values import HUGE, SHRINK, Brood, read_child
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 
@@ -89,38 +89,38 @@ def generation(
     state: State,
     rate: tuple[bool, bool, bool],
     first: int,
-    count: int,
+    brood: Brood,
     fused: bool,
     objectives: Callable[[Floats, Floats], None],
-    pair: Floats,
-    values: Floats,
-    judge: Judge,
     operators: Operators,
     u: Floats,
     position: Indices,
 ) -> Iterator[int]:
-    """One child for each of `count` subproblems, from the `first`.
+    """Breed the `brood`: one child for each subproblem, from the `first` on.
 
-    The child is `pair[0]`, and its values belong in `values[0]`. Unless `fused`, the loop pauses
-    for them, and yields where in `u` the child began. It leaves the end in `position[0]`.
+    If `fused`, it gets a child's values from `objectives`. Otherwise it yields the child's row, and
+    goes on once they are filled in. `position[0]` is where in `u` it begins, and then ends.
     """
     X, F, violations, B, weights, scales, near = state
     columns, wins = near.space.columns, near.wins
     T, n_var, n_obj = B.shape[1], X.shape[1], F.shape[1]
-    y, f, at = pair[0], values[0, :n_obj], position[0]
+    pair, f, at = brood.pair, brood.f, position[0]
     some_infeasible = False
     for violation in violations:
         some_infeasible |= violation > 0
-    for i in range(first, first + count):
+    for child in range(len(brood.children)):
+        i = first + child
         one, other = distinct_pair(T, u, at)
         for v in range(n_var):
             pair[0, v], pair[1, v] = X[B[i, one], v], X[B[i, other], v]
-        began, at = at, breed(pair, 1, operators, u, at + 2)
+        at, y = breed(pair, 1, operators, u, at + 2), brood.children[child]
+        for v in range(len(y)):
+            y[v] = pair[0, v]
         if fused:
-            objectives(y, f)
+            objectives(y, brood.values[child, :-1])
         else:
-            yield began
-        violation = judge_row(values, 0, judge)
+            yield child
+        violation = read_child(brood, child)
 
         for m in range(n_obj):
             near.F[T, m] = f[m]
@@ -133,7 +133,7 @@ def generation(
             for j in range(T):
                 columns[v, j] = X[B[i, j], v] * scales[v]
             columns[v, T] = y[v] * scales[v]
-        _mark_wins(near, weights[i], judge.ideal, rate)
+        _mark_wins(near, weights[i], brood.ideal, rate)
         for j in range(T if some_infeasible or violation > 0 else 0):
             if violation > 0 or violations[B[i, j]] > 0:
                 wins[j] = violation <= violations[B[i, j]]

@@ -5,8 +5,8 @@ It is the twin of `indicators.nearest`. For a run's sizes, trying every pair bea
 
 import numpy as np
 
-from vrstudy._checks import Floats
-from vrstudy._jit import kernel
+from vrstudy._util.checks import Floats
+from vrstudy._util.jit import kernel
 
 
 @kernel

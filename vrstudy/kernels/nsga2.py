@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices
-from vrstudy._jit import kernel
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.jit import kernel
 from vrstudy.kernels.distances import Space, mean_distances, subspace
 from vrstudy.kernels.fronts import ranks_and_crowding, split_at_last_front
 from vrstudy.rate import d_or_one

@@ -4,13 +4,13 @@ from math import sqrt
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices
-from vrstudy._jit import kernel
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.jit import kernel
+from vrstudy._util.reference_points import normalize
 from vrstudy.kernels.distances import Space, mean_distances, subspace
 from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
-from vrstudy.kernels.judging import HUGE, SHRINK
+from vrstudy.kernels.values import HUGE, SHRINK
 from vrstudy.rate import d_or_one
-from vrstudy.reference_points import normalize
 
 
 def survivors(

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrstudy._checks import Floats, Indices
-from vrstudy._jit import borrowing, kernel
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.jit import borrowing, kernel
 from vrstudy.kernels.distances import Space, distances_from, subspace
 from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
 from vrstudy.kernels.hypervolume import Scratch, contribution, from_key, new_scratch, to_key
-from vrstudy.kernels.judging import HUGE, Judge, judge_row
+from vrstudy.kernels.values import HUGE, Brood, read_child
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 SLACK = 1 - 1e-9  # keeps a lower bound below its exact value, whatever the rounding
@@ -148,28 +148,27 @@ def generation(
     vr: bool,
     scales: Floats,
     scratch: Scratch,
-    count: int,
+    brood: Brood,
     fused: bool,
     objectives: Callable[[Floats, Floats], None],
-    pair: Floats,
-    values: Floats,
-    judge: Judge,
     operators: Operators,
     u: Floats,
     position: Indices,
 ) -> Iterator[int]:
-    """`count` steps of a feasible population. It gets values as `moead.generation` does."""
-    X, y, f, at = state.X, pair[0], values[0, :-1], position[0]
-    for _ in range(count):
+    """Breed the `brood` of a feasible population. It gets values as `moead.generation` does."""
+    X, pair, f, at = state.X, brood.pair, brood.f, position[0]
+    for child in range(len(brood.children)):
         one, other = distinct_pair(len(X), u, at)
-        for v in range(len(y)):
+        for v in range(X.shape[1]):
             pair[0, v], pair[1, v] = X[one, v], X[other, v]
-        began, at = at, breed(pair, 1, operators, u, at + 2)
+        at, y = breed(pair, 1, operators, u, at + 2), brood.children[child]
+        for v in range(len(y)):
+            y[v] = pair[0, v]
         if fused:
-            objectives(y, f)
+            objectives(y, brood.values[child, :-1])
         else:
-            yield began
-        if judge_row(values, 0, judge) == 0:
+            yield child
+        if read_child(brood, child) == 0:
             _admit(state, y, f, vr, scales, scratch)
     position[0] = at
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrstudy._checks import Floats, Mask
-from vrstudy._jit import borrowing, inlined, kernel
+from vrstudy._util.checks import Floats, Mask
+from vrstudy._util.jit import borrowing, inlined, kernel
 
 
 class Operators(NamedTuple):

@@ -7,8 +7,8 @@ import sys
 import tempfile
 from typing import Any
 
-from vrstudy._checks import InputError, match_name
-from vrstudy._files import folder_path, is_shipped
+from vrstudy._util.checks import InputError, match_name
+from vrstudy._util.files import folder_path, is_shipped
 
 FOLDERS = ("data", "out")  # the parameters that name one
 

@@ -12,9 +12,12 @@ import nbformat
 import pandas as pd
 from tqdm import tqdm
 
-from vrstudy._checks import InputError, RunsFailed, match_name, whole_number
-from vrstudy._files import check_writable, readable_name, shipped
-from vrstudy._processes import worker_count
+from vrstudy._util.checks import InputError, RunsFailed, match_name, whole_number
+from vrstudy._util.files import check_writable, readable_name, shipped
+from vrstudy._util.processes import worker_count
+from vrstudy.analysis.references import UNION_NOTE
+from vrstudy.analysis.scores import LABELS
+from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.notebook import FOLDERS, assigned_names
 from vrstudy.notebook.batch_file import read_sets
 from vrstudy.notebook.execute import execute
@@ -22,9 +25,6 @@ from vrstudy.notebook.pair import both, run_pair
 from vrstudy.problems import get_problem
 from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import dagger_note, outcomes
-from vrstudy.scoring.references import UNION_NOTE
-from vrstudy.scoring.scores import LABELS
-from vrstudy.scoring.statistics import compare_pairs
 from vrstudy.study.grid import plan
 
 TEMPLATE = shipped("notebooks") / "pair.ipynb"

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import yaml
 
-from vrstudy._checks import InputError
-from vrstudy._files import read_bytes
-from vrstudy.scoring.files.delimited_text import decode
+from vrstudy._util.checks import InputError
+from vrstudy._util.files import read_bytes
+from vrstudy.analysis.readers.delimited_text import decode
 
 MAX_BYTES = 1_000_000
 MAX_NODES = 100_000  # names and values, once every alias is written out

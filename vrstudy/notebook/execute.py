@@ -10,8 +10,8 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager, KernelManager
 
-from vrstudy._checks import InputError
-from vrstudy._files import write_whole
+from vrstudy._util.checks import InputError
+from vrstudy._util.files import write_whole
 
 
 class OwnKernel(KernelManager):

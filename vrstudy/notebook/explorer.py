@@ -10,15 +10,15 @@ import ipywidgets as widgets
 from IPython import get_ipython
 from IPython.display import display
 
-from vrstudy._checks import whole_number
+from vrstudy._util.checks import whole_number
 from vrstudy.algorithms import HOSTS
+from vrstudy.analysis.plots.runs import plot_runs
+from vrstudy.analysis.plots.style import Picture
+from vrstudy.analysis.references import built_in
+from vrstudy.engine.minimize import minimize
+from vrstudy.engine.run import Run
 from vrstudy.notebook.pair import both
-from vrstudy.optimize import minimize
-from vrstudy.plotting.runs import plot_runs
-from vrstudy.plotting.style import Picture
 from vrstudy.problems import TYPE_III, get_problem
-from vrstudy.run import Run
-from vrstudy.scoring.references import built_in
 
 LAST = 249  # the last generation, at the default population and budget
 MAX_SEED = 2**31

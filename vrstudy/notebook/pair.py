@@ -4,19 +4,19 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from vrstudy._checks import InputError
-from vrstudy._files import folder_path, is_shipped, readable_name, shipped
+from vrstudy._util.checks import InputError
+from vrstudy._util.files import folder_path, is_shipped, readable_name, shipped
 from vrstudy.algorithms import REGISTRY, get_algorithm
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.analysis.plots.distributions import plot_distributions
+from vrstudy.analysis.plots.runs import plot_runs
+from vrstudy.analysis.plots.style import Picture
+from vrstudy.analysis.scores import score_runs
+from vrstudy.engine.run import Run
 from vrstudy.notebook import own_folder
-from vrstudy.plotting.distributions import plot_distributions
-from vrstudy.plotting.runs import plot_runs
-from vrstudy.plotting.style import Picture
 from vrstudy.problems import get_problem
 from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import pair_table
-from vrstudy.run import Run
-from vrstudy.scoring.scores import score_runs
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import fill
 from vrstudy.study.saved import median_position

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from vrstudy._files import check_writable, shipped
+from vrstudy._util.files import check_writable, shipped
 from vrstudy.notebook.execute import execute
 from vrstudy.study.grid import require
 from vrstudy.study.saved import PLATEMO_POPULATIONS, Study

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from vrstudy._checks import InputError
-from vrstudy._files import is_shipped
+from vrstudy._util.checks import InputError
+from vrstudy._util.files import is_shipped
 from vrstudy.notebook import say
 from vrstudy.study.on_demand import OnDemand
 from vrstudy.study.saved import PAPERS_SIZES, Study

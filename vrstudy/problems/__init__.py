@@ -1,12 +1,12 @@
 """The problems, by name."""
 
 import inspect
-from importlib import import_module
 from typing import Any
 
-from vrstudy._checks import Floats, InputError, match_name, whole_number
-from vrstudy._userfile import load_object, names_a_file
-from vrstudy.problems.base import Problem
+from vrstudy._released import benchmark_file
+from vrstudy._util.checks import Floats, InputError, match_name, whole_number
+from vrstudy._util.user_file import load_object, names_a_file
+from vrstudy.problems.problem import Problem
 from vrstudy.problems.pymoo_adapter import PymooProblem, is_pymoo_problem
 
 STANDARD = (
@@ -28,7 +28,7 @@ FAMILIES = {
 }
 MULTIMODAL = tuple(name for family in FAMILIES.values() for name in family)
 
-# name: the file of this folder whose build(name) makes it. It may also take n_obj and n_var.
+# name: the file in benchmarks/ whose build(name) makes it. It may also take n_obj and n_var.
 REGISTRY = {
     **dict.fromkeys(STANDARD[:6], "dtlz"),
     **dict.fromkeys(STANDARD[6:], "wfg"),
@@ -59,7 +59,7 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
     problem = load_object(name, "problem") if names_a_file(name) else name
     if isinstance(problem, str):
         known = match_name(problem, REGISTRY, "problem")
-        build = import_module(f"{__name__}.{REGISTRY[known]}").build
+        build = benchmark_file(REGISTRY[known]).build
         scalable = inspect.signature(build).parameters
         problem = build(known, **{s: n for s, n in sizes.items() if s in scalable})
         problem._as_built = dict(vars(problem))

@@ -11,8 +11,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from vrstudy._checks import Floats, InputError, finite_rows
-from vrstudy.problems.base import Problem
+from vrstudy._util.checks import Floats, InputError, finite_rows
+from vrstudy.problems.problem import Problem
 
 # pymoo computes objectives and constraints in one call. Keeping each thread's last result
 # lets us ask for them one after the other and still spend one evaluation.

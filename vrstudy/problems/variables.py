@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrstudy._checks import Floats, InputError, finite_rows
+from vrstudy._util.checks import Floats, InputError, finite_rows
 
 ROUNDING = 1e-14  # of a variable's range: a computed design may miss a bound by so much
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from vrstudy.analysis.references import built_in
+from vrstudy.analysis.statistics import ALPHA, compare_pairs
 from vrstudy.report.figures import SHOWN
 from vrstudy.report.table_formats import BOLD, Table
 from vrstudy.report.tables import paper_pairs
 from vrstudy.report.verdicts import VERDICTS, Count, Gain, Verdict, judge_count, judge_gain
-from vrstudy.scoring.references import built_in
-from vrstudy.scoring.statistics import ALPHA, compare_pairs
 
 SIMILAR = 0.1  # our reading of "very similar" means: within this share of the original's
 NO_DATA = "no data"

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
-from vrstudy.plotting.style import BLUE, GREEN, ORANGE, Picture, picture, styled
+from vrstudy.analysis.plots.style import BLUE, GREEN, ORANGE, Picture, picture, styled
+from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.problems import FAMILIES, MULTIMODAL
 from vrstudy.report.local_vr import OURS, signed_table, three_digits
 from vrstudy.report.table_formats import BOLD, Table
-from vrstudy.scoring.statistics import compare_pairs
-from vrstudy.study.field import ABLATED, LOCAL_SLACK, SET_ASIDE, SHORT_BUDGETS, published
+from vrstudy.study.field_grids import ABLATED, LOCAL_SLACK, SET_ASIDE, SHORT_BUDGETS, published
 from vrstudy.study.saved import Study
 
 RIVALS = {"median": "median published", "commea": "CoMMEA"}

@@ -7,15 +7,25 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from vrstudy._checks import Floats
+from vrstudy._util.checks import Floats
 from vrstudy.algorithms import HOSTS
-from vrstudy.plotting.runs import Panel, found, objective_views, plot_runs, truth_legend
-from vrstudy.plotting.style import BLUE, FAINT, ORIGINAL, RED, TRUTH, VR, Picture, picture, styled
+from vrstudy.analysis.plots.runs import Panel, found, objective_views, plot_runs, truth_legend
+from vrstudy.analysis.plots.style import (
+    BLUE,
+    FAINT,
+    ORIGINAL,
+    RED,
+    TRUTH,
+    VR,
+    Picture,
+    picture,
+    styled,
+)
+from vrstudy.analysis.result import designs
+from vrstudy.analysis.scores import LABELS
+from vrstudy.analysis.statistics import ALPHA
 from vrstudy.problems import get_problem
 from vrstudy.rate import averaged_distance, variation_rate
-from vrstudy.record import designs
-from vrstudy.scoring.scores import LABELS
-from vrstudy.scoring.statistics import ALPHA
 from vrstudy.study.saved import Study
 
 SHOWN = {

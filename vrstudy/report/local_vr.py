@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from vrstudy.algorithms import PAPER
-from vrstudy.plotting.runs import decision_panel, truth_legend
-from vrstudy.plotting.style import Picture, picture, styled
+from vrstudy.analysis.plots.runs import decision_panel, truth_legend
+from vrstudy.analysis.plots.style import Picture, picture, styled
+from vrstudy.analysis.scores import LABELS, LARGER_IS_BETTER
+from vrstudy.analysis.statistics import against_the_means, compare_pairs
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report.table_formats import BOLD, GREY, Table
 from vrstudy.report.tables import DAGGER_NOTE, dagger_note, outcomes
-from vrstudy.scoring.scores import LABELS, LARGER_IS_BETTER
-from vrstudy.scoring.statistics import against_the_means, compare_pairs
 from vrstudy.study.saved import Study
 
 OURS, MINUS = "Local-VR", "\N{MINUS SIGN}"

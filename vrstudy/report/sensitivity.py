@@ -7,18 +7,18 @@ import pandas as pd
 import seaborn as sns
 
 from vrstudy.algorithms import HOSTS, PAPER
-from vrstudy.plotting.runs import plot_runs
-from vrstudy.plotting.style import BLUE, RED, Picture, picture, styled
+from vrstudy.analysis.indicators import nearest, reached_components
+from vrstudy.analysis.plots.runs import plot_runs
+from vrstudy.analysis.plots.style import BLUE, RED, Picture, picture, styled
+from vrstudy.analysis.result import designs
+from vrstudy.analysis.scores import LABELS
 from vrstudy.problems import get_problem
-from vrstudy.problems.rph import HEIGHT, WIDTH
+from vrstudy.problems.benchmarks.rph import HEIGHT, WIDTH
 from vrstudy.rate import averaged_distance, variation_rate
-from vrstudy.record import designs
 from vrstudy.report.claims import TALLY_KEY, tallies, wins
 from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import paper_pairs
 from vrstudy.report.variants import PLATEMO, PLATEMO_KEY, reading_scores, replaced, setting_scores
-from vrstudy.scoring.indicators import nearest, reached_components
-from vrstudy.scoring.scores import LABELS
 from vrstudy.study.saved import Study
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from vrstudy._checks import Floats, Indices
-from vrstudy.kernels.localvr.geometry import NEIGHBOURS
-from vrstudy.plotting.style import BLUE, FAINT, GREEN, RED, Picture, picture, styled
+from vrstudy._util.checks import Floats, Indices
+from vrstudy.algorithms.localvr.geometry import NEIGHBOURS
+from vrstudy.analysis.plots.style import BLUE, FAINT, GREEN, RED, Picture, picture, styled
 from vrstudy.rate import averaged_distance
 
 # Nine designs in a deep basin and nine in a shallow one. Both objectives rise with the height.

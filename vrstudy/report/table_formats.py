@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from vrstudy._escaping import as_csv, for_latex
-from vrstudy._files import readable_name, write_whole
+from vrstudy._util.escaping import as_csv, for_latex
+from vrstudy._util.files import readable_name, write_whole
 
 BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9; color: black;"
 _CELL = "text-align: left; padding: 2px 6px;"

@@ -5,11 +5,11 @@ import pandas as pd
 
 from vrstudy.algorithms import HOSTS, get_algorithm
 from vrstudy.algorithms.moead import NEIGHBOURS
+from vrstudy.analysis.references import UNION_NOTE
+from vrstudy.analysis.scores import LABELS, ZERO_NOTE
+from vrstudy.analysis.statistics import ALPHA, against_the_means, compare_pairs, holm
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report.table_formats import BOLD, GREY, Table
-from vrstudy.scoring.references import UNION_NOTE
-from vrstudy.scoring.scores import LABELS, ZERO_NOTE
-from vrstudy.scoring.statistics import ALPHA, against_the_means, compare_pairs, holm
 
 DAGGER_NOTE = (
     "† The ranks and the means disagree: the test asks which side's runs are usually better, "

@@ -8,13 +8,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from vrstudy._checks import RunsFailed
-from vrstudy._processes import new_pool, packed, worker_count
-from vrstudy.algorithms import is_built_in, omni_optimizer
-from vrstudy.optimize import minimize
-from vrstudy.study.arrival import arrives_whole
+from vrstudy._util.checks import RunsFailed
+from vrstudy._util.processes import new_pool, packed, worker_count
+from vrstudy.algorithms import is_built_in
+from vrstudy.algorithms.rivals import omni_optimizer
+from vrstudy.engine.minimize import minimize
+from vrstudy.study.executors import Outcome, in_this_process, on_cluster, on_processes
 from vrstudy.study.grid import Cell, by_problem
-from vrstudy.study.workers import Outcome, in_this_process, on_cluster, on_processes
+from vrstudy.study.worker_check import arrives_whole
 
 Task = tuple[Cell, int]
 

@@ -6,25 +6,28 @@ import hashlib
 import json
 import os
 import shlex
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrstudy._checks import InputError, whole_number
-from vrstudy._files import Folder, is_shipped
-from vrstudy._processes import packed
-from vrstudy._userfile import names_a_file
-from vrstudy.algorithms import PAPER, get_algorithm, is_built_in
+from vrstudy._util.checks import InputError, whole_number
+from vrstudy._util.files import Folder, is_shipped
+from vrstudy._util.processes import packed
+from vrstudy._util.user_file import names_a_file
+from vrstudy.algorithms import PAPER, get_algorithm
 from vrstudy.algorithms.base import Algorithm
-from vrstudy.algorithms.omni_optimizer import OMNI_OPTIMIZER
+from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
+from vrstudy.engine.algorithm_code import algorithm_code
+from vrstudy.engine.code_digest import code_digest
+from vrstudy.engine.fingerprint import fingerprint
+from vrstudy.engine.loading import read_runs
+from vrstudy.engine.run import Run
+from vrstudy.engine.settings import checked_settings
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III, Problem, get_problem
-from vrstudy.run import Run
-from vrstudy.settings import checked_settings
-from vrstudy.study.code_digest import code_digest
-from vrstudy.study.fingerprint import fingerprint
-from vrstudy.study.store import read_file, run_file
+from vrstudy.study.store import file_for
 
 MAX_RUNS = 10_000
 PROBLEM_GROUPS = {
@@ -61,18 +64,19 @@ class Cell:
         return int(hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8], 16)
 
     def file(self, folder: Folder) -> Path:
-        return run_file(folder, self.problem.name, self.algorithm.name, self.settings)
+        return file_for(folder, self.problem.name, self.algorithm.name, self.settings)
 
     def saved(self, folder: Folder) -> list[Run]:
         path = self.file(folder)
-        runs = read_file(path) if path.exists() else []
-        if any(run_file(folder, run.problem, run.algorithm, run.settings) != path for run in runs):
+        runs = read_runs(path) if path.exists() else []
+        if any(file_for(folder, run.problem, run.algorithm, run.settings) != path for run in runs):
             raise InputError(f"{path} holds runs of other settings than its name says: rename it")
         return [run for run in runs if (run.number or 0) <= self.runs]
 
-    def missing(self, folder: Folder, whole: bool = False) -> list[int]:
-        """The numbers of the runs that are not saved or, if `whole`, not with their designs."""
-        saved = {run.number for run in self.saved(folder) if run.X is not None or not whole}
+    def missing(self, folder: Folder, whole: bool = False, curves: bool = False) -> list[int]:
+        """The numbers of the runs that are not saved, or lack the designs or curves asked for."""
+        runs = (run for run in self.saved(folder) if run.X is not None or not whole)
+        saved = {run.number for run in runs if run._record is not None or not curves}
         return sorted(set(range(1, self.runs + 1)) - saved)
 
     @property
@@ -114,21 +118,25 @@ def plan(
     """Check a whole grid before any of it runs."""
     runs, seed = whole_number(runs, "runs", 1, MAX_RUNS), whole_number(seed, "seed", 0)
     chosen = [get_algorithm(each) for each in _listed(algorithms, ALGORITHM_GROUPS, "algorithms")]
+    codes = [algorithm_code(algorithm) for algorithm in chosen]
+    for doubt in filter(None, (code.doubt for code in codes)):
+        message = f"no saved run is reused, for a grid cannot tell whether {doubt}"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
     cells: dict[tuple[str, str], Cell] = {}
     for name in _listed(problems, PROBLEM_GROUPS, "problems"):
         problem, edition = get_problem(name, n_obj), {}
         reload = _reload(name, problem)
         if not problem._built_in and problem.version is None:
-            code = (problem.function, problem.constraints)
-            edition["problem_code"] = f"{code_digest(code)}-{fingerprint(code)}"
-        for algorithm in chosen:
+            functions = (problem.function, problem.constraints)
+            edition["problem_code"] = f"{code_digest(functions)}-{fingerprint(functions)}"
+        for algorithm, code in zip(chosen, codes, strict=True):
             settings = checked_settings(problem, algorithm, population, evaluations)
             settings["base_seed"] = seed
             if problem.function is None:
                 raise InputError(f"{problem.name} has no function, which a grid needs")
             settings |= edition
-            if not is_built_in(algorithm) and algorithm != OMNI_OPTIMIZER:
-                settings["algorithm_code"] = fingerprint(vars(algorithm))
+            if code.digest:
+                settings["algorithm_code"] = code.digest
             if algorithm == OMNI_OPTIMIZER and (problem.constraints or np.any(problem.maximize)):
                 settings["revision"] = 2  # runs saved without it ignored both, and are not reused
             cell = Cell(problem, algorithm, settings, runs, reload)

@@ -14,7 +14,7 @@ from typing import Any
 
 import cloudpickle
 
-from vrstudy._processes import ONE_THREAD, portable
+from vrstudy._util.processes import ONE_THREAD, portable
 
 _this_thread = threading.local()
 

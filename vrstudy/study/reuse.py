@@ -6,23 +6,35 @@ number behind if that is taken. Runs of release 1.0 have the fingerprint alone.
 
 import glob
 import itertools
-import sys
 import warnings
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
-from vrstudy._checks import Floats, InputError
-from vrstudy._files import Folder, file_name
-from vrstudy.run import Run
-from vrstudy.study import store
-from vrstudy.study.behaviour import compared, sample_of, spread
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.files import Folder, file_name
+from vrstudy.analysis.result import Result, sample_of
+from vrstudy.engine import run_file
+from vrstudy.engine.loading import read_runs
+from vrstudy.engine.run import Run
+from vrstudy.problems.sameness import compared, spread, worth_checking
 from vrstudy.study.grid import Cell, by_problem
 
-CHECKED = (6, 100)  # the fewest and the most designs; in between, 1% of the evaluations at stake
+FEWEST_CHECKED = 6  # designs: four from the ends of final populations, and two from a first one
+WITNESSES = 16
 _ALIKE = ("n_obj", "lower", "upper", "maximize", "integer", "n_constraints")
 Files = dict[Path, list[Run]]
+
+
+def witnesses(first: Result) -> Floats:
+    """A few designs of a first population, the infeasible ones first.
+
+    A final population is feasible and near the front, so it cannot show a loosened constraint.
+    """
+    sample, sound = sample_of(first), first.violation == 0
+    infeasible = spread(sample[~sound], WITNESSES)
+    return np.vstack([infeasible, spread(sample[sound], WITNESSES - len(infeasible))])
 
 
 def adopt_saved_editions(cells: list[Cell], folder: Folder) -> None:
@@ -38,8 +50,8 @@ def _edition(cell: Cell, folder: Path) -> str:
     saved = _saved_editions(cell, folder)
     likely = sorted(saved, key=lambda code: (fingerprint not in code, -len(saved[code]), code))
     for code in likely:
-        code_may_match = code.startswith(digest) or "-" not in code
-        if code_may_match and _is_right(cell, saved[code], code, fingerprint in code):
+        same_code = code.startswith(f"{digest}-") or code == fingerprint
+        if same_code and _is_right(cell, saved[code], fingerprint in code):
             return code
     numbered = (f"{digest}-{fingerprint}" + f"-{n}" * (n > 1) for n in itertools.count(1))
     return next(code for code in numbered if code not in saved)
@@ -50,7 +62,7 @@ def _saved_editions(cell: Cell, folder: Path) -> dict[str, Files]:
     editions: dict[str, Files] = defaultdict(dict)
     for path in sorted(folder.glob(f"{glob.escape(file_name(cell.problem.name))}_*.npz")):
         try:
-            runs = store.read_file(path)
+            runs = read_runs(path)
         except InputError:  # it is named once its runs are needed
             continue
         settings = runs[0].settings
@@ -60,24 +72,17 @@ def _saved_editions(cell: Cell, folder: Path) -> dict[str, Files]:
     return editions
 
 
-def _is_right(cell: Cell, files: Files, code: str, same_fingerprint: bool) -> bool:
-    """Where the values cannot tell, the fingerprint must."""
-    problem, sample, released = cell.problem, _sample(files), "-" not in code
-    if sample is None or (released and problem._constrained and not same_fingerprint):
+def _is_right(cell: Cell, files: Files, same_fingerprint: bool) -> bool:
+    """The code is the same. Where the values cannot tell the rest, the fingerprint must."""
+    problem, sample, cause = cell.problem, _sample(files), "is noisy"
+    if sample is None:
         return same_fingerprint
     try:
         verdict = compared(problem, sample)
-    except Exception as error:  # a simulator need not be at hand where runs are collected
-        verdict = f"fails here ({type(error).__name__}: {error})"
-    if verdict == "same" and released and not same_fingerprint:
-        print(
-            f"vrstudy: reusing runs of {problem.name} that an earlier release saved. It gives "
-            "their values, but its code cannot be compared: if you edited it, use another folder",
-            file=sys.stderr,
-        )
-    if verdict in ("same", "different"):
-        return verdict == "same"
-    cause = "is noisy" if verdict == "noisy" else verdict
+        if not verdict.noisy:
+            return verdict.difference is None
+    except Exception as error:  # A simulator need not be at hand where runs are collected.
+        cause = f"fails here ({type(error).__name__}: {error})"
     action = "reused, since no edit shows" if same_fingerprint else "made again"
     message = f"{problem.name} {cause}, so its saved runs cannot be checked. They are {action}"
     warnings.warn(f"{message}. Give the Problem a version= to decide", RuntimeWarning, stacklevel=2)
@@ -88,7 +93,7 @@ def _sample(files: Files) -> Floats | None:
     runs = [run for saved in files.values() for run in saved if run.X is not None]
     if not runs:
         return None
-    count = int(np.clip(sum(run.evaluations for run in runs) // 100, *CHECKED))
-    witnesses = [each for each in map(store.read_witnesses, files) if each is not None]
-    early = np.vstack(witnesses)[: count // 3] if witnesses else sample_of(runs[0])[:0]
+    count = worth_checking(sum(run.evaluations for run in runs), FEWEST_CHECKED)
+    found = [each for path in files if (each := run_file.read(path).witnesses) is not None]
+    early = np.vstack(found)[: count // 3] if found else sample_of(runs[0])[:0]
     return np.vstack([spread(np.vstack(list(map(sample_of, runs))), count - len(early)), early])

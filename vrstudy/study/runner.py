@@ -1,29 +1,26 @@
 """Runs what a grid is missing, and saves it as it goes."""
 
-import contextlib
 import dataclasses
 import functools
 import sys
-import time
-from collections import defaultdict
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from vrstudy._checks import Floats
-from vrstudy._files import Folder, check_writable
-from vrstudy._processes import unwinding_on_signals, worker_count
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.files import Folder, check_writable
+from vrstudy._util.processes import worker_count
+from vrstudy._util.signals import stoppable
 from vrstudy.algorithms import is_built_in
-from vrstudy.checkpoint import SpareCheckpoint
-from vrstudy.optimize import minimize
+from vrstudy.algorithms.base import OwnMethod
+from vrstudy.analysis.record import thinned
+from vrstudy.engine.checkpoint import SpareCheckpoint
+from vrstudy.engine.minimize import minimize
+from vrstudy.engine.run import Run
 from vrstudy.problems import STANDARD
-from vrstudy.run import Run
-from vrstudy.study import behaviour, store
 from vrstudy.study.dispatch import Task, execute
 from vrstudy.study.grid import Cell, plan
-from vrstudy.study.reuse import adopt_saved_editions
-
-SAVE_EVERY = 1.0  # seconds; a file is rewritten whole, which would cost more than a quick run
+from vrstudy.study.reuse import adopt_saved_editions, witnesses
+from vrstudy.study.saver import checkpoint_for, saving
 
 
 def run_grid(
@@ -39,6 +36,7 @@ def run_grid(
     workers: int | None = None,
     client: Any = None,
     progress: bool = True,
+    curves: bool = False,
 ) -> list[Run]:
     """The runs of every algorithm on every problem. Those missing from `out` are made and saved.
 
@@ -64,9 +62,14 @@ def run_grid(
         Local processes; by default one a core. With 0, the runs are made in this process.
     client
         A Dask client, or the address of a Dask scheduler, to run on instead.
+    curves
+        Whether each run also keeps its population at up to 21 stages, for `score_curves` and its
+        `history`. The files grow by as much, and saved runs that lack them are made again.
     """
+    if curves not in (True, False):
+        raise InputError(f"curves must be True or False, not {curves!r}")
     cells = plan(problems, algorithms, runs, population, evaluations, seed, n_obj)
-    fill(cells, out, workers, client, progress, whole=True)
+    fill(cells, out, workers, client, progress, whole=True, curves=curves)
     return [run for cell in cells for run in cell.saved(out)]
 
 
@@ -78,85 +81,59 @@ def fill(
     progress: bool = True,
     slim: bool = False,
     whole: bool = False,
+    curves: bool = False,
 ) -> int:
     """Make the missing runs, and count them. From then on, `cell.saved(out)` gives them all.
 
-    If `slim`, the standard problems' X is not kept. If `whole`, a run without X counts as missing.
+    If `slim`, the standard problems' X is not kept. If `whole`, a run without X counts as missing,
+    and if `curves`, so does one without a record.
     """
     workers = worker_count(workers, fewest=0)
     if sum(cell.runs for cell in cells) == 1:  # no other run needs to be kept safe from it
         workers = 0
     adopt_saved_editions(cells, out)
-    tasks = [(cell, number) for cell in cells for number in cell.missing(out, whole)]
+    tasks = [(cell, number) for cell in cells for number in cell.missing(out, whole, curves)]
     if tasks:
         check_writable(Path(out))
-    unsaved: dict[Path, list[Run]] = defaultdict(list)
-    witnesses: dict[Path, Floats | None] = {}
-    saved_at = 0.0
-
-    def save() -> None:
-        nonlocal saved_at
-        for path in list(unsaved):
-            store.add_runs(path, unsaved[path], witnesses[path])
-            for run in unsaved.pop(path):
-                _remove_checkpoint(_checkpoint_file(path, run.number))
-        saved_at = time.monotonic()
-
-    def keep(task: Task, result: tuple[Run, Floats | None]) -> None:
-        (cell, _), (run, early) = task, result
-        if slim and cell.problem._built_in and run.problem in STANDARD:
-            run = dataclasses.replace(run, X=None)
-        witnesses.setdefault(cell.file(out), early)
-        unsaved[cell.file(out)].append(run)
-        if time.monotonic() - saved_at > SAVE_EVERY:
-            save()
-
+    folder = Path(out).absolute()  # A user's function may change the working directory.
     # A cluster's workers may not see this disk, so their runs keep no checkpoints.
-    resumable = functools.partial(_witnessed, out=Path(out).absolute() if client is None else None)
-    with unwinding_on_signals():
-        try:
-            execute(resumable, tasks, keep, workers, client, progress)
-        except KeyboardInterrupt:
-            print("Stopped. The same command makes the runs that are left.", file=sys.stderr)
-            raise
-        finally:
-            save()
+    make = functools.partial(_one_run, out=folder if client is None else None, curves=curves)
+    try:
+        with stoppable(terminations=True), saving() as save:
+
+            def keep(task: Task, result: tuple[Run, Floats | None]) -> None:
+                (cell, _), (run, early) = task, result
+                if slim and not curves and cell.problem._built_in and run.problem in STANDARD:
+                    run = dataclasses.replace(run, X=None)
+                save(cell.file(folder), run, early)
+
+            execute(make, tasks, keep, workers, client, progress)
+    except KeyboardInterrupt:
+        print("Stopped. The same command makes the runs that are left.", file=sys.stderr)
+        raise
     return len(tasks)
 
 
-def _witnessed(task: Task, out: Path | None) -> tuple[Run, Floats | None]:
-    """The run and, where a problem's values decide on reuse, some designs from its beginning."""
-    early: list[Floats] = []
+def _one_run(task: Task, out: Path | None, curves: bool) -> tuple[Run, Floats | None]:
+    """The run and, where a problem's values decide on reuse, some designs from its beginning.
+
+    With `out`, a long run keeps a checkpoint there.
+    """
+    (cell, number), early = task, list[Floats]()
 
     def look(run: Run) -> None:
         if not early:
-            early.append(behaviour.witnesses(run))
+            early.append(witnesses(run))
 
-    run = one_run(task, look if "problem_code" in task[0].settings else None, out)
-    return run, early[0] if early else None
-
-
-def _checkpoint_file(run_file: Path, number: int | None) -> Path:
-    return run_file.parent / ".unfinished" / f"{run_file.stem}_{number}.checkpoint"
-
-
-def _remove_checkpoint(path: Path) -> None:
-    with contextlib.suppress(OSError):  # as while the folder holds others
-        for file in path.parent.glob(f"*{path.name}*"):  # with any partial file of a killed run
-            file.unlink()
-        path.parent.rmdir()
-
-
-def one_run(
-    task: Task, callback: Callable[[Run], object] | None = None, out: Path | None = None
-) -> Run:
-    """With `out`, a long run keeps a checkpoint there."""
-    cell, number = task
     options = {name: cell.settings[name] for name in ("population", "evaluations")}
-    if out and is_built_in(cell.algorithm):
-        options["checkpoint"] = SpareCheckpoint(_checkpoint_file(cell.file(out), number))
-    seed = cell.seed(number)
-    run = minimize(
-        cell.problem, cell.algorithm, seed=seed, callback=callback, progress=False, **options
-    )
-    return dataclasses.replace(run, settings=cell.settings, number=number)
+    options |= {"seed": cell.seed(number), "progress": False, "record": bool(curves)}
+    if "problem_code" in cell.settings:
+        options["callback"] = look
+    if out and (is_built_in(cell.algorithm) or isinstance(cell.algorithm, OwnMethod)):
+        # A run that was begun without curves cannot supply them, so each kind has its own file.
+        file = checkpoint_for(cell.file(out), number)
+        options["checkpoint"] = SpareCheckpoint(f"{file}-curves" if curves else file)
+    run = minimize(cell.problem, cell.algorithm, **options)
+    record = run._record and thinned(run._record, cell.settings["evaluations"])
+    run = dataclasses.replace(run, settings=cell.settings, number=number, _record=record)
+    return run, early[0] if early else None

@@ -12,11 +12,11 @@ from typing import Any
 import pandas as pd
 import platformdirs
 
-from vrstudy._checks import InputError
-from vrstudy._files import Folder, folder_path, is_shipped, shipped, write_whole
+from vrstudy._util.checks import InputError
+from vrstudy._util.files import Folder, folder_path, is_shipped, shipped, write_whole
 from vrstudy.algorithms import PAPER
-from vrstudy.run import Run
-from vrstudy.scoring.scores import score_runs
+from vrstudy.analysis.scores import score_runs
+from vrstudy.engine.run import Run
 from vrstudy.study.grid import RECOMPUTED, Cell, NotSaved, plan, require
 from vrstudy.study.reuse import adopt_saved_editions
 
@@ -184,6 +184,6 @@ def _cached_scores(cell: Cell, folder: Folder) -> pd.DataFrame:
 @functools.cache
 def _scoring_code() -> bytes:
     package = Path(__file__).parents[1]
-    parts = ("problems/*", "scoring/*", "kernels/nearest", "record", "reference_points", "_metrics")
+    parts = ("problems/**/*", "analysis/*", "kernels/nearest", "_util/*")
     sources = [path for part in parts for path in sorted(package.glob(f"{part}.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()

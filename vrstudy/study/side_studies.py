@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,18 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrstudy._checks import InputError, match_name
-from vrstudy._files import write_whole
+from vrstudy._util.checks import InputError, match_name
+from vrstudy._util.files import write_whole
 from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
+from vrstudy.analysis.comparable import CONDITIONS
+from vrstudy.analysis.scores import score_curves
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III
-from vrstudy.run import Run
-from vrstudy.scoring.comparable import CONDITIONS
-from vrstudy.scoring.references import built_in
-from vrstudy.scoring.scores import LABELS, Scorer
-from vrstudy.study import field
-from vrstudy.study.dispatch import Task, execute
+from vrstudy.study import field_grids
 from vrstudy.study.grid import Cell, plan
-from vrstudy.study.runner import fill, one_run
+from vrstudy.study.runner import fill
 from vrstudy.study.saved import (
     OWN_SIZES,
     PAPERS_SIZES,
@@ -32,7 +28,6 @@ from vrstudy.study.saved import (
     score_cells,
 )
 
-CHECKPOINTS = 20
 # The figures draw these runs, so they ship whole.
 DRAWN = (
     ("RPH3", "VR-MOEA/D+guarded"),
@@ -42,10 +37,14 @@ DRAWN = (
 ABLATED = ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1")
 # Local-VR's studies on other people's problems, and what makes their grids
 FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
-    "multimodal": lambda: field.multimodal_grids(MULTIMODAL, ["Local-VR"]),
-    "multimodal-no-slack": lambda: field.multimodal_grids(FAMILIES["local"], ["Local-VR"], slack=0),
-    "multimodal-ablation": lambda: field.multimodal_grids(field.ABLATED, field.ABLATIONS),
-    "short-runs": field.short_run_grids,
+    "multimodal": lambda: field_grids.multimodal_grids(MULTIMODAL, ["Local-VR"]),
+    "multimodal-no-slack": lambda: field_grids.multimodal_grids(
+        FAMILIES["local"], ["Local-VR"], slack=0
+    ),
+    "multimodal-ablation": lambda: field_grids.multimodal_grids(
+        field_grids.ABLATED, field_grids.ABLATIONS
+    ),
+    "short-runs": field_grids.short_run_grids,
 }
 
 
@@ -72,7 +71,7 @@ def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
         **{name: [grid] for name, grid in other_settings(population, evaluations).items()},
         "history": [{"problems": ("OMNI1", "RPH1")}],
         "local-vr": [{"algorithms": "Local-VR"}],
-        "ablation": [{"problems": ABLATED, "algorithms": field.ABLATIONS[:5]}],
+        "ablation": [{"problems": ABLATED, "algorithms": field_grids.ABLATIONS[:5]}],
         "many-objectives": [
             {"problems": ("DTLZ2", "POLYGON"), "algorithms": scalable, "n_obj": n} for n in (5, 8)
         ],
@@ -125,9 +124,7 @@ def scores_of(
     name: str, cells: list[Cell], work: Path, workers: int | None, client: Any = None
 ) -> pd.DataFrame:
     """A study's scores, after making the runs that `work` lacks."""
-    if name == "history":
-        return _history(cells, work, workers, client)
-    fill(cells, work, workers, client, slim=True)
+    fill(cells, work, workers, client, slim=True, curves=name == "history")
     return _scores(name, cells, work)
 
 
@@ -144,7 +141,10 @@ def _chosen(only: str | None, known: list[str], papers_sizes: bool) -> list[str]
 
 def _scores(name: str, cells: list[Cell], work: Path) -> pd.DataFrame:
     if name == "short-runs":
-        return field.hypervolumes(cells, work)
+        return field_grids.hypervolumes(cells, work)
+    if name == "history":  # the paper's runs again, with the same seeds, scored along the way
+        curves = pd.concat(score_curves(cell.saved(work)) for cell in cells)
+        return curves[["problem", "algorithm", "run", "evaluations", "var_delta_p", "components"]]
     scores = score_cells(cells, work).drop(columns=["seed", "reference", *CONDITIONS])
     if name == "many-objectives":
         counts = [cell.problem.n_obj or 0 for cell in cells]
@@ -157,38 +157,3 @@ def _scores(name: str, cells: list[Cell], work: Path) -> pd.DataFrame:
 
 def _csv(scores: pd.DataFrame) -> bytes:
     return scores.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
-
-
-def _history(cells: list[Cell], work: Path, workers: int | None, client: Any) -> pd.DataFrame:
-    """The paper's runs again, with the same seeds, scored along the way. Saved cell by cell."""
-    done: dict[Path, dict[int, pd.DataFrame]] = defaultdict(dict)
-
-    def file(cell: Cell) -> Path:
-        return cell.file(work).with_suffix(f".history-{cell.runs}.csv")
-
-    def keep(task: Task, scores: pd.DataFrame) -> None:
-        cell, number = task
-        (own := done[file(cell)])[number] = scores
-        if len(own) == cell.runs:
-            write_whole(file(cell), _csv(pd.concat(own[number] for number in sorted(own))))
-
-    tasks = [(cell, n + 1) for cell in cells if not file(cell).exists() for n in range(cell.runs)]
-    execute(_scored_along_the_way, tasks, keep, workers, client)
-    scores = pd.concat(pd.read_csv(file(cell)) for cell in cells)
-    return scores.drop(columns=["obj_delta_p", "hv", "igdx", "solow_polasky"])
-
-
-def _scored_along_the_way(task: Task) -> pd.DataFrame:
-    cell, number = task
-    due = list(np.linspace(0, 1, CHECKPOINTS + 1) ** 2 * cell.settings["evaluations"])
-    problem, rows = built_in(cell.problem.name), []
-    scorer = Scorer(problem, np.asarray(problem.pareto_front()), problem.maximize)
-
-    def score(run: Run) -> None:
-        if run.evaluations >= due[0]:
-            due[:] = [later for later in due if later > run.evaluations]
-            names = (run.problem, run.algorithm, number, run.evaluations)
-            rows.append((*names, *scorer.of_run(run).values()))
-
-    one_run(task, score)
-    return pd.DataFrame(rows, columns=["problem", "algorithm", "run", "evaluations", *LABELS])

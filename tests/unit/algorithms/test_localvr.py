@@ -20,13 +20,13 @@ from vrstudy import (
     minimize,
     selLocalVR,
 )
+from vrstudy.algorithms.localvr.breeding import plan_children, winners
+from vrstudy.algorithms.localvr.geometry import nearest, neighbours
+from vrstudy.algorithms.localvr.lag import beaten, behind, chord_lags, lags, local_lags
+from vrstudy.algorithms.localvr.room import thin_out
+from vrstudy.algorithms.localvr.survival import survivors
 from vrstudy.kernels.distances import space_of
 from vrstudy.kernels.fronts import pareto_ranks
-from vrstudy.kernels.localvr.breeding import plan_children, winners
-from vrstudy.kernels.localvr.geometry import nearest, neighbours
-from vrstudy.kernels.localvr.lag import beaten, behind, chord_lags, lags, local_lags
-from vrstudy.kernels.localvr.room import thin_out
-from vrstudy.kernels.localvr.survival import survivors
 
 
 @given(populations())

@@ -7,9 +7,9 @@ from deap import tools
 from helpers import individuals, populations, positions
 from hypothesis import given
 
+from vrstudy._util.reference_points import simplex_lattice, unit_lines
 from vrstudy.algorithms import moead, nsga2, nsga3, smsemoa
-from vrstudy.algorithms.fronts import crowding_distance, pareto_ranks
-from vrstudy.reference_points import simplex_lattice, unit_lines
+from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks
 
 
 @given(populations(most=200))

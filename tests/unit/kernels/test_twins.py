@@ -8,12 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vrstudy import averaged_distance, kernels
-from vrstudy.algorithms import fronts, moead, nsga2, nsga3, smsemoa
+from vrstudy._util.reference_points import simplex_lattice, unit_lines
+from vrstudy.algorithms import moead, nsga2, nsga3, smsemoa
+from vrstudy.algorithms.parts import fronts
+from vrstudy.analysis.indicators import nearest
 from vrstudy.kernels.distances import mean_distances, space_of, subspace
 from vrstudy.kernels.hypervolume import contribution, from_key, new_scratch, to_key
 from vrstudy.kernels.nearest import squared_gaps
-from vrstudy.reference_points import simplex_lattice, unit_lines
-from vrstudy.scoring.indicators import nearest
 
 switch = st.booleans()
 

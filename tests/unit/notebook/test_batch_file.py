@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vrstudy import InputError, Study
-from vrstudy._files import file_name, readable_name
+from vrstudy._util.files import file_name, readable_name
 from vrstudy.notebook import Show
 from vrstudy.notebook.batch import _read
 from vrstudy.notebook.batch_file import read_sets

@@ -8,9 +8,9 @@ from helpers import ROOT
 from scipy.spatial.distance import cdist
 
 from vrstudy import InputError, get_problem, minimize, score_files, score_runs
+from vrstudy.analysis.indicators import nearest
 from vrstudy.problems import FAMILIES, MULTIMODAL
-from vrstudy.scoring.indicators import nearest
-from vrstudy.study.field import published
+from vrstudy.study.field_grids import published
 from vrstudy.study.grid import plan
 from vrstudy.study.side_studies import compute
 

@@ -14,7 +14,7 @@ from scipy import stats
 
 import vrstudy
 from vrstudy import InputError, Problem, get_problem, make_toolbox, minimize, run_grid, score_runs
-from vrstudy.algorithms.omni_optimizer import OMNI_OPTIMIZER
+from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
 from vrstudy.study.grid import plan
 
 BOX = ([-2, -2], [2, 2])

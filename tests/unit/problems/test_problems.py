@@ -7,8 +7,8 @@ from helpers import ROOT
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import InputError, get_problem
+from vrstudy.analysis.indicators import nearest
 from vrstudy.problems import MULTIMODAL, REGISTRY, STANDARD, TYPE_III
-from vrstudy.scoring.indicators import nearest
 
 
 def random_designs(problem, count):

@@ -19,7 +19,7 @@ from pymoo.parallelization.starmap import StarmapParallelization
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import InputError, Problem, RunsFailed, get_problem, load_runs, minimize, run_grid
-from vrstudy.problems.benchmark import Benchmark, kernel
+from vrstudy.problems.benchmarks.benchmark import Benchmark, kernel
 
 BOX = [-2, -2], [2, 2]
 GRID = {"runs": 2, "progress": False, **SMALL}

@@ -13,11 +13,11 @@ from helpers import ROOT, SMALL, bowls, contents
 from scipy.interpolate import CubicSpline
 
 from vrstudy import Algorithm, Problem, Study, get_problem, load_runs, run_grid, score_runs
-from vrstudy.study.code_digest import code_digest
-from vrstudy.study.fingerprint import fingerprint
+from vrstudy.engine.code_digest import code_digest
+from vrstudy.engine.fingerprint import fingerprint
 from vrstudy.study.grid import plan
 from vrstudy.study.runner import fill
-from vrstudy.study.store import add_runs, run_file
+from vrstudy.study.store import add_runs, file_for
 
 BOX = [-2, -2], [2, 2]
 HERE = {"runs": 2, "workers": 0, "progress": False, **SMALL}
@@ -171,7 +171,7 @@ def test_a_released_run_cannot_show_a_loosened_constraint_so_its_fingerprint_mus
     code = {"problem_code": fingerprint((strict.function, strict.constraints))}
     runs = run_grid([strict], "NSGA-II", tmp_path / "today", **HERE)
     runs = [replace(run, settings=run.settings | code) for run in runs]
-    add_runs(run_file(tmp_path, "bowls", "NSGA-II", runs[0].settings), runs)
+    add_runs(file_for(tmp_path, "bowls", "NSGA-II", runs[0].settings), runs)
     assert (made(problem(0.5), tmp_path), made(problem(0.1), tmp_path)) == (0, 2)
 
 

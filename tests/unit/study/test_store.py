@@ -19,7 +19,7 @@ from vrstudy import (
     run_grid,
     selVRNSGA2,
 )
-from vrstudy.study.fingerprint import fingerprint
+from vrstudy.engine.fingerprint import fingerprint
 from vrstudy.study.grid import plan
 from vrstudy.study.runner import fill
 from vrstudy.study.store import add_runs

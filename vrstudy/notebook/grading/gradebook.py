@@ -12,10 +12,10 @@ from typing import Any
 
 import pandas as pd
 
-from vrstudy._checks import InputError
-from vrstudy._escaping import as_csv
-from vrstudy._files import check_writable, write_whole
-from vrstudy._processes import unwinding_on_signals
+from vrstudy._util.checks import InputError
+from vrstudy._util.escaping import as_csv
+from vrstudy._util.files import check_writable, write_whole
+from vrstudy._util.signals import stoppable
 from vrstudy.notebook.grading.judge import judge, warm_up
 from vrstudy.notebook.grading.kernel import run_cells
 from vrstudy.notebook.grading.submissions import code_cells, find
@@ -34,7 +34,7 @@ def grade_folder(folder: Path, out: Path, timeout: float) -> None:
     _say("This runs the students' code with your rights. It is not a sandbox.")
     warm_up()
     rows: list[dict[str, Any]] = []
-    with unwinding_on_signals():
+    with stoppable(terminations=True):
         try:
             for path in notebooks:
                 rows.append(row := _row(_name(path, folder), *_grade(path, timeout)))

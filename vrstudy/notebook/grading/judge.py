@@ -13,9 +13,9 @@ from typing import Any
 
 from vrstudy.algorithms import HOSTS
 from vrstudy.algorithms.selectors import selVRNSGA2
+from vrstudy.engine.minimize import minimize
 from vrstudy.notebook.grading.watching import GLANCE, MEMORY_GB, Family, Trouble
 from vrstudy.notebook.lab import CHECKS, check
-from vrstudy.optimize import minimize
 from vrstudy.problems import TYPE_III
 from vrstudy.rate import averaged_distance
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vrstudy._processes import ONE_THREAD
+from vrstudy._util.processes import ONE_THREAD
 from vrstudy.notebook.execute import OwnKernel
 from vrstudy.notebook.grading.watching import GLANCE, MEMORY_GB, Family, Trouble
 

@@ -15,7 +15,7 @@ import cloudpickle
 import numpy as np
 from deap import creator
 
-from vrstudy._files import write_whole
+from vrstudy._util.files import write_whole
 from vrstudy.notebook import lab
 from vrstudy.notebook.lab import Verdict, check
 from vrstudy.notebook.lab.reading import taken
@@ -24,7 +24,7 @@ MOST_VERSIONS = 30  # of one answer; the oldest make room
 
 
 def install(shell: Any, folder: str) -> None:
-    """Record after every cell, and whenever the notebook calls `check`."""
+    """Result after every cell, and whenever the notebook calls `check`."""
     recorders = {
         exercise: Recorder(Path(folder, str(exercise)), names, shell.user_ns)
         for exercise, names in lab.VARIABLES.items()

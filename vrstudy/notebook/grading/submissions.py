@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from vrstudy._checks import InputError
-from vrstudy._files import read_bytes
+from vrstudy._util.checks import InputError
+from vrstudy._util.files import read_bytes
 
 MAX_BYTES = 100_000_000  # saved outputs make a notebook large
 # What Jupyter, Python and file managers leave behind

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from vrstudy._checks import InputError
-from vrstudy.evaluation.noise import borrowed_generators
+from vrstudy._util.checks import InputError
+from vrstudy._util.generators import borrowed_generators
 from vrstudy.notebook.lab.better_d import check_better_d, components_with
 from vrstudy.notebook.lab.blending import check_blending
 from vrstudy.notebook.lab.by_hand import check_by_hand

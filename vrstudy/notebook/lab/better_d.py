@@ -8,14 +8,14 @@ import numpy as np
 from deap import tools
 from deap.tools.emo import assignCrowdingDist
 
-from vrstudy._checks import Floats
+from vrstudy._util.checks import Floats
 from vrstudy.algorithms.toolbox import make_toolbox
+from vrstudy.analysis.indicators import components_found
+from vrstudy.analysis.result import designs
+from vrstudy.engine.minimize import minimize
 from vrstudy.notebook.lab.reading import Unusable, numbers, require_function
-from vrstudy.optimize import minimize
 from vrstudy.problems import get_problem
 from vrstudy.rate import averaged_distance
-from vrstudy.record import designs
-from vrstudy.scoring.indicators import components_found
 
 
 def components_with(d: Callable[[Any], Any], seeds: int = 10) -> list[int]:

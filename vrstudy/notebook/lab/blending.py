@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from deap import tools
 
-from vrstudy._checks import Floats
-from vrstudy.algorithms.individual import Individual
+from vrstudy._util.checks import Floats
+from vrstudy._util.generators import borrowed_generators
+from vrstudy.algorithms.parts.individual import Individual
 from vrstudy.algorithms.toolbox import make_toolbox
-from vrstudy.evaluation.noise import borrowed_generators
+from vrstudy.analysis.result import Result, designs
+from vrstudy.engine.minimize import minimize
 from vrstudy.notebook.lab.reading import numbers
-from vrstudy.optimize import minimize
-from vrstudy.record import Record, designs
 
 PROBLEM, ALGORITHM = "RPH1", "VR-NSGA-II"
 SIZES: dict[str, Any] = {"seed": 1, "population": 40, "evaluations": 2000}
@@ -48,7 +48,7 @@ def _children(mate: Any, **options: float) -> Floats:
 
 
 def _run(blended: Any, mate: Any) -> str | None:
-    if not isinstance(blended, Record):
+    if not isinstance(blended, Result):
         return f"blended must be what vrstudy.minimize returns, not a {type(blended).__name__}."
     for setting, theirs, wanted in (
         ("problem", blended.problem, PROBLEM),

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._checks import Floats
-from vrstudy.algorithms.fronts import crowding_distance, pareto_ranks
+from vrstudy._util.checks import Floats
+from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks
 from vrstudy.notebook.lab.reading import Unusable, hint_for, near, numbers, require_function
 
 Point = tuple[float, ...]

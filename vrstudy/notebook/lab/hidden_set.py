@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from vrstudy.analysis.indicators import components_found, delta_p, nearest
 from vrstudy.notebook.lab.reading import numbers
 from vrstudy.problems import get_problem
-from vrstudy.scoring.indicators import components_found, delta_p, nearest
 
 SHAPE = (45, 2)
 RADIUS = 0.5  # within which `components_found` takes a design to be on a segment

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError
 
 MOST_ITEMS = 1000  # taken from a generator, which may never end
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from vrstudy._checks import Floats, plain
+from vrstudy._util.checks import Floats, plain
 from vrstudy.algorithms import HOSTS
+from vrstudy.analysis.statistics import compare_pairs, rank_sum
 from vrstudy.notebook.lab.reading import hint_for, near, numbers, unpacked
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.scoring.statistics import compare_pairs, rank_sum
 from vrstudy.study.saved import Study
 
 MISREADINGS = {

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from vrstudy._checks import Floats, Indices
-from vrstudy.algorithms.fronts import crowding_distance, pareto_ranks, split_at_last_front
-from vrstudy.algorithms.individual import Individual
+from vrstudy._util.checks import Floats, Indices
+from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks, split_at_last_front
+from vrstudy.algorithms.parts.individual import Individual
 from vrstudy.notebook.lab.reading import Unusable, numbers, require_function
 from vrstudy.rate import averaged_distance, inverse_variation_rate
 

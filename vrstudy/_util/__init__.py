@@ -1,0 +1,1 @@
+"""Helpers that know nothing of problems or algorithms: checks, files, processes, compiling."""

@@ -1,0 +1,152 @@
+"""The global generators `random` and `np.random`, from which DEAP and noisy functions draw.
+
+All threads share them, so runs take turns with them. A turn may be the call of a user's function,
+which can take hours, or itself wait for a run in another thread. So nobody waits for such a turn
+for long: the waiting run then goes on without the generators. That is harmless unless a function
+draws from them meanwhile, and then there is a warning.
+"""
+
+import contextlib
+import random
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from math import inf
+from time import monotonic
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+Result = TypeVar("Result")
+States = tuple[Any, Any]  # of `random`, and of `np.random`
+
+# The seconds for which others wait for a call: long enough for any quick function if it may draw
+# noise, and hardly at all once it is known not to.
+PATIENCE_IF_NOISY, PATIENCE_IF_QUIET = 0.5, 0.005
+
+
+class _Shared:
+    turn = threading.RLock()
+    deadline = inf  # when others stop waiting for the current turn
+    intrusions = 0  # how often one of them has gone on without a turn
+    changing = threading.RLock()  # It is never held while a user's function runs.
+    borrowers: ClassVar[list[list[Any]]] = []  # Each is a thread, and the states that it found.
+
+
+def _states() -> States:
+    return random.getstate(), np.random.get_state()
+
+
+def set_states(states: States) -> None:
+    random.setstate(states[0])
+    np.random.set_state(states[1])
+
+
+def _seed(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+
+
+@contextlib.contextmanager
+def borrowed_generators(seed: int) -> Iterator[None]:
+    """Seed both for a run, and hand them back unchanged when no other thread's run needs them."""
+    borrowers, thread = _Shared.borrowers, threading.get_ident()
+    with _Shared.changing:
+        entry: list[Any] = [thread, _states()]
+        borrowers.append(entry)
+        if all(other == thread for other, _ in borrowers):
+            _seed(seed)
+    try:
+        yield
+    finally:
+        with _Shared.changing:
+            place = next(i for i, each in enumerate(borrowers) if each is entry)
+            del borrowers[place]
+            if all(other == thread for other, _ in borrowers):
+                set_states(entry[1])
+            elif place == 0:  # Whoever is last hands back what the first one found.
+                borrowers[0][1] = entry[1]
+
+
+def _wait_for_turn(patience: float) -> float | None:
+    """The deadline to put back when the turn ends, or None if there was no turn to be had."""
+    while not _Shared.turn.acquire(timeout=PATIENCE_IF_QUIET):
+        if monotonic() > _Shared.deadline:
+            _Shared.intrusions += 1
+            return None
+    outer, _Shared.deadline = _Shared.deadline, monotonic() + patience
+    return outer
+
+
+def _end_turn(outer: float | None) -> None:
+    if outer is not None:
+        _Shared.deadline = outer
+        _Shared.turn.release()
+
+
+class Lender:
+    """Lends the generators to one piece of a user's code, call by call, and sees if it draws."""
+
+    def __init__(self) -> None:
+        self.noisy: bool | None = None  # unknown before the first call
+        self.left: States | None = None  # as the last call left them, if it had them to itself
+
+    def seeded(self, label: str, function: Callable[[], Result]) -> Result:
+        def seed() -> None:
+            random.seed(label)
+            np.random.seed(random.getrandbits(32))
+
+        return self.call(seed, function)
+
+    def call(self, prepare: Callable[[], None], function: Callable[[], Result]) -> Result:
+        self.left = None
+        turn = _wait_for_turn(PATIENCE_IF_QUIET if self.noisy is False else PATIENCE_IF_NOISY)
+        if turn is None:
+            return function()
+        try:
+            with _Shared.changing:
+                prepare()
+                before, intrusions = _states(), _Shared.intrusions
+            result = function()
+            with _Shared.changing:
+                self.left = after = _states()
+        finally:
+            _end_turn(turn)
+        drew = before[0] != after[0] or before[1][2:] != after[1][2:]
+        drew = drew or before[1][1].tobytes() != after[1][1].tobytes()
+        self.noisy = bool(self.noisy or drew)
+        if drew and intrusions != _Shared.intrusions:
+            warnings.warn(
+                "runs in several threads drew from `random` or `np.random` at the same time, so "
+                "their seeds will not repeat them: use processes, or a generator of your own",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return result
+
+
+class OwnGenerators:
+    """The states from which a DEAP loop draws. Nothing that happens while it pauses moves them."""
+
+    def __init__(self, seed: int) -> None:
+        self.states: States = None, None
+        self._seed = seed
+        self._outer: States | None = None
+
+    def resume(self) -> None:
+        self._turn = _wait_for_turn(inf)
+        _Shared.changing.acquire()
+        self._outer = _states()
+        if self.states[0] is None:
+            _seed(self._seed)
+        else:
+            set_states(self.states)
+
+    def pause(self) -> None:
+        """It does nothing if the loop is paused already."""
+        outer, self._outer = self._outer, None
+        if outer:
+            self.states = _states()
+            set_states(outer)
+            _Shared.changing.release()
+            _end_turn(self._turn)

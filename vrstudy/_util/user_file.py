@@ -1,0 +1,30 @@
+"""Loads `my_file.py:name`, the way to name one's own problem or algorithm in a command."""
+
+import runpy
+import sys
+from pathlib import Path
+from typing import Any
+
+from vrstudy._util.checks import InputError
+
+
+def names_a_file(name: object) -> bool:
+    return isinstance(name, str) and (".py:" in name or name.endswith(".py"))
+
+
+def load_object(reference: str, default: str) -> Any:
+    """The object that `reference` names. A bare `my_file.py` means `my_file.py:<default>`."""
+    file, _, name = reference.rpartition(":") if ".py:" in reference else (reference, "", default)
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise InputError(f"cannot load {reference}: there is no file {path.absolute()}")
+    # Run as a script, its functions pickle by value, so workers do not need the file.
+    if (folder := str(path.absolute().parent)) not in sys.path:
+        sys.path.append(folder)  # for the modules that it imports from its own folder
+    try:
+        namespace = runpy.run_path(str(path), run_name="vrstudy_user_file")
+    except Exception as error:
+        raise InputError(f"cannot load {reference}: {type(error).__name__}: {error}") from error
+    if name not in namespace:
+        raise InputError(f"cannot load {reference}: {file} defines no {name!r}")
+    return namespace[name]

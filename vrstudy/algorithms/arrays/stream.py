@@ -1,0 +1,46 @@
+"""The numbers of `random.random()`, made in bulk."""
+
+import random
+
+import numpy as np
+
+from vrstudy._util.checks import Floats
+
+BULK = 50_000
+
+
+class Stream:
+    """`u[at:]` is what `random.random()` would return next, after `random.seed(seed)`."""
+
+    def __init__(self, seed: int) -> None:
+        # Python and numpy share the Mersenne Twister, and make doubles from it alike.
+        *key, position = random.Random(seed).getstate()[1]
+        twister = np.random.MT19937()
+        twister.state = {
+            "bit_generator": "MT19937",
+            "state": {"key": np.array(key, np.uint32), "pos": position},
+        }
+        self._generator = np.random.Generator(twister)
+        self.u, self.at, self.before_u = np.empty(0), 0, 0
+
+    @property
+    def drawn(self) -> int:
+        return self.before_u + self.at
+
+    def reserve(self, count: int) -> None:
+        """Have at least `count` numbers ready."""
+        unused = self.u[self.at :]
+        if len(unused) < count:
+            if len(self.u) < 2 * count:
+                self.u = np.empty(max(2 * count, BULK))
+            self.u[: len(unused)], self.before_u, self.at = unused, self.drawn, 0
+            self._generator.random(out=self.u[len(unused) :])
+
+    def take(self, count: int) -> Floats:
+        self.reserve(count)
+        self.at += count
+        return self.u[self.at - count : self.at].copy()
+
+    def skip_to(self, drawn: int) -> None:
+        while self.drawn < drawn:
+            self.take(min(drawn - self.drawn, BULK))

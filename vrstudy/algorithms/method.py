@@ -1,0 +1,151 @@
+"""`Method`: what the driver needs of an algorithm, be it ours or a user's."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, Mask
+
+Designs = tuple[Floats, Floats, Floats]  # X, F and violation, with one design a row
+
+
+@dataclasses.dataclass
+class Situation:
+    """What the driver tells a method about its run. The driver keeps it up to date."""
+
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    rng: np.random.Generator
+    evaluations: int
+    given: int  # the number of designs in `start`
+    size: int
+    spent: int = 0
+
+    @property
+    def first(self) -> int:
+        """The size of the first population, which holds all the designs that were given."""
+        return max(self.size, self.given)
+
+    @property
+    def born(self) -> int:
+        """How many children of the current generation have been evaluated."""
+        return (self.spent - self.first) % self.size
+
+
+class Method:
+    """An algorithm that works on arrays. Subclass it, and write `propose` and `accept`.
+
+    Give the class, or an instance of it, wherever an algorithm is named. Each run works on a copy.
+    The run begins with a call of `accept` for the first population, and then `propose` and `accept`
+    take turns until the budget is spent. docs/extending.md has a whole example.
+
+    Keep all that changes in attributes of `self`, and draw random numbers from `self.rng`. Then
+    the seed repeats the run, and a checkpoint can save it.
+
+    Attributes
+    ----------
+    name
+        Its label in saved runs, tables and plots. By default it is the name of the class.
+    baseline
+        The name of the algorithm that tables compare this one with.
+    version
+        A label that you change whenever the method does. Grids and checkpoints then trust it, and
+        do not look at the code.
+    X, F, violation
+        The population, with one design a row. Before the first `accept` they have no rows.
+
+    Examples
+    --------
+    >>> import vrstudy
+    >>> class Guess(Method):
+    ...     def propose(self, count):
+    ...         return self.rng.uniform(self.lower, self.upper, (count, len(self.lower)))
+    ...
+    ...     def accept(self, X, F, violation):  # It keeps only the latest designs.
+    ...         self.X, self.F, self.violation = X, F, violation
+    >>> vrstudy.minimize("RPH1", Guess, seed=1, population=10, evaluations=50)
+    <Run of Guess on RPH1: 10 designs, 50 evaluations, seed 1>
+    """
+
+    name: str | None = None
+    baseline: str | None = "NSGA-II"
+    version: str | int | None = None
+    X: Floats
+    F: Floats
+    violation: Floats
+    _situation: Situation
+
+    @property
+    def lower(self) -> Floats:
+        """The lower bound of each variable."""
+        return self._situation.lower
+
+    @property
+    def upper(self) -> Floats:
+        """The upper bound of each variable."""
+        return self._situation.upper
+
+    @property
+    def integer(self) -> Mask:
+        """True for each variable that takes whole values."""
+        return self._situation.integer
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The run's random generator, which follows from its seed."""
+        return self._situation.rng
+
+    @property
+    def size(self) -> int:
+        """The size of the population."""
+        return self._situation.size
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1."""
+        run = self._situation
+        return 1 - (run.evaluations - run.spent) / run.evaluations
+
+    def first_designs(self, count: int) -> Floats:
+        """The first population: by default, uniform in the box. `start` replaces its first rows."""
+        return self._in_the_box(self.rng.random((count, len(self.lower))))
+
+    def propose(self, count: int) -> Floats:
+        """The designs to evaluate next, one a row. `count` is how many a generation has room for.
+
+        It may give more or fewer. The driver clips them to the bounds, rounds the integers, and
+        leaves out any that the budget cannot pay for.
+        """
+        raise NotImplementedError
+
+    def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
+        """Take in the designs as they were evaluated, in the order in which they were proposed.
+
+        Every objective in `F` is to be minimised: those that the problem maximises come negated.
+        `violation` is 0 for a feasible design, and infinite for one whose objectives are NaN or
+        infinite.
+        """
+        raise NotImplementedError
+
+    def result(self) -> Designs:
+        """The designs to return, with their `F` and `violation`, as `accept` was given them."""
+        return self.X, self.F, self.violation
+
+    def state(self) -> dict[str, Any]:
+        """What a checkpoint must save. By default that is every attribute.
+
+        Its values may be arrays, numbers, text and None, also inside lists, tuples and dicts.
+        """
+        return {name: value for name, value in vars(self).items() if name != "_situation"}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take a fresh copy of the method to a saved `state`."""
+        vars(self).update(state)
+
+    def _in_the_box(self, shares: Floats) -> Floats:
+        # Rounding would give an integer's bounds half the chance of its other values.
+        low, up = self.lower, self.upper
+        whole = low + np.floor((up - low + 1) * shares)
+        return np.minimum(np.where(self.integer, whole, low + (up - low) * shares), up)

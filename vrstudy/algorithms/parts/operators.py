@@ -1,0 +1,58 @@
+"""DEAP's operators, extended to variables that are fixed or take whole values."""
+
+import random
+from collections.abc import Callable, Sequence
+from math import ceil, floor
+from typing import Any
+
+from deap import tools
+
+from vrstudy.algorithms.parts.individual import Individual
+
+
+def random_individual(
+    low: list[float], up: list[float], weights: tuple[float, ...], integer: Sequence[int] = ()
+) -> Individual:
+    shares = [random.random() for _ in low]
+    genes = [a + (b - a) * share for a, b, share in zip(low, up, shares, strict=True)]
+    for i in integer:  # rounding would give each bound half the chance of the other values
+        genes[i] = low[i] + floor((up[i] - low[i] + 1) * shares[i])
+    return Individual(map(min, genes, up), weights)
+
+
+def make_whole(individual: Any, integer: Sequence[int]) -> None:
+    for i in integer:
+        if individual[i] % 1:
+            individual[i] = float(round(individual[i]))
+
+
+def mate_mixed(
+    one: Any, other: Any, mate: Callable[..., Any], integer: Sequence[int], **options: Any
+) -> tuple[Any, Any]:
+    """`mate`, and then the nearest whole values."""
+    for child in mate(one, other, **options):
+        make_whole(child, integer)
+    return one, other
+
+
+def mutate_mixed(
+    individual: Any,
+    eta: float,
+    low: list[float],
+    up: list[float],
+    indpb: float,
+    integer: Sequence[int] = (),
+) -> tuple[Any]:
+    """Polynomial mutation. It skips fixed variables, since DEAP's divides by their width.
+
+    An integer's step is rounded away from zero. Most steps are a twentieth of the range or less,
+    so rounding to the nearest would almost never change a variable that has few values.
+    """
+    make_whole(individual, integer)
+    free, whole = [i for i in range(len(low)) if low[i] < up[i]], set(integer)
+    genes, low, up = ([values[i] for i in free] for values in (individual, low, up))
+    tools.mutPolynomialBounded(genes, eta, low, up, indpb)
+    for i, gene in zip(free, genes, strict=True):
+        away = ceil if gene > individual[i] else floor
+        individual[i] = float(away(gene)) if i in whole else gene
+    return (individual,)

@@ -1,0 +1,1 @@
+"""Other people's algorithms for finding different designs, to compare ours with."""

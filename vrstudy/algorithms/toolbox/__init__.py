@@ -1,0 +1,75 @@
+"""Builds the DEAP toolbox of an algorithm on a problem."""
+
+from collections.abc import Callable
+from typing import Any
+
+from deap import base, tools
+
+from vrstudy._util.checks import InputError
+from vrstudy._util.design_distances import box_widths
+from vrstudy.algorithms import DEFAULT, get_algorithm
+from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod, loop_options
+from vrstudy.algorithms.parts.individual import clone, weights_of
+from vrstudy.algorithms.parts.operators import mate_mixed, mutate_mixed, random_individual
+from vrstudy.algorithms.parts.platemo import clipped_sbx
+from vrstudy.problems import get_problem
+
+
+def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Toolbox:
+    """The DEAP toolbox that defines `algorithm` on `problem`.
+
+    It holds `individual`, `population`, `evaluate`, `parents`, `mate`, `mutate`, `select`, `clone`
+    and `map`. Register or decorate any, and pass the toolbox to `minimize`.
+
+    >>> make_toolbox("RPH1", "VR-NSGA-II").mate.func.__name__
+    'cxSimulatedBinaryBounded'
+    """
+    toolbox = StockToolbox(problem, algorithm)
+    problem, algorithm = toolbox._problem, toolbox._algorithm
+    if isinstance(algorithm, OwnMethod):
+        raise InputError(f"{algorithm.name} is a Method, which works on arrays and has no toolbox")
+    low, up = problem.lower.tolist(), problem.upper.tolist()  # DEAP rejects arrays as bounds
+    weights = weights_of(problem)
+    bounded = {"eta": DISTRIBUTION_INDEX, "low": low, "up": up}
+    options = {k: v for k, v in algorithm.options.items() if k not in loop_options(algorithm)}
+    if options.pop("scaled", False):
+        options["scales"] = 1 / box_widths(problem.lower, problem.upper)
+    mate = clipped_sbx if options.pop("platemo_sbx", False) else tools.cxSimulatedBinaryBounded
+    rate = algorithm.mutation_rate(len(low))
+
+    toolbox.register("individual", random_individual, low, up, weights, problem.integer)
+    toolbox.register("population", tools.initRepeat, list, toolbox.individual)
+    toolbox.register("evaluate", problem._objectives)
+    toolbox.register("parents", algorithm.parents)
+    toolbox.register("mate", mate, **bounded)
+    toolbox.register("mutate", tools.mutPolynomialBounded, indpb=rate, **bounded)
+    if problem.integer:
+        toolbox.register("mate", mate_mixed, mate=mate, integer=problem.integer, **bounded)
+    if problem.integer or any(problem.lower == problem.upper):
+        toolbox.register("mutate", mutate_mixed, indpb=rate, integer=problem.integer, **bounded)
+    toolbox.register("select", algorithm.select, **options)
+    toolbox.register("clone", clone)
+    return toolbox
+
+
+class StockToolbox(base.Toolbox):
+    """It remembers what it was made for, so that `minimize` can tell our tools from the user's."""
+
+    def __init__(self, problem: Any, algorithm: str | Algorithm) -> None:
+        super().__init__()
+        self._given, self._problem = problem, get_problem(problem)
+        self._algorithm = get_algorithm(algorithm)
+        self._decorated: dict[str, tuple[Any, Any]] = {}  # a tool's function, after and before
+
+    def decorate(self, alias: str, *decorators: Callable[..., Any]) -> None:
+        before = self._undecorated(alias)
+        super().decorate(alias, *decorators)
+        self._decorated = self._decorated | {alias: (getattr(self, alias).func, before)}
+
+    def _undecorated(self, alias: str) -> Any:
+        """The function that was last registered under this name."""
+        function = getattr(self, alias)
+        while hasattr(function, "func"):
+            function = function.func
+        after, before = self._decorated.get(alias, (None, None))
+        return before if function is after else function

@@ -1,0 +1,61 @@
+"""Evaluates individuals through a toolbox's own `evaluate` and `map`."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from deap import base, tools
+
+from vrstudy.algorithms.parts.fitnesses import declared_violation
+from vrstudy.algorithms.parts.individual import Fitness
+from vrstudy.problems import Problem
+from vrstudy.problems.outputs import flat
+
+Result = tuple[tuple[float, ...], float]  # the objectives, and the violation
+
+
+def calls_the_problem(toolbox: base.Toolbox, problem: Problem) -> bool:
+    """Whether `evaluate` and `map` are the stock ones."""
+    return _is_stock(toolbox.evaluate, problem) and getattr(toolbox.map, "func", toolbox.map) is map
+
+
+def _is_stock(evaluate: Any, problem: Problem) -> bool:
+    return getattr(evaluate, "func", None) == problem._objectives
+
+
+def is_penalty(evaluate: Any) -> bool:
+    """Whether one of DEAP's penalties decorates it. They count the objectives by the weights."""
+
+    def deaps(function: Any) -> bool:
+        return getattr(function, "__globals__", None) is vars(tools.constraint)
+
+    return deaps(inspect.unwrap(getattr(evaluate, "func", evaluate), stop=deaps))
+
+
+def toolbox_values(
+    individuals: Sequence[Any], toolbox: base.Toolbox, problem: Problem, n_obj: int | None
+) -> Iterable[Result]:
+    for each in individuals:
+        del each.fitness.values  # They are its parent's.
+        if isinstance(each.fitness, Fitness) and len(each.fitness.weights) == 1:
+            each.fitness.weights *= n_obj or 1
+    evaluate = None if _is_stock(toolbox.evaluate, problem) else toolbox.evaluate
+    declares = any(hasattr(each.fitness, "constraint_violation") for each in individuals)
+    if evaluate and not problem._constrained and not declares:
+        return ((_numbers(values, problem), 0.0) for values in toolbox.map(evaluate, individuals))
+    return toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
+
+
+def _assess(evaluate: Callable[[Any], Any] | None, problem: Problem, x: Any) -> Result:
+    """Objectives and constraint violation in one call, so that `map` spreads both."""
+    if evaluate:
+        values, violation = _numbers(evaluate(x), problem), declared_violation(x.fitness)
+        return values, violation + (float(problem.violation(x)) if problem._constrained else 0.0)
+    row = problem._assess(np.array([x], float))[0].tolist()
+    return tuple(row[:-1] or row), row[-1]  # a failure may be one NaN
+
+
+def _numbers(values: Any, problem: Problem) -> tuple[float, ...]:
+    return tuple(flat(values, "evaluate", names=problem.objective_names))

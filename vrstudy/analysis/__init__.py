@@ -1,0 +1,1 @@
+"""What a result says: its indicators, statistics, history, alternatives and pictures."""

@@ -1,0 +1,82 @@
+"""What may be pooled or compared: each run once, and only runs that answer the same question."""
+
+import warnings
+from collections.abc import Iterable
+
+import pandas as pd
+
+from vrstudy._util.checks import InputError
+from vrstudy.analysis.result import Result
+
+# The columns of `score_runs` that both sides of a comparison must share, and what to do if not
+CONDITIONS = {
+    "evaluations": "run both with one budget",
+    "population": "run both with one population, and have neither return more designs than that",
+    "reference_id": "score all the runs in one call of score_runs, against one front",
+}
+PROBLEM_SETTINGS = (
+    *("n_obj", "lower", "upper", "maximize", "integer"),
+    *("problem_code", "problem_version"),
+)
+
+
+def distinct(runs: Iterable[Result]) -> list[Result]:
+    """Each run once. A folder may hold a backup of itself, or a run both with and without X."""
+    kept: dict[tuple[object, ...], Result] = {}
+    repeats = 0
+    for run in runs:
+        identity = (run.problem, run.algorithm, run.seed, run.evaluations, run.F.tobytes())
+        repeats += identity in kept
+        if identity not in kept or kept[identity].X is None:
+            kept[identity] = run
+    if repeats:
+        message = f"{repeats} of the runs are copies of others; each counts once"
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
+    return list(kept.values())
+
+
+def budget(run: Result) -> int:
+    """The evaluations that a run was allowed or, if it spent more or far fewer, those."""
+    allowed = run.settings["evaluations"]
+    within_a_generation = 0 <= allowed - run.evaluations < run.settings["population"]
+    return allowed if within_a_generation else run.evaluations
+
+
+def check_alike(runs: list[Result]) -> None:
+    """Refuse runs of one problem's name that differ in the problem, or within one algorithm."""
+    firsts: dict[str, Result] = {}
+    for run in runs:
+        twin = firsts.setdefault(run.algorithm, run)
+        clashes = [key for key in run.settings if run.settings[key] != twin.settings.get(key)]
+        clashes += [
+            key for key in ("start", "revision") if key in twin.settings.keys() - run.settings
+        ]
+        clashes += [
+            key for key in PROBLEM_SETTINGS if run.settings.get(key) != runs[0].settings.get(key)
+        ]
+        if differing := set(clashes) - {"base_seed", "start_digest"}:
+            raise InputError(
+                f"the runs of {run.problem} differ in {', '.join(sorted(differing))}: "
+                "score each setting on its own"
+            )
+
+
+def check_comparable(own: pd.DataFrame, baseline: pd.DataFrame) -> None:
+    """Refuse two algorithms' scores if their conditions differ, or if they hold a run twice."""
+    problem, names = own["problem"].iloc[0], [s["algorithm"].iloc[0] for s in (own, baseline)]
+    for column in (name for name in CONDITIONS if name in own):
+        values = list(dict.fromkeys([*own[column].dropna(), *baseline[column].dropna()]))
+        if len(values) > 1:
+            raise InputError(
+                f"{' and '.join(names)} on {problem} differ in {column} ({values[0]} and "
+                f"{values[1]}): {CONDITIONS[column]}, or drop that column if you mean it"
+            )
+    for name, side in zip(names, (own, baseline), strict=True):
+        # A seed names a run. Where there is none, a numbered row that stands twice gives it away.
+        seeded = "seed" in side and side["seed"].notna().all()
+        numbered = "run" in side and side["run"].notna().all()
+        if (seeded or numbered) and side.duplicated("seed" if seeded else None).any():
+            raise InputError(
+                f"the scores of {name} on {problem} hold a run twice (the same seed), which would "
+                "count as two: keep one row of each"
+            )

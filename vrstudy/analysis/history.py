@@ -1,0 +1,105 @@
+"""Reads a run's record: all that it evaluated, and how its population improved."""
+
+import dataclasses
+import warnings
+
+import moocore
+import numpy as np
+import pandas as pd
+
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.design_distances import box_widths
+from vrstudy.analysis.record import Record, thinned
+from vrstudy.analysis.result import Result, labels
+
+EXACT_OBJECTIVES = 4  # With more, an exact hypervolume for every generation would take minutes.
+DIRECTIONS = 2000  # of the estimate that stands in for it; all generations get the same ones
+MOST_OBJECTIVES = 31  # for which moocore gives a hypervolume
+
+
+def evaluated(run: Result) -> pd.DataFrame:
+    """See `Run.evaluated`."""
+    table = _record_of(run).evaluated
+    if not len(table):
+        raise InputError("this run kept only its curves: minimize(..., record=True) keeps them all")
+    frame = _with_rows(run, table).to_frame()
+    return frame.set_axis(pd.Index(table[:, 0].astype(int), name="evaluation"))
+
+
+def generations(run: Result, stages_only: bool = False) -> list[Result]:
+    """The run as it stood after each generation. The last is the run itself."""
+    record = _record_of(run)
+    table = (thinned(record, run.settings["evaluations"]) if stages_only else record).generations
+    table = table[table[:, 0] < run.evaluations]
+    parts = np.split(table, np.flatnonzero(np.diff(table[:, 0])) + 1) if len(table) else []
+    return [*(_with_rows(run, part) for part in parts), run]
+
+
+def history(run: Result) -> pd.DataFrame:
+    """See `Run.history`."""
+    steps, sign = generations(run), np.where(run.settings["maximize"], -1.0, 1.0)
+    fronts = [sign * step.F[step.optimal] for step in steps]
+    best = [sign * F.min(axis=0) if len(F) else np.full(F.shape[1], np.nan) for F in fronts]
+    columns = {
+        "evaluations": [step.evaluations for step in steps],
+        "hv": _hypervolumes(fronts),
+        "spread": [_spread(step) for step in steps],
+        "optimal": [len(F) for F in fronts],
+        "feasible": [np.count_nonzero(step.violation == 0) for step in steps],
+        "least_violation": [step.violation.min(initial=np.inf) for step in steps],
+    }
+    names = [f"best_{name}" for name in labels(run)[1]]
+    frame = pd.concat([pd.DataFrame(columns), pd.DataFrame(best, columns=names)], axis=1)
+    return frame.rename_axis("generation")
+
+
+def _record_of(run: Result) -> Record:
+    if run._record is None:
+        raise InputError(
+            f"this run of {run.problem} has no record: give record=True to minimize or Optimizer, "
+            "or curves=True to run_grid"
+        )
+    if len(table := run._record.evaluated) and table[0, 0] > run.settings["population"]:
+        message = f"the record begins after {table[0, 0]:.0f} evaluations"
+        warnings.warn(f"{message}, since the checkpoint had none", RuntimeWarning, stacklevel=4)
+    return run._record
+
+
+def _with_rows(run: Result, table: Floats) -> Result:
+    X, F = np.split(table[:, 1:-1], [len(run.settings["lower"])], axis=1)
+    parts = {"X": X, "F": F, "violation": table[:, -1], "evaluations": int(table[0, 0])}
+    return dataclasses.replace(run, **parts, _record=None)  # type: ignore[arg-type]
+
+
+def _hypervolumes(fronts: list[Floats]) -> list[float]:
+    """As `hypervolume` gives them, against the best front that all generations make together."""
+    everything = np.concatenate(fronts)
+    n_obj = everything.shape[1]
+    if not len(everything) or n_obj > MOST_OBJECTIVES:
+        return [np.nan if len(F) else 0.0 for F in fronts]
+    best = fronts[-1]
+    for F in fronts:  # Merging them one at a time is far quicker in many objectives.
+        best = np.concatenate([best, F])
+        best = best[moocore.is_nondominated(best)] if len(best) else best
+    ideal, extent = best.min(axis=0), np.ptp(best, axis=0)
+    # Where the front has no extent, the way that the run has come gives the scale.
+    extent = np.where(extent > 0, extent, box_widths(ideal, everything.max(axis=0)))
+
+    def volume(F: Floats) -> float:
+        scaled = (F - ideal) / (1.1 * extent)
+        scaled = scaled[(scaled < 1).all(axis=1)]
+        if not len(scaled):
+            return 0.0
+        if n_obj <= EXACT_OBJECTIVES:
+            return float(moocore.hypervolume(scaled, ref=np.ones(n_obj)))
+        return float(moocore.hv_approx(scaled, ref=np.ones(n_obj), nsamples=DIRECTIONS))
+
+    return [volume(F) for F in fronts]
+
+
+def _spread(run: Result) -> float:
+    """How far the optimal designs lie from their mean, on variables scaled to their bounds."""
+    if run.X is None or not run.optimal.any():
+        return np.nan
+    scaled = run.X[run.optimal] / box_widths(run.settings["lower"], run.settings["upper"])
+    return float(np.sqrt(scaled.var(axis=0).sum()))

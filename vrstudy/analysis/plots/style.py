@@ -1,0 +1,87 @@
+"""The look of every figure: the original red and hollow, VR blue and solid, the truth faint."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from vrstudy._util.files import readable_name, write_whole
+
+Arguments = ParamSpec("Arguments")
+
+RED, BLUE, GREEN, ORANGE, FAINT = "#e4572e", "#17408b", "#1b8a5a", "#b8860b", "#cfcfcf"
+ORIGINAL: dict[str, Any] = {
+    "color": RED,
+    "marker": "o",
+    "markerfacecolor": "none",
+    "markersize": 4.5,
+}
+VR: dict[str, Any] = {"color": BLUE, "marker": "^", "markersize": 3.2}
+OURS: dict[str, Any] = {"color": GREEN, "marker": "s", "markersize": 2.4}
+PEER: dict[str, Any] = {"color": ORANGE, "marker": "x", "markersize": 4}
+TRUTH: dict[str, Any] = {"color": FAINT, "marker": "o", "markersize": 5, "markeredgewidth": 0}
+
+_SETTINGS: Any = {
+    **sns.axes_style("ticks"),
+    **sns.plotting_context("paper"),
+    "font.family": "DejaVu Sans",  # ships with matplotlib, so figures are the same everywhere
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.8,
+    "lines.markeredgewidth": 0.7,
+    "legend.frameon": False,
+    "image.cmap": "Blues",
+    "pdf.fonttype": 42,
+}
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook, once, whether or not pyplot is in use."""
+
+    def _repr_png_(self) -> bytes:
+        return self.render("png", dpi=100)
+
+    def __repr__(self) -> str:
+        return f"<Figure with {len(self.axes)} axes>"
+
+    def show(self, warn: bool = True) -> None:
+        """Open it in a window."""
+        from matplotlib import pyplot
+
+        canvas = pyplot.figure(figsize=tuple(self.get_size_inches())).canvas
+        canvas.figure = self
+        self.set_canvas(canvas)
+        pyplot.show()
+
+    def render(self, form: str, dpi: int) -> bytes:
+        undated = {"Software": None} if form == "png" else {"CreationDate": None, "Producer": None}
+        buffer = io.BytesIO()
+        with mpl.rc_context(_SETTINGS):
+            self.savefig(buffer, format=form, dpi=dpi, metadata=undated)
+        return buffer.getvalue()
+
+    def save(self, folder: Path, name: str) -> None:
+        for form in ("png", "pdf"):
+            write_whole(folder / f"{readable_name(name)}.{form}", self.render(form, dpi=200))
+
+
+def picture(width: float, height: float) -> Picture:
+    figure = Picture(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def styled(draw: Callable[Arguments, Picture]) -> Callable[Arguments, Picture]:
+    """Draw in our style, and leave the caller's settings alone."""
+    return mpl.rc_context(_SETTINGS)(draw)
+
+
+def look_of(algorithm: str) -> dict[str, Any]:
+    if algorithm.startswith("VR-"):
+        return VR
+    return OURS if algorithm.startswith("Local-VR") else PEER if "Omni" in algorithm else ORIGINAL

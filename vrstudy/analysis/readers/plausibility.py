@@ -1,0 +1,96 @@
+"""Checks that a file's designs and objectives can belong to the problem."""
+
+import warnings
+from decimal import Decimal
+
+import moocore
+import numpy as np
+
+from vrstudy._util.checks import Floats, InputError
+from vrstudy.problems import Problem
+from vrstudy.problems.benchmarks.benchmark import Benchmark
+from vrstudy.problems.sameness import doubts
+
+SLACK = 1e-3  # of an objective's range: less than this is not worth a word
+RECHECKED = 20  # so many designs that disagree are evaluated again, since that may be costly
+
+
+def inside(name: str, problem: Problem, X: Floats, points: np.ndarray) -> Floats:
+    """Rounding in the file may overstep a bound a little. More than that is an error."""
+    clipped = X.clip(problem.lower, problem.upper)
+    allowed = 1e-4 * (problem.upper - problem.lower) + 1e-6 * abs(clipped)
+    for row, i in np.argwhere(abs(X - clipped) > allowed)[:1]:
+        raise InputError(
+            f"{name}: x{i + 1} = {X[row, i]:g} in point {points[row] + 1} is outside "
+            f"{problem.name}'s bounds [{problem.lower[i]:g}, {problem.upper[i]:g}]"
+        )
+    for i in problem.integer:
+        if (abs(X[:, i] - X[:, i].round()) > 1e-6).any():
+            _warn(f"{name}: x{i + 1} is an integer of {problem.name}, but the file has fractions")
+    return clipped
+
+
+def check_values(name: str, problem: Problem, X: Floats, stated: Floats, computed: Floats) -> None:
+    """The stated objectives must be the problem's at X, but for rounding and noise."""
+    gaps = abs(stated - computed)
+    allowed = _rounding(stated) + SLACK * np.ptp(stated, axis=0)
+    doubtful = np.flatnonzero(~(gaps <= allowed).all(axis=1))
+    worst = doubtful[np.argsort(-(gaps / allowed)[doubtful].max(axis=1))]
+    rows = worst[:: len(worst) // RECHECKED + 1]
+    if not len(rows):
+        return
+    steps = _rounding(X)
+    steps[:, problem.integer] = 0
+    unstated = np.zeros(len(X))  # The violations are not what is in question.
+    sample, blur = np.c_[X, stated, unstated][rows], np.c_[steps, allowed, unstated][rows]
+    found = doubts(problem, sample, lambda x: np.r_[problem.evaluate(x), 0], blur)
+    wrong = rows[[doubt.row for doubt in found if not doubt.noise]]
+    if not len(wrong):
+        return
+    example = f"{stated[wrong[0]].tolist()} where it gives {computed[wrong[0]].round(6).tolist()}"
+    message = f"objectives are not {problem.name}'s values at its designs, such as {example}"
+    far = (gaps > 0.05 * abs(stated).max(axis=0) + 1e-12).any(axis=1)
+    if far.mean() > 0.5 and 2 * len(wrong) > len(rows):
+        advice = f"{_advice(problem)}, and the order of the columns (--columns)"
+        raise InputError(f"{name}: its {message}. {advice}")
+    _warn(f"{name}: some of its {message}. {_advice(problem)}")
+
+
+def check_attainable(name: str, problem: Problem, F: Floats, front: Floats) -> None:
+    """No point can be better than the true front."""
+    sign = np.where(problem.maximize, -1.0, 1.0)
+    front = sign * front[moocore.is_nondominated(sign * front)]
+    worsened = sign * F + _rounding(F) + SLACK * np.ptp(front, axis=0)
+    beaten = ~moocore.is_nondominated(np.vstack([front, worsened]), keep_weakly=True)[: len(front)]
+    # A user's few points need not reach the ends of their front.
+    below_ideal = isinstance(problem, Benchmark) and (worsened < front.min(axis=0)).any()
+    if beaten.any() or below_ideal:
+        _warn(
+            f"{name} has points beyond the true front of {problem.name}, which it cannot reach. "
+            f"{_advice(problem)}, and whether the objectives are scaled, negated or infeasible"
+        )
+
+
+def position_variables(problem: Problem) -> str:
+    """WFG's k differs between tools, and no file states it."""
+    if isinstance(problem, Benchmark) and problem.name.startswith("WFG") and problem.n_obj:
+        return f"{problem.name} has k = {problem.n_obj - 1} position variables here"
+    return ""
+
+
+def _advice(problem: Problem) -> str:
+    return "Check the problem" + (f" ({k})" if (k := position_variables(problem)) else "")
+
+
+def _rounding(values: Floats) -> Floats:
+    """Half a unit of the last digit that was kept, be it of so many decimals or so many digits."""
+    some = values.ravel()[:: values.size // 2000 + 1].tolist()
+    written = [Decimal(repr(value)).normalize().as_tuple() for value in some]
+    digits = min(max(len(each.digits) for each in written), 7)  # float32 shows more than it has
+    last = min(0, *(int(each.exponent) for each in written))
+    leading = np.floor(np.log10(np.maximum(abs(values), 1e-200)))
+    return 0.5 * 10.0 ** np.maximum(last, leading - digits + 1)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=3)

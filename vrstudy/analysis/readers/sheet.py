@@ -1,0 +1,153 @@
+"""A table of results, whatever file it came from, and how to find one among titles and notes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrstudy._util.checks import Floats, InputError
+from vrstudy.analysis.readers.numerals import Cell, is_number, is_value, readings
+
+MAX_ROWS = 100_000
+MAX_COLUMNS = 20_000
+MAX_RUNS = 1000
+MAX_CELLS = 3_000_000
+_RUN_TITLE = re.compile(r"(run|seed|set|trial|replicate|repetition)\W*\d+\W*", re.IGNORECASE)
+_SUMMARY = re.compile(r"total|sum|mean|average|avg|median|min|max|std|best", re.IGNORECASE)
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[Cell]
+    comment: bool = False
+
+
+class Sheet(NamedTuple):
+    name: str
+    above: list[Line]  # titles, comments and column names
+    cells: NDArray[Any]  # one point a row
+    lines: Sequence[int]  # where each row stands in the file
+    separator: str = ""  # none in a workbook or an array
+    dividers: Sequence[Line] = ()  # comments, titles and repeated names among the rows
+    gaps: Sequence[int] = ()  # the rows that follow a blank line
+
+    def where(self, row: int, column: int) -> str:
+        """The start of a message about one cell."""
+        place = f"{'line' if self.separator else 'row'} {self.lines[row]}, column {column + 1}"
+        return f"{self.name}, {place}: {str(self.cells[row, column])[:30]!r}"
+
+    def numbers(self, columns: list[int]) -> Floats:
+        """The values of these columns, with NaN where a cell holds no number."""
+        cells = self.cells[:, columns]
+        if self.separator != ";":  # where 1.234 may well be a thousand
+            try:
+                return cells.astype(float)
+            except ValueError:
+                pass
+        read = {cell: readings(cell) for cell in set(cells.flat)}
+        marks = {mark for each in read.values() if len(each) == 1 for mark in each}
+        for cell, each in read.items():
+            if len(each) == 2 and abs(each["."] - each[","]) > 0:
+                if len(marks) == 1:  # the other numbers show which is the decimal mark
+                    read[cell] = {mark: each[mark] for mark in marks}
+                elif marks or "," in cell or self.separator == ";":
+                    row, column = np.argwhere(cells == cell)[0]
+                    raise InputError(
+                        f"{self.where(row, columns[column])} may be {each['.']:g} or "
+                        f"{each[',']:g}: save the numbers without thousands separators, "
+                        "and with other than three decimals"
+                    )
+        values = {cell: next(iter(each.values()), np.nan) for cell, each in read.items()}
+        return np.array([values[cell] for cell in cells.flat]).reshape(cells.shape)
+
+
+def check_size(name: Any, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    for what, count, limit in (
+        ("rows", rows, MAX_ROWS),
+        ("columns", columns, MAX_COLUMNS),
+        ("cells", max(cells, rows * columns), MAX_CELLS),
+    ):
+        if count > limit:
+            raise InputError(f"{name} has too many {what}: the limit is {limit:,}")
+
+
+def find_table(name: str, lines: list[Line], separator: str = "") -> Sheet:
+    """The rows of numbers among `lines`, which hold no blank ones."""
+    content = [line for line in lines if not line.comment]
+    if not content:
+        raise InputError(f"{name} {'holds only comments' if lines else 'is empty'}")
+    numeric = _numeric_columns(content)
+    above: list[Line] = []
+    rows: list[Line] = []
+    dividers, repeats, steps = [], set(), []
+    for line, before in zip(lines, [lines[0], *lines], strict=False):
+        aside = line.comment or is_run_title(line)
+        if not rows and (aside or not _is_point(line.cells, numeric)):
+            above.append(line)
+            repeats.add(tuple(line.cells))
+        elif aside or tuple(line.cells) in repeats:
+            dividers.append(line)
+        else:
+            steps.append(line.number - before.number if rows else np.inf)
+            rows.append(line)
+    if not rows:
+        last = (separator or " ").join(map(str, content[-1].cells[:20]))[:50]
+        raise InputError(f"{name} holds no rows of numbers: its last line is {last!r}")
+
+    width = max(used(line.cells) for line in rows)
+    check_size(name, len(rows), width)
+    for number, cells, _ in rows:
+        if separator and len(cells) < width:
+            widest = next(line.number for line in rows if used(line.cells) == width)
+            raise InputError(
+                f"{name}, line {number}: {len(cells)} values, but line {widest} has {width}"
+            )
+    table = np.array([(line.cells + [""] * width)[:width] for line in rows], dtype=object)
+    spacing = min(steps)  # a blank line after every row separates nothing
+    gaps = [row for row, step in enumerate(steps) if row and step > spacing]
+    sheet = Sheet(name, above, table, [line.number for line in rows], separator, dividers, gaps)
+    label = str(table[-1, 0])
+    if _SUMMARY.fullmatch(label.rstrip(":")) and (table[:, 0] == label).sum() == 1:
+        raise InputError(f"{sheet.where(len(table) - 1, 0)} sums up the rows above: delete its row")
+    return sheet
+
+
+def is_run_title(line: Line) -> bool:
+    """Such as `Run 3` or `# seed = 7`."""
+    words = [str(cell) for cell in line.cells[: used(line.cells)]]
+    return len(words) < 5 and bool(_RUN_TITLE.fullmatch(" ".join(words)[:40].lstrip("#%/ ")))
+
+
+def used(cells: list[Cell]) -> int:
+    """The width without the empty cells that a trailing separator leaves."""
+    return next((i + 1 for i in reversed(range(len(cells))) if cells[i] != ""), 0)
+
+
+def sample(items: list[Any]) -> list[Any]:
+    """Some 30 items from all over a list, its last among them."""
+    return items[:: -(len(items) // 30 + 1)]
+
+
+def _numeric_columns(lines: list[Line]) -> list[int]:
+    """The columns in which numbers are about as common as in any."""
+    counts = Counter(
+        i for line in sample(lines) for i, cell in enumerate(line.cells[:1000]) if is_number(cell)
+    )
+    most = max(counts.values(), default=0)
+    return [i for i, count in counts.items() if 2 * count > most]
+
+
+def _is_point(cells: list[Cell], numeric: list[int]) -> bool:
+    """A damaged first point counts too: it must be refused, not skipped like a title."""
+    filled = [cell for cell in cells[:1000] if cell != ""]
+    if 2 * sum(map(is_value, filled)) > len(filled):
+        return True
+    placed = [cells[i] for i in numeric if i < len(cells) and cells[i] != ""]
+    if placed and all(map(is_value, placed)):
+        return True
+    damaged = sum(is_value(cell) or bool(re.match(r"\W?\d", str(cell))) for cell in placed)
+    extra = any(map(is_number, cells[max(numeric, default=0) + 1 : 1000]))  # as in `f 1 f 2`
+    return 0 < len(placed) == len(numeric) <= 2 * damaged and not extra

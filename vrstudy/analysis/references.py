@@ -1,0 +1,92 @@
+"""Which true front a run is scored against. A shared name is not enough to settle it."""
+
+import functools
+import hashlib
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import moocore
+import numpy as np
+
+from vrstudy._util.checks import Floats, InputError
+from vrstudy.analysis.result import Result, sample_of
+from vrstudy.problems import REGISTRY, Problem, get_problem
+from vrstudy.problems.sameness import compared, spread
+
+UNION_NOTE = "The true front is unknown: scores are against the non-dominated union of the runs."
+CHECKED = 2  # designs of each run; a study has thousands of runs, and a function may be costly
+
+built_in = functools.cache(get_problem)  # a problem keeps its reference points once it has them
+
+
+def problem_of(run: Result) -> Problem | None:
+    """The built-in problem of a run. None for a user's, even one that was made from a built-in."""
+    if run.settings.get("own_problem") or run.problem not in REGISTRY:
+        return None
+    problem = built_in(run.problem, run.F.shape[1], len(run.settings["lower"]))
+    return None if _difference(problem, run) else problem
+
+
+def problem_behind(runs: Sequence[Result], given: Sequence[Problem]) -> Problem | None:
+    """The problem that these runs of one name solved: one that is `given`, or else a built-in."""
+    name = runs[0].problem
+    namesakes = [problem for problem in given if problem.name == name]
+    informative = [p for p in namesakes if not (p.pareto_front() is p.pareto_set() is None)]
+    for problem in informative:
+        difference = next(filter(None, (_difference(problem, run) for run in runs)), None)
+        if difference is None:
+            return problem
+    if informative:
+        raise InputError(
+            f"the problem {name} that was given is not the one that these runs solved: "
+            f"{difference}. Give the right one, or none, to score against the runs' union"
+        )
+    found = [problem_of(run) for run in runs]  # not always one object: threads may each make theirs
+    if any(found) and not all(found):
+        raise InputError(f"only some of these runs solved the built-in {name}: score them apart")
+    return found[0]
+
+
+def _difference(problem: Problem, run: Result) -> str | None:
+    """What shows that `run` did not solve `problem`, if anything does."""
+    if [problem.lower.tolist(), problem.upper.tolist()] != [
+        run.settings[bound] for bound in ("lower", "upper")
+    ]:
+        return "its bounds differ"
+    if problem.n_obj not in (None, run.F.shape[1]):
+        return f"it has {problem.n_obj} objectives, not {run.F.shape[1]}"
+    if problem.integer != run.settings.get("integer", problem.integer):
+        return "other variables of it are integers"
+    version = run.settings.get("problem_version")
+    if problem.version and version:
+        return None if problem.version == version else f"its version is not {version}"
+    best, sign = run.optimal, np.where(run.settings["maximize"], -1.0, 1.0)
+    front = problem.pareto_front()
+    # The run's own senses count, so a front is still good if no design of the run beats it.
+    if front is not None and (sign != np.where(problem.maximize, -1.0, 1.0)).any():
+        beaten = ((sign * f < sign * front - 1e-9).all(axis=1).any() for f in run.F[best])
+        if any(beaten):
+            return "it maximises other objectives"
+    if run.X is None or not best.any() or problem.function is None:
+        return None
+    try:
+        return compared(problem, spread(sample_of(run)[best], CHECKED)).difference
+    except Exception as error:  # a simulator need not be at hand where runs are scored
+        message = f"cannot check that {problem.name} is the problem of these runs: {error!r}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return None
+
+
+def union_front(fronts: list[Floats], maximize: Any) -> Floats:
+    union = np.concatenate(fronts)
+    if len(union) == 0:
+        raise InputError("no design is feasible, so there is no front to score against")
+    return union[moocore.is_nondominated(np.where(maximize, -union, union))]
+
+
+def reference_id(front: Floats, run: Result) -> str:
+    """Equal for scores that were measured in the same box and against the same front."""
+    points = np.unique((front / (abs(front).max() or 1)).round(7) + 0.0, axis=0)
+    extent = [f"{abs(front).max():.6g}", run.settings["lower"], run.settings["upper"]]
+    return "#" + hashlib.sha256(points.tobytes() + repr(extent).encode()).hexdigest()[:8]

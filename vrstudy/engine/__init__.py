@@ -1,0 +1,1 @@
+"""Runs an algorithm on a problem: the driver, evaluation, checkpoints and the result."""

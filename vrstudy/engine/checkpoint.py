@@ -1,0 +1,272 @@
+"""Keeps an unfinished run in a file: when to save it, and whether a saved one may go on."""
+
+import contextlib
+import dataclasses
+import glob
+import json
+import secrets
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from vrstudy._util.archives import as_json, meta_of
+from vrstudy._util.checks import InputError
+from vrstudy._util.files import check_writable, file_path, write_whole
+from vrstudy.algorithms.base import OwnMethod
+from vrstudy.analysis.result import sample_of
+from vrstudy.engine import checkpoint_file
+from vrstudy.engine.algorithm_code import algorithm_code, exact_fingerprint
+from vrstudy.engine.arguments import Job
+from vrstudy.engine.code_digest import code_digest
+from vrstudy.engine.fingerprint import fingerprint
+from vrstudy.engine.ledger import State
+from vrstudy.engine.settings import versions
+from vrstudy.problems import sameness
+from vrstudy.problems.pymoo_adapter import PymooProblem
+
+FREE_SECONDS, SHARE = 0.1, 0.02  # Saving may take so long, plus this share of the run's time.
+FEWEST_CHECKED = 2  # designs, since a run may be resumed often and its function be costly
+
+
+class Overtaken(InputError):
+    """Someone else has saved the checkpoint since it was read."""
+
+
+class Checkpoint:
+    """One run's file. `seed` and `handed_out` are those of the saved run, if there is one."""
+
+    def __init__(self, path: Any) -> None:
+        self.path = file_path(path, "checkpoint")
+        self._saved = self._read()
+        self._meta = dict(self._saved.meta) if self._saved else {}
+        self.seed: int | None = self._meta.get("run", {}).get("seed")
+        self.handed_out: bool = self._meta.get("handed_out", False)
+        self._token = self._meta.get("token")  # Each save has a new one.
+        self._began, self._cost, self._written = time.monotonic(), 0.0, object()
+
+    def resume(self, job: Job, calls_function: bool) -> State | None:
+        """The state that was saved, if any. Any other run's file is refused."""
+        saved, self._saved, self._job = self._saved, None, job
+        if saved:
+            self._adopt_revision(job)
+        names = {"problem": job.problem.name, "algorithm": job.algorithm.name, "seed": job.seed}
+        run = json.loads(json.dumps(names | job.settings | self._algorithm_code(job)))
+        run["constraint_functions"] = len(job.problem.constraints)
+        earlier, self._meta = self._meta, {"run": run, "code": self._meta.get("code", {})}
+        if calls_function and not job.problem._built_in and job.problem.version is None:
+            code = {
+                "digest": code_digest(self._functions),
+                "values": [fingerprint(self._functions)],
+            }
+            self._meta["code"] = code
+        if not saved:
+            self._prepare()
+            return None
+        self._check_settings(earlier["run"], run)
+        if not job.problem._built_in and job.problem.version is None:
+            self._check_problem(saved.state, earlier.get("code", {}), calls_function)
+        self._prepare()
+        if earlier["run"] == run and _vouches(earlier.get("code", {}), self._meta["code"]):
+            self._written = _progress(saved.state)
+        return saved.state
+
+    @property
+    def overtaken(self) -> bool:
+        there = meta_of(self.path)
+        return bool(there) and there.get("token") != self._token
+
+    def save(self, state: State, handed_out: bool = False, last: bool = False) -> None:
+        """It never undoes what another holder of the file has saved."""
+        changed = _progress(state) != self._written or handed_out > self.handed_out
+        if last and (changed or self._cost) and (values := self._meta["code"].get("values")):
+            # A function that logs its calls has changed by now, and is still the same.
+            values[1:], changed = [fingerprint(self._functions)], True
+        if not changed:
+            return
+        began, token = time.monotonic(), secrets.token_hex(8)
+        meta = self._meta | {"handed_out": handed_out, "token": token, "versions": versions()}
+        content = checkpoint_file.packed(meta, self._savable(state))
+        with _locked(self.path):
+            if self.overtaken:
+                raise Overtaken(
+                    f"another run or process has saved {self.path} meanwhile, and goes on with it: "
+                    "stop one of them, or give each a checkpoint of its own"
+                )
+            for leftover in self.path.parent.glob(f".{glob.escape(self.path.name)}.*.partial"):
+                leftover.unlink(missing_ok=True)  # A process was killed while it saved.
+            try:
+                write_whole(self.path, content)
+            finally:  # Ctrl-C may come just after the file was replaced.
+                self._token = token if meta_of(self.path).get("token") == token else self._token
+        self._written, self.handed_out = _progress(state), handed_out
+        self._cost += time.monotonic() - began
+
+    @property
+    def is_due(self) -> bool:
+        return self._cost < FREE_SECONDS + SHARE * (time.monotonic() - self._began)
+
+    @property
+    def _functions(self) -> tuple[Any, ...]:
+        return self._job.problem.function, self._job.problem.constraints
+
+    def _read(self) -> checkpoint_file.Saved | None:
+        if self.path.is_dir():
+            raise InputError(f"checkpoint must be a file, but {self.path} is a folder")
+        empty = not self.path.exists() or not self.path.stat().st_size  # as `mkstemp` leaves it
+        return None if empty else checkpoint_file.read(self.path)
+
+    def _prepare(self) -> None:
+        check_writable(self.path.parent)
+
+    def _algorithm_code(self, job: Job) -> dict[str, str]:
+        code = algorithm_code(job.algorithm)
+        if code.doubt:
+            raise InputError(f"a checkpoint cannot tell whether {code.doubt}")
+        return {"algorithm_code": code.digest} if code.digest else {}
+
+    def _savable(self, state: State) -> State:
+        """What a method was built with, and has not changed since, need not be saved."""
+        algorithm = self._job.algorithm
+        if not isinstance(algorithm, OwnMethod):
+            return state
+        kept, built = dict(state.algorithm["method"]), vars(algorithm.method)
+        for name, value in list(kept.items()):
+            try:
+                as_json(value, name, {})
+            except TypeError as error:
+                if name not in built or exact_fingerprint(value) != exact_fingerprint(built[name]):
+                    raise InputError(
+                        f"a checkpoint cannot save {algorithm.name}, whose {error}: keep its state "
+                        "in arrays and numbers, or define state() and restore()"
+                    ) from None
+                del kept[name]
+        return dataclasses.replace(state, algorithm=state.algorithm | {"method": kept})
+
+    def _adopt_revision(self, job: Job) -> None:
+        """A run that an earlier design of its algorithm began goes on, and its settings say so."""
+        saved, now = self._meta["run"], job.settings.get("revision", 1)
+        if saved.get("revision", 1) < now and saved.get("algorithm") == job.algorithm.name:
+            saved |= {"first_revision": saved.get("first_revision", saved.get("revision", 1))}
+            saved |= {"revision": now}
+            message = f"an earlier design of {job.algorithm.name} began the run in {self.path}"
+            warnings.warn(f"{message}; today's goes on with it", RuntimeWarning, stacklevel=2)
+        if "first_revision" in saved:
+            job.settings["first_revision"] = saved["first_revision"]
+
+    def _check_settings(self, saved: dict[str, Any], run: dict[str, Any]) -> None:
+        # A version that is given only now vouches for the code, as it would have before.
+        if "algorithm_version" in run.keys() - saved.keys():
+            saved = saved | {name: run[name] for name in ("algorithm_version", "algorithm_code")}
+        saved = {
+            name: run.get(name) for name in ("problem_version", "constraint_functions")
+        } | saved
+        for name in run | saved:
+            then, now = saved.get(name), run.get(name)
+            if then == now:
+                continue
+            cause = f"its {name} is {str(then)[:60]}, not {str(now)[:60]}"
+            if name == "constraint_functions":
+                cause = f"it is of another function, with {then} constraint function(s), not {now}"
+            elif name == "algorithm_code":
+                cause = f"the code or the values of {run['algorithm']} have changed"
+            self._refuse(f"another run: {cause}. Give the same settings to go on")
+
+    def _check_problem(self, state: State, code: dict[str, Any], calls_function: bool) -> None:
+        """A few designs vouch for code that is unchanged. Otherwise all must keep their values."""
+        problem, mine = self._job.problem, self._meta["code"]
+        so_far = self._job.as_run(dataclasses.replace(state, started=False, record=None))
+        if not len(so_far.F):
+            return
+        sample, verdict, whole = sample_of(so_far), sameness.Verdict(None), False
+        if calls_function:
+            whole = not _vouches(code, mine)
+            count = sameness.worth_checking(so_far.evaluations, FEWEST_CHECKED)
+            verdict = sameness.compared(problem, sameness.spread(sample, count))
+            if whole and verdict == sameness.Verdict(None):
+                message = f"{problem.name} may have changed since {self.path.name} was saved"
+                print(f"vrstudy: {message}; checking its {len(sample)} designs", file=sys.stderr)
+                verdict = sameness.compared(problem, sample)
+            if verdict.noisy and code.get("digest", mine["digest"]) != mine["digest"]:
+                verdict = sameness.Verdict("its code has changed, and noise hides what that does")
+        # A new limit may cut off only a few designs. pymoo's constraints would cost evaluations.
+        apart = problem.constraints and not isinstance(problem, PymooProblem)
+        if apart and not whole and not verdict.difference:
+            verdict = sameness.constraints_compared(problem, sample)
+        if verdict.difference:
+            self._refuse(
+                f"designs of another function: {verdict.difference}. If {problem.name} is the same "
+                "problem, give it a version="
+            )
+
+    def _refuse(self, what: str) -> None:
+        raise InputError(
+            f"{self.path} holds {what}. To begin a new run from its designs, as for a larger "
+            "budget, give this file as start= and another as checkpoint="
+        )
+
+
+class SpareCheckpoint(Checkpoint):
+    """A grid's, which nobody asked for: only a long run writes it, and it never stops a run."""
+
+    PATIENCE = 1.0  # seconds
+
+    def resume(self, job: Job, calls_function: bool) -> State | None:
+        try:
+            return super().resume(job, calls_function)
+        except InputError:
+            return None
+
+    def save(self, state: State, handed_out: bool = False, last: bool = False) -> None:
+        if time.monotonic() - self._began > self.PATIENCE:
+            with contextlib.suppress(OSError, InputError):
+                self.path.parent.mkdir(exist_ok=True)
+                super().save(state, last=last)
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() - self._began > self.PATIENCE and super().is_due
+
+    @property
+    def overtaken(self) -> bool:
+        """Two grids that share a folder make the very same run."""
+        return False
+
+    def _read(self) -> checkpoint_file.Saved | None:
+        try:
+            return super()._read()
+        except (InputError, OSError):
+            return None
+
+    def _algorithm_code(self, job: Job) -> dict[str, str]:
+        """It is part of the file's name."""
+        return {}
+
+    def _adopt_revision(self, job: Job) -> None:
+        """A grid's run must follow from its seed, so it begins again."""
+
+    def _prepare(self) -> None:
+        """The grid has checked the folder, and tidies it."""
+
+
+def _vouches(saved: dict[str, Any], now: dict[str, Any]) -> bool:
+    """Whether the problem's code, and the values that it refers to, are as they were noted."""
+    same_code = saved.get("digest") == now.get("digest")
+    return same_code and (not now or now["values"][0] in saved["values"])
+
+
+def _progress(state: State) -> tuple[int, int, bool]:
+    return state.spent, int(state.proposal.known.sum()) if state.proposal else 0, state.started
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Savers take turns, where the system and the disk have locks. The lock leaves no file."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(stack.enter_context(path.open("ab")), fcntl.LOCK_EX)
+        yield

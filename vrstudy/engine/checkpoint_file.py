@@ -1,0 +1,84 @@
+"""The file of a checkpoint, in today's format and in the one before. See docs/saved-runs.md."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vrstudy._util.archives import Arrays, archived, as_json, from_json, reading
+from vrstudy._util.checks import InputError
+from vrstudy.analysis.record import Record
+from vrstudy.engine.ledger import State
+from vrstudy.engine.proposal import Proposal
+
+FORMAT = 2
+_POPULATION = ("X", "F", "violation")
+
+
+class Saved(NamedTuple):
+    meta: dict[str, Any]
+    state: State
+
+
+def packed(meta: dict[str, Any], state: State) -> bytes:
+    """It raises a TypeError if the algorithm's state holds what a file cannot."""
+    own: Arrays = {}
+    algorithm = {
+        part: {name: as_json(value, name, own) for name, value in values.items()}
+        for part, values in state.algorithm.items()
+    }
+    counts = {"spent": state.spent, "failures": state.failures, "started": state.started}
+    arrays = own | dict(zip(_POPULATION, state.population, strict=True))
+    if proposal := state.proposal:
+        arrays |= {"asked": proposal.X, "told": proposal.values, "known": proposal.known}
+    if state.record:
+        arrays |= state.record._asdict()
+    meta = meta | {"checkpoint": FORMAT, **counts, "algorithm": algorithm, "entries": list(arrays)}
+    return archived(meta, arrays, compress=False)
+
+
+def read(path: Path) -> Saved:
+    with reading(path, "checkpoint", "move it away, or give another path") as (meta, arrays):
+        if (version := meta["checkpoint"]) not in (1, FORMAT):
+            raise InputError(
+                f"{path} has checkpoint format {version}, but this vrstudy reads {FORMAT}: upgrade"
+            )
+        if version == 1:
+            meta, arrays = _from_format_1(meta, arrays)
+        arrays = {name: arrays[name] for name in meta["entries"]}  # None may be missing.
+        X, F, violation = (arrays[name] for name in _POPULATION)
+        if not len(X) == len(F) == len(violation):
+            raise ValueError("the arrays do not match")
+        proposal = None
+        if len(arrays.get("asked", ())):
+            proposal = Proposal(arrays["asked"], meta["spent"], arrays["told"].shape[1] - 1 or None)
+            proposal.values[:], proposal.known[:] = arrays["told"], arrays["known"]
+        algorithm = {
+            part: {name: from_json(tree, arrays) for name, tree in values.items()}
+            for part, values in meta["algorithm"].items()
+        }
+        record = (
+            Record(*(arrays[name] for name in Record._fields)) if "evaluated" in arrays else None
+        )
+        counts = meta["spent"], meta["failures"]
+        state = State(*counts, (X, F, violation), meta["started"], algorithm, record, proposal)
+        return Saved(meta | {"run": dict(meta["run"])}, state)
+
+
+def _from_format_1(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], Arrays]:
+    """It held the arrays of our own algorithms, with F all minimised, and values in their order."""
+    arrays: Arrays = {}
+    names = (*_POPULATION, "ideal", "ranks", "crowding")
+    method = {name: as_json(old[name], name, arrays) for name in names}
+    told = np.zeros((len(old["asked"]), old["told"].shape[1]))
+    told[: len(old["told"])] = old["told"]
+    arrays |= {name: old[name] for name in ("X", "violation", "asked")}
+    arrays["F"] = old["F"] * np.where(meta["run"]["maximize"], -1.0, 1.0)
+    arrays |= {"told": told, "known": np.arange(len(told)) < len(old["told"])}
+    return meta | {
+        "spent": int(old["spent"]),
+        "failures": int(old["not_finite"][0]),
+        "started": bool(old["started"]),
+        "algorithm": {"method": method | {"drawn": int(old["drawn"])}},
+        "entries": list(arrays),
+    }, arrays

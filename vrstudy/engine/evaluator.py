@@ -1,0 +1,120 @@
+"""Completes a proposal by calling the problem's function, here or on workers."""
+
+import contextlib
+import itertools
+import struct
+from collections.abc import Callable
+from math import nan
+from time import monotonic
+
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.generators import Lender
+from vrstudy._util.signals import ASKED, stop_if_asked
+from vrstudy.engine.proposal import Proposal
+from vrstudy.engine.workers import Workers, seeded_values
+from vrstudy.problems import Problem
+from vrstudy.problems.outputs import FUNCTION, NUMBERS, failed, flat, note_design
+
+TRIAL = 100  # evaluations without a random draw, after which the function counts as noise-free
+PAUSE_EVERY = 0.25  # seconds
+
+
+class Evaluator:
+    """Within a slow generation, it now and then calls `on_pause` with the evaluations made so far.
+
+    A function may draw noise from `random` or `np.random`. Both are seeded for each evaluation, so
+    that its value depends neither on the worker nor on a restart. That costs more than a quick
+    function does, so it ends after a TRIAL in which nothing was drawn.
+    """
+
+    def __init__(self, problem: Problem, seed: int, workers: int = 1) -> None:
+        self.problem, self.seed, self._lender = problem, seed, Lender()
+        self._seeding, self._trial, self._noisy = not problem._compiled, TRIAL, False
+        self.on_pause: Callable[[int], object] = lambda spent: None
+        self._next_pause, self._slow = monotonic() + PAUSE_EVERY, True
+        self._workers = Workers(problem, seed, workers) if workers > 1 else None
+
+    def close(self) -> None:
+        if self._workers:
+            self._workers.close()
+
+    def answer(self, proposal: Proposal) -> None:
+        """If the function raises, the values that have come stay in the proposal."""
+        began, special = monotonic(), self._seeding or self._workers or self.problem.vectorized
+        (self._answer if special or self._slow else self._answer_quickly)(proposal)
+        self._slow = monotonic() - began > PAUSE_EVERY
+        if proposal.n_obj is None:  # All of them failed.
+            proposal.learn(self.problem._count_objectives())
+
+    def _answer(self, proposal: Proposal) -> None:
+        while len(rows := proposal.waiting()):
+            if self._workers and len(rows) > 1:
+                self._share(self._workers, proposal, rows)
+                continue
+            for part in [rows] if self.problem.vectorized else rows[:, None]:
+                X, number = proposal.X.take(part, axis=0), proposal.number + part[0]
+                if self._seeding:
+                    values = seeded_values(self.problem, X, self.seed, number, self._lender)
+                else:
+                    values = self.problem._assess(X)
+                self._put(proposal, part, values, bool(self._lender.noisy))
+                self._pause_if_due(proposal)
+
+    def _share(self, workers: Workers, proposal: Proposal, rows: Indices) -> None:
+        with contextlib.closing(workers.results(proposal.X, rows, proposal.number)) as results:
+            for finished in results:
+                for part, values, noisy in finished:
+                    self._put(proposal, part, values, noisy)
+                self._pause_if_due(proposal)
+
+    def _put(self, proposal: Proposal, rows: Indices, values: Floats, noisy: bool) -> None:
+        stop_if_asked()  # A function that caught Ctrl-C may have made its values up.
+        proposal.put(rows, values)
+        if self._seeding:
+            self._trial, self._noisy = self._trial - len(rows), self._noisy or noisy
+            self._seeding = self._noisy or self._trial > 0
+
+    def _pause_if_due(self, proposal: Proposal) -> None:
+        if monotonic() > self._next_pause:
+            self.on_pause(proposal.number + int(proposal.known.sum()))
+            self._next_pause = monotonic() + PAUSE_EVERY
+
+    def _answer_quickly(self, proposal: Proposal) -> None:
+        """`_answer` for a quick plain function, beside which each call of numpy would show."""
+        problem, function, names = (
+            self.problem,
+            self.problem._function(),
+            self.problem.objective_names,
+        )
+        constrained, width = problem._constrained, proposal.values.shape[1]
+        designs, memory, known = (
+            list(proposal.X),
+            proposal.values.data.cast("B"),
+            proposal.known.data,
+        )
+        layout = struct.Struct(f"{width - (not constrained)}d")
+        pack, size, stride = layout.pack, layout.size, 8 * width
+        for i in itertools.chain(proposal.waiting().tolist(), proposal.turns or ()):
+            try:
+                row = function(designs[i].copy())
+            except BaseException as error:
+                note_design(error, designs[i])
+                raise
+            if ASKED:
+                stop_if_asked()
+            if constrained:
+                row = problem._row(designs[i], row)
+            elif type(row) is not tuple:
+                row = flat(row, FUNCTION, 0, names)
+            for value in row:
+                if type(value) not in NUMBERS:
+                    row = flat(row, FUNCTION, 0, names)
+                    break
+            try:
+                memory[i * stride : i * stride + size] = pack(*row)
+            except struct.error:
+                if not failed(row):
+                    proposal.check(len(row) - constrained)
+                    raise
+                proposal.values[i, :-1] = nan
+            known[i] = True

@@ -1,0 +1,137 @@
+"""A digest of a user's code and of most values that it refers to.
+
+For a problem it only breaks ties, and says how many designs to check by their values. That is
+because it cannot see files or the state of other libraries' objects, and it sees counters and
+caches. `algorithm_code.py` builds a stricter one on it.
+"""
+
+import contextlib
+import functools
+import hashlib
+import site
+import sys
+import sysconfig
+import types
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from vrstudy.problems import Problem
+
+PLAIN = int | float | complex | str | bytes | np.generic | None
+MOST_PARTS = 5_000_000  # an object may make up new ones without end
+_LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+# A Problem's attributes that do not bear on its function's values, or not unless they are set.
+# Leaving them out keeps the digests, and so the names, of runs that were saved without them.
+_NEVER, _IF_SET = ("_set", "_references", "_as_built"), ("integer", "n_constraints", "version")
+Contents = Callable[[Any], list[Any]]
+
+
+def fingerprint(thing: Any) -> str:
+    return digest(thing, contents)
+
+
+def digest(thing: Any, inside: Contents, most: int = MOST_PARTS) -> str:
+    """Of all the plain values that are found by asking what is `inside`, again and again."""
+    sha = hashlib.sha256()
+    for part in reachable(thing, inside, most):
+        if isinstance(part, np.ndarray) and part.dtype != object:
+            sha.update(repr(part.shape).encode() + part.tobytes())
+        elif isinstance(part, PLAIN):
+            sha.update(part if isinstance(part, bytes) else repr(part).encode())
+    return sha.hexdigest()[:16]
+
+
+def reachable(thing: Any, inside: Contents, most: int = MOST_PARTS) -> Iterator[Any]:
+    """Depth first. An object comes once, and a plain value wherever it stands."""
+    waiting, seen = [thing], dict[int, Any]()
+    for _ in range(most):
+        if not waiting:
+            return
+        thing = waiting.pop()
+        if isinstance(thing, PLAIN) or (isinstance(thing, np.ndarray) and thing.dtype != object):
+            yield thing
+        elif id(thing) not in seen:
+            yield seen.setdefault(id(thing), thing)  # held, so that its id is not used again
+            with contextlib.suppress(Exception):  # any attribute of any object may raise
+                waiting += reversed(inside(thing))
+
+
+def is_library(module: str | None) -> bool:
+    file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
+    top = (module or "").split(".")[0]
+    return top == "vrstudy" or top in sys.stdlib_module_names or is_installed(file)
+
+
+def is_installed(file: str) -> bool:
+    return file.startswith(_LIBRARIES) or "site-packages" in file or "dist-packages" in file
+
+
+def contents(thing: Any) -> list[Any]:
+    if isinstance(thing, list | tuple | np.ndarray):
+        return [len(thing), *thing]
+    if isinstance(thing, set | frozenset):  # sorted, since their order differs between processes
+        return sorted(digest(member, _outside_sets, most=200) for member in thing)
+    if isinstance(thing, Mapping):
+        return list(thing.items())
+    if isinstance(thing, functools.partial):
+        return [thing.func, thing.args, thing.keywords]
+    if isinstance(thing, types.MethodType):
+        return [thing.__func__, thing.__self__]
+    if isinstance(thing, types.CodeType):
+        return [thing.co_code, thing.co_consts, thing.co_names]
+    if isinstance(thing, types.ModuleType):
+        return [thing.__name__] if is_library(thing.__name__) else attributes(thing)
+    if isinstance(thing, property):
+        return [thing.fget]
+    if hasattr(thing, "__wrapped__"):
+        return [thing.__wrapped__]
+    if hasattr(thing, "__qualname__") and is_library(getattr(thing, "__module__", "builtins")):
+        return [thing.__qualname__]
+    if isinstance(thing, types.FunctionType):
+        used = [thing.__globals__.get(name) for name in names_in(thing.__code__)]
+        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, used, enclosed(thing)]
+    if isinstance(thing, type):
+        return [thing.__bases__, attributes(thing)]
+    if hasattr(thing, "to_numpy"):
+        return [thing.to_numpy()]
+    open_to_us = not is_library(type(thing).__module__) or type(thing) is types.SimpleNamespace
+    known = open_to_us or callable(thing) or hasattr(thing, "evaluate")
+    return [type(thing), attributes(thing) if known else None]
+
+
+def _outside_sets(thing: Any) -> list[Any]:
+    """A set's member may lead back to the set."""
+    return [len(thing)] if isinstance(thing, set) else contents(thing)
+
+
+def attributes(thing: Any) -> list[Any]:
+    slots = [name for kind in type(thing).__mro__ for name in vars(kind).get("__slots__", ())]
+    held = {
+        **getattr(thing, "__dict__", {}),
+        **{name: getattr(thing, name, None) for name in slots},
+    }
+    items = [
+        (name, value) for name, value in held.items() if name[:2] != "__" or name == "__call__"
+    ]
+    if isinstance(thing, Problem):
+        return [(k, v) for k, v in items if k not in _NEVER and (k not in _IF_SET or v)]
+    return items
+
+
+def enclosed(function: types.FunctionType) -> list[Any]:
+    values = []
+    for cell in function.__closure__ or ():
+        try:
+            values.append(cell.cell_contents)
+        except ValueError:  # it has no value yet
+            values.append(None)
+    return values
+
+
+def names_in(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from names_in(constant)

@@ -1,0 +1,99 @@
+"""The driver's books. Every value of a run enters here, whoever computed it."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import Floats
+from vrstudy.algorithms.method import Designs
+from vrstudy.analysis.record import Record
+from vrstudy.engine.proposal import Proposal
+from vrstudy.engine.recorder import Recorder
+from vrstudy.kernels.values import violations_of
+from vrstudy.problems import Problem
+
+
+@dataclasses.dataclass(frozen=True)
+class State:
+    """A run as it stood before a proposal, and all that has come of that proposal since.
+
+    It is all that a run needs to go on. A run that is stopped at any other moment falls back to it.
+    """
+
+    spent: int
+    failures: int
+    population: Designs  # with F as the function gave it, and no columns while they are uncounted
+    started: bool  # whether the first population is complete
+    algorithm: dict[str, Any]
+    record: Record | None
+    proposal: Proposal | None = None
+
+    def with_known(self) -> "State":
+        """The state as a user sees it: values count from when they come, not from their use."""
+        proposal = self.proposal
+        if proposal is None or not proposal.n_obj or not proposal.known.any():
+            return self
+        rows = np.flatnonzero(proposal.known)
+        values = proposal.values[rows]
+        violation, failures = violations_of(values)
+        known, population, record = (
+            (proposal.X[rows], values[:, :-1], violation),
+            self.population,
+            self.record,
+        )
+        if not self.started:
+            pairs = zip(population, known, strict=True)
+            population = tuple(map(np.concatenate, pairs)) if len(population[0]) else known  # type: ignore[assignment]
+        if record:
+            new = np.column_stack([proposal.number + rows, *known])
+            record = record._replace(
+                evaluated=np.r_[record.evaluated.reshape(-1, new.shape[1]), new]
+            )
+        spent, failures = self.spent + len(rows), self.failures + failures
+        return State(spent, failures, population, self.started, self.algorithm, record)
+
+
+class Ledger:
+    """It counts the evaluations, keeps the record, and holds the proposal that waits."""
+
+    def __init__(self, problem: Problem, evaluations: int, recorder: Recorder | None) -> None:
+        self.problem, self.evaluations, self.recorder = problem, evaluations, recorder
+        self.spent, self.failures, self.n_obj = 0, 0, problem.n_obj
+        self.proposal: Proposal | None = None  # the latest, which may be closed
+
+    @property
+    def left(self) -> int:
+        return self.evaluations - self.spent
+
+    def new(self, X: Floats) -> Proposal:
+        """As many of the designs as the budget pays for."""
+        return Proposal(X[: self.left], self.spent, self.n_obj, self.problem.n_constraints)
+
+    def open(self, proposal: Proposal) -> Proposal:
+        """If the run was restored while this proposal waited, it gets the values that had come."""
+        if saved := self.open_proposal(self.spent):
+            proposal.go_on_from(saved)
+        self.proposal = proposal
+        return proposal
+
+    def open_proposal(self, spent: int) -> Proposal | None:
+        """The proposal that follows so many evaluations, if it has been made."""
+        return self.proposal if self.proposal and self.proposal.number == spent else None
+
+    def close(self, proposal: Proposal) -> Designs:
+        """Pay for a complete proposal, and record it. Returns it with F as the function gave it."""
+        violation, failures = violations_of(proposal.values)
+        designs = proposal.X, proposal.values[:, :-1], violation
+        if self.recorder:
+            self.recorder.add_evaluations(self.spent, designs)
+        self.n_obj, self.failures = proposal.n_obj, self.failures + failures
+        self.spent += len(violation)
+        return designs
+
+    def state(self, population: Designs, started: bool, algorithm: dict[str, Any]) -> State:
+        record = self.recorder.record if self.recorder else None
+        return State(self.spent, self.failures, population, started, algorithm, record)
+
+    def no_designs(self) -> Designs:
+        return np.empty((0, self.problem.n_var)), np.empty((0, self.n_obj or 0)), np.empty(0)

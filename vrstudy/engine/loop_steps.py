@@ -1,0 +1,222 @@
+"""Takes a DEAP loop through a run.
+
+Such a loop does not propose and accept. It calls `search.evaluate`, and keeps its state to itself.
+So each of those calls becomes a proposal, and a saved run goes on by repeating the loop from its
+seed, with the recorded values in place of the function's.
+"""
+
+import copy
+import dataclasses
+import functools
+import queue
+import random
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from deap import base
+
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.generators import Lender, OwnGenerators, set_states
+from vrstudy._util.signals import stop_if_asked
+from vrstudy.algorithms.base import loop_options
+from vrstudy.algorithms.method import Designs
+from vrstudy.algorithms.parts.search import Population, Search
+from vrstudy.algorithms.toolbox.evaluation import calls_the_problem, is_penalty, toolbox_values
+from vrstudy.algorithms.toolbox.own_tools import replaced_tools
+from vrstudy.engine.arguments import Job
+from vrstudy.engine.ledger import Ledger, State
+from vrstudy.engine.method_steps import Steps
+from vrstudy.engine.proposal import Proposal
+from vrstudy.problems.outputs import failed
+
+Answer = Callable[[Proposal], None]
+
+
+class _Overspent(BaseException):
+    """It ends a loop, whatever errors the loop catches."""
+
+
+class LoopSteps:
+    """`answer` completes a proposal on the spot. Without it, the proposals are yielded."""
+
+    def __init__(
+        self, job: Job, ledger: Ledger, toolbox: base.Toolbox, answer: Answer | None
+    ) -> None:
+        self.job, self.ledger, self._toolbox, self._answer = job, ledger, toolbox, answer
+        self._direct = calls_the_problem(toolbox, job.problem)
+        self._generators, self._lender = OwnGenerators(job.seed), Lender()
+        self._evaluates_random: Any = None  # the state of `random` for a toolbox's own evaluate
+        self._population, self.started = ledger.no_designs(), False
+        self.saved = self._earlier = ledger.state(self._population, False, {})
+
+        # A loop may evaluate in DEAP's usual way too, or through the problem. That counts as well.
+        counting_toolbox, counting_problem = copy.copy(toolbox), copy.copy(job.problem)
+        counting_toolbox.evaluate = self._evaluate_one
+        counting_problem.evaluate = self._evaluate_rows  # type: ignore[method-assign]
+        algorithm = job.algorithm
+        self.search = Search(
+            counting_problem,
+            counting_toolbox,
+            ledger,
+            self._values_of,
+            algorithm.crossover_probability,
+            functools.partial(algorithm.size_in_use, job.settings["population"]),
+            job.start,
+            probes=algorithm.size is not None,
+            replaced=replaced_tools(toolbox, job.problem, algorithm),
+        )
+
+    def population(self) -> Designs:
+        self.job.settings["maximize"] = self.search.maximize  # The user's individuals may decide.
+        X, F, violation = (
+            self._population if self.started else self.search.arrays(self.search.first)
+        )
+        return X.copy(), F.copy(), violation.copy()
+
+    def restore(self, state: State) -> None:
+        self.saved = self._earlier = dataclasses.replace(state, proposal=None)
+        self.ledger.proposal = state.proposal
+
+    def steps(self) -> Steps:
+        if self._answer:
+            yield from self._generations(self._answer)
+        else:
+            yield from _in_a_thread(self._generations)
+
+    def _generations(self, answer: Answer) -> Iterator[None]:
+        algorithm, ledger, self._complete = self.job.algorithm, self.ledger, answer
+        try:
+            self._generators.resume()
+            for population in algorithm.loop(self.search, **loop_options(algorithm)):
+                self._generators.pause()
+                if len(self.job.start) and not self.search.first:
+                    raise InputError(f"{algorithm.name} makes its own first population: drop start")
+                self._population, self.started = self.search.arrays(population), True
+                if ledger.recorder:
+                    ledger.recorder.add_generation(ledger.spent, self._population)
+                self._note_state()
+                if ledger.spent > self._earlier.spent:
+                    yield
+                self._generators.resume()
+        except _Overspent:
+            message = f"{algorithm.name} asked for more than its {ledger.evaluations} evaluations"
+            advice = "make no more than search.left children"
+            if not self.started:
+                raise InputError(f"{message} before it yielded a population: {advice}") from None
+            message += ", and was stopped at its last whole generation"
+            warnings.warn(f"{message}: {advice}", RuntimeWarning, stacklevel=2)
+        finally:
+            self._generators.pause()
+
+    def _note_state(self) -> None:
+        if self.ledger.spent >= self._earlier.spent:
+            self.saved = self.ledger.state(self._population, self.started, {})
+
+    def _values_of(self, individuals: Population) -> tuple[Floats, Floats]:
+        ledger = self.ledger
+        if not ledger.left:
+            raise _Overspent
+        self._generators.pause()
+        X = np.array(individuals, float).reshape(len(individuals), self.job.problem.n_var)
+        proposal = ledger.new(X)
+        if ledger.spent < self._earlier.spent:
+            self._recall(proposal)
+        else:
+            if saved := ledger.open_proposal(ledger.spent):
+                self._check_repeated(proposal.X, saved.X)
+            ledger.open(proposal)
+            if self._direct:
+                self._complete(proposal)
+            else:
+                self._ask_the_toolbox(proposal, individuals[: len(proposal.X)])
+        _, F, violation = ledger.close(proposal)
+        self._note_state()
+        if len(F) < len(X):
+            raise _Overspent
+        self._generators.resume()
+        return F, violation
+
+    def _evaluate_one(self, individual: Any) -> tuple[float, ...]:
+        self.search.evaluate([individual])
+        return tuple(individual.fitness.values)
+
+    def _evaluate_rows(self, X: Any) -> Floats:
+        if not self._direct:
+            raise InputError("with an evaluate of your own, a loop must call search.evaluate")
+        F = self._values_of(list(self.job.problem._designs(X)))[0]
+        return F[0] if np.ndim(X) == 1 else F
+
+    def _recall(self, proposal: Proposal) -> None:
+        assert self._earlier.record
+        rows = self._earlier.record.evaluated[proposal.number :][: len(proposal.X), 1:]
+        X, values = np.split(rows, [self.job.problem.n_var], axis=1)
+        self._check_repeated(proposal.X, X)
+        proposal.put(slice(None), values)
+
+    def _check_repeated(self, X: Floats, saved: Floats) -> None:
+        problem = self.job.problem
+        rounding = 1e-9 * (problem.upper - problem.lower)  # Another machine may differ by so much.
+        if X.shape != saved.shape or (abs(X - saved) > rounding).any():
+            raise InputError(
+                f"{self.job.algorithm.name} does not repeat its run from the same seed, so it "
+                "cannot go on from a checkpoint: give that file as start= to a new run"
+            )
+
+    def _ask_the_toolbox(self, proposal: Proposal, individuals: Population) -> None:
+        """Its `evaluate` may draw random numbers, or seed them. The loop's `random` is unharmed."""
+        problem, toolbox, (loops, numpys) = self.job.problem, self._toolbox, self._generators.states
+
+        def evaluate() -> None:
+            if proposal.n_obj is None and is_penalty(toolbox.evaluate):
+                proposal.learn(problem._count_objectives())
+            results = toolbox_values(individuals, toolbox, problem, proposal.n_obj)
+            for row, (values, violation) in zip(range(len(individuals)), results, strict=True):
+                stop_if_asked()
+                if not failed(values) and (
+                    len(values) < 2 or proposal.n_obj not in (None, len(values))
+                ):
+                    raise InputError(
+                        f"evaluate gave {values}, not {proposal.n_obj or '2+'} objectives"
+                    )
+                given = [np.nan] if failed(values) else [*values, violation]
+                proposal.put(slice(row, row + 1), np.array([given], float))
+            if proposal.n_obj is None:  # All of them failed.
+                proposal.learn(problem._count_objectives())
+
+        own = self._evaluates_random or random.Random(hash(loops[1])).getstate()
+        self._lender.call(lambda: set_states((own, numpys)), evaluate)
+        if self._lender.left:
+            self._evaluates_random, numpys = self._lender.left
+            self._generators.states = loops, numpys
+
+
+def _in_a_thread(generations: Callable[[Answer], Iterator[None]]) -> Steps:
+    """Yields the proposals of a loop that cannot yield them: it sleeps in a thread meanwhile."""
+    steps: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    go_on: queue.SimpleQueue[bool] = queue.SimpleQueue()
+
+    def hand_over(step: Proposal | None) -> None:
+        steps.put(step)
+        if not go_on.get():
+            raise GeneratorExit
+
+    def work() -> None:
+        try:
+            for _ in generations(hand_over):
+                hand_over(None)
+            steps.put(StopIteration)
+        except BaseException as error:
+            steps.put(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        while (step := steps.get()) is not StopIteration:
+            if isinstance(step, BaseException):
+                raise step
+            yield step
+            go_on.put(True)
+    finally:
+        go_on.put(False)

@@ -1,0 +1,169 @@
+"""Takes a `Method` through a run: it proposes, the values come, and it accepts them."""
+
+import copy
+import dataclasses
+from collections.abc import Callable, Generator
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, InputError, finite_rows
+from vrstudy._util.generators import Lender
+from vrstudy.algorithms.arrays import ARRAY_FORMS
+from vrstudy.algorithms.arrays.steady_state import SteadyState
+from vrstudy.algorithms.base import OwnMethod
+from vrstudy.algorithms.method import Designs, Method, Situation
+from vrstudy.engine.arguments import Job
+from vrstudy.engine.ledger import Ledger, State
+from vrstudy.engine.proposal import Proposal
+
+# A step is a proposal, which must be complete before the next step, or None after a generation.
+Steps = Generator[Proposal | None, None, None]
+
+
+class MethodSteps:
+    """If `resumable`, `saved` is kept at the last state from which the run can go on.
+
+    If `fused`, a steady-state kernel may call the problem's kernel itself.
+    """
+
+    def __init__(self, job: Job, ledger: Ledger, resumable: bool, fused: bool) -> None:
+        self.job, self.ledger, self._resumable, self._fused = job, ledger, resumable, fused
+        problem, algorithm = job.problem, job.algorithm
+        self.own = isinstance(algorithm, OwnMethod)  # A user's code is checked, and ours is not.
+        self.method: Method = (
+            copy.deepcopy(algorithm.method)
+            if isinstance(algorithm, OwnMethod)
+            else ARRAY_FORMS[algorithm.select](problem, algorithm, job.seed)
+        )
+        box = problem.lower.copy(), problem.upper.copy()
+        integer, rng = (
+            np.isin(np.arange(problem.n_var), problem.integer),
+            np.random.default_rng(job.seed),
+        )
+        self.situation = self.method._situation = Situation(
+            *box, integer, rng, ledger.evaluations, len(job.start), size=0
+        )
+        self._lender, self._n_obj = Lender(), -1
+        self._catch_up()
+        self.saved = self._state()
+
+    @property
+    def started(self) -> bool:
+        return self.situation.spent >= self.situation.first
+
+    def population(self) -> Designs:
+        if not self.situation.spent:
+            return self.ledger.no_designs()
+        X, F, violation = self._checked_result() if self.own else self.method.result()
+        return X.copy(), np.multiply(F, self._sign, order="C"), violation.copy()
+
+    def restore(self, state: State) -> None:
+        ledger, self.saved = self.ledger, dataclasses.replace(state, proposal=None)
+        ledger.spent, ledger.failures, ledger.proposal = state.spent, state.failures, state.proposal
+        ledger.n_obj = state.population[1].shape[1] or ledger.n_obj
+        self._catch_up()
+        self.method.restore(copy.deepcopy(state.algorithm["method"]))
+        if "rng" in state.algorithm:
+            self.situation.rng.bit_generator.state = state.algorithm["rng"]
+
+    def steps(self) -> Steps:
+        ledger, situation, method = self.ledger, self.situation, self.method
+        while ledger.left:
+            generation = self._generation()
+            proposal = self._proposal()
+            yield proposal
+            X, F, violation = ledger.close(proposal)
+            self._catch_up()
+            if isinstance(method, SteadyState) and proposal.turns is not None:
+                method.end_turns()
+            elif self.own:
+                for name, empty in zip(("X", "F", "violation"), ledger.no_designs(), strict=True):
+                    if not hasattr(method, name):
+                        setattr(method, name, empty)
+                self._call(method.accept, X.copy(), F * self._sign, violation)
+            else:
+                method.accept(X, F * self._sign, violation)
+            ended = self.started and (self._generation() > generation or not ledger.left)
+            if ended and ledger.recorder:
+                ledger.recorder.add_generation(situation.spent, self.population())
+            if self._resumable:
+                self.saved = self._state()
+            if ended:
+                yield None
+
+    def _generation(self) -> int:
+        """A generation is `size` evaluations, however many proposals they come in."""
+        run = self.situation
+        return (run.spent - run.first) // run.size if self.started else -1
+
+    def _catch_up(self) -> None:
+        """The first values may have to tell the number of objectives, on which the size depends."""
+        job, n_obj = self.job, self.ledger.n_obj
+        if n_obj != self._n_obj:
+            self.situation.size = job.algorithm.size_in_use(job.settings["population"], n_obj)
+            self._sign = np.where(job.problem.maximize, -1.0, np.ones(n_obj or 0))
+        self.situation.spent, self._n_obj = self.ledger.spent, n_obj  # type: ignore[assignment]
+
+    def _proposal(self) -> Proposal:
+        ledger, situation, method = self.ledger, self.situation, self.method
+        if not self.started:
+            probing = ledger.n_obj is None and self.job.algorithm.size is not None
+            count = 1 if probing else situation.first - ledger.spent
+            X, given = (
+                self._designs(method.first_designs, count),
+                self.job.start[ledger.spent :][:count],
+            )
+            if len(X) != count:
+                raise InputError(f"first_designs gave {len(X)} designs, not count = {count}")
+            X[: len(given)] = given
+            return ledger.open(ledger.new(X))
+        if not (isinstance(method, SteadyState) and method.takes_turns):
+            count = min(situation.size, ledger.left)
+            return ledger.open(ledger.new(self._designs(method.propose, count)))
+        proposal = ledger.new(np.full((situation.size - situation.born, len(method.lower)), np.nan))
+        fused = self._fused and not ledger.open_proposal(ledger.spent)
+        proposal.turns = method.begin_turns(proposal.X, proposal.values, self._sign, fused)
+        if fused:
+            next(proposal.turns, None)
+            proposal.known[:] = True
+        return ledger.open(proposal)
+
+    def _designs(self, propose: Callable[[int], Floats], count: int) -> Floats:
+        if not self.own:
+            return propose(count)
+        problem, what = self.job.problem, f"what {self.job.algorithm.name} proposed"
+        X = finite_rows(self._call(propose, count), what)
+        if X.shape[1] != problem.n_var:
+            raise InputError(
+                f"{what} has {X.shape[1]} values a design, for {problem.n_var} variables"
+            )
+        X[:, problem.integer] = X[:, problem.integer].round() + 0.0  # never -0.0
+        return X.clip(problem.lower, problem.upper)
+
+    def _call(self, step: Callable[..., Any], *arguments: Any) -> Any:
+        """A user's method may draw from the global generators too, so each step seeds them."""
+        label = (
+            f"{self.job.seed} {self.ledger.spent} {'accept' if len(arguments) > 1 else 'propose'}"
+        )
+        return self._lender.seeded(label, lambda: step(*arguments))
+
+    def _checked_result(self) -> Designs:
+        result = self.method.result()
+        try:
+            X, F, violation = (np.array(part, float) for part in result)
+            shapes = [(len(X), self.job.problem.n_var), (len(X), self.ledger.n_obj), (len(X),)]
+            if len(X) and [X.shape, F.shape, violation.shape] == shapes:
+                return X, F, violation
+        except (TypeError, ValueError):
+            pass
+        raise InputError(
+            f"the result of {self.job.algorithm.name} must be X, F and violation, with a row for "
+            "each of one or more designs: set those attributes in accept, or define result()"
+        )
+
+    def _state(self) -> State:
+        algorithm = {"method": self.method.state() if self._resumable else {}}
+        if self.own:
+            algorithm["rng"] = dict(self.situation.rng.bit_generator.state)
+        return self.ledger.state(self.population(), self.started, copy.deepcopy(algorithm))

@@ -1,0 +1,174 @@
+"""`Optimizer`: a run whose designs the user evaluates."""
+
+import contextlib
+import dataclasses
+import os
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.generators import borrowed_generators
+from vrstudy._util.signals import stoppable
+from vrstudy.algorithms import DEFAULT, is_built_in
+from vrstudy.algorithms.base import OwnMethod
+from vrstudy.algorithms.toolbox.own_tools import completed_toolbox
+from vrstudy.engine.arguments import checked_job
+from vrstudy.engine.checkpoint import Checkpoint, Overtaken
+from vrstudy.engine.driver import Driver
+from vrstudy.engine.ledger import State
+from vrstudy.engine.proposal import Proposal
+from vrstudy.engine.run import Run
+from vrstudy.engine.tell_values import sort_twins, split_table, told_rows, told_values
+
+
+class Optimizer:
+    """Asks for the values of designs: for simulators, measurements and job queues.
+
+    The arguments are those of `minimize`, and so is the result. A `checkpoint` is saved at every
+    `ask` and `tell`. Several processes may share it: each sees what the others have told.
+
+    >>> from vrstudy import Problem
+    >>> optimizer = Optimizer(Problem(None, [-5], [5], n_obj=2), seed=1, evaluations=1000)
+    >>> while not optimizer.done:
+    ...     X = optimizer.ask()
+    ...     optimizer.tell([(x**2, (x - 2) ** 2) for (x,) in X])
+    >>> optimizer.result()
+    <Run of Local-VR on problem: 200 designs, 1,000 evaluations, seed 1>
+    """
+
+    def __init__(
+        self,
+        problem: Any,
+        algorithm: Any = DEFAULT,
+        *,
+        seed: int | None = None,
+        population: int = 200,
+        evaluations: int = 50_000,
+        start: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        record: bool | None = None,
+    ) -> None:
+        self._file = None if checkpoint is None else Checkpoint(checkpoint)
+        self._job = checked_job(problem, algorithm, seed, population, evaluations, start)
+        self._any_seed, self._record, self._lock = seed is None, record, threading.RLock()
+        self._open()
+        # The designs that a `tell` without `designs` is for
+        self._asked = self._waiting() if self._file and self._file.handed_out else None
+
+    @property
+    def done(self) -> bool:
+        """Whether the budget is spent."""
+        return self._up_to_date(lambda: self._proposal is None)
+
+    def ask(self) -> Floats:
+        """The designs that wait for their values, one a row. It repeats them until they are told.
+
+        They are a generation, or what is left of it. MOEA/D and SMS-EMOA, after the first
+        population, ask for one design. So does the first call, if the population's size depends on
+        an `n_obj` that is not given.
+        """
+        return self._up_to_date(self._ask)
+
+    def tell(self, values: Any, designs: Any = None) -> None:
+        """What the problem's function would return, one row for each design.
+
+        Without `designs`, the rows are for all that wait, in the order of `ask`. With `designs`,
+        they are for those: any of the waiting ones, in any order. The result does not depend on
+        that order. Give NaN for a design that failed. After an error, nothing has changed.
+        """
+        values, designs = (list(it) if hasattr(it, "__next__") else it for it in (values, designs))
+        self._up_to_date(lambda: self._tell(*split_table(values, designs, self._job.problem)))
+
+    def result(self) -> Run:
+        """A `Run`: the final population or, before the end, the population so far."""
+        run = self._up_to_date(lambda: self._driver.run())
+        if not len(run.F):
+            raise InputError("there is no result before the first tell")
+        if self._proposal is None:
+            self._driver.warn_of_failures(run)
+        return run
+
+    def __getstate__(self) -> tuple[dict[str, Any], State]:
+        kept = ("_file", "_job", "_any_seed", "_record", "_asked")
+        return {name: getattr(self, name) for name in kept}, self._driver.state()
+
+    def __setstate__(self, state: tuple[dict[str, Any], State]) -> None:
+        vars(self).update(state[0], _lock=threading.RLock())
+        self._go_to(state[1])
+
+    def _ask(self) -> Floats:
+        if self._proposal is None:
+            raise InputError("the budget is spent, so there is nothing to ask: call result()")
+        if self._file:
+            self._file.save(self._driver.state(), handed_out=True)
+        self._asked = self._waiting()
+        return self._proposal.X[self._proposal.waiting()]
+
+    def _tell(self, values: Any, designs: Any) -> None:
+        proposal, problem = self._proposal, self._job.problem
+        if proposal is None or (designs is None and self._asked != self._waiting()):
+            then = "call ask() for those that wait now" if proposal else "the budget is spent"
+            raise InputError(
+                f"no designs wait for these values, and none can be told twice: {then}"
+            )
+        rows = proposal.waiting() if designs is None else told_rows(designs, proposal, problem)
+        told = told_values(values, proposal.X[rows], problem, proposal.n_obj)
+        rest = len(proposal.waiting()) - len(rows)
+        if told.shape[1] == 1 and not proposal.n_obj and not rest:
+            raise InputError("bare NaNs do not say how many objectives there are: give n_obj")
+        before, in_step = self._driver.state(), self._asked == self._waiting()
+        try:
+            with stoppable():
+                proposal.put(rows, told)
+                if designs is not None:
+                    sort_twins(proposal, rows)
+                self._advance()
+            if self._file:
+                self._file.save(self._driver.state(), handed_out=rest > 0)
+        except BaseException:  # such as Ctrl-C or a full disk
+            self._go_to(before)
+            raise
+        self._asked = self._waiting() if rest and in_step else None
+
+    def _waiting(self) -> tuple[int, list[int]] | None:
+        """The run's seed, and the numbers of the evaluations that wait."""
+        if self._proposal is None:
+            return None
+        return self._job.seed, (self._proposal.number + self._proposal.waiting()).tolist()
+
+    def _up_to_date(self, action: Callable[[], Any]) -> Any:
+        """Take in what other holders of the checkpoint have saved, even if they do so meanwhile."""
+        with self._lock:
+            while True:
+                if self._file and self._file.overtaken:
+                    self._open(Checkpoint(self._file.path))
+                with contextlib.suppress(Overtaken):
+                    return action()
+
+    def _open(self, newer: Checkpoint | None = None) -> None:
+        file, job = newer or self._file, self._job
+        if file and file.seed is not None and self._any_seed:
+            job = dataclasses.replace(job, seed=file.seed)
+        state = file.resume(job, calls_function=False) if file else None
+        self._job = job
+        self._go_to(state)
+        self._file = file
+
+    def _go_to(self, state: State | None) -> None:
+        job = self._job
+        self._ours = is_built_in(job.algorithm)
+        on_arrays = self._ours or isinstance(job.algorithm, OwnMethod)
+        toolbox = None if on_arrays else completed_toolbox(None, job.problem, job.algorithm)
+        self._driver = Driver(job, toolbox, self._record, resumable=True, earlier=state)
+        self._steps = self._driver.steps()
+        self._proposal: Proposal | None = None
+        self._advance()
+
+    def _advance(self) -> None:
+        """Go on until some design waits, or to the end."""
+        if self._proposal and len(self._proposal.waiting()):
+            return
+        with contextlib.nullcontext() if self._ours else borrowed_generators(self._job.seed):
+            waiting = (step for step in self._steps if step and len(step.waiting()))
+            self._proposal = next(waiting, None)

@@ -1,0 +1,93 @@
+"""The settings of a run: their defaults, their limits, and the record that a run keeps of them."""
+
+import functools
+import platform
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from vrstudy import __version__
+from vrstudy._util.checks import InputError, whole_number
+from vrstudy.algorithms import localvr
+from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod
+from vrstudy.algorithms.method import Method
+from vrstudy.algorithms.selectors import selLocalVR
+from vrstudy.problems import Problem
+
+MAX_POPULATION = 10_000  # ranking takes time in the square of it
+MAX_GENES = 10_000_000  # population times variables
+MAX_EVALUATIONS = 1_000_000_000
+MAX_RANGE = 1e150  # of a variable; a distance squares it
+
+
+def checked_settings(
+    problem: Problem, algorithm: Algorithm, population: Any, evaluations: Any
+) -> dict[str, Any]:
+    """Every setting of a run, as plain JSON values. Impossible ones are refused."""
+    population = whole_number(population, "population", 2, MAX_POPULATION)
+    evaluations = whole_number(evaluations, "evaluations", 1, MAX_EVALUATIONS)
+    whole_number(population * problem.n_var, "population times variables", 1, MAX_GENES)
+    size = algorithm.size_in_use(population, problem.n_obj)
+    if evaluations < size:
+        raise InputError(
+            f"evaluations = {evaluations} cannot pay for the first population of {size}: "
+            "raise evaluations or lower population"
+        )
+    for name in ("crossover_probability", "mutation_probability"):
+        if (chance := getattr(algorithm, name)) is not None and not 0 <= chance <= 1:
+            raise InputError(f"{name} must lie between 0 and 1, not {chance!r}")
+    raw_distances = algorithm.options.get("vr") and not algorithm.options.get("scaled")
+    if raw_distances and (widest := (problem.upper - problem.lower).max()) > MAX_RANGE:
+        raise InputError(
+            f"a variable's range of {widest:g} overflows the distances of {algorithm.name}: "
+            "narrow its bounds, or add +scaled to the algorithm's name"
+        )
+    optional = {
+        "own_problem": not problem._built_in,
+        "integer": problem.integer,
+        "n_constraints": problem.n_constraints,
+        "problem_version": problem.version,
+        "algorithm_version": None if algorithm.version is None else str(algorithm.version),
+    }
+    select = getattr(algorithm.select, "func", algorithm.select)
+    if algorithm.loop is localvr.loop or select in (localvr.select, selLocalVR):
+        optional |= {"revision": localvr.REVISION, "slack": algorithm.options.get("slack")}
+    operators: dict[str, Any] = {
+        "crossover_probability": algorithm.crossover_probability,
+        "mutation_probability": algorithm.mutation_rate(problem.n_var),
+        "distribution_index": DISTRIBUTION_INDEX,
+    }
+    if isinstance(algorithm, OwnMethod):  # It uses none of our operators.
+        operators = dict.fromkeys(operators)
+        optional["parameters"] = _parameters(algorithm.method)
+    return {
+        "population": population,
+        "evaluations": evaluations,
+        **operators,
+        "baseline": algorithm.baseline,
+        "n_obj": problem.n_obj,
+        "lower": problem.lower.tolist(),
+        "upper": problem.upper.tolist(),
+        "maximize": problem.maximize,
+        "variable_names": problem.variable_names,
+        "objective_names": problem.objective_names,
+        # Only where they apply, since a grid finds its saved runs by their settings
+        **{name: value for name, value in optional.items() if value},
+    }
+
+
+def _parameters(method: Method) -> dict[str, Any]:
+    """The plain numbers and texts that a user's method begins with, those of its class included."""
+    found: dict[str, Any] = {}
+    for holder in (*reversed(type(method).__mro__), method):
+        found |= vars(holder)
+    values = {k: v.item() if isinstance(v, np.generic) else v for k, v in found.items()}
+    named = {k: v for k, v in values.items() if k[0] != "_" and not hasattr(Method, k)}
+    return {k: v for k, v in named.items() if isinstance(v, bool | int | float | str) and v == v}
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("deap", "numba", "numpy")}
+    return {"vrstudy": __version__, "python": platform.python_version(), **libraries}

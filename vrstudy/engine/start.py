@@ -1,0 +1,43 @@
+"""Reads designs that a user gives: those that a run begins with, or that values are told for."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import Floats
+from vrstudy._util.labels import by_name
+from vrstudy.analysis.result import Result, designs
+from vrstudy.engine.loading import load_run
+from vrstudy.problems.problem import Problem
+
+
+def start_designs(start: Any, problem: Problem) -> Floats:
+    """As `design_rows`, or from a run or its file. The problem must allow each design."""
+    if start is None:
+        return np.empty((0, problem.n_var))
+    if isinstance(start, str | os.PathLike):
+        start = load_run(start)
+    if isinstance(start, Result):
+        import pandas as pd
+
+        start = pd.DataFrame(designs(start), columns=start.settings["variable_names"])
+    return problem._inside(design_rows(start, problem, "start"), "start")
+
+
+def design_rows(given: Any, problem: Problem, what: str) -> Any:
+    """One design, rows of them or a DataFrame, as rows. Named columns are found by name."""
+    names = problem.variable_names or [f"x{i + 1}" for i in range(problem.n_var)]
+    given = list(given) if isinstance(given, Iterator) else given
+    given = by_name(given, names, what, others=False)
+    if _is_flat(given):  # one design or, with one variable, a number for each
+        return np.array(given, object).reshape(-1, len(given) if len(names) > 1 else 1)
+    return given
+
+
+def _is_flat(given: Any) -> bool:
+    try:
+        return np.ndim(given) == 1 and len(given) > 0
+    except ValueError:  # rows of unequal lengths
+        return False

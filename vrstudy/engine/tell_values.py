@@ -1,0 +1,113 @@
+"""Reads what a user tells an `Optimizer`: the values, and which designs they are for."""
+
+from collections.abc import Iterator
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, Indices, InputError, finite_rows
+from vrstudy._util.design_distances import box_widths
+from vrstudy._util.labels import labels_of
+from vrstudy.engine.proposal import Proposal
+from vrstudy.engine.start import design_rows
+from vrstudy.problems import outputs
+from vrstudy.problems.problem import Problem
+from vrstudy.problems.pymoo_adapter import PymooProblem
+
+TELL = "the argument of tell"
+# A design may come back through a text file. Six digits or decimals change it by less than these
+# shares of its size and of its range, and no more than the last share of the range is allowed.
+OF_SIZE, OF_RANGE, AT_MOST = 1e-5, 1e-6, 1e-4
+EXACT = 1e-14  # of its size; a quick reader of text may miss the last digit
+
+
+def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
+    """The values and the designs. A DataFrame of values may hold its designs too."""
+    if not hasattr(told, "iloc") or not hasattr(told, "columns"):
+        return told, designs
+    names = problem.variable_names or [f"x{i + 1}" for i in range(problem.n_var)]
+    own = [label in names for label in labels_of(told)]
+    if sum(own) == len(names) < len(own) and not set(names) & set(problem.objective_names or ()):
+        return told.loc[:, np.logical_not(own)], told if designs is None else designs
+    index, numbers = list(told.index), list(range(len(told)))
+    expected = (
+        list(designs.index)
+        if hasattr(designs, "columns")
+        else numbers
+        if designs is None
+        else index
+    )
+    if index != expected and set(index) == set(expected):
+        raise InputError(
+            "the rows that were told are not in the order of their index: "
+            "call sort_index() or, if they are in the order of the designs, to_numpy()"
+        )
+    return told, designs
+
+
+def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Floats:
+    """Each design's objectives and then its violation. Without `n_obj`, it may be one NaN."""
+    pymoos = problem.source.n_ieq_constr if isinstance(problem, PymooProblem) else 0
+    extra, names = pymoos or problem.n_constraints, problem.objective_names
+    told = list(told) if isinstance(told, Iterator) else told  # as from a `map`
+    if len(X) == 1 and _is_one_row(told):
+        told = [told]
+    if isinstance(told, list) or (isinstance(told, tuple) and not problem.vectorized):
+        _check_labels(told, names)
+        told = outputs.stacked([outputs.flat(row, TELL, extra, names) for row in told], TELL)
+    values = outputs.table(told, len(X), TELL, extra, names)
+    if all(map(outputs.failed, values)):
+        return np.full((len(X), (n_obj or 0) + 1), nan)
+
+    if pymoos and values.shape[1] != n_obj:  # Its constraints came too, and need no second call.
+        problem = Problem(None, problem.lower, problem.upper, n_constraints=pymoos)
+    outputs.check_count(values.shape[1], n_obj, problem.n_constraints, TELL)
+    return problem._with_violations(X, values)
+
+
+def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
+    """Where each of `designs` waits in the proposal. Equal designs take its places in turn."""
+    given = finite_rows(design_rows(designs, problem, "designs"), "designs")
+    if given.shape[1] != problem.n_var:
+        raise InputError(
+            f"designs has {given.shape[1]} values a design, for {problem.n_var} variables"
+        )
+    widths, free, rows = box_widths(problem.lower, problem.upper), ~proposal.known, []
+    for i, x in enumerate(given):
+        rounding = np.minimum(OF_SIZE * abs(x) + OF_RANGE * widths, AT_MOST * widths)
+        gaps = abs(proposal.X - x)
+        margins = (0, EXACT * abs(x), rounding)
+        near = next((m for margin in margins if (m := (gaps <= margin).all(axis=1)).any()), None)
+        if near is None or not (near & free).any():
+            cause = "is none of those that wait" if near is None else "cannot be told twice"
+            raise InputError(f"designs[{i}] = {x.tolist()} {cause}: ask() gives those that wait")
+        if len(np.unique(proposal.X[near], axis=0)) > 1:
+            raise InputError(f"designs[{i}] could be one of several: give it with all its digits")
+        rows.append(row := int((near & free).argmax()))
+        free[row] = False
+    return np.array(rows)
+
+
+def sort_twins(proposal: Proposal, rows: Indices) -> None:
+    """Equal designs may get different values. Sorted, these do not depend on which came first."""
+    for x in np.unique(proposal.X[rows], axis=0):
+        twins = np.flatnonzero((x == proposal.X).all(axis=1) & proposal.known)
+        if len(twins) > 1 and proposal.turns is None:
+            proposal.values[twins] = proposal.values[twins][np.lexsort(proposal.values[twins].T)]
+
+
+def _check_labels(rows: Any, names: list[str] | None) -> None:
+    """Rows that agree on their labels, but not on the order, cannot be read by position."""
+    orders = {tuple(labels) for row in rows if (labels := labels_of(row))}
+    known = set(names or ("f1", "f2"))
+    if len({frozenset(order) for order in orders}) < len(orders) and not known <= set(min(orders)):
+        raise InputError(
+            "the rows that were told differ in the order of their labels: "
+            "give the Problem objective_names"
+        )
+
+
+def _is_one_row(told: Any) -> bool:
+    listed = isinstance(told, list | tuple) or getattr(told, "ndim", 0) == 1
+    return isinstance(told, dict) or (listed and len(told) > 1 and all(map(np.isscalar, told)))

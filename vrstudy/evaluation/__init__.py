@@ -1,1 +1,0 @@
-"""Gets the values of designs from a problem's function, here or on workers, for both engines."""

@@ -1,1 +1,0 @@
-"""Local-VR's `survival`, from its v (`lag`) and its d (`room`), and its `breeding`."""

@@ -1,0 +1,54 @@
+"""What the field's 55 multimodal problems share: their families, and how they are scored.
+
+Definitions and reference sets follow Li, Zhang, Wang, Huang and Liang (2023). The sets are
+nominal: a few points lie slightly off the true optima, and the published figures include that.
+"""
+
+from collections.abc import Callable
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrstudy._util.checks import Floats
+from vrstudy.problems.benchmarks.benchmark import Benchmark
+
+Pieces = Callable[[int], list[Floats]]
+
+
+class Published(Benchmark):
+    """`pieces(1)` is the published reference set, and `pieces(finer)` samples it more finely.
+
+    In the family "local" that set also holds dominated, locally optimal designs.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        objectives: Callable[[Floats, Floats], None],
+        lower: ArrayLike,
+        upper: ArrayLike,
+        n_obj: int,
+        pieces: Pieces,
+        radius: float,
+        finer: int = 10,
+    ) -> None:
+        def front() -> Floats:
+            X = np.vstack(pieces(finer))
+            F = self.evaluate(X[((self.lower <= X) & (self.upper >= X)).all(axis=1)])
+            F = np.unique(F.round(12), axis=0)  # equivalent sets give the same points
+            return F[moocore.is_nondominated(F)]
+
+        super().__init__(name, objectives, lower, upper, n_obj, front, lambda: pieces(1), radius)
+
+
+def grid(*axes: ArrayLike) -> Floats:
+    """Every combination of the axes' values, one a row."""
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def within(points: Floats, corners: Floats) -> Floats:
+    """The points in or on a convex polygon, whose corners are listed clockwise."""
+    edges, offsets = np.roll(corners, -1, axis=0) - corners, points[:, None] - corners
+    turns = edges[:, 0] * offsets[..., 1] - edges[:, 1] * offsets[..., 0]
+    return points[(turns <= 1e-12).all(axis=1)]

@@ -1,0 +1,140 @@
+"""Calls a user's function, and reads what it returns as numbers."""
+
+from collections.abc import Callable, Sequence
+from math import isfinite, nan
+from typing import Any
+
+import numpy as np
+from numpy.ma import MaskedArray
+
+from vrstudy._util.checks import Floats, InputError, whole_number
+from vrstudy._util.labels import Names, by_name
+
+Function = Callable[[Floats], Any]
+MAX_OBJECTIVES = 255  # moocore, which finds the non-dominated designs, takes no more
+FUNCTION, CONSTRAINT = "the function", "a constraint"
+NUMBERS = frozenset((float, int, np.float64, np.float32, np.int64))
+_ARRAY, _LISTS = np.ndarray, (tuple, list)
+# In DEAP, True means feasible. As a number it is 1, which means violated.
+_TRUE_OR_FALSE = (
+    "a constraint gave True or False, which could be read either way: give a number that is at "
+    "most 0 where the design is feasible, such as 1 - x[0] for x[0] >= 1, or 0 if ok else 1"
+)
+
+
+def call(function: Function, x: Floats) -> Any:
+    """The function gets a copy, which it may change or keep. An error notes the design."""
+    try:
+        return function(x.copy())
+    except BaseException as error:
+        note_design(error, x)
+        raise
+
+
+def note_design(error: BaseException, x: Floats) -> None:
+    shown = x.tolist() if x.ndim == 1 else np.array2string(x, separator=", ", threshold=60)
+    error.add_note(f"while evaluating x = {shown}")
+
+
+def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) -> Sequence[float]:
+    """The result for one design. The usual forms return early, before any slow numpy call.
+
+    Values that carry the objectives' `names` are found by those.
+    """
+    listed = result.tolist() if type(result) is _ARRAY else result
+    if type(listed) in _LISTS and NUMBERS.issuperset(map(type, listed)):
+        return listed
+    if type(listed) in NUMBERS:
+        return (listed,)
+    if type(result) not in _LISTS:
+        result = by_name(result, names, what)
+    if isinstance(result, _LISTS):
+        parts = [flat(part, what, names=names) for part in result]
+        _check_parts(result, list(map(len, parts)), what, n_constraints)
+        return [value for part in parts for value in part]
+    values = as_numbers(result, what)
+    if values.size != max(values.shape, default=1):
+        raise InputError(f"{what} gave shape {values.shape}, but must give a flat list")
+    return values.ravel().tolist()
+
+
+def table(
+    result: Any, count: int, what: str, n_constraints: int = 0, names: Names = None
+) -> Floats:
+    """The result for `count` designs at once, as a row each. A tuple holds columns."""
+    if isinstance(result, list) and len(result) == count:  # its rows may hold a bare NaN
+        result = stacked([flat(row, what, n_constraints, names) for row in result], what)
+    if hasattr(result, "_fields"):
+        result = tuple(by_name(result, names, what))
+    parts = result if isinstance(result, tuple) and result else [result]
+    tables = (by_name(part, names, what) if hasattr(part, "columns") else part for part in parts)
+    blocks = [as_numbers(part, what) for part in tables]
+    if len(blocks) == 1 and blocks[0].ndim == 0 and (count == 1 or failed(blocks)):
+        return np.full((count, 1), blocks[0])
+    for block in blocks:
+        if block.ndim not in (1, 2) or len(block) != count:
+            raise InputError(
+                f"{what} gave shape {block.shape}, but must give one row for each "
+                f"of {count} designs"
+            )
+    blocks = [block[:, None] if block.ndim == 1 else block for block in blocks]
+    _check_parts(parts, [block.shape[1] for block in blocks], what, n_constraints)
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+
+
+def failed(values: Sequence[Any]) -> bool:
+    """One NaN or infinity stands for all the values of a design whose simulation failed."""
+    return len(values) == 1 and not isfinite(values[0])
+
+
+def stacked(rows: Sequence[Sequence[float]], what: str) -> Floats:
+    lengths = sorted(set(map(len, rows)))
+    if len(lengths) > 1 and any(map(failed, rows)):
+        return stacked([[nan] * lengths[-1] if failed(row) else row for row in rows], what)
+    if len(lengths) > 1:
+        raise InputError(
+            f"{what} must give as many objectives and constraints each time, but the rows have "
+            f"{lengths[0]} and {lengths[-1]} values"
+        )
+    return np.array(rows, float).reshape(len(rows), *lengths or [0])
+
+
+def check_count(count: int, n_obj: int | None, n_constraints: int, what: str = FUNCTION) -> None:
+    """Refuse `count` values a design, unless they are the objectives and then the constraints."""
+    if count - n_constraints < 2 or (n_obj and count - n_constraints != n_obj):
+        wanted = f"{n_obj or 'two or more'} objectives"
+        wanted += f" and then {n_constraints} constraint value(s)" * bool(n_constraints)
+        raise InputError(f"{what} gave {count} value(s) a design, but must give {wanted}")
+    if not n_obj:
+        whole_number(count - n_constraints, "the number of objectives", 2, MAX_OBJECTIVES)
+
+
+def as_numbers(result: Any, what: str) -> Floats:
+    """A fresh array of floats. A masked value is NaN, but None and text are errors."""
+    try:
+        values = np.array(result)
+        if values.dtype.kind == "O":
+            values = np.vectorize(float)(values)
+    except (TypeError, ValueError):
+        values = np.array(None)
+    if values.dtype.kind not in "biuf":
+        shown = " ".join(repr(result).split())[:80]
+        raise InputError(f"{what} must give real numbers, as many each time, but gave {shown}")
+    if what == CONSTRAINT and values.dtype == bool:
+        raise InputError(_TRUE_OR_FALSE)
+    values = values.astype(float, copy=False)
+    return np.where(result.mask, np.nan, values) if isinstance(result, MaskedArray) else values
+
+
+def _check_parts(parts: Sequence[Any], widths: list[int], what: str, n_constraints: int) -> None:
+    """The objectives are one part, as in `return F, G`, or a part each, as in `f1, f2, G`."""
+    n_obj = sum(widths) - n_constraints
+    if what != CONSTRAINT and len(widths) > 1 and widths[0] != n_obj and set(widths[:n_obj]) - {1}:
+        raise InputError(
+            f"{what} gave parts of {widths} values, but must give flat objectives, and after them "
+            f"n_constraints = {n_constraints} constraint values"
+        )
+    if n_constraints and len(parts) > 1:
+        for part in parts[1 if widths[0] == n_obj else n_obj :]:
+            for piece in part if isinstance(part, _LISTS) else [part]:
+                as_numbers(piece, CONSTRAINT)

@@ -1,0 +1,254 @@
+"""The Problem type: a function, its box, and optionally its constraints."""
+
+from collections.abc import Iterable, Sequence
+from math import nan
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrstudy._util.checks import Floats, Indices, InputError, finite_rows, whole_number
+from vrstudy._util.labels import by_name, labels_of
+from vrstudy.problems import outputs, variables
+from vrstudy.problems.dominance import optimal_rows
+from vrstudy.problems.outputs import CONSTRAINT, FUNCTION, Function, call, flat
+
+
+class Problem:
+    """A multi-objective problem over a box (Eq. 1).
+
+    Parameters
+    ----------
+    function
+        Maps one design, a 1-D array, to its two or more objective values. None, if the values
+        come from elsewhere and are told to an `Optimizer`.
+    lower, upper
+        Bounds of each variable. Equal bounds fix a variable.
+    constraints
+        A function, or a list of functions, of a design. Feasible means every value <= 0.
+        True and False are refused, since they could be read either way.
+    vectorized
+        If true, the functions take one design a row and return one result a row.
+    maximize
+        True, or one True or False per objective. By default all are minimised.
+    integer
+        The variables that take whole values: their positions from 0, their names, one True or
+        False per variable, or True for all. The function still gets an array of floats.
+    n_constraints
+        So many constraint values follow the objectives in what `function` returns.
+    name, variable_names, objective_names
+        Labels for saved runs, tables and plots.
+    n_obj
+        The number of objectives. By default the first evaluation tells.
+    front, pareto_set
+        Points of the true Pareto front and designs of the true Pareto set, if known, to score
+        runs against. The set alone is enough: the front is then its image.
+    version
+        A label that you change whenever the function does. Grids, checkpoints and scores then
+        trust it, and do not check that the function is unchanged.
+
+    Examples
+    --------
+    >>> schaffer = Problem(lambda x: (x[0] ** 2, (x[0] - 2) ** 2), [-5], [5])
+    >>> schaffer.evaluate([[0], [3]]).tolist()
+    [[0.0, 4.0], [9.0, 1.0]]
+    """
+
+    _compiled = False  # whether a kernel alone evaluates it
+    _built_in = False  # whether it is one of ours, with its own name, function and constraints
+
+    def __init__(
+        self,
+        function: Function | None,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        constraints: Function | Sequence[Function] | None = None,
+        vectorized: bool = False,
+        *,
+        maximize: bool | Sequence[bool] = False,
+        name: str | None = None,
+        n_obj: int | None = None,
+        variable_names: Sequence[str] | None = None,
+        objective_names: Sequence[str] | None = None,
+        front: ArrayLike | None = None,
+        integer: bool | Iterable[int | str | bool] | None = None,
+        n_constraints: int = 0,
+        pareto_set: ArrayLike | None = None,
+        version: str | int | None = None,
+    ) -> None:
+        self.function = function
+        if isinstance(constraints, Sequence):
+            self.constraints = tuple(constraints)
+        else:
+            self.constraints = () if constraints is None else (constraints,)
+        if not (function is None or callable(function)) or not all(map(callable, self.constraints)):
+            raise InputError("the objective and the constraints must be functions of a design x")
+        self.n_constraints = whole_number(n_constraints, "n_constraints", 0)
+        self.variable_names = variables.labels(variable_names, "variable_names")
+        # Two Series of bounds are paired by their labels, even where the variables have no names.
+        alike = set(labels_of(lower)) == set(labels_of(upper))
+        names = self.variable_names or (labels_of(lower) if alike else "x")
+        lower, upper = (by_name(bound, names, "a bound", others=False) for bound in (lower, upper))
+        self.lower, self.upper = variables.box(lower, upper)
+        self.n_var = len(self.lower)
+        self.vectorized = vectorized
+        self.name = str(name or getattr(function, "__name__", "problem").strip("<>"))
+        self.objective_names = variables.labels(objective_names, "objective_names")
+        if self.variable_names and len(self.variable_names) != self.n_var:
+            raise InputError(f"variable_names must name all {self.n_var} variables")
+        self.integer = variables.integer_positions(integer, self.n_var, self.variable_names)
+        self.lower, self.upper = variables.whole_box(self.lower, self.upper, self.integer)
+        maximize = by_name(maximize, self.objective_names, "maximize")
+        if np.asarray(maximize).dtype != bool or np.ndim(maximize) > 1:
+            raise InputError("maximize must be True, False, or one of them for each objective")
+        self.maximize: bool | list[bool] = np.asarray(maximize).tolist()
+        front = by_name(front, self.objective_names, "front", others=False)
+        self._front = None if front is None else finite_rows(front, "front")
+        self._set = None if pareto_set is None else self._inside(pareto_set, "pareto_set")
+        self.version = None if version is None else str(version)
+
+        hints = (self.maximize, self.objective_names, None if front is None else self._front[0])  # type: ignore[index]
+        counts = {len(hint) for hint in hints if isinstance(hint, list | np.ndarray)}
+        counts |= set() if n_obj is None else {whole_number(n_obj, "n_obj", 2)}
+        if len(counts) > 1:
+            raise InputError(
+                "n_obj, maximize, objective_names and front disagree on the number of "
+                f"objectives: {sorted(counts)}"
+            )
+        limits = 2, outputs.MAX_OBJECTIVES
+        self.n_obj = (
+            whole_number(counts.pop(), "the number of objectives", *limits) if counts else None
+        )
+
+    def __repr__(self) -> str:
+        objectives = f", {self.n_obj} objectives" if self.n_obj else ""
+        return f"<Problem {self.name}: {self.n_var} variables{objectives}>"
+
+    def evaluate(self, X: ArrayLike) -> Floats:
+        """Objective values of one design, or of one design a row."""
+        values = self._values(self._designs(X))
+        F = values[:, : max(values.shape[1] - self.n_constraints, 1)]
+        return F[0] if np.ndim(X) == 1 else F
+
+    def violation(self, X: ArrayLike) -> Floats:
+        """The sum of each design's positive constraint values: 0 where it is feasible."""
+        rows = self._designs(X)
+        own = self._values(rows)[:, -self.n_constraints :] if self.n_constraints else rows[:, :0]
+        total = self._violations(rows, own)
+        total[np.isnan(total)] = np.inf
+        return total[0] if np.ndim(X) == 1 else total
+
+    def pareto_front(self) -> Floats | None:
+        """Points of the true Pareto front, or None where it is unknown."""
+        if self._front is None and self._set is not None and self.function is not None:
+            F = finite_rows(self.evaluate(self._set), "the image of pareto_set")
+            self._front = F[optimal_rows(F, np.zeros(len(F)), self.maximize)]
+        return None if self._front is None else self._front.copy()
+
+    def pareto_set(self) -> Floats | None:
+        """Points of the true Pareto set, or None where it is unknown."""
+        return None if self._set is None else self._set.copy()
+
+    def pareto_components(self) -> Indices | None:
+        """For each row of `pareto_set()`, its connected component, counted from 0."""
+        return None
+
+    @property
+    def _constrained(self) -> bool:
+        return bool(self.constraints or self.n_constraints)
+
+    def _trial_designs(self, count: int) -> Floats:
+        shares = np.random.default_rng(0).random((count, self.n_var))
+        X = self.lower + (self.upper - self.lower) * shares
+        X[:, self.integer] = X[:, self.integer].round()
+        return X
+
+    def _count_objectives(self) -> int:
+        """`n_obj` or, where no values have told it, that of the first trial design that works."""
+        cause = "it gives one bare NaN"
+        for x in self._trial_designs(100):
+            try:
+                if (count := self.n_obj or len(self.evaluate(x))) > 1:
+                    return count
+            except Exception as error:  # the run itself may never ask for this design
+                cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"cannot count the objectives of {self.name} ({cause}): give n_obj")
+
+    def _objectives(self, individual: Any) -> tuple[float, ...]:
+        """The stock `toolbox.evaluate`."""
+        return tuple(self.evaluate(individual).tolist())
+
+    def _designs(self, X: ArrayLike) -> Floats:
+        rows = np.array(self._in_order(X, "X"), dtype=float, ndmin=2, order="C")
+        if rows.ndim != 2 or rows.shape[1] != self.n_var:
+            raise InputError(f"{self.name} has {self.n_var} variables, but X is {rows.shape}")
+        return rows
+
+    def _in_order(self, X: Any, what: str) -> Any:
+        """Designs whose values carry the names of the variables are read by those."""
+        return by_name(X, self.variable_names or "x", what, others=False)
+
+    def _inside(self, X: ArrayLike, what: str) -> Floats:
+        X = self._in_order(X, what)
+        return variables.inside(X, self.lower, self.upper, self.integer, self.variable_names, what)
+
+    # A run learns of a design in one row: its objectives, and then its violation. While the
+    # objectives have not been counted, the row of a design that failed may be one NaN.
+
+    def _assess(self, rows: Floats) -> Floats:
+        if self.vectorized:
+            return self._with_violations(rows, self._values(rows))
+        return outputs.stacked([self._row(x, call(self._function(), x)) for x in rows], FUNCTION)
+
+    def _row(self, x: Floats, result: Any) -> tuple[float, ...]:
+        """From a plain function's result. The constraints follow at once, to reuse its work."""
+        values = tuple(flat(result, FUNCTION, self.n_constraints, self.objective_names))
+        if outputs.failed(values):
+            return (nan,) * self.n_obj + (0.0,) if self.n_obj else (nan,)
+        outputs.check_count(len(values), self.n_obj, self.n_constraints)
+        n_obj = len(values) - self.n_constraints
+        return *values[:n_obj], self._violation_of(x, values[n_obj:])
+
+    def _with_violations(self, rows: Floats, values: Floats) -> Floats:
+        if values.shape[1] == 1:
+            return values
+        n_obj = values.shape[1] - self.n_constraints
+        assessed = np.zeros((len(rows), n_obj + 1))
+        assessed[:, :-1] = values[:, :n_obj]
+        if self._constrained:
+            assessed[:, -1] = self._violations(rows, values[:, n_obj:])
+        return assessed
+
+    def _function(self) -> Function:
+        if self.function is None:
+            raise InputError(f"{self.name} has no function: tell its values to a vrstudy.Optimizer")
+        return self.function
+
+    def _values(self, rows: Floats) -> Floats:
+        """What the function returns, one design a row."""
+        function, extra, names = self._function(), self.n_constraints, self.objective_names
+        if self.vectorized:
+            values = outputs.table(call(function, rows), len(rows), FUNCTION, extra, names)
+        else:  # copied at once, since a function may fill and return one buffer at every call
+            each = [tuple(flat(call(function, x), FUNCTION, extra, names)) for x in rows]
+            values = outputs.stacked(each, FUNCTION)
+        if len(values) and all(map(outputs.failed, values)):
+            return np.full((len(values), self.n_obj + extra if self.n_obj else 1), nan)
+        outputs.check_count(values.shape[1], self.n_obj, extra)
+        return values
+
+    def _violations(self, rows: Floats, own: Floats) -> Floats:
+        """`own` holds the constraint values that came with the objectives."""
+        if not self.vectorized:
+            return np.array(list(map(self._violation_of, rows, own.tolist())))
+        others = [outputs.table(call(g, rows), len(rows), CONSTRAINT) for g in self.constraints]
+        G = np.concatenate([np.zeros((len(rows), 1)), own, *others], axis=1)
+        return np.maximum(G, 0).cumsum(axis=1)[:, -1]  # left to right, to round as below
+
+    def _violation_of(self, x: Floats, own: Sequence[float]) -> float:
+        values, total = [*own], 0.0
+        for constraint in self.constraints:
+            values += flat(call(constraint, x), CONSTRAINT)
+        for g in values:
+            total += 0.0 if g <= 0 else float(g)  # NaN passes through
+        return total

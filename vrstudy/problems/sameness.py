@@ -1,0 +1,142 @@
+"""The one check that a problem still gives the values that were saved, made by evaluating it.
+
+Grids, checkpoints, workers, scores and result files all ask it. A sample is a matrix with a row for
+each design: its variables, its objectives and its violation.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from vrstudy._util.checks import Floats
+from vrstudy._util.design_distances import box_widths
+from vrstudy._util.generators import Lender, borrowed_generators
+from vrstudy.problems.problem import Problem
+
+REPEATS = 8  # of one design, to measure a function's noise
+NOISE_MARGIN = 5  # times their range; Gaussian noise exceeds that about twice in 100,000 values
+MOST_DOUBTS = 6  # Each costs the REPEATS, and more of them would only show the same noise.
+MOST_CHECKED = 100
+_LARGEST = np.finfo(float).max
+Assess = Callable[[Floats], Floats]  # gives the objectives and the violation of one design
+
+
+class Doubt(NamedTuple):
+    """A row of a sample whose values differ by more than rounding."""
+
+    row: int
+    noise: bool  # whether the function differs from itself by as much
+    in_objectives: bool
+
+
+class Verdict(NamedTuple):
+    difference: str | None  # what shows that it is another problem, if anything does
+    noisy: bool = False  # If so, a small edit would not have shown.
+
+
+def compared(problem: Problem, sample: Floats, assess: Assess | None = None) -> Verdict:
+    noisy = False
+    for doubt in itertools.islice(doubts(problem, sample, assess), MOST_DOUBTS):
+        x, saved = np.split(sample[doubt.row], [problem.n_var])
+        if doubt.in_objectives and not doubt.noise:
+            return Verdict(f"it does not give their objectives, such as {_shown(saved[:-1])}")
+        if not doubt.noise:
+            verb = "give another violation for" if saved[-1] else "forbid"
+            return Verdict(f"its constraints {verb} their design {_shown(x)}")
+        noisy = True
+    return Verdict(None, noisy)
+
+
+def constraints_compared(problem: Problem, sample: Floats) -> Verdict:
+    """`compared`, with no call of the function: for the constraints that stand apart from it."""
+    violation = sample[:, -1]
+    # Where the function returns constraints too, only a violation of 0 tells of the others.
+    rows = violation == 0 if problem.n_constraints else violation < np.inf
+    bare = np.c_[sample[rows, : problem.n_var], np.zeros(rows.sum()), violation[rows]]
+    return compared(problem, bare, lambda x: np.r_[0, problem._violations(x[None], x[None, :0])])
+
+
+def doubts(
+    problem: Problem,
+    sample: Floats,
+    assess: Assess | None = None,
+    blur: Floats | None = None,
+) -> Iterator[Doubt]:
+    """The rows in doubt. `blur` is how far each number of the sample may have been rounded."""
+    blur, noisy = np.zeros_like(sample) if blur is None else blur, False
+    X, saved = np.split(sample, [problem.n_var], axis=1)
+    steps, margins = blur[:, : problem.n_var], blur[:, problem.n_var :] + _rounding(saved)
+    for row, (x, then, margin) in enumerate(zip(X, map(_as_recorded, saved), margins, strict=True)):
+        now = values_at(problem, x, 0, assess)
+        if _within(now, then, margin):
+            continue
+        # Designs that round to the same digits show how much rounding and noise can explain.
+        signs = np.random.default_rng(0).choice([-1, 1], (REPEATS - 1, len(x)))
+        nearby = (x + signs * steps[row]).clip(problem.lower, problem.upper)
+        repeats = [now, values_at(problem, nearby[0], 1, assess)]
+        if noisy or steps[row].any() or not np.array_equal(now, repeats[1]):
+            repeats += [values_at(problem, y, i, assess) for i, y in enumerate(nearby[1:], 2)]
+        alike = [each for each in repeats if each.shape == then.shape]
+        noise = bool(alike) and _within(alike[0], then, margin + NOISE_MARGIN * _range(alike))
+        noisy = noisy or noise
+        yield Doubt(row, noise, not _within(now[:-1], then[:-1], margin[:-1]))
+
+
+def values_at(problem: Problem, x: Floats, repeat: int = 0, assess: Assess | None = None) -> Floats:
+    """Its objectives and violation, as a run records them. One infinity, if it failed."""
+    with borrowed_generators(repeat):
+        call = (lambda: assess(x)) if assess else (lambda: problem._assess(x[None])[0])
+        return _as_recorded(Lender().seeded(f"check {repeat}", call))
+
+
+def worth_checking(evaluations: int, fewest: int) -> int:
+    """How many designs to evaluate again, where so many evaluations are at stake: 1% of them."""
+    return int(np.clip(evaluations // 100, fewest, MOST_CHECKED))
+
+
+def spread(sample: Floats, count: int) -> Floats:
+    """Up to `count` rows, each as far as can be from the middle and from those before it."""
+    if not len(sample):
+        return sample
+    points = np.where(abs(sample) < _LARGEST, sample, 0) / 4
+    points /= box_widths(points.min(axis=0), points.max(axis=0))
+    gaps, chosen = abs(points - points.mean(axis=0)).sum(axis=1) + 1e-9, list[int]()
+    while len(chosen) < count and gaps.max() > 0:
+        chosen.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, abs(points - points[chosen[-1]]).sum(axis=1))
+    return sample[chosen]
+
+
+def _as_recorded(values: Floats) -> Floats:
+    if not np.isfinite(values[:-1] if len(values) > 1 else values).all():
+        return np.array([np.inf])
+    return np.r_[values[:-1], values[-1] if values[-1] < _LARGEST else _LARGEST]
+
+
+def _rounding(saved: Floats) -> Floats:
+    """How much another machine, or a batch of another size, may change each value."""
+    if not len(saved):
+        return saved
+    size = np.where(abs(saved) < _LARGEST, abs(saved), 0)
+    with np.errstate(over="ignore"):
+        single = (size.astype(np.float32) == size).all() and (size % 2**-8).any()
+    usual = np.maximum(size, np.sort(size, 0)[len(size) // 2])
+    lost = 1e-6 * np.minimum(usual, np.ptp(size, axis=0))  # as by a solver, or a step in float32
+    usual[:, -1] = usual[:, -1].clip(min=1)  # At a limit, a violation is all rounding.
+    return (1e-6 if single else 1e-12) * usual + lost
+
+
+def _within(now: Floats, then: Floats, margin: Floats) -> bool:
+    if now.shape != then.shape:
+        return False
+    return np.array_equal(now, then) or bool((abs(now - then) <= margin).all())
+
+
+def _range(repeats: list[Floats]) -> Floats:
+    return np.ptp(np.nan_to_num(repeats) / 8, axis=0) * 8
+
+
+def _shown(values: Floats) -> list[float]:
+    return [float(f"{value:.6g}") for value in values]

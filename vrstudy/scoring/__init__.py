@@ -1,1 +1,0 @@
-"""Indicators and statistics, for our runs and for other tools' result files."""

@@ -1,0 +1,86 @@
+"""Local-VR on other people's problems: the multimodal benchmark, and short runs on pymoo's.
+
+These side studies have populations and budgets of their own.
+"""
+
+from math import sqrt
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrstudy._util.checks import Floats
+from vrstudy._util.files import shipped
+from vrstudy.algorithms import DEFAULT, REGISTRY
+from vrstudy.analysis.indicators import hypervolume
+from vrstudy.analysis.references import union_front
+from vrstudy.engine.run import Run
+from vrstudy.problems import FAMILIES, MULTIMODAL, Problem, get_problem
+from vrstudy.study.grid import Cell
+
+SET_ASIDE = MULTIMODAL[2::5]  # chosen before tuning, and left out of it
+LOCAL_SLACK = 0.5  # for the family whose reference sets hold dominated designs
+ABLATIONS = [f"{DEFAULT}+{reading}" for reading in REGISTRY[DEFAULT].readings]
+ABLATED = ("MMF2", "IDMPM4T1", "MMF12", "PolygonM3D4")  # one of each family
+SHORT_POPULATION, SHORT_BUDGETS = 100, (10_000, 25_000)
+
+# The ideal and nadir points of the fronts that pymoo would download, or draw at random
+_CORNERS = {
+    **{f"WFG{n}": [[0, 0, 0], [2, 4, 6]] for n in range(1, 10)},
+    **{f"DTLZ{n}": [[0, 0, 0], [sqrt(0.5), sqrt(0.5), 1]] for n in (5, 6)},
+    "DTLZ7": [[0, 0, 2.614], [0.8594, 0.8594, 6]],
+}
+
+
+def published() -> pd.DataFrame:
+    """Each problem's protocol and published IGDX, with the sources. See docs/multimodal.md."""
+    return pd.read_csv(shipped("data") / "published.csv", index_col="problem")
+
+
+def multimodal_grids(
+    problems: tuple[str, ...], algorithms: list[str], slack: float = LOCAL_SLACK
+) -> list[dict[str, Any]]:
+    """Each problem at the sizes of its protocol. Only the family "local" gets the `slack`."""
+    protocol = published()[["population", "evaluations"]]
+    grids = []
+    for name in problems:
+        suffix = f"+slack={slack}" * (name in FAMILIES["local"])
+        named = [algorithm + suffix for algorithm in algorithms]
+        grids.append({"problems": name, "algorithms": named, **protocol.loc[name]})
+    return grids
+
+
+def short_run_grids() -> list[dict[str, Any]]:
+    from pymoo.problems import get_problem as pymoos
+
+    problems = [pymoos(f"zdt{n}") for n in (1, 2, 3, 4, 6)]
+    problems += [pymoos(f"dtlz{n}", n_var={1: 7, 7: 22}.get(n, 12), n_obj=3) for n in range(1, 8)]
+    problems += [pymoos(f"wfg{n}", n_var=12, n_obj=3) for n in range(1, 10)]
+    problems += [pymoos(name) for name in ("truss2d", "carside", "osy", "tnk")]
+    problems = [get_problem(problem) for problem in problems]
+    grids = [
+        {"problems": problems, "algorithms": ["NSGA-II", DEFAULT], "evaluations": budget}
+        for budget in SHORT_BUDGETS
+    ]
+    zdt4 = {"problems": problems[3], "algorithms": ABLATIONS, "evaluations": SHORT_BUDGETS[0]}
+    return [grid | {"population": SHORT_POPULATION} for grid in (*grids, zdt4)]
+
+
+def hypervolumes(cells: list[Cell], folder: Path) -> pd.DataFrame:
+    """One row a run. All the runs of a problem, at any budget, share one scale."""
+    rows = []
+    for problem in {cell.problem.name: cell.problem for cell in cells}.values():
+        runs = [run for c in cells if c.problem.name == problem.name for run in c.saved(folder)]
+        front = _front(problem, runs)
+        for run in runs:
+            volume = hypervolume(run.F[run.optimal], front) if run.optimal.any() else 0.0
+            rows.append((run.problem, run.algorithm, run.evaluations, run.number, volume))
+    return pd.DataFrame(rows, columns=["problem", "algorithm", "evaluations", "run", "hv"])
+
+
+def _front(problem: Problem, runs: list[Run]) -> Floats:
+    if problem.name in _CORNERS:
+        return np.array(_CORNERS[problem.name], float)
+    front = None if problem.constraints else problem.pareto_front()
+    return union_front([run.F[run.optimal] for run in runs], False) if front is None else front
