@@ -1,4 +1,4 @@
-"""Time and peak memory at ten times the budget, and against another commit. Part of `make bench`.
+"""Time and peak memory at ten times the budget. Part of `make bench`.
 
 Each measurement is the best of a few fresh processes. It needs Linux, for the peak memory.
 """
@@ -7,7 +7,6 @@ import io
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -19,10 +18,11 @@ RUNS = """
 import re, sys, time, vrstudy
 problem, name, population, *budgets = sys.argv[1:]
 problem = vrstudy.get_problem(problem)
+bare = {"record": False} if hasattr(vrstudy, "load_run") else {}  # Earlier commits keep none.
 vrstudy.minimize(problem, name, population=10, evaluations=200)
 for evaluations in budgets:
     start = time.process_time()
-    vrstudy.minimize(problem, name, seed=1, population=population, evaluations=evaluations)
+    vrstudy.minimize(problem, name, seed=1, population=population, evaluations=evaluations, **bare)
     seconds = time.process_time() - start
     # Not getrusage, whose peak starts at that of the parent process
     print(seconds, int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1024)
@@ -52,17 +52,3 @@ def longer(names, evaluations, repeats):
             f"{name}, {'built-in' if problem == 'DTLZ2' else 'plain'}, 10x the evaluations: "
             f"{long[0] / base[0]:.1f}x the time, {long[1] / base[1]:.2f}x the {base[1]:.0f} MB"
         )
-
-
-def against(commit, names, evaluations, repeats):
-    archive = subprocess.check_output(["git", "archive", commit, "vrstudy"], cwd=HERE.parent)
-    with tempfile.TemporaryDirectory() as other:
-        subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
-        for name in names:
-            pairs = [
-                [cost("DTLZ2", name, 200, [evaluations] * 3, PYTHONPATH=p) for p in (other, "")]
-                for _ in range(repeats + 1)  # the first may have to compile
-            ]
-            then, now = np.min(pairs[1:], axis=(0, 2))
-            time_ratio, memory_ratio = now / then
-            print(f"{name}: {time_ratio:.2f}x the time of {commit}, {memory_ratio:.2f}x its memory")

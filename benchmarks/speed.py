@@ -12,6 +12,7 @@ import argparse
 import time
 from functools import partial
 
+import against
 import growth
 import moocore
 import numpy as np
@@ -47,6 +48,7 @@ SLOW = ("pymoo", "stock DEAP", "DEAP engine")
 
 def ours(problem, name, evaluations, seed, engine="auto"):
     options = {"seed": seed, "evaluations": evaluations, "engine": engine, "progress": False}
+    options["record"] = False  # as in the other tools; `--against` shows what it costs
     return vrstudy.minimize(problem, name, **options).F
 
 
@@ -105,7 +107,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--evaluations", type=int, default=50_000)
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--against", metavar="COMMIT", help="compare the built-in runs with it")
+    parser.add_argument("--against", metavar="COMMIT", help="compare our runs with that commit's")
     options = parser.parse_args()
     results = measure(options.evaluations, options.repeats)
     print(results.reset_index().to_string(index=False, float_format="{:.5g}".format))
@@ -128,7 +130,7 @@ def main():
         print(f"VR-{host}: {ratio:.2f}x the time of {host} (at most 2.5x: {verdict(ratio <= 2.5)})")
     growth.longer(NINE, options.evaluations, min(options.repeats, 3))
     if options.against:
-        growth.against(options.against, NINE, options.evaluations, options.repeats)
+        against.compare(options.against, NINE, options.evaluations, options.repeats)
 
 
 if __name__ == "__main__":

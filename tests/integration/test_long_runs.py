@@ -147,7 +147,7 @@ def test_a_slow_generation_is_saved_part_by_part(mortal):
     options = {"seed": 1, "population": 20, "evaluations": 40, "checkpoint": "state.npz"}
     script = f"import vrstudy; vrstudy.minimize({mortal!r}, **{options})"
     subprocess.run([sys.executable, "-c", script], env=os.environ | {"DIE_AT": "5", "DELAY": "0.3"})
-    assert len(np.load("state.npz")["told"]) > 0
+    assert np.load("state.npz")["known"].any()
     assert identical(
         minimize(mortal, **options), minimize(mortal, **options | {"checkpoint": None})
     )
@@ -168,7 +168,7 @@ def test_a_grid_resumes_a_long_run_and_tidies_up(mortal, tmp_path):
 
 def test_a_grid_begins_again_where_a_checkpoint_is_of_no_use(tmp_path, monkeypatch):
     monkeypatch.setattr("vrstudy.engine.checkpoint.SpareCheckpoint.PATIENCE", 0)
-    monkeypatch.setattr("vrstudy.study.runner._remove_checkpoint", lambda path: None)
+    monkeypatch.setattr("vrstudy.study.saver._remove_checkpoint", lambda path: None)
     shift = tmp_path / "shift"
     problem = Problem(lambda x: bowls(x + float(shift.read_text())), *BOX)
     for value, damage in (("0", False), ("1", False), ("1", True)):

@@ -30,6 +30,7 @@ class _Shared:
     deadline = inf  # when others stop waiting for the current turn
     intrusions = 0  # how often one of them has gone on without a turn
     changing = threading.RLock()  # It is never held while a user's function runs.
+    resident: "LoopGenerators | None" = None  # the loop whose numpy state is in place
     borrowers: ClassVar[list[list[Any]]] = []  # Each is a thread, and the states that it found.
 
 
@@ -37,7 +38,7 @@ def _states() -> States:
     return random.getstate(), np.random.get_state()
 
 
-def set_states(states: States) -> None:
+def _set_states(states: States) -> None:
     random.setstate(states[0])
     np.random.set_state(states[1])
 
@@ -52,6 +53,7 @@ def borrowed_generators(seed: int) -> Iterator[None]:
     """Seed both for a run, and hand them back unchanged when no other thread's run needs them."""
     borrowers, thread = _Shared.borrowers, threading.get_ident()
     with _Shared.changing:
+        _put_aside()
         entry: list[Any] = [thread, _states()]
         borrowers.append(entry)
         if all(other == thread for other, _ in borrowers):
@@ -62,8 +64,9 @@ def borrowed_generators(seed: int) -> Iterator[None]:
         with _Shared.changing:
             place = next(i for i, each in enumerate(borrowers) if each is entry)
             del borrowers[place]
+            _put_aside()
             if all(other == thread for other, _ in borrowers):
-                set_states(entry[1])
+                _set_states(entry[1])
             elif place == 0:  # Whoever is last hands back what the first one found.
                 borrowers[0][1] = entry[1]
 
@@ -89,31 +92,33 @@ class Lender:
 
     def __init__(self) -> None:
         self.noisy: bool | None = None  # unknown before the first call
-        self.left: States | None = None  # as the last call left them, if it had them to itself
 
     def seeded(self, label: str, function: Callable[[], Result]) -> Result:
         def seed() -> None:
             random.seed(label)
             np.random.seed(random.getrandbits(32))
 
-        return self.call(seed, function)
+        # The next numbers are much quicker to compare than the states.
+        return self.call(seed, function, lambda: (random.random(), np.random.random()))
 
-    def call(self, prepare: Callable[[], None], function: Callable[[], Result]) -> Result:
-        self.left = None
+    def call(
+        self, prepare: Callable[[], None], function: Callable[[], Result], look: Callable[[], Any]
+    ) -> Result:
+        """`look` gives something that differs if numbers were drawn since `prepare`."""
         turn = _wait_for_turn(PATIENCE_IF_QUIET if self.noisy is False else PATIENCE_IF_NOISY)
         if turn is None:
             return function()
         try:
             with _Shared.changing:
+                _put_aside()
                 prepare()
-                before, intrusions = _states(), _Shared.intrusions
+                untouched, intrusions = look(), _Shared.intrusions
+                prepare()
             result = function()
             with _Shared.changing:
-                self.left = after = _states()
+                drew = look() != untouched
         finally:
             _end_turn(turn)
-        drew = before[0] != after[0] or before[1][2:] != after[1][2:]
-        drew = drew or before[1][1].tobytes() != after[1][1].tobytes()
         self.noisy = bool(self.noisy or drew)
         if drew and intrusions != _Shared.intrusions:
             warnings.warn(
@@ -125,28 +130,58 @@ class Lender:
         return result
 
 
-class OwnGenerators:
-    """The states from which a DEAP loop draws. Nothing that happens while it pauses moves them."""
+class LoopGenerators:
+    """The states from which a DEAP loop draws. What happens while it pauses does not move them."""
 
     def __init__(self, seed: int) -> None:
-        self.states: States = None, None
-        self._seed = seed
-        self._outer: States | None = None
+        self.python = random.Random(seed).getstate()
+        self.numpy: Any = np.random.RandomState(seed % 2**32).get_state()
+        self._outer: States | None = None  # what it found, while it runs
+        self._lender = Lender()
+        self._lent: Any = None  # the state of `random` that `lend` goes on from
 
     def resume(self) -> None:
         self._turn = _wait_for_turn(inf)
         _Shared.changing.acquire()
-        self._outer = _states()
-        if self.states[0] is None:
-            _seed(self._seed)
-        else:
-            set_states(self.states)
+        if self._turn is None or _Shared.resident is not self:
+            _put_aside()
+        self._outer = random.getstate(), np.random.get_state() if self._turn is None else None
+        random.setstate(self.python)
+        if _Shared.resident is not self:
+            np.random.set_state(self.numpy)
+        _Shared.resident = self
 
-    def pause(self) -> None:
-        """It does nothing if the loop is paused already."""
+    def pause(self, briefly: bool = False) -> None:
+        """If `briefly`, numpy's state stays in place until someone needs it. It is slow to copy."""
         outer, self._outer = self._outer, None
-        if outer:
-            self.states = _states()
-            set_states(outer)
-            _Shared.changing.release()
-            _end_turn(self._turn)
+        if outer is None:  # It is paused already.
+            return
+        self.python = random.getstate()
+        random.setstate(outer[0])
+        if outer[1] or not briefly:
+            _put_aside()
+        if outer[1]:
+            np.random.set_state(outer[1])
+        _Shared.changing.release()
+        _end_turn(self._turn)
+
+    def lend(self, function: Callable[[], None], trial_is_over: bool) -> None:
+        """For a toolbox's `evaluate`, which shares numpy's stream but has its own of `random`."""
+        if trial_is_over and self._lender.noisy is False:
+            function()
+            return
+
+        def prepare() -> None:
+            _set_states((self._lent or random.Random(hash(self.python[1])).getstate(), self.numpy))
+
+        def look() -> Any:
+            self._lent, self.numpy = _states()
+            return self._lent, self.numpy[1].tobytes(), self.numpy[2:]
+
+        self._lender.call(prepare, function, look)
+
+
+def _put_aside() -> None:
+    """Save the numpy state that a loop has left in place, before anything else changes it."""
+    if loop := _Shared.resident:
+        loop.numpy, _Shared.resident = np.random.get_state(), None

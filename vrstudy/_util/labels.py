@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from vrstudy._util.checks import InputError, plain
+from vrstudy._util.checks import InputError
 
 # The names to look for. A single letter, such as "f", stands for f1, f2 and so on.
 Names = Sequence[str] | str | None
@@ -25,7 +25,7 @@ def by_name(thing: Any, names: Names, what: str, others: bool = True) -> Any:
     """`thing`, or each of its rows, with the values of `names` first, and then any `others`.
 
     Whatever has none of the names is left as it is, to be read by position. If it has only some
-    of a list of names, they must stand in their places.
+    of a list of names, or has them in another case, they must stand in their places.
     """
     if type(thing) in (list, tuple) and thing and labels_of(thing[0]):
         return [by_name(row, names, what, others) for row in thing]
@@ -35,24 +35,16 @@ def by_name(thing: Any, names: Names, what: str, others: bool = True) -> Any:
     if not names or isinstance(names, str):
         count = sum(bool(re.fullmatch(rf"{wanted[0]}\d+", label)) for label in labels)
         names, wanted = None, [f"{wanted[0]}{i + 1}" for i in range(count)]
-    places = [_place(name, labels) for name in wanted]
-    order = [place for place in dict.fromkeys(places) if place is not None]
-    if not order or len(order) < len(wanted):
-        misplaced = any(name in labels and labels.index(name) != i for i, name in enumerate(wanted))
-        if names and misplaced:
+    if not wanted or not set(wanted) <= set(labels):
+        loose = [label.strip().casefold() for label in labels]
+        places = [(i, name.strip().casefold()) for i, name in enumerate(wanted)]
+        if names and any(name in loose and loose.index(name) != i for i, name in places):
             missing = next(name for name in wanted if name not in labels)
             raise InputError(f"{what} names its columns, but none of them is {missing}")
         return thing
+    order = [labels.index(name) for name in wanted]
     order += [i for i in range(len(labels)) if others and i not in order]
     if hasattr(thing, "columns"):
         return thing.iloc[:, order] if hasattr(thing, "iloc") else thing[[labels[i] for i in order]]
     values = list(thing.values() if isinstance(thing, Mapping) else thing)
     return [values[i] for i in order]
-
-
-def _place(name: str, labels: list[str]) -> int | None:
-    """A label that differs only in case or punctuation counts, if no other does."""
-    if name in labels:
-        return labels.index(name)
-    alike = [i for i, label in enumerate(labels) if plain(label) == plain(name) != ""]
-    return alike[0] if len(alike) == 1 else None

@@ -60,7 +60,7 @@ class Driver:
         self._algorithm = (
             MethodSteps(job, self.ledger, resumable, fused=bool(answer) and job.problem._compiled)
             if toolbox is None
-            else LoopSteps(job, self.ledger, toolbox, answer)
+            else LoopSteps(job, self.ledger, toolbox, resumable, answer)
         )
         if earlier:
             self._algorithm.restore(earlier)

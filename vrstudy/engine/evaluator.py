@@ -7,7 +7,7 @@ from collections.abc import Callable
 from math import nan
 from time import monotonic
 
-from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.checks import Indices
 from vrstudy._util.generators import Lender
 from vrstudy._util.signals import ASKED, stop_if_asked
 from vrstudy.engine.proposal import Proposal
@@ -47,37 +47,45 @@ class Evaluator:
             proposal.learn(self.problem._count_objectives())
 
     def _answer(self, proposal: Proposal) -> None:
-        while len(rows := proposal.waiting()):
-            if self._workers and len(rows) > 1:
-                self._share(self._workers, proposal, rows)
-                continue
-            for part in [rows] if self.problem.vectorized else rows[:, None]:
-                X, number = proposal.X.take(part, axis=0), proposal.number + part[0]
-                if self._seeding:
-                    values = seeded_values(self.problem, X, self.seed, number, self._lender)
-                else:
-                    values = self.problem._assess(X)
-                self._put(proposal, part, values, bool(self._lender.noisy))
-                self._pause_if_due(proposal)
+        rows = proposal.waiting()
+        if self._workers and len(rows) > 1:
+            self._share(self._workers, proposal, rows)
+        elif self.problem.vectorized and len(rows) > 1:
+            whole = len(rows) == len(proposal.X)  # A slice spares numpy two copies.
+            self._call(proposal, slice(None) if whole else rows, rows[0])
+        else:
+            for row in itertools.chain(rows.tolist(), proposal.turns or ()):
+                self._call(proposal, slice(row, row + 1), row)
+
+    def _call(self, proposal: Proposal, rows: Indices | slice, first: int) -> None:
+        if self._seeding:
+            X, number = proposal.X[rows], proposal.number + first
+            values = seeded_values(self.problem, X, self.seed, number, self._lender)
+            self._count_trial(len(X), bool(self._lender.noisy))
+        else:
+            values = self.problem._assess(proposal.X[rows])
+        if ASKED:  # A function that caught Ctrl-C may have made its values up.
+            stop_if_asked()
+        proposal.put(rows, values)
+        if monotonic() > self._next_pause:
+            self._pause(proposal)
 
     def _share(self, workers: Workers, proposal: Proposal, rows: Indices) -> None:
         with contextlib.closing(workers.results(proposal.X, rows, proposal.number)) as results:
             for finished in results:
                 for part, values, noisy in finished:
-                    self._put(proposal, part, values, noisy)
-                self._pause_if_due(proposal)
+                    proposal.put(part, values)
+                    self._count_trial(len(part), noisy)
+                if monotonic() > self._next_pause:
+                    self._pause(proposal)
 
-    def _put(self, proposal: Proposal, rows: Indices, values: Floats, noisy: bool) -> None:
-        stop_if_asked()  # A function that caught Ctrl-C may have made its values up.
-        proposal.put(rows, values)
-        if self._seeding:
-            self._trial, self._noisy = self._trial - len(rows), self._noisy or noisy
-            self._seeding = self._noisy or self._trial > 0
+    def _count_trial(self, evaluations: int, noisy: bool) -> None:
+        self._trial, self._noisy = self._trial - evaluations, self._noisy or noisy
+        self._seeding = self._seeding and (self._noisy or self._trial > 0)
 
-    def _pause_if_due(self, proposal: Proposal) -> None:
-        if monotonic() > self._next_pause:
-            self.on_pause(proposal.number + int(proposal.known.sum()))
-            self._next_pause = monotonic() + PAUSE_EVERY
+    def _pause(self, proposal: Proposal) -> None:
+        self.on_pause(proposal.number + int(proposal.known.sum()))
+        self._next_pause = monotonic() + PAUSE_EVERY
 
     def _answer_quickly(self, proposal: Proposal) -> None:
         """`_answer` for a quick plain function, beside which each call of numpy would show."""
@@ -87,34 +95,33 @@ class Evaluator:
             self.problem.objective_names,
         )
         constrained, width = problem._constrained, proposal.values.shape[1]
-        designs, memory, known = (
-            list(proposal.X),
-            proposal.values.data.cast("B"),
-            proposal.known.data,
-        )
+        designs, memory, done = list(proposal.X), proposal.values.data.cast("B"), -1
         layout = struct.Struct(f"{width - (not constrained)}d")
         pack, size, stride = layout.pack, layout.size, 8 * width
-        for i in itertools.chain(proposal.waiting().tolist(), proposal.turns or ()):
-            try:
-                row = function(designs[i].copy())
-            except BaseException as error:
-                note_design(error, designs[i])
-                raise
-            if ASKED:
-                stop_if_asked()
-            if constrained:
-                row = problem._row(designs[i], row)
-            elif type(row) is not tuple:
-                row = flat(row, FUNCTION, 0, names)
-            for value in row:
-                if type(value) not in NUMBERS:
-                    row = flat(row, FUNCTION, 0, names)
-                    break
-            try:
-                memory[i * stride : i * stride + size] = pack(*row)
-            except struct.error:
-                if not failed(row):
-                    proposal.check(len(row) - constrained)
+        try:
+            for i in itertools.chain(proposal.waiting().tolist(), proposal.turns or ()):
+                try:
+                    row = function(designs[i].copy())
+                except BaseException as error:
+                    note_design(error, designs[i])
                     raise
-                proposal.values[i, :-1] = nan
-            known[i] = True
+                if ASKED:
+                    stop_if_asked()
+                if constrained:
+                    row = problem._row(designs[i], row)
+                elif type(row) is not tuple:
+                    row = flat(row, FUNCTION, 0, names)
+                for value in row:
+                    if type(value) not in NUMBERS:
+                        row = flat(row, FUNCTION, 0, names)
+                        break
+                try:
+                    memory[i * stride : i * stride + size] = pack(*row)
+                except struct.error:
+                    if not failed(row):
+                        proposal.check(len(row) - constrained)
+                        raise
+                    proposal.values[i, :-1] = nan
+                done = i
+        finally:
+            proposal.known[: done + 1] = True

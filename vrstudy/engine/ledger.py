@@ -93,7 +93,8 @@ class Ledger:
 
     def state(self, population: Designs, started: bool, algorithm: dict[str, Any]) -> State:
         record = self.recorder.record if self.recorder else None
-        return State(self.spent, self.failures, population, started, algorithm, record)
+        X, F, violation = (part.copy() for part in population)
+        return State(self.spent, self.failures, (X, F, violation), started, algorithm, record)
 
     def no_designs(self) -> Designs:
         return np.empty((0, self.problem.n_var)), np.empty((0, self.n_obj or 0)), np.empty(0)

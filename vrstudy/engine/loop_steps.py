@@ -9,7 +9,6 @@ import copy
 import dataclasses
 import functools
 import queue
-import random
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -19,7 +18,7 @@ import numpy as np
 from deap import base
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy._util.generators import Lender, OwnGenerators, set_states
+from vrstudy._util.generators import LoopGenerators
 from vrstudy._util.signals import stop_if_asked
 from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.method import Designs
@@ -27,6 +26,7 @@ from vrstudy.algorithms.parts.search import Population, Search
 from vrstudy.algorithms.toolbox.evaluation import calls_the_problem, is_penalty, toolbox_values
 from vrstudy.algorithms.toolbox.own_tools import replaced_tools
 from vrstudy.engine.arguments import Job
+from vrstudy.engine.evaluator import TRIAL
 from vrstudy.engine.ledger import Ledger, State
 from vrstudy.engine.method_steps import Steps
 from vrstudy.engine.proposal import Proposal
@@ -43,12 +43,17 @@ class LoopSteps:
     """`answer` completes a proposal on the spot. Without it, the proposals are yielded."""
 
     def __init__(
-        self, job: Job, ledger: Ledger, toolbox: base.Toolbox, answer: Answer | None
+        self,
+        job: Job,
+        ledger: Ledger,
+        toolbox: base.Toolbox,
+        resumable: bool,
+        answer: Answer | None,
     ) -> None:
         self.job, self.ledger, self._toolbox, self._answer = job, ledger, toolbox, answer
+        self._resumable = resumable
         self._direct = calls_the_problem(toolbox, job.problem)
-        self._generators, self._lender = OwnGenerators(job.seed), Lender()
-        self._evaluates_random: Any = None  # the state of `random` for a toolbox's own evaluate
+        self._generators = LoopGenerators(job.seed)
         self._population, self.started = ledger.no_designs(), False
         self.saved = self._earlier = ledger.state(self._population, False, {})
 
@@ -71,10 +76,7 @@ class LoopSteps:
 
     def population(self) -> Designs:
         self.job.settings["maximize"] = self.search.maximize  # The user's individuals may decide.
-        X, F, violation = (
-            self._population if self.started else self.search.arrays(self.search.first)
-        )
-        return X.copy(), F.copy(), violation.copy()
+        return self._population if self.started else self.search.arrays(self.search.first)
 
     def restore(self, state: State) -> None:
         self.saved = self._earlier = dataclasses.replace(state, proposal=None)
@@ -112,14 +114,14 @@ class LoopSteps:
             self._generators.pause()
 
     def _note_state(self) -> None:
-        if self.ledger.spent >= self._earlier.spent:
+        if self._resumable and self.ledger.spent >= self._earlier.spent:
             self.saved = self.ledger.state(self._population, self.started, {})
 
     def _values_of(self, individuals: Population) -> tuple[Floats, Floats]:
         ledger = self.ledger
         if not ledger.left:
             raise _Overspent
-        self._generators.pause()
+        self._generators.pause(briefly=True)
         X = np.array(individuals, float).reshape(len(individuals), self.job.problem.n_var)
         proposal = ledger.new(X)
         if ledger.spent < self._earlier.spent:
@@ -166,8 +168,7 @@ class LoopSteps:
             )
 
     def _ask_the_toolbox(self, proposal: Proposal, individuals: Population) -> None:
-        """Its `evaluate` may draw random numbers, or seed them. The loop's `random` is unharmed."""
-        problem, toolbox, (loops, numpys) = self.job.problem, self._toolbox, self._generators.states
+        problem, toolbox = self.job.problem, self._toolbox
 
         def evaluate() -> None:
             if proposal.n_obj is None and is_penalty(toolbox.evaluate):
@@ -186,11 +187,7 @@ class LoopSteps:
             if proposal.n_obj is None:  # All of them failed.
                 proposal.learn(problem._count_objectives())
 
-        own = self._evaluates_random or random.Random(hash(loops[1])).getstate()
-        self._lender.call(lambda: set_states((own, numpys)), evaluate)
-        if self._lender.left:
-            self._evaluates_random, numpys = self._lender.left
-            self._generators.states = loops, numpys
+        self._generators.lend(evaluate, trial_is_over=proposal.number >= TRIAL)
 
 
 def _in_a_thread(generations: Callable[[Answer], Iterator[None]]) -> Steps:

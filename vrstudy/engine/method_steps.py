@@ -44,7 +44,7 @@ class MethodSteps:
         self.situation = self.method._situation = Situation(
             *box, integer, rng, ledger.evaluations, len(job.start), size=0
         )
-        self._lender, self._n_obj = Lender(), -1
+        self._lender, self._n_obj, self._maximizes = Lender(), -1, bool(np.any(problem.maximize))
         self._catch_up()
         self.saved = self._state()
 
@@ -53,10 +53,11 @@ class MethodSteps:
         return self.situation.spent >= self.situation.first
 
     def population(self) -> Designs:
+        """With F as the function gave it. The arrays may be the method's own, and change later."""
         if not self.situation.spent:
             return self.ledger.no_designs()
         X, F, violation = self._checked_result() if self.own else self.method.result()
-        return X.copy(), np.multiply(F, self._sign, order="C"), violation.copy()
+        return X, F * self._sign if self._maximizes else F, violation
 
     def restore(self, state: State) -> None:
         ledger, self.saved = self.ledger, dataclasses.replace(state, proposal=None)
@@ -72,7 +73,8 @@ class MethodSteps:
         while ledger.left:
             generation = self._generation()
             proposal = self._proposal()
-            yield proposal
+            if not proposal.answered:
+                yield proposal
             X, F, violation = ledger.close(proposal)
             self._catch_up()
             if isinstance(method, SteadyState) and proposal.turns is not None:
@@ -83,7 +85,7 @@ class MethodSteps:
                         setattr(method, name, empty)
                 self._call(method.accept, X.copy(), F * self._sign, violation)
             else:
-                method.accept(X, F * self._sign, violation)
+                method.accept(X, F * self._sign if self._maximizes else F, violation)
             ended = self.started and (self._generation() > generation or not ledger.left)
             if ended and ledger.recorder:
                 ledger.recorder.add_generation(situation.spent, self.population())
@@ -126,7 +128,7 @@ class MethodSteps:
         proposal.turns = method.begin_turns(proposal.X, proposal.values, self._sign, fused)
         if fused:
             next(proposal.turns, None)
-            proposal.known[:] = True
+            proposal.known[:], proposal.answered = True, True
         return ledger.open(proposal)
 
     def _designs(self, propose: Callable[[int], Floats], count: int) -> Floats:

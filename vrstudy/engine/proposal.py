@@ -23,6 +23,7 @@ class Proposal:
         self.X, self.number, self.n_obj, self._n_constraints = X, number, n_obj, n_constraints
         self.values, self.known = np.zeros((len(X), (n_obj or 0) + 1)), np.zeros(len(X), bool)
         self.turns: Iterator[int] | None = None
+        self.answered = False  # whether a fused kernel has computed all the values itself
 
     def waiting(self) -> Indices:
         """The rows that can be evaluated now. There are none once the proposal is complete."""

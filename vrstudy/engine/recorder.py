@@ -3,6 +3,7 @@
 import numpy as np
 
 from vrstudy._util.checks import Floats
+from vrstudy._util.jit import kernel
 from vrstudy.algorithms.method import Designs
 from vrstudy.analysis.record import Record, stage_of
 
@@ -18,16 +19,18 @@ class Recorder:
             if len(rows):
                 table.more(*rows.shape)[:] = rows
                 table.length = len(rows)
+        # The evaluations that were spent at the last generation that was kept
+        self._last = earlier.generations[-1, 0] if earlier and len(earlier.generations) else 0
 
     def add_evaluations(self, number: int, designs: Designs) -> None:
-        self._evaluated.add(np.arange(number, number + len(designs[0])), designs)
+        self._evaluated.add(number, 1, designs)
 
     def add_generation(self, spent: int, population: Designs) -> None:
-        table = self._generations
-        last = table.rows[table.length - 1, 0] if table.length else 0
+        table, last = self._generations, self._last
         cheap = table.length < ROWS_PER_EVALUATION * spent
         if last < spent and (cheap or stage_of(last, self._budget) < stage_of(spent, self._budget)):
-            table.add(spent, population)
+            table.add(spent, 0, population)
+            self._last = spent
 
     @property
     def record(self) -> Record:
@@ -48,14 +51,19 @@ class _Table:
             self.rows = larger
         return self.rows[self.length : self.length + count]
 
-    def add(self, counts: np.ndarray | int, designs: Designs) -> None:
+    def add(self, count: int, step: int, designs: Designs) -> None:
         X, F, violation = designs
-        n_var = X.shape[1]
-        new = self.more(len(X), n_var + F.shape[1] + 2)
-        new[:, 0], new[:, 1 : n_var + 1], new[:, n_var + 1 : -1], new[:, -1] = (
-            counts,
-            X,
-            F,
-            violation,
-        )
+        _fill(self.more(len(X), X.shape[1] + F.shape[1] + 2), count, step, X, F, violation)
         self.length += len(X)
+
+
+@kernel
+def _fill(rows: Floats, count: int, step: int, X: Floats, F: Floats, violation: Floats) -> None:
+    """In numpy, these four assignments would slow a quick algorithm down by a tenth."""
+    n_var = X.shape[1]
+    for i in range(len(rows)):
+        rows[i, 0], rows[i, -1] = count + step * i, violation[i]
+        for v in range(n_var):
+            rows[i, 1 + v] = X[i, v]
+        for m in range(F.shape[1]):
+            rows[i, 1 + n_var + m] = F[i, m]

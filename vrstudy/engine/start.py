@@ -1,12 +1,14 @@
 """Reads designs that a user gives: those that a run begins with, or that values are told for."""
 
 import os
+import zipfile
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.files import file_path
 from vrstudy._util.labels import by_name
 from vrstudy.analysis.result import Result, designs
 from vrstudy.engine.loading import load_run
@@ -18,6 +20,12 @@ def start_designs(start: Any, problem: Problem) -> Floats:
     if start is None:
         return np.empty((0, problem.n_var))
     if isinstance(start, str | os.PathLike):
+        if not zipfile.is_zipfile(path := file_path(start, "start")):
+            cause = "is neither (give a table as a DataFrame)" if path.is_file() else "is no file"
+            raise InputError(
+                "start must be rows of numbers, a run, or the file of a saved run or a checkpoint, "
+                f"but {start} {cause}"
+            )
         start = load_run(start)
     if isinstance(start, Result):
         import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.ma import MaskedArray
 
-from vrstudy._util.checks import Floats, InputError, whole_number
+from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.labels import Names, by_name
 
 Function = Callable[[Floats], Any]
@@ -62,6 +62,8 @@ def table(
     result: Any, count: int, what: str, n_constraints: int = 0, names: Names = None
 ) -> Floats:
     """The result for `count` designs at once, as a row each. A tuple holds columns."""
+    if type(result) is _ARRAY and result.shape[:-1] == (count,) and result.dtype == float:
+        return result.copy()  # the usual form
     if isinstance(result, list) and len(result) == count:  # its rows may hold a bare NaN
         result = stacked([flat(row, what, n_constraints, names) for row in result], what)
     if hasattr(result, "_fields"):
@@ -105,8 +107,10 @@ def check_count(count: int, n_obj: int | None, n_constraints: int, what: str = F
         wanted = f"{n_obj or 'two or more'} objectives"
         wanted += f" and then {n_constraints} constraint value(s)" * bool(n_constraints)
         raise InputError(f"{what} gave {count} value(s) a design, but must give {wanted}")
-    if not n_obj:
-        whole_number(count - n_constraints, "the number of objectives", 2, MAX_OBJECTIVES)
+    if count - n_constraints > MAX_OBJECTIVES:
+        raise InputError(
+            f"{what} gave {count} values, but objectives are limited to {MAX_OBJECTIVES}"
+        )
 
 
 def as_numbers(result: Any, what: str) -> Floats:

@@ -84,15 +84,16 @@ class Problem:
         if not (function is None or callable(function)) or not all(map(callable, self.constraints)):
             raise InputError("the objective and the constraints must be functions of a design x")
         self.n_constraints = whole_number(n_constraints, "n_constraints", 0)
-        self.variable_names = variables.labels(variable_names, "variable_names")
+        variable_names = variables.labels(variable_names, "variable_names")
         # Two Series of bounds are paired by their labels, even where the variables have no names.
         alike = set(labels_of(lower)) == set(labels_of(upper))
-        names = self.variable_names or (labels_of(lower) if alike else "x")
+        names = variable_names or (labels_of(lower) if alike else "x")
         lower, upper = (by_name(bound, names, "a bound", others=False) for bound in (lower, upper))
         self.lower, self.upper = variables.box(lower, upper)
         self.n_var = len(self.lower)
         self.vectorized = vectorized
         self.name = str(name or getattr(function, "__name__", "problem").strip("<>"))
+        self.variable_names = variable_names
         self.objective_names = variables.labels(objective_names, "objective_names")
         if self.variable_names and len(self.variable_names) != self.n_var:
             raise InputError(f"variable_names must name all {self.n_var} variables")

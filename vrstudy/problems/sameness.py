@@ -17,6 +17,8 @@ from vrstudy.problems.problem import Problem
 
 REPEATS = 8  # of one design, to measure a function's noise
 NOISE_MARGIN = 5  # times their range; Gaussian noise exceeds that about twice in 100,000 values
+CORNERS = 6  # pairs of opposite ones, of the box of designs that round alike
+ROUNDING_MARGIN = 1.5  # times the range of nearby values, since a few corners miss the extremes
 MOST_DOUBTS = 6  # Each costs the REPEATS, and more of them would only show the same noise.
 MOST_CHECKED = 100
 _LARGEST = np.finfo(float).max
@@ -72,14 +74,13 @@ def doubts(
         now = values_at(problem, x, 0, assess)
         if _within(now, then, margin):
             continue
-        # Designs that round to the same digits show how much rounding and noise can explain.
-        signs = np.random.default_rng(0).choice([-1, 1], (REPEATS - 1, len(x)))
-        nearby = (x + signs * steps[row]).clip(problem.lower, problem.upper)
-        repeats = [now, values_at(problem, nearby[0], 1, assess)]
-        if noisy or steps[row].any() or not np.array_equal(now, repeats[1]):
-            repeats += [values_at(problem, y, i, assess) for i, y in enumerate(nearby[1:], 2)]
-        alike = [each for each in repeats if each.shape == then.shape]
-        noise = bool(alike) and _within(alike[0], then, margin + NOISE_MARGIN * _range(alike))
+        repeats = [now, values_at(problem, x, 1, assess)]
+        if noisy or not np.array_equal(now, repeats[1]):
+            repeats += [values_at(problem, x, i, assess) for i in range(2, REPEATS)]
+        nearby = [values_at(problem, y, 0, assess) for y in _rounding_alike(problem, x, steps[row])]
+        repeats, nearby = ([v for v in it if len(v) == len(then)] for it in (repeats, nearby))
+        explained = NOISE_MARGIN * _range(repeats) + ROUNDING_MARGIN * _range(repeats[:1] + nearby)
+        noise = bool(repeats) and _within(repeats[0], then, margin + explained)
         noisy = noisy or noise
         yield Doubt(row, noise, not _within(now[:-1], then[:-1], margin[:-1]))
 
@@ -134,8 +135,14 @@ def _within(now: Floats, then: Floats, margin: Floats) -> bool:
     return np.array_equal(now, then) or bool((abs(now - then) <= margin).all())
 
 
-def _range(repeats: list[Floats]) -> Floats:
-    return np.ptp(np.nan_to_num(repeats) / 8, axis=0) * 8
+def _rounding_alike(problem: Problem, x: Floats, steps: Floats) -> Floats:
+    """Designs that a file would show with the same digits as x. There are none if x is exact."""
+    signs = np.random.default_rng(0).choice([-1, 1], (CORNERS * bool(steps.any()), len(x)))
+    return (x + np.r_[signs, -signs] * steps).clip(problem.lower, problem.upper)
+
+
+def _range(repeats: list[Floats]) -> Floats | float:
+    return np.ptp(np.nan_to_num(repeats) / 8, axis=0) * 8 if repeats else 0.0
 
 
 def _shown(values: Floats) -> list[float]:

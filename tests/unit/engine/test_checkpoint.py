@@ -5,12 +5,12 @@ import shutil
 
 import numpy as np
 import pytest
-from deap import base, tools
+from deap import base
 from helpers import NINE, READINGS, ROOT, SMALL, bowls, identical, random_run, recording
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vrstudy import Algorithm, InputError, Optimizer, Problem, minimize, run_grid
+from vrstudy import InputError, Optimizer, Problem, minimize, run_grid
 from vrstudy.engine.checkpoint import Checkpoint
 from vrstudy.kernels import nsga2
 
@@ -65,7 +65,7 @@ def test_a_save_after_any_evaluation_leads_to_the_same_end(algorithm, file, monk
         patch.setattr(
             "vrstudy.engine.checkpoint.write_whole", lambda _, content: saves.append(content)
         )
-        patch.setattr(Checkpoint, "save_if_cheap", Checkpoint.save)
+        patch.setattr(Checkpoint, "is_due", True)
         whole = minimize(problem, algorithm, **sizes)
     assert len(saves) > 33
     for content in saves:
@@ -176,8 +176,8 @@ def test_a_file_that_is_no_checkpoint_is_refused_and_left_alone(file, tmp_path):
     np.savez(file, **saved | {"X": saved["X"][:3]})
     with pytest.raises(InputError, match="damaged"):
         minimize("RPH1", checkpoint=file, **SMALL)
-    np.savez(file, meta=json.dumps({"checkpoint": 2}))
-    with pytest.raises(InputError, match=r"format 2.*upgrade"):
+    np.savez(file, meta=json.dumps({"checkpoint": 3}))
+    with pytest.raises(InputError, match=r"format 3.*upgrade"):
         minimize("RPH1", checkpoint=file, **SMALL)
     file.write_bytes(b"")  # a temporary file, fresh from the system
     assert minimize("RPH1", checkpoint=file, **SMALL).evaluations == 120
@@ -193,7 +193,6 @@ def test_a_checkpoint_that_cannot_work_is_refused_before_any_evaluation(file):
         ({"checkpoint": True}, "path of a file"),
         ({"toolbox": base.Toolbox()}, "needs the compiled engine"),
         ({"engine": "deap"}, "needs the compiled engine"),
-        ({"algorithm": Algorithm("SPEA2", tools.selSPEA2)}, "needs the compiled engine"),
     ]:
         with pytest.raises(InputError, match=cause):
             minimize(problem, **{"checkpoint": file.with_name("new.npz")} | options)

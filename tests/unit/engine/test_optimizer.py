@@ -5,13 +5,12 @@ import weakref
 import numpy as np
 import pandas as pd
 import pytest
-from deap import tools
 from helpers import NINE, READINGS, SMALL, bowls, identical, random_run
 from hypothesis import given
 from hypothesis import strategies as st
 from pymoo.problems import get_problem as pymoo_problem
 
-from vrstudy import Algorithm, InputError, Optimizer, Problem, get_problem, minimize, run_grid
+from vrstudy import InputError, Optimizer, Problem, get_problem, minimize, run_grid
 from vrstudy.kernels import nsga2
 
 BOX = ([-2, -2], [2, 2])
@@ -143,7 +142,7 @@ def test_an_optimizer_that_is_dropped_within_a_generation_frees_its_arrays(algor
     optimizer = Optimizer(UNKNOWN, algorithm, **SMALL)
     for _ in range(3):
         optimizer.tell(optimizer.ask())
-    numbers = weakref.ref(optimizer._replay.stream.u)
+    numbers = weakref.ref(optimizer._driver._algorithm.method.stream.u)
     del optimizer
     gc.collect()
     assert numbers() is None
@@ -189,8 +188,6 @@ def test_a_pickled_optimizer_goes_on():
 
 
 def test_what_cannot_run_is_refused_at_once(tmp_path):
-    with pytest.raises(InputError, match="built-in algorithms, not SPEA2"):
-        Optimizer(UNKNOWN, Algorithm("SPEA2", tools.selSPEA2))
     for engine in ("compiled", "deap"):
         with pytest.raises(InputError, match=r"no function.*Optimizer"):
             minimize(UNKNOWN, engine=engine)

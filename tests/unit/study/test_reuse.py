@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import sys
 import types
 from dataclasses import replace
 
@@ -155,10 +156,18 @@ def test_runs_can_be_collected_where_the_simulator_is_missing(tmp_path):
         assert contents(run_grid([problem], "NSGA-II", tmp_path, **HERE)) == contents(first)
 
 
-@pytest.mark.parametrize(("shift", "new"), [(0, 0), (0.001, 2)])
-def test_released_runs_of_a_users_problem_are_reused_where_they_are_right(shift, new, tmp_path):
+@pytest.mark.parametrize(
+    ("function", "new"),
+    [
+        # Their fingerprint is of Python 3.11's byte code.
+        (lambda x: (x[0], 1 - x[0] + x[1] * x[1]), 0 if sys.version_info < (3, 12) else 2),
+        (lambda x: (x[0] + 0.001, 1 - x[0] + x[1] * x[1]), 2),
+        (lambda x: (x[0] * (x[1] < 0.99), 1 - x[0] + x[1] * x[1]), 2),  # No saved design shows it.
+    ],
+)
+def test_runs_of_release_1_0_are_reused_only_if_their_code_is_known(function, new, tmp_path):
     shutil.copytree(ROOT / "tests/formats/own-problem", tmp_path, dirs_exist_ok=True)
-    problem = Problem(lambda x: (x[0] + shift, 1 - x[0] + x[1] * x[1]), [0, 0], [1, 1], name="mine")
+    problem = Problem(function, [0, 0], [1, 1], name="mine")
     assert made(problem, tmp_path) == new
     assert len(load_runs(tmp_path)) == 2 + new
 

@@ -23,6 +23,7 @@ class Evolution(Method):
     """
 
     SAVED: tuple[str, ...] = ("X", "F", "violation", "ideal")  # All else can be rebuilt from these.
+    USES_IDEAL = False
 
     def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
         self.problem, self.algorithm, self.stream = problem, algorithm, Stream(seed)
@@ -55,7 +56,8 @@ class Evolution(Method):
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         if not len(self.X):
             self.F, self.ideal = F[:0], np.full(F.shape[1], np.inf)
-        lower_ideal(self.ideal, F, violation)
+        if self.USES_IDEAL:
+            lower_ideal(self.ideal, F, violation)
         X, F = np.concatenate([self.X, X]), np.concatenate([self.F, F])
         self.X, self.F, self.violation = X, F, np.concatenate([self.violation, violation])
         if len(X) >= self.size:  # One design may come ahead of the others, to count the objectives.

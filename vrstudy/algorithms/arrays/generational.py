@@ -35,6 +35,8 @@ class NSGA2(Evolution):
 
 
 class NSGA3(Evolution):
+    USES_IDEAL = True
+
     @functools.cached_property
     def lines(self) -> Floats:
         n_obj = self.F.shape[1]

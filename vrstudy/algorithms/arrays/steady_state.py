@@ -23,6 +23,7 @@ from vrstudy.kernels.values import Brood
 from vrstudy.kernels.variation import most_draws
 
 Generation = tuple[Callable[..., Iterator[int]], tuple[Any, ...]]  # a kernel, and its own arguments
+_subproblems = functools.lru_cache(4)(subproblems)  # The runs of a grid all have the same.
 
 
 class SteadyState(Evolution):
@@ -54,9 +55,11 @@ class SteadyState(Evolution):
 
 
 class MOEAD(SteadyState):
+    USES_IDEAL = True
+
     @functools.cached_property
     def subproblems(self) -> tuple[Floats, Indices]:
-        return subproblems(self.size, self.F.shape[1])
+        return _subproblems(self.size, self.F.shape[1])
 
     def select(self) -> None:
         """Only the first population comes here. It needs seats if the user chose some of it."""
