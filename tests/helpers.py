@@ -52,6 +52,27 @@ def bowls(x):
     return x[0] ** 2 + x[1] ** 2, (x[0] - 1) ** 2 + x[1] ** 2
 
 
+def stop_at(spent):
+    def callback(run):
+        if run.evaluations >= spent:
+            raise StopIteration
+
+    return callback
+
+
+def finished(optimizer, simulate=lambda X: [bowls(x) for x in X]):
+    while not optimizer.done:
+        optimizer.tell(simulate(optimizer.ask()))
+    return optimizer.result()
+
+
+def documented_method():
+    """The differential evolution of docs/extending.md, as it is printed there."""
+    page = (ROOT / "docs/extending.md").read_text("utf-8")
+    exec(page[page.index("# de.py") :].partition("```")[0], names := {"__name__": "de"})
+    return names["DE"]
+
+
 def recording(function, calls):
     def recorded(x):
         calls.append(x.copy())

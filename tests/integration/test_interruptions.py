@@ -9,9 +9,9 @@ import sys
 
 import pytest
 from distributed import Client
-from helpers import VRSTUDY, command, contents, started, wait_until
+from helpers import VRSTUDY, bowls, command, contents, started, wait_until
 
-from vrstudy import load_runs, run_grid
+from vrstudy import Problem, load_runs, minimize, run_grid
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
 
@@ -149,3 +149,81 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_runs(tmp_path, serial, clu
     remote = run_grid(*grid, tmp_path / "remote", client=client, **sizes)
     assert contents(remote) == contents(run_grid(*grid, tmp_path / "local", workers=1, **sizes))
     assert client.status == "running"
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+def test_finished_runs_are_saved_while_a_slow_one_runs(tmp_path, workers):
+    source = f"""
+import time, vrstudy
+slow = vrstudy.Problem(lambda x: time.sleep(1000), [0], [1], version=1)
+sizes = dict(runs=20, population=8, evaluations=16)
+vrstudy.run_grid(["RPH1", slow], "NSGA-II", ".", workers={workers}, **sizes)
+"""
+    with started(sys.executable, "-c", source, cwd=tmp_path):
+        wait_until(lambda: saving(tmp_path)() and len(load_runs(tmp_path)) == 20)
+
+
+class Dying:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+
+def caught():
+    with contextlib.suppress(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+
+
+def disguised():
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        raise SystemError("as numba does") from None
+
+
+@pytest.fixture
+def terminal():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("call", [5, 150])  # in the evaluator's careful way, and in its quick one
+@pytest.mark.parametrize("press", [Dying, caught, disguised])
+def test_ctrl_c_stops_a_run_and_a_grid_whatever_becomes_of_it(press, call, terminal, tmp_path):
+    def function(x):
+        calls.append(x)
+        if len(calls) == call:
+            press()
+            return -1, -1
+        return bowls(x)
+
+    problem, sizes = (
+        Problem(function, [0, 0], [1, 1], version=1),
+        {"population": 12, "evaluations": 300},
+    )
+    calls = []
+    with pytest.raises(KeyboardInterrupt) as stop:
+        minimize(problem, **sizes)
+    assert len(calls) == call == stop.value.run.evaluations + 1
+    calls = []
+    with pytest.raises(KeyboardInterrupt):
+        run_grid([problem], "NSGA-II", tmp_path, runs=3, workers=0, **sizes)
+    assert len(calls) == call
+    assert minimize(problem, **sizes).evaluations == 300  # The next run knows nothing of it.
+
+
+def test_ctrl_c_does_not_reach_a_worker_that_is_still_starting():
+    source = """
+import os, signal, time
+from vrstudy._util.processes import new_pool
+pool = new_pool(2)
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+os.killpg(0, signal.SIGINT)
+time.sleep(0.05)
+os.killpg(0, signal.SIGINT)
+assert pool.submit(abs, -1).result() == 1
+pool.shutdown()
+"""
+    with started(sys.executable, "-c", source, stderr=subprocess.PIPE) as process:
+        assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 0)

@@ -1,7 +1,9 @@
 """Expensive functions: workers, and processes that are killed."""
 
+import contextlib
 import os
 import random
+import signal
 import subprocess
 import sys
 import threading
@@ -10,9 +12,9 @@ import traceback
 
 import numpy as np
 import pytest
-from helpers import SMALL, bowls, command, contents, identical, random_run
+from helpers import SMALL, bowls, command, contents, identical, random_run, started, wait_until
 
-from vrstudy import InputError, Problem, load_runs, make_toolbox, minimize, run_grid
+from vrstudy import InputError, Problem, load_run, load_runs, make_toolbox, minimize, run_grid
 
 BOX = ([-2, -2], [2, 2])
 pytestmark = pytest.mark.filterwarnings("ignore:.*(gave NaN|no feasible|one child at a time)")
@@ -29,8 +31,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(gave NaN|no feasible|one chil
 )
 def test_workers_give_the_result_of_one(algorithm, engine, seed):
     problem, options = random_run(seed)
-    runs = (minimize(problem, algorithm, engine=engine, workers=n, **options) for n in (1, 2))
-    assert identical(*runs)
+    one, two = (minimize(problem, algorithm, engine=engine, workers=n, **options) for n in (1, 2))
+    assert identical(one, two)
+    assert one.evaluated.equals(two.evaluated)
+    assert one.history.equals(two.history)
 
 
 def test_workers_draw_the_noise_of_one_and_each_design_its_own():
@@ -83,11 +87,42 @@ def test_an_error_in_a_worker_keeps_its_type_its_place_and_the_population():
     assert identical(errors[0].run, errors[1].run)
 
 
-def test_a_worker_that_dies_leaves_the_population():
-    problem = Problem(lambda x: os._exit(1) if abs(x[1]) < 0.01 else bowls(x), *BOX)
+@pytest.mark.parametrize("number", [17, 100])
+def test_a_worker_that_dies_names_its_design_and_leaves_the_population(number):
+    deadly = minimize(Problem(bowls, *BOX), seed=1, **SMALL).evaluated.iloc[number, :2].tolist()
+    problem = Problem(lambda x: os._exit(1) if x.tolist() == deadly else bowls(x), *BOX)
     with pytest.raises(RuntimeError, match="terminated") as caught:
-        minimize(problem, "Local-VR", seed=1, population=12, workers=2)
+        minimize(problem, seed=1, workers=2, **SMALL)
+    assert caught.value.__notes__[:-1] == [f"while evaluating x = {deadly}"]
     assert len(caught.value.run.X) == 12
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_what_finished_behind_a_hung_design_is_kept(stop, tmp_path):
+    source = """
+import os, time, vrstudy
+def function(x):
+    if x[0] == 0.5 and not os.path.exists("mended"):
+        time.sleep(600)
+    with open("calls", "a") as log:
+        log.write(".")
+    return x[0], 1 - x[0]
+problem, sizes = vrstudy.Problem(function, [0], [1], version=1), dict(population=40, evaluations=40)
+vrstudy.minimize(problem, seed=1, start=[0.5], workers=2, checkpoint="c.npz", **sizes)
+"""
+
+    def saved():
+        with contextlib.suppress(InputError):
+            return load_run(tmp_path / "c.npz").evaluations
+
+    with started(sys.executable, "-c", source, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
+        wait_until(lambda: saved() == 39)
+        process.send_signal(signal.Signals[stop])
+        assert process.wait(60) == -signal.Signals[stop]
+    (tmp_path / "mended").touch()
+    subprocess.run([sys.executable, "-c", source], cwd=tmp_path, check=True, timeout=120)
+    assert saved() == len((tmp_path / "calls").read_text()) == 40
 
 
 def test_workers_that_cannot_help_say_so():

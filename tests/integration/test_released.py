@@ -1,19 +1,42 @@
-"""What release 1.0 showed still runs. `tests/released` holds its pages and its notebooks' code."""
+"""What earlier releases showed still runs. `tests/released` holds their pages and notebooks' code.
+
+What today's docs and notebooks show unchanged is left to their own tests.
+"""
 
 import importlib
 import json
 import os
+import re
 import shutil
 
+import nbformat
 import pytest
 from helpers import ROOT
 from pages import blocks, follow
 
 from vrstudy._released import MOVED
 
-RELEASED = ROOT / "tests/released/1.0"
-NOTEBOOKS = json.loads((RELEASED / "notebooks.json").read_text("utf-8"))
+RELEASES = sorted((ROOT / "tests/released").iterdir())
 TODAY = "".join(page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
+
+
+def code_of(name):
+    cells = nbformat.read(ROOT / f"notebooks/{name}.ipynb", 4).cells
+    return [cell.source for cell in cells if cell.cell_type == "code"]
+
+
+NOTEBOOKS = {
+    f"{release.name}-{name}": cells
+    for release in RELEASES
+    for name, cells in json.loads((release / "notebooks.json").read_text("utf-8")).items()
+    if cells != code_of(name)
+}
+PAGES = [
+    page
+    for release in RELEASES
+    for page in sorted(release.glob("*.md"))
+    if any(block not in TODAY for kind, block in blocks(page) if kind != "text")
+]
 
 
 def without_repeats(block):
@@ -25,9 +48,7 @@ def without_repeats(block):
 
 
 @pytest.mark.skipif(os.name != "posix" or not shutil.which("make"), reason="needs make and a shell")
-@pytest.mark.parametrize(
-    "page", [page for page in sorted(RELEASED.glob("*.md")) if blocks(page)], ids=lambda p: p.stem
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}-{page.stem}")
 def test_a_released_page_still_runs(page, tmp_path):
     samples = [(kind, without_repeats(b) if kind == "sh" else b) for kind, b in blocks(page)]
     follow(samples, tmp_path, edits_the_package=page.stem == "extending")
@@ -43,11 +64,29 @@ def test_a_released_notebook_still_runs(name, tmp_path, monkeypatch):
             assert eval(cell, names)
 
 
+def test_every_name_that_was_promised_can_be_imported():
+    page = (ROOT / "tests/released/0fd961c/api.md").read_text("utf-8")
+    rows = re.findall(r"^\| `(vrstudy\.[\w.]+)` \| (.*?) \|", page, re.MULTILINE)
+    assert len(rows) > 15
+    for module, listed in rows:
+        assert set(re.findall(r"`(\w+)`", listed)) <= set(dir(importlib.import_module(module)))
+
+
 @pytest.mark.parametrize("old", MOVED)
 def test_a_moved_module_holds_the_very_things_of_its_new_home(old):
-    home = importlib.import_module(f"vrstudy.{MOVED[old][0]}")
+    home, forward = map(importlib.import_module, (f"vrstudy.{MOVED[old][0]}", old))
     own = [
         name for name, it in vars(home).items() if getattr(it, "__module__", "") == home.__name__
     ]
-    assert own
-    assert all(getattr(importlib.import_module(old), name) is getattr(home, name) for name in own)
+    assert forward is home if len(MOVED[old]) == 1 else own
+    assert all(getattr(forward, name) is getattr(home, name) for name in own)
+
+
+def test_a_moved_folder_takes_its_files_along():
+    import vrstudy.plotting.primer as old
+
+    from vrstudy.analysis.plots import primer
+
+    assert old is primer
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("vrstudy.plotting.nothing")

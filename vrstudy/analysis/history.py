@@ -14,6 +14,9 @@ from vrstudy.analysis.result import Result, labels
 
 EXACT_OBJECTIVES = 4  # With more, an exact hypervolume for every generation would take minutes.
 DIRECTIONS = 2000  # of the estimate that stands in for it; all generations get the same ones
+# A few designs that are hardly dominated, but far out, would set a scale on which an unfinished run
+# looks level. So the scale ends at 1.5 times the upper quartile, beyond the end of an even front.
+BULK, BEYOND_BULK = 0.75, 1.5
 MOST_OBJECTIVES = 31  # for which moocore gives a hypervolume
 
 
@@ -54,13 +57,13 @@ def history(run: Result) -> pd.DataFrame:
 
 
 def _record_of(run: Result) -> Record:
-    if run._record is None:
+    if run._record is None or not any(map(len, run._record)):
         raise InputError(
             f"this run of {run.problem} has no record: give record=True to minimize or Optimizer, "
             "or curves=True to run_grid"
         )
-    if len(table := run._record.evaluated) and table[0, 0] > run.settings["population"]:
-        message = f"the record begins after {table[0, 0]:.0f} evaluations"
+    if 0 < (kept := len(run._record.evaluated)) < run.evaluations:
+        message = f"the record begins after {run.evaluations - kept} evaluations"
         warnings.warn(f"{message}, since the checkpoint had none", RuntimeWarning, stacklevel=4)
     return run._record
 
@@ -72,16 +75,15 @@ def _with_rows(run: Result, table: Floats) -> Result:
 
 
 def _hypervolumes(fronts: list[Floats]) -> list[float]:
-    """As `hypervolume` gives them, against the best front that all generations make together."""
+    """As `hypervolume` gives them, against the last front without its outliers."""
     everything = np.concatenate(fronts)
     n_obj = everything.shape[1]
     if not len(everything) or n_obj > MOST_OBJECTIVES:
         return [np.nan if len(F) else 0.0 for F in fronts]
-    best = fronts[-1]
-    for F in fronts:  # Merging them one at a time is far quicker in many objectives.
-        best = np.concatenate([best, F])
-        best = best[moocore.is_nondominated(best)] if len(best) else best
-    ideal, extent = best.min(axis=0), np.ptp(best, axis=0)
+    last = next(F for F in reversed(fronts) if len(F))
+    ideal, bulk = last.min(axis=0), np.quantile(last, BULK, axis=0)
+    extent = np.ptp(last, axis=0)
+    extent = np.where(bulk > ideal, np.minimum(extent, BEYOND_BULK * (bulk - ideal)), extent)
     # Where the front has no extent, the way that the run has come gives the scale.
     extent = np.where(extent > 0, extent, box_widths(ideal, everything.max(axis=0)))
 

@@ -4,6 +4,7 @@ Unlike a problem, an algorithm cannot be tried on a few designs. So nothing may 
 where a part cannot be looked into, the algorithm counts as changed.
 """
 
+import copyreg
 import dis
 import functools
 import importlib.util
@@ -71,7 +72,7 @@ def _parts(thing: Any) -> list[Any]:
     if isinstance(thing, types.FunctionType):
         return _function(thing)
     if isinstance(thing, type):
-        if is_library(thing.__module__):
+        if _is_librarys(thing):
             return _name(thing)
         special = [
             it for name, it in vars(thing).items() if name[:2] == "__" and name != "__call__"
@@ -86,14 +87,22 @@ def _parts(thing: Any) -> list[Any]:
         return [part for it in thing for part in (it, ",")] if run_together else contents(thing)
     if isinstance(thing, _OPEN):
         return contents(thing)
-    if not is_library(type(thing).__module__):
+    if not _is_librarys(type(thing)):
         return [type(thing), fingerprint.attributes(thing)]
     if hasattr(thing, "__wrapped__"):  # such as a cached, compiled or static function
         return [thing.__wrapped__]
-    reduced = thing.__reduce_ex__(4)  # All that pickle would need to make it again
+    # This is all that pickle would need to make it again.
+    reducer = copyreg.dispatch_table.get(type(thing))
+    reduced: Any = reducer(thing) if reducer else thing.__reduce_ex__(4)
     if isinstance(reduced, str):
         return [getattr(thing, "__module__", None), reduced]
     return [*reduced[:3], *(list(items or ()) for items in reduced[3:5])]
+
+
+def _is_librarys(kind: type) -> bool:
+    """The types of compiled functions belong to a module that Cython makes up."""
+    module = str(kind.__module__)
+    return is_library(module) or module.startswith("_cython")
 
 
 def _function(function: types.FunctionType) -> list[Any]:

@@ -95,7 +95,8 @@ class Checkpoint:
                     f"another run or process has saved {self.path} meanwhile, and goes on with it: "
                     "stop one of them, or give each a checkpoint of its own"
                 )
-            for leftover in self.path.parent.glob(f".{glob.escape(self.path.name)}.*.partial"):
+            pattern = f".{glob.escape(self.path.name)}.*.partial"
+            for leftover in () if self._cost else self.path.parent.glob(pattern):
                 leftover.unlink(missing_ok=True)  # A process was killed while it saved.
             try:
                 write_whole(self.path, content)

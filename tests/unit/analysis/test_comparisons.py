@@ -4,6 +4,7 @@ import dataclasses
 import html
 import random
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -222,3 +223,17 @@ def test_a_built_in_problem_that_two_threads_each_made_is_one_problem(monkeypatc
     expected = score_runs(runs)
     monkeypatch.setattr("vrstudy.analysis.references.built_in", get_problem)  # a new one each time
     pd.testing.assert_frame_equal(score_runs(runs), expected)
+
+
+def test_a_score_of_ones_own_needs_its_direction():
+    scores = score_runs([*runs_of("RPH1", "NSGA-II"), *runs_of("RPH1", "VR-NSGA-II")])
+    scores["coverage"], both = scores["hv"], ["hv", "coverage"]
+    with pytest.warns(RuntimeWarning, match="a smaller coverage is taken to be better"):
+        assert compare_pairs(scores, both)["better"].nunique() == 2
+    with warnings.catch_warnings(action="error"):
+        assert (
+            compare_pairs(scores, both, larger_is_better={"coverage": True})["a12"].nunique() == 1
+        )
+    for wrong in (["coverage"], {"coverage": "yes"}, {"covrage": True}):
+        with pytest.raises(InputError, match="larger_is_better"):
+            compare_pairs(scores, both, larger_is_better=wrong)

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from deap import base
-from helpers import NINE, READINGS, ROOT, SMALL, bowls, identical, random_run, recording
+from helpers import NINE, READINGS, ROOT, SMALL, bowls, identical, random_run, recording, stop_at
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -21,14 +21,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(evaluations gave NaN|no feasi
 @pytest.fixture
 def file(tmp_path):
     return tmp_path / "state [1].npz"
-
-
-def stop_at(spent):
-    def callback(run):
-        if run.evaluations >= spent:
-            raise StopIteration
-
-    return callback
 
 
 @settings(max_examples=45)
@@ -249,7 +241,7 @@ def test_a_checkpoint_of_format_1_goes_on(file):
 
 
 def test_a_run_that_an_earlier_local_vr_began_goes_on_and_says_so(file):
-    shutil.copy(ROOT / "tests/formats/checkpoint-1/local-vr.checkpoint", file)
+    shutil.copy(ROOT / "tests/formats/checkpoint-1/revision-1.checkpoint", file)
     problem, saved = Problem(None, *BOX, n_obj=2), dict(np.load(file))
     with pytest.warns(RuntimeWarning, match="an earlier design of Local-VR began"):
         optimizer = Optimizer(problem, checkpoint=file, **SMALL)
@@ -264,3 +256,82 @@ def test_a_run_that_an_earlier_local_vr_began_goes_on_and_says_so(file):
         1,
         2,
     )
+
+
+def line(x):
+    return x[0] + x[1] ** 2, 1 - x[0] + x[1] ** 2
+
+
+def edited(kind, edit, folder):
+    """A problem that the edit changes for only one design: the one with x[0] = edit."""
+    held = {"edit": edit}
+    (folder / "edit").write_text(repr(edit))
+    functions = {
+        "new constraint": (line, *[lambda x: float(x[0] == held["edit"])] * (edit != 9)),
+        "constraint in a file": (
+            line,
+            lambda x: float(x[0] == float((folder / "edit").read_text())),
+        ),
+        "constant": (lambda x: np.add(line(x), x[0] == edit),),
+        "value in a dict": (lambda x: np.add(line(x), x[0] == held["edit"]),),
+        "returned constraint": (lambda x: (*line(x), float(x[0] == held["edit"])),),
+    }[kind]
+    return Problem(
+        functions[0], *BOX, functions[1:], n_constraints=int("returned" in kind), name="p"
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "new constraint",
+        "constraint in a file",
+        "constant",
+        "value in a dict",
+        "returned constraint",
+    ],
+)
+def test_an_edit_that_touches_one_design_is_refused(kind, seed, file):
+    options = {"seed": seed, "checkpoint": file, "population": 30, "evaluations": 600}
+    run = minimize(edited(kind, 9, file.parent), callback=stop_at(150), **options)
+    middle = float(np.sort(run.X[:, 0])[15])
+    with pytest.raises(InputError, match="another function"):
+        minimize(edited(kind, middle, file.parent), **options)
+    if kind in ("new constraint", "constraint in a file"):
+        with pytest.raises(InputError, match="another function"):
+            Optimizer(edited(kind, middle, file.parent), **options)
+    assert minimize(edited(kind, 9, file.parent), **options).evaluations == 600
+
+
+def test_a_version_does_not_vouch_for_a_further_constraint(file):
+    minimize(Problem(bowls, *BOX, version=1), seed=1, checkpoint=file, **SMALL)
+    with pytest.raises(InputError, match=r"0 constraint function\(s\), not 1"):
+        minimize(Problem(bowls, *BOX, lambda x: x[0], version=1), seed=1, checkpoint=file, **SMALL)
+
+
+def test_a_crash_can_be_mended_and_the_run_goes_on(file, capsys):
+    def crashing(x):
+        return bowls(x) if abs(x[1]) > 0.05 else 1 / 0
+
+    options = {"seed": 1, "checkpoint": file, **SMALL}
+    with pytest.raises(ZeroDivisionError):
+        minimize(Problem(crashing, *BOX, name="bowls"), **options)
+    run = minimize(Problem(bowls, *BOX), **options)
+    assert identical(run, minimize(Problem(bowls, *BOX), seed=1, **SMALL))
+    assert "may have changed" in capsys.readouterr().err
+    minimize(Problem(bowls, *BOX), **options)
+    assert not capsys.readouterr().err
+
+
+def test_a_noisy_function_is_judged_by_its_noise_and_its_code(file):
+    def noisy(shift, scale=0.1):
+        held = [shift]
+        return Problem(lambda x: np.random.normal(bowls(x), scale) + held[0], *BOX)
+
+    options = {"seed": 1, "checkpoint": file, **SMALL}
+    minimize(noisy(0), callback=stop_at(60), **options)
+    for other, cause in ((noisy(5), "their objectives"), (noisy(0, 0.11), "noise hides")):
+        with pytest.raises(InputError, match=cause):
+            minimize(other, **options)
+    assert minimize(noisy(0), **options).evaluations == 120

@@ -5,7 +5,7 @@ import weakref
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NINE, READINGS, SMALL, bowls, identical, random_run
+from helpers import NINE, READINGS, SMALL, bowls, finished, identical, random_run
 from hypothesis import given
 from hypothesis import strategies as st
 from pymoo.problems import get_problem as pymoo_problem
@@ -16,12 +16,6 @@ from vrstudy.kernels import nsga2
 BOX = ([-2, -2], [2, 2])
 UNKNOWN = Problem(None, *BOX, n_obj=2)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(evaluations gave NaN|no feasible design)")
-
-
-def finished(optimizer, simulate=lambda X: [bowls(x) for x in X]):
-    while not optimizer.done:
-        optimizer.tell(simulate(optimizer.ask()))
-    return optimizer.result()
 
 
 def expected(algorithm="Local-VR", **options):

@@ -1,19 +1,33 @@
 """A saved run is reused when it is the run that was asked for, and only then."""
 
+import functools
+import importlib
+import operator
 import random
 import shutil
 import sys
+import threading
 import types
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 import pytest
 from deap import tools
-from helpers import ROOT, SMALL, bowls, contents
+from helpers import ROOT, SMALL, bowls, contents, documented_method
 from scipy.interpolate import CubicSpline
 
-from vrstudy import Algorithm, Problem, Study, get_problem, load_runs, run_grid, score_runs
+from vrstudy import (
+    Algorithm,
+    Problem,
+    Study,
+    get_problem,
+    load_runs,
+    make_toolbox,
+    run_grid,
+    score_runs,
+)
 from vrstudy.engine.code_digest import code_digest
 from vrstudy.engine.fingerprint import fingerprint
 from vrstudy.study.grid import plan
@@ -231,3 +245,84 @@ def test_slim_runs_gain_their_designs_when_whole_ones_are_asked_for(tmp_path):
     ]
     assert made(problem, tmp_path, slim=True) == 0
     assert contents(load_runs(tmp_path)) == contents(whole)
+
+
+def scaled(size):
+    def decorator(select):
+        return functools.wraps(select)(lambda members, k: select(members, k, size))
+
+    return decorator
+
+
+def method(source):
+    exec(f"import vrstudy\nclass M(DE):\n {source}", names := {"DE": DE, "__name__": "mine"})
+    return names["M"]
+
+
+DE = documented_method()
+TWINS = {
+    "our selectors": [make_toolbox("RPH1", host).select for host in ("NSGA-II", "SMS-EMOA")],
+    "a decorator's argument": [scaled(size)(tools.selTournament) for size in (2, 3)],
+    "a library's closure": [tools.DeltaPenalty(bool, delta)(tools.selBest) for delta in (1, 2)],
+    **{
+        repr(pair[0]): [lambda members, k, held=held: members[:k] for held in pair]
+        for pair in [
+            ((1, 11), (11, 1)),
+            (range(2), range(3)),
+            (Fraction(1, 2), Fraction(1, 3)),
+            (operator.itemgetter(0), operator.itemgetter(1)),
+            (np.random.default_rng(1), np.random.default_rng(2)),
+            (pd.Series([1], ["a"]), pd.Series([1], ["b"])),
+            ({"a": 1}.get, {"a": 2}.get),
+            (np.mean, np.ma.mean),
+            (np.sin, np.cos),
+        ]
+    },
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("selectors", TWINS.values(), ids=range(len(TWINS)))
+def test_selectors_that_differ_in_anything_do_not_share_their_runs(selectors):
+    files = [plan("RPH1", Algorithm("Mine", select))[0].file("") for select in selectors * 2]
+    assert files[0] == files[2] != files[1] == files[3]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def __init__(self): self.weight, self.crossover = 0.5, {}",
+        "extra = {}",
+        "def other(self): return {}",
+    ],
+)
+def test_an_edited_method_is_run_again(source, tmp_path):
+    problem = get_problem("RPH1")
+    assert [made(problem, tmp_path, [method(source.format(n))]) for n in (0.1, 0.1, 0.2)] == [
+        2,
+        0,
+        2,
+    ]
+
+
+def test_a_module_that_is_imported_inside_a_selector_counts(tmp_path, monkeypatch):
+    def select(members, k):
+        import late_helper
+
+        return late_helper.select(members, k)
+
+    monkeypatch.syspath_prepend(tmp_path)
+    files = set()
+    for size in (2, 2, 3):
+        (tmp_path / "late_helper.py").write_text(f"SIZE = {size}")
+        importlib.invalidate_caches()
+        files.add(plan("RPH1", Algorithm("Mine", select))[0].file(""))
+    assert len(files) == 2
+
+
+def test_what_cannot_be_identified_is_run_again_until_it_has_a_version(tmp_path):
+    lock, problem = threading.Lock(), get_problem("RPH1")
+    mine = Algorithm("Mine", lambda members, k: lock and members[:k])
+    with pytest.warns(RuntimeWarning, match="refers to a lock: give it a version"):
+        assert [made(problem, tmp_path, [mine]) for _ in range(2)] == [2, 2]
+    assert [made(problem, tmp_path, [replace(mine, version=v)]) for v in (1, 1, 2)] == [2, 0, 2]
