@@ -50,11 +50,11 @@ class Run(Result):
     def history(self) -> "pd.DataFrame":
         """A DataFrame with a row for each generation. The run must have kept a record.
 
-        `evaluations` is what had been spent. `hv` is the hypervolume of the population, on one
-        scale for the whole run, which comes from its last front, outliers aside. `spread` is how far
-        the optimal designs lie from their mean, on variables scaled to their bounds. `optimal` and
-        `feasible` count designs. Then come `least_violation` and, as `best_f1` and so on, the best
-        feasible value of each objective.
+        `evaluations` is what had been spent. `hv` is the hypervolume of the population. Its scale
+        is the same for the whole run, and comes from the last front, outliers aside. `spread` is
+        how far the optimal designs lie from their mean, on variables scaled to their bounds.
+        `optimal` and `feasible` count designs. Then come `least_violation` and, as `best_f1` and so
+        on, the best feasible value of each objective.
         """
         from vrstudy.analysis.history import history
 

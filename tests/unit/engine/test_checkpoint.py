@@ -241,7 +241,7 @@ def test_a_checkpoint_of_format_1_goes_on(file):
 
 
 def test_a_run_that_an_earlier_local_vr_began_goes_on_and_says_so(file):
-    shutil.copy(ROOT / "tests/formats/checkpoint-1/revision-1.checkpoint", file)
+    shutil.copy(ROOT / "tests/formats/checkpoint-1/local-vr.checkpoint", file)
     problem, saved = Problem(None, *BOX, n_obj=2), dict(np.load(file))
     with pytest.warns(RuntimeWarning, match="an earlier design of Local-VR began"):
         optimizer = Optimizer(problem, checkpoint=file, **SMALL)

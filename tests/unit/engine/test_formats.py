@@ -43,7 +43,7 @@ def test_a_seeded_run_is_that_of_the_release(algorithm, engine):
     "algorithm", ["Local-VR", "NSGA-II", "VR-NSGA-III", "MOEA/D", "VR-SMS-EMOA"]
 )
 def test_a_checkpoint_goes_on_within_its_generation(algorithm, version, asking, tmp_path):
-    saved = FORMATS / f"checkpoint-{version}/{algorithm.replace('/', '')}.checkpoint"
+    saved = FORMATS / f"checkpoint-{version}/stopped-{algorithm.replace('/', '')}.checkpoint"
     file, own = shutil.copy(saved, tmp_path), problem()
     so_far = load_run(file)
     assert so_far.evaluations == 41
@@ -60,7 +60,7 @@ def test_a_checkpoint_goes_on_within_its_generation(algorithm, version, asking, 
 def test_a_users_method_goes_on_from_format_2(tmp_path):
     method, file = (
         documented_method()(),
-        shutil.copy(FORMATS / "checkpoint-2/DE.checkpoint", tmp_path),
+        shutil.copy(FORMATS / "checkpoint-2/stopped-DE.checkpoint", tmp_path),
     )
     method.version = 1
     run, whole = (minimize(problem(), method, checkpoint=each, **OPTIONS) for each in (file, None))
