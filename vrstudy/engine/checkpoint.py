@@ -1,11 +1,10 @@
-"""Keeps an unfinished run in a file: when to save it, and whether a saved one may go on."""
+"""Keeps an unfinished run in a file: opens it, and saves it for one holder at a time."""
 
 import contextlib
 import dataclasses
 import glob
 import json
 import secrets
-import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -16,19 +15,14 @@ from vrstudy._util.archives import as_json, meta_of
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import check_writable, file_path, write_whole
 from vrstudy.algorithms.base import OwnMethod
-from vrstudy.analysis.result import sample_of
 from vrstudy.engine import checkpoint_file
+from vrstudy.engine import checkpoint_match as match
 from vrstudy.engine.algorithm_code import algorithm_code, exact_fingerprint
 from vrstudy.engine.arguments import Job
-from vrstudy.engine.code_digest import code_digest
-from vrstudy.engine.fingerprint import fingerprint
 from vrstudy.engine.ledger import State
 from vrstudy.engine.settings import versions
-from vrstudy.problems import sameness
-from vrstudy.problems.pymoo_adapter import PymooProblem
 
 FREE_SECONDS, SHARE = 0.1, 0.02  # Saving may take so long, plus this share of the run's time.
-FEWEST_CHECKED = 2  # designs, since a run may be resumed often and its function be costly
 
 
 class Overtaken(InputError):
@@ -56,20 +50,20 @@ class Checkpoint:
         run = json.loads(json.dumps(names | job.settings | self._algorithm_code(job)))
         run["constraint_functions"] = len(job.problem.constraints)
         earlier, self._meta = self._meta, {"run": run, "code": self._meta.get("code", {})}
-        if calls_function and not job.problem._built_in and job.problem.version is None:
-            code = {
-                "digest": code_digest(self._functions),
-                "values": [fingerprint(self._functions)],
-            }
-            self._meta["code"] = code
-        if not saved:
-            self._prepare()
-            return None
-        self._check_settings(earlier["run"], run)
-        if not job.problem._built_in and job.problem.version is None:
-            self._check_problem(saved.state, earlier.get("code", {}), calls_function)
+        checked = match.needs_check(job.problem)
+        if calls_function and checked:
+            self._meta["code"] = match.code_of(job.problem)
         self._prepare()
-        if earlier["run"] == run and _vouches(earlier.get("code", {}), self._meta["code"]):
+        if not saved:
+            return None
+        then, now = earlier.get("code", {}), self._meta["code"]
+        if cause := match.other_setting(earlier["run"], run):
+            self._refuse(f"another run: {cause}. Give the same settings to go on")
+        own = now if calls_function else None
+        if checked and (cause := match.other_values(job, saved.state, then, own)):
+            advice = f"If {job.problem.name} is the same problem, give it a version="
+            self._refuse(f"designs of another function: {cause}. {advice}")
+        if earlier["run"] == run and match.unchanged(then, now):
             self._written = _progress(saved.state)
         return saved.state
 
@@ -83,7 +77,7 @@ class Checkpoint:
         changed = _progress(state) != self._written or handed_out > self.handed_out
         if last and (changed or self._cost) and (values := self._meta["code"].get("values")):
             # A function that logs its calls has changed by now, and is still the same.
-            values[1:], changed = [fingerprint(self._functions)], True
+            values[1:], changed = match.code_of(self._job.problem)["values"], True
         if not changed:
             return
         began, token = time.monotonic(), secrets.token_hex(8)
@@ -108,10 +102,6 @@ class Checkpoint:
     @property
     def is_due(self) -> bool:
         return self._cost < FREE_SECONDS + SHARE * (time.monotonic() - self._began)
-
-    @property
-    def _functions(self) -> tuple[Any, ...]:
-        return self._job.problem.function, self._job.problem.constraints
 
     def _read(self) -> checkpoint_file.Saved | None:
         if self.path.is_dir():
@@ -156,51 +146,6 @@ class Checkpoint:
             warnings.warn(f"{message}; today's goes on with it", RuntimeWarning, stacklevel=2)
         if "first_revision" in saved:
             job.settings["first_revision"] = saved["first_revision"]
-
-    def _check_settings(self, saved: dict[str, Any], run: dict[str, Any]) -> None:
-        # A version that is given only now vouches for the code, as it would have before.
-        if "algorithm_version" in run.keys() - saved.keys():
-            saved = saved | {name: run[name] for name in ("algorithm_version", "algorithm_code")}
-        saved = {
-            name: run.get(name) for name in ("problem_version", "constraint_functions")
-        } | saved
-        for name in run | saved:
-            then, now = saved.get(name), run.get(name)
-            if then == now:
-                continue
-            cause = f"its {name} is {str(then)[:60]}, not {str(now)[:60]}"
-            if name == "constraint_functions":
-                cause = f"it is of another function, with {then} constraint function(s), not {now}"
-            elif name == "algorithm_code":
-                cause = f"the code or the values of {run['algorithm']} have changed"
-            self._refuse(f"another run: {cause}. Give the same settings to go on")
-
-    def _check_problem(self, state: State, code: dict[str, Any], calls_function: bool) -> None:
-        """A few designs vouch for code that is unchanged. Otherwise all must keep their values."""
-        problem, mine = self._job.problem, self._meta["code"]
-        so_far = self._job.as_run(dataclasses.replace(state, started=False, record=None))
-        if not len(so_far.F):
-            return
-        sample, verdict, whole = sample_of(so_far), sameness.Verdict(None), False
-        if calls_function:
-            whole = not _vouches(code, mine)
-            count = sameness.worth_checking(so_far.evaluations, FEWEST_CHECKED)
-            verdict = sameness.compared(problem, sameness.spread(sample, count))
-            if whole and verdict == sameness.Verdict(None):
-                message = f"{problem.name} may have changed since {self.path.name} was saved"
-                print(f"vrstudy: {message}; checking its {len(sample)} designs", file=sys.stderr)
-                verdict = sameness.compared(problem, sample)
-            if verdict.noisy and code.get("digest", mine["digest"]) != mine["digest"]:
-                verdict = sameness.Verdict("its code has changed, and noise hides what that does")
-        # A new limit may cut off only a few designs. pymoo's constraints would cost evaluations.
-        apart = problem.constraints and not isinstance(problem, PymooProblem)
-        if apart and not whole and not verdict.difference:
-            verdict = sameness.constraints_compared(problem, sample)
-        if verdict.difference:
-            self._refuse(
-                f"designs of another function: {verdict.difference}. If {problem.name} is the same "
-                "problem, give it a version="
-            )
 
     def _refuse(self, what: str) -> None:
         raise InputError(
@@ -250,12 +195,6 @@ class SpareCheckpoint(Checkpoint):
 
     def _prepare(self) -> None:
         """The grid has checked the folder, and tidies it."""
-
-
-def _vouches(saved: dict[str, Any], now: dict[str, Any]) -> bool:
-    """Whether the problem's code, and the values that it refers to, are as they were noted."""
-    same_code = saved.get("digest") == now.get("digest")
-    return same_code and (not now or now["values"][0] in saved["values"])
 
 
 def _progress(state: State) -> tuple[int, int, bool]:

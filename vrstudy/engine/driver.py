@@ -43,10 +43,8 @@ class Driver:
         kept_before = earlier.record if earlier else None
         self._shows_record = _wants_record(record, job, size, bool(kept_before))
         # The record is also how a user's results are checked, and how a DEAP loop goes on.
-        ours = not isinstance(job.algorithm, OwnMethod) and (
-            job.algorithm.loop.__module__ or ""
-        ).startswith("vrstudy.")
-        self._checks = not ours and size <= DEFAULT_RECORD
+        own_loop = not str(getattr(job.algorithm.loop, "__module__", "")).startswith("vrstudy.")
+        self._checks = (own_loop or isinstance(job.algorithm, OwnMethod)) and size <= DEFAULT_RECORD
         repeats = resumable and toolbox is not None
         if (self._shows_record or repeats) and size > LARGEST_RECORD:
             raise InputError(
@@ -113,9 +111,8 @@ class Driver:
         )
         if isinstance(self.job.algorithm, OwnMethod):
             raise InputError(f"{message}: keep each row of X with its own F and violation")
-        warnings.warn(
-            f"{message}, so it may spend more than is counted", RuntimeWarning, stacklevel=2
-        )
+        message += ", so it may spend more than is counted"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
 def _wants_record(record: Any, job: Job, size: int, kept_before: bool) -> bool:

@@ -37,19 +37,17 @@ class State:
         rows = np.flatnonzero(proposal.known)
         values = proposal.values[rows]
         violation, failures = violations_of(values)
-        known, population, record = (
-            (proposal.X[rows], values[:, :-1], violation),
-            self.population,
-            self.record,
-        )
-        if not self.started:
-            pairs = zip(population, known, strict=True)
-            population = tuple(map(np.concatenate, pairs)) if len(population[0]) else known  # type: ignore[assignment]
+        known = proposal.X[rows], values[:, :-1], violation
+        population, record = self.population, self.record
+        if not self.started and len(population[0]):
+            X, F, joined = map(np.concatenate, zip(population, known, strict=True))
+            population = X, F, joined
+        elif not self.started:
+            population = known
         if record:
             new = np.column_stack([proposal.number + rows, *known])
-            record = record._replace(
-                evaluated=np.r_[record.evaluated.reshape(-1, new.shape[1]), new]
-            )
+            earlier = record.evaluated.reshape(-1, new.shape[1])
+            record = record._replace(evaluated=np.r_[earlier, new])
         spent, failures = self.spent + len(rows), self.failures + failures
         return State(spent, failures, population, self.started, self.algorithm, record)
 

@@ -59,7 +59,7 @@ class LoopSteps:
 
         # A loop may evaluate in DEAP's usual way too, or through the problem. That counts as well.
         counting_toolbox, counting_problem = copy.copy(toolbox), copy.copy(job.problem)
-        counting_toolbox.evaluate = self._evaluate_one
+        counting_toolbox.evaluate, counting_toolbox.map = self._evaluate_one, self._map
         counting_problem.evaluate = self._evaluate_rows  # type: ignore[method-assign]
         algorithm = job.algorithm
         self.search = Search(
@@ -141,9 +141,17 @@ class LoopSteps:
         self._generators.resume()
         return F, violation
 
-    def _evaluate_one(self, individual: Any) -> tuple[float, ...]:
-        self.search.evaluate([individual])
-        return tuple(individual.fitness.values)
+    def _map(self, function: Any, *items: Any) -> Any:
+        if function != self._evaluate_one:
+            return self._toolbox.map(function, *items)
+        individuals: Population = list(*items)
+        self.search.evaluate(individuals)
+        return [each.fitness.values for each in individuals]
+
+    def _evaluate_one(self, design: Any) -> tuple[float, ...]:
+        if not hasattr(design, "fitness"):
+            return tuple(self._evaluate_rows(design).tolist())
+        return tuple(self._map(self._evaluate_one, [design])[0])
 
     def _evaluate_rows(self, X: Any) -> Floats:
         if not self._direct:
@@ -176,12 +184,10 @@ class LoopSteps:
             results = toolbox_values(individuals, toolbox, problem, proposal.n_obj)
             for row, (values, violation) in zip(range(len(individuals)), results, strict=True):
                 stop_if_asked()
-                if not failed(values) and (
-                    len(values) < 2 or proposal.n_obj not in (None, len(values))
-                ):
-                    raise InputError(
-                        f"evaluate gave {values}, not {proposal.n_obj or '2+'} objectives"
-                    )
+                miscounted = len(values) < 2 or proposal.n_obj not in (None, len(values))
+                if miscounted and not failed(values):
+                    wanted = proposal.n_obj or "2+"
+                    raise InputError(f"evaluate gave {values}, not {wanted} objectives")
                 given = [np.nan] if failed(values) else [*values, violation]
                 proposal.put(slice(row, row + 1), np.array([given], float))
             if proposal.n_obj is None:  # All of them failed.

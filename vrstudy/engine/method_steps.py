@@ -37,14 +37,12 @@ class MethodSteps:
             else ARRAY_FORMS[algorithm.select](problem, algorithm, job.seed)
         )
         box = problem.lower.copy(), problem.upper.copy()
-        integer, rng = (
-            np.isin(np.arange(problem.n_var), problem.integer),
-            np.random.default_rng(job.seed),
-        )
+        integer = np.isin(np.arange(problem.n_var), problem.integer)
+        rng = np.random.default_rng(job.seed)
         self.situation = self.method._situation = Situation(
             *box, integer, rng, ledger.evaluations, len(job.start), size=0
         )
-        self._lender, self._n_obj, self._maximizes = Lender(), -1, bool(np.any(problem.maximize))
+        self._lender, self._maximizes = Lender(), bool(np.any(problem.maximize))
         self._catch_up()
         self.saved = self._state()
 
@@ -69,23 +67,13 @@ class MethodSteps:
             self.situation.rng.bit_generator.state = state.algorithm["rng"]
 
     def steps(self) -> Steps:
-        ledger, situation, method = self.ledger, self.situation, self.method
+        ledger, situation = self.ledger, self.situation
         while ledger.left:
             generation = self._generation()
             proposal = self._proposal()
             if not proposal.answered:
                 yield proposal
-            X, F, violation = ledger.close(proposal)
-            self._catch_up()
-            if isinstance(method, SteadyState) and proposal.turns is not None:
-                method.end_turns()
-            elif self.own:
-                for name, empty in zip(("X", "F", "violation"), ledger.no_designs(), strict=True):
-                    if not hasattr(method, name):
-                        setattr(method, name, empty)
-                self._call(method.accept, X.copy(), F * self._sign, violation)
-            else:
-                method.accept(X, F * self._sign if self._maximizes else F, violation)
+            self._accept(proposal)
             ended = self.started and (self._generation() > generation or not ledger.left)
             if ended and ledger.recorder:
                 ledger.recorder.add_generation(situation.spent, self.population())
@@ -93,6 +81,19 @@ class MethodSteps:
                 self.saved = self._state()
             if ended:
                 yield None
+
+    def _accept(self, proposal: Proposal) -> None:
+        (X, F, violation), method = self.ledger.close(proposal), self.method
+        self._catch_up()
+        if isinstance(method, SteadyState) and proposal.turns is not None:
+            method.end_turns()  # It has taken in each child already.
+        elif not self.own:
+            method.accept(X, F * self._sign if self._maximizes else F, violation)
+        else:
+            for name, empty in zip(("X", "F", "violation"), self.ledger.no_designs(), strict=True):
+                if not hasattr(method, name):
+                    setattr(method, name, empty)
+            self._seeded("accept", lambda: method.accept(X.copy(), F * self._sign, violation))
 
     def _generation(self) -> int:
         """A generation is `size` evaluations, however many proposals they come in."""
@@ -102,20 +103,18 @@ class MethodSteps:
     def _catch_up(self) -> None:
         """The first values may have to tell the number of objectives, on which the size depends."""
         job, n_obj = self.job, self.ledger.n_obj
-        if n_obj != self._n_obj:
+        if not self.situation.size or len(self._sign) != (n_obj or 0):
             self.situation.size = job.algorithm.size_in_use(job.settings["population"], n_obj)
-            self._sign = np.where(job.problem.maximize, -1.0, np.ones(n_obj or 0))
-        self.situation.spent, self._n_obj = self.ledger.spent, n_obj  # type: ignore[assignment]
+            self._sign: Floats = np.where(job.problem.maximize, -1.0, np.ones(n_obj or 0))
+        self.situation.spent = self.ledger.spent
 
     def _proposal(self) -> Proposal:
         ledger, situation, method = self.ledger, self.situation, self.method
         if not self.started:
             probing = ledger.n_obj is None and self.job.algorithm.size is not None
             count = 1 if probing else situation.first - ledger.spent
-            X, given = (
-                self._designs(method.first_designs, count),
-                self.job.start[ledger.spent :][:count],
-            )
+            X = self._designs(method.first_designs, count)
+            given = self.job.start[ledger.spent :][:count]
             if len(X) != count:
                 raise InputError(f"first_designs gave {len(X)} designs, not count = {count}")
             X[: len(given)] = given
@@ -135,7 +134,7 @@ class MethodSteps:
         if not self.own:
             return propose(count)
         problem, what = self.job.problem, f"what {self.job.algorithm.name} proposed"
-        X = finite_rows(self._call(propose, count), what)
+        X = finite_rows(self._seeded("propose", lambda: propose(count)), what)
         if X.shape[1] != problem.n_var:
             raise InputError(
                 f"{what} has {X.shape[1]} values a design, for {problem.n_var} variables"
@@ -143,12 +142,9 @@ class MethodSteps:
         X[:, problem.integer] = X[:, problem.integer].round() + 0.0  # never -0.0
         return X.clip(problem.lower, problem.upper)
 
-    def _call(self, step: Callable[..., Any], *arguments: Any) -> Any:
+    def _seeded(self, step: str, call: Callable[[], Any]) -> Any:
         """A user's method may draw from the global generators too, so each step seeds them."""
-        label = (
-            f"{self.job.seed} {self.ledger.spent} {'accept' if len(arguments) > 1 else 'propose'}"
-        )
-        return self._lender.seeded(label, lambda: step(*arguments))
+        return self._lender.seeded(f"{self.job.seed} {self.ledger.spent} {step}", call)
 
     def _checked_result(self) -> Designs:
         result = self.method.result()

@@ -75,7 +75,7 @@ def minimize(
         The budget, first population included. It is spent exactly.
     engine
         "deap", "compiled" or "auto". Both give the same run. The compiled engine is faster, and
-        applies to every built-in algorithm when no `toolbox` is given. "plain" is "deap" with
+        runs the built-in algorithms and any `Method`, without a `toolbox`. "plain" is "deap" with
         the readable step of a host's file in place of its twin: slow, but yours to edit.
     toolbox
         A DEAP toolbox. Its own tools replace the algorithm's, or are refused. If it is from

@@ -55,6 +55,8 @@ class Run(Result):
         how far the optimal designs lie from their mean, on variables scaled to their bounds.
         `optimal` and `feasible` count designs. Then come `least_violation` and, as `best_f1` and so
         on, the best feasible value of each objective.
+
+        If an algorithm's population is over twice as large as its broods, some rows are left out.
         """
         from vrstudy.analysis.history import history
 

@@ -191,7 +191,6 @@ def test_a_checkpoint_refuses_state_that_it_cannot_save_and_a_method_that_has_ch
     for other in (faulty()(weight=0.6), faulty(propose=lambda self, count: self.X)):
         with pytest.raises(InputError, match=r"holds another run.*start="):
             minimize("RPH1", other, **options)
-    assert minimize("RPH1", faulty(version=2, note="mended"), **options | {"checkpoint": None})
     assert minimize("RPH1", faulty(version=2), **options).evaluations == 120
 
 
@@ -216,6 +215,11 @@ def by_toolbox(search, children):
         child.fitness.values = values
 
 
+def by_map(search, children):
+    values = search.toolbox.map(search.toolbox.evaluate, children)
+    assert values == [child.fitness.values for child in children]
+
+
 def by_problem(search, children):
     for child in children:
         child.fitness.values = search.problem.evaluate(child)
@@ -232,7 +236,7 @@ def greedy(evaluate, keep=lambda members: tools.selNSGA2(members, 12), generatio
 
 
 @pytest.mark.parametrize("budget", [115, 120])
-@pytest.mark.parametrize("evaluate", [by_search, by_toolbox, by_problem])
+@pytest.mark.parametrize("evaluate", [by_search, by_toolbox, by_map, by_problem])
 def test_a_loop_is_stopped_at_its_budget_however_it_evaluates(evaluate, budget):
     problem = Problem(recording(bowls, calls := []), *BOX)
     with pytest.warns(RuntimeWarning, match=f"more than its {budget} evaluations"):

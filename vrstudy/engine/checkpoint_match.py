@@ -1,0 +1,76 @@
+"""Whether a checkpoint holds the very run that is asked for. Each check gives what differs."""
+
+import dataclasses
+import sys
+from typing import Any
+
+from vrstudy.analysis.result import sample_of
+from vrstudy.engine.arguments import Job
+from vrstudy.engine.code_digest import code_digest
+from vrstudy.engine.fingerprint import fingerprint
+from vrstudy.engine.ledger import State
+from vrstudy.problems import Problem, sameness
+from vrstudy.problems.pymoo_adapter import PymooProblem
+
+FEWEST_CHECKED = 2  # designs, since a run may be resumed often and its function be costly
+# The `digest` of a problem's code, and fingerprints of the `values` that the code refers to
+Code = dict[str, Any]
+
+
+def needs_check(problem: Problem) -> bool:
+    return not problem._built_in and problem.version is None
+
+
+def code_of(problem: Problem) -> Code:
+    functions = problem.function, problem.constraints
+    return {"digest": code_digest(functions), "values": [fingerprint(functions)]}
+
+
+def unchanged(saved: Code, now: Code) -> bool:
+    same_code = saved.get("digest") == now.get("digest")
+    return same_code and (not now or now["values"][0] in saved["values"])
+
+
+def other_setting(saved: dict[str, Any], run: dict[str, Any]) -> str | None:
+    # A version that is given only now vouches for the code, as it would have before.
+    if "algorithm_version" in run.keys() - saved.keys():
+        saved = saved | {name: run[name] for name in ("algorithm_version", "algorithm_code")}
+    saved = {"problem_version": run.get("problem_version")} | saved
+    saved.setdefault("constraint_functions", run["constraint_functions"])  # Format 1 lacks it.
+    for name in run | saved:
+        then, now = saved.get(name), run.get(name)
+        if then == now:
+            continue
+        if name == "constraint_functions":
+            return f"it is of another function, with {then} constraint function(s), not {now}"
+        if name == "algorithm_code":
+            return f"the code or the values of {run['algorithm']} have changed"
+        return f"its {name} is {str(then)[:60]}, not {str(now)[:60]}"
+    return None
+
+
+def other_values(job: Job, state: State, saved: Code, now: Code | None) -> str | None:
+    """A few designs vouch for code that is unchanged. Otherwise all must keep their values.
+
+    Without the code as it is `now`, the function is not called, but only the constraints.
+    """
+    problem = job.problem
+    so_far = job.as_run(dataclasses.replace(state, started=False, record=None))
+    if not len(so_far.F):
+        return None
+    sample = sample_of(so_far)
+    if now:
+        count = sameness.worth_checking(so_far.evaluations, FEWEST_CHECKED)
+        verdict = sameness.compared(problem, sameness.spread(sample, count))
+        if verdict.noisy and saved.get("digest", now["digest"]) != now["digest"]:
+            return "its code has changed, and noise hides what that does"
+        if verdict.difference:
+            return verdict.difference
+        if not verdict.noisy and not unchanged(saved, now):
+            message = f"{problem.name} may have changed since its checkpoint was saved"
+            print(f"vrstudy: {message}; checking {len(sample)} designs", file=sys.stderr)
+            return sameness.compared(problem, sample).difference
+    # A new limit may cut off only a few designs. pymoo's constraints would cost evaluations.
+    if problem.constraints and not isinstance(problem, PymooProblem):
+        return sameness.constraints_compared(problem, sample).difference
+    return None
