@@ -43,31 +43,3 @@ def archived(meta: dict[str, Any], arrays: Arrays, compress: bool) -> bytes:
     buffer, save = io.BytesIO(), np.savez_compressed if compress else np.savez
     save(buffer, meta=np.array(json.dumps(meta, default=np.generic.item)), **arrays)
     return buffer.getvalue()
-
-
-def as_json(thing: Any, name: str, arrays: Arrays) -> Any:
-    """`thing` as JSON, with its arrays moved into `arrays`. Other kinds raise a TypeError."""
-    if type(thing) is np.ndarray or isinstance(thing, np.generic):
-        if thing.dtype.hasobject:
-            raise TypeError(f"{name} is an array of objects")
-        # Two names for one array must stay so, since a change in place shows under both.
-        key = next((key for key, array in arrays.items() if array is thing), f"state{len(arrays)}")
-        arrays[key] = thing
-        return {"array" if isinstance(thing, np.ndarray) else "scalar": key}
-    if type(thing) in (list, tuple):
-        return {type(thing).__name__: [as_json(each, name, arrays) for each in thing]}
-    if type(thing) is dict:
-        return {"dict": [as_json(item, name, arrays) for item in thing.items()]}
-    if thing is None or type(thing) in (bool, int, float, str):
-        return thing
-    raise TypeError(f"{name} holds a {type(thing).__name__}")
-
-
-def from_json(tree: Any, arrays: Arrays) -> Any:
-    if not isinstance(tree, dict):
-        return tree
-    ((kind, content),) = tree.items()
-    if kind in ("array", "scalar"):
-        return arrays[content] if kind == "array" else arrays[content][()]
-    container: Any = {"list": list, "tuple": tuple, "dict": dict}[kind]
-    return container(from_json(each, arrays) for each in content)

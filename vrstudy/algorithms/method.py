@@ -94,7 +94,7 @@ class Method:
 
     @property
     def rng(self) -> np.random.Generator:
-        """The run's random generator, which follows from its seed."""
+        """A random generator, which follows from the run's seed. Each step gets a new one."""
         return self._situation.rng
 
     @property
@@ -138,11 +138,16 @@ class Method:
 
         Its values may be arrays, numbers, text and None, also inside lists, tuples and dicts.
         """
-        return {name: value for name, value in vars(self).items() if name != "_situation"}
+        slots = [name for kind in type(self).__mro__ for name in vars(kind).get("__slots__", ())]
+        names = [
+            name for name in (*vars(self), *slots) if name != "_situation" and name[:2] != "__"
+        ]
+        return {name: getattr(self, name) for name in names if hasattr(self, name)}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take a fresh copy of the method to a saved `state`."""
-        vars(self).update(state)
+        for name, value in state.items():
+            setattr(self, name, value)
 
     def _in_the_box(self, shares: Floats) -> Floats:
         # Rounding would give an integer's bounds half the chance of its other values.

@@ -32,6 +32,8 @@ def evaluated(run: Result) -> pd.DataFrame:
 def generations(run: Result, stages_only: bool = False) -> list[Result]:
     """The run as it stood after each generation. The last is the run itself."""
     record = _record_of(run)
+    if not len(record.generations):  # The first population is not complete yet.
+        return [run]
     table = (thinned(record, run.settings["evaluations"]) if stages_only else record).generations
     table = table[table[:, 0] < run.evaluations]
     parts = np.split(table, np.flatnonzero(np.diff(table[:, 0])) + 1) if len(table) else []

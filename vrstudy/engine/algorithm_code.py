@@ -4,15 +4,16 @@ Unlike a problem, an algorithm cannot be tried on a few designs. So nothing may 
 where a part cannot be looked into, the algorithm counts as changed.
 """
 
+import contextlib
 import copyreg
 import dis
 import functools
 import importlib.util
-import itertools
 import secrets
 import sys
 import types
 from collections.abc import Mapping
+from numbers import Number
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -78,17 +79,18 @@ def _parts(thing: Any) -> list[Any]:
             it for name, it in vars(thing).items() if name[:2] == "__" and name != "__call__"
         ]
         return [*contents(thing), *(it for it in special if isinstance(it, types.FunctionType))]
+    own = [] if _is_librarys(type(thing)) else [type(thing), fingerprint.attributes(thing)]
     if isinstance(thing, set | frozenset):  # Their order differs between processes.
         plain = all(isinstance(member, fingerprint.PLAIN) for member in thing)
-        return contents(thing) if plain else sorted(thing, key=fingerprint.fingerprint)
-    if isinstance(thing, list | tuple):  # Without the commas, (1, 11) would read as (11, 1).
-        pairs = itertools.pairwise(thing)
-        run_together = any(type(a) is type(b) is int and max(a, b) > 9 for a, b in pairs)
-        return [part for it in thing for part in (it, ",")] if run_together else contents(thing)
+        return own + (contents(thing) if plain else sorted(thing, key=fingerprint.fingerprint))
+    if isinstance(thing, list | tuple) and any(map(_run_together, thing, thing[1:])):
+        return own + [part for it in thing for part in (it, ",")]
     if isinstance(thing, _OPEN):
-        return contents(thing)
-    if not _is_librarys(type(thing)):
-        return [type(thing), fingerprint.attributes(thing)]
+        return own + contents(thing)
+    if own or type(thing).__name__ == "_abc_data":  # The latter is a cache of abstract classes.
+        return own
+    if isinstance(thing, functools.cached_property):
+        return [thing.func]
     if hasattr(thing, "__wrapped__"):  # such as a cached, compiled or static function
         return [thing.__wrapped__]
     # This is all that pickle would need to make it again.
@@ -97,6 +99,12 @@ def _parts(thing: Any) -> list[Any]:
     if isinstance(reduced, str):
         return [getattr(thing, "__module__", None), reduced]
     return [*reduced[:3], *(list(items or ()) for items in reduced[3:5])]
+
+
+def _run_together(one: Any, other: Any) -> bool:
+    """Without a comma, (1, 11) would have the digest of (11, 1)."""
+    numbers = all(type(it) is not bool and isinstance(it, Number) for it in (one, other))
+    return numbers and len(f"{one}{other}") > 2
 
 
 def _is_librarys(kind: type) -> bool:
@@ -113,7 +121,12 @@ def _function(function: types.FunctionType) -> list[Any]:
     if is_library(home):  # It was made by a call, whose arguments it encloses.
         return [*defaults, enclosed(function)]
     used = [function.__globals__.get(name) for name in fingerprint.names_in(function.__code__)]
-    return [*defaults, used, enclosed(function), *_imported_inside(function.__code__)]
+    return [
+        *defaults,
+        used,
+        enclosed(function),
+        *_imported_inside(function.__code__, home, {}).values(),
+    ]
 
 
 def _name(thing: Any) -> list[Any]:
@@ -128,10 +141,34 @@ def _name(thing: Any) -> list[Any]:
     return [module, name, str(getattr(package, "__version__", ""))]
 
 
-def _imported_inside(code: types.CodeType) -> list[bytes]:
-    """The source of the user's modules that a function imports only when it is called."""
-    steps = dis.get_instructions(code)
-    names = [step.argval for step in steps if step.opname == "IMPORT_NAME" and step.argval]
-    specs = [importlib.util.find_spec(name) for name in names if not is_library(name)]
-    files = [spec.origin for spec in specs if spec and spec.has_location and spec.origin]
-    return [Path(file).read_bytes() for file in files if not fingerprint.is_installed(file)]
+def _imported_inside(
+    code: types.CodeType, home: str | None, found: dict[str, bytes]
+) -> dict[str, bytes]:
+    """The sources of the user's modules that `code` imports as it runs, and that those import."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for i, step in enumerate(steps):
+        if step.opname != "IMPORT_NAME":
+            continue
+        level, members = steps[i - 2].argval, steps[i - 1].argval  # the import's two arguments
+        package = (home or "").rpartition(".")[0]
+        module = importlib.util.resolve_name("." * (level or 0) + step.argval, package)
+        for name in (module, *(f"{module}.{member}" for member in members or ())):
+            if name not in found and (file := _users_file(name)):
+                found[name] = file.read_bytes()
+                inside = f"{name}.__init__" if file.stem == "__init__" else name
+                _imported_inside(compile(found[name], file, "exec"), inside, found)
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            _imported_inside(constant, home, found)
+    return found
+
+
+def _users_file(module: str) -> Path | None:
+    with contextlib.suppress(ImportError, AttributeError, ValueError):  # It may be no module.
+        top = importlib.util.find_spec(module.partition(".")[0])
+        if top and not is_library(top.name) and not fingerprint.is_installed(top.origin or ""):
+            spec = importlib.util.find_spec(module)
+            return (
+                Path(spec.origin) if spec and spec.origin and spec.origin.endswith(".py") else None
+            )
+    return None

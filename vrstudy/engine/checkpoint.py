@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vrstudy._util.archives import as_json, meta_of
+from vrstudy._util.archives import meta_of
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import check_writable, file_path, write_whole
 from vrstudy.algorithms.base import OwnMethod
@@ -21,6 +21,7 @@ from vrstudy.engine.algorithm_code import algorithm_code, exact_fingerprint
 from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import State
 from vrstudy.engine.settings import versions
+from vrstudy.engine.state_copies import as_json
 
 FREE_SECONDS, SHARE = 0.1, 0.02  # Saving may take so long, plus this share of the run's time.
 
@@ -123,18 +124,18 @@ class Checkpoint:
         algorithm = self._job.algorithm
         if not isinstance(algorithm, OwnMethod):
             return state
-        kept, built = dict(state.algorithm["method"]), vars(algorithm.method)
+        kept, built = dict(state.algorithm), vars(algorithm.method)
         for name, value in list(kept.items()):
             try:
-                as_json(value, name, {})
+                as_json(value, {})
             except TypeError as error:
                 if name not in built or exact_fingerprint(value) != exact_fingerprint(built[name]):
                     raise InputError(
-                        f"a checkpoint cannot save {algorithm.name}, whose {error}: keep its state "
-                        "in arrays and numbers, or define state() and restore()"
+                        f"a checkpoint cannot save {algorithm.name}, whose {name} holds {error}: "
+                        "keep its state in arrays and numbers, or define state() and restore()"
                     ) from None
                 del kept[name]
-        return dataclasses.replace(state, algorithm=state.algorithm | {"method": kept})
+        return dataclasses.replace(state, algorithm=kept)
 
     def _adopt_revision(self, job: Job) -> None:
         """A run that an earlier design of its algorithm began goes on, and its settings say so."""

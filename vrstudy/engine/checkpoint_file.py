@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrstudy._util.archives import Arrays, archived, as_json, from_json, reading
+from vrstudy._util.archives import Arrays, archived, reading
 from vrstudy._util.checks import InputError
 from vrstudy.analysis.record import Record
 from vrstudy.engine.ledger import State
 from vrstudy.engine.proposal import Proposal
+from vrstudy.engine.state_copies import as_json, from_json
 
 FORMAT = 2
 _POPULATION = ("X", "F", "violation")
@@ -23,10 +24,7 @@ class Saved(NamedTuple):
 def packed(meta: dict[str, Any], state: State) -> bytes:
     """It raises a TypeError if the algorithm's state holds what a file cannot."""
     own: Arrays = {}
-    algorithm = {
-        part: {name: as_json(value, name, own) for name, value in values.items()}
-        for part, values in state.algorithm.items()
-    }
+    algorithm = as_json(state.algorithm, own)
     counts = {"spent": state.spent, "failures": state.failures, "started": state.started}
     arrays = own | dict(zip(_POPULATION, state.population, strict=True))
     if proposal := state.proposal:
@@ -53,10 +51,7 @@ def read(path: Path) -> Saved:
         if len(arrays.get("asked", ())):
             proposal = Proposal(arrays["asked"], meta["spent"], arrays["told"].shape[1] - 1 or None)
             proposal.values[:], proposal.known[:] = arrays["told"], arrays["known"]
-        algorithm = {
-            part: {name: from_json(tree, arrays) for name, tree in values.items()}
-            for part, values in meta["algorithm"].items()
-        }
+        algorithm = from_json(meta["algorithm"], arrays)
         record = (
             Record(*(arrays[name] for name in Record._fields)) if "evaluated" in arrays else None
         )
@@ -69,7 +64,9 @@ def _from_format_1(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], A
     """It held the arrays of our own algorithms, with F all minimised, and values in their order."""
     arrays: Arrays = {}
     names = (*_POPULATION, "ideal", "ranks", "crowding")
-    method = {name: as_json(old[name], name, arrays) for name in names}
+    algorithm = as_json(
+        {name: old[name].copy() for name in names} | {"drawn": int(old["drawn"])}, arrays
+    )
     told = np.zeros((len(old["asked"]), old["told"].shape[1]))
     told[: len(old["told"])] = old["told"]
     arrays |= {name: old[name] for name in ("X", "violation", "asked")}
@@ -79,6 +76,6 @@ def _from_format_1(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], A
         "spent": int(old["spent"]),
         "failures": int(old["not_finite"][0]),
         "started": bool(old["started"]),
-        "algorithm": {"method": method | {"drawn": int(old["drawn"])}},
+        "algorithm": algorithm,
         "entries": list(arrays),
     }, arrays

@@ -10,7 +10,6 @@ from vrstudy.engine.code_digest import code_digest
 from vrstudy.engine.fingerprint import fingerprint
 from vrstudy.engine.ledger import State
 from vrstudy.problems import Problem, sameness
-from vrstudy.problems.pymoo_adapter import PymooProblem
 
 FEWEST_CHECKED = 2  # designs, since a run may be resumed often and its function be costly
 # The `digest` of a problem's code, and fingerprints of the `values` that the code refers to
@@ -70,7 +69,4 @@ def other_values(job: Job, state: State, saved: Code, now: Code | None) -> str |
             message = f"{problem.name} may have changed since its checkpoint was saved"
             print(f"vrstudy: {message}; checking {len(sample)} designs", file=sys.stderr)
             return sameness.compared(problem, sample).difference
-    # A new limit may cut off only a few designs. pymoo's constraints would cost evaluations.
-    if problem.constraints and not isinstance(problem, PymooProblem):
-        return sameness.constraints_compared(problem, sample).difference
-    return None
+    return sameness.constraints_compared(problem, sample).difference

@@ -16,9 +16,14 @@ from vrstudy.algorithms.method import Designs, Method, Situation
 from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import Ledger, State
 from vrstudy.engine.proposal import Proposal
+from vrstudy.engine.state_copies import copied
 
 # A step is a proposal, which must be complete before the next step, or None after a generation.
 Steps = Generator[Proposal | None, None, None]
+
+
+class LiveObject:
+    """Stands for state such as a generator, which matters only if the run must go on from it."""
 
 
 class MethodSteps:
@@ -38,11 +43,17 @@ class MethodSteps:
         )
         box = problem.lower.copy(), problem.upper.copy()
         integer = np.isin(np.arange(problem.n_var), problem.integer)
-        rng = np.random.default_rng(job.seed)
         self.situation = self.method._situation = Situation(
-            *box, integer, rng, ledger.evaluations, len(job.start), size=0
+            *box,
+            integer,
+            np.random.default_rng(job.seed),
+            ledger.evaluations,
+            len(job.start),
+            size=0,
         )
         self._lender, self._maximizes = Lender(), bool(np.any(problem.maximize))
+        # A user's method may move its designs as it proposes, so its result is taken before that.
+        self._accepted = ledger.no_designs()
         self._catch_up()
         self.saved = self._state()
 
@@ -52,19 +63,19 @@ class MethodSteps:
 
     def population(self) -> Designs:
         """With F as the function gave it. The arrays may be the method's own, and change later."""
-        if not self.situation.spent:
-            return self.ledger.no_designs()
-        X, F, violation = self._checked_result() if self.own else self.method.result()
-        return X, F * self._sign if self._maximizes else F, violation
+        if self.own or not self.situation.spent:
+            return self._accepted
+        return self._as_given(self.method.result())
 
     def restore(self, state: State) -> None:
         ledger, self.saved = self.ledger, dataclasses.replace(state, proposal=None)
+        if any(isinstance(value, LiveObject) for value in state.algorithm.values()):
+            raise InputError(f"{self.job.algorithm.name} cannot go on: its state cannot be copied")
         ledger.spent, ledger.failures, ledger.proposal = state.spent, state.failures, state.proposal
         ledger.n_obj = state.population[1].shape[1] or ledger.n_obj
+        self._accepted = state.population
         self._catch_up()
-        self.method.restore(copy.deepcopy(state.algorithm["method"]))
-        if "rng" in state.algorithm:
-            self.situation.rng.bit_generator.state = state.algorithm["rng"]
+        self.method.restore(copied(state.algorithm))
 
     def steps(self) -> Steps:
         ledger, situation = self.ledger, self.situation
@@ -94,6 +105,11 @@ class MethodSteps:
                 if not hasattr(method, name):
                     setattr(method, name, empty)
             self._seeded("accept", lambda: method.accept(X.copy(), F * self._sign, violation))
+            self._accepted = self._as_given(self._seeded("result", self._checked_result))
+
+    def _as_given(self, designs: Designs) -> Designs:
+        X, F, violation = designs
+        return X, F * self._sign if self._maximizes else F, violation
 
     def _generation(self) -> int:
         """A generation is `size` evaluations, however many proposals they come in."""
@@ -143,7 +159,10 @@ class MethodSteps:
         return X.clip(problem.lower, problem.upper)
 
     def _seeded(self, step: str, call: Callable[[], Any]) -> Any:
-        """A user's method may draw from the global generators too, so each step seeds them."""
+        """Each step has generators of its own, the global ones too, so none has to be saved."""
+        self.situation.rng = np.random.default_rng(
+            [self.job.seed, self.ledger.spent, *step.encode()]
+        )
         return self._lender.seeded(f"{self.job.seed} {self.ledger.spent} {step}", call)
 
     def _checked_result(self) -> Designs:
@@ -161,7 +180,9 @@ class MethodSteps:
         )
 
     def _state(self) -> State:
-        algorithm = {"method": self.method.state() if self._resumable else {}}
-        if self.own:
-            algorithm["rng"] = dict(self.situation.rng.bit_generator.state)
-        return self.ledger.state(self.population(), self.started, copy.deepcopy(algorithm))
+        state = self.method.state() if self._resumable else {}
+        try:
+            state = copied(state)
+        except (TypeError, copy.Error):
+            state = {"state": LiveObject()}
+        return self.ledger.state(self.population(), self.started, state)

@@ -27,17 +27,18 @@ def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
     if not hasattr(told, "iloc") or not hasattr(told, "columns"):
         return told, designs
     names = problem.variable_names or [f"x{i + 1}" for i in range(problem.n_var)]
+    if set(names) <= set(told.index.names):  # as after a `groupby`
+        told = told.reset_index()
+    elif labels_of(told)[:1] == ["Unnamed: 0"]:  # An index has come back through a file.
+        told = told.set_index(told.columns[0])
     own = [label in names for label in labels_of(told)]
     if sum(own) == len(names) < len(own) and not set(names) & set(problem.objective_names or ()):
         return told.loc[:, np.logical_not(own)], told if designs is None else designs
-    index, numbers = list(told.index), list(range(len(told)))
-    expected = (
-        list(designs.index)
-        if hasattr(designs, "columns")
-        else numbers
-        if designs is None
-        else index
-    )
+    index = expected = list(told.index)
+    if designs is None:  # Rows are numbered from 0 or from 1.
+        expected = list(range(first := int(0 not in index), first + len(index)))
+    elif hasattr(designs, "columns"):
+        expected = list(designs.index)
     if index != expected and set(index) == set(expected):
         raise InputError(
             "the rows that were told are not in the order of their index: "
@@ -53,6 +54,8 @@ def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Fl
     told = list(told) if isinstance(told, Iterator) else told  # as from a `map`
     if len(X) == 1 and _is_one_row(told):
         told = [told]
+    if problem.vectorized and type(told) is tuple and _is_square(told):
+        raise InputError("a square tuple of tuples may hold rows or columns: tell a list of rows")
     if isinstance(told, list) or (isinstance(told, tuple) and not problem.vectorized):
         _check_labels(told, names)
         told = outputs.stacked([outputs.flat(row, TELL, extra, names) for row in told], TELL)
@@ -106,6 +109,10 @@ def _check_labels(rows: Any, names: list[str] | None) -> None:
             "the rows that were told differ in the order of their labels: "
             "give the Problem objective_names"
         )
+
+
+def _is_square(told: tuple[Any, ...]) -> bool:
+    return all(type(part) in (tuple, list) and len(part) == len(told) for part in told)
 
 
 def _is_one_row(told: Any) -> bool:

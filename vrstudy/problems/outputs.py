@@ -66,7 +66,11 @@ def table(
         return result.copy()  # the usual form
     if isinstance(result, list) and len(result) == count:  # its rows may hold a bare NaN
         result = stacked([flat(row, what, n_constraints, names) for row in result], what)
-    if hasattr(result, "_fields"):
+    if names and type(result) is tuple:  # Its columns may be Series, each with its name.
+        named = {getattr(part, "name", None) or f"part {i}": part for i, part in enumerate(result)}
+        if len(named) == len(result) and set(names) <= set(named):
+            result = tuple(by_name(named, names, what))
+    elif hasattr(result, "_fields"):
         result = tuple(by_name(result, names, what))
     parts = result if isinstance(result, tuple) and result else [result]
     tables = (by_name(part, names, what) if hasattr(part, "columns") else part for part in parts)

@@ -14,8 +14,10 @@ from vrstudy._util.checks import Floats
 from vrstudy._util.design_distances import box_widths
 from vrstudy._util.generators import Lender, borrowed_generators
 from vrstudy.problems.problem import Problem
+from vrstudy.problems.pymoo_adapter import PymooProblem
 
 REPEATS = 8  # of one design, to measure a function's noise
+MOST_REPEATS = 40  # while a function that draws random numbers gives one value again and again
 NOISE_MARGIN = 5  # times their range; Gaussian noise exceeds that about twice in 100,000 values
 CORNERS = 6  # pairs of opposite ones, of the box of designs that round alike
 ROUNDING_MARGIN = 1.5  # times the range of nearby values, since a few corners miss the extremes
@@ -52,7 +54,12 @@ def compared(problem: Problem, sample: Floats, assess: Assess | None = None) -> 
 
 
 def constraints_compared(problem: Problem, sample: Floats) -> Verdict:
-    """`compared`, with no call of the function: for the constraints that stand apart from it."""
+    """`compared`, with no call of the function: for the constraints that stand apart from it.
+
+    A new limit may cut off only a few designs, so this is for whole populations.
+    """
+    if not problem.constraints or isinstance(problem, PymooProblem):  # pymoo's cost evaluations.
+        return Verdict(None)
     violation = sample[:, -1]
     # Where the function returns constraints too, only a violation of 0 tells of the others.
     rows = violation == 0 if problem.n_constraints else violation < np.inf
@@ -67,16 +74,19 @@ def doubts(
     blur: Floats | None = None,
 ) -> Iterator[Doubt]:
     """The rows in doubt. `blur` is how far each number of the sample may have been rounded."""
-    blur, noisy = np.zeros_like(sample) if blur is None else blur, False
+    blur, noisy, lender = np.zeros_like(sample) if blur is None else blur, False, Lender()
     X, saved = np.split(sample, [problem.n_var], axis=1)
     steps, margins = blur[:, : problem.n_var], blur[:, problem.n_var :] + _rounding(saved)
     for row, (x, then, margin) in enumerate(zip(X, map(_as_recorded, saved), margins, strict=True)):
         now = values_at(problem, x, 0, assess)
         if _within(now, then, margin):
             continue
-        repeats = [now, values_at(problem, x, 1, assess)]
-        if noisy or not np.array_equal(now, repeats[1]):
-            repeats += [values_at(problem, x, i, assess) for i in range(2, REPEATS)]
+        repeats = [now, values_at(problem, x, 1, assess, lender)]
+        # Noise that comes in steps, or seldom, may leave several values equal.
+        while lender.noisy and len(repeats) < MOST_REPEATS and np.array_equal(now, repeats[-1]):
+            repeats.append(values_at(problem, x, len(repeats), assess, lender))
+        if noisy or not np.array_equal(now, repeats[-1]):
+            repeats += [values_at(problem, x, i, assess) for i in range(len(repeats), REPEATS)]
         nearby = [values_at(problem, y, 0, assess) for y in _rounding_alike(problem, x, steps[row])]
         repeats, nearby = ([v for v in it if len(v) == len(then)] for it in (repeats, nearby))
         explained = NOISE_MARGIN * _range(repeats) + ROUNDING_MARGIN * _range(repeats[:1] + nearby)
@@ -85,11 +95,17 @@ def doubts(
         yield Doubt(row, noise, not _within(now[:-1], then[:-1], margin[:-1]))
 
 
-def values_at(problem: Problem, x: Floats, repeat: int = 0, assess: Assess | None = None) -> Floats:
+def values_at(
+    problem: Problem,
+    x: Floats,
+    repeat: int = 0,
+    assess: Assess | None = None,
+    lender: Lender | None = None,
+) -> Floats:
     """Its objectives and violation, as a run records them. One infinity, if it failed."""
     with borrowed_generators(repeat):
         call = (lambda: assess(x)) if assess else (lambda: problem._assess(x[None])[0])
-        return _as_recorded(Lender().seeded(f"check {repeat}", call))
+        return _as_recorded((lender or Lender()).seeded(f"check {repeat}", call))
 
 
 def worth_checking(evaluations: int, fewest: int) -> int:

@@ -18,7 +18,7 @@ from vrstudy.analysis.result import Result, sample_of
 from vrstudy.engine import run_file
 from vrstudy.engine.loading import read_runs
 from vrstudy.engine.run import Run
-from vrstudy.problems.sameness import compared, spread, worth_checking
+from vrstudy.problems.sameness import compared, constraints_compared, spread, worth_checking
 from vrstudy.study.grid import Cell, by_problem
 
 FEWEST_CHECKED = 6  # designs: four from the ends of final populations, and two from a first one
@@ -79,6 +79,12 @@ def _is_right(cell: Cell, files: Files, same_fingerprint: bool) -> bool:
         return same_fingerprint
     try:
         verdict = compared(problem, sample)
+        if not (verdict.difference or same_fingerprint):  # Some value may have been edited.
+            everything = [
+                sample_of(run) for runs in files.values() for run in runs if run.X is not None
+            ]
+            if constraints_compared(problem, np.vstack(everything)).difference:
+                return False
         if not verdict.noisy:
             return verdict.difference is None
     except Exception as error:  # A simulator need not be at hand where runs are collected.

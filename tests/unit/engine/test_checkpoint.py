@@ -335,3 +335,10 @@ def test_a_noisy_function_is_judged_by_its_noise_and_its_code(file):
         with pytest.raises(InputError, match=cause):
             minimize(other, **options)
     assert minimize(noisy(0), **options).evaluations == 120
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_that_comes_in_steps_is_no_edit(seed, file):
+    problem = Problem(lambda x: np.add(bowls(x), np.random.poisson(0.3, 2)), *BOX)
+    minimize(problem, seed=seed, checkpoint=file, callback=stop_at(60), **SMALL)
+    assert minimize(problem, checkpoint=file, **SMALL).evaluations == 120

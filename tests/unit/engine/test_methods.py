@@ -1,5 +1,8 @@
 """A user's algorithm gets all that ours get, and cannot fool the driver."""
 
+import abc
+import dataclasses
+import functools
 import pickle
 import random
 import threading
@@ -282,3 +285,53 @@ def test_a_callback_that_draws_random_numbers_does_not_change_the_run(algorithm)
         )
     callbacks = (None, lambda _: (random.random(), np.random.normal()))
     assert identical(*(minimize("RPH1", algorithm, callback=c, **options) for c in callbacks))
+
+
+@dataclasses.dataclass(slots=True)
+class Swarm(Method, abc.ABC):
+    """It works in place, on arrays, views and containers that overlap."""
+
+    steps: int = 0
+
+    @functools.cached_property
+    def widths(self):
+        return self.upper - self.lower
+
+    def propose(self, count):
+        self.steps += 1
+        noise = self.rng.spawn(1)[0].normal(size=self.X.shape) * self.widths / self.steps
+        self.X += 0.3 * (self.leader - self.X) + noise + self.best["push"]
+        return self.X
+
+    def accept(self, X, F, violation):
+        if not self.steps:
+            self.X, self.particles = np.asfortranarray(X), [{"push": 0.0}]
+            self.leader, self.best = self.X[-1, ::-1], self.particles[0]
+        self.particles[0]["push"] = F.min() / 100
+        self.X[:], self.F, self.violation = X, F, violation
+
+    def result(self):
+        rows = self.rng.permutation(self.size)[1:]
+        return self.X[rows], self.F[rows], self.violation[rows]
+
+
+def test_a_method_that_works_in_place_has_true_results_and_goes_on_exactly(tmp_path):
+    problem, options = Problem(bowls, *BOX), {"seed": 1, **SMALL}
+    whole = minimize(problem, Swarm, **options)
+    for _ in range(10):
+        optimizer = Optimizer(problem, Swarm, checkpoint=tmp_path / "c", **options)
+        optimizer.tell(problem.evaluate(optimizer.ask()))
+        assert np.array_equal(optimizer.result().F, problem.evaluate(optimizer.result().X))
+    assert identical(optimizer.result(), whole)
+
+
+def test_state_that_cannot_be_copied_matters_only_to_a_checkpoint(tmp_path):
+    def accept(self, X, F, violation):
+        self.live = (x for x in X)
+        DE.accept(self, X, F, violation)
+
+    method, problem = faulty(accept=accept), Problem(bowls, *BOX)
+    (run,) = run_grid([problem], method, tmp_path, runs=1, progress=False, **SMALL)
+    assert identical(run, finished(Optimizer(problem, method, seed=run.seed, **SMALL)))
+    with pytest.raises(InputError, match="cannot save Faulty"):
+        minimize(problem, method, checkpoint=tmp_path / "c", **SMALL)

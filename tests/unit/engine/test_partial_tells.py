@@ -149,3 +149,27 @@ def test_a_run_that_was_overtaken_stops_and_leaves_the_file_alone(tmp_path):
     with pytest.raises(InputError, match="another run or process has saved") as caught:
         minimize("RPH1", callback=lambda _: minimize("RPH1", **options), **options)
     assert (caught.value.run.evaluations, load_run(tmp_path / "c").evaluations) == (24, 120)
+
+
+def test_tables_as_pandas_leaves_them():
+    def told(form, **options):
+        optimizer = Optimizer(Problem(None, *BOX, **options), seed=1, population=12, evaluations=12)
+        X = optimizer.ask()
+        optimizer.tell(form(pd.DataFrame(np.c_[X, values(X)], columns=["x1", "x2", "f1", "f2"])))
+        return optimizer.result()
+
+    for run in (
+        told(lambda table: pd.concat([table, table]).groupby(["x1", "x2"]).mean()),
+        told(lambda table: pd.read_csv(io.StringIO(table.to_csv()))),
+    ):
+        assert np.allclose(run.F, values(run.X))
+    with pytest.raises(InputError, match="sort_index"):
+        told(lambda table: table[["f1", "f2"]].set_axis(range(12, 0, -1)))
+    with pytest.raises(InputError, match="rows or columns"):
+        told(lambda table: ((1, 2), (3, 4)), vectorized=True)
+
+
+def test_the_first_values_have_a_history_already():
+    optimizer = Optimizer(UNKNOWN, seed=1, **SMALL)
+    optimizer.tell([(1, 2)], designs=optimizer.ask()[3])
+    assert optimizer.result().history["evaluations"].tolist() == [1]

@@ -46,6 +46,8 @@ def test_a_vectorised_function_with_constraints_among_its_columns():
 
     problem = Problem(function, *BOX, vectorized=True, n_constraints=1, **NAMES)
     assert identical(minimize(problem, seed=1, **SMALL), expected())
+    problem.function = lambda X: (function(X)["mass"], function(X)["cost"], -np.ones(len(X)))
+    assert identical(minimize(problem, seed=1, **SMALL), expected())
 
 
 def test_without_names_the_labels_f1_and_f2_count_and_others_do_not():

@@ -265,18 +265,22 @@ TWINS = {
     "a decorator's argument": [scaled(size)(tools.selTournament) for size in (2, 3)],
     "a library's closure": [tools.DeltaPenalty(bool, delta)(tools.selBest) for delta in (1, 2)],
     **{
-        repr(pair[0]): [lambda members, k, held=held: members[:k] for held in pair]
-        for pair in [
-            ((1, 11), (11, 1)),
-            (range(2), range(3)),
-            (Fraction(1, 2), Fraction(1, 3)),
-            (operator.itemgetter(0), operator.itemgetter(1)),
-            (np.random.default_rng(1), np.random.default_rng(2)),
-            (pd.Series([1], ["a"]), pd.Series([1], ["b"])),
-            ({"a": 1}.get, {"a": 2}.get),
-            (np.mean, np.ma.mean),
-            (np.sin, np.cos),
-        ]
+        f"{pair[0]!r} {i}": [lambda members, k, held=held: members[:k] for held in pair]
+        for i, pair in enumerate(
+            [
+                ((1, 11), (11, 1)),
+                ((1, 10.5), (11, 0.5)),
+                [type("Settings", (dict,), {"size": lambda self, n=n: n})() for n in (1, 2)],
+                (range(2), range(3)),
+                (Fraction(1, 2), Fraction(1, 3)),
+                (operator.itemgetter(0), operator.itemgetter(1)),
+                (np.random.default_rng(1), np.random.default_rng(2)),
+                (pd.Series([1], ["a"]), pd.Series([1], ["b"])),
+                ({"a": 1}.get, {"a": 2}.get),
+                (np.mean, np.ma.mean),
+                (np.sin, np.cos),
+            ]
+        )
     },
 }
 
@@ -312,9 +316,10 @@ def test_a_module_that_is_imported_inside_a_selector_counts(tmp_path, monkeypatc
         return late_helper.select(members, k)
 
     monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "late_helper.py").write_text("from late_constants import SIZE")
     files = set()
     for size in (2, 2, 3):
-        (tmp_path / "late_helper.py").write_text(f"SIZE = {size}")
+        (tmp_path / "late_constants.py").write_text(f"SIZE = {size}")
         importlib.invalidate_caches()
         files.add(plan("RPH1", Algorithm("Mine", select))[0].file(""))
     assert len(files) == 2
@@ -326,3 +331,11 @@ def test_what_cannot_be_identified_is_run_again_until_it_has_a_version(tmp_path)
     with pytest.warns(RuntimeWarning, match="refers to a lock: give it a version"):
         assert [made(problem, tmp_path, [mine]) for _ in range(2)] == [2, 2]
     assert [made(problem, tmp_path, [replace(mine, version=v)]) for v in (1, 1, 2)] == [2, 0, 2]
+
+
+def test_a_limit_that_cuts_off_one_saved_design_is_an_edit(tmp_path):
+    held = {"forbidden": 9.0}
+    problem = Problem(bowls, *BOX, lambda x: float(x[0] == held["forbidden"]))
+    assert made(problem, tmp_path) == 2
+    held["forbidden"] = float(np.sort(load_runs(tmp_path)[1].X[:, 0])[5])
+    assert made(problem, tmp_path) == 2
