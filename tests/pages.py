@@ -27,7 +27,7 @@ REDUCED = {
     "python benchmarks/scale.py": "--algorithms MOEA/D --evaluations 400 --large 300 --runs 1",
     "make test": 'ARGS="tests/unit/test_rate.py"',
     "make check": '-o lint ARGS="-k worked_example"',  # the copy has no package to lint
-    "make site": "--dry-run",  # the copy has no docs; test_site.py builds it
+    "make site": "--dry-run",  # test_site.py builds it
     "make browser-test": 'ARGS="--collect-only"',
 }
 OWN_SIZES = {"what has sizes of its own", "9-multimodal"}  # left out at reduced sizes
@@ -111,7 +111,7 @@ def blocks(page):
 
 
 def follow(samples, folder, edits_the_package=False):
-    copied = ["notebooks", "examples", "benchmarks", "tests", "data"]
+    copied = ["docs", "notebooks", "examples", "benchmarks", "tests", "data"]
     for name in copied + ["vrstudy"] * edits_the_package:
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Makefile", "pyproject.toml", "constraints.txt", "conftest.py"):

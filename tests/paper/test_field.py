@@ -6,12 +6,10 @@ import pytest
 from helpers import ROOT
 from scipy.stats import gmean
 
-from vrstudy import Problem, get_problem, minimize, score_runs
+from vrstudy import Problem, get_problem, minimize, run_grid, score_runs
 from vrstudy.problems import FAMILIES
 from vrstudy.report import field
 from vrstudy.study.field_grids import SET_ASIDE, multimodal_grids, published
-from vrstudy.study.grid import plan
-from vrstudy.study.runner import one_run
 from vrstudy.study.saved import Study
 
 STUDY = Study()
@@ -88,9 +86,9 @@ def test_every_ingredient_is_missed_somewhere():
 
 
 @pytest.mark.parametrize("problem", ["MMF2", "MMF12"])
-def test_the_shipped_scores_are_those_of_todays_code(problem):
-    (cell,) = plan(runs=10, **multimodal_grids((problem,), ["Local-VR"])[0])
-    fresh = score_runs([one_run((cell, number)) for number in range(1, 11)])["igdx"]
+def test_the_shipped_scores_are_those_of_todays_code(problem, tmp_path):
+    (grid,) = multimodal_grids((problem,), ["Local-VR"])
+    fresh = score_runs(run_grid(out=tmp_path, runs=10, workers=0, **grid))["igdx"]
     saved = STUDY.side("multimodal").query("problem == @problem")["igdx"]
     # Another machine may round otherwise, and then only the level repeats.
     assert fresh.median() == pytest.approx(saved.median(), rel=0.15)

@@ -44,17 +44,12 @@ class Method:
     Keep all that changes in attributes of `self`, and draw random numbers from `self.rng`. Then
     the seed repeats the run, and a checkpoint can save it.
 
-    Attributes
-    ----------
-    name
-        Its label in saved runs, tables and plots. By default it is the name of the class.
-    baseline
-        The name of the algorithm that tables compare this one with.
-    version
-        A label that you change whenever the method does. Grids and checkpoints then trust it, and
-        do not look at the code.
-    X, F, violation
-        The population, with one design a row. Before the first `accept` they have no rows.
+    The attributes `X`, `F` and `violation` are the population, with one design a row. Before the
+    first `accept` they have no rows.
+
+    You may set three labels. `name` stands in saved runs, tables and plots, and is by default that
+    of the class. `baseline` names the algorithm that tables compare this one with. A `version`,
+    which you change whenever the method does, spares grids and checkpoints a check of its code.
 
     Examples
     --------
