@@ -22,7 +22,7 @@ from vrstudy._util.generators import LoopGenerators
 from vrstudy._util.signals import stop_if_asked
 from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.method import Designs
-from vrstudy.algorithms.parts.search import Population, Search
+from vrstudy.algorithms.parts.search import Population, Search, as_rows
 from vrstudy.algorithms.toolbox.evaluation import calls_the_problem, is_penalty, toolbox_values
 from vrstudy.algorithms.toolbox.own_tools import replaced_tools
 from vrstudy.engine.arguments import Job
@@ -122,7 +122,7 @@ class LoopSteps:
         if not ledger.left:
             raise _Overspent
         self._generators.pause(briefly=True)
-        X = np.array(individuals, float).reshape(len(individuals), self.job.problem.n_var)
+        X = as_rows(individuals, self.job.problem.n_var)
         proposal = ledger.new(X)
         if ledger.spent < self._earlier.spent:
             self._recall(proposal)

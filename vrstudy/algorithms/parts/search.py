@@ -1,6 +1,7 @@
 """A toolbox at work: what a DEAP loop calls, so that the loop itself can read like pseudocode."""
 
 from collections.abc import Callable
+from itertools import chain
 from math import inf
 from typing import Any, Protocol
 
@@ -176,9 +177,11 @@ class Search:
     def arrays(self, individuals: Population) -> tuple[Floats, Floats, Floats]:
         """X, F and violations of those that have been evaluated."""
         known = [each for each in individuals if each.fitness.valid]
-        X = np.array(known, dtype=float).reshape(len(known), self.problem.n_var)
-        F = np.array([each.fitness.values for each in known]).reshape(len(known), self.n_obj or 0)
-        return X, F, np.array([getattr(each.fitness, "violation", 0.0) for each in known])
+        fitnesses, n_obj = [each.fitness for each in known], self.n_obj or 0
+        weighted = as_rows([fitness.wvalues for fitness in fitnesses], n_obj)
+        F = weighted / as_rows([fitness.weights for fitness in fitnesses], n_obj)
+        violations = np.array([getattr(fitness, "violation", 0.0) for fitness in fitnesses], float)
+        return as_rows(known, self.problem.n_var), F, violations
 
     def _clipped(self, children: Any) -> Population:
         """Another operator may leave the box, and DEAP's bounded ones give NaN outside it."""
@@ -202,6 +205,11 @@ class Search:
             return list(getattr(self.toolbox, step)(individuals, k, **named))
         finally:
             CURRENT.reset(token)
+
+
+def as_rows(lists: list[Any], width: int) -> Floats:
+    """Several times as quick as `np.array` is for DEAP's individuals."""
+    return np.fromiter(chain.from_iterable(lists), float).reshape(len(lists), width)
 
 
 def _repeats_individual(population: Any) -> bool:
