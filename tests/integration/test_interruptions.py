@@ -213,6 +213,26 @@ def test_ctrl_c_stops_a_run_and_a_grid_whatever_becomes_of_it(press, call, termi
     assert minimize(problem, **sizes).evaluations == 300  # The next run knows nothing of it.
 
 
+def test_ctrl_c_at_any_moment_is_a_keyboard_interrupt_and_no_crash():
+    source = """
+import _thread, os, random, signal, threading, vrstudy
+signal.signal(signal.SIGINT, signal.default_int_handler)
+random.seed(1)
+for name in ("VR-NSGA-II", "VR-MOEA/D", "Local-VR"):
+    vrstudy.minimize("RPH1", name, population=8, evaluations=80)
+    for _ in range(100):
+        timer = threading.Timer(random.random() / 100, os.kill, (os.getpid(), signal.SIGINT))
+        start = lambda run: run.evaluations == 8 and _thread.start_new_thread(timer.run, ())
+        try:
+            vrstudy.minimize("RPH1", name, population=8, evaluations=10**9, callback=start)
+        except KeyboardInterrupt:
+            pass
+"""
+    with started(sys.executable, "-c", source, stderr=subprocess.PIPE) as process:
+        assert b"Traceback" not in process.communicate(timeout=300)[1]
+        assert process.returncode == 0
+
+
 def test_ctrl_c_does_not_reach_a_worker_that_is_still_starting():
     source = """
 import os, signal, time

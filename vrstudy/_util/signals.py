@@ -1,7 +1,7 @@
 """Makes Ctrl-C, and a request to terminate, always stop a run in an orderly way.
 
 Python raises `KeyboardInterrupt` wherever it happens to be. Inside numba that can come out as
-another error, inside a `__del__` it is dropped, and a user's function may catch it. So the signal
+a crash, inside a `__del__` it is dropped, and a user's function may catch it. So the signal
 is also noted here, and long work looks at the note.
 """
 
@@ -9,6 +9,7 @@ import contextlib
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,7 +33,11 @@ def stop_if_asked() -> None:
 def _note(number: int, frame: Any) -> None:
     if not set(ASKED) & set(_TERMINATIONS):  # A second request must not spoil the last save.
         ASKED.append(number)
-        stop_if_asked()
+        # An error can crash numba while it passes values back. So there the first signal waits for
+        # the next look at the note, and only a second one interrupts.
+        homes = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
+        if len(ASKED) > 1 or not any(str(home).startswith("numba.") for home in homes):
+            stop_if_asked()
 
 
 @contextlib.contextmanager
