@@ -75,6 +75,8 @@ def as_algorithm(given: Method | type[Method]) -> OwnMethod:
     kind = given if isinstance(given, type) else type(given)
     if missing := [n for n in ("propose", "accept") if getattr(kind, n) is getattr(Method, n)]:
         raise InputError(f"{kind.__name__} must define {' and '.join(missing)}")
+    if getattr(getattr(kind, "__dataclass_params__", None), "frozen", False):
+        raise InputError(f"{kind.__name__} keeps its state in attributes, so drop frozen=True")
     try:
         method = given() if isinstance(given, type) else copy.deepcopy(given)
     except TypeError as error:

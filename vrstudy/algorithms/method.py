@@ -1,13 +1,15 @@
 """`Method`: what the driver needs of an algorithm, be it ours or a user's."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, Mask
+from vrstudy._util.checks import Floats, InputError, Mask
 
 Designs = tuple[Floats, Floats, Floats]  # X, F and violation, with one design a row
+_FROM_THE_RUN = frozenset({"lower", "upper", "integer", "rng", "size", "progress"})
 
 
 @dataclasses.dataclass
@@ -70,7 +72,22 @@ class Method:
     X: Floats
     F: Floats
     violation: Floats
-    _situation: Situation
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _FROM_THE_RUN:
+            raise InputError(
+                f"{type(self).__name__} cannot set self.{name}, which the run gives it: read that "
+                "one, or choose another name for your own"
+            )
+        super().__setattr__(name, value)
+
+    @functools.cached_property
+    def _situation(self) -> Situation:
+        """The driver replaces this when the run begins."""
+        raise AttributeError(
+            f"{type(self).__name__} is in no run yet, so it has no bounds, size or generator: read "
+            "them in first_designs, propose or accept, and not in __init__"
+        )
 
     @property
     def lower(self) -> Floats:

@@ -163,6 +163,9 @@ def swapping(self, X, F, violation):
     [
         (Method, {}, "must define propose and accept"),
         (faulty(__init__=lambda self, needed: None), {}, "give an instance"),
+        (faulty(__init__=lambda self: setattr(self, "size", 5)), {}, "cannot set self.size"),
+        (faulty(accept=lambda self, *_: setattr(self, "rng", random)), {}, "cannot set self.rng"),
+        (dataclasses.dataclass(faulty(), frozen=True), {}, "drop frozen=True"),
         (faulty(propose=lambda self, count: self.X * np.nan), {}, "proposed holds NaN"),
         (faulty(propose=lambda self, count: self.X[:0]), {}, "proposed is empty"),
         (faulty(propose=lambda self, count: self.X[:, :1]), {}, "1 values a design, for 2"),
@@ -180,6 +183,11 @@ def test_a_faulty_method_is_refused_within_its_first_generations(method, options
     with pytest.raises(InputError, match=cause):
         minimize(problem, method, seed=1, **SMALL | options)
     assert len(calls) <= 12
+
+
+def test_a_method_that_reads_its_bounds_too_early_is_told_where_to_read_them():
+    with pytest.raises(AttributeError, match=r"in no run yet.*not in __init__"):
+        minimize("RPH1", faulty(__init__=lambda self: self.lower), **SMALL)
 
 
 def test_a_checkpoint_refuses_state_that_it_cannot_save_and_a_method_that_has_changed(tmp_path):
