@@ -24,6 +24,8 @@ class Evolution(Method):
 
     SAVED: tuple[str, ...] = ("X", "F", "violation", "ideal")  # All else can be rebuilt from these.
     USES_IDEAL = False
+    # Only a user's method needs its attribute names checked, and the check costs time.
+    __setattr__ = object.__setattr__  # type: ignore[assignment]
 
     def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
         self.problem, self.algorithm, self.stream = problem, algorithm, Stream(seed)
