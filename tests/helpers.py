@@ -14,7 +14,7 @@ import numpy as np
 from deap import base, creator
 from hypothesis import strategies as st
 
-from vrstudy import Problem
+from vrstudy import Problem, minimize
 from vrstudy.algorithms import PAPER, REGISTRY
 
 ROOT = Path(__file__).parents[1]
@@ -50,6 +50,15 @@ def identical(a, b):
 
 def bowls(x):
     return x[0] ** 2 + x[1] ** 2, (x[0] - 1) ** 2 + x[1] ** 2
+
+
+def resumed_after(failure, calls, *arguments, **options):
+    """Repeat `minimize` until it ends. Each failure's run must count the evaluations in `calls`."""
+    while True:
+        try:
+            return minimize(*arguments, **options)
+        except failure as error:
+            assert error.run.evaluations == sum(calls)
 
 
 def stop_at(spent):

@@ -10,6 +10,11 @@ from vrstudy._util.checks import InputError
 Names = Sequence[str] | str | None
 
 
+def numbered(letter: str, count: int) -> list[str]:
+    """The names of variables or objectives that were given none: x1, x2 and so on."""
+    return [f"{letter}{i + 1}" for i in range(count)]
+
+
 def labels_of(thing: Any) -> list[str]:
     """Those of a DataFrame's columns, or of the entries of a Series, a dict or a named tuple."""
     if hasattr(thing, "columns"):
@@ -34,7 +39,7 @@ def by_name(thing: Any, names: Names, what: str, others: bool = True) -> Any:
     wanted = list(names or "f")
     if not names or isinstance(names, str):
         count = sum(bool(re.fullmatch(rf"{wanted[0]}\d+", label)) for label in labels)
-        names, wanted = None, [f"{wanted[0]}{i + 1}" for i in range(count)]
+        names, wanted = None, numbered(wanted[0], count)
     if not wanted or not set(wanted) <= set(labels):
         loose = [label.strip().casefold() for label in labels]
         places = [(i, name.strip().casefold()) for i, name in enumerate(wanted)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.user_file import load_object, names_a_file
-from vrstudy.algorithms.base import Algorithm, as_algorithm
+from vrstudy.algorithms.base import Algorithm, OwnMethod, as_algorithm
 from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
 
@@ -100,3 +100,8 @@ def is_built_in(algorithm: Algorithm) -> bool:
         return ours and algorithm == get_algorithm(algorithm.name)
     except InputError:  # A user's own may be named "NSGA-II+archive".
         return False
+
+
+def runs_on_arrays(algorithm: Algorithm) -> bool:
+    """Whether it is a `Method`, or has one as its array form, and so needs no toolbox."""
+    return isinstance(algorithm, OwnMethod) or is_built_in(algorithm)

@@ -7,8 +7,9 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError, Mask
 from vrstudy._util.design_distances import box_widths
+from vrstudy.analysis.indicators import MARGIN
 from vrstudy.analysis.record import Record, thinned
 from vrstudy.analysis.result import Result, labels
 
@@ -43,12 +44,13 @@ def generations(run: Result, stages_only: bool = False) -> list[Result]:
 def history(run: Result) -> pd.DataFrame:
     """See `Run.history`."""
     steps, sign = generations(run), np.where(run.settings["maximize"], -1.0, 1.0)
-    fronts = [sign * step.F[step.optimal] for step in steps]
+    optimal = {step: step.optimal for step in steps}
+    fronts = [sign * step.F[optimal[step]] for step in steps]
     best = [sign * F.min(axis=0) if len(F) else np.full(F.shape[1], np.nan) for F in fronts]
     columns = {
         "evaluations": [step.evaluations for step in steps],
         "hv": _hypervolumes(fronts),
-        "spread": [_spread(step) for step in steps],
+        "spread": [_spread(step, optimal[step]) for step in steps],
         "optimal": [len(F) for F in fronts],
         "feasible": [np.count_nonzero(step.violation == 0) for step in steps],
         "least_violation": [step.violation.min(initial=np.inf) for step in steps],
@@ -90,7 +92,7 @@ def _hypervolumes(fronts: list[Floats]) -> list[float]:
     extent = np.where(extent > 0, extent, box_widths(ideal, everything.max(axis=0)))
 
     def volume(F: Floats) -> float:
-        scaled = (F - ideal) / (1.1 * extent)
+        scaled = (F - ideal) / (MARGIN * extent)
         scaled = scaled[(scaled < 1).all(axis=1)]
         if not len(scaled):
             return 0.0
@@ -101,9 +103,9 @@ def _hypervolumes(fronts: list[Floats]) -> list[float]:
     return [volume(F) for F in fronts]
 
 
-def _spread(run: Result) -> float:
+def _spread(run: Result, optimal: Mask) -> float:
     """How far the optimal designs lie from their mean, on variables scaled to their bounds."""
-    if run.X is None or not run.optimal.any():
+    if run.X is None or not optimal.any():
         return np.nan
-    scaled = run.X[run.optimal] / box_widths(run.settings["lower"], run.settings["upper"])
+    scaled = run.X[optimal] / box_widths(run.settings["lower"], run.settings["upper"])
     return float(np.sqrt(scaled.var(axis=0).sum()))

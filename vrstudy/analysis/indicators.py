@@ -14,6 +14,7 @@ from vrstudy.problems import Problem, get_problem
 # objectives: the most points whose exact hypervolume takes only seconds
 HYPERVOLUME_LIMITS = {5: 5000, 6: 1000, 7: 300, 8: 100, 9: 50, 10: 40}
 SOLOW_POLASKY_LIMIT = 2500  # it solves a dense linear system
+MARGIN = 1.1  # The reference point lies beyond the nadir, so that the ends of a front count too.
 
 
 def delta_p(points: ArrayLike, reference: ArrayLike, p: float = 1) -> float:
@@ -94,7 +95,7 @@ def hypervolume(F: ArrayLike, front: ArrayLike) -> float:
         count, f"points for exact hypervolume in {n_obj} objectives", 1, most_points(n_obj)
     )
     extent = np.ptp(front, axis=0)
-    scaled = (F - front.min(axis=0)) / (1.1 * np.where(extent > 0, extent, 1.0))
+    scaled = (F - front.min(axis=0)) / (MARGIN * np.where(extent > 0, extent, 1.0))
     return float(moocore.hypervolume(scaled, ref=np.ones(n_obj)))
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy._util.labels import numbered
 from vrstudy.analysis.record import Record
 from vrstudy.problems.dominance import optimal_rows
 
@@ -56,8 +57,8 @@ def labels(run: Result) -> tuple[list[str], list[str]]:
     """The names of a run's variables and objectives."""
     n_var, n_obj = len(run.settings["lower"]), run.F.shape[1]
     return (
-        run.settings["variable_names"] or [f"x{i + 1}" for i in range(n_var)],
-        run.settings["objective_names"] or [f"f{m + 1}" for m in range(n_obj)],
+        run.settings["variable_names"] or numbered("x", n_var),
+        run.settings["objective_names"] or numbered("f", n_obj),
     )
 
 

@@ -20,7 +20,7 @@ def load_run(path: str | os.PathLike[str]) -> Run:
             "it is a folder, which load_runs reads" if file.is_dir() else "there is no such file"
         )
         raise InputError(f"cannot load a run from {path}: {cause}")
-    runs = [_so_far(file)] if run_file.is_checkpoint(file) else read_runs(file)
+    runs = _runs_in(file)
     if len(runs) != 1:
         raise InputError(f"{path} holds {len(runs)} runs: pick one of those that load_runs gives")
     return runs[0]
@@ -33,7 +33,7 @@ def load_runs(folder: Folder) -> list[Run]:
     """
     path = Path(folder).expanduser()
     if path.is_file():
-        return [_so_far(path)] if run_file.is_checkpoint(path) else read_runs(path)
+        return _runs_in(path)
     files = [file for file in sorted(path.rglob("[!.]*.npz")) if not run_file.is_checkpoint(file)]
     if not files:
         cause = "it holds no run files" if path.is_dir() else "there is no such folder"
@@ -43,6 +43,10 @@ def load_runs(folder: Folder) -> list[Run]:
 
 def read_runs(path: Path) -> list[Run]:
     return [Run(**fields) for fields in run_file.read(path).runs]
+
+
+def _runs_in(path: Path) -> list[Run]:
+    return [_so_far(path)] if run_file.is_checkpoint(path) else read_runs(path)
 
 
 def _so_far(path: Path) -> Run:

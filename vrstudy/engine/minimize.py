@@ -16,8 +16,7 @@ from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.generators import borrowed_generators
 from vrstudy._util.processes import worker_count
 from vrstudy._util.signals import stop_if_asked, stoppable
-from vrstudy.algorithms import DEFAULT, is_built_in, moead
-from vrstudy.algorithms.base import OwnMethod
+from vrstudy.algorithms import DEFAULT, is_built_in, moead, runs_on_arrays
 from vrstudy.algorithms.parts.loops import steady_state
 from vrstudy.algorithms.toolbox.evaluation import calls_the_problem
 from vrstudy.algorithms.toolbox.own_tools import completed_toolbox, made_for
@@ -145,7 +144,7 @@ def minimize(
 def _engine_for(job: Job, engine: str, toolbox: Any, file: Checkpoint | None) -> str:
     engine = match_name(engine, ("auto", "deap", "compiled", "plain"), "engine")
     ours = is_built_in(job.algorithm)
-    on_arrays = toolbox is None and (ours or isinstance(job.algorithm, OwnMethod))
+    on_arrays = toolbox is None and runs_on_arrays(job.algorithm)
     if engine == "compiled" and not on_arrays:
         raise InputError(
             "the compiled engine runs built-in algorithms and Methods, without a toolbox: "

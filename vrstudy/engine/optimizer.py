@@ -10,8 +10,7 @@ from typing import Any
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.generators import borrowed_generators
 from vrstudy._util.signals import stoppable
-from vrstudy.algorithms import DEFAULT, is_built_in
-from vrstudy.algorithms.base import OwnMethod
+from vrstudy.algorithms import DEFAULT, is_built_in, runs_on_arrays
 from vrstudy.algorithms.toolbox.own_tools import completed_toolbox
 from vrstudy.engine.arguments import checked_job
 from vrstudy.engine.checkpoint import Checkpoint, Overtaken
@@ -157,8 +156,7 @@ class Optimizer:
 
     def _go_to(self, state: State | None) -> None:
         job = self._job
-        self._ours = is_built_in(job.algorithm)
-        on_arrays = self._ours or isinstance(job.algorithm, OwnMethod)
+        self._ours, on_arrays = is_built_in(job.algorithm), runs_on_arrays(job.algorithm)
         toolbox = None if on_arrays else completed_toolbox(None, job.problem, job.algorithm)
         self._driver = Driver(job, toolbox, self._record, resumable=True, earlier=state)
         self._steps = self._driver.steps()

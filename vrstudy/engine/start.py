@@ -9,7 +9,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.files import file_path
-from vrstudy._util.labels import by_name
+from vrstudy._util.labels import by_name, numbered
 from vrstudy.analysis.result import Result, designs
 from vrstudy.engine.loading import load_run
 from vrstudy.problems.problem import Problem
@@ -36,7 +36,7 @@ def start_designs(start: Any, problem: Problem) -> Floats:
 
 def design_rows(given: Any, problem: Problem, what: str) -> Any:
     """One design, rows of them or a DataFrame, as rows. Named columns are found by name."""
-    names = problem.variable_names or [f"x{i + 1}" for i in range(problem.n_var)]
+    names = problem.variable_names or numbered("x", problem.n_var)
     given = list(given) if isinstance(given, Iterator) else given
     given = by_name(given, names, what, others=False)
     if _is_flat(given):  # one design or, with one variable, a number for each

@@ -8,7 +8,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, InputError, finite_rows
 from vrstudy._util.design_distances import box_widths
-from vrstudy._util.labels import labels_of
+from vrstudy._util.labels import labels_of, numbered
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.start import design_rows
 from vrstudy.problems import outputs
@@ -26,7 +26,7 @@ def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
     """The values and the designs. A DataFrame of values may hold its designs too."""
     if not hasattr(told, "iloc") or not hasattr(told, "columns"):
         return told, designs
-    names = problem.variable_names or [f"x{i + 1}" for i in range(problem.n_var)]
+    names = problem.variable_names or numbered("x", problem.n_var)
     if set(names) <= set(told.index.names):  # as after a `groupby`
         told = told.reset_index()
     elif labels_of(told)[:1] == ["Unnamed: 0"]:  # An index has come back through a file.

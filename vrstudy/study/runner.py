@@ -10,8 +10,7 @@ from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.files import Folder, check_writable
 from vrstudy._util.processes import worker_count
 from vrstudy._util.signals import stoppable
-from vrstudy.algorithms import is_built_in
-from vrstudy.algorithms.base import OwnMethod
+from vrstudy.algorithms import runs_on_arrays
 from vrstudy.analysis.record import thinned
 from vrstudy.engine.checkpoint import SpareCheckpoint
 from vrstudy.engine.minimize import minimize
@@ -129,7 +128,7 @@ def _one_run(task: Task, out: Path | None, curves: bool) -> tuple[Run, Floats | 
     options |= {"seed": cell.seed(number), "progress": False, "record": bool(curves)}
     if "problem_code" in cell.settings:
         options["callback"] = look
-    if out and (is_built_in(cell.algorithm) or isinstance(cell.algorithm, OwnMethod)):
+    if out and runs_on_arrays(cell.algorithm):
         # A run that was begun without curves cannot supply them, so each kind has its own file.
         file = checkpoint_for(cell.file(out), number)
         options["checkpoint"] = SpareCheckpoint(f"{file}-curves" if curves else file)

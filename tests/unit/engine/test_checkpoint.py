@@ -6,7 +6,18 @@ import shutil
 import numpy as np
 import pytest
 from deap import base
-from helpers import NINE, READINGS, ROOT, SMALL, bowls, identical, random_run, recording, stop_at
+from helpers import (
+    NINE,
+    READINGS,
+    ROOT,
+    SMALL,
+    bowls,
+    identical,
+    random_run,
+    recording,
+    resumed_after,
+    stop_at,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -37,13 +48,9 @@ def test_a_run_that_fails_anywhere_goes_on_and_repeats_no_evaluation(tmp_path_fa
             raise KeyboardInterrupt
         return function(x)
 
-    problem.function, problem.version, run = failing, "1", None
+    problem.function, problem.version = failing, "1"
     file = tmp_path_factory.mktemp("run") / "state.npz"
-    while run is None:
-        try:
-            run = minimize(problem, name, checkpoint=file, **options)
-        except KeyboardInterrupt as error:
-            assert error.run.evaluations == sum(calls)
+    run = resumed_after(KeyboardInterrupt, calls, problem, name, checkpoint=file, **options)
     assert identical(run, whole)
     assert sum(calls) == options["evaluations"]
 

@@ -18,6 +18,7 @@ from helpers import (
     identical,
     random_run,
     recording,
+    resumed_after,
     stop_at,
     wait_until,
 )
@@ -95,13 +96,9 @@ def test_an_own_algorithm_goes_on_from_any_failure_and_repeats_no_evaluation(
         calls.append(len(np.atleast_2d(x)) * (len(calls) not in failures))
         return function(x) if calls[-1] else 1 / 0
 
-    problem.function, problem.version, run = failing, "1", None
+    problem.function, problem.version = failing, "1"
     file = tmp_path_factory.mktemp("run") / "state.npz"
-    while run is None:
-        try:
-            run = minimize(problem, algorithm, checkpoint=file, **options)
-        except ZeroDivisionError as error:
-            assert error.run.evaluations == sum(calls)
+    run = resumed_after(ZeroDivisionError, calls, problem, algorithm, checkpoint=file, **options)
     assert identical(run, whole)
     assert sum(calls) == options["evaluations"]
     assert run.evaluated.equals(whole.evaluated)

@@ -24,7 +24,7 @@ MOST_VERSIONS = 30  # of one answer; the oldest make room
 
 
 def install(shell: Any, folder: str) -> None:
-    """Result after every cell, and whenever the notebook calls `check`."""
+    """Record after every cell, and whenever the notebook calls `check`."""
     recorders = {
         exercise: Recorder(Path(folder, str(exercise)), names, shell.user_ns)
         for exercise, names in lab.VARIABLES.items()
