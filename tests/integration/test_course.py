@@ -6,9 +6,7 @@ import pytest
 from helpers import ROOT
 
 import vrstudy
-from vrstudy.algorithms.localvr.geometry import neighbours
-from vrstudy.algorithms.localvr.lag import beaten
-from vrstudy.algorithms.localvr.room import X_WEIGHT, thin_out
+from vrstudy.algorithms.localvr import constants, twin
 from vrstudy.kernels.distances import Space
 from vrstudy.report import sketches
 
@@ -48,15 +46,15 @@ def test_the_cell_that_is_worked_by_hand_is_that_of_table_3(runs):
 
 def test_the_sketch_of_v_counts_as_local_vr_does():
     x, everyone = sketches.BASINS, np.arange(len(sketches.BASINS))
-    near, squares = neighbours(Space(x[None].copy()), everyone)
-    counts = beaten(np.tile(sketches.height(x), (2, 1)), everyone, near, squares, 1e6)
+    near = twin.nearest(x[:, None], everyone, constants.NEIGHBOURS)
+    counts = twin._rivals(np.tile(sketches.height(x), (2, 1)), everyone, near)
     assert counts == pytest.approx(sketches.rivals(x))
     assert sorted(sketches.rivals(x)) == sorted(2 * list(range(9)))
 
 
 def test_the_sketch_of_d_measures_as_local_vr_does():
     X, room = sketches.CROWDS, sketches.room(sketches.CROWDS)
-    same_values, no_leaders = np.zeros((2, len(X))), np.arange(0)
-    r = thin_out(Space(X.T.copy()), same_values, np.ones(len(X)), no_leaders, len(X), True)
-    assert 1 / r == pytest.approx(np.sqrt(X_WEIGHT * (room / room.mean()) ** 2 + 1), rel=1e-5)
+    spaces, v = (Space(X.T.copy()), Space(np.zeros((2, len(X))))), np.ones(len(X))
+    r = twin._thin_out(*spaces, v, np.arange(0), len(X), v[:0], (4.0, 10.0))
+    assert 1 / r == pytest.approx(np.sqrt(4 * (room / room.mean()) ** 2 + 1), rel=1e-5)
     assert vrstudy.averaged_distance(X).argmin() == room.argmax() == 3  # the lone design

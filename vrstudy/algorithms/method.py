@@ -21,14 +21,14 @@ class Situation:
     integer: Mask
     rng: np.random.Generator
     evaluations: int
-    given: int  # the number of designs in `start`
+    start: Floats  # the designs that the user gave
     size: int
     spent: int = 0
 
     @property
     def first(self) -> int:
         """The size of the first population, which holds all the designs that were given."""
-        return max(self.size, self.given)
+        return max(self.size, len(self.start))
 
     @property
     def born(self) -> int:

@@ -10,7 +10,7 @@ from vrstudy.algorithms import get_algorithm
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.engine.ledger import State
 from vrstudy.engine.run import Run
-from vrstudy.engine.settings import MAX_POPULATION, checked_settings, versions
+from vrstudy.engine.settings import MAX_POPULATION, checked_settings, default_population, versions
 from vrstudy.engine.start import start_designs
 from vrstudy.problems import Problem, get_problem
 
@@ -34,6 +34,7 @@ def checked_job(
     problem: Any, algorithm: Any, seed: Any, population: Any, evaluations: Any, start: Any
 ) -> Job:
     problem, algorithm = get_problem(problem), get_algorithm(algorithm)
+    population = default_population(algorithm, evaluations) if population is None else population
     settings = checked_settings(problem, algorithm, population, evaluations)
     seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
     designs = start_designs(start, problem)

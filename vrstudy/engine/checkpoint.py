@@ -31,13 +31,14 @@ class Overtaken(InputError):
 
 
 class Checkpoint:
-    """One run's file. `seed` and `handed_out` are those of the saved run, if there is one."""
+    """One run's file. `seed`, `population` and `handed_out` are the saved run's, if any."""
 
     def __init__(self, path: Any) -> None:
         self.path = file_path(path, "checkpoint")
         self._saved = self._read()
         self._meta = dict(self._saved.meta) if self._saved else {}
         self.seed: int | None = self._meta.get("run", {}).get("seed")
+        self.population: int | None = self._meta.get("run", {}).get("population")
         self.handed_out: bool = self._meta.get("handed_out", False)
         self._token = self._meta.get("token")  # Each save has a new one.
         self._began, self._cost, self._written = time.monotonic(), 0.0, object()

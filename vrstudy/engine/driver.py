@@ -77,12 +77,16 @@ class Driver:
         """The last state from which the run can go on, with the values that have come since."""
         saved = self._algorithm.saved
         proposal = self.ledger.open_proposal(saved.spent)
-        return dataclasses.replace(saved, proposal=proposal and proposal.copy())
+        result = self._algorithm.result() if saved.spent == self.ledger.spent else None
+        return dataclasses.replace(
+            saved, population=result or saved.population, proposal=proposal and proposal.copy()
+        )
 
     def run(self) -> Run:
         """The run so far."""
         ledger, algorithm = self.ledger, self._algorithm
-        now = ledger.state(algorithm.population(), algorithm.started, {})
+        population = algorithm.population()
+        now = ledger.state(algorithm.result() or population, algorithm.started, {})
         record = now.record if self._shows_record else None
         proposal = ledger.open_proposal(ledger.spent)
         return self.job.as_run(dataclasses.replace(now, record=record, proposal=proposal))

@@ -78,6 +78,9 @@ class LoopSteps:
         self.job.settings["maximize"] = self.search.maximize  # The user's individuals may decide.
         return self._population if self.started else self.search.arrays(self.search.first)
 
+    def result(self) -> Designs | None:
+        return self.search.arrays(self.search.result()) if self.search.result else None
+
     def restore(self, state: State) -> None:
         self.saved = self._earlier = dataclasses.replace(state, proposal=None)
         self.ledger.proposal = state.proposal

@@ -48,7 +48,7 @@ class MethodSteps:
             integer,
             np.random.default_rng(job.seed),
             ledger.evaluations,
-            len(job.start),
+            job.start,
             size=0,
         )
         self._lender, self._maximizes = Lender(), bool(np.any(problem.maximize))
@@ -65,6 +65,12 @@ class MethodSteps:
         """With F as the function gave it. The arrays may be the method's own, and change later."""
         if self.own or not self.situation.spent:
             return self._accepted
+        return self._as_given((self.method.X, self.method.F, self.method.violation))
+
+    def result(self) -> Designs | None:
+        """What the run would return now, where that takes a selection beside the population's."""
+        if self.own or not self.started or type(self.method).result is Method.result:
+            return None
         return self._as_given(self.method.result())
 
     def restore(self, state: State) -> None:
@@ -182,7 +188,7 @@ class MethodSteps:
     def _state(self) -> State:
         state = self.method.state() if self._resumable else {}
         try:
-            state = copied(state)
+            state = copied(state) if self.own else state
         except (TypeError, copy.Error):
             state = {"state": LiveObject()}
         return self.ledger.state(self.population(), self.started, state)

@@ -41,7 +41,7 @@ def minimize(
     algorithm: Any = _UNNAMED,
     *,
     seed: int | None = None,
-    population: int = 200,
+    population: int | None = None,
     evaluations: int = 50_000,
     engine: str = "auto",
     toolbox: base.Toolbox | None = None,
@@ -106,6 +106,7 @@ def minimize(
     """
     file = checkpoint if isinstance(checkpoint, Checkpoint | None) else Checkpoint(checkpoint)
     seed = file.seed if file and seed is None else seed
+    population = file.population if file and population is None else population
     problem, algorithm = made_for(toolbox, problem, algorithm, named=algorithm is not _UNNAMED)
     job = checked_job(problem, algorithm, seed, population, evaluations, start)
     engine = _engine_for(job, engine, toolbox, file)
@@ -150,8 +151,8 @@ def _engine_for(job: Job, engine: str, toolbox: Any, file: Checkpoint | None) ->
             "the compiled engine runs built-in algorithms and Methods, without a toolbox: "
             "use engine='auto'"
         )
-    if engine == "plain" and (not (ours and on_arrays) or job.algorithm.name.startswith(DEFAULT)):
-        raise InputError("engine='plain' runs the paper's eight algorithms, without a toolbox")
+    if engine == "plain" and not (ours and on_arrays):
+        raise InputError("engine='plain' runs the built-in algorithms, without a toolbox")
     if engine == "auto":
         engine = "compiled" if on_arrays else "deap"
     if file and engine != "compiled" and (ours or toolbox is not None):

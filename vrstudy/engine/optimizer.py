@@ -33,7 +33,7 @@ class Optimizer:
     ...     X = optimizer.ask()
     ...     optimizer.tell([(x**2, (x - 2) ** 2) for (x,) in X])
     >>> optimizer.result()
-    <Run of Local-VR on problem: 200 designs, 1,000 evaluations, seed 1>
+    <Run of Local-VR on problem: 20 designs, 1,000 evaluations, seed 1>
     """
 
     def __init__(
@@ -42,13 +42,14 @@ class Optimizer:
         algorithm: Any = DEFAULT,
         *,
         seed: int | None = None,
-        population: int = 200,
+        population: int | None = None,
         evaluations: int = 50_000,
         start: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
         record: bool | None = None,
     ) -> None:
         self._file = None if checkpoint is None else Checkpoint(checkpoint)
+        population = self._file.population if self._file and population is None else population
         self._job = checked_job(problem, algorithm, seed, population, evaluations, start)
         self._any_seed, self._record, self._lock = seed is None, record, threading.RLock()
         self._open()

@@ -11,14 +11,24 @@ from vrstudy import __version__
 from vrstudy._util.checks import InputError, whole_number
 from vrstudy.algorithms import localvr
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod
+from vrstudy.algorithms.localvr import constants
 from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.selectors import selLocalVR
 from vrstudy.problems import Problem
 
+POPULATION = 200  # the paper's
 MAX_POPULATION = 10_000  # ranking takes time in the square of it
 MAX_GENES = 10_000_000  # population times variables
 MAX_EVALUATIONS = 1_000_000_000
 MAX_RANGE = 1e150  # of a variable; a distance squares it
+
+
+def default_population(algorithm: Algorithm, evaluations: Any) -> int:
+    """Local-VR's is smaller for a small budget, which would otherwise buy too few generations."""
+    if algorithm.loop is not localvr.loop:
+        return POPULATION
+    budget = whole_number(evaluations, "evaluations", 2, MAX_EVALUATIONS)
+    return min(max(budget // constants.GENERATIONS, constants.SMALLEST), POPULATION, budget)
 
 
 def checked_settings(

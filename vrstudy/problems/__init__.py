@@ -27,6 +27,8 @@ FAMILIES = {
     "polygon": tuple(f"PolygonM{m}D{d}" for m in (3, 4) for d in (2, 4, 8, 10, 20)),
 }
 MULTIMODAL = tuple(name for family in FAMILIES.values() for name in family)
+# Problems shaped like real ones: these have steep fronts or a penalty
+STEEP = ("Beam", "ThinBeam", "Cube", "Penalty", "Shortfall")
 
 # name: the file in benchmarks/ whose build(name) makes it. It may also take n_obj and n_var.
 REGISTRY = {
@@ -40,13 +42,16 @@ REGISTRY = {
     **dict.fromkeys((*_EQUAL_VALLEYS, *_UNEQUAL_VALLEYS), "mmf_valleys"),
     **dict.fromkeys((name for name in MULTIMODAL if name.startswith("IDMP")), "idmp"),
     **dict.fromkeys((*_TILED, *FAMILIES["polygon"]), "tiled"),
+    **dict.fromkeys(STEEP, "steep"),
+    **dict.fromkeys(("Basins", "Mirrored"), "basins"),
 }
 
 
 def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -> Problem:
     """A built-in problem by name, or one's own: a Problem, a pymoo problem or `my_file.py:name`.
 
-    DTLZ and WFG scale to other `n_obj` and `n_var`, and POLYGON to other `n_obj`.
+    DTLZ and WFG scale to other `n_obj` and `n_var`, POLYGON to other `n_obj`, and Basins and
+    Mirrored to other `n_var`.
 
     >>> get_problem("wfg4", n_obj=5)
     <Problem WFG4: 14 variables, 5 objectives>

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy.algorithms.localvr.geometry import NEIGHBOURS
+from vrstudy.algorithms.localvr.constants import NEIGHBOURS
 from vrstudy.analysis.plots.style import BLUE, FAINT, GREEN, RED, Picture, picture, styled
 from vrstudy.rate import averaged_distance
 

@@ -68,15 +68,18 @@ def short_run_grids() -> list[dict[str, Any]]:
 
 
 def hypervolumes(cells: list[Cell], folder: Path) -> pd.DataFrame:
-    """One row a run. All the runs of a problem, at any budget, share one scale."""
+    """A row a run, with each objective's best value. A problem has one scale at every budget."""
     rows = []
     for problem in {cell.problem.name: cell.problem for cell in cells}.values():
         runs = [run for c in cells if c.problem.name == problem.name for run in c.saved(folder)]
         front = _front(problem, runs)
         for run in runs:
-            volume = hypervolume(run.F[run.optimal], front) if run.optimal.any() else 0.0
-            rows.append((run.problem, run.algorithm, run.evaluations, run.number, volume))
-    return pd.DataFrame(rows, columns=["problem", "algorithm", "evaluations", "run", "hv"])
+            F = run.F[run.optimal]
+            row: dict[str, Any] = {"problem": run.problem, "algorithm": run.algorithm}
+            row |= {"evaluations": run.evaluations, "run": run.number}
+            best = {f"best_f{m}": f.min() for m, f in enumerate(F.T, start=1) if len(F)}
+            rows.append(row | {"hv": hypervolume(F, front) if len(F) else 0.0} | best)
+    return pd.DataFrame(rows)
 
 
 def _front(problem: Problem, runs: list[Run]) -> Floats:

@@ -30,6 +30,7 @@ PLATEMO_POPULATIONS = {"platemo-defaults": 100, "platemo-defaults-200": 200}
 OWN_SIZES = (
     *PLATEMO_POPULATIONS,
     *("multimodal", "multimodal-no-slack", "multimodal-ablation", "short-runs"),
+    *("steep", "basins", "small-budgets"),
 )
 
 

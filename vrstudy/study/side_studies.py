@@ -15,7 +15,7 @@ from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
 from vrstudy.analysis.comparable import CONDITIONS
 from vrstudy.analysis.scores import score_curves
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III
-from vrstudy.study import field_grids
+from vrstudy.study import field_grids, realistic
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import fill
 from vrstudy.study.saved import (
@@ -45,6 +45,9 @@ FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
         field_grids.ABLATED, field_grids.ABLATIONS
     ),
     "short-runs": field_grids.short_run_grids,
+    "steep": realistic.steep_grids,
+    "basins": realistic.basin_grids,
+    "small-budgets": realistic.small_budget_grids,
 }
 
 
@@ -110,7 +113,7 @@ def compute(
 def cells_of(name: str, runs: int, population: int, evaluations: int) -> list[Cell]:
     known = grids(population, evaluations)
     name = match_name(name, [*known, *FIELD], "study")
-    if name in ("omni-optimizer", "short-runs"):
+    if name in ("omni-optimizer", "short-runs", "small-budgets"):
         try:
             import pymoo.algorithms.moo.omni  # noqa: F401
         except ImportError:
@@ -142,6 +145,8 @@ def _chosen(only: str | None, known: list[str], papers_sizes: bool) -> list[str]
 def _scores(name: str, cells: list[Cell], work: Path) -> pd.DataFrame:
     if name == "short-runs":
         return field_grids.hypervolumes(cells, work)
+    if name in realistic.SCORES:
+        return realistic.scores(cells, work, realistic.SCORES[name])
     if name == "history":  # the paper's runs again, with the same seeds, scored along the way
         curves = pd.concat(score_curves(cell.saved(work)) for cell in cells)
         return curves[["problem", "algorithm", "run", "evaluations", "var_delta_p", "components"]]

@@ -115,7 +115,9 @@ def test_an_edit_to_the_rate_changes_the_plain_run(host, file, rate, monkeypatch
     assert not same(before, minimize("RPH1", f"VR-{host}", **sizes))
 
 
-@pytest.mark.parametrize("options", [{"algorithm": "Local-VR"}, {"toolbox": make_toolbox("RPH1")}])
+@pytest.mark.parametrize(
+    "options", [{"algorithm": "Omni-optimizer"}, {"toolbox": make_toolbox("RPH1")}]
+)
 def test_the_plain_engine_refuses_what_has_no_plain_step(options):
-    with pytest.raises(InputError, match="paper's eight algorithms, without a toolbox"):
+    with pytest.raises(InputError, match="built-in algorithms, without a toolbox"):
         minimize("RPH1", **{"algorithm": "NSGA-II"} | options, engine="plain")

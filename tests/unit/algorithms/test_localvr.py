@@ -1,101 +1,150 @@
-"""Local-VR's kernels against plain statements, and the properties that it promises."""
+"""Local-VR's plain statement by hand, its twin against it, and the properties that it promises."""
 
 import dataclasses
+import inspect
+from itertools import product
 
 import numpy as np
 import pytest
 from deap import tools
-from helpers import SMALL, bowls, individuals, populations, positions, recording, same
+from helpers import (
+    SMALL,
+    bowls,
+    identical,
+    individuals,
+    populations,
+    positions,
+    random_run,
+    recording,
+    same,
+    stop_at,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import (
+    InputError,
+    Optimizer,
     Problem,
     components_found,
     get_problem,
     hypervolume,
+    load_run,
     local_vr,
     make_toolbox,
     minimize,
     selLocalVR,
 )
-from vrstudy.algorithms.localvr.breeding import plan_children, winners
-from vrstudy.algorithms.localvr.geometry import nearest, neighbours
-from vrstudy.algorithms.localvr.lag import beaten, behind, chord_lags, lags, local_lags
-from vrstudy.algorithms.localvr.room import thin_out
-from vrstudy.algorithms.localvr.survival import survivors
-from vrstudy.kernels.distances import space_of
+from vrstudy.algorithms.localvr import INGREDIENTS, constants, geometry, plain, twin, workshop
 from vrstudy.kernels.fronts import pareto_ranks
 
-
-@given(populations())
-def test_lags_are_their_plain_statement(population):
-    F = population[1]
-    assert lags(F.T.copy()) == pytest.approx((F[:, None] - F).min(axis=2).max(axis=1))
+PROGRESS, SLACKS = st.sampled_from([0, 0.3, 0.9, 1]), st.sampled_from([0, 0.2])
 
 
-@given(populations())
-def test_nearest_is_a_partial_sort(population):
-    distances, out = population[1][:, 0] ** 2, np.empty(5, np.int64)
-    distances[::3] = np.inf
-    expected = distances.argsort(kind="stable")[: min(5, np.isfinite(distances).sum())]
-    assert out[: nearest(distances, out)].tolist() == expected.tolist()
+def test_the_statement_is_short():
+    assert len(inspect.getsource(plain).splitlines()) <= 200
 
 
-@given(populations())
-def test_behind_is_its_plain_statement(population):
-    F = population[1]
-    on_front = pareto_ranks(F) == 0
-    extent = np.ptp(F[on_front], axis=0)
-    G = F / np.where(extent > 0, extent, 1)
-    expected = (G[:, None] - G[on_front]).max(axis=2).min(axis=1)
-    assert behind(F.T.copy(), on_front) == pytest.approx(expected, abs=1e-12)
-
-
-@given(populations())
-def test_beaten_is_its_plain_statement(population):
-    X, F, _ = population
-    squares = ((X[:, None] - X) ** 2).sum(axis=2) + np.diag([np.inf] * len(X))
-    among_eight = squares.argsort(axis=1).argsort(axis=1) < 8
-    expected = (np.exp(-squares / 4) * among_eight * (F[:, None] > F).all(axis=2)).sum(axis=1)
-    points = np.arange(len(X))[::2].copy()
-    found = beaten(F.T.copy(), points, *neighbours(space_of(X), points), 2.0)
-    assert found == pytest.approx(expected[points])
-
-
-def test_a_chord_sees_what_dominance_cannot():
-    G = np.array([[0, 0.1], [0.06, 0.06], [0.1, 0]]).T.copy()
-    assert lags(G).tolist() == [0, 0, 0]
-    # The middle point is 0.01 behind the chord's midpoint, whose bow is 2 * 1/4 * 0.02.
-    assert chord_lags(G, lags(G), 0.01) == pytest.approx([0, 0.01 * 0.01 / (0.01 + 0.01), 0])
-
-
-def test_a_local_lag_sees_only_the_chords_between_its_own_neighbours():
-    G = np.array([[0, 0.1], [0.06, 0.06], [0.1, 0], [-1, -1]]).T.copy()
-    assert local_lags(G, np.array([1]), np.array([[0, 2]]), 0.01) == pytest.approx([0.005])
-
-
-@given(populations(most=30, ties=False))
-def test_thinning_removes_the_largest_rate_each_time(population):
+@given(populations(), PROGRESS, SLACKS, st.sets(st.sampled_from(INGREDIENTS), max_size=2))
+def test_the_twin_chooses_as_the_statement_does(population, t, slack, off):
     X, F, k = population
-    v, left = 1 + np.random.default_rng(k).random(len(X)), np.ones(len(X), bool)
+    X = X.round() if k % 3 == 0 else X  # Whole numbers make many ties.
+    F[k:, 0] *= 1e20 if k % 4 == 0 else 1
+    chosen = plain.survivors(X, F, k, t, slack, off).tolist()
+    assert twin.survivors(X, F, k, t, slack, off).tolist() == chosen
+    assert len(set(chosen)) == len(chosen) == k
 
-    def rooms():
-        in_x, in_f = (
-            ((A[:, None] - A) ** 2).sum(axis=2) + np.diag([np.inf] * len(A)) for A in (X, F)
-        )
-        crowding = ((in_x + 1e-7 * X.shape[1]) ** -2 @ left, (in_f + 1e-12) ** -1 @ left)
-        return np.maximum(crowding, 1e-12) ** np.array([[-0.25], [-0.5]])
 
-    typical = np.average(rooms(), axis=1, weights=1 / v)[:, None]
-    for size in range(len(X) - 1, max(k, 3) - 1, -1):
-        in_x, in_f = rooms() / typical
-        rates = v / np.sqrt(4 * in_x**2 + np.minimum(in_f, 10) ** 2)
-        kept = thin_out(space_of(X), F.T.copy(), v, np.arange(0), size, True) >= 0
-        (gone,) = np.flatnonzero(left & ~kept)
-        assert rates[gone] >= 0.998 * rates[left].max()
-        left = kept
+@given(populations(), st.integers(1, 9))
+def test_the_twin_finds_the_same_neighbours(population, count):
+    F, rows = population[1], np.arange(len(population[1]))[::2].copy()
+    assert twin.nearest(F, rows, count).tolist() == geometry.nearest(F, rows, count).tolist()
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(25))
+def test_the_plain_engine_makes_the_same_run(seed):
+    (problem, options), algorithm = random_run(seed), local_vr(slack=seed % 2 / 4)
+    runs = [minimize(problem, algorithm, engine=e, **options) for e in ("plain", "compiled")]
+    assert identical(*runs)
+
+
+def test_the_plain_engine_runs_no_twin(monkeypatch):
+    monkeypatch.setattr(twin, "_neighbours", None)
+    assert minimize("RPH1", engine="plain", seed=1, **SMALL).evaluations == 120
+
+
+def v_of(X, G, t, slack=0, off=()):
+    X, G = np.array(X, float).reshape(len(G), -1), np.array(G, float)
+    return plain.values(X, G, G, G, t, slack, off)
+
+
+def test_each_neighbour_that_beats_a_design_adds_four():
+    G = [[0, 0], [1, 1], [2, 2], [3, 3]]
+    added = v_of(range(4), G, 0) - v_of(range(4), G, 0, off=["rivals"])
+    assert added == pytest.approx([0, 4, 8, 12])
+
+
+def test_only_the_eight_nearest_are_rivals():
+    X, G = [-100, *range(9)], [[0, 0], *[[1, 1]] * 9]
+    assert v_of(X, G, 0).tolist() == v_of(X, G, 0, off=["rivals"]).tolist()
+    added = v_of(X[:-1], G[:-1], 0) - v_of(X[:-1], G[:-1], 0, off=["rivals"])
+    assert added[1:] == pytest.approx([4] * 8)
+
+
+@pytest.mark.parametrize(
+    ("t", "slack", "expected"),
+    [(0, 0, 0.1 / 10), (0.5, 0, 0.1 / 0.2**0.5), (1, 0, 0.1 / 0.02), (0, 0.06, 0.04 / 10)],
+)
+def test_the_distance_behind_the_front_counts_in_extents_of_it(t, slack, expected, monkeypatch):
+    monkeypatch.setattr(constants, "POLISH", 0)
+    v = v_of(range(3), [[0, 20], [10, 0], [1, 21]], t, slack, ["rivals"])
+    assert v == pytest.approx([1, 1, 1 + expected])
+
+
+@pytest.mark.parametrize("t", [0, 0.5, 1])
+def test_a_chord_sees_what_dominance_cannot(t):
+    G = [[0, 0.1], [0.06, 0.06], [0.1, 0]]
+    # The middle point is 0.01 behind the chord's midpoint, whose bow is 2 * 1/4 * 0.02.
+    lag = 0.01 * 0.001 / (0.001 + 0.01)
+    assert v_of(range(3), G, t) == pytest.approx([1, 1 + 5 * t**2 * lag / (lag + 0.001), 1])
+    assert v_of(range(3), G, t, off=["chords"]).tolist() == [1, 1, 1]
+
+
+def test_a_backup_is_polished_against_its_own_neighbours():
+    line = np.linspace(0, 1, 10)
+    X, G = np.r_[line, line + 5], np.r_[np.c_[line, 1 - line], np.c_[line, 1 - line] + 0.1]
+    assert v_of(X, G, 1, slack=0.2) == pytest.approx(np.ones(20))
+    assert v_of(X, G, 1)[10:] == pytest.approx(np.full(10, 1 + 0.1 / 0.02 + 5 * 0.1 / 0.101))
+
+
+@pytest.mark.parametrize(("slack", "limit"), [(0, 0.25), (0.1, 0.12)])
+def test_only_a_result_rules_out_what_is_too_far_behind(slack, limit):
+    far, none = np.array([limit - 0.001, limit + 0.001]), np.zeros(2)
+    assert (plain.value(none, far, none, 1, slack, ()) > 1e6).tolist() == [False, True]
+    assert plain.value(none, far, none, 0.999, slack, ()).max() < 20
+
+
+def test_the_tilt_and_the_ranks_by_hand():
+    F = np.array([[5.0, 40], [6, 10], [9, 0], [9, 40]])
+    G, tilted, ranked = plain.objectives(F, pareto_ranks(F) == 0, ())
+    assert G.tolist() == [[0, 1], [0.25, 0.25], [1, 0], [1, 1]]
+    assert tilted - G == pytest.approx(np.repeat([[0.02], [0.01], [0.02], [0.04]], 2, axis=1))
+    assert ranked - tilted == pytest.approx(0.4 / 3 * np.array([[0, 2], [1, 1], [2, 0], [2, 2]]))
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e30, 1.7e308])
+def test_a_penalty_is_brought_down_to_twice_the_worst_value(penalty):
+    F = np.array([[1.0, 3], [2, 2], [3, 1], [4, 0], [0, penalty]])
+    G = plain.objectives(F, np.ones(5, bool), ())[0]
+    assert G[:, 1] / G[2, 1] == pytest.approx([3, 2, 1, 0, 6])
+
+
+def test_the_most_crowded_design_goes_first_and_its_neighbour_then_stays():
+    X = np.array([0, 0.3, 0.301, 0.6, 0.62, 1])[:, None]
+    kept = plain.survivors(X, np.c_[X, 1 - X], 4, 0, 0, ["leaders"])
+    assert X[np.sort(kept), 0].round(1).tolist() == [0, 0.3, 0.6, 1]
 
 
 @given(populations(ties=False))
@@ -105,18 +154,17 @@ def test_units_do_not_matter(population):
         2.0 ** np.random.default_rng(k).integers(-30, 30, A.shape[1]) for A in (X, F)
     )
     before, after = (
-        survivors(f, k, space_of(x), 0.5) for x, f in ((X, F), (X * X_units, F * F_units))
+        twin.survivors(x, f, k, 0.5, 0, ()) for x, f in ((X, F), (X * X_units, F * F_units))
     )
     assert before.tolist() == after.tolist()
 
 
-@given(populations(), st.sampled_from([0, 0.3, 0.9, 1]), st.sampled_from([0, 0.2]))
-def test_k_different_designs_survive_and_the_leaders_are_nsga2s_best(population, progress, slack):
+@given(populations(), PROGRESS, SLACKS)
+def test_each_objectives_best_value_survives(population, t, slack):
     X, F, k = population
-    chosen, ranks = survivors(F, k, space_of(X), progress, slack), pareto_ranks(F)
-    assert len(set(chosen)) == len(chosen) == k
-    leaders = int(k * 0.2 * (1 - progress))
-    assert ranks[chosen[:leaders]].tolist() == sorted(ranks)[:leaders]
+    if k >= 12:  # Fewer have no room for a leader for each of five objectives.
+        chosen = twin.survivors(X, F, k, t, slack, ())
+        assert F[chosen].min(axis=0).tolist() == F.min(axis=0).tolist()
 
 
 @given(populations())
@@ -127,47 +175,181 @@ def test_the_selector_returns_the_best_first(population):
     assert ranks.tolist() == sorted(ranks)
 
 
-def test_a_lone_design_far_behind_the_front_survives_early_but_not_late():
+def test_a_basin_far_behind_the_front_survives_early_but_not_late():
     t = np.linspace(0, 1, 30)
     X, F = np.column_stack([t / 10, 0 * t]), np.column_stack([t, 1 - t])
-    members = individuals([*X, [0.05, 5]], [*F, F[15] + 0.3])
-    assert 30 in positions(selLocalVR(members, 20, progress=0), members)
-    assert 30 not in positions(selLocalVR(members, 20, progress=1), members)
+    members = individuals([*X, *X[::4] + np.array([0, 5])], [*F, *F[::4] + 0.3])
+    assert max(positions(selLocalVR(members, 20, progress=0), members)) >= 30
+    assert max(positions(selLocalVR(members, 20, progress=1), members)) < 30
 
 
 def test_a_tournament_is_the_best_of_three():
-    places = winners(10, 2, 1.0, (np.arange(1000) + 0.5) / 1000)
+    places = plain.winners(10, 2, 1.0, (np.arange(1000) + 0.5) / 1000)
     assert np.bincount(places).tolist() == [(10 - i) ** 3 - (9 - i) ** 3 for i in range(10)]
 
 
-def test_the_first_children_are_those_of_the_better_of_two_leaders():
-    uniforms = np.resize((np.arange(100) + 0.5) / 100, 2000)
-    places = winners(50, 5, 0.0, uniforms)  # ten leaders, and 250 of 1,000 children
-    assert np.bincount(places[:500]).tolist() == [5 * (19 - 2 * i) for i in range(10)]
-    assert places[500:600].max() > 40
+def test_the_first_children_are_those_of_leaders():
+    uniforms = np.resize((np.arange(10) + 0.5) / 10, 2000)
+    places = plain.winners(50, 5, 0.0, uniforms)  # ten leaders, and 425 of 1,000 children
+    assert np.bincount(places[:850]).tolist() == [85] * 10
+    assert places[850:860].max() > 30
 
 
-def planned(progress, draws, count=1, **options):
-    """The first child of design 0, whose neighbours are 1 and then 2 in both spaces."""
+def shop_for(problem, uniforms):
+    """The parents are always designs 0 and 2, and a mating gives the mate."""
+    tools = (lambda X, count, t: np.tile([0, 2], (count, 1))), (lambda X, _, mates: X[mates])
+    return workshop.Workshop(problem, (), uniforms, *tools, geometry.nearest)
+
+
+def first_child(t, draws, count=1, kick=(0, 0, 0), **options):
+    """That of design 0, whose neighbours are 1 and then 2 in both spaces."""
     X, F = np.array([[0.0, 0], [1, 0], [3, 9]]), np.array([[0.0, 3], [1, 2], [3, 0]])
-    problem, pairs = Problem(bowls, [-5, -5], [15, 15], **options), np.tile([0, 2], (count, 1))
-    moves, moved, mates = plan_children(X, F, pairs, problem, progress, np.tile(draws, count))
-    return moved[0].tolist() if moves[0] else f"mate with {mates[0]}"
+    planned = iter([draws, kick])
+
+    def uniforms(total):
+        numbers = next(planned)
+        return np.repeat(numbers, total // len(numbers)).astype(float)
+
+    shop = shop_for(Problem(bowls, [-5, -5], [15, 15], **options), uniforms)
+    return plain.children(X, F, count, t, shop)[0].tolist()
 
 
 def test_the_moves_by_hand():
-    assert planned(1.0, [0.9, 0, 0, 0.5]) == [1, 2.25]  # a blend
-    assert planned(1.0, [0.1, 0, 0, 0.5]) == [-2, 0]  # the shift would take x2 to -9, so x2 stays
-    assert planned(0.0, [0.1, 0, 0, 0.5]) == [-1, -4.5]  # a step
-    assert planned(0.0, [0.1, 0.9, 0, 0.5], count=8) == pytest.approx([0, -1])  # a kick of 5%
-    assert planned(0.0, [0.1, 0.9, 0, 1.0], count=8) == [0, -5]  # one of 50% stops at the bound
-    assert planned(0.0, [0.9, 0, 0, 0.5]) == "mate with 1"
-    assert planned(0.0, [0.9, 0, 0, 0.8]) == "mate with 2"
+    assert first_child(1, [0.9, 0, 0, 0.5]) == [1, 2.25]  # a blend
+    assert first_child(1, [0.1, 0, 0, 0.5]) == [
+        -2,
+        0,
+    ]  # The shift would take x2 to -9, so it stays.
+    assert first_child(0, [0.1, 0, 0, 0.5]) == [-1, -4.5]  # a step
+    assert first_child(0, [0.1, 0, 0, 1.0]) == [-2, -5]  # a step that stops at the bound
+    assert first_child(0, [0.1] * 4, 8, kick=[0.9, 0, 0.5]) == pytest.approx([0, -1])  # 5% down
+    assert first_child(0, [0.1] * 4, 8, kick=[0, 0.9, 1.0]) == pytest.approx([10, 0])  # 50% up
+    assert first_child(0, [0.9, 0, 0, 0.5]) == [1, 0]  # a mating with a neighbour
+    assert first_child(0, [0.9, 0, 0, 0.8]) == [3, 9]  # and one with the tournament's winner
 
 
 def test_a_move_that_rounds_back_to_its_parent_becomes_a_mating():
-    assert planned(0.0, [0.1, 0, 0, 0.3], integer=True) == [-1, -3]
-    assert planned(0.0, [0.1, 0, 0, 0.01], integer=True) == "mate with 1"
+    assert first_child(0, [0.1, 0, 0, 0.3], integer=True) == [-1, -3]
+    assert first_child(0, [0.1, 0, 0, 0.01], integer=True) == [1, 0]
+
+
+def scouted(function, rounds, violation=lambda X: 0 * X[:, 0], **options):
+    """Where three scouts stand after so many moves, when both objectives are `function`."""
+    shop = shop_for(Problem(None, [0] * 3, [10] * 3, **options), np.random.default_rng(1).random)
+    X = np.array([[0.0] * 3, [10] * 3])
+    for _ in range(rounds + 1):
+        shop.learn(X, F := np.c_[function(X), function(X)], violation(X))
+        X = plain.scout(F, 3, shop).reshape(-1, 3)
+    return shop.probes[:, 0]
+
+
+def test_a_scout_goes_to_the_bottom_of_a_parabola_in_one_move():
+    def bowl(X):
+        return ((X - [4, 5.2, 6]) ** 2 * [1, 10, 100]).sum(axis=1)
+
+    assert scouted(bowl, 1) == pytest.approx(np.tile([4, 5.2, 6], (3, 1)))
+    assert scouted(bowl, 3, integer=True).tolist() == [[4, 5, 6]] * 3
+
+
+def test_a_scout_on_a_slope_goes_to_the_bound():
+    assert scouted(lambda X: -(X**2).sum(axis=1), 4).tolist() == [[10] * 3] * 3
+
+
+def test_an_infeasible_scout_seeks_feasibility_first_and_then_keeps_it():
+    ends = scouted(lambda X: X[:, 0], 4, lambda X: np.maximum(9 - X[:, 0], 0))
+    assert (ends[:, 0] >= 9).all()
+
+
+def designs_evaluated(problem, **options):
+    run = minimize(problem, seed=1, record=True, **options)
+    return run.evaluated[[f"x{i + 1}" for i in range(len(run.X.T))]]
+
+
+@pytest.mark.parametrize("engine", ["compiled", "deap"])
+@pytest.mark.parametrize(
+    ("upper", "integer", "different"),
+    [
+        ([1] * 20, True, 1500),
+        ([1] * 10, True, 1024),
+        ([2, 40, 0], True, 123),
+        ([1, 1], [0], 1500),
+        ([1e-323, 0], False, 3),
+        ([0, 0], False, 1),
+    ],
+)
+def test_no_design_is_evaluated_twice_while_there_are_new_ones(upper, integer, different, engine):
+    def function(x):
+        return x.sum(), (x[::2] - 1) @ (x[::2] - 1)
+
+    problem = Problem(function, [0] * len(upper), upper, integer=integer)
+    designs = designs_evaluated(problem, population=100, evaluations=1500, engine=engine)
+    # The generation that uses up the last new design must repeat some.
+    assert len(designs[: -(-different // 100) * 100].drop_duplicates()) == different
+
+
+def test_a_run_goes_on_when_its_memory_is_full(monkeypatch):
+    monkeypatch.setattr(workshop, "MEMORY", 100)
+    runs = [minimize("Mirrored", seed=1, evaluations=1000, engine=e) for e in ("auto", "deap")]
+    assert identical(*runs)
+
+
+def test_small_whole_numbers_have_different_keys():
+    X = np.array(list(product(range(-8, 8), repeat=4)), float)
+    assert len(set(workshop._keys(X).tolist())) == len(X)
+    assert len(workshop.not_in(np.array([[-0.0]]), np.array([[0.0]]))) == 0
+
+
+@pytest.mark.parametrize(
+    ("evaluations", "size"), [(7, 7), (150, 20), (1000, 20), (2500, 50), (10_000, 200)]
+)
+def test_the_population_suits_the_budget(evaluations, size):
+    assert len(minimize("RPH1", seed=1, evaluations=evaluations).X) == size
+    assert len(Optimizer("RPH1", local_vr(0.1), evaluations=evaluations).ask()) == size
+
+
+def test_other_algorithms_and_large_budgets_keep_the_papers_population():
+    assert len(Optimizer("RPH1", "VR-NSGA-II", evaluations=1000).ask()) == 200
+    assert len(Optimizer("RPH1", evaluations=10**6).ask()) == 200
+
+
+def test_a_checkpoint_goes_on_at_its_own_size(tmp_path):
+    options = {"seed": 1, "evaluations": 600, "checkpoint": tmp_path / "run"}
+    minimize("RPH1", population=200, callback=stop_at(400), **options)
+    assert len(Optimizer("RPH1", **options).ask()) == 200
+    assert identical(
+        minimize("RPH1", **options), minimize("RPH1", seed=1, evaluations=600, population=200)
+    )
+
+
+def test_every_way_to_stop_gives_the_same_result(tmp_path):
+    problem, options = get_problem("Mirrored"), {"seed": 1, "population": 40, "evaluations": 4000}
+    optimizer = Optimizer(problem, **options)
+    for _ in range(12):
+        optimizer.tell(problem.evaluate(optimizer.ask()))
+    for more in ({"engine": "deap"}, {"engine": "plain"}, {"checkpoint": tmp_path / "run"}):
+        stopped = minimize(problem, callback=stop_at(480), **options, **more)
+        assert identical(stopped, optimizer.result())
+    assert identical(load_run(tmp_path / "run"), stopped)
+    watched = minimize(problem, callback=lambda run: None, **options, **more)
+    assert identical(watched, minimize(problem, **options))
+
+
+def test_a_stopped_run_returns_better_designs_than_its_population_holds():
+    run = minimize("Mirrored", seed=1, callback=stop_at(4000), record=True)
+    population = run._record.generations[-200:, 11:13]
+    assert run.optimal.sum() > 1.3 * (pareto_ranks(population.copy()) == 0).sum()
+    assert run.F.min(axis=0).tolist() == run.evaluated[["f1", "f2"]].min().tolist()
+
+
+def test_an_option_that_it_lacks_is_refused():
+    with pytest.raises(InputError, match="Local-VR has no option no_tlit"):
+        minimize("RPH1", dataclasses.replace(local_vr(), options={"no_tlit": True}), **SMALL)
+
+
+@pytest.mark.parametrize("name", INGREDIENTS)
+def test_each_switch_takes_effect(name):
+    options = {"seed": 1, "population": 40, "evaluations": 1200}
+    assert not same(*(minimize("DTLZ2", a, **options) for a in ("Local-VR", f"Local-VR+no-{name}")))
 
 
 @pytest.mark.parametrize("name", ["mate", "mutate"])

@@ -261,7 +261,7 @@ def test_a_run_that_an_earlier_local_vr_began_goes_on_and_says_so(file):
     assert (run.evaluations, run.settings["first_revision"], run.settings["revision"]) == (
         120,
         1,
-        2,
+        3,
     )
 
 

@@ -171,7 +171,7 @@ def swapping(self, X, F, violation):
         (faulty(accept=lambda *_: None), {}, "must be X, F and violation"),
         (faulty(accept=swapping), {}, "did not give it"),
         (DE, {"engine": "deap"}, "has no toolbox"),
-        (DE, {"engine": "plain"}, "paper's eight"),
+        (DE, {"engine": "plain"}, "built-in algorithms"),
         (DE, {"toolbox": make_toolbox("RPH1")}, "has no toolbox"),
     ],
 )

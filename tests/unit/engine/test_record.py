@@ -45,7 +45,9 @@ def test_the_record_is_what_the_function_and_the_callback_saw(algorithm, engine,
     sound = table["violation"] < 1e300
     assert np.array_equal(table["violation"][sound], problem.violation(X)[sound])
     assert list(run.history["evaluations"]) == [each.evaluations for each in seen]
-    assert list(run.history["optimal"]) == [each.optimal.sum() for each in seen]
+    # Until it ends, Local-VR shows a callback its result, and its history the population.
+    shown = slice(-1 if algorithm == "Local-VR" else 0, None)
+    assert list(run.history["optimal"])[shown] == [each.optimal.sum() for each in seen[shown]]
     assert len(seen[0].evaluated) == seen[0].evaluations  # Later rows do not show in an early run.
 
 

@@ -22,5 +22,5 @@ def test_earlier_runs_open_and_stay_but_are_made_afresh(tmp_path):
 
 
 def test_an_algorithm_that_borrows_the_selector_has_its_revision():
-    assert minimize("RPH1", Algorithm("Mine", selLocalVR), **SMALL).settings["revision"] == 2
+    assert minimize("RPH1", Algorithm("Mine", selLocalVR), **SMALL).settings["revision"] == 3
     assert "revision" not in minimize("RPH1", "VR-NSGA-II", **SMALL).settings

@@ -2,7 +2,8 @@
 
 from vrstudy.algorithms import localvr, moead, nsga2, nsga3, smsemoa
 from vrstudy.algorithms.arrays.evolution import Evolution
-from vrstudy.algorithms.arrays.generational import NSGA2, NSGA3, LocalVR
+from vrstudy.algorithms.arrays.generational import NSGA2, NSGA3
+from vrstudy.algorithms.arrays.local_vr import LocalVR
 from vrstudy.algorithms.arrays.steady_state import MOEAD, SMSEMOA
 
 # The array form of each built-in algorithm, under the selector that defines it

@@ -66,7 +66,9 @@ class Evolution(Method):
             self.select()
 
     def state(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.SAVED} | {"drawn": self.stream.drawn}
+        """Nothing in it changes later, so the driver need not copy it."""
+        arrays = {name: getattr(self, name).copy("K") for name in self.SAVED}
+        return arrays | {"drawn": self.stream.drawn}
 
     def restore(self, state: dict[str, Any]) -> None:
         vars(self).update({name: state[name] for name in self.SAVED})

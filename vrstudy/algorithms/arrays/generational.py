@@ -1,4 +1,4 @@
-"""NSGA-II, NSGA-III and Local-VR on arrays. Python only strings the kernels together."""
+"""NSGA-II and NSGA-III on arrays. Python only strings the kernels together."""
 
 import functools
 
@@ -7,13 +7,8 @@ import numpy as np
 from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.reference_points import simplex_lattice, unit_lines
 from vrstudy.algorithms.arrays.evolution import Evolution
-from vrstudy.algorithms.base import Algorithm, loop_options
-from vrstudy.algorithms.localvr import breeding, survival
 from vrstudy.algorithms.parts.fronts import constrained_ranks
 from vrstudy.kernels import nsga2, nsga3
-from vrstudy.kernels.distances import Space
-from vrstudy.kernels.variation import breed_singly, most_draws
-from vrstudy.problems import Problem
 
 
 class NSGA2(Evolution):
@@ -45,26 +40,3 @@ class NSGA3(Evolution):
     def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
         space, uniforms = self.space(X), self.stream.take(2 * k)
         return nsga3.survivors(F, space, k, self.lines, self.ideal, uniforms, **self.options)
-
-
-class LocalVR(Evolution):
-    def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
-        super().__init__(problem, algorithm, seed)
-        self.switches = {name: self.options.pop(name) for name in loop_options(algorithm)}
-
-    def propose(self, count: int) -> Floats:
-        stream, progress = self.stream, self.progress
-        size, n_var = self.X.shape
-        pairs = breeding.winners(size, n_var, progress, stream.take(2 * count)).reshape(-1, 2)
-        draws = stream.take(breeding.DRAWS * count)
-        moves, X, pairs[:, 1] = breeding.plan_children(
-            self.X, self.F, pairs, self.problem, progress, draws, **self.switches
-        )
-        crossed = self.X.take(pairs[~moves].ravel(), axis=0)
-        stream.reserve(most_draws(count, X.shape[1]))
-        stream.at = breed_singly(crossed, self.operators, stream.u, stream.at)
-        X[~moves] = crossed[::2]
-        return X
-
-    def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
-        return survival.survivors(F, k, Space(X.T.copy()), self.progress, **self.options)

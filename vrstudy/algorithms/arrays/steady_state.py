@@ -63,7 +63,7 @@ class MOEAD(SteadyState):
 
     def select(self) -> None:
         """Only the first population comes here. It needs seats if the user chose some of it."""
-        if self._situation.given:
+        if len(self._situation.start):
             self.keep(seated(self.F, self.violation, self.subproblems[0], self.ideal))
 
     @functools.cached_property

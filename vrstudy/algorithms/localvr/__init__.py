@@ -1,26 +1,27 @@
-"""Local-VR. It is ours, not the paper's: keep the smallest r = v / d, with v and d both local.
+"""Local-VR on DEAP's toolbox. It is ours, not the paper's, and `plain.py` states it.
 
-The method is in `survival.py` and `breeding.py` of this folder. Each ingredient has a
-switch, as in `Local-VR+no-chords`. notebooks/6-local-vr.ipynb explains and measures them.
+Each ingredient has a switch, as in `Local-VR+no-chords`. Notebook 6 explains and measures them.
 """
 
+import functools
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.checks import Floats, Indices, InputError
 from vrstudy._util.design_distances import Metric
 from vrstudy.algorithms.base import Algorithm
-from vrstudy.algorithms.localvr.breeding import DRAWS, plan_children, winners
-from vrstudy.algorithms.localvr.survival import survivors
+from vrstudy.algorithms.localvr import constants as c
+from vrstudy.algorithms.localvr import geometry, plain, twin
+from vrstudy.algorithms.localvr.workshop import Workshop, not_in
 from vrstudy.algorithms.parts.adapter import Population, feasible_first, selection_context, uniforms
 from vrstudy.algorithms.parts.fitnesses import fitness_arrays
-from vrstudy.algorithms.parts.search import Search
-from vrstudy.kernels.distances import space_of
+from vrstudy.algorithms.parts.search import Search, as_rows
+from vrstudy.kernels.distances import Space, space_of
 
-REVISION = 2  # in a run's settings, so that a grid does not reuse runs of another design
+REVISION = 3  # in a run's settings, so that a grid does not reuse runs of another design
 UNKNOWN_PROGRESS = 0.9  # for a selector outside `minimize`: strict enough to converge
 
 
@@ -31,42 +32,80 @@ def loop(
     no_step: bool = False,
     no_kick: bool = False,
     no_near: bool = False,
+    no_scouts: bool = False,
 ) -> Iterator[Population]:
-    moves = [no_blend, no_shift, no_step, no_kick]
-    # The user's operators alone know what a valid child is, and our moves obey no probability.
-    if search.replaced & {"mate", "mutate"} or search.crossover_probability < 1:
-        moves = [True] * len(moves)
-    switches = *moves, no_near or "parents" in search.replaced
+    """The population explores. An archive keeps its best, and the result comes from both."""
+    moves = {"blend": no_blend, "shift": no_shift, "step": no_step, "kick": no_kick}
+    breeder = _Breeder(search, moves | {"scouts": no_scouts}, no_near)
 
-    population = search.select(search.first_population())
-    yield population
+    def best(archive: Population, others: Population) -> Population:
+        earlier = [archive[i] for i in not_in(breeder.rows(archive), breeder.rows(others))]
+        return search.select(earlier + others, progress=1.0)
+
+    archive: Population = []
+    pool, generation = breeder.first_population(), 0
     while search.left:
-        children = _children(search, population, min(search.size, search.left), switches)
-        search.evaluate(children)
-        population = search.select(population + children)
+        population, generation = search.select(pool), generation + 1
+        if generation % c.ARCHIVE_EVERY == 0:
+            archive = best(archive, population)
+        search.result = functools.cache(functools.partial(best, archive, pool))
         yield population
+        pool = population + breeder.offspring(population)
+    search.result = None
+    yield best(archive, pool)
 
 
-def _children(
-    search: Search, population: Population, count: int, switches: Sequence[bool]
-) -> Population:
-    places = search.places_of_parents(population, 2 * count)
-    pairs = np.column_stack([places[:-1:2], places[1::2]])
-    X, F = np.array(population, float), fitness_arrays(population)[0]
-    draws, clone = uniforms(DRAWS * len(pairs)), search.toolbox.clone
-    plans = plan_children(X, F, pairs, search.problem, search.progress, draws, *switches)
-    children = []
-    for first, moves, design, mate in zip(pairs[:, 0], *plans, strict=True):
-        child = clone(population[first])
-        if moves:
-            for variable, value in enumerate(design.tolist()):
-                child[variable] = value
-        else:
+class _Breeder:
+    """Runs `plain.offspring` with the tools of a toolbox, and evaluates what it makes."""
+
+    def __init__(self, search: Search, skipped: dict[str, bool], no_near: bool) -> None:
+        # The user's operators alone know what a valid child is, and our moves obey no probability.
+        self.theirs = bool(search.replaced & {"mate", "mutate"}) or search.crossover_probability < 1
+        off = {name for name, skips in skipped.items() if skips or self.theirs}
+        off |= {"near"} if no_near or "parents" in search.replaced else set()
+        steps = geometry if getattr(search.toolbox.select, "keywords", {}).get("plain") else twin
+        self.search = search
+        self.shop = Workshop(search.problem, off, uniforms, self.parents, self.cross, steps.nearest)
+
+    def first_population(self) -> Population:
+        ours = not (self.theirs or self.search.replaced & {"individual", "population"})
+        renew = functools.partial(plain.renewed, shop=self.shop) if ours else None
+        return self.learned(self.search.first_population(renew))
+
+    def offspring(self, population: Population) -> Population:
+        search, self.population = self.search, population
+        X, F = self.rows(population), fitness_arrays(population)[0]
+        breed = plain.children if self.theirs else plain.offspring
+        designs = breed(X, F, min(search.size, search.left), search.progress, self.shop)
+        children = self.crossed if self.theirs else [self.individual(x) for x in designs.tolist()]
+        search.evaluate(children)
+        return self.learned(children)
+
+    def parents(self, X: Floats, count: int, t: float) -> Indices:
+        places = self.search.places_of_parents(self.population, 2 * count)
+        return np.column_stack([places[:-1:2], places[1::2]])
+
+    def cross(self, X: Floats, firsts: Indices, mates: Indices) -> Floats:
+        search, clone, self.crossed = self.search, self.search.toolbox.clone, []
+        for first, mate in zip(firsts, mates, strict=True):
+            child = clone(self.population[first])
             if search.crossover_probability == 1 or random.random() < search.crossover_probability:
-                child = search.mate(child, clone(population[mate]))[0]
-            child = search.mutate(child)
-        children.append(child)
-    return children
+                child = search.mate(child, clone(self.population[mate]))[0]
+            self.crossed.append(search.mutate(child))
+        return self.rows(self.crossed)
+
+    def individual(self, design: list[float]) -> Any:
+        child = self.search.toolbox.clone(self.population[0])
+        for variable, value in enumerate(design):
+            child[variable] = value
+        return child
+
+    def learned(self, individuals: Population) -> Population:
+        self.shop.learn(self.rows(individuals), *fitness_arrays(individuals))
+        return individuals
+
+    def rows(self, individuals: Population) -> Floats:
+        return as_rows(individuals, self.search.problem.n_var)
 
 
 def _progress() -> float:
@@ -75,7 +114,7 @@ def _progress() -> float:
 
 
 def parents(individuals: Sequence[Any], k: int) -> list[Any]:
-    places = winners(len(individuals), len(individuals[0]), _progress(), uniforms(k))
+    places = plain.winners(len(individuals), len(individuals[0]), _progress(), uniforms(k))
     return [individuals[i] for i in places.tolist()]
 
 
@@ -85,16 +124,32 @@ def select(
     *,
     progress: float | None = None,
     metric: Metric = "euclidean",
-    **options: Any,
+    slack: float = 0.0,
+    **options: bool,
 ) -> list[Any]:
-    progress = _progress() if progress is None else progress
+    t = _progress() if progress is None else progress
+    step: Any = plain.survivors if options.pop("plain", False) else twin.survivors
 
     def choose(feasible: list[Any], F: Floats, k: int) -> Indices:
-        return survivors(F, k, space_of(feasible, metric), progress, **options)
+        columns, tabulated = space_of(feasible, metric)
+        X = Space(columns / (columns.max() or 1), True) if tabulated else columns.T
+        return step(X, F, k, t, slack, switched_off(options))
 
     return feasible_first(individuals, k, choose)
 
 
+def switched_off(options: Mapping[str, Any]) -> set[str]:
+    """The ingredients that options such as `no_tilt=True` name."""
+    names = {f"no_{name}": name for name in INGREDIENTS}
+    if unknown := options.keys() - names:
+        raise InputError(f"Local-VR has no option {', '.join(sorted(unknown))}")
+    return {names[option] for option, value in options.items() if value}
+
+
+INGREDIENTS = (
+    *("soft", "chords", "local", "blend", "shift", "leaders"),
+    *("rivals", "tilt", "step", "kick", "near", "scouts"),
+)
 ALGORITHMS = [
     Algorithm(
         "Local-VR",
@@ -102,9 +157,6 @@ ALGORITHMS = [
         parents=parents,
         loop=loop,
         crossover_probability=1.0,
-        readings=(
-            *("no-soft", "no-chords", "no-local", "no-blend", "no-shift"),
-            *("no-leaders", "no-rivals", "no-tilt", "no-step", "no-kick", "no-near"),
-        ),
+        readings=tuple(f"no-{name}" for name in INGREDIENTS),
     )
 ]

@@ -54,6 +54,8 @@ class Search:
         self.maximize = problem.maximize
         self.first: Population = []
         self.seeds: Population = []  # those of the first population that the user chose
+        # What a stopped run returns, if that is not the population that the loop yielded last
+        self.result: Callable[[], Population] | None = None
         self._all_feasible = True
         self._bounds = problem.lower.tolist(), problem.upper.tolist()
         self._bounded = all(_keeps_to(self._bounds, op) for op in (toolbox.mate, toolbox.mutate))
@@ -75,8 +77,11 @@ class Search:
     def progress(self) -> float:
         return 1 - self.left / self.evaluations
 
-    def first_population(self) -> Population:
-        """`size` individuals, or more if the run was given more to start with."""
+    def first_population(self, renew: Callable[[Floats], Floats] | None = None) -> Population:
+        """`size` individuals, or more if the run was given more to start with.
+
+        `renew` may change the random designs before they are evaluated.
+        """
         self.seeds = [first_population.as_individual(design, self.toolbox) for design in self.start]
         missing = self.size_for(self.n_obj) - len(self.seeds)
         if missing > 0 and not _repeats_individual(self.toolbox.population):
@@ -92,15 +97,20 @@ class Search:
         if self.n_obj is None and self._probes:  # the size depends on the objectives
             self._add_to_first(1)
         self.size = self.size_for(self.n_obj)
-        self._add_to_first(max(self.size, len(self.seeds)))
+        self._add_to_first(max(self.size, len(self.seeds)), renew)
         return list(self.first)
 
-    def _add_to_first(self, stop: int) -> None:
+    def _add_to_first(self, stop: int, renew: Callable[[Floats], Floats] | None = None) -> None:
         new, toolbox = self.seeds[len(self.first) : stop], self.toolbox
         make = toolbox.individual
         if _repeats_individual(toolbox.population):
             make = toolbox.population.args[1]
-        new += [make() for _ in range(stop - len(self.first) - len(new))]
+        given = len(new)
+        new += [make() for _ in range(stop - len(self.first) - given)]
+        if renew:
+            designs = renew(as_rows(new, self.problem.n_var)).tolist()
+            for individual, design in zip(new[given:], designs[given:], strict=True):
+                individual[:] = design
         self.first += new
         if self.replaced & {"individual", "population"}:
             first_population.check_designs(
@@ -130,8 +140,11 @@ class Search:
             raise InputError(f"parents returned {len(parents)} individuals, not k = {k}")
         return parents
 
-    def select(self, individuals: Population) -> Population:
-        """`size` survivors. DEAP's selectors know no constraints, so they see only the feasible."""
+    def select(self, individuals: Population, progress: float | None = None) -> Population:
+        """`size` survivors. DEAP's selectors know no constraints, so they see only the feasible.
+
+        With a `progress`, the selector is told that one in place of the run's.
+        """
         feasible, others = individuals, []
         if not self._all_feasible:
             violations = fitness_arrays(individuals)[1]
@@ -139,7 +152,7 @@ class Search:
             count = np.count_nonzero(violations == 0)
             feasible, others = ordered[:count], ordered[count : self.size]
         k = self.size - len(others)
-        survivors = self._choose("select", feasible, k) if k else []
+        survivors = self._choose("select", feasible, k, progress) if k else []
         if len(survivors) != k:
             raise InputError(f"select returned {len(survivors)} individuals, not k = {k}")
         for each in others:
@@ -197,9 +210,11 @@ class Search:
                     child[i] = first_population.like(child[i], up if child[i] > up else low)
         return list(children)
 
-    def _choose(self, step: str, individuals: Population, k: int) -> Population:
+    def _choose(
+        self, step: str, individuals: Population, k: int, progress: float | None = None
+    ) -> Population:
         """Call a selector, with `selection_context()` set for as long as it runs."""
-        token = CURRENT.set(context := Context(self.ideal, self.progress))
+        token = CURRENT.set(context := Context(self.ideal, progress or self.progress))
         try:
             named = {name: getattr(context, name) for name in self._named[step]}
             return list(getattr(self.toolbox, step)(individuals, k, **named))

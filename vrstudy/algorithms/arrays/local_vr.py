@@ -1,0 +1,98 @@
+"""`localvr.loop` on arrays."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, Indices
+from vrstudy.algorithms.arrays.evolution import Evolution
+from vrstudy.algorithms.arrays.stream import Stream
+from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.localvr import constants as c
+from vrstudy.algorithms.localvr import plain, switched_off, twin
+from vrstudy.algorithms.localvr.workshop import Workshop, not_in
+from vrstudy.algorithms.method import Designs
+from vrstudy.algorithms.parts.adapter import feasible_rows
+from vrstudy.kernels.variation import Operators, breed_singly, most_draws
+from vrstudy.problems import Problem
+
+
+class LocalVR(Evolution):
+    def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
+        super().__init__(problem, algorithm, seed)
+        self.slack, off = self.options.pop("slack", 0.0), switched_off(self.options)
+        tools = partial(_parents, self.stream), partial(_cross, self.stream, self.operators)
+        self.shop = Workshop(problem, off, self.stream.take, *tools, twin.nearest)
+        self.generation, self.archive = 0, (self.X, self.F, self.violation)
+        self.pool = self.archive  # the last population with its offspring
+        self._result: Designs | None = None  # It is selected only when it is asked for.
+
+    def first_designs(self, count: int) -> Floats:
+        X, start = super().first_designs(count), self._situation.start
+        X[: len(start)] = start
+        return plain.renewed(X, self.shop)
+
+    def propose(self, count: int) -> Floats:
+        return plain.offspring(self.X, self.F, count, self.progress, self.shop)
+
+    def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
+        self.shop.learn(X, F, violation)
+        super().accept(X, F, violation)
+
+    def select(self) -> None:
+        self.pool, self.generation = (self.X, self.F, self.violation), self.generation + 1
+        ends, self._result = self.progress == 1, None
+        population = self.best(self.pool) if ends else self.selected(self.pool, self.progress)
+        self.X, self.F, self.violation = population
+        if self.generation % c.ARCHIVE_EVERY == 0 and not ends:
+            self.archive = self.best(population)
+
+    def result(self) -> Designs:
+        if self.progress == 1:
+            return self.X, self.F, self.violation
+        self._result = self._result or self.best(self.pool)
+        return self._result
+
+    def best(self, designs: Designs) -> Designs:
+        """The strictest selection from these and the archive."""
+        if len(rows := not_in(self.archive[0], designs[0])):
+            both = zip(designs, self.archive, strict=True)
+            X, F, violation = (np.concatenate([old.take(rows, axis=0), new]) for new, old in both)
+            designs = X, F, violation
+        return self.selected(designs, 1.0)
+
+    def selected(self, designs: Designs, t: float) -> Designs:
+        X, F, violation = designs
+
+        def among(rows: Indices, k: int) -> Indices:
+            feasible = X.take(rows, axis=0), F.take(rows, axis=0)
+            return twin.survivors(*feasible, k, t, self.slack, self.shop.off)
+
+        rows = feasible_rows(violation, self.size, among)
+        return X.take(rows, axis=0), F.take(rows, axis=0), violation.take(rows)
+
+    def state(self) -> dict[str, Any]:
+        own = {"generation": self.generation, "archive": self.archive, "pool": self.pool}
+        return super().state() | own | {"shop": self.shop.state()}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        if "shop" in state:
+            self.generation, self.archive = state["generation"], state["archive"]
+            self.pool = state["pool"]
+            self.shop.restore(state["shop"])
+        elif len(self.X):  # An earlier revision saved its population alone.
+            self.pool = self._result = self.X, self.F, self.violation
+            self.shop.learn(*self.pool)
+
+
+def _parents(stream: Stream, X: Floats, count: int, t: float) -> Indices:
+    return plain.winners(len(X), X.shape[1], t, stream.take(2 * count)).reshape(-1, 2)
+
+
+def _cross(stream: Stream, how: Operators, X: Floats, firsts: Indices, mates: Indices) -> Floats:
+    pairs = X.take(np.column_stack([firsts, mates]).ravel(), axis=0)
+    stream.reserve(most_draws(len(firsts), X.shape[1]))
+    stream.at = breed_singly(pairs, how, stream.u, stream.at)
+    return pairs[::2]

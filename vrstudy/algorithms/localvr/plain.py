@@ -1,0 +1,197 @@
+"""Local-VR in plain numpy: keep the designs of smallest rate r = v / d, with v and d both local.
+
+X and F hold one design a row, and `t` is the share of the budget that is spent. `off` names the
+ingredients that are switched off. Each generation adds `offspring` and keeps the `survivors`.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy.algorithms.localvr import constants as c
+from vrstudy.algorithms.localvr.geometry import farthest_first, scaled, squares
+from vrstudy.algorithms.localvr.workshop import Off, Workshop
+from vrstudy.algorithms.parts.fronts import pareto_ranks
+
+
+def survivors(X: Floats, F: Floats, k: int, t: float, slack: float, off: Off) -> Indices:
+    """The k that stay: a few leaders, spread over the front, and then the others by rising rate."""
+    X, front = scaled(X), pareto_ranks(F) == 0
+    G, tilted, ranked = objectives(F, front, off)
+    leaders = np.flatnonzero(front)[farthest_first(G[front], leader_count(k, off))]
+    v = values(X, G, tilted, ranked, t, slack, off)
+    # Each design crowds the others, the near ones most. The floors keep a duplicate's share finite.
+    in_x, in_f = 1 / (squares(X) + 1e-7 * X.shape[1]) ** 2, 1 / (squares(tilted) + 1e-12)
+    crowding, stays = np.array([in_x.sum(axis=0), in_f.sum(axis=0)]), np.ones(len(X), bool)
+    eq2 = np.sqrt(np.nan_to_num(squares(X), posinf=0)).sum(axis=0) + 1e-12  # the paper's d, summed
+    for size in range(len(X), k - 1, -1):
+        rooms = 1 / np.sqrt([np.sqrt(crowding[0].clip(1e-12)), crowding[1].clip(1e-12)])
+        rooms[0] = eq2 if "local" in off else rooms[0]
+        if size == len(X):  # The typical room is a mean in which good designs weigh most.
+            typical = (rooms / v).cumsum(axis=1)[:, -1:] / (1 / v).cumsum()[-1]
+            v[leaders] = 0
+        x, f = rooms / typical
+        r = np.where(stays, v / np.sqrt(c.X_WEIGHT * x**2 + np.minimum(f, c.F_CAP) ** 2), -1)
+        if size > k:  # The largest rate goes, and its neighbours gain room.
+            stays[r.argmax()] = False
+            crowding -= in_x[r.argmax()], in_f[r.argmax()]
+    return np.r_[leaders, np.flatnonzero(r > 0)[r[r > 0].argsort(kind="stable")]]
+
+
+def leader_count(k: int, off: Off) -> int:
+    return 0 if "leaders" in off else min(int(c.LEADERS * k**0.5), k)
+
+
+@np.errstate(over="ignore")
+def objectives(F: Floats, front: Mask, off: Off) -> tuple[Floats, Floats, Floats]:
+    """F free of units and penalties; that with the tilt; and that with each rank on the front."""
+    G, ranks = np.asfortranarray(F) / 2, np.empty(F.shape, order="F")  # Halves cannot overflow.
+    for g, rank in zip(G.T, ranks.T, strict=True):
+        g -= g.min()
+        upper = np.sort(g)[int(c.CLIFF_FROM * len(g)) :]
+        for edge in upper[:-1][(upper[1:] > c.CLIFF * upper[:-1]) & (upper[:-1] > 0)][:1]:
+            g[g > edge] = edge * (1 + g[g > edge] / upper[-1])  # A penalty is now twice the worst.
+        best = np.sort(g[front])
+        unit = best[round(c.QUANTILE * (len(best) - 1))] or g.max() or 1.0
+        rank[:] = np.interp(g, best, np.arange(len(best)) / len(best)).clip(0, 1)
+        g[:] = np.minimum(g / unit, 1e12)
+    tilted = G if "tilt" in off else G + c.TILT * G.sum(axis=1, keepdims=True)
+    return G, tilted, tilted + c.RANK * ranks
+
+
+def values(
+    X: Floats, G: Floats, T: Floats, ranked: Floats, t: float, slack: float, off: Off
+) -> Floats:
+    """Each design's v, which is 1 at best. T holds the tilted objectives."""
+    behind = (ranked[:, None] - ranked).min(axis=2)  # If it is positive, the column beats the row.
+    lag, near = behind.max(axis=1), squares(X).argsort(kind="stable")[:, :-1][:, : c.NEIGHBOURS]
+    rivals = (np.take_along_axis(behind, near, axis=1) > 0).sum(axis=1)
+    unbeaten = np.flatnonzero(lag == 0)
+    H = G / np.where((extent := np.ptp(G[unbeaten], axis=0)) > 1e-9, extent, 1)
+    far = (H[:, None] - H[unbeaten]).max(axis=2).min(axis=1).clip(0) * (lag > 0)
+    if "chords" not in off:
+        beside = squares(T[unbeaten]).argsort(kind="stable")[:, :-1][:, : c.CHORDS]
+        lag[unbeaten] = chord_lags(T, unbeaten, unbeaten[beside])
+    backups = np.setdiff1d(np.flatnonzero(far < slack), unbeaten)  # Each has a front of its own.
+    lag[backups] = chord_lags(T, backups, near[backups])
+    return value(rivals, far, lag, t, slack, off)
+
+
+def value(rivals: Indices, far: Floats, lag: Floats, t: float, slack: float, off: Off) -> Floats:
+    """v, from the neighbours that beat a design, its distance to the front, and its lag."""
+    band = 1e-9 if "soft" in off else c.FIRST_BAND * (c.LAST_BAND / c.FIRST_BAND) ** t
+    v = 1 + c.RIVAL * rivals * ("rivals" not in off) + np.maximum(far - slack, 0) / band
+    v += c.POLISH * t**2 * lag / (lag + c.FINE)
+    too_far = far > (slack + c.LAST_BAND if slack else c.GRACE)
+    return np.where(too_far, 1e6 * v, v) if t == 1 else v  # In a result, no room makes up for it.
+
+
+def chord_lags(T: Floats, rows: Indices, near: Indices) -> Floats:
+    """How far each of `rows` lies behind the straight lines between two of its `near` ones."""
+    lag = np.zeros(len(rows))
+    for a, b in combinations(near.T, 2):
+        chord, point = (T[b] - T[a]).T, (T[rows] - T[a]).T
+        length = sum(chord**2)
+        foot = (sum(chord * point) / np.where(length > 0, length, 1)).clip(0, 1)
+        gap, bow = (point - foot * chord).min(axis=0), c.BOW * foot * (1 - foot) * length
+        lag = np.maximum(lag, gap * c.FINE / (c.FINE + bow))
+    return lag
+
+
+def offspring(X: Floats, F: Floats, count: int, t: float, shop: Workshop) -> Floats:
+    """`count` designs that have not been evaluated yet: the scouts' probes, and then children."""
+    cost, probes = 1 + 2 * len(shop.axes), X[:0]
+    scouts = min(round(count * effort(X.shape[1], t) / cost), (count - 1) // cost)
+    if scouts and "scouts" not in shop.off:
+        probes = shop.only_new(scout(F, scouts, shop).reshape(-1, X.shape[1]))
+    return np.concatenate([probes, renewed(children(X, F, count - len(probes), t, shop), shop)])
+
+
+def effort(n_var: int, t: float) -> float:
+    """How much goes into converging. Few variables need little, and so does the end of a run."""
+    return c.EFFORT * n_var / (n_var + c.FEW_VARIABLES) * (1 - t**2)
+
+
+@np.errstate(all="ignore")
+def scout(F: Floats, count: int, shop: Workshop) -> Floats:
+    """Move each scout, and give its next probes: itself, and a step down and up on each axis."""
+    probes, steps, weights, (G, violation) = shop.probes, shop.steps, shop.weights, shop.probed()
+    f = np.where(violation > 0, np.inf, (G * weights[:, None]).sum(axis=2))
+    f = np.where(violation[:, :1] > 0, violation, f)  # An infeasible scout seeks feasibility first.
+    down, up = np.split((probes[:, 1:] - probes[:, :1]) / shop.width, 2, axis=1)
+    f_down, f_up = np.split((f[:, 1:] - f[:, :1])[..., None], 2, axis=1)
+    # Along each axis it goes to the bottom of the parabola, or else to the best of the three.
+    vertex = (down**2 * f_up - up**2 * f_down) / (2 * (down * f_up - up * f_down))
+    best = np.where(np.fmin(f_down, f_up) < 0, np.where(f_down < f_up, down, up), 0)
+    move = np.where((f_up / up > f_down / down) & np.isfinite(vertex), vertex, best).sum(axis=1)
+    reach = c.STEP_FACTOR * np.maximum(steps, shop.grain)
+    x = shop.fit(probes[:, 0] + move.clip(-reach, reach) * shop.width)
+    moved = np.maximum(abs(x - probes[:, 0]) / shop.width, steps / c.STEP_FACTOR)
+    steps = np.where(shop.axes.any(axis=0), moved, steps)
+    # A new scout starts anywhere, and minimises a random weighted sum of the objectives.
+    going = np.flatnonzero(steps.mean(axis=1) > c.ARRIVED)[:count]
+    new, (low, high) = count - len(going), np.sort(F, axis=0)[[len(F) // 4, 3 * len(F) // 4]]
+    x = np.concatenate([x[going], shop.fit(shop.lower + shop.width * shop.draw(new, x.shape[1]))])
+    drawn = -np.log1p(-shop.draw(new, F.shape[1])) / np.where(high > low, high - low, 1)
+    shop.steps = np.concatenate([steps[going], np.full((new, x.shape[1]), c.FIRST_STEP)])
+    shop.weights = np.concatenate([weights[going], drawn])
+    shop.axes = np.roll(shop.axes, len(shop.axes), axis=1)
+    signs = np.concatenate([0 * shop.axes[:1], -shop.axes, shop.axes])
+    offsets = signs * (np.maximum(shop.steps, shop.grain) * shop.width)[:, None]
+    shop.probes = shop.fit(x[:, None] + offsets)
+    return shop.probes
+
+
+def winners(size: int, n_var: int, t: float, u: Floats) -> Indices:
+    """Two parents a child: leaders at first, then the best of three in the ordered population."""
+    places, led = size * (1 - np.cbrt(1 - u)), 2 * int(len(u) // 2 * effort(n_var, t))
+    places[:led] = leader_count(size, ()) * u[:led]
+    return np.minimum(places, size - 1).astype(np.int64)
+
+
+def children(X: Floats, F: Floats, count: int, t: float, shop: Workshop) -> Floats:
+    """Each comes from one move of its first parent x, or else from crossover and mutation."""
+    (firsts, mates), late = shop.parents(X, count, t).T.copy(), t**2
+    (kind, one, other, u), off = shop.draw(4, len(firsts)), shop.off
+    led = np.arange(len(firsts)) < int(count * effort(X.shape[1], t))
+    kicks = led & (kind < c.KICKS) & ("kick" not in off)
+    shifts = ~led & (kind < c.SHIFTS * late) & ("shift" not in off)
+    blends = ~led & (c.SHIFTS * late <= kind) & (kind < late) & ("blend" not in off)
+    steps = ~led & (late <= kind) & (kind < late + c.STEPS * (1 - late)) & ("step" not in off)
+    # a and b are two neighbours of x. A shift's are those in F: their difference may lead from one
+    # design to an equivalent one.
+    a, b = firsts.copy(), firsts.copy()
+    for rows, space in ((~led & ~shifts, X), (shifts, F)):
+        near = shop.nearest(scaled(space), firsts[rows], c.NEIGHBOURS)
+        i = (one[rows] * near.shape[1]).astype(int)
+        j = (i + 1 + (other[rows] * (near.shape[1] - 1)).astype(int)) % near.shape[1]
+        a[rows], b[rows] = near[np.arange(len(i)), i], near[np.arange(len(i)), j]
+    x, A, B = X[firsts], X[a], X[b]
+    length = u * (steps | blends) + shifts
+    Y = x + length[:, None] * np.where(blends[:, None], (A + B) / 2 - x, A - B)
+    # A variable that a shift would take out of the box stays. Other moves stop at the bound.
+    Y = shop.fit(np.where(shifts[:, None] & (Y.clip(shop.lower, shop.upper) != Y), x, Y))
+    Y[kicks] = kicked(x[kicks], shop)
+    mates = np.where(~led & (u < c.NEAR) & ("near" not in off), a, mates)
+    stayed = (x == Y).all(axis=1)
+    Y[stayed] = shop.cross(X, firsts[stayed], mates[stayed])
+    return Y
+
+
+def kicked(X: Floats, shop: Workshop) -> Floats:
+    """Each row with one variable moved. Every order of magnitude is as likely for the length."""
+    (which, side, u), shares = shop.draw(3, len(X)), np.zeros(X.shape)
+    j = shop.free[(which * len(shop.free)).astype(int)]
+    length = np.maximum(c.SHORT_KICK * (0.5 / c.SHORT_KICK) ** u, shop.grain[j])
+    shares[np.arange(len(X)), j] = np.where(side < 0.5, -length, length)
+    return shop.fit(X + shares * shop.width)
+
+
+def renewed(X: Floats, shop: Workshop) -> Floats:
+    """Kick each design that is known already until it is new, or until no new one is left."""
+    known = np.flatnonzero(~shop.claim(X))
+    while len(known) and shop.has_new_designs:
+        X[known] = kicked(X[known], shop)
+        known = known[~shop.claim(X[known])]
+    return X

@@ -1,0 +1,138 @@
+"""What Local-VR breeds with: the box, an engine's tools, its scouts, and the known designs."""
+
+from collections.abc import Callable, Collection
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.jit import kernel
+from vrstudy.algorithms.localvr import constants as c
+from vrstudy.problems import Problem
+
+Off = Collection[str]  # the names of the ingredients that are switched off
+
+MEMORY = (
+    1_000_000  # So many designs take about 150 MB. Then they are forgotten, and it starts anew.
+)
+_SAVED = ("axes", "probes", "steps", "weights")
+
+
+class Workshop:
+    """An engine gives four tools, so that both engines make the very same designs.
+
+    `uniforms(count)` draws numbers, and `parents(X, count, t)` gives two rows of X for each child.
+    `cross(X, firsts, mates)` makes one child of each pair, by crossover and mutation.
+    `nearest` is that of `geometry.py`, or its twin.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        off: Off,
+        uniforms: Callable[[int], Floats],
+        parents: Callable[[Floats, int, float], Indices],
+        cross: Callable[[Floats, Indices, Indices], Floats],
+        nearest: Callable[[Floats, Indices, int], Indices],
+    ) -> None:
+        self.off, self._uniforms = off, uniforms
+        self.parents, self.cross, self.nearest = parents, cross, nearest
+        self.lower, self.upper, self._whole = problem.lower, problem.upper, list(problem.integer)
+        n_var, span = problem.n_var, self.upper - self.lower
+        self.width = np.where(span > 0, span, 1.0)
+        self.free = np.flatnonzero((span > 0) | (not span.any()))  # the variables that can move
+        least = np.spacing(np.maximum(abs(self.lower), abs(self.upper)))
+        least[self._whole] = np.maximum(least[self._whole], 1)
+        self.grain = least / self.width  # the least change of each variable, as a share
+        self._designs = prod((span // least + 1).tolist())
+
+        # The scouts: the variables that they probe now, and a row for each in the other arrays
+        self.axes = np.eye(min(c.PROBED, n_var), n_var)
+        self.probes, self.steps = np.empty((0, 1 + 2 * len(self.axes), n_var)), np.empty((0, n_var))
+        self.weights = np.empty((0, 0))
+        # A design is known by a 64-bit key. Row 0 of the log stands for one that is not known.
+        self._rows: dict[int, int] = {}
+        self._claimed: set[int] = set()
+        self._keys, self._values, self._length = np.zeros(1, np.int64), np.empty((0, 0)), 1
+
+    def draw(self, rows: int, columns: int) -> Floats:
+        return self._uniforms(rows * columns).reshape(rows, columns)
+
+    def fit(self, X: Floats) -> Floats:
+        """The nearest designs that the problem allows."""
+        X = np.minimum(np.maximum(X, self.lower), self.upper)
+        if self._whole:
+            X[..., self._whole] = X[..., self._whole].round() + 0.0  # never -0.0
+        return X
+
+    def claim(self, X: Floats) -> Mask:
+        """Which rows are neither evaluated nor claimed before. From now on they are claimed."""
+        new, rows, claimed = np.ones(len(X), bool), self._rows, self._claimed
+        for i, key in enumerate(_keys(X).tolist()):
+            if key in rows or key in claimed:
+                new[i] = False
+            else:
+                claimed.add(key)
+        return new
+
+    def only_new(self, X: Floats) -> Floats:
+        return X[self.claim(X)]
+
+    @property
+    def has_new_designs(self) -> bool:
+        return len(self._rows) + len(self._claimed) < self._designs
+
+    def learn(self, X: Floats, F: Floats, violation: Floats) -> None:
+        """Log what was evaluated. Rows are only ever added, so a saved state need not copy them."""
+        if not len(self._values) or self._length > MEMORY:
+            self._rows, self._length = {}, 1
+            self._keys, self._values = np.zeros(1, np.int64), np.full((1, F.shape[1] + 1), np.inf)
+            self.weights = self.weights.reshape(-1, F.shape[1])
+        start, stop = self._length, self._length + len(X)
+        if stop > len(self._keys):
+            self._keys = np.pad(self._keys, (0, stop))
+            self._values = np.pad(self._values, ((0, stop), (0, 0)))
+        self._keys[start:stop] = keys = _keys(X)
+        self._values[start:stop, :-1], self._values[start:stop, -1] = F, violation
+        self._rows.update(zip(keys.tolist(), range(start, stop), strict=True))
+        self._length, self._claimed = stop, set()
+
+    def probed(self) -> tuple[Floats, Floats]:
+        """The objectives and the violation of each scout's probes."""
+        keys = _keys(self.probes.reshape(-1, len(self.lower))).tolist()
+        rows = np.array([self._rows.get(key, 0) for key in keys], np.int64)
+        values = self._values[rows.reshape(self.probes.shape[:2])]
+        return values[..., :-1], values[..., -1]
+
+    def state(self) -> dict[str, Any]:
+        log = {"keys": self._keys[: self._length], "values": self._values[: self._length]}
+        return {name: getattr(self, name) for name in _SAVED} | log
+
+    def restore(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: state[name] for name in _SAVED})
+        self._keys, self._values, self._length = state["keys"], state["values"], len(state["keys"])
+        self._rows = dict(zip(self._keys[1:].tolist(), range(1, self._length), strict=True))
+
+
+def not_in(X: Floats, others: Floats) -> Indices:
+    """The rows of X that `others` lacks."""
+    known = set(_keys(others).tolist())
+    return np.flatnonzero([key not in known for key in _keys(X).tolist()])
+
+
+def _keys(X: Floats) -> Indices:
+    return _mixed(np.add(X, 0.0, order="C").view(np.uint64)).view(np.int64)  # never -0.0
+
+
+@kernel
+def _mixed(bits: Any) -> Any:
+    """A hash of each row, by the multipliers of SplitMix64 (Steele, Lea and Flood 2014)."""
+    keys = np.ones(len(bits), np.uint64)
+    for j in range(bits.shape[1]):
+        for i in range(len(bits)):
+            z = keys[i] ^ bits[i, j]
+            z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+            z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            keys[i] = z ^ (z >> np.uint64(31))
+    return keys
