@@ -1,4 +1,4 @@
-"""What halving and doubling each of Local-VR's constants does. It takes about half an hour.
+"""What halving, doubling and dropping each of Local-VR's constants does. It takes half an hour.
 
 Run it with `python benchmarks/constants.py`. It writes constants.csv beside itself, one row for
 each change. A cell is the mean error on a problem, over that with the constants as they are, so
@@ -25,7 +25,15 @@ from vrstudy.study import realistic
 
 RUNS, SEEDS_FROM = 24, 5000
 AS_THEY_ARE = {name: value for name, value in vars(constants).items() if name.isupper()}
-SHARES = ("CLIFF_FROM", "QUANTILE", "EFFORT", "KICKS", "STEPS", "SHIFTS", "NEAR")  # at most 1
+# The value at which a constant has no say, where there is one. A threshold can have a wide range
+# of good values, so that only this shows whether it is needed.
+DROPPED = {
+    **dict.fromkeys(("CLIFF", "GRACE", "F_CAP", "PROBED", "ARCHIVE_EVERY"), 10**300),
+    **dict.fromkeys(("CLIFF_FROM", "TILT", "RANK", "POLISH", "LEADERS", "FEW_VARIABLES"), 0),
+    **dict.fromkeys(("FIRST_BAND", "LAST_BAND", "X_WEIGHT", "STEP_FACTOR", "GENERATIONS"), 1),
+    "SHORTEST": 1e-15,
+    "SMALLEST": 2,
+}
 get_problem = functools.cache(vrstudy.get_problem)
 
 
@@ -45,37 +53,49 @@ def widest_gap(run, problem):
     return realistic.widest_gap(run, problem)["gap"]
 
 
-# problem: its variables, the population, the budget, the slack, and the error
+def farthest_behind(run, problem):
+    return KDTree(problem.pareto_front()[::5]).query(run.F)[0].max()
+
+
+def stop_early(run):
+    if run.evaluations >= 3000:
+        raise StopIteration
+
+
+# Each has a problem, its number of variables, its error, and what differs from these options.
+USUAL = {"population": 100, "evaluations": 10_000}
 CASES = {
-    "Basins": (20, 100, 10_000, 0, uncovered),
-    "Cube": (None, 100, 4000, 0, widest_gap),
-    "Penalty": (None, 100, 4000, 0, widest_gap),
-    "DTLZ1": (7, 100, 10_000, 0, in_objectives),
-    "Mirrored": (8, None, 1500, 0, in_designs),
-    "OMNI1": (None, 200, 20_000, 0, in_designs),
-    "MMF2": (None, 200, 10_000, 0, in_designs),
-    "MMF14": (None, 200, 10_000, 0, in_designs),
-    "MMF12": (None, 200, 10_000, 0.5, in_designs),
-    "IDMPM3T3": (None, 200, 10_000, 0, in_designs),
+    "Basins": ("Basins", 20, uncovered, {}),
+    "Basins, stopped": ("Basins", 3, uncovered, {"evaluations": 30_000, "callback": stop_early}),
+    "Cube": ("Cube", None, widest_gap, {"evaluations": 4000}),
+    "Penalty": ("Penalty", None, widest_gap, {"evaluations": 4000}),
+    "DTLZ2": ("DTLZ2", 12, in_objectives, {"evaluations": 4000}),
+    "Mirrored, 200": ("Mirrored", 4, in_designs, {"population": None, "evaluations": 200}),
+    "Mirrored, 1500": ("Mirrored", 8, in_objectives, {"population": None, "evaluations": 1500}),
+    "OMNI1": ("OMNI1", None, in_designs, {"population": 200, "evaluations": 20_000}),
+    "SCM1": ("SCM1", None, in_designs, {}),
+    "MMF11": ("MMF11", None, farthest_behind, {"evaluations": 2000}),
+    "MMF12": ("MMF12", None, in_designs, {"algorithm": vrstudy.local_vr(slack=0.5)}),
+    "IDMPM3T3": ("IDMPM3T3", None, in_designs, {}),
 }
 
 
 def errors(change):
     vars(constants).update(AS_THEY_ARE | change)
-    found = {}
-    for name, (n_var, population, evaluations, slack, error) in CASES.items():
-        problem, sizes = get_problem(name, n_var=n_var), {"evaluations": evaluations}
-        algorithm, sizes["population"] = vrstudy.local_vr(slack), population
-        seeds = range(SEEDS_FROM, SEEDS_FROM + RUNS)
-        runs = (vrstudy.minimize(problem, algorithm, seed=seed, **sizes) for seed in seeds)
-        found[name] = [error(run, problem) for run in runs]
+    found, seeds = {}, range(SEEDS_FROM, SEEDS_FROM + RUNS)
+    for case, (name, n_var, error, options) in CASES.items():
+        problem = get_problem(name, n_var=n_var)
+        runs = (vrstudy.minimize(problem, seed=seed, **USUAL | options) for seed in seeds)
+        found[case] = [error(run, problem) for run in runs]
     return found
 
 
 def changes():
     for name, value in AS_THEY_ARE.items():
-        for changed in (value / 2, min(2 * value, 1) if name in SHARES else 2 * value):
-            yield {name: type(value)(changed)}
+        doubled = min(2 * value, 1.0) if name == "EFFORT" else 2 * value  # It is a share.
+        yield from ({name: changed} for changed in (type(value)(value / 2), doubled))
+        if name in DROPPED:
+            yield {name: type(value)(DROPPED[name])}
 
 
 def cell(changed, before):
@@ -88,7 +108,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         before, *after = tqdm(pool.map(errors, [{}, *tried]), total=len(tried) + 1)
     rows = [
-        {"constant": name, "from": AS_THEY_ARE[name], "to": value}
+        {"constant": name, "from": AS_THEY_ARE[name], "to": float(value)}
         | {problem: cell(found[problem], before[problem]) for problem in CASES}
         for change, found in zip(tried, after, strict=True)
         for name, value in change.items()

@@ -30,7 +30,11 @@ REDUCED = {
     "make site": "--dry-run",  # test_site.py builds it
     "make browser-test": 'ARGS="--collect-only"',
 }
-OWN_SIZES = {"what has sizes of its own", "9-multimodal"}  # left out at reduced sizes
+OWN_SIZES = {
+    "what has sizes of its own",
+    "9-multimodal",
+    "10-realistic",
+}  # left out at reduced sizes
 
 
 class Reader:

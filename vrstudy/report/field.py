@@ -117,7 +117,17 @@ def short_runs_table(study: Study) -> Table:
         cells[f"{OURS}, {budget:,}"] = ours.map("{:.3f}".format)
         cells[f"share, {budget:,}"] = (ours / theirs).map("{:.0%}".format).where(theirs > 0, "")
     caption = "Mean hypervolume at population 100, after so many evaluations."
-    return Table(caption, pd.DataFrame(cells).reset_index())
+    if len(best := scores.filter(like="best_f").columns):  # Earlier releases did not save them.
+        longest = scores[scores["evaluations"] == SHORT_BUDGETS[-1]]
+        for name in ("NSGA-II", OURS):
+            means = longest[longest["algorithm"] == name].groupby("problem")[list(best)].mean()
+            cells[f"{name}, best values"] = means.apply(_listed, axis="columns")
+        caption += " The best values are the means of each objective's least, in the longer runs."
+    return Table(caption, pd.DataFrame(cells, volumes.index).reset_index())
+
+
+def _listed(values: pd.Series) -> str:
+    return ", ".join(f"{value:.4g}" for value in values.dropna().round(4) + 0.0)
 
 
 def field_ablation_table(study: Study) -> Table:

@@ -80,17 +80,17 @@ def v_of(X, G, t, slack=0, off=()):
     return plain.values(X, G, G, G, t, slack, off)
 
 
-def test_each_neighbour_that_beats_a_design_adds_four():
+def test_each_neighbour_that_beats_a_design_adds_one():
     G = [[0, 0], [1, 1], [2, 2], [3, 3]]
     added = v_of(range(4), G, 0) - v_of(range(4), G, 0, off=["rivals"])
-    assert added == pytest.approx([0, 4, 8, 12])
+    assert added == pytest.approx([0, 1, 2, 3])
 
 
 def test_only_the_eight_nearest_are_rivals():
     X, G = [-100, *range(9)], [[0, 0], *[[1, 1]] * 9]
     assert v_of(X, G, 0).tolist() == v_of(X, G, 0, off=["rivals"]).tolist()
     added = v_of(X[:-1], G[:-1], 0) - v_of(X[:-1], G[:-1], 0, off=["rivals"])
-    assert added[1:] == pytest.approx([4] * 8)
+    assert added[1:] == pytest.approx([1] * 8)
 
 
 @pytest.mark.parametrize(
@@ -106,9 +106,9 @@ def test_the_distance_behind_the_front_counts_in_extents_of_it(t, slack, expecte
 @pytest.mark.parametrize("t", [0, 0.5, 1])
 def test_a_chord_sees_what_dominance_cannot(t):
     G = [[0, 0.1], [0.06, 0.06], [0.1, 0]]
-    # The middle point is 0.01 behind the chord's midpoint, whose bow is 2 * 1/4 * 0.02.
-    lag = 0.01 * 0.001 / (0.001 + 0.01)
-    assert v_of(range(3), G, t) == pytest.approx([1, 1 + 5 * t**2 * lag / (lag + 0.001), 1])
+    # The middle point is 0.01 behind the chord's midpoint, whose bow is 1/4 * 0.02.
+    lag = 0.01 * 0.0005 / (0.0005 + 0.005)
+    assert v_of(range(3), G, t) == pytest.approx([1, 1 + 4 * t**2 * lag / (lag + 0.0005), 1])
     assert v_of(range(3), G, t, off=["chords"]).tolist() == [1, 1, 1]
 
 
@@ -116,7 +116,7 @@ def test_a_backup_is_polished_against_its_own_neighbours():
     line = np.linspace(0, 1, 10)
     X, G = np.r_[line, line + 5], np.r_[np.c_[line, 1 - line], np.c_[line, 1 - line] + 0.1]
     assert v_of(X, G, 1, slack=0.2) == pytest.approx(np.ones(20))
-    assert v_of(X, G, 1)[10:] == pytest.approx(np.full(10, 1 + 0.1 / 0.02 + 5 * 0.1 / 0.101))
+    assert v_of(X, G, 1)[10:] == pytest.approx(np.full(10, 1 + 0.1 / 0.02 + 4 * 0.1 / 0.1005))
 
 
 @pytest.mark.parametrize(("slack", "limit"), [(0, 0.25), (0.1, 0.12)])
@@ -222,10 +222,10 @@ def test_the_moves_by_hand():
     ]  # The shift would take x2 to -9, so it stays.
     assert first_child(0, [0.1, 0, 0, 0.5]) == [-1, -4.5]  # a step
     assert first_child(0, [0.1, 0, 0, 1.0]) == [-2, -5]  # a step that stops at the bound
-    assert first_child(0, [0.1] * 4, 8, kick=[0.9, 0, 0.5]) == pytest.approx([0, -1])  # 5% down
+    assert first_child(0, [0.1] * 4, 8, kick=[0.9, 0, 0]) == pytest.approx([0, -0.06])  # 0.3% down
     assert first_child(0, [0.1] * 4, 8, kick=[0, 0.9, 1.0]) == pytest.approx([10, 0])  # 50% up
     assert first_child(0, [0.9, 0, 0, 0.5]) == [1, 0]  # a mating with a neighbour
-    assert first_child(0, [0.9, 0, 0, 0.8]) == [3, 9]  # and one with the tournament's winner
+    assert first_child(0, [0.9, 0, 0, 0.5], 8) == [3, 9]  # and a leader's with another leader
 
 
 def test_a_move_that_rounds_back_to_its_parent_becomes_a_mating():

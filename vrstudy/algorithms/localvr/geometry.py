@@ -25,7 +25,7 @@ def nearest(A: Floats, rows: Indices, count: int) -> Indices:
 
 def farthest_first(A: Floats, count: int) -> Indices:
     """Up to `count` different points: each column's least, and then the farthest from all those."""
-    chosen, gaps = list(dict.fromkeys(A.argmin(axis=0)))[:count], squares(scaled(A))
+    chosen, gaps = list(dict.fromkeys(A.argmin(axis=0)))[:count], squares(A)
     np.fill_diagonal(gaps, 0)
     while len(chosen) < count and (apart := gaps[chosen].min(axis=0)).max() > 0:
         chosen.append(apart.argmax())

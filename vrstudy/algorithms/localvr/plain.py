@@ -53,9 +53,8 @@ def objectives(F: Floats, front: Mask, off: Off) -> tuple[Floats, Floats, Floats
         for edge in upper[:-1][(upper[1:] > c.CLIFF * upper[:-1]) & (upper[:-1] > 0)][:1]:
             g[g > edge] = edge * (1 + g[g > edge] / upper[-1])  # A penalty is now twice the worst.
         best = np.sort(g[front])
-        unit = best[round(c.QUANTILE * (len(best) - 1))] or g.max() or 1.0
         rank[:] = np.interp(g, best, np.arange(len(best)) / len(best)).clip(0, 1)
-        g[:] = np.minimum(g / unit, 1e12)
+        g[:] = np.minimum(g / (best[-1] or g.max() or 1), 1e12)  # The front runs from 0 to 1.
     tilted = G if "tilt" in off else G + c.TILT * G.sum(axis=1, keepdims=True)
     return G, tilted, tilted + c.RANK * ranks
 
@@ -81,7 +80,7 @@ def values(
 def value(rivals: Indices, far: Floats, lag: Floats, t: float, slack: float, off: Off) -> Floats:
     """v, from the neighbours that beat a design, its distance to the front, and its lag."""
     band = 1e-9 if "soft" in off else c.FIRST_BAND * (c.LAST_BAND / c.FIRST_BAND) ** t
-    v = 1 + c.RIVAL * rivals * ("rivals" not in off) + np.maximum(far - slack, 0) / band
+    v = 1 + rivals * ("rivals" not in off) + np.maximum(far - slack, 0) / band
     v += c.POLISH * t**2 * lag / (lag + c.FINE)
     too_far = far > (slack + c.LAST_BAND if slack else c.GRACE)
     return np.where(too_far, 1e6 * v, v) if t == 1 else v  # In a result, no room makes up for it.
@@ -94,7 +93,8 @@ def chord_lags(T: Floats, rows: Indices, near: Indices) -> Floats:
         chord, point = (T[b] - T[a]).T, (T[rows] - T[a]).T
         length = sum(chord**2)
         foot = (sum(chord * point) / np.where(length > 0, length, 1)).clip(0, 1)
-        gap, bow = (point - foot * chord).min(axis=0), c.BOW * foot * (1 - foot) * length
+        gap, bow = (point - foot * chord).min(axis=0), foot * (1 - foot) * length
+        # A long chord is distrusted, since a concave front bows away behind its own chords.
         lag = np.maximum(lag, gap * c.FINE / (c.FINE + bow))
     return lag
 
@@ -123,14 +123,14 @@ def scout(F: Floats, count: int, shop: Workshop) -> Floats:
     f_down, f_up = np.split((f[:, 1:] - f[:, :1])[..., None], 2, axis=1)
     # Along each axis it goes to the bottom of the parabola, or else to the best of the three.
     vertex = (down**2 * f_up - up**2 * f_down) / (2 * (down * f_up - up * f_down))
-    best = np.where(np.fmin(f_down, f_up) < 0, np.where(f_down < f_up, down, up), 0)
+    best = np.where((least := np.fmin(f_down, f_up)) < 0, np.where(f_down == least, down, up), 0)
     move = np.where((f_up / up > f_down / down) & np.isfinite(vertex), vertex, best).sum(axis=1)
     reach = c.STEP_FACTOR * np.maximum(steps, shop.grain)
     x = shop.fit(probes[:, 0] + move.clip(-reach, reach) * shop.width)
     moved = np.maximum(abs(x - probes[:, 0]) / shop.width, steps / c.STEP_FACTOR)
     steps = np.where(shop.axes.any(axis=0), moved, steps)
     # A new scout starts anywhere, and minimises a random weighted sum of the objectives.
-    going = np.flatnonzero(steps.mean(axis=1) > c.ARRIVED)[:count]
+    going = np.flatnonzero(steps.mean(axis=1) > c.SHORTEST)[:count]
     new, (low, high) = count - len(going), np.sort(F, axis=0)[[len(F) // 4, 3 * len(F) // 4]]
     x = np.concatenate([x[going], shop.fit(shop.lower + shop.width * shop.draw(new, x.shape[1]))])
     drawn = -np.log1p(-shop.draw(new, F.shape[1])) / np.where(high > low, high - low, 1)
@@ -155,10 +155,11 @@ def children(X: Floats, F: Floats, count: int, t: float, shop: Workshop) -> Floa
     (firsts, mates), late = shop.parents(X, count, t).T.copy(), t**2
     (kind, one, other, u), off = shop.draw(4, len(firsts)), shop.off
     led = np.arange(len(firsts)) < int(count * effort(X.shape[1], t))
-    kicks = led & (kind < c.KICKS) & ("kick" not in off)
-    shifts = ~led & (kind < c.SHIFTS * late) & ("shift" not in off)
-    blends = ~led & (c.SHIFTS * late <= kind) & (kind < late) & ("blend" not in off)
-    steps = ~led & (late <= kind) & (kind < late + c.STEPS * (1 - late)) & ("step" not in off)
+    # Half of the leaders kick. The others step or mate at first, and shift or blend later.
+    kicks = led & (kind < 1 / 2) & ("kick" not in off)
+    shifts = ~led & (kind < late / 2) & ("shift" not in off)
+    blends = ~led & (late / 2 <= kind) & (kind < late) & ("blend" not in off)
+    steps = ~led & (late <= kind) & (kind < (1 + late) / 2) & ("step" not in off)
     # a and b are two neighbours of x. A shift's are those in F: their difference may lead from one
     # design to an equivalent one.
     a, b = firsts.copy(), firsts.copy()
@@ -173,7 +174,7 @@ def children(X: Floats, F: Floats, count: int, t: float, shop: Workshop) -> Floa
     # A variable that a shift would take out of the box stays. Other moves stop at the bound.
     Y = shop.fit(np.where(shifts[:, None] & (Y.clip(shop.lower, shop.upper) != Y), x, Y))
     Y[kicks] = kicked(x[kicks], shop)
-    mates = np.where(~led & (u < c.NEAR) & ("near" not in off), a, mates)
+    mates = mates if "near" in off else np.where(led, mates, a)  # Two basins mix badly.
     stayed = (x == Y).all(axis=1)
     Y[stayed] = shop.cross(X, firsts[stayed], mates[stayed])
     return Y
@@ -183,7 +184,7 @@ def kicked(X: Floats, shop: Workshop) -> Floats:
     """Each row with one variable moved. Every order of magnitude is as likely for the length."""
     (which, side, u), shares = shop.draw(3, len(X)), np.zeros(X.shape)
     j = shop.free[(which * len(shop.free)).astype(int)]
-    length = np.maximum(c.SHORT_KICK * (0.5 / c.SHORT_KICK) ** u, shop.grain[j])
+    length = np.maximum(c.SHORTEST * (0.5 / c.SHORTEST) ** u, shop.grain[j])
     shares[np.arange(len(X)), j] = np.where(side < 0.5, -length, length)
     return shop.fit(X + shares * shop.width)
 

@@ -27,7 +27,7 @@ def survivors(X: Floats | Space, F: Floats, k: int, t: float, slack: float, off:
     G, T, ranked = map(_columns, plain.objectives(F, front, off))
     on_front, count = G.compress(front, axis=1), plain.leader_count(k, off)
     ends = np.array(list(dict.fromkeys(on_front.argmin(axis=1)))[:count], np.int64)
-    leaders = np.flatnonzero(front)[_farthest_first(_columns(scaled(on_front.T)), ends, count)]
+    leaders = np.flatnonzero(front)[_farthest_first(on_front, ends, count)]
 
     lag, rivals, far = _lags(ranked), np.zeros(len(F), np.int64), np.zeros(len(F))
     unbeaten, beaten = np.flatnonzero(lag == 0), np.flatnonzero(lag > 0)
@@ -38,10 +38,10 @@ def survivors(X: Floats | Space, F: Floats, k: int, t: float, slack: float, off:
     far[beaten] = _least_gains(H.take(beaten, axis=1), H.take(unbeaten, axis=1)).clip(0)
     if "chords" not in off:
         beside = _neighbours(Space(T.take(unbeaten, axis=1)), np.arange(len(unbeaten)), c.CHORDS)
-        lag[unbeaten] = _chord_lags(T, unbeaten, unbeaten[beside], c.FINE, c.BOW)
+        lag[unbeaten] = _chord_lags(T, unbeaten, unbeaten[beside], c.FINE)
     if slack:
         backups = far[beaten] < slack
-        lag[beaten[backups]] = _chord_lags(T, beaten[backups], near[backups], c.FINE, c.BOW)
+        lag[beaten[backups]] = _chord_lags(T, beaten[backups], near[backups], c.FINE)
     v = plain.value(rivals, far, lag, t, slack, off)
 
     eq2 = _summed_distances(space) + 1e-12 if "local" in off else v[:0]
@@ -195,7 +195,7 @@ def _rivals(G: Floats, rows: Indices, near: Indices) -> Indices:
 
 
 @kernel
-def _chord_lags(T: Floats, rows: Indices, near: Indices, fine: float, bow: float) -> Floats:
+def _chord_lags(T: Floats, rows: Indices, near: Indices, fine: float) -> Floats:
     lag = np.zeros(len(rows))
     for row, i in enumerate(rows):
         for second in range(near.shape[1]):
@@ -208,7 +208,7 @@ def _chord_lags(T: Floats, rows: Indices, near: Indices, fine: float, bow: float
                 for m in range(len(T)):
                     gap = _lesser(gap, T[m, i] - T[m, a] - foot * (T[m, b] - T[m, a]))
                 if gap > 0:
-                    lag[row] = max(lag[row], gap * fine / (fine + bow * foot * (1 - foot) * length))
+                    lag[row] = max(lag[row], gap * fine / (fine + foot * (1 - foot) * length))
     return lag
 
 

@@ -1,0 +1,68 @@
+"""Local-VR on problems shaped like real ones: steep fronts, many variables and small budgets."""
+
+import numpy as np
+import pandas as pd
+
+from vrstudy.analysis.plots.style import BLUE, GREEN, Picture, picture, styled
+from vrstudy.report.local_vr import OURS
+from vrstudy.report.table_formats import Table
+from vrstudy.study.saved import Study
+
+
+def _means(scores: pd.DataFrame, score: str, rows: list[str]) -> pd.DataFrame:
+    return scores.pivot_table(score, rows, "algorithm", sort=False).rename_axis(columns=None)
+
+
+def _table(caption: str, cells: pd.DataFrame) -> Table:
+    cells = cells.reset_index().rename(columns={"n_var": "variables"})
+    if "evaluations" in cells:
+        cells["evaluations"] = cells["evaluations"].map("{:,}".format)
+    return Table(caption, cells.astype(str))
+
+
+def steep_table(study: Study) -> Table:
+    gaps = _means(study.side("steep"), "gap", ["problem"])
+    caption = "The mean widest gap in the front, as a share of it. Lower is better."
+    return _table(caption, gaps.map("{:.2f}".format))
+
+
+def basins_table(study: Study) -> Table:
+    scores, rows = study.side("basins"), ["n_var", "evaluations"]
+    found, covered = (_means(scores, score, rows) for score in ("found", "covered"))
+    caption = "Basins: the mean number of the four families found (and the share that is covered)."
+    return _table(caption, found.map("{:.1f}".format) + covered.map(" ({:.2f})".format))
+
+
+def small_budgets_table(study: Study) -> Table:
+    volumes = _means(study.side("small-budgets"), "hv", ["problem", "n_var", "evaluations"])
+    cells = volumes.map("{:.3f}".format)
+    cells["share"] = (volumes[OURS] / volumes["NSGA-II"]).map("{:.0%}".format)
+    return _table("Mean hypervolume at population 20.", cells)
+
+
+@styled
+def plot_runs(study: Study) -> Picture:
+    """Every run, since a user makes one and a mean can hide its failure."""
+    figure, basins = picture(7.2, 2.9), study.side("basins")
+    sizes = basins["n_var"].map("{} variables, ".format) + basins["evaluations"].map("{:,}".format)
+    panels = {
+        "widest gap in the front (lower is better)": study.side("steep").rename(
+            columns={"problem": "case", "gap": "score"}
+        ),
+        "share of Basins covered (higher is better)": basins.assign(
+            case=sizes, score=basins["covered"]
+        ),
+    }
+    for axes, (label, scores) in zip(figure.subplots(1, 2), panels.items(), strict=True):
+        places, cases = pd.factorize(scores["case"])
+        spread = 0.24 * (scores["run"] / scores["run"].max() - 0.5)
+        for algorithm, colour, shift in (("NSGA-II", BLUE, -0.18), (OURS, GREEN, 0.18)):
+            own = scores["algorithm"] == algorithm
+            y = places[own] + shift + spread[own]
+            axes.plot(scores["score"][own], y, ".", color=colour, markersize=3, label=algorithm)
+        axes.set_yticks(np.arange(len(cases)), cases)
+        axes.set(xlabel=label, ylim=(len(cases) - 0.5, -0.5))
+        axes.set_xlim(left=-0.02 * scores["score"].max())
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figure.suptitle("Each dot is one run")
+    return figure
