@@ -74,9 +74,9 @@ CASES = {
     "Mirrored, 1500": ("Mirrored", 8, in_objectives, {"population": None, "evaluations": 1500}),
     "OMNI1": ("OMNI1", None, in_designs, {"population": 200, "evaluations": 20_000}),
     "SCM1": ("SCM1", None, in_designs, {}),
-    "MMF11": ("MMF11", None, farthest_behind, {"evaluations": 2000}),
+    "MMF10": ("MMF10", None, farthest_behind, {"evaluations": 2000}),
     "MMF12": ("MMF12", None, in_designs, {"algorithm": vrstudy.local_vr(slack=0.5)}),
-    "IDMPM3T3": ("IDMPM3T3", None, in_designs, {}),
+    "IDMPM4T1": ("IDMPM4T1", None, in_designs, {}),
 }
 
 

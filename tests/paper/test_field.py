@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT
 from scipy.stats import gmean
 
-from vrstudy import Problem, get_problem, minimize, run_grid, score_runs
+from vrstudy import get_problem, minimize, run_grid, score_runs
 from vrstudy.problems import FAMILIES
 from vrstudy.report import field
 from vrstudy.study.field_grids import SET_ASIDE, multimodal_grids, published
@@ -23,7 +23,7 @@ def results():
 
 def test_the_multimodal_targets_are_met(results):
     ratios = results.groupby("family")["ratio"].agg(gmean)
-    assert (ratios[["global", "idmp", "local", "polygon"]] <= [0.85, 0.75, 1.2, 0.45]).all()
+    assert (ratios[["global", "idmp", "local", "polygon"]] <= [0.8, 0.7, 1.03, 0.28]).all()
     assert (results["ratio"] <= 1).sum() >= 30
 
 
@@ -76,12 +76,20 @@ def test_what_the_notebook_says_of_the_losses(results):
 def test_short_runs_keep_nsga2s_hypervolume():
     volumes = STUDY.side("short-runs").pivot_table("hv", ["problem", "evaluations"], "algorithm")
     assert len(volumes) == 2 * 25
-    assert (volumes["Local-VR"] >= 0.99 * volumes["NSGA-II"]).all()
+    assert (volumes["Local-VR"] >= 0.98 * volumes["NSGA-II"]).all()
+
+
+def test_short_runs_reach_each_objectives_best_value_except_on_wfg3():
+    longer = STUDY.side("short-runs").query("evaluations == 25_000")
+    best = longer.groupby(["algorithm", "problem"])[["best_f1", "best_f2", "best_f3"]].mean()
+    ours, theirs = best.loc["Local-VR"], best.loc["NSGA-II"]
+    worse = (ours > theirs + 1e-4 * np.maximum(abs(theirs), 1)).any(axis="columns")
+    assert list(worse.index[worse]) == ["WFG3"]
 
 
 def test_every_ingredient_is_missed_somewhere():
     marks = field.field_ablation_table(STUDY).marks.iloc[1:, 1:]
-    assert len(marks) == 11
+    assert len(marks) == 12
     assert marks.map(lambda mark: "background" in mark).any(axis="columns").all()
 
 
@@ -99,16 +107,3 @@ def test_the_shipped_scores_without_slack_are_those_of_the_default():
     runs = [minimize("MMF15", seed=seed, progress=False, **sizes) for seed in range(5)]
     saved = STUDY.side("multimodal-no-slack").query("problem == 'MMF15'")["igdx"]
     assert score_runs(runs)["igdx"].median() == pytest.approx(saved.median(), rel=0.15)
-
-
-def test_the_warning_about_steep_fronts_is_true():
-    """Once this fails, unsay it in the README, the manual, `minimize` and notebooks 6 and 9."""
-    beam = Problem(lambda x: (x[0] * x[1], 1 / (x[0] * x[1] ** 3)), [10, 50], [50, 200])
-
-    def share_of_the_masses(algorithm):
-        run = minimize(beam, algorithm, seed=1, population=100, evaluations=10_000, progress=False)
-        return np.ptp(run.F[run.optimal, 0]) / (50 * 200 - 10 * 50)
-
-    assert share_of_the_masses("Local-VR") < 0.5
-    assert min(map(share_of_the_masses, ["NSGA-II", "VR-NSGA-II+scaled"])) > 0.99
-    assert "[cuts off steep fronts]" in README

@@ -79,7 +79,7 @@ class LoopSteps:
         return self._population if self.started else self.search.arrays(self.search.first)
 
     def result(self) -> Designs | None:
-        return self.search.arrays(self.search.result()) if self.search.result else None
+        return self.search.arrays(self.search.best_so_far()) if self.search.best_so_far else None
 
     def restore(self, state: State) -> None:
         self.saved = self._earlier = dataclasses.replace(state, proposal=None)

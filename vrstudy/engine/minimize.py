@@ -63,19 +63,20 @@ def minimize(
     algorithm
         Local-VR; NSGA-II, NSGA-III, MOEA/D or SMS-EMOA, each also with "VR-" in front; pymoo's
         Omni-optimizer; or your own `Algorithm` or `Method`. VR-MOEA/D, as the paper prints it,
-        converges poorly: for real work use Local-VR, or else "VR-MOEA/D+guarded". Local-VR can cut
-        off the steep part of a front, so check its result against a run of NSGA-II.
+        converges poorly: for real work use Local-VR, or else "VR-MOEA/D+guarded".
     seed
         The same seed repeats the run on the same machine. By default one is drawn and recorded.
         DEAP uses the global `random`, so no other thread may draw from it during the run.
     population
-        NSGA-III and MOEA/D round it down to the number of reference points that fit.
+        By default 200, or that of the checkpoint. Below 10,000 evaluations, Local-VR takes a
+        fiftieth of them, but at least 20. NSGA-III and MOEA/D round it down to the number of
+        reference points that fit.
     evaluations
         The budget, first population included. It is spent exactly.
     engine
         "deap", "compiled" or "auto". Both give the same run. The compiled engine is faster, and
         runs the built-in algorithms and any `Method`, without a `toolbox`. "plain" is "deap" with
-        the readable step of a host's file in place of its twin: slow, but yours to edit.
+        the algorithm's readable step in place of its twin: slow, but yours to edit.
     toolbox
         A DEAP toolbox. Its own tools replace the algorithm's, or are refused. If it is from
         `make_toolbox` and no algorithm is named here, the one that it was made for runs.

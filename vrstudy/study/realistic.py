@@ -15,8 +15,7 @@ from vrstudy.study.grid import Cell
 
 Score = Callable[[Run, Problem], dict[str, float]]
 
-# The switches show what each new ingredient is for.
-STEEP_ALGORITHMS = ["NSGA-II", DEFAULT, f"{DEFAULT}+no-leaders"]
+PAIR = ["NSGA-II", DEFAULT]
 BASIN_ALGORITHMS = ["NSGA-II", "VR-NSGA-II", DEFAULT, f"{DEFAULT}+no-scouts"]
 # variables, population, evaluations
 BASIN_SIZES = (
@@ -29,7 +28,7 @@ TRADE_OFFS, TOLERANCE = 21, 0.05  # A family covers a trade-off if it misses it 
 
 def steep_grids() -> list[dict[str, Any]]:
     sizes = {"population": 100, "evaluations": 10_000}
-    return [{"problems": STEEP, "algorithms": STEEP_ALGORITHMS, **sizes}]
+    return [{"problems": STEEP, "algorithms": PAIR, **sizes}]
 
 
 def basin_grids() -> list[dict[str, Any]]:
@@ -44,7 +43,7 @@ def small_budget_grids() -> list[dict[str, Any]]:
     from pymoo.problems import get_problem as pymoos
 
     return [
-        {"problems": get_problem(problem, n_var=n_var), "algorithms": ["NSGA-II", DEFAULT]}
+        {"problems": get_problem(problem, n_var=n_var), "algorithms": PAIR}
         | {"population": SMALL_POPULATION, "evaluations": evaluations}
         for n_var in (4, 8)
         for problem in ("Mirrored", pymoos("zdt1", n_var=n_var), "DTLZ2")

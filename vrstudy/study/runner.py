@@ -52,7 +52,7 @@ def run_grid(
     runs
         How many runs each algorithm makes on each problem.
     population, evaluations, progress
-        As in `minimize`.
+        As in `minimize`, but all the algorithms get the same population, whatever the budget.
     seed
         The base seed. Each run's seed follows from it, the two names and the run's number.
     n_obj

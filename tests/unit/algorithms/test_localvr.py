@@ -77,7 +77,7 @@ def test_the_plain_engine_runs_no_twin(monkeypatch):
 
 def v_of(X, G, t, slack=0, off=()):
     X, G = np.array(X, float).reshape(len(G), -1), np.array(G, float)
-    return plain.values(X, G, G, G, t, slack, off)
+    return plain.values(X, G, G, t, slack, off)
 
 
 def test_each_neighbour_that_beats_a_design_adds_one():
@@ -128,10 +128,18 @@ def test_only_a_result_rules_out_what_is_too_far_behind(slack, limit):
 
 def test_the_tilt_and_the_ranks_by_hand():
     F = np.array([[5.0, 40], [6, 10], [9, 0], [9, 40]])
-    G, tilted, ranked = plain.objectives(F, pareto_ranks(F) == 0, ())
+    G, T = plain.objectives(F, pareto_ranks(F) == 0, ())
     assert G.tolist() == [[0, 1], [0.25, 0.25], [1, 0], [1, 1]]
-    assert tilted - G == pytest.approx(np.repeat([[0.02], [0.01], [0.02], [0.04]], 2, axis=1))
-    assert ranked - tilted == pytest.approx(0.4 / 3 * np.array([[0, 2], [1, 1], [2, 0], [2, 2]]))
+    tilt, ranks = [[0.02], [0.01], [0.02], [0.04]], np.array([[0, 2], [1, 1], [2, 0], [2, 2]]) / 3
+    assert pytest.approx(G + tilt + 0.2 * ranks) == T
+
+
+@pytest.mark.parametrize(("count", "beaten"), [(1, 1), (20, 0)])
+def test_the_tilt_beats_a_lone_outlier_but_not_a_steep_stretch(count, beaten):
+    line, stretch = np.linspace(0.001, 0.01, 30), np.linspace(1, 0, count, endpoint=False)
+    F = np.r_[np.c_[line, line[::-1]], np.c_[0.01 + stretch, 1e-9 * (1 - stretch)]]
+    T = plain.objectives(F, np.ones(len(F), bool), ())[1]
+    assert (T[:, None] > T).all(axis=2).any(axis=1).sum() == beaten
 
 
 @pytest.mark.parametrize("penalty", [1e6, 1e30, 1.7e308])

@@ -48,10 +48,10 @@ def loop(
         population, generation = search.select(pool), generation + 1
         if generation % c.ARCHIVE_EVERY == 0:
             archive = best(archive, population)
-        search.result = functools.cache(functools.partial(best, archive, pool))
+        search.best_so_far = functools.cache(functools.partial(best, archive, pool))
         yield population
         pool = population + breeder.offspring(population)
-    search.result = None
+    search.best_so_far = None
     yield best(archive, pool)
 
 

@@ -4,7 +4,7 @@
 CLIFF = 1e3  # Designs differ gradually, so a jump by this factor is taken for a penalty.
 CLIFF_FROM = 0.25  # Among this share of the best values, such jumps are normal: 1e-17 is just 0.
 TILT = 0.02  # With this share of their sum in each, a tiny gain cannot pay for a huge loss.
-RANK = 0.4  # With this weight, ranks shield a steep stretch that many designs confirm from TILT.
+RANK = 0.2  # With this weight, ranks shield a steep stretch that many designs confirm from TILT.
 
 # The value v
 NEIGHBOURS = 8  # They are few enough to lie in one basin, and enough to point along it.

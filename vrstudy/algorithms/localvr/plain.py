@@ -18,11 +18,11 @@ from vrstudy.algorithms.parts.fronts import pareto_ranks
 def survivors(X: Floats, F: Floats, k: int, t: float, slack: float, off: Off) -> Indices:
     """The k that stay: a few leaders, spread over the front, and then the others by rising rate."""
     X, front = scaled(X), pareto_ranks(F) == 0
-    G, tilted, ranked = objectives(F, front, off)
+    G, T = objectives(F, front, off)
     leaders = np.flatnonzero(front)[farthest_first(G[front], leader_count(k, off))]
-    v = values(X, G, tilted, ranked, t, slack, off)
+    v = values(X, G, T, t, slack, off)
     # Each design crowds the others, the near ones most. The floors keep a duplicate's share finite.
-    in_x, in_f = 1 / (squares(X) + 1e-7 * X.shape[1]) ** 2, 1 / (squares(tilted) + 1e-12)
+    in_x, in_f = 1 / (squares(X) + 1e-7 * X.shape[1]) ** 2, 1 / (squares(G) + 1e-12)
     crowding, stays = np.array([in_x.sum(axis=0), in_f.sum(axis=0)]), np.ones(len(X), bool)
     eq2 = np.sqrt(np.nan_to_num(squares(X), posinf=0)).sum(axis=0) + 1e-12  # the paper's d, summed
     for size in range(len(X), k - 1, -1):
@@ -44,8 +44,8 @@ def leader_count(k: int, off: Off) -> int:
 
 
 @np.errstate(over="ignore")
-def objectives(F: Floats, front: Mask, off: Off) -> tuple[Floats, Floats, Floats]:
-    """F free of units and penalties; that with the tilt; and that with each rank on the front."""
+def objectives(F: Floats, front: Mask, off: Off) -> tuple[Floats, Floats]:
+    """G is F, free of units and penalties. T adds the tilt and ranks, and says who beats whom."""
     G, ranks = np.asfortranarray(F) / 2, np.empty(F.shape, order="F")  # Halves cannot overflow.
     for g, rank in zip(G.T, ranks.T, strict=True):
         g -= g.min()
@@ -56,24 +56,22 @@ def objectives(F: Floats, front: Mask, off: Off) -> tuple[Floats, Floats, Floats
         rank[:] = np.interp(g, best, np.arange(len(best)) / len(best)).clip(0, 1)
         g[:] = np.minimum(g / (best[-1] or g.max() or 1), 1e12)  # The front runs from 0 to 1.
     tilted = G if "tilt" in off else G + c.TILT * G.sum(axis=1, keepdims=True)
-    return G, tilted, tilted + c.RANK * ranks
+    return G, tilted + c.RANK * ranks
 
 
-def values(
-    X: Floats, G: Floats, T: Floats, ranked: Floats, t: float, slack: float, off: Off
-) -> Floats:
-    """Each design's v, which is 1 at best. T holds the tilted objectives."""
-    behind = (ranked[:, None] - ranked).min(axis=2)  # If it is positive, the column beats the row.
+def values(X: Floats, G: Floats, T: Floats, t: float, slack: float, off: Off) -> Floats:
+    """Each design's v, which is 1 at best."""
+    behind = (T[:, None] - T).min(axis=2)  # If it is positive, the column beats the row.
     lag, near = behind.max(axis=1), squares(X).argsort(kind="stable")[:, :-1][:, : c.NEIGHBOURS]
     rivals = (np.take_along_axis(behind, near, axis=1) > 0).sum(axis=1)
     unbeaten = np.flatnonzero(lag == 0)
     H = G / np.where((extent := np.ptp(G[unbeaten], axis=0)) > 1e-9, extent, 1)
     far = (H[:, None] - H[unbeaten]).max(axis=2).min(axis=1).clip(0) * (lag > 0)
     if "chords" not in off:
-        beside = squares(T[unbeaten]).argsort(kind="stable")[:, :-1][:, : c.CHORDS]
-        lag[unbeaten] = chord_lags(T, unbeaten, unbeaten[beside])
+        beside = squares(G[unbeaten]).argsort(kind="stable")[:, :-1][:, : c.CHORDS]
+        lag[unbeaten] = chord_lags(G, unbeaten, unbeaten[beside])
     backups = np.setdiff1d(np.flatnonzero(far < slack), unbeaten)  # Each has a front of its own.
-    lag[backups] = chord_lags(T, backups, near[backups])
+    lag[backups] = chord_lags(G, backups, near[backups])
     return value(rivals, far, lag, t, slack, off)
 
 
@@ -86,11 +84,11 @@ def value(rivals: Indices, far: Floats, lag: Floats, t: float, slack: float, off
     return np.where(too_far, 1e6 * v, v) if t == 1 else v  # In a result, no room makes up for it.
 
 
-def chord_lags(T: Floats, rows: Indices, near: Indices) -> Floats:
+def chord_lags(G: Floats, rows: Indices, near: Indices) -> Floats:
     """How far each of `rows` lies behind the straight lines between two of its `near` ones."""
     lag = np.zeros(len(rows))
     for a, b in combinations(near.T, 2):
-        chord, point = (T[b] - T[a]).T, (T[rows] - T[a]).T
+        chord, point = (G[b] - G[a]).T, (G[rows] - G[a]).T
         length = sum(chord**2)
         foot = (sum(chord * point) / np.where(length > 0, length, 1)).clip(0, 1)
         gap, bow = (point - foot * chord).min(axis=0), foot * (1 - foot) * length

@@ -24,28 +24,28 @@ def survivors(X: Floats | Space, F: Floats, k: int, t: float, slack: float, off:
     """X may also be a table of the distances between the designs."""
     space = X if isinstance(X, Space) else Space(_columns(scaled(X)))
     front = pareto_ranks(F) == 0
-    G, T, ranked = map(_columns, plain.objectives(F, front, off))
+    G, T = map(_columns, plain.objectives(F, front, off))
     on_front, count = G.compress(front, axis=1), plain.leader_count(k, off)
     ends = np.array(list(dict.fromkeys(on_front.argmin(axis=1)))[:count], np.int64)
     leaders = np.flatnonzero(front)[_farthest_first(on_front, ends, count)]
 
-    lag, rivals, far = _lags(ranked), np.zeros(len(F), np.int64), np.zeros(len(F))
+    lag, rivals, far = _lags(T), np.zeros(len(F), np.int64), np.zeros(len(F))
     unbeaten, beaten = np.flatnonzero(lag == 0), np.flatnonzero(lag > 0)
     near = _neighbours(space, beaten, c.NEIGHBOURS)
-    rivals[beaten] = _rivals(ranked, beaten, near)
+    rivals[beaten] = _rivals(T, beaten, near)
     extent = np.ptp(G.take(unbeaten, axis=1), axis=1, keepdims=True)
     H = G / np.where(extent > 1e-9, extent, 1)
     far[beaten] = _least_gains(H.take(beaten, axis=1), H.take(unbeaten, axis=1)).clip(0)
     if "chords" not in off:
-        beside = _neighbours(Space(T.take(unbeaten, axis=1)), np.arange(len(unbeaten)), c.CHORDS)
-        lag[unbeaten] = _chord_lags(T, unbeaten, unbeaten[beside], c.FINE)
+        beside = _neighbours(Space(G.take(unbeaten, axis=1)), np.arange(len(unbeaten)), c.CHORDS)
+        lag[unbeaten] = _chord_lags(G, unbeaten, unbeaten[beside], c.FINE)
     if slack:
         backups = far[beaten] < slack
-        lag[beaten[backups]] = _chord_lags(T, beaten[backups], near[backups], c.FINE)
+        lag[beaten[backups]] = _chord_lags(G, beaten[backups], near[backups], c.FINE)
     v = plain.value(rivals, far, lag, t, slack, off)
 
     eq2 = _summed_distances(space) + 1e-12 if "local" in off else v[:0]
-    r = _thin_out(space, Space(T), v, leaders, k, eq2, (float(c.X_WEIGHT), float(c.F_CAP)))
+    r = _thin_out(space, Space(G), v, leaders, k, eq2, (float(c.X_WEIGHT), float(c.F_CAP)))
     explorers = np.flatnonzero(r > 0)
     return np.concatenate([leaders, explorers[r[explorers].argsort(kind="stable")]])
 
@@ -195,18 +195,18 @@ def _rivals(G: Floats, rows: Indices, near: Indices) -> Indices:
 
 
 @kernel
-def _chord_lags(T: Floats, rows: Indices, near: Indices, fine: float) -> Floats:
+def _chord_lags(G: Floats, rows: Indices, near: Indices, fine: float) -> Floats:
     lag = np.zeros(len(rows))
     for row, i in enumerate(rows):
         for second in range(near.shape[1]):
             for first in range(second):
                 a, b, length, along, gap = near[row, first], near[row, second], 0.0, 0.0, np.inf
-                for m in range(len(T)):
-                    length += (T[m, b] - T[m, a]) ** 2
-                    along += (T[m, b] - T[m, a]) * (T[m, i] - T[m, a])
+                for m in range(len(G)):
+                    length += (G[m, b] - G[m, a]) ** 2
+                    along += (G[m, b] - G[m, a]) * (G[m, i] - G[m, a])
                 foot = min(max(along / length, 0.0), 1.0) if length > 0 else 0.0
-                for m in range(len(T)):
-                    gap = _lesser(gap, T[m, i] - T[m, a] - foot * (T[m, b] - T[m, a]))
+                for m in range(len(G)):
+                    gap = _lesser(gap, G[m, i] - G[m, a] - foot * (G[m, b] - G[m, a]))
                 if gap > 0:
                     lag[row] = max(lag[row], gap * fine / (fine + foot * (1 - foot) * length))
     return lag
@@ -223,13 +223,13 @@ def _summed_distances(space: Space) -> Floats:
 
 
 @kernel
-def _crowd(space: Space, T: Space, i: int, sign: float, crowding: Floats, squares: Floats) -> None:
+def _crowd(space: Space, G: Space, i: int, sign: float, crowding: Floats, squares: Floats) -> None:
     """Add (+1) or take back (-1) point i's share in the others' crowding, in both spaces."""
     _squares(space, i, squares)
     floor = 1e-7 * (1 if space.tabulated else len(space.columns))
     for j in range(len(squares)):
         crowding[0, j] += sign / (squares[j] + floor) ** 2
-    _squares(T, i, squares)
+    _squares(G, i, squares)
     for j in range(len(squares)):
         crowding[1, j] += sign / (squares[j] + 1e-12)
 
@@ -248,13 +248,13 @@ def _d(rooms: tuple[float, float], typical: tuple[float, float], how: tuple[floa
 
 @kernel
 def _thin_out(
-    space: Space, T: Space, v: Floats, safe: Indices, k: int, eq2: Floats, how: tuple[float, float]
+    space: Space, G: Space, v: Floats, safe: Indices, k: int, eq2: Floats, how: tuple[float, float]
 ) -> Floats:
     """The rates of the k points that stay, and -1 for the rest. The `safe` ones get the rate 0."""
     size = len(v)
     crowding, squares, r = np.zeros((2, size)), np.empty(size), np.empty(size)
     for i in range(size):
-        _crowd(space, T, i, 1.0, crowding, squares)
+        _crowd(space, G, i, 1.0, crowding, squares)
     in_x = in_f = weight = 0.0
     for i in range(size):
         rooms = _rooms(crowding, i, eq2)
@@ -269,7 +269,7 @@ def _thin_out(
         before, r[i] = r[i], v[i] / _d(_rooms(crowding, i, eq2), typical, how)
         if not r[i] < before:
             r[i], left = -1.0, left - 1
-            _crowd(space, T, i, -1.0, crowding, squares)
+            _crowd(space, G, i, -1.0, crowding, squares)
     for i in range(size):
         if r[i] >= 0:
             r[i] = v[i] / _d(_rooms(crowding, i, eq2), typical, how)

@@ -55,7 +55,7 @@ class Search:
         self.first: Population = []
         self.seeds: Population = []  # those of the first population that the user chose
         # What a stopped run returns, if that is not the population that the loop yielded last
-        self.result: Callable[[], Population] | None = None
+        self.best_so_far: Callable[[], Population] | None = None
         self._all_feasible = True
         self._bounds = problem.lower.tolist(), problem.upper.tolist()
         self._bounded = all(_keeps_to(self._bounds, op) for op in (toolbox.mate, toolbox.mutate))

@@ -1,0 +1,85 @@
+"""Local-VR on problems shaped like real ones: its targets, and what the prose says of it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, stop_at
+from pymoo.problems import get_problem as pymoo_problem
+
+from vrstudy import get_problem, hypervolume, minimize
+from vrstudy.algorithms.localvr import constants
+from vrstudy.problems import STEEP
+from vrstudy.study.realistic import coverage, widest_gap
+from vrstudy.study.saved import Study
+
+STUDY = Study()
+README = " ".join((ROOT / "README.md").read_text("utf-8").split())
+
+
+def means(name, score):
+    return STUDY.side(name).pivot_table(score, ["problem", "n_var", "evaluations"], "algorithm")
+
+
+def test_no_run_leaves_a_wide_gap_in_a_steep_front():
+    assert STUDY.side("steep").query("algorithm == 'Local-VR'")["gap"].max() < 0.08
+    gaps = means("steep", "gap")
+    assert len(gaps) == 5
+    assert (gaps["Local-VR"] <= gaps["NSGA-II"]).all()
+
+
+def test_the_targets_on_basins_are_met_by_the_scouts():
+    found, covered = means("basins", "found"), means("basins", "covered")
+    assert (found["Local-VR"] >= [4, 3.6, 3.6, 3.8, 3.6]).all()
+    assert (covered["Local-VR"] >= [0.88, 0.7, 0.45, 0.75, 0.4]).all()
+    assert found["NSGA-II"].max() < 1.5
+    assert found.drop(columns="Local-VR")[2:].max(axis=None) < 2
+
+
+def test_the_readme_quotes_the_saved_scores():
+    ours, theirs = means("basins", "found").loc["Basins", 50, 50_000][["Local-VR", "NSGA-II"]]
+    assert f"50 variables, it finds {ours:.1f} of four families" in README
+    assert f"where NSGA-II finds {theirs:.1f}" in README
+
+
+def test_a_small_budget_buys_nsga2s_hypervolume():
+    volumes = means("small-budgets", "hv")
+    assert len(volumes) == 12
+    assert (volumes["Local-VR"] >= volumes["NSGA-II"]).all()
+
+
+@pytest.mark.parametrize("name", STEEP)
+def test_a_fresh_run_spans_a_steep_front(name):
+    run = minimize(name, seed=1, population=100, evaluations=10_000)
+    assert widest_gap(run, get_problem(name))["gap"] < 0.12
+
+
+def test_fresh_runs_find_the_basins_in_twenty_variables():
+    basins = get_problem("Basins", n_var=20)
+    runs = [minimize(basins, seed=seed, population=100, evaluations=10_000) for seed in range(5)]
+    assert np.mean([coverage(run, basins)["found"] for run in runs]) > 3
+
+
+@pytest.mark.parametrize("name", ["DTLZ2", "WFG4", "zdt1"])
+def test_a_run_that_is_stopped_at_a_tenth_has_nsga2s_hypervolume(name):
+    problem = get_problem(pymoo_problem(name) if name == "zdt1" else name)
+    ours, theirs = (
+        hypervolume(minimize(problem, a, seed=1, callback=stop_at(5000)).F, problem.pareto_front())
+        for a in ("Local-VR", "NSGA-II")
+    )
+    assert ours >= 0.9 * theirs > 0
+
+
+def test_a_stopped_run_returns_every_basin_that_it_has_visited():
+    basins = get_problem("Basins", n_var=5)
+    run = minimize(basins, seed=1, callback=stop_at(5000), record=True)
+    seen = run.evaluated.to_numpy(float)
+    visited = coverage(type("Seen", (), {"X": seen[:, :5], "F": seen[:, 5:7]}), basins)
+    assert coverage(run, basins)["found"] == visited["found"] == 4
+
+
+def test_each_constant_is_measured_at_its_value_and_makes_a_difference():
+    table = pd.read_csv(ROOT / "benchmarks/constants.csv", index_col="constant", dtype=str)
+    values = {name: value for name, value in vars(constants).items() if name.isupper()}
+    assert table["from"].astype(float).to_dict() == values
+    starred = table.map(lambda cell: cell.endswith("*")).any(axis="columns")
+    assert set(starred.index[starred]) == set(values)
