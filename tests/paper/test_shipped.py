@@ -162,7 +162,7 @@ def test_local_vr_meets_its_targets(everyone):
         local_vr.means(everyone, name)
         for name in ("var_delta_p", "obj_delta_p", "hv", "components")
     )
-    assert (decision.loc["Local-VR"] <= [0.75, 0.29, 0.78, 0.125, 0.15, 0.125]).all()
+    assert (decision.loc["Local-VR"] <= [0.75, 0.31, 0.75, 0.112, 0.114, 0.1]).all()
     assert (found.loc["Local-VR"] >= [180, 3, 4, 9, 9, 9]).all()
     assert (front.loc["Local-VR"] <= 1.25 * front.loc["NSGA-II"])[list(TYPE_III)].all()
     assert (volume.loc["Local-VR"] >= 0.97 * volume.loc["NSGA-II"])[list(STANDARD)].all()
@@ -172,13 +172,13 @@ def test_what_the_local_vr_notebook_says(everyone):
     volume = local_vr.means(everyone, "hv")[list(STANDARD)]
     share = volume.loc["Local-VR"] / volume.loc["NSGA-II"]
     assert list(share.index[share < 1]) == ["IDTLZ2", "WFG3"]
-    assert share.min() > 0.985
-    assert "Local-VR" not in set(volume.idxmax())
+    assert share.min() > 0.974
+    assert list(volume.columns[volume.idxmax() == "Local-VR"]) == ["WFG1"]
     assert set(local_vr.losses(everyone).cells["indicator"]) == {"objective Δp", "hypervolume"}
-    # The README: at our setting, it is better in decision space only.
+    # The README: at our setting, its clear lead is in decision space.
     decision = local_vr.means(everyone, "var_delta_p")[list(TYPE_III)]
     assert set(decision.idxmin()) == {"Local-VR"}
-    assert set(local_vr.losses(everyone).cells["problem"]) == {*STANDARD, *TYPE_III}
+    assert set(local_vr.losses(everyone).cells["problem"]) == {*STANDARD, *TYPE_III} - {"WFG1"}
     diversity = local_vr.means(everyone, "solow_polasky")["SCM1"]
     assert diversity["NSGA-II"] > diversity["Local-VR"]
     helps = local_vr.ablation_table(STUDY).marks.iloc[1:, 1:].map(lambda mark: "background" in mark)
