@@ -33,7 +33,7 @@ REDUCED = {
 OWN_SIZES = {
     "what has sizes of its own",
     "9-multimodal",
-    "10-realistic",
+    "9-realistic",
 }  # left out at reduced sizes
 
 

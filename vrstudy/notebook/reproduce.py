@@ -16,7 +16,7 @@ NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
     "6-local-vr": ("local-vr", "omni-optimizer", "ablation", "many-objectives"),
     "9-multimodal": ("multimodal", "multimodal-ablation", "short-runs"),
-    "10-realistic": ("steep", "basins", "small-budgets"),
+    "9-realistic": ("steep", "basins", "small-budgets"),
     "3-figures": (),
     "4-claims": (),
     "2-tables": (),
@@ -46,7 +46,7 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
         if name != "0-start":
             folder = None if data is None else str(data)
             parameters |= {"data": folder, "runs": runs, "compute": False}
-        if name not in ("0-start", "9-multimodal", "10-realistic"):
+        if name not in ("0-start", "9-multimodal", "9-realistic"):
             parameters |= {"population": population, "evaluations": evaluations}
         file = f"{name}.ipynb"
         execute(shipped("notebooks") / file, out / "notebooks" / file, parameters)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vrstudy.analysis.plots.style import BLUE, GREEN, Picture, picture, styled
+from vrstudy.analysis.plots.style import GREEN, RED, Picture, picture, styled
 from vrstudy.report.local_vr import OURS
 from vrstudy.report.table_formats import Table
 from vrstudy.study.saved import Study
@@ -46,17 +46,15 @@ def plot_runs(study: Study) -> Picture:
     figure, basins = picture(7.2, 2.9), study.side("basins")
     sizes = basins["n_var"].map("{} variables, ".format) + basins["evaluations"].map("{:,}".format)
     panels = {
-        "widest gap in the front (lower is better)": study.side("steep").rename(
+        "widest gap (less is better)": study.side("steep").rename(
             columns={"problem": "case", "gap": "score"}
         ),
-        "share of Basins covered (higher is better)": basins.assign(
-            case=sizes, score=basins["covered"]
-        ),
+        "Basins covered (more is better)": basins.assign(case=sizes, score=basins["covered"]),
     }
     for axes, (label, scores) in zip(figure.subplots(1, 2), panels.items(), strict=True):
         places, cases = pd.factorize(scores["case"])
         spread = 0.24 * (scores["run"] / scores["run"].max() - 0.5)
-        for algorithm, colour, shift in (("NSGA-II", BLUE, -0.18), (OURS, GREEN, 0.18)):
+        for algorithm, colour, shift in (("NSGA-II", RED, -0.18), (OURS, GREEN, 0.18)):
             own = scores["algorithm"] == algorithm
             y = places[own] + shift + spread[own]
             axes.plot(scores["score"][own], y, ".", color=colour, markersize=3, label=algorithm)
