@@ -31,6 +31,7 @@ DROPPED = {
     **dict.fromkeys(("CLIFF", "GRACE", "F_CAP", "PROBED", "ARCHIVE_EVERY"), 10**300),
     **dict.fromkeys(("CLIFF_FROM", "TILT", "RANK", "POLISH", "LEADERS", "FEW_VARIABLES"), 0),
     **dict.fromkeys(("FIRST_BAND", "LAST_BAND", "X_WEIGHT", "STEP_FACTOR", "GENERATIONS"), 1),
+    "FIRST_STEP": 1,
     "SHORTEST": 1e-15,
     "SMALLEST": 2,
 }
@@ -75,6 +76,7 @@ CASES = {
     "OMNI1": ("OMNI1", None, in_designs, {"population": 200, "evaluations": 20_000}),
     "SCM1": ("SCM1", None, in_designs, {}),
     "MMF10": ("MMF10", None, farthest_behind, {"evaluations": 2000}),
+    "MMF12, no slack": ("MMF12", None, farthest_behind, {}),
     "MMF12": ("MMF12", None, in_designs, {"algorithm": vrstudy.local_vr(slack=0.5)}),
     "IDMPM4T1": ("IDMPM4T1", None, in_designs, {}),
 }
