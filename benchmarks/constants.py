@@ -24,7 +24,7 @@ from vrstudy.algorithms.localvr import constants
 from vrstudy.study import realistic
 
 RUNS, SEEDS_FROM = 24, 5000
-AS_THEY_ARE = {name: value for name, value in vars(constants).items() if name.isupper()}
+AS_THEY_ARE = {name: value for name, value in vars(constants).items() if name in constants.TUNED}
 # The value at which a constant has no say, where there is one. A threshold can have a wide range
 # of good values, so that only this shows whether it is needed.
 DROPPED = {
@@ -35,7 +35,19 @@ DROPPED = {
     "SHORTEST": 1e-15,
     "SMALLEST": 2,
 }
-get_problem = functools.cache(vrstudy.get_problem)
+
+
+def terraces(X):
+    """Objectives that are rounded, so that whole regions of designs are equally good."""
+    miss = ((X[:, 1:] - 0.3) ** 2).sum(axis=1)
+    return np.floor(20 * np.c_[X[:, 0] + miss, 1 - X[:, 0] + miss])
+
+
+@functools.cache
+def get_problem(name, n_var):
+    if name == "Terraces":
+        return vrstudy.Problem(terraces, [0] * n_var, [1] * n_var, vectorized=True)
+    return vrstudy.get_problem(name, n_var=n_var)
 
 
 def in_designs(run, problem):
@@ -58,6 +70,10 @@ def farthest_behind(run, problem):
     return KDTree(problem.pareto_front()[::5]).query(run.F)[0].max()
 
 
+def per_optimal_design(run, problem):
+    return len(run.F) / run.optimal.sum()
+
+
 def stop_early(run):
     if run.evaluations >= 3000:
         raise StopIteration
@@ -70,6 +86,7 @@ CASES = {
     "Basins, stopped": ("Basins", 3, uncovered, {"evaluations": 30_000, "callback": stop_early}),
     "Cube": ("Cube", None, widest_gap, {"evaluations": 4000}),
     "Penalty": ("Penalty", None, widest_gap, {"evaluations": 4000}),
+    "Terraces": ("Terraces", 4, per_optimal_design, {"evaluations": 3000}),
     "DTLZ2": ("DTLZ2", 12, in_objectives, {"evaluations": 4000}),
     "Mirrored, 200": ("Mirrored", 4, in_designs, {"population": None, "evaluations": 200}),
     "Mirrored, 1500": ("Mirrored", 8, in_objectives, {"population": None, "evaluations": 1500}),
@@ -86,7 +103,7 @@ def errors(change):
     vars(constants).update(AS_THEY_ARE | change)
     found, seeds = {}, range(SEEDS_FROM, SEEDS_FROM + RUNS)
     for case, (name, n_var, error, options) in CASES.items():
-        problem = get_problem(name, n_var=n_var)
+        problem = get_problem(name, n_var)
         runs = (vrstudy.minimize(problem, seed=seed, **USUAL | options) for seed in seeds)
         found[case] = [error(run, problem) for run in runs]
     return found

@@ -55,6 +55,6 @@ def test_the_sketch_of_v_counts_as_local_vr_does():
 def test_the_sketch_of_d_measures_as_local_vr_does():
     X, room = sketches.CROWDS, sketches.room(sketches.CROWDS)
     spaces, v = (Space(X.T.copy()), Space(np.zeros((2, len(X))))), np.ones(len(X))
-    r = twin._thin_out(*spaces, v, np.arange(0), len(X), v[:0], (4.0, 10.0))
+    r = twin._thin_out(*spaces, v, np.arange(0), len(X), v[:0], twin._Room(4.0, 10.0, 1e-7, 1e-12))
     assert 1 / r == pytest.approx(np.sqrt(4 * (room / room.mean()) ** 2 + 1), rel=1e-5)
     assert vrstudy.averaged_distance(X).argmin() == room.argmax() == 3  # the lone design

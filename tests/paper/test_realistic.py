@@ -1,12 +1,14 @@
 """Local-VR on problems shaped like real ones: its targets, and what the prose says of it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, stop_at
 from pymoo.problems import get_problem as pymoo_problem
 
-from vrstudy import get_problem, hypervolume, minimize
+from vrstudy import Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms.localvr import constants
 from vrstudy.problems import STEEP
 from vrstudy.study.realistic import coverage, widest_gap
@@ -59,6 +61,32 @@ def test_fresh_runs_find_the_basins_in_twenty_variables():
     assert np.mean([coverage(run, basins)["found"] for run in runs]) > 3
 
 
+BASINS = get_problem("Basins", n_var=10)
+# Other kinds of landscape around the same families: the function, the upper bounds, and options
+KINDS = {
+    "cones": (lambda X: np.sqrt(BASINS.evaluate(X)), [1] * 10, {}),
+    "flat far away": (lambda X: 1 - 1 / (5 + BASINS.evaluate(X)), [1] * 10, {}),
+    "whole numbers": (lambda X: BASINS.evaluate(X / 200), [200] * 10, {"integer": True}),
+    "fixed variables": (lambda X: BASINS.evaluate(X[:, :10]), [1] * 10 + [0] * 20, {}),
+    "a penalty": (lambda X: np.where(X[:, :2] > 0.9, 1e20, BASINS.evaluate(X)), [1] * 10, {}),
+    "feasible islands": (
+        BASINS.evaluate,
+        [1] * 10,
+        {"constraints": lambda X: BASINS.evaluate(X).sum(axis=1) - 5},
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_other_kinds_of_basin_are_found_too(kind):
+    function, upper, options = KINDS[kind]
+    problem, found = Problem(function, 0, upper, vectorized=True, **options), []
+    for seed in range(3):
+        X = minimize(problem, seed=seed, population=100, evaluations=10_000).X[:, :10] / upper[0]
+        found.append(coverage(SimpleNamespace(X=X, F=BASINS.evaluate(X)), BASINS)["found"])
+    assert np.mean(found) > 3
+
+
 @pytest.mark.parametrize("name", ["DTLZ2", "WFG4", "zdt1"])
 def test_a_run_that_is_stopped_at_a_tenth_has_nsga2s_hypervolume(name):
     problem = get_problem(pymoo_problem(name) if name == "zdt1" else name)
@@ -73,13 +101,13 @@ def test_a_stopped_run_returns_every_basin_that_it_has_visited():
     basins = get_problem("Basins", n_var=5)
     run = minimize(basins, seed=1, callback=stop_at(5000), record=True)
     seen = run.evaluated.to_numpy(float)
-    visited = coverage(type("Seen", (), {"X": seen[:, :5], "F": seen[:, 5:7]}), basins)
+    visited = coverage(SimpleNamespace(X=seen[:, :5], F=seen[:, 5:7]), basins)
     assert coverage(run, basins)["found"] == visited["found"] == 4
 
 
 def test_each_constant_is_measured_at_its_value_and_makes_a_difference():
     table = pd.read_csv(ROOT / "benchmarks/constants.csv", index_col="constant", dtype=str)
-    values = {name: value for name, value in vars(constants).items() if name.isupper()}
+    values = {name: getattr(constants, name) for name in constants.TUNED}
     assert table["from"].astype(float).to_dict() == values
     starred = table.map(lambda cell: cell.endswith("*")).any(axis="columns")
     assert set(starred.index[starred]) == set(values)

@@ -9,6 +9,7 @@ from deap import base
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy.algorithms.base import OwnMethod
+from vrstudy.algorithms.method import Designs
 from vrstudy.analysis.result import sample_of
 from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import Ledger, State
@@ -77,7 +78,7 @@ class Driver:
         """The last state from which the run can go on, with the values that have come since."""
         saved = self._algorithm.saved
         proposal = self.ledger.open_proposal(saved.spent)
-        result = self._algorithm.result() if saved.spent == self.ledger.spent else None
+        result = self._best_so_far() if saved.spent == self.ledger.spent else None
         return dataclasses.replace(
             saved, population=result or saved.population, proposal=proposal and proposal.copy()
         )
@@ -86,10 +87,18 @@ class Driver:
         """The run so far."""
         ledger, algorithm = self.ledger, self._algorithm
         population = algorithm.population()
-        now = ledger.state(algorithm.result() or population, algorithm.started, {})
+        now = ledger.state(self._best_so_far() or population, algorithm.started, {})
         record = now.record if self._shows_record else None
         proposal = ledger.open_proposal(ledger.spent)
         return self.job.as_run(dataclasses.replace(now, record=record, proposal=proposal))
+
+    def _best_so_far(self) -> Designs | None:
+        """The result of an algorithm that can pick one at any time, also within a generation."""
+        if not self._algorithm.started:
+            return None
+        proposal = self.ledger.open_proposal(self.ledger.spent)
+        latest = proposal.evaluated() if proposal else self.ledger.no_designs()
+        return self._algorithm.best_so_far(latest)
 
     def warn_of_failures(self, run: Run) -> None:
         if failures := self.ledger.failures:

@@ -34,10 +34,8 @@ class State:
         proposal = self.proposal
         if proposal is None or not proposal.n_obj or not proposal.known.any():
             return self
-        rows = np.flatnonzero(proposal.known)
-        values = proposal.values[rows]
-        violation, failures = violations_of(values)
-        known = proposal.X[rows], values[:, :-1], violation
+        rows, known = np.flatnonzero(proposal.known), proposal.evaluated()
+        failures = violations_of(proposal.values[rows])[1]
         population, record = self.population, self.record
         if not self.started and len(population[0]):
             X, F, joined = map(np.concatenate, zip(population, known, strict=True))

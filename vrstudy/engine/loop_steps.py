@@ -22,6 +22,7 @@ from vrstudy._util.generators import LoopGenerators
 from vrstudy._util.signals import stop_if_asked
 from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.method import Designs
+from vrstudy.algorithms.parts.first_population import as_individual
 from vrstudy.algorithms.parts.search import Population, Search, as_rows
 from vrstudy.algorithms.toolbox.evaluation import calls_the_problem, is_penalty, toolbox_values
 from vrstudy.algorithms.toolbox.own_tools import replaced_tools
@@ -78,8 +79,14 @@ class LoopSteps:
         self.job.settings["maximize"] = self.search.maximize  # The user's individuals may decide.
         return self._population if self.started else self.search.arrays(self.search.first)
 
-    def result(self) -> Designs | None:
-        return self.search.arrays(self.search.best_so_far()) if self.search.best_so_far else None
+    def best_so_far(self, latest: Designs) -> Designs | None:
+        search, (X, F, violation) = self.search, latest
+        if not search.best_so_far:
+            return None
+        individuals = [as_individual(design, search.toolbox) for design in X]
+        if individuals:
+            search.set_fitnesses(individuals, F, violation)
+        return search.arrays(search.best_so_far(individuals))
 
     def restore(self, state: State) -> None:
         self.saved = self._earlier = dataclasses.replace(state, proposal=None)

@@ -10,6 +10,7 @@ import numpy as np
 from vrstudy._util.checks import Floats, InputError, finite_rows
 from vrstudy._util.generators import Lender
 from vrstudy.algorithms.arrays import ARRAY_FORMS
+from vrstudy.algorithms.arrays.evolution import Evolution
 from vrstudy.algorithms.arrays.steady_state import SteadyState
 from vrstudy.algorithms.base import OwnMethod
 from vrstudy.algorithms.method import Designs, Method, Situation
@@ -67,11 +68,11 @@ class MethodSteps:
             return self._accepted
         return self._as_given((self.method.X, self.method.F, self.method.violation))
 
-    def result(self) -> Designs | None:
-        """What the run would return now, where that takes a selection beside the population's."""
-        if self.own or not self.started or type(self.method).result is Method.result:
+    def best_so_far(self, latest: Designs) -> Designs | None:
+        if not isinstance(self.method, Evolution):
             return None
-        return self._as_given(self.method.result())
+        best = self.method.best_so_far(self._as_given(latest))  # Negating twice changes nothing.
+        return best and self._as_given(best)
 
     def restore(self, state: State) -> None:
         ledger, self.saved = self.ledger, dataclasses.replace(state, proposal=None)

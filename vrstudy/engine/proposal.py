@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
+from vrstudy.algorithms.method import Designs
+from vrstudy.kernels.values import violations_of
 from vrstudy.problems.outputs import check_count
 
 
@@ -33,6 +35,11 @@ class Proposal:
         if not len(rows) or np.isnan(self.X[rows[0], 0]):
             next(self.turns, None)  # It takes in the last child, and breeds the next.
         return rows[:1]
+
+    def evaluated(self) -> Designs:
+        """The designs whose values have come, with F as the function gave it."""
+        values = self.values[self.known]
+        return self.X[self.known], values[:, :-1], violations_of(values)[0]
 
     def put(self, rows: Indices | slice, values: Floats) -> None:
         n_obj = values.shape[1] - 1

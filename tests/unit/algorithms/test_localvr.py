@@ -51,6 +51,7 @@ def test_the_twin_chooses_as_the_statement_does(population, t, slack, off):
     X, F, k = population
     X = X.round() if k % 3 == 0 else X  # Whole numbers make many ties.
     F[k:, 0] *= 1e20 if k % 4 == 0 else 1
+    F[k:, 1] = 1e30 if k % 5 == 0 else F[k:, 1]  # a penalty that they share
     chosen = plain.survivors(X, F, k, t, slack, off).tolist()
     assert twin.survivors(X, F, k, t, slack, off).tolist() == chosen
     assert len(set(chosen)) == len(chosen) == k
@@ -137,7 +138,7 @@ def test_the_tilt_and_the_ranks_by_hand():
 @pytest.mark.parametrize(("count", "beaten"), [(1, 1), (20, 0)])
 def test_the_tilt_beats_a_lone_outlier_but_not_a_steep_stretch(count, beaten):
     line, stretch = np.linspace(0.001, 0.01, 30), np.linspace(1, 0, count, endpoint=False)
-    F = np.r_[np.c_[line, line[::-1]], np.c_[0.01 + stretch, 1e-9 * (1 - stretch)]]
+    F = np.r_[np.c_[line, line[::-1]], np.c_[0.01 + stretch, 0.001 - 1e-9 * stretch]]
     T = plain.objectives(F, np.ones(len(F), bool), ())[1]
     assert (T[:, None] > T).all(axis=2).any(axis=1).sum() == beaten
 
@@ -147,6 +148,27 @@ def test_a_penalty_is_brought_down_to_twice_the_worst_value(penalty):
     F = np.array([[1.0, 3], [2, 2], [3, 1], [4, 0], [0, penalty]])
     G = plain.objectives(F, np.ones(5, bool), ())[0]
     assert G[:, 1] / G[2, 1] == pytest.approx([3, 2, 1, 0, 6])
+
+
+@pytest.mark.parametrize("n_var", [2, 10])
+@pytest.mark.parametrize("penalty", [1e3, 1e30])
+def test_designs_that_share_a_penalty_do_not_pass_for_a_family(n_var, penalty):
+    """All those with x1 = 0 are equal in the objectives, and no design dominates them."""
+
+    def function(X):
+        return np.c_[X[:, 0], np.where(X[:, 0] < 0.1, penalty, 1 - X[:, 0] + X[:, 1:].mean(axis=1))]
+
+    problem = Problem(function, [0] * n_var, [1] * n_var, vectorized=True)
+    run = minimize(problem, seed=1, population=100, evaluations=5000)
+    assert run.F[run.F[:, 1] == penalty, 0].tolist() == [0]
+
+
+def test_a_front_that_jumps_keeps_both_of_its_parts():
+    def function(x):
+        return x[0], (2 - x[0] + x[1]) * (1e4 if x[0] < 0.5 else 1)
+
+    run = minimize(Problem(function, [0, 0], [1, 1]), seed=1, population=100, evaluations=5000)
+    assert np.diff(np.sort(np.r_[0, run.F[run.optimal, 0], 1])).max() < 0.08
 
 
 def test_the_most_crowded_design_goes_first_and_its_neighbour_then_stays():
@@ -231,7 +253,7 @@ def test_the_moves_by_hand():
     assert first_child(0, [0.1, 0, 0, 0.5]) == [-1, -4.5]  # a step
     assert first_child(0, [0.1, 0, 0, 1.0]) == [-2, -5]  # a step that stops at the bound
     assert first_child(0, [0.1] * 4, 8, kick=[0.9, 0, 0]) == pytest.approx([0, -0.06])  # 0.3% down
-    assert first_child(0, [0.1] * 4, 8, kick=[0, 0.9, 1.0]) == pytest.approx([10, 0])  # 50% up
+    assert first_child(0, [0.1] * 4, 8, kick=[0, 0.9, 0.5]) == pytest.approx([20 * 0.003**0.5, 0])
     assert first_child(0, [0.9, 0, 0, 0.5]) == [1, 0]  # a mating with a neighbour
     assert first_child(0, [0.9, 0, 0, 0.5], 8) == [3, 9]  # and a leader's with another leader
 
@@ -263,9 +285,28 @@ def test_a_scout_on_a_slope_goes_to_the_bound():
     assert scouted(lambda X: -(X**2).sum(axis=1), 4).tolist() == [[10] * 3] * 3
 
 
-def test_an_infeasible_scout_seeks_feasibility_first_and_then_keeps_it():
-    ends = scouted(lambda X: X[:, 0], 4, lambda X: np.maximum(9 - X[:, 0], 0))
-    assert (ends[:, 0] >= 9).all()
+def test_a_scout_seeks_feasibility_first_and_moves_to_no_infeasible_probe():
+    starts, ends = (
+        scouted(lambda X: X[:, 0], rounds, lambda X: np.maximum(9 - X[:, 0], 0))[:, 0]
+        for rounds in (0, 2)
+    )
+    assert (starts >= 9).tolist() == [False, True, False]
+    assert ends.tolist() == [10, starts[1], 10]
+
+
+def test_a_scouts_units_come_from_the_designs_that_did_not_fail():
+    F = np.array([[0.0, 0, 7], [2, 0, 7], [4, 0, 7], [8, 0, 7], [90, 6, 7], *[[np.inf] * 3] * 9])
+    assert geometry.spreads(F).tolist() == [3, 3, 1]
+    assert geometry.spreads(F[5:]).tolist() == [1, 1, 1]
+
+
+def test_scouts_spend_no_turn_on_a_variable_that_is_fixed():
+    shop = shop_for(Problem(None, [0] * 9, [1, 0, 0, 1, 1, 0, 1, 1, 1]), None)
+    probed = []
+    for _ in range(3):
+        probed.append(shop.axes.argmax(axis=1).tolist())
+        shop.turn_to_next_axes()
+    assert probed == [[0, 3, 4, 6], [7, 8, 0, 3], [4, 6, 7, 8]]
 
 
 def designs_evaluated(problem, **options):
@@ -296,7 +337,7 @@ def test_no_design_is_evaluated_twice_while_there_are_new_ones(upper, integer, d
 
 
 def test_a_run_goes_on_when_its_memory_is_full(monkeypatch):
-    monkeypatch.setattr(workshop, "MEMORY", 100)
+    monkeypatch.setattr(constants, "MEMORY", 100)
     runs = [minimize("Mirrored", seed=1, evaluations=1000, engine=e) for e in ("auto", "deap")]
     assert identical(*runs)
 
@@ -340,6 +381,33 @@ def test_every_way_to_stop_gives_the_same_result(tmp_path):
     assert identical(load_run(tmp_path / "run"), stopped)
     watched = minimize(problem, callback=lambda run: None, **options, **more)
     assert identical(watched, minimize(problem, **options))
+
+
+def test_a_run_that_stops_within_a_generation_returns_its_latest_find(tmp_path):
+    """The 45th design is the best in the maximised objective, the 46th fails, the 47th raises."""
+    calls = []
+
+    def function(x):
+        calls.append(x)
+        if len(calls) == 47:
+            raise OSError("the licence has run out")
+        return {45: (x[0], 9.0), 46: (np.nan, np.nan)}.get(len(calls), (x[0], x[0] - x[1]))
+
+    problem = Problem(function, [0, 0], [1, 1], maximize=[False, True], version=1)
+    options, runs = {"seed": 1, "evaluations": 1000}, []
+    for more in ({"engine": "deap"}, {"checkpoint": tmp_path / "run"}):
+        calls.clear()
+        with pytest.raises(OSError, match="licence") as stopped:
+            minimize(problem, **options, **more)
+        runs.append(stopped.value.run)
+    optimizer = Optimizer(problem, **options)
+    calls.clear()
+    while len(calls) < 46:
+        X = optimizer.ask()[: 46 - len(calls)]
+        optimizer.tell([function(x) for x in X], X)
+    for run in (*runs, load_run(tmp_path / "run"), optimizer.result()):
+        assert (len(run.F), run.evaluations, run.F[:, 1].max()) == (20, 46, 9)
+        assert identical(run, runs[0])
 
 
 def test_a_stopped_run_returns_better_designs_than_its_population_holds():

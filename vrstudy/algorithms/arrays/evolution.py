@@ -8,7 +8,7 @@ from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.design_distances import box_widths
 from vrstudy.algorithms.arrays.stream import Stream
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
-from vrstudy.algorithms.method import Method
+from vrstudy.algorithms.method import Designs, Method
 from vrstudy.algorithms.parts.adapter import feasible_rows
 from vrstudy.kernels.distances import Space
 from vrstudy.kernels.values import lower_ideal
@@ -73,6 +73,10 @@ class Evolution(Method):
     def restore(self, state: dict[str, Any]) -> None:
         vars(self).update({name: state[name] for name in self.SAVED})
         self.stream.skip_to(state["drawn"])
+
+    def best_so_far(self, latest: Designs) -> Designs | None:
+        """What a stopped run returns, if not its population. `latest` are not accepted yet."""
+        return None
 
     def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
         """The places of the k designs that stay, out of feasible ones."""

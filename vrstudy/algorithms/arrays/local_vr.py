@@ -26,7 +26,6 @@ class LocalVR(Evolution):
         self.shop = Workshop(problem, off, self.stream.take, *tools, twin.nearest)
         self.generation, self.archive = 0, (self.X, self.F, self.violation)
         self.pool = self.archive  # the last population with its offspring
-        self._result: Designs | None = None  # It is selected only when it is asked for.
 
     def first_designs(self, count: int) -> Floats:
         X, start = super().first_designs(count), self._situation.start
@@ -42,24 +41,20 @@ class LocalVR(Evolution):
 
     def select(self) -> None:
         self.pool, self.generation = (self.X, self.F, self.violation), self.generation + 1
-        ends, self._result = self.progress == 1, None
+        ends = self.progress == 1
         population = self.best(self.pool) if ends else self.selected(self.pool, self.progress)
         self.X, self.F, self.violation = population
         if self.generation % c.ARCHIVE_EVERY == 0 and not ends:
             self.archive = self.best(population)
 
-    def result(self) -> Designs:
-        if self.progress == 1:
-            return self.X, self.F, self.violation
-        self._result = self._result or self.best(self.pool)
-        return self._result
+    def best_so_far(self, latest: Designs) -> Designs | None:
+        as_saved = not self.generation and not len(latest[0])  # by an earlier revision
+        return None if self.progress == 1 or as_saved else self.best(_joined(self.pool, latest))
 
     def best(self, designs: Designs) -> Designs:
         """The strictest selection from these and the archive."""
         if len(rows := not_in(self.archive[0], designs[0])):
-            both = zip(designs, self.archive, strict=True)
-            X, F, violation = (np.concatenate([old.take(rows, axis=0), new]) for new, old in both)
-            designs = X, F, violation
+            designs = _joined(_taken(self.archive, rows), designs)
         return self.selected(designs, 1.0)
 
     def selected(self, designs: Designs, t: float) -> Designs:
@@ -69,8 +64,7 @@ class LocalVR(Evolution):
             feasible = X.take(rows, axis=0), F.take(rows, axis=0)
             return twin.survivors(*feasible, k, t, self.slack, self.shop.off)
 
-        rows = feasible_rows(violation, self.size, among)
-        return X.take(rows, axis=0), F.take(rows, axis=0), violation.take(rows)
+        return _taken(designs, feasible_rows(violation, self.size, among))
 
     def state(self) -> dict[str, Any]:
         own = {"generation": self.generation, "archive": self.archive, "pool": self.pool}
@@ -83,8 +77,18 @@ class LocalVR(Evolution):
             self.pool = state["pool"]
             self.shop.restore(state["shop"])
         elif len(self.X):  # An earlier revision saved its population alone.
-            self.pool = self._result = self.X, self.F, self.violation
+            self.pool = self.X, self.F, self.violation
             self.shop.learn(*self.pool)
+
+
+def _taken(designs: Designs, rows: Indices) -> Designs:
+    X, F, violation = (part.take(rows, axis=0) for part in designs)
+    return X, F, violation
+
+
+def _joined(first: Designs, second: Designs) -> Designs:
+    X, F, violation = map(np.concatenate, zip(first, second, strict=True))
+    return X, F, violation
 
 
 def _parents(stream: Stream, X: Floats, count: int, t: float) -> Indices:

@@ -38,7 +38,8 @@ def loop(
     moves = {"blend": no_blend, "shift": no_shift, "step": no_step, "kick": no_kick}
     breeder = _Breeder(search, moves | {"scouts": no_scouts}, no_near)
 
-    def best(archive: Population, others: Population) -> Population:
+    def best(archive: Population, others: Population, latest: Sequence[Any] = ()) -> Population:
+        others = [*others, *latest]
         earlier = [archive[i] for i in not_in(breeder.rows(archive), breeder.rows(others))]
         return search.select(earlier + others, progress=1.0)
 
@@ -48,7 +49,7 @@ def loop(
         population, generation = search.select(pool), generation + 1
         if generation % c.ARCHIVE_EVERY == 0:
             archive = best(archive, population)
-        search.best_so_far = functools.cache(functools.partial(best, archive, pool))
+        search.best_so_far = functools.partial(best, archive, pool)
         yield population
         pool = population + breeder.offspring(population)
     search.best_so_far = None

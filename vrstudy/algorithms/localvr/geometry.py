@@ -13,6 +13,15 @@ def scaled(A: Floats) -> Floats:
     return A / np.where((top := A.max(axis=0)) > 0, top, 1)
 
 
+def spreads(A: Floats) -> Floats:
+    """Half of each column's interquartile range. Where that is 0, half its whole range, or 1."""
+    halves = np.sort(A[np.isfinite(A).all(axis=1)] / 2, axis=0)
+    if not len(halves):
+        return np.ones(A.shape[1])
+    inner, whole = (halves[-1 - cut] - halves[cut] for cut in (len(halves) // 4, 0))
+    return np.where(inner > 0, inner, np.where(whole > 0, whole, 1))
+
+
 def squares(A: Floats) -> Floats:
     """The squared distances between the points, and infinity from each to itself."""
     return sum(((a[:, None] - a) ** 2 for a in A.T), np.diag(np.full(len(A), np.inf)))

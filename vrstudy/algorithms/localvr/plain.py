@@ -10,7 +10,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.algorithms.localvr import constants as c
-from vrstudy.algorithms.localvr.geometry import farthest_first, scaled, squares
+from vrstudy.algorithms.localvr.geometry import farthest_first, scaled, spreads, squares
 from vrstudy.algorithms.localvr.workshop import Off, Workshop
 from vrstudy.algorithms.parts.fronts import pareto_ranks
 
@@ -22,11 +22,11 @@ def survivors(X: Floats, F: Floats, k: int, t: float, slack: float, off: Off) ->
     leaders = np.flatnonzero(front)[farthest_first(G[front], leader_count(k, off))]
     v = values(X, G, T, t, slack, off)
     # Each design crowds the others, the near ones most. The floors keep a duplicate's share finite.
-    in_x, in_f = 1 / (squares(X) + 1e-7 * X.shape[1]) ** 2, 1 / (squares(G) + 1e-12)
+    in_x, in_f = 1 / (squares(X) + c.SAME * X.shape[1]) ** 2, 1 / (squares(G) + c.TINY)
     crowding, stays = np.array([in_x.sum(axis=0), in_f.sum(axis=0)]), np.ones(len(X), bool)
-    eq2 = np.sqrt(np.nan_to_num(squares(X), posinf=0)).sum(axis=0) + 1e-12  # the paper's d, summed
+    eq2 = np.sqrt(np.nan_to_num(squares(X), posinf=0)).sum(axis=0) + c.TINY  # the paper's d
     for size in range(len(X), k - 1, -1):
-        rooms = 1 / np.sqrt([np.sqrt(crowding[0].clip(1e-12)), crowding[1].clip(1e-12)])
+        rooms = 1 / np.sqrt([np.sqrt(crowding[0].clip(c.TINY)), crowding[1].clip(c.TINY)])
         rooms[0] = eq2 if "local" in off else rooms[0]
         if size == len(X):  # The typical room is a mean in which good designs weigh most.
             typical = (rooms / v).cumsum(axis=1)[:, -1:] / (1 / v).cumsum()[-1]
@@ -47,16 +47,19 @@ def leader_count(k: int, off: Off) -> int:
 def objectives(F: Floats, front: Mask, off: Off) -> tuple[Floats, Floats]:
     """G is F, free of units and penalties. T adds the tilt and ranks, and says who beats whom."""
     G, ranks = np.asfortranarray(F) / 2, np.empty(F.shape, order="F")  # Halves cannot overflow.
+    penalised = np.zeros((len(F), 1))
     for g, rank in zip(G.T, ranks.T, strict=True):
         g -= g.min()
         upper = np.sort(g)[int(c.CLIFF_FROM * len(g)) :]
         for edge in upper[:-1][(upper[1:] > c.CLIFF * upper[:-1]) & (upper[:-1] > 0)][:1]:
+            if upper[-1] == upper[-2]:  # A constant marks designs that are not wanted at all.
+                penalised[g == upper[-1]] = c.RULED_OUT
             g[g > edge] = edge * (1 + g[g > edge] / upper[-1])  # A penalty is now twice the worst.
         best = np.sort(g[front])
         rank[:] = np.interp(g, best, np.arange(len(best)) / len(best)).clip(0, 1)
-        g[:] = np.minimum(g / (best[-1] or g.max() or 1), 1e12)  # The front runs from 0 to 1.
+        g[:] = np.minimum(g / (best[-1] or g.max() or 1), 1 / c.TINY)  # The front runs from 0 to 1.
     tilted = G if "tilt" in off else G + c.TILT * G.sum(axis=1, keepdims=True)
-    return G, tilted + c.RANK * ranks
+    return G, tilted + c.RANK * ranks + penalised
 
 
 def values(X: Floats, G: Floats, T: Floats, t: float, slack: float, off: Off) -> Floats:
@@ -65,7 +68,7 @@ def values(X: Floats, G: Floats, T: Floats, t: float, slack: float, off: Off) ->
     lag, near = behind.max(axis=1), squares(X).argsort(kind="stable")[:, :-1][:, : c.NEIGHBOURS]
     rivals = (np.take_along_axis(behind, near, axis=1) > 0).sum(axis=1)
     unbeaten = np.flatnonzero(lag == 0)
-    H = G / np.where((extent := np.ptp(G[unbeaten], axis=0)) > 1e-9, extent, 1)
+    H = G / np.where((extent := np.ptp(G[unbeaten], axis=0)) > c.FLAT, extent, 1)
     far = (H[:, None] - H[unbeaten]).max(axis=2).min(axis=1).clip(0) * (lag > 0)
     if "chords" not in off:
         beside = squares(G[unbeaten]).argsort(kind="stable")[:, :-1][:, : c.CHORDS]
@@ -77,11 +80,11 @@ def values(X: Floats, G: Floats, T: Floats, t: float, slack: float, off: Off) ->
 
 def value(rivals: Indices, far: Floats, lag: Floats, t: float, slack: float, off: Off) -> Floats:
     """v, from the neighbours that beat a design, its distance to the front, and its lag."""
-    band = 1e-9 if "soft" in off else c.FIRST_BAND * (c.LAST_BAND / c.FIRST_BAND) ** t
+    band = c.FLAT if "soft" in off else c.FIRST_BAND * (c.LAST_BAND / c.FIRST_BAND) ** t
     v = 1 + rivals * ("rivals" not in off) + np.maximum(far - slack, 0) / band
     v += c.POLISH * t**2 * lag / (lag + c.FINE)
     too_far = far > (slack + c.LAST_BAND if slack else c.GRACE)
-    return np.where(too_far, 1e6 * v, v) if t == 1 else v  # In a result, no room makes up for it.
+    return np.where(too_far, c.RULED_OUT * v, v) if t == 1 else v  # Only a result is so strict.
 
 
 def chord_lags(G: Floats, rows: Indices, near: Indices) -> Floats:
@@ -114,8 +117,8 @@ def effort(n_var: int, t: float) -> float:
 @np.errstate(all="ignore")
 def scout(F: Floats, count: int, shop: Workshop) -> Floats:
     """Move each scout, and give its next probes: itself, and a step down and up on each axis."""
-    probes, steps, weights, (G, violation) = shop.probes, shop.steps, shop.weights, shop.probed()
-    f = np.where(violation > 0, np.inf, (G * weights[:, None]).sum(axis=2))
+    probes, steps, units, (G, violation) = shop.probes, shop.steps, shop.units, shop.probed()
+    f = np.where(violation > 0, np.inf, (G / units[:, None]).sum(axis=2))
     f = np.where(violation[:, :1] > 0, violation, f)  # An infeasible scout seeks feasibility first.
     down, up = np.split((probes[:, 1:] - probes[:, :1]) / shop.width, 2, axis=1)
     f_down, f_up = np.split((f[:, 1:] - f[:, :1])[..., None], 2, axis=1)
@@ -128,13 +131,13 @@ def scout(F: Floats, count: int, shop: Workshop) -> Floats:
     moved = np.maximum(abs(x - probes[:, 0]) / shop.width, steps / c.STEP_FACTOR)
     steps = np.where(shop.axes.any(axis=0), moved, steps)
     # A new scout starts anywhere, and minimises a random weighted sum of the objectives.
-    going = np.flatnonzero(steps.mean(axis=1) > c.SHORTEST)[:count]
-    new, (low, high) = count - len(going), np.sort(F, axis=0)[[len(F) // 4, 3 * len(F) // 4]]
+    going = np.flatnonzero(steps[:, shop.free].mean(axis=1) > c.SHORTEST)[:count]
+    new = count - len(going)
     x = np.concatenate([x[going], shop.fit(shop.lower + shop.width * shop.draw(new, x.shape[1]))])
-    drawn = -np.log1p(-shop.draw(new, F.shape[1])) / np.where(high > low, high - low, 1)
+    w = -np.log1p(-shop.draw(new, F.shape[1]))  # Scaled up to at least 1, they overflow no unit.
     shop.steps = np.concatenate([steps[going], np.full((new, x.shape[1]), c.FIRST_STEP)])
-    shop.weights = np.concatenate([weights[going], drawn])
-    shop.axes = np.roll(shop.axes, len(shop.axes), axis=1)
+    shop.units = np.concatenate([units[going], spreads(F) / (w / w.min(axis=1, keepdims=True))])
+    shop.turn_to_next_axes()
     signs = np.concatenate([0 * shop.axes[:1], -shop.axes, shop.axes])
     offsets = signs * (np.maximum(shop.steps, shop.grain) * shop.width)[:, None]
     shop.probes = shop.fit(x[:, None] + offsets)
@@ -142,8 +145,9 @@ def scout(F: Floats, count: int, shop: Workshop) -> Floats:
 
 
 def winners(size: int, n_var: int, t: float, u: Floats) -> Indices:
-    """Two parents a child: leaders at first, then the best of three in the ordered population."""
-    places, led = size * (1 - np.cbrt(1 - u)), 2 * int(len(u) // 2 * effort(n_var, t))
+    """Two parents a child: leaders at first, then the best of a few in the ordered population."""
+    places = size * (1 - (1 - u) ** (1 / c.TOURNAMENT))
+    led = 2 * int(len(u) // 2 * effort(n_var, t))
     places[:led] = leader_count(size, ()) * u[:led]
     return np.minimum(places, size - 1).astype(np.int64)
 
@@ -182,7 +186,7 @@ def kicked(X: Floats, shop: Workshop) -> Floats:
     """Each row with one variable moved. Every order of magnitude is as likely for the length."""
     (which, side, u), shares = shop.draw(3, len(X)), np.zeros(X.shape)
     j = shop.free[(which * len(shop.free)).astype(int)]
-    length = np.maximum(c.SHORTEST * (0.5 / c.SHORTEST) ** u, shop.grain[j])
+    length = np.maximum(c.SHORTEST ** (1 - u), shop.grain[j])
     shares[np.arange(len(X)), j] = np.where(side < 0.5, -length, length)
     return shop.fit(X + shares * shop.width)
 

@@ -5,6 +5,7 @@ constants, since numba would freeze them.
 """
 
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,15 @@ from vrstudy.kernels.distances import Space
 from vrstudy.kernels.fronts import pareto_ranks
 
 _INFINITE = int(np.array(np.inf).view(np.int64))
+
+
+class _Room(NamedTuple):
+    """The constants of the room d."""
+
+    weight: float
+    cap: float
+    same: float
+    tiny: float
 
 
 def survivors(X: Floats | Space, F: Floats, k: int, t: float, slack: float, off: Off) -> Indices:
@@ -34,7 +44,7 @@ def survivors(X: Floats | Space, F: Floats, k: int, t: float, slack: float, off:
     near = _neighbours(space, beaten, c.NEIGHBOURS)
     rivals[beaten] = _rivals(T, beaten, near)
     extent = np.ptp(G.take(unbeaten, axis=1), axis=1, keepdims=True)
-    H = G / np.where(extent > 1e-9, extent, 1)
+    H = G / np.where(extent > c.FLAT, extent, 1)
     far[beaten] = _least_gains(H.take(beaten, axis=1), H.take(unbeaten, axis=1)).clip(0)
     if "chords" not in off:
         beside = _neighbours(Space(G.take(unbeaten, axis=1)), np.arange(len(unbeaten)), c.CHORDS)
@@ -44,8 +54,9 @@ def survivors(X: Floats | Space, F: Floats, k: int, t: float, slack: float, off:
         lag[beaten[backups]] = _chord_lags(G, beaten[backups], near[backups], c.FINE)
     v = plain.value(rivals, far, lag, t, slack, off)
 
-    eq2 = _summed_distances(space) + 1e-12 if "local" in off else v[:0]
-    r = _thin_out(space, Space(G), v, leaders, k, eq2, (float(c.X_WEIGHT), float(c.F_CAP)))
+    eq2 = _summed_distances(space) + c.TINY if "local" in off else v[:0]
+    same = c.SAME * (1 if space.tabulated else len(space.columns))
+    r = _thin_out(space, Space(G), v, leaders, k, eq2, _Room(c.X_WEIGHT, c.F_CAP, same, c.TINY))
     explorers = np.flatnonzero(r > 0)
     return np.concatenate([leaders, explorers[r[explorers].argsort(kind="stable")]])
 
@@ -223,54 +234,55 @@ def _summed_distances(space: Space) -> Floats:
 
 
 @kernel
-def _crowd(space: Space, G: Space, i: int, sign: float, crowding: Floats, squares: Floats) -> None:
+def _crowd(
+    space: Space, G: Space, i: int, sign: float, crowding: Floats, squares: Floats, how: _Room
+) -> None:
     """Add (+1) or take back (-1) point i's share in the others' crowding, in both spaces."""
     _squares(space, i, squares)
-    floor = 1e-7 * (1 if space.tabulated else len(space.columns))
     for j in range(len(squares)):
-        crowding[0, j] += sign / (squares[j] + floor) ** 2
+        crowding[0, j] += sign / (squares[j] + how.same) ** 2
     _squares(G, i, squares)
     for j in range(len(squares)):
-        crowding[1, j] += sign / (squares[j] + 1e-12)
+        crowding[1, j] += sign / (squares[j] + how.tiny)
 
 
 @kernel
-def _rooms(crowding: Floats, i: int, eq2: Floats) -> tuple[float, float]:
-    in_x = eq2[i] if len(eq2) else 1 / sqrt(sqrt(max(crowding[0, i], 1e-12)))
-    return in_x, 1 / sqrt(max(crowding[1, i], 1e-12))
+def _rooms(crowding: Floats, i: int, eq2: Floats, how: _Room) -> tuple[float, float]:
+    in_x = eq2[i] if len(eq2) else 1 / sqrt(sqrt(max(crowding[0, i], how.tiny)))
+    return in_x, 1 / sqrt(max(crowding[1, i], how.tiny))
 
 
 @kernel
-def _d(rooms: tuple[float, float], typical: tuple[float, float], how: tuple[float, float]) -> float:
-    weight, cap = how
-    return sqrt(weight * (rooms[0] / typical[0]) ** 2 + min(rooms[1] / typical[1], cap) ** 2)
+def _d(rooms: tuple[float, float], typical: tuple[float, float], how: _Room) -> float:
+    in_x, in_f = rooms[0] / typical[0], min(rooms[1] / typical[1], how.cap)
+    return sqrt(how.weight * in_x**2 + in_f**2)
 
 
 @kernel
 def _thin_out(
-    space: Space, G: Space, v: Floats, safe: Indices, k: int, eq2: Floats, how: tuple[float, float]
+    space: Space, G: Space, v: Floats, safe: Indices, k: int, eq2: Floats, how: _Room
 ) -> Floats:
     """The rates of the k points that stay, and -1 for the rest. The `safe` ones get the rate 0."""
     size = len(v)
     crowding, squares, r = np.zeros((2, size)), np.empty(size), np.empty(size)
     for i in range(size):
-        _crowd(space, G, i, 1.0, crowding, squares)
+        _crowd(space, G, i, 1.0, crowding, squares, how)
     in_x = in_f = weight = 0.0
     for i in range(size):
-        rooms = _rooms(crowding, i, eq2)
+        rooms = _rooms(crowding, i, eq2, how)
         in_x, in_f, weight = in_x + rooms[0] / v[i], in_f + rooms[1] / v[i], weight + 1 / v[i]
     typical, v, left = (in_x / weight, in_f / weight), v.copy(), size
     for i in safe:
         v[i] = 0.0
     for i in range(size):
-        r[i] = v[i] / _d(_rooms(crowding, i, eq2), typical, how)
+        r[i] = v[i] / _d(_rooms(crowding, i, eq2, how), typical, how)
     while left > k:  # Removals only lower rates, so only the largest needs bringing up to date.
         i = _largest(r)
-        before, r[i] = r[i], v[i] / _d(_rooms(crowding, i, eq2), typical, how)
+        before, r[i] = r[i], v[i] / _d(_rooms(crowding, i, eq2, how), typical, how)
         if not r[i] < before:
             r[i], left = -1.0, left - 1
-            _crowd(space, G, i, -1.0, crowding, squares)
+            _crowd(space, G, i, -1.0, crowding, squares, how)
     for i in range(size):
         if r[i] >= 0:
-            r[i] = v[i] / _d(_rooms(crowding, i, eq2), typical, how)
+            r[i] = v[i] / _d(_rooms(crowding, i, eq2, how), typical, how)
     return r

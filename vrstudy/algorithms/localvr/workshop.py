@@ -13,10 +13,7 @@ from vrstudy.problems import Problem
 
 Off = Collection[str]  # the names of the ingredients that are switched off
 
-MEMORY = (
-    1_000_000  # So many designs take about 150 MB. Then they are forgotten, and it starts anew.
-)
-_SAVED = ("axes", "probes", "steps", "weights")
+_SAVED = ("axes", "probes", "steps", "units")
 
 
 class Workshop:
@@ -48,9 +45,9 @@ class Workshop:
         self._designs = prod((span // least + 1).tolist())
 
         # The scouts: the variables that they probe now, and a row for each in the other arrays
-        self.axes = np.eye(min(c.PROBED, n_var), n_var)
+        self.axes = np.eye(n_var)[self.free[: c.PROBED]]
         self.probes, self.steps = np.empty((0, 1 + 2 * len(self.axes), n_var)), np.empty((0, n_var))
-        self.weights = np.empty((0, 0))
+        self.units = np.empty((0, 0))  # A scout minimises the sum of the objectives in its units.
         # A design is known by a 64-bit key. Row 0 of the log stands for one that is not known.
         self._rows: dict[int, int] = {}
         self._claimed: set[int] = set()
@@ -65,6 +62,12 @@ class Workshop:
         if self._whole:
             X[..., self._whole] = X[..., self._whole].round() + 0.0  # never -0.0
         return X
+
+    def turn_to_next_axes(self) -> None:
+        """Go on to the next few variables that can move."""
+        order = np.arange(len(self.lower))
+        order[self.free] = np.roll(self.free, len(self.axes))
+        self.axes = self.axes.take(order, axis=1)
 
     def claim(self, X: Floats) -> Mask:
         """Which rows are neither evaluated nor claimed before. From now on they are claimed."""
@@ -85,10 +88,10 @@ class Workshop:
 
     def learn(self, X: Floats, F: Floats, violation: Floats) -> None:
         """Log what was evaluated. Rows are only ever added, so a saved state need not copy them."""
-        if not len(self._values) or self._length > MEMORY:
+        if not len(self._values) or self._length > c.MEMORY:
             self._rows, self._length = {}, 1
             self._keys, self._values = np.zeros(1, np.int64), np.full((1, F.shape[1] + 1), np.inf)
-            self.weights = self.weights.reshape(-1, F.shape[1])
+            self.units = self.units.reshape(-1, F.shape[1])
         start, stop = self._length, self._length + len(X)
         if stop > len(self._keys):
             self._keys = np.pad(self._keys, (0, stop))

@@ -54,8 +54,9 @@ class Search:
         self.maximize = problem.maximize
         self.first: Population = []
         self.seeds: Population = []  # those of the first population that the user chose
-        # What a stopped run returns, if that is not the population that the loop yielded last
-        self.best_so_far: Callable[[], Population] | None = None
+        # A stopped run returns the population that the loop yielded last, or else what this gives.
+        # It is given the individuals that have been evaluated since.
+        self.best_so_far: Callable[[Population], Population] | None = None
         self._all_feasible = True
         self._bounds = problem.lower.tolist(), problem.upper.tolist()
         self._bounded = all(_keeps_to(self._bounds, op) for op in (toolbox.mate, toolbox.mutate))
@@ -171,9 +172,10 @@ class Search:
         """Set each individual's fitness. An objective that is not finite is the worst violation."""
         for each in individuals if self.problem.integer else ():
             make_whole(each, self.problem.integer)
-        if not individuals:
-            return
-        F, violations = self._values_of(individuals)
+        if individuals:
+            self.set_fitnesses(individuals, *self._values_of(individuals))
+
+    def set_fitnesses(self, individuals: Population, F: Floats, violations: Floats) -> None:
         for each, values, violation in zip(
             individuals, F.tolist(), violations.tolist(), strict=True
         ):
