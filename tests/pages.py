@@ -30,11 +30,8 @@ REDUCED = {
     "make site": "--dry-run",  # test_site.py builds it
     "make browser-test": 'ARGS="--collect-only"',
 }
-OWN_SIZES = {
-    "what has sizes of its own",
-    "9-multimodal",
-    "9-realistic",
-}  # left out at reduced sizes
+# These are left out at reduced sizes.
+OWN_SIZES = {"what has sizes of its own", "9-multimodal", "9-realistic"}
 
 
 class Reader:

@@ -4,6 +4,7 @@ The setting `problem_code` tells the editions of a problem apart. It is `DIGEST-
 number behind if that is taken. Runs of release 1.0 have the fingerprint alone.
 """
 
+import dataclasses
 import glob
 import itertools
 import warnings
@@ -43,6 +44,21 @@ def adopt_saved_editions(cells: list[Cell], folder: Folder) -> None:
         code = _edition(own[0], Path(folder))
         for cell in own:
             cell.settings["problem_code"] = code
+
+
+def latest_saved_revision(cell: Cell, folder: Path) -> Cell:
+    """For reading a study that an earlier release made, whose scores are those of its own runs."""
+    today, first = cell.settings.get("revision", 1), dict(cell.settings)
+    first.pop("revision", None)
+    for revision in range(today, 0, -1):
+        settings = first | {"revision": revision} if revision > 1 else first
+        if (saved := dataclasses.replace(cell, settings=settings)).file(folder).exists():
+            if revision < today:
+                message = f"{folder} holds the runs of an earlier design of {cell.algorithm.name}"
+                advice = "renew the study with vrstudy side-studies"
+                warnings.warn(f"{message}: {advice}", RuntimeWarning, stacklevel=4)
+            return saved
+    return cell
 
 
 def _edition(cell: Cell, folder: Path) -> str:

@@ -18,7 +18,7 @@ from vrstudy.algorithms import PAPER
 from vrstudy.analysis.scores import score_runs
 from vrstudy.engine.run import Run
 from vrstudy.study.grid import RECOMPUTED, Cell, NotSaved, plan, require
-from vrstudy.study.reuse import adopt_saved_editions
+from vrstudy.study.reuse import adopt_saved_editions, latest_saved_revision
 
 SIDE = "side-studies"
 PAPERS_SIZES = (200, 50_000)
@@ -94,6 +94,7 @@ class Study:
     def _find(self, problem: str, algorithm: str) -> tuple[Cell, Path]:
         (cell,) = self.cells(problem, algorithm)
         folder = self.folder if cell.algorithm.name in PAPER else self.side_folder / "runs"
+        cell = latest_saved_revision(cell, folder)
         require([cell], folder)
         return cell, folder
 

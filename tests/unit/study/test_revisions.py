@@ -6,6 +6,7 @@ import pytest
 from helpers import ROOT, SMALL, same
 
 from vrstudy import Algorithm, InputError, load_runs, minimize, run_grid, score_runs, selLocalVR
+from vrstudy.study.saved import Study
 
 
 def test_earlier_runs_open_and_stay_but_are_made_afresh(tmp_path):
@@ -19,6 +20,17 @@ def test_earlier_runs_open_and_stay_but_are_made_afresh(tmp_path):
     for mixed in (old + new, new + old):
         with pytest.raises(InputError, match="differ in revision"):
             score_runs(mixed)
+
+
+def test_a_study_reads_earlier_runs_until_it_has_todays(tmp_path):
+    folder = shutil.copytree(
+        ROOT / "tests/formats/earlier-local-vr", tmp_path / "side-studies/runs"
+    )
+    study = Study(tmp_path / "runs", runs=2, **SMALL)
+    with pytest.warns(RuntimeWarning, match="an earlier design of Local-VR"):
+        assert all(map(same, study.runs_of("RPH1", "Local-VR"), load_runs(folder)))
+    new = run_grid("RPH1", "Local-VR", folder, runs=2, workers=0, progress=False, **SMALL)
+    assert all(map(same, study.runs_of("RPH1", "Local-VR"), new))
 
 
 def test_an_algorithm_that_borrows_the_selector_has_its_revision():
