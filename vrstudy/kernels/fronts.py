@@ -11,10 +11,15 @@ def pareto_ranks(F: Floats) -> Indices:
     return _ranks(F, _orders(F))
 
 
+def ranks_and_orders(F: Floats) -> tuple[Indices, Indices]:
+    """Each point's rank and, for each objective, the points from best to worst."""
+    orders = _orders(F)
+    return _ranks(F, orders), orders
+
+
 def ranks_and_crowding(F: Floats) -> tuple[Indices, Floats]:
     """Each point's rank, and its crowding distance within its front. The ends get infinity."""
-    orders = _orders(F)
-    ranks = _ranks(F, orders)
+    ranks, orders = ranks_and_orders(F)
     return ranks, _crowding(F, orders, ranks)
 
 

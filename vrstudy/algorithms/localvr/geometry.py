@@ -13,12 +13,17 @@ def scaled(A: Floats) -> Floats:
     return A / np.where((top := A.max(axis=0)) > 0, top, 1)
 
 
+def halves(A: Floats) -> tuple[Floats, Floats]:
+    """The first and the second half of each row."""
+    return A[:, : A.shape[1] // 2], A[:, A.shape[1] // 2 :]
+
+
 def spreads(A: Floats) -> Floats:
     """Half of each column's interquartile range. Where that is 0, half its whole range, or 1."""
-    halves = np.sort(A[np.isfinite(A).all(axis=1)] / 2, axis=0)
-    if not len(halves):
+    A = np.sort(A[np.isfinite(A).all(axis=1)] / 2, axis=0)
+    if not len(A):
         return np.ones(A.shape[1])
-    inner, whole = (halves[-1 - cut] - halves[cut] for cut in (len(halves) // 4, 0))
+    inner, whole = (A[-1 - cut] - A[cut] for cut in (len(A) // 4, 0))
     return np.where(inner > 0, inner, np.where(whole > 0, whole, 1))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.algorithms.localvr import constants as c
-from vrstudy.algorithms.localvr.geometry import farthest_first, scaled, spreads, squares
+from vrstudy.algorithms.localvr.geometry import farthest_first, halves, scaled, spreads, squares
 from vrstudy.algorithms.localvr.workshop import Off, Workshop
 from vrstudy.algorithms.parts.fronts import pareto_ranks
 
@@ -120,8 +120,8 @@ def scout(F: Floats, count: int, shop: Workshop) -> Floats:
     probes, steps, units, (G, violation) = shop.probes, shop.steps, shop.units, shop.probed()
     f = np.where(violation > 0, np.inf, (G / units[:, None]).sum(axis=2))
     f = np.where(violation[:, :1] > 0, violation, f)  # An infeasible scout seeks feasibility first.
-    down, up = np.split((probes[:, 1:] - probes[:, :1]) / shop.width, 2, axis=1)
-    f_down, f_up = np.split((f[:, 1:] - f[:, :1])[..., None], 2, axis=1)
+    down, up = halves((probes[:, 1:] - probes[:, :1]) / shop.width)
+    f_down, f_up = halves((f[:, 1:] - f[:, :1])[..., None])
     # Along each axis it goes to the bottom of the parabola, or else to the best of the three.
     vertex = (down**2 * f_up - up**2 * f_down) / (2 * (down * f_up - up * f_down))
     best = np.where((least := np.fmin(f_down, f_up)) < 0, np.where(f_down == least, down, up), 0)

@@ -4,21 +4,23 @@ The kernels take one point a column, so that their loops over points vectorise. 
 constants, since numba would freeze them.
 """
 
+import heapq
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, Indices
-from vrstudy._util.jit import inlined, kernel
+from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.jit import borrowing, inlined, kernel
 from vrstudy.algorithms.localvr import constants as c
 from vrstudy.algorithms.localvr import plain
 from vrstudy.algorithms.localvr.geometry import scaled
 from vrstudy.algorithms.localvr.workshop import Off
 from vrstudy.kernels.distances import Space
-from vrstudy.kernels.fronts import pareto_ranks
+from vrstudy.kernels.fronts import ranks_and_orders
 
 _INFINITE = int(np.array(np.inf).view(np.int64))
+_Cliff = tuple[float, int, float]  # its factor, its first possible place, and what a penalty adds
 
 
 class _Room(NamedTuple):
@@ -33,8 +35,10 @@ class _Room(NamedTuple):
 def survivors(X: Floats | Space, F: Floats, k: int, t: float, slack: float, off: Off) -> Indices:
     """X may also be a table of the distances between the designs."""
     space = X if isinstance(X, Space) else Space(_columns(scaled(X)))
-    front = pareto_ranks(F) == 0
-    G, T = map(_columns, plain.objectives(F, front, off))
+    ranks, orders = ranks_and_orders(F)
+    front, cliff = ranks == 0, (c.CLIFF, int(c.CLIFF_FROM * len(F)), c.RULED_OUT)
+    weights = 0.0 if "tilt" in off else c.TILT, c.RANK
+    G, T = _objectives(_columns(F) / 2, orders, front, cliff, weights, 1 / c.TINY)
     on_front, count = G.compress(front, axis=1), plain.leader_count(k, off)
     ends = np.array(list(dict.fromkeys(on_front.argmin(axis=1)))[:count], np.int64)
     leaders = np.flatnonzero(front)[_farthest_first(on_front, ends, count)]
@@ -67,6 +71,52 @@ def nearest(A: Floats, rows: Indices, count: int) -> Indices:
 
 def _columns(A: Floats) -> Floats:
     return np.ascontiguousarray(A.T)
+
+
+@kernel
+def _objectives(
+    G: Floats,
+    orders: Indices,
+    front: Mask,
+    cliff: _Cliff,
+    weights: tuple[float, float],
+    most: float,
+) -> tuple[Floats, Floats]:
+    """`plain.objectives`, from the halves of F, which it overwrites. It needs to sort nothing."""
+    T, total, penalised = np.empty(G.shape), np.zeros(len(front)), np.zeros(len(front))
+    for m in range(len(G)):
+        g, order = G[m], orders[m]
+        g -= g[order[0]]
+        _lower_penalties(g, order, cliff, penalised)
+        best, j = g[order[front[order]]], 0
+        for i in order:  # This is np.interp, for values that rise.
+            while j + 1 < len(best) and best[j + 1] <= g[i]:
+                j += 1
+            T[m, i] = rank = j / len(best)
+            if j + 1 < len(best) and g[i] > best[j]:
+                slope = ((j + 1) / len(best) - rank) / (best[j + 1] - best[j])
+                T[m, i] = min(slope * (g[i] - best[j]) + rank, 1.0)
+        unit = best[-1] if best[-1] else g[order[-1]] if g[order[-1]] else 1.0
+        for i in range(len(g)):
+            g[i] = _lesser(g[i] / unit, most)
+            total[i] += g[i]
+    for m in range(len(G)):
+        for i in range(len(front)):
+            T[m, i] = G[m, i] + weights[0] * total[i] + weights[1] * T[m, i] + penalised[i]
+    return G, T
+
+
+@kernel
+def _lower_penalties(g: Floats, order: Indices, cliff: _Cliff, penalised: Floats) -> None:
+    (factor, first, ruled_out), top = cliff, g[order[-1]]
+    for place in range(first, len(g) - 1):
+        edge = g[order[place]]
+        if edge > 0 and g[order[place + 1]] > factor * edge:
+            shared = top == g[order[-2]]
+            for i in order[place + 1 :]:
+                penalised[i] = ruled_out if shared and g[i] == top else penalised[i]
+                g[i] = edge * (1 + g[i] / top)
+            return
 
 
 @inlined
@@ -233,17 +283,39 @@ def _summed_distances(space: Space) -> Floats:
     return total
 
 
-@kernel
-def _crowd(
-    space: Space, G: Space, i: int, sign: float, crowding: Floats, squares: Floats, how: _Room
+@inlined
+def _shares(space: Space, G: Space, i: int, how: _Room, in_x: Floats, in_f: Floats) -> None:
+    """Point i's share in the crowding of as many points as `in_x` and `in_f` have places for."""
+    _squares(space, i, in_x)
+    _squares(G, i, in_f)
+    for j in range(len(in_x)):
+        in_x[j], in_f[j] = 1 / (in_x[j] + how.same) ** 2, 1 / (in_f[j] + how.tiny)
+
+
+@borrowing
+def _crowd(space: Space, G: Space, how: _Room, crowding: Floats, shares: Floats) -> None:
+    """Fill a row for each space. Each pair is measured once, and each sum keeps its order."""
+    in_x, in_f = shares[0], shares[1]
+    for i in range(len(in_x)):
+        _shares(space, G, i, how, in_x[: i + 1], in_f[: i + 1])
+        x = f = 0.0
+        for j in range(i):
+            x, f = x + in_x[j], f + in_f[j]
+        crowding[0, i], crowding[1, i] = x, f
+        for j in range(i):
+            crowding[0, j] += in_x[j]
+            crowding[1, j] += in_f[j]
+
+
+@borrowing
+def _take_back(
+    space: Space, G: Space, i: int, how: _Room, crowding: Floats, shares: Floats
 ) -> None:
-    """Add (+1) or take back (-1) point i's share in the others' crowding, in both spaces."""
-    _squares(space, i, squares)
-    for j in range(len(squares)):
-        crowding[0, j] += sign / (squares[j] + how.same) ** 2
-    _squares(G, i, squares)
-    for j in range(len(squares)):
-        crowding[1, j] += sign / (squares[j] + how.tiny)
+    in_x, in_f = shares[0], shares[1]
+    _shares(space, G, i, how, in_x, in_f)
+    for j in range(len(in_x)):
+        crowding[0, j] -= in_x[j]
+        crowding[1, j] -= in_f[j]
 
 
 @kernel
@@ -264,24 +336,30 @@ def _thin_out(
 ) -> Floats:
     """The rates of the k points that stay, and -1 for the rest. The `safe` ones get the rate 0."""
     size = len(v)
-    crowding, squares, r = np.zeros((2, size)), np.empty(size), np.empty(size)
-    for i in range(size):
-        _crowd(space, G, i, 1.0, crowding, squares, how)
+    crowding, shares, r = np.empty((2, size)), np.empty((2, size)), np.empty(size)
+    _crowd(space, G, how, crowding, shares)
     in_x = in_f = weight = 0.0
     for i in range(size):
         rooms = _rooms(crowding, i, eq2, how)
         in_x, in_f, weight = in_x + rooms[0] / v[i], in_f + rooms[1] / v[i], weight + 1 / v[i]
-    typical, v, left = (in_x / weight, in_f / weight), v.copy(), size
+    typical, v = (in_x / weight, in_f / weight), v.copy()
     for i in safe:
         v[i] = 0.0
     for i in range(size):
         r[i] = v[i] / _d(_rooms(crowding, i, eq2, how), typical, how)
-    while left > k:  # Removals only lower rates, so only the largest needs bringing up to date.
-        i = _largest(r)
+    heap = [(-r[i], i) for i in range(size)]
+    heapq.heapify(heap)
+    while (
+        len(heap) > k
+    ):  # Removals only lower rates, so only the largest needs bringing up to date.
+        i = heap[0][1]
         before, r[i] = r[i], v[i] / _d(_rooms(crowding, i, eq2, how), typical, how)
-        if not r[i] < before:
-            r[i], left = -1.0, left - 1
-            _crowd(space, G, i, -1.0, crowding, squares, how)
+        if r[i] < before:
+            heapq.heapreplace(heap, (-r[i], i))
+        else:
+            heapq.heappop(heap)
+            r[i] = -1.0
+            _take_back(space, G, i, how, crowding, shares)
     for i in range(size):
         if r[i] >= 0:
             r[i] = v[i] / _d(_rooms(crowding, i, eq2, how), typical, how)

@@ -46,6 +46,8 @@ class Workshop:
 
         # The scouts: the variables that they probe now, and a row for each in the other arrays
         self.axes = np.eye(n_var)[self.free[: c.PROBED]]
+        self._turn = np.arange(n_var)
+        self._turn[self.free] = np.roll(self.free, len(self.axes))
         self.probes, self.steps = np.empty((0, 1 + 2 * len(self.axes), n_var)), np.empty((0, n_var))
         self.units = np.empty((0, 0))  # A scout minimises the sum of the objectives in its units.
         # A design is known by a 64-bit key. Row 0 of the log stands for one that is not known.
@@ -65,9 +67,7 @@ class Workshop:
 
     def turn_to_next_axes(self) -> None:
         """Go on to the next few variables that can move."""
-        order = np.arange(len(self.lower))
-        order[self.free] = np.roll(self.free, len(self.axes))
-        self.axes = self.axes.take(order, axis=1)
+        self.axes = self.axes.take(self._turn, axis=1)
 
     def claim(self, X: Floats) -> Mask:
         """Which rows are neither evaluated nor claimed before. From now on they are claimed."""
@@ -120,8 +120,7 @@ class Workshop:
 
 def not_in(X: Floats, others: Floats) -> Indices:
     """The rows of X that `others` lacks."""
-    known = set(_keys(others).tolist())
-    return np.flatnonzero([key not in known for key in _keys(X).tolist()])
+    return np.flatnonzero(~np.isin(_keys(X), _keys(others)))
 
 
 def _keys(X: Floats) -> Indices:
