@@ -47,7 +47,7 @@ def test_the_cell_that_is_worked_by_hand_is_that_of_table_3(runs):
 def test_the_sketch_of_v_counts_as_local_vr_does():
     x, everyone = sketches.BASINS, np.arange(len(sketches.BASINS))
     near = twin.nearest(x[:, None], everyone, constants.NEIGHBOURS)
-    counts = twin._rivals(np.tile(sketches.height(x), (2, 1)), everyone, near)
+    counts = twin.count_rivals(np.tile(sketches.height(x), (2, 1)), everyone, near)
     assert counts == pytest.approx(sketches.rivals(x))
     assert sorted(sketches.rivals(x)) == sorted(2 * list(range(9)))
 
@@ -55,6 +55,6 @@ def test_the_sketch_of_v_counts_as_local_vr_does():
 def test_the_sketch_of_d_measures_as_local_vr_does():
     X, room = sketches.CROWDS, sketches.room(sketches.CROWDS)
     spaces, v = (Space(X.T.copy()), Space(np.zeros((2, len(X))))), np.ones(len(X))
-    r = twin._thin_out(*spaces, v, np.arange(0), len(X), v[:0], twin._Room(4.0, 10.0, 1e-7, 1e-12))
+    r = twin.thin_out(*spaces, v, np.arange(0), len(X), v[:0], twin.Room(4.0, 10.0, 1e-7, 1e-12))
     assert 1 / r == pytest.approx(np.sqrt(4 * (room / room.mean()) ** 2 + 1), rel=1e-5)
     assert vrstudy.averaged_distance(X).argmin() == room.argmax() == 3  # the lone design

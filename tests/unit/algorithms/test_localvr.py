@@ -72,7 +72,7 @@ def test_the_plain_engine_makes_the_same_run(seed):
 
 
 def test_the_plain_engine_runs_no_twin(monkeypatch):
-    monkeypatch.setattr(twin, "_neighbours", None)
+    monkeypatch.setattr(twin, "neighbours", None)
     assert minimize("RPH1", engine="plain", seed=1, **SMALL).evaluations == 120
 
 
