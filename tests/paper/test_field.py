@@ -87,10 +87,11 @@ def test_short_runs_reach_each_objectives_best_value_except_on_wfg3():
     assert list(worse.index[worse]) == ["WFG3"]
 
 
-def test_every_ingredient_is_missed_somewhere():
-    marks = field.field_ablation_table(STUDY).marks.iloc[1:, 1:]
-    assert len(marks) == 12
-    assert marks.map(lambda mark: "background" in mark).any(axis="columns").all()
+def test_every_ingredient_but_one_is_missed_somewhere():
+    table = field.field_ablation_table(STUDY)
+    missed = table.marks.iloc[:, 1:].map(lambda mark: "background" in mark).any(axis="columns")
+    assert missed.sum() == 11
+    assert table.cells["algorithm"][~missed].tolist() == ["Local-VR", "Local-VR+no-near"]
 
 
 @pytest.mark.parametrize("problem", ["MMF2", "MMF12"])

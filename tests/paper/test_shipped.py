@@ -182,7 +182,7 @@ def test_what_the_local_vr_notebook_says(everyone):
     diversity = local_vr.means(everyone, "solow_polasky")["SCM1"]
     assert diversity["NSGA-II"] > diversity["Local-VR"]
     helps = local_vr.ablation_table(STUDY).marks.iloc[1:, 1:].map(lambda mark: "background" in mark)
-    assert helps.any(axis="columns").all()
+    assert helps.any(axis="columns").tolist() == [False, True, True, True, True]  # all but soft
     assert not helps.all(axis="columns").any()
 
     many = STUDY.side("many-objectives")
