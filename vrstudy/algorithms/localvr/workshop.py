@@ -123,6 +123,7 @@ def not_in(X: Floats, others: Floats) -> Indices:
     return np.flatnonzero(~np.isin(_keys(X), _keys(others)))
 
 
+@np.errstate(over="ignore")  # The hash wraps around on purpose, also when it is not compiled.
 def _keys(X: Floats) -> Indices:
     return _mixed(np.add(X, 0.0, order="C").view(np.uint64)).view(np.int64)  # never -0.0
 
