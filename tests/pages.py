@@ -23,7 +23,7 @@ REDUCED = {
     'make ARGS="--data recomputed --out recomputed/figures"': (
         f'ARGS="--data recomputed --out recomputed/figures {TINY}"'
     ),
-    "make bench": 'ARGS="--evaluations 400 --repeats 1"',
+    'make bench ARGS="--repeats 3"': 'ARGS="--evaluations 400 --repeats 1"',
     "python benchmarks/scale.py": "--algorithms MOEA/D --evaluations 400 --large 300 --runs 1",
     "make test": 'ARGS="tests/unit/test_rate.py"',
     "make check": '-o lint ARGS="-k worked_example"',  # the copy has no package to lint
