@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, stop_at
 from pymoo.problems import get_problem as pymoo_problem
+from scipy.stats import mannwhitneyu
 
 from vrstudy import Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms.localvr import constants
@@ -16,6 +17,7 @@ from vrstudy.study.saved import Study
 
 STUDY = Study()
 README = " ".join((ROOT / "README.md").read_text("utf-8").split())
+WEAK = {"ARCHIVE_EVERY": 10**9, "TOURNAMENT": 1}  # constants, and the values that drop them
 
 
 def means(name, score):
@@ -110,4 +112,20 @@ def test_each_constant_is_measured_at_its_value_and_makes_a_difference():
     values = {name: getattr(constants, name) for name in constants.TUNED}
     assert table["from"].astype(float).to_dict() == values
     starred = table.map(lambda cell: cell.endswith("*")).any(axis="columns")
-    assert set(starred.index[starred]) == set(values)
+    assert set(values) - set(starred.index[starred]) == set(WEAK)
+
+
+def test_the_two_weakest_constants_matter_to_a_run_that_is_stopped(monkeypatch):
+    """The table's runs are too few to show it, so here are more, with other seeds."""
+    basins = get_problem("Basins", n_var=3)
+    options = {"population": 100, "evaluations": 30_000, "callback": stop_at(3000)}
+
+    def covered():
+        runs = (minimize(basins, seed=seed, **options) for seed in range(80))
+        return [coverage(run, basins)["covered"] for run in runs]
+
+    with_both = covered()
+    for name, dropped in WEAK.items():
+        with monkeypatch.context() as patch:
+            patch.setattr(constants, name, dropped)
+            assert mannwhitneyu(covered(), with_both, alternative="less").pvalue < 0.01
