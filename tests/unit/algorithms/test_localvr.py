@@ -309,6 +309,11 @@ def test_scouts_spend_no_turn_on_a_variable_that_is_fixed():
     assert probed == [[0, 3, 4, 6], [7, 8, 0, 3], [4, 6, 7, 8]]
 
 
+def test_scouts_need_no_table_of_all_pairs_of_variables():
+    problem = Problem(None, np.zeros(500_000), 1)  # Such a table would take two terabytes.
+    assert shop_for(problem, None).axes.shape == (4, 500_000)
+
+
 def designs_evaluated(problem, **options):
     run = minimize(problem, seed=1, record=True, **options)
     return run.evaluated[[f"x{i + 1}" for i in range(len(run.X.T))]]

@@ -45,7 +45,7 @@ class Workshop:
         self._designs = prod((span // least + 1).tolist())
 
         # The scouts: the variables that they probe now, and a row for each in the other arrays
-        self.axes = np.eye(n_var)[self.free[: c.PROBED]]
+        self.axes = (self.free[: c.PROBED, None] == np.arange(n_var)).astype(float)
         self._turn = np.arange(n_var)
         self._turn[self.free] = np.roll(self.free, len(self.axes))
         self.probes, self.steps = np.empty((0, 1 + 2 * len(self.axes), n_var)), np.empty((0, n_var))
