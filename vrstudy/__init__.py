@@ -18,6 +18,7 @@ _HOMES = {
     "_util.checks": ["InputError", "RunsFailed"],
     "rate": ["averaged_distance", "variation_rate", "inverse_variation_rate"],
     "problems": ["Problem", "get_problem"],
+    "problems.kinds": ["Real", "Integer", "Choice"],
     "algorithms": ["local_vr"],
     "algorithms.base": ["Algorithm"],
     "algorithms.method": ["Method"],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from itertools import combinations
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from vrstudy._util.checks import Floats, InputError, finite_rows
 
 Metric = str | Callable[[Any, Any], float]
+HOT = sqrt(0.5)  # Two options differ by this in two coordinates, and so are 1 apart.
 
 
 def coordinates(designs: Any) -> Floats:
@@ -36,6 +38,17 @@ def box_widths(lower: ArrayLike, upper: ArrayLike) -> Floats:
     """What scales each variable to a range of 1. A fixed variable is left as it is."""
     widths = np.subtract(upper, lower)
     return np.where(widths > 0, widths, 1.0)
+
+
+def one_hot(X: Floats, option_counts: Mapping[int, int]) -> Floats:
+    """X, with the column of each unordered choice replaced by one column for each option."""
+    if not option_counts:
+        return X
+    columns = [
+        HOT * (x[:, None] == np.arange(option_counts[i])) if i in option_counts else x
+        for i, x in enumerate(X.T)
+    ]
+    return np.column_stack(columns)
 
 
 def distance_table(designs: Any, metric: Metric) -> Floats:

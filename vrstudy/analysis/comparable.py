@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from vrstudy._util.checks import InputError
-from vrstudy.analysis.result import Result
+from vrstudy.analysis.result import Result, labels
 
 # The columns of `score_runs` that both sides of a comparison must share, and what to do if not
 CONDITIONS = {
@@ -14,10 +14,9 @@ CONDITIONS = {
     "population": "run both with one population, and have neither return more designs than that",
     "reference_id": "score all the runs in one call of score_runs, against one front",
 }
-PROBLEM_SETTINGS = (
-    *("n_obj", "lower", "upper", "maximize", "integer"),
-    *("problem_code", "problem_version"),
-)
+# Two problems that differ in one of these settings are not the same, whatever their functions do.
+SHAPE = ("n_obj", "lower", "upper", "maximize", "integer", "variables", "equality_tolerance")
+PROBLEM_SETTINGS = (*SHAPE, "problem_code", "problem_version")
 
 
 def distinct(runs: Iterable[Result]) -> list[Result]:
@@ -51,10 +50,12 @@ def check_alike(runs: list[Result]) -> None:
         clashes += [
             key for key in ("start", "revision") if key in twin.settings.keys() - run.settings
         ]
+        if "variables" in run.settings and labels(run)[0] != labels(runs[0])[0]:
+            clashes.append("variable_names")  # The function finds its values by them.
         clashes += [
             key for key in PROBLEM_SETTINGS if run.settings.get(key) != runs[0].settings.get(key)
         ]
-        if differing := set(clashes) - {"base_seed", "start_digest"}:
+        if differing := set(clashes) - {"base_seed", "start_digest", "start_values"}:
             raise InputError(
                 f"the runs of {run.problem} differ in {', '.join(sorted(differing))}: "
                 "score each setting on its own"

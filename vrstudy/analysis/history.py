@@ -11,7 +11,7 @@ from vrstudy._util.checks import Floats, InputError, Mask
 from vrstudy._util.design_distances import box_widths
 from vrstudy.analysis.indicators import MARGIN
 from vrstudy.analysis.record import Record, thinned
-from vrstudy.analysis.result import Result, labels
+from vrstudy.analysis.result import Result, as_numbers, designs, labels, variables_of
 
 EXACT_OBJECTIVES = 4  # With more, an exact hypervolume for every generation would take minutes.
 DIRECTIONS = 2000  # of the estimate that stands in for it; all generations get the same ones
@@ -74,8 +74,9 @@ def _record_of(run: Result) -> Record:
 
 def _with_rows(run: Result, table: Floats) -> Result:
     X, F = np.split(table[:, 1:-1], [len(run.settings["lower"])], axis=1)
-    parts = {"X": X, "F": F, "violation": table[:, -1], "evaluations": int(table[0, 0])}
-    return dataclasses.replace(run, **parts, _record=None)  # type: ignore[arg-type]
+    parts = {"X": as_numbers(X, run.settings), "F": F, "violation": table[:, -1]}
+    spent = int(table[0, 0])
+    return dataclasses.replace(run, **parts, evaluations=spent, _record=None)  # type: ignore[arg-type]
 
 
 def _hypervolumes(fronts: list[Floats]) -> list[float]:
@@ -107,5 +108,5 @@ def _spread(run: Result, optimal: Mask) -> float:
     """How far the optimal designs lie from their mean, on variables scaled to their bounds."""
     if run.X is None or not optimal.any():
         return np.nan
-    scaled = run.X[optimal] / box_widths(run.settings["lower"], run.settings["upper"])
+    scaled = variables_of(run).coordinates(designs(run)[optimal])
     return float(np.sqrt(scaled.var(axis=0).sum()))

@@ -58,6 +58,13 @@ def _difference(problem: Problem, run: Result) -> str | None:
         return f"it has {problem.n_obj} objectives, not {run.F.shape[1]}"
     if problem.integer != run.settings.get("integer", problem.integer):
         return "other variables of it are integers"
+    kinds = problem._declared.description() if problem._declared else None
+    renamed = kinds and problem.variable_names != run.settings["variable_names"]
+    if renamed or kinds != run.settings.get("variables"):
+        return "its variables differ"
+    tolerance = problem._equalities.tolerance if problem._equalities else None
+    if tolerance != run.settings.get("equality_tolerance"):
+        return "its equalities or their tolerance differ"
     version = run.settings.get("problem_version")
     if problem.version and version:
         return None if problem.version == version else f"its version is not {version}"

@@ -9,6 +9,7 @@ from vrstudy._util.checks import Floats, InputError, Mask
 from vrstudy._util.labels import numbered
 from vrstudy.analysis.record import Record
 from vrstudy.problems.dominance import optimal_rows
+from vrstudy.problems.variables import Variables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,12 +44,9 @@ class Result:
         """A DataFrame, one row a design: its variables, objectives, `violation` and `optimal`."""
         import pandas as pd
 
-        variables, objectives = labels(self)
-        frame = pd.DataFrame(self.F, columns=objectives, copy=True)
+        frame = pd.DataFrame(self.F, columns=labels(self)[1], copy=True)
         if self.X is not None:
-            whole = {variables[i]: int for i in self.settings.get("integer", ())}
-            X = pd.DataFrame(self.X, columns=variables, copy=True).astype(whole)
-            frame = pd.concat([X, frame], axis=1)
+            frame = pd.concat([own_values(self), frame], axis=1)
         marks = pd.DataFrame({"violation": self.violation, "optimal": self.optimal})
         return pd.concat([frame, marks], axis=1)
 
@@ -67,7 +65,35 @@ def sample_of(run: Result) -> Floats:
     return np.column_stack([designs(run), run.F, run.violation])
 
 
+def variables_of(run: Result) -> Variables:
+    return Variables.of_settings(run.settings)
+
+
 def designs(run: Result) -> Floats:
+    """The codes of a run's designs."""
+    return variables_of(run).of_numbers(_numbers(run))
+
+
+def own_values(run: Result) -> "pd.DataFrame":
+    """A run's designs, with the user's own values and types."""
+    import pandas as pd
+
+    X, variables = _numbers(run), variables_of(run)
+    frame = pd.DataFrame(X, columns=variables.names, copy=True)
+    for i in variables.integer:
+        column = variables.column(i, X[:, i])
+        # Left to itself, pandas would turn a None among texts into NaN.
+        dtype = object if None in variables.options.get(i, ()) else None
+        frame[variables.names[i]] = pd.Series(column, dtype=dtype)
+    return frame
+
+
+def as_numbers(codes: Floats, settings: dict[str, Any]) -> Floats:
+    """The X of a run with these settings. Most have plain bounds, and need no work."""
+    return Variables.of_settings(settings).numbers(codes) if "variables" in settings else codes
+
+
+def _numbers(run: Result) -> Floats:
     if run.X is None:
         raise InputError(f"this run of {run.problem} was saved without its designs X")
     return run.X

@@ -8,6 +8,7 @@ from typing import Any
 from vrstudy._util.checks import Floats, InputError, whole_number
 from vrstudy.algorithms import get_algorithm
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.analysis.result import as_numbers
 from vrstudy.engine.ledger import State
 from vrstudy.engine.run import Run
 from vrstudy.engine.settings import MAX_POPULATION, checked_settings, default_population, versions
@@ -21,13 +22,13 @@ class Job:
     algorithm: Algorithm
     seed: int
     settings: dict[str, Any]
-    start: Floats
+    start: Floats  # as codes
 
     def as_run(self, state: State) -> Run:
         state, problem, algorithm = state.with_known(), self.problem.name, self.algorithm.name
         X, F, violation = state.population
         made = self.seed, state.spent, violation, self.settings, dict(versions())
-        return Run(X, F, problem, algorithm, *made, _record=state.record)
+        return Run(as_numbers(X, self.settings), F, problem, algorithm, *made, _record=state.record)
 
 
 def checked_job(
@@ -47,4 +48,7 @@ def checked_job(
         count = whole_number(len(designs), "the number of designs in start", 1, MAX_POPULATION)
         digest = hashlib.sha256(designs.tobytes()).hexdigest()[:16]
         settings |= {"start": count, "start_digest": digest}
-    return Job(problem, algorithm, seed, settings, designs)
+    variables = problem._variables
+    if lost := variables.lost_values(designs):
+        settings["start_values"] = lost
+    return Job(problem._remembering(lost), algorithm, seed, settings, variables.of_numbers(designs))

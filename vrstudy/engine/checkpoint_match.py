@@ -21,8 +21,7 @@ def needs_check(problem: Problem) -> bool:
 
 
 def code_of(problem: Problem) -> Code:
-    functions = problem.function, problem.constraints
-    return {"digest": code_digest(functions), "values": [fingerprint(functions)]}
+    return {"digest": code_digest(problem._code), "values": [fingerprint(problem._code)]}
 
 
 def unchanged(saved: Code, now: Code) -> bool:
@@ -44,6 +43,9 @@ def other_setting(saved: dict[str, Any], run: dict[str, Any]) -> str | None:
             return f"it is of another function, with {then} constraint function(s), not {now}"
         if name == "algorithm_code":
             return f"the code or the values of {run['algorithm']} have changed"
+        if name == "variables" and then and now:
+            triples = zip(run["variable_names"], then, now, strict=False)
+            return next(f"its {x} is {a}, not {b}" for x, a, b in triples if a != b)
         return f"its {name} is {str(then)[:60]}, not {str(now)[:60]}"
     return None
 

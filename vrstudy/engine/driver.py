@@ -114,12 +114,12 @@ class Driver:
         run, table = self.run(), self.ledger.recorder.record.evaluated
         if len(table) < self.ledger.spent:  # The record began late.
             return
-        sample = sample_of(run)[run.violation < np.inf]
+        sample, problem = sample_of(run)[run.violation < np.inf], self.job.problem
         row = _first_stranger(sample, table[:, 1:])
         if row is None:
             return
         message = (
-            f"{run.algorithm} returns the design {row[: self.job.problem.n_var].tolist()} with "
+            f"{run.algorithm} returns the design {problem._shown(row[: problem.n_var])} with "
             "values that the run's evaluations did not give it"
         )
         if isinstance(self.job.algorithm, OwnMethod):

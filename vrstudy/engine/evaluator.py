@@ -7,13 +7,15 @@ from collections.abc import Callable
 from math import nan
 from time import monotonic
 
+import numpy as np
+
 from vrstudy._util.checks import Indices
 from vrstudy._util.generators import Lender
 from vrstudy._util.signals import ASKED, stop_if_asked
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.workers import Workers, seeded_values
 from vrstudy.problems import Problem
-from vrstudy.problems.outputs import FUNCTION, NUMBERS, failed, flat, note_design
+from vrstudy.problems.outputs import FUNCTION, NUMBERS, failed, flat
 
 TRIAL = 100  # evaluations without a random draw, after which the function counts as noise-free
 PAUSE_EVERY = 0.25  # seconds
@@ -98,12 +100,13 @@ class Evaluator:
         designs, memory, done = list(proposal.X), proposal.values.data.cast("B"), -1
         layout = struct.Struct(f"{width - (not constrained)}d")
         pack, size, stride = layout.pack, layout.size, 8 * width
+        argument = problem._argument if problem._declared else np.ndarray.copy
         try:
             for i in itertools.chain(proposal.waiting().tolist(), proposal.turns or ()):
                 try:
-                    row = function(designs[i].copy())
+                    row = function(argument(designs[i]))
                 except BaseException as error:
-                    note_design(error, designs[i])
+                    problem._note_design(error, designs[i])
                     raise
                 if ASKED:
                     stop_if_asked()

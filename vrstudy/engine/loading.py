@@ -5,6 +5,7 @@ from pathlib import Path
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import Folder, file_path
+from vrstudy.analysis.result import as_numbers
 from vrstudy.engine import checkpoint_file, run_file
 from vrstudy.engine.run import Run
 
@@ -56,5 +57,6 @@ def _so_far(path: Path) -> Run:
     if not len(X):
         raise InputError(f"the run in {path} has no values yet")
     settings = {name: value for name, value in names.items() if name not in _NO_SETTINGS}
+    X = as_numbers(X, settings)
     made = names["seed"], state.spent, violation, settings, meta["versions"]
     return Run(X, F, names["problem"], names["algorithm"], *made, _record=state.record)

@@ -7,7 +7,9 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from vrstudy._util.checks import Floats, InputError
+import numpy as np
+
+from vrstudy._util.checks import InputError
 from vrstudy._util.generators import borrowed_generators
 from vrstudy._util.signals import stoppable
 from vrstudy.algorithms import DEFAULT, is_built_in, runs_on_arrays
@@ -19,6 +21,15 @@ from vrstudy.engine.ledger import State
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.run import Run
 from vrstudy.engine.tell_values import sort_twins, split_table, told_rows, told_values
+
+
+class DesignList(list[dict[str, Any]]):
+    """A list that also takes several positions or a mask, as an array of designs does."""
+
+    def __getitem__(self, which: Any) -> Any:
+        if not isinstance(which, slice) and np.ndim(which) == 0:
+            return super().__getitem__(which)
+        return DesignList(self[i] for i in np.arange(len(self))[which])
 
 
 class Optimizer:
@@ -61,12 +72,14 @@ class Optimizer:
         """Whether the budget is spent."""
         return self._up_to_date(lambda: self._proposal is None)
 
-    def ask(self) -> Floats:
+    def ask(self) -> Any:
         """The designs that wait for their values, one a row. It repeats them until they are told.
 
         They are a generation, or what is left of it. MOEA/D and SMS-EMOA, after the first
         population, ask for one design. So does the first call, if the population's size depends on
         an `n_obj` that is not given.
+
+        For a problem with `variables`, they come as a list, with a dict of values for each.
         """
         return self._up_to_date(self._ask)
 
@@ -97,13 +110,14 @@ class Optimizer:
         vars(self).update(state[0], _lock=threading.RLock())
         self._go_to(state[1])
 
-    def _ask(self) -> Floats:
+    def _ask(self) -> Any:
         if self._proposal is None:
             raise InputError("the budget is spent, so there is nothing to ask: call result()")
         if self._file:
             self._file.save(self._driver.state(), handed_out=True)
         self._asked = self._waiting()
-        return self._proposal.X[self._proposal.waiting()]
+        X, variables = self._proposal.X[self._proposal.waiting()], self._job.problem._declared
+        return DesignList(map(variables.design, X)) if variables else X
 
     def _tell(self, values: Any, designs: Any) -> None:
         proposal, problem = self._proposal, self._job.problem

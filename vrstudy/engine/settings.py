@@ -56,6 +56,7 @@ def checked_settings(
     optional = {
         "own_problem": not problem._built_in,
         "integer": problem.integer,
+        "variables": problem._variables.description(),
         "n_constraints": problem.n_constraints,
         "problem_version": problem.version,
         "algorithm_version": None if algorithm.version is None else str(algorithm.version),
@@ -84,6 +85,7 @@ def checked_settings(
         "objective_names": problem.objective_names,
         # Only where they apply, since a grid finds its saved runs by their settings
         **{name: value for name, value in optional.items() if value},
+        **({"equality_tolerance": problem._equalities.tolerance} if problem._equalities else {}),
     }
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, Indices, InputError, finite_rows
+from vrstudy._util.checks import Floats, Indices, InputError
 from vrstudy._util.design_distances import box_widths
 from vrstudy._util.labels import labels_of, numbered
 from vrstudy.engine.proposal import Proposal
-from vrstudy.engine.start import design_rows
 from vrstudy.problems import outputs
+from vrstudy.problems.designs import design_rows
 from vrstudy.problems.problem import Problem
 from vrstudy.problems.pymoo_adapter import PymooProblem
 
@@ -49,7 +49,8 @@ def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
 
 def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Floats:
     """Each design's objectives and then its violation. Without `n_obj`, it may be one NaN."""
-    pymoos = problem.source.n_ieq_constr if isinstance(problem, PymooProblem) else 0
+    source = problem.source if isinstance(problem, PymooProblem) else None
+    pymoos = source.n_ieq_constr + source.n_eq_constr if source else 0
     extra, names = pymoos or problem.n_constraints, problem.objective_names
     told = list(told) if isinstance(told, Iterator) else told  # as from a `map`
     if len(X) == 1 and _is_one_row(told):
@@ -63,29 +64,36 @@ def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Fl
     if all(map(outputs.failed, values)):
         return np.full((len(X), (n_obj or 0) + 1), nan)
 
-    if pymoos and values.shape[1] != n_obj:  # Its constraints came too, and need no second call.
+    # pymoo's constraints may have come too, as G and then H, and need no second call.
+    if not source or not pymoos or values.shape[1] == n_obj:
+        outputs.check_count(values.shape[1], n_obj, problem.n_constraints, TELL)
+    else:
+        outputs.check_count(values.shape[1], n_obj, pymoos, TELL)
+        if equalities := problem._equalities:
+            values[:, -source.n_eq_constr :] = equalities.excess(values[:, -source.n_eq_constr :])
         problem = Problem(None, problem.lower, problem.upper, n_constraints=pymoos)
-    outputs.check_count(values.shape[1], n_obj, problem.n_constraints, TELL)
     return problem._with_violations(X, values)
 
 
 def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
     """Where each of `designs` waits in the proposal. Equal designs take its places in turn."""
-    given = finite_rows(design_rows(designs, problem, "designs"), "designs")
-    if given.shape[1] != problem.n_var:
-        raise InputError(
-            f"designs has {given.shape[1]} values a design, for {problem.n_var} variables"
-        )
-    widths, free, rows = box_widths(problem.lower, problem.upper), ~proposal.known, []
+    variables, free, rows = problem._variables, ~proposal.known, []
+    given = design_rows(designs, variables, "designs", OF_SIZE)
+    bred = ~np.isnan(proposal.X[:, 0])  # A steady-state algorithm writes one row at a time.
+    X, widths = proposal.X.copy(), box_widths(*variables.bounds_of_numbers())
+    X[bred] = variables.numbers(X[bred])
     for i, x in enumerate(given):
         rounding = np.minimum(OF_SIZE * abs(x) + OF_RANGE * widths, AT_MOST * widths)
-        gaps = abs(proposal.X - x)
+        rounding[variables.log] = OF_SIZE * abs(x[variables.log])  # Small values count as much.
+        rounding[list(variables.options)] = 0
+        gaps = abs(X - x)
         margins = (0, EXACT * abs(x), rounding)
         near = next((m for margin in margins if (m := (gaps <= margin).all(axis=1)).any()), None)
         if near is None or not (near & free).any():
             cause = "is none of those that wait" if near is None else "cannot be told twice"
-            raise InputError(f"designs[{i}] = {x.tolist()} {cause}: ask() gives those that wait")
-        if len(np.unique(proposal.X[near], axis=0)) > 1:
+            shown = variables.shown(x) if variables.kinds else x.tolist()
+            raise InputError(f"designs[{i}] = {shown} {cause}: ask() gives those that wait")
+        if len(np.unique(X[near], axis=0)) > 1:
             raise InputError(f"designs[{i}] could be one of several: give it with all its digits")
         rows.append(row := int((near & free).argmax()))
         free[row] = False

@@ -19,7 +19,6 @@ from vrstudy._util.generators import Lender
 from vrstudy._util.processes import new_pool, noted_with_its_frames, packed, portable
 from vrstudy._util.signals import stop_if_asked
 from vrstudy.problems import Problem
-from vrstudy.problems.outputs import note_design
 
 TASK_SECONDS = 0.02  # of work, which makes a trip to a worker worth its cost
 WAKE_EVERY = 0.3  # seconds, so that what has finished is saved even while all others hang
@@ -34,6 +33,7 @@ def seeded_values(problem: Problem, X: Floats, seed: int, number: int, lender: L
 class Workers:
     def __init__(self, problem: Problem, seed: int, count: int) -> None:
         self.seed, self.count, self.vectorized = seed, count, problem.vectorized
+        self._note_design = problem._note_design
         parcel = packed(problem, problem.name)
         # Each worker notes here which rows it is working on, since a crash leaves no other trace.
         self._notes = tempfile.TemporaryDirectory(prefix="vrstudy-", ignore_cleanup_errors=True)
@@ -88,7 +88,7 @@ class Workers:
         if len(crashed) > 1:
             error.add_note(f"One of {len(crashed)} workers died. They were at work as follows:")
         for pid in crashed:
-            note_design(error, busy[pid] if self.vectorized else busy[pid][0])
+            self._note_design(error, busy[pid] if self.vectorized else busy[pid][0])
 
 
 # The rest runs in a worker, which is sent the problem once.

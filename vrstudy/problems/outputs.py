@@ -1,4 +1,4 @@
-"""Calls a user's function, and reads what it returns as numbers."""
+"""Reads what a user's function returns as numbers."""
 
 from collections.abc import Callable, Sequence
 from math import isfinite, nan
@@ -10,30 +10,17 @@ from numpy.ma import MaskedArray
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.labels import Names, by_name
 
-Function = Callable[[Floats], Any]
+Function = Callable[[Any], Any]
 MAX_OBJECTIVES = 255  # moocore, which finds the non-dominated designs, takes no more
-FUNCTION, CONSTRAINT = "the function", "a constraint"
+FUNCTION, CONSTRAINT, EQUALITY = "the function", "a constraint", "an equality"
 NUMBERS = frozenset((float, int, np.float64, np.float32, np.int64))
 _ARRAY, _LISTS = np.ndarray, (tuple, list)
 # In DEAP, True means feasible. As a number it is 1, which means violated.
-_TRUE_OR_FALSE = (
-    "a constraint gave True or False, which could be read either way: give a number that is at "
-    "most 0 where the design is feasible, such as 1 - x[0] for x[0] >= 1, or 0 if ok else 1"
-)
-
-
-def call(function: Function, x: Floats) -> Any:
-    """The function gets a copy, which it may change or keep. An error notes the design."""
-    try:
-        return function(x.copy())
-    except BaseException as error:
-        note_design(error, x)
-        raise
-
-
-def note_design(error: BaseException, x: Floats) -> None:
-    shown = x.tolist() if x.ndim == 1 else np.array2string(x, separator=", ", threshold=60)
-    error.add_note(f"while evaluating x = {shown}")
+_TRUE_OR_FALSE = {
+    CONSTRAINT: "at most 0 where the design is feasible, such as 1 - x[0] for x[0] >= 1, "
+    "or 0 if ok else 1",
+    EQUALITY: "0 where the design is feasible, such as x[0] - x[1] for x[0] == x[1]",
+}
 
 
 def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) -> Sequence[float]:
@@ -128,8 +115,11 @@ def as_numbers(result: Any, what: str) -> Floats:
     if values.dtype.kind not in "biuf":
         shown = " ".join(repr(result).split())[:80]
         raise InputError(f"{what} must give real numbers, as many each time, but gave {shown}")
-    if what == CONSTRAINT and values.dtype == bool:
-        raise InputError(_TRUE_OR_FALSE)
+    if what in _TRUE_OR_FALSE and values.dtype == bool:
+        raise InputError(
+            f"{what} gave True or False, which could be read either way: give a number that is "
+            f"{_TRUE_OR_FALSE[what]}"
+        )
     values = values.astype(float, copy=False)
     return np.where(result.mask, np.nan, values) if isinstance(result, MaskedArray) else values
 
@@ -137,7 +127,8 @@ def as_numbers(result: Any, what: str) -> Floats:
 def _check_parts(parts: Sequence[Any], widths: list[int], what: str, n_constraints: int) -> None:
     """The objectives are one part, as in `return F, G`, or a part each, as in `f1, f2, G`."""
     n_obj = sum(widths) - n_constraints
-    if what != CONSTRAINT and len(widths) > 1 and widths[0] != n_obj and set(widths[:n_obj]) - {1}:
+    several = what not in (CONSTRAINT, EQUALITY) and len(widths) > 1
+    if several and widths[0] != n_obj and set(widths[:n_obj]) - {1}:
         raise InputError(
             f"{what} gave parts of {widths} values, but must give flat objectives, and after them "
             f"n_constraints = {n_constraints} constraint values"

@@ -1,6 +1,7 @@
-"""The Problem type: a function, its box, and optionally its constraints."""
+"""The Problem type: a function, its variables, and optionally its constraints."""
 
-from collections.abc import Iterable, Sequence
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import nan
 from typing import Any
 
@@ -9,9 +10,15 @@ from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Indices, InputError, finite_rows, whole_number
 from vrstudy._util.labels import by_name, labels_of
-from vrstudy.problems import outputs, variables
+from vrstudy.problems import bounds, designs, outputs
 from vrstudy.problems.dominance import optimal_rows
-from vrstudy.problems.outputs import CONSTRAINT, FUNCTION, Function, call, flat
+from vrstudy.problems.equalities import TOLERANCE, Equalities
+from vrstudy.problems.kinds import Kind, checked_kinds
+from vrstudy.problems.options import is_plain
+from vrstudy.problems.outputs import CONSTRAINT, FUNCTION, Function, flat
+from vrstudy.problems.variables import Variables
+
+SHOWN = 6  # More designs than this would bury the error that they are a note on.
 
 
 class Problem:
@@ -20,15 +27,22 @@ class Problem:
     Parameters
     ----------
     function
-        Maps one design, a 1-D array, to its two or more objective values. None, if the values
-        come from elsewhere and are told to an `Optimizer`.
+        Maps one design to its two or more objective values. None, if the values come from
+        elsewhere and are told to an `Optimizer`.
     lower, upper
-        Bounds of each variable. Equal bounds fix a variable.
+        Bounds of each variable. Equal bounds fix a variable. A design is then a 1-D array.
+    variables
+        In place of the bounds: a dict that gives each name a `Real`, an `Integer` or a `Choice`.
+        A design is then a dict of their values.
     constraints
         A function, or a list of functions, of a design. Feasible means every value <= 0.
         True and False are refused, since they could be read either way.
+    equalities, equality_tolerance
+        A function, or a list of functions, of a design. Feasible means that no value is farther
+        from 0 than the tolerance, which is one number, or one for each value.
     vectorized
-        If true, the functions take one design a row and return one result a row.
+        If true, the functions take one design a row, or with `variables` a dict of columns, and
+        return one result a row.
     maximize
         True, or one True or False per objective. By default all are minimised.
     integer
@@ -56,15 +70,19 @@ class Problem:
 
     _compiled = False  # whether a kernel alone evaluates it
     _built_in = False  # whether it is one of ours, with its own name, function and constraints
+    _declared: Variables | None = None  # those that were given as `variables`
 
     def __init__(
         self,
         function: Function | None,
-        lower: ArrayLike,
-        upper: ArrayLike,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
         constraints: Function | Sequence[Function] | None = None,
         vectorized: bool = False,
         *,
+        variables: Mapping[str, Kind] | None = None,
+        equalities: Function | Sequence[Function] | None = None,
+        equality_tolerance: float | Sequence[float] = TOLERANCE,
         maximize: bool | Sequence[bool] = False,
         name: str | None = None,
         n_obj: int | None = None,
@@ -77,35 +95,47 @@ class Problem:
         version: str | int | None = None,
     ) -> None:
         self.function = function
-        if isinstance(constraints, Sequence):
-            self.constraints = tuple(constraints)
-        else:
-            self.constraints = () if constraints is None else (constraints,)
-        if not (function is None or callable(function)) or not all(map(callable, self.constraints)):
+        self.constraints, equalities = _listed(constraints), _listed(equalities)
+        functions = (*self.constraints, *equalities, *[function] * (function is not None))
+        if not all(map(callable, functions)):
             raise InputError("the objective and the constraints must be functions of a design x")
+        if equalities:
+            self.constraints += (Equalities(equalities, equality_tolerance, vectorized),)
+        elif not np.array_equal(equality_tolerance, TOLERANCE):
+            raise InputError("equality_tolerance has no effect without equalities")
         self.n_constraints = whole_number(n_constraints, "n_constraints", 0)
-        variable_names = variables.labels(variable_names, "variable_names")
+        if variables is not None:
+            if any(each is not None for each in (lower, upper, integer, variable_names)):
+                raise InputError(
+                    "variables takes the place of lower, upper, integer and variable_names: "
+                    "give either, but not both"
+                )
+            self._declared = own = Variables.of_kinds(checked_kinds(variables))
+            lower, upper, integer, variable_names = own.lower, own.upper, own.integer, own.names
+        elif lower is None or upper is None:
+            raise InputError("give the bounds lower and upper, or else variables={...}")
+        variable_names = bounds.labels(variable_names, "variable_names")
         # Two Series of bounds are paired by their labels, even where the variables have no names.
         alike = set(labels_of(lower)) == set(labels_of(upper))
         names = variable_names or (labels_of(lower) if alike else "x")
         lower, upper = (by_name(bound, names, "a bound", others=False) for bound in (lower, upper))
-        self.lower, self.upper = variables.box(lower, upper)
+        self.lower, self.upper = bounds.box(lower, upper)
         self.n_var = len(self.lower)
         self.vectorized = vectorized
         self.name = str(name or getattr(function, "__name__", "problem").strip("<>"))
         self.variable_names = variable_names
-        self.objective_names = variables.labels(objective_names, "objective_names")
+        self.objective_names = bounds.labels(objective_names, "objective_names")
         if self.variable_names and len(self.variable_names) != self.n_var:
             raise InputError(f"variable_names must name all {self.n_var} variables")
-        self.integer = variables.integer_positions(integer, self.n_var, self.variable_names)
-        self.lower, self.upper = variables.whole_box(self.lower, self.upper, self.integer)
+        self.integer = bounds.integer_positions(integer, self.n_var, self.variable_names)
+        self.lower, self.upper = bounds.whole_box(self.lower, self.upper, self.integer)
         maximize = by_name(maximize, self.objective_names, "maximize")
         if np.asarray(maximize).dtype != bool or np.ndim(maximize) > 1:
             raise InputError("maximize must be True, False, or one of them for each objective")
         self.maximize: bool | list[bool] = np.asarray(maximize).tolist()
         front = by_name(front, self.objective_names, "front", others=False)
         self._front = None if front is None else finite_rows(front, "front")
-        self._set = None if pareto_set is None else self._inside(pareto_set, "pareto_set")
+        self._set = None if pareto_set is None else self._checked_set(pareto_set)
         self.version = None if version is None else str(version)
 
         hints = (self.maximize, self.objective_names, None if front is None else self._front[0])  # type: ignore[index]
@@ -125,19 +155,23 @@ class Problem:
         objectives = f", {self.n_obj} objectives" if self.n_obj else ""
         return f"<Problem {self.name}: {self.n_var} variables{objectives}>"
 
-    def evaluate(self, X: ArrayLike) -> Floats:
-        """Objective values of one design, or of one design a row."""
-        values = self._values(self._designs(X))
-        F = values[:, : max(values.shape[1] - self.n_constraints, 1)]
-        return F[0] if np.ndim(X) == 1 else F
+    def evaluate(self, X: Any) -> Floats:
+        """Objective values of one design, or of one design a row.
 
-    def violation(self, X: ArrayLike) -> Floats:
-        """The sum of each design's positive constraint values: 0 where it is feasible."""
-        rows = self._designs(X)
-        own = self._values(rows)[:, -self.n_constraints :] if self.n_constraints else rows[:, :0]
-        total = self._violations(rows, own)
+        With `variables`, X is a dict of values, a list of those, a DataFrame, rows of values, or an
+        array in the form of `run.X`.
+        """
+        problem, rows, one = self._read(X)
+        F = problem._objectives_of(rows)
+        return F[0] if one else F
+
+    def violation(self, X: Any) -> Floats:
+        """By how much each design misses its constraints, in all: 0 where it is feasible."""
+        problem, rows, one = self._read(X)
+        own = problem._values(rows)[:, -self.n_constraints :] if self.n_constraints else rows[:, :0]
+        total = problem._violations(rows, own)
         total[np.isnan(total)] = np.inf
-        return total[0] if np.ndim(X) == 1 else total
+        return total[0] if one else total
 
     def pareto_front(self) -> Floats | None:
         """Points of the true Pareto front, or None where it is unknown."""
@@ -147,7 +181,7 @@ class Problem:
         return None if self._front is None else self._front.copy()
 
     def pareto_set(self) -> Floats | None:
-        """Points of the true Pareto set, or None where it is unknown."""
+        """Points of the true Pareto set, in the form of `run.X`, or None where it is unknown."""
         return None if self._set is None else self._set.copy()
 
     def pareto_components(self) -> Indices | None:
@@ -158,18 +192,38 @@ class Problem:
     def _constrained(self) -> bool:
         return bool(self.constraints or self.n_constraints)
 
+    @property
+    def _equalities(self) -> Equalities | None:
+        return next((g for g in self.constraints if isinstance(g, Equalities)), None)
+
+    @property
+    def _variables(self) -> Variables:
+        """Plain bounds are read afresh each time, since users may change them."""
+        now = Variables(self.lower, self.upper, self.integer, self.variable_names)
+        if not (own := self._declared):
+            return now
+        parts = ("lower", "upper", "whole", "names")
+        if not all(np.array_equal(getattr(own, part), getattr(now, part)) for part in parts):
+            raise InputError(f"the variables of {self.name} cannot be changed: make a new Problem")
+        return own
+
+    @property
+    def _code(self) -> tuple[Any, ...]:
+        """All that may hold the user's code. An option may be a function or an object too."""
+        lists = self._declared.options.values() if self._declared else ()
+        objects = [option for options in lists for option in options if not is_plain(option)]
+        return self.function, self.constraints, *objects
+
     def _trial_designs(self, count: int) -> Floats:
         shares = np.random.default_rng(0).random((count, self.n_var))
-        X = self.lower + (self.upper - self.lower) * shares
-        X[:, self.integer] = X[:, self.integer].round()
-        return X
+        return self._variables.round(self.lower + (self.upper - self.lower) * shares)
 
     def _count_objectives(self) -> int:
         """`n_obj` or, where no values have told it, that of the first trial design that works."""
         cause = "it gives one bare NaN"
         for x in self._trial_designs(100):
             try:
-                if (count := self.n_obj or len(self.evaluate(x))) > 1:
+                if (count := self.n_obj or len(self._objectives(x))) > 1:
                     return count
             except Exception as error:  # the run itself may never ask for this design
                 cause = f"{type(error).__name__}: {error}"
@@ -177,7 +231,24 @@ class Problem:
 
     def _objectives(self, individual: Any) -> tuple[float, ...]:
         """The stock `toolbox.evaluate`."""
+        if self._declared:
+            return tuple(self._objectives_of(self._designs(individual))[0].tolist())
         return tuple(self.evaluate(individual).tolist())
+
+    def _objectives_of(self, rows: Floats) -> Floats:
+        values = self._values(rows)
+        return values[:, : max(values.shape[1] - self.n_constraints, 1)]
+
+    # What the user gives becomes codes here, and codes become what the user's functions get.
+
+    def _read(self, X: Any) -> tuple["Problem", Floats, bool]:
+        """The problem that evaluates X exactly, its codes, and whether it is a single design."""
+        if not self._declared or hasattr(X, "fitness"):  # A DEAP individual holds codes.
+            return self, self._designs(X), np.ndim(X) == 1
+        X = list(X) if isinstance(X, Iterator) else X
+        numbers = self._allowed(X, "X")
+        problem = self._remembering(self._declared.lost_values(numbers))
+        return problem, self._declared.of_numbers(numbers), designs.is_one_design(X, self._declared)
 
     def _designs(self, X: ArrayLike) -> Floats:
         rows = np.array(self._in_order(X, "X"), dtype=float, ndmin=2, order="C")
@@ -189,9 +260,52 @@ class Problem:
         """Designs whose values carry the names of the variables are read by those."""
         return by_name(X, self.variable_names or "x", what, others=False)
 
-    def _inside(self, X: ArrayLike, what: str) -> Floats:
-        X = self._in_order(X, what)
-        return variables.inside(X, self.lower, self.upper, self.integer, self.variable_names, what)
+    def _checked_set(self, X: Any) -> Floats:
+        what, variables = "pareto_set", self._variables
+        if self._declared:
+            return self._allowed(X, what)
+        rows = designs.checked_width(self._in_order(X, what), variables, what)
+        return designs.inside(rows, variables, what)
+
+    def _allowed(self, X: Any, what: str) -> Floats:
+        """The user's designs in the form of `run.X`. The problem must allow each of them."""
+        variables = self._variables
+        rows = designs.design_rows(X, variables, what)
+        if self._declared:
+            designs.check_keys(X, [*variables.names, *(self.objective_names or ())], what)
+        return designs.inside(rows, variables, what)
+
+    def _remembering(self, lost: dict[str, list[float]]) -> "Problem":
+        """The same problem, whose function gets these values of its log variables exactly."""
+        if not lost:
+            return self
+        twin = copy.copy(self)
+        twin._declared = self._variables.remembering(lost)
+        return twin
+
+    def _argument(self, codes: Floats) -> Any:
+        """One design or rows of them, as a function gets them. It may change or keep them."""
+        if not self._declared:
+            return codes.copy()
+        return self._declared.design(codes) if codes.ndim == 1 else self._declared.columns(codes)
+
+    def _call(self, function: Function, codes: Floats) -> Any:
+        try:
+            return function(self._argument(codes) if self._declared else codes.copy())
+        except BaseException as error:
+            self._note_design(error, codes)
+            raise
+
+    def _note_design(self, error: BaseException, codes: Floats) -> None:
+        error.add_note(f"while evaluating x = {self._shown(codes)}")
+
+    def _shown(self, codes: Floats) -> str:
+        if codes.ndim == 1:
+            return str(self._declared.design(codes) if self._declared else codes.tolist())
+        if not self._declared:
+            return np.array2string(codes, separator=", ", threshold=60)
+        more = f" and {len(codes) - SHOWN} more" * (len(codes) > SHOWN)
+        return ", ".join(map(self._shown, codes[:SHOWN])) + more
 
     # A run learns of a design in one row: its objectives, and then its violation. While the
     # objectives have not been counted, the row of a design that failed may be one NaN.
@@ -199,7 +313,8 @@ class Problem:
     def _assess(self, rows: Floats) -> Floats:
         if self.vectorized:
             return self._with_violations(rows, self._values(rows))
-        return outputs.stacked([self._row(x, call(self._function(), x)) for x in rows], FUNCTION)
+        function = self._function()
+        return outputs.stacked([self._row(x, self._call(function, x)) for x in rows], FUNCTION)
 
     def _row(self, x: Floats, result: Any) -> tuple[float, ...]:
         """From a plain function's result. The constraints follow at once, to reuse its work."""
@@ -229,9 +344,9 @@ class Problem:
         """What the function returns, one design a row."""
         function, extra, names = self._function(), self.n_constraints, self.objective_names
         if self.vectorized:
-            values = outputs.table(call(function, rows), len(rows), FUNCTION, extra, names)
+            values = outputs.table(self._call(function, rows), len(rows), FUNCTION, extra, names)
         else:  # copied at once, since a function may fill and return one buffer at every call
-            each = [tuple(flat(call(function, x), FUNCTION, extra, names)) for x in rows]
+            each = [tuple(flat(self._call(function, x), FUNCTION, extra, names)) for x in rows]
             values = outputs.stacked(each, FUNCTION)
         if len(values) and all(map(outputs.failed, values)):
             return np.full((len(values), self.n_obj + extra if self.n_obj else 1), nan)
@@ -242,14 +357,21 @@ class Problem:
         """`own` holds the constraint values that came with the objectives."""
         if not self.vectorized:
             return np.array(list(map(self._violation_of, rows, own.tolist())))
-        others = [outputs.table(call(g, rows), len(rows), CONSTRAINT) for g in self.constraints]
+        results = (self._call(g, rows) for g in self.constraints)
+        others = [outputs.table(result, len(rows), CONSTRAINT) for result in results]
         G = np.concatenate([np.zeros((len(rows), 1)), own, *others], axis=1)
         return np.maximum(G, 0).cumsum(axis=1)[:, -1]  # left to right, to round as below
 
     def _violation_of(self, x: Floats, own: Sequence[float]) -> float:
         values, total = [*own], 0.0
         for constraint in self.constraints:
-            values += flat(call(constraint, x), CONSTRAINT)
+            values += flat(self._call(constraint, x), CONSTRAINT)
         for g in values:
             total += 0.0 if g <= 0 else float(g)  # NaN passes through
         return total
+
+
+def _listed(functions: Function | Sequence[Function] | None) -> tuple[Function, ...]:
+    if isinstance(functions, Sequence):
+        return tuple(functions)
+    return () if functions is None else (functions,)

@@ -12,6 +12,7 @@ import cloudpickle
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError, finite_rows
+from vrstudy.problems.kinds import Choice, Integer, Kind, Real
 from vrstudy.problems.problem import Problem
 
 # pymoo computes objectives and constraints in one call. Keeping each thread's last result
@@ -26,14 +27,17 @@ def is_pymoo_problem(problem: object) -> bool:
 class PymooProblem(Problem):
     def __init__(self, source: Any) -> None:
         name = type(source).__name__
-        if source.xl is None or source.xu is None or isinstance(source.xl, dict):
-            raise InputError(f"{name} needs real or integer variables with bounds xl and xu")
-        if source.n_eq_constr:
-            raise InputError(f"{name} has equality constraints; write each as |h(x)| - eps <= 0")
+        options = {"name": name, "n_obj": source.n_obj, "vectorized": True}
+        if getattr(source, "vars", None) and (source.xl is None or isinstance(source.xl, dict)):
+            options["variables"] = {str(key): _kind(key, var) for key, var in source.vars.items()}
+        elif source.xl is None or source.xu is None or isinstance(source.xl, dict):
+            raise InputError(f"{name} needs vars, or variables with bounds xl and xu")
+        else:
+            options |= {"lower": source.xl, "upper": source.xu, "integer": _is_whole(source.vtype)}
         self.source, self._references = source, dict[str, Floats | None]()
         constraints = self._G if source.n_ieq_constr else None
-        options = {"name": name, "n_obj": source.n_obj, "integer": _is_whole(source.vtype)}
-        super().__init__(self._F, source.xl, source.xu, constraints, True, **options)
+        equalities = self._H if source.n_eq_constr else None
+        super().__init__(self._F, constraints=constraints, equalities=equalities, **options)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"source": _Whole(self.source)}
@@ -43,25 +47,40 @@ class PymooProblem(Problem):
         if isinstance(self.source, _Whole):  # in a shallow copy
             self.source = self.source.problem
 
-    def _F(self, X: Floats) -> Any:
+    def _argument(self, codes: Floats) -> Any:
+        """With `vars`, pymoo evaluates an array that holds a dict for each design."""
+        if not self._declared:
+            return codes.copy()
+        return np.array([self._declared.design(x) for x in codes])
+
+    def _F(self, X: Any) -> Any:
         _last.owner, _last.X = None, X.copy()
-        typed = X.round().astype(self.source.vtype) if self.integer else X
+        if self._declared:
+            typed = np.array([dict(zip(self.source.vars, x.values(), strict=True)) for x in X])
+        else:
+            typed = X.round().astype(self.source.vtype) if self.integer else X
         # As pymoo's own algorithms ask. Its wrappers need all three of the problem inside.
         wanted = {"return_values_of": ["F", "G", "H"], "return_as_dictionary": True}
         _last.out = self.source.evaluate(typed, **wanted)
         _last.owner = self
         return _last.out["F"]
 
-    def _G(self, X: Floats) -> Any:
+    def _G(self, X: Any) -> Any:
+        return self._output(X, "G")
+
+    def _H(self, X: Any) -> Any:
+        return self._output(X, "H")
+
+    def _output(self, X: Any, name: str) -> Any:
         if getattr(_last, "owner", None) is not self or not np.array_equal(_last.X, X):
             self._F(X)
-        return _last.out["G"]
+        return _last.out[name]
 
     def pareto_front(self) -> Floats | None:
         return self._reference("pareto_front", self.n_obj)
 
     def pareto_set(self) -> Floats | None:
-        return self._reference("pareto_set", self.n_var)
+        return None if self._declared else self._reference("pareto_set", self.n_var)
 
     def _reference(self, method: str, width: int | None) -> Floats | None:
         """What pymoo knows exactly. A random sample would give other scores at every call."""
@@ -101,6 +120,22 @@ class _WholePickler(cloudpickle.Pickler):
                 cloudpickle.dumps(getattr(thing, name))
                 state[name] = getattr(thing, name)
         return object.__new__, (type(thing),), state
+
+
+def _kind(name: Any, variable: Any) -> Kind:
+    from pymoo.core import variable as pymoos
+
+    try:
+        if isinstance(variable, pymoos.Binary):
+            return Choice([False, True])
+        if isinstance(variable, pymoos.Choice):
+            return Choice(variable.options)
+        if isinstance(variable, pymoos.Real | pymoos.Integer):
+            bounds: Any = variable.bounds
+            return (Real if isinstance(variable, pymoos.Real) else Integer)(*bounds)
+    except InputError as error:
+        raise InputError(f"pymoo's variable {name}: {error}") from None
+    raise InputError(f"pymoo's variable {name} must be a Real, Integer, Choice or Binary")
 
 
 def _is_whole(vtype: Any) -> bool:

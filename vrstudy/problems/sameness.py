@@ -48,7 +48,8 @@ def compared(problem: Problem, sample: Floats, assess: Assess | None = None) -> 
             return Verdict(f"it does not give their objectives, such as {_shown(saved[:-1])}")
         if not doubt.noise:
             verb = "give another violation for" if saved[-1] else "forbid"
-            return Verdict(f"its constraints {verb} their design {_shown(x)}")
+            design = problem._shown(x) if problem._declared else _shown(x)
+            return Verdict(f"its constraints {verb} their design {design}")
         noisy = True
     return Verdict(None, noisy)
 

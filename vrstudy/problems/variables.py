@@ -1,100 +1,225 @@
-"""Checks what a user says of the variables: bounds, names, which are integers, and designs."""
+"""The one place that knows how variables are encoded. A design has three forms.
 
-from collections.abc import Iterable, Sequence
-from numbers import Integral
+| Form | Who sees it | A log Real | A Choice |
+|---|---|---|---|
+| codes | algorithms, records and checkpoints | its log10 | its position |
+| numbers | `run.X` and `pareto_set()` | its value | the option if all are numbers, else as above |
+| values | the function and tables | its value | the option |
+
+Any other variable is the same number in all three.
+"""
+
+import copy
+from collections.abc import Mapping, Sequence
+from math import log10
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Floats, InputError, finite_rows
-
-ROUNDING = 1e-14  # of a variable's range: a computed design may miss a bound by so much
-
-
-def labels(names: Sequence[str] | None, what: str) -> list[str] | None:
-    if names is None:
-        return None
-    texts = [str(name) for name in names]
-    if isinstance(names, str) or len(set(texts)) < len(texts):
-        raise InputError(f"{what} must be a list of distinct names")
-    return texts
-
-
-def box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
-    try:
-        low, up = np.array(lower, dtype=float), np.array(upper, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("the bounds must be lists or arrays of numbers") from None
-    if low.ndim and up.ndim and low.shape != up.shape:
-        raise InputError(f"the bounds differ in length: {low.size} lower, {up.size} upper")
-    low, up = (np.array(bound, ndmin=1) for bound in np.broadcast_arrays(low, up))
-    if low.ndim != 1 or low.size == 0:
-        raise InputError("the bounds must be flat lists with one number for each variable")
-    for i, (a, b) in enumerate(zip(low.tolist(), up.tolist(), strict=True), start=1):
-        if not np.isfinite(b - a):
-            raise InputError(f"the bounds of x{i} must be finite, not [{a:g}, {b:g}]")
-        if a > b:
-            raise InputError(f"the bounds of x{i} are reversed: lower {a:g} > upper {b:g}")
-    return low, up
+from vrstudy._util.checks import Floats
+from vrstudy._util.design_distances import box_widths, one_hot
+from vrstudy._util.labels import numbered
+from vrstudy.problems.kinds import (
+    LARGEST_WHOLE,
+    Choice,
+    Kind,
+    Real,
+    described,
+    from_description,
+)
 
 
-def integer_positions(integer: Any, n_var: int, names: list[str] | None) -> list[int]:
-    """The positions that `integer` means. It holds positions, names, or a True or False each."""
-    if integer is None or isinstance(integer, bool | np.bool_):
-        return list(range(n_var)) if integer else []
-    if not isinstance(integer, Iterable) or getattr(integer, "ndim", 1) != 1:
-        raise InputError(f"integer must be True, or a list such as [0, 2], not {integer!r}")
-    items = [integer] if isinstance(integer, str) else list(integer)
-    if items and all(isinstance(item, bool | np.bool_) for item in items):
-        if len(items) != n_var:
-            raise InputError(f"integer needs a True or False for each of {n_var} variables")
-        return np.flatnonzero(items).tolist()
+class Variables:
+    """The variables of a problem or of a run. `lower` and `upper` are the box of their codes.
 
-    positions = []
-    for item in items:
-        if isinstance(item, str) and item in (names or ()):
-            item = (names or []).index(item)
-        if not isinstance(item, Integral) or isinstance(item, bool) or not 0 <= int(item) < n_var:
-            known = f"a position from 0 to {n_var - 1}" + " or a variable's name" * bool(names)
-            raise InputError(f"integer lists {item!r}, which is not {known}")
-        positions.append(int(item))
-    if len(set(positions)) < len(positions):
-        raise InputError("integer lists a variable twice; to mark each one, use True and False")
-    return sorted(positions)
+    The masks are `whole` (integers and all choices), `unordered` and `log`. `options` holds those
+    of each choice, by the variable's position. `kinds` is empty unless they came as `variables=`.
+
+    >>> variables = Variables.of_kinds({"rate": Real(1e-6, 1, log=True), "tin": Choice(["a", "b"])})
+    >>> variables.lower.tolist(), variables.design(np.array([-2.0, 1.0]))
+    ([-6.0, 0.0], {'rate': 0.01, 'tin': 'b'})
+    """
+
+    def __init__(
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        integer: Sequence[int] = (),
+        names: Sequence[str] | None = None,
+    ) -> None:
+        self.lower, self.upper = np.array(lower, float), np.array(upper, float)
+        self.names = list(names or numbered("x", len(self.lower)))
+        self.whole, self.unordered, self.log = np.zeros((3, len(self.lower)), bool)
+        self.integer = list(integer)  # the positions of the whole ones
+        self.whole[self.integer] = True
+        self.kinds: list[Kind] = []
+        self.options: dict[int, list[Any]] = {}
+        self._numbers: dict[int, Floats] = {}  # what stands for each option in `run.X`
+        # 10 ** log10(v) is seldom v, so a log variable remembers the values that the user gave.
+        self._typed: dict[int, dict[float, float]] = {}
+
+    @classmethod
+    def of_kinds(cls, kinds: Mapping[str, Kind]) -> "Variables":
+        lower, upper = zip(*map(_box_of_codes, kinds.values()), strict=True)
+        whole = [i for i, kind in enumerate(kinds.values()) if not isinstance(kind, Real)]
+        self = cls(lower, upper, whole, list(kinds))
+        self.kinds = [copy.copy(kind) for kind in kinds.values()]
+        for i, kind in enumerate(self.kinds):
+            if isinstance(kind, Choice):
+                self.options[i], self.unordered[i] = kind.options, not kind.ordered
+                own = kind.labels if self.is_numeric(i) else range(len(kind.labels))
+                self._numbers[i] = np.array(own, float)
+            elif isinstance(kind, Real) and kind.log:
+                self.log[i] = True
+                self._typed[i] = {log10(bound): bound for bound in (kind.lower, kind.upper)}
+        return self
+
+    @classmethod
+    def of_settings(cls, settings: Mapping[str, Any]) -> "Variables":
+        """Those of a run. An option that JSON cannot hold comes back as its label."""
+        names = settings["variable_names"]
+        if "variables" not in settings:
+            return cls(settings["lower"], settings["upper"], settings.get("integer", ()), names)
+        kinds = dict(zip(names, map(from_description, settings["variables"]), strict=True))
+        return cls.of_kinds(kinds).remembering(settings.get("start_values", {}))
+
+    def description(self) -> list[dict[str, Any]]:
+        """The setting `variables`."""
+        return [described(kind) for kind in self.kinds]
+
+    def is_numeric(self, i: int) -> bool:
+        """Whether `run.X` holds the variable's own values, and not positions in a list."""
+        kind = self.kinds[i] if self.kinds else None
+        return not isinstance(kind, Choice) or all(map(_fits_a_float, kind.labels))
+
+    # From one form to another
+
+    def value(self, i: int, code: float) -> Any:
+        """The user's own value of variable i."""
+        if i in self.options:
+            return self.options[i][round(code)]
+        if i in self._typed:
+            return self._power(i, float(code))
+        return round(code) if self.whole[i] else float(code)
+
+    def design(self, codes: Floats) -> dict[str, Any]:
+        """The values of one design, by name."""
+        values = codes.tolist()
+        for i in (*self.integer, *self._typed):
+            values[i] = self.value(i, values[i])
+        return dict(zip(self.names, values, strict=True))
+
+    def columns(self, codes: Floats) -> dict[str, np.ndarray]:
+        """The values of many designs, as an array for each name."""
+        X = self.numbers(codes)
+        return {name: self.column(i, X[:, i]) for i, name in enumerate(self.names)}
+
+    def column(self, i: int, numbers: Floats) -> np.ndarray:
+        """The values that a column of `run.X` stands for."""
+        if i not in self.options:
+            return numbers.astype(np.int64 if self.whole[i] else float)
+        options = self.options[i]
+        types = set(map(type, options))
+        alike = self.is_numeric(i) and (types == {bool} or bool not in types)
+        table = np.array(options) if alike else np.fromiter(options, object, len(options))
+        return table[self._positions(i, numbers)]
+
+    def numbers(self, codes: Floats) -> Floats:
+        """Rows of codes in the form of `run.X`."""
+        X = np.array(codes, float) if self.kinds else codes
+        for i, numbers in self._numbers.items():
+            X[:, i] = numbers[X[:, i].round().astype(np.int64)]
+        for i in self._typed:  # numpy's powers may round differently from one array to the next.
+            X[:, i] = [self._power(i, code) for code in X[:, i].tolist()]
+        return X
+
+    def of_numbers(self, X: Floats) -> Floats:
+        """The codes of rows in the form of `run.X`."""
+        codes = np.array(X, float) if self.kinds else X
+        for i in self._numbers:
+            codes[:, i] = self._positions(i, codes[:, i])
+        for i in self._typed:
+            logs = [log10(value) for value in codes[:, i].tolist()]
+            codes[:, i] = np.clip(logs, self.lower[i], self.upper[i])
+        return codes
+
+    def shown(self, numbers: Floats) -> dict[str, Any]:
+        """A row in the form of `run.X` for a message, even if the problem does not allow it."""
+        values = dict(zip(self.names, numbers.tolist(), strict=True))
+        chosen = {i: self.value(i, self._positions(i, numbers[i]).item()) for i in self.options}
+        return values | {self.names[i]: option for i, option in chosen.items()}
+
+    def number_of_option(self, i: int, position: int) -> float:
+        return float(self._numbers[i][position])
+
+    def bounds_of_numbers(self) -> tuple[Floats, Floats]:
+        lower, upper = self.numbers(np.array([self.lower, self.upper]))
+        for i, numbers in self._numbers.items():
+            lower[i], upper[i] = numbers.min(), numbers.max()
+        return lower, upper
+
+    def lost_values(self, X: Floats) -> dict[str, list[float]]:
+        """Those numbers in X that would not come back exactly from their codes."""
+        lost = self.numbers(self.of_numbers(X)) != X
+        return {self.names[i]: X[:, i].tolist() for i in self._typed if lost[:, i].any()}
+
+    def remembering(self, values: Mapping[str, list[float]]) -> "Variables":
+        """The same variables, whose codes give back these `lost_values` exactly."""
+        twin = copy.copy(self)
+        twin._typed = {
+            i: typed | {log10(value): value for value in values.get(self.names[i], ())}
+            for i, typed in self._typed.items()
+        }
+        return twin
+
+    def _power(self, i: int, code: float) -> float:
+        kind: Any = self.kinds[i]
+        return self._typed[i].get(code) or min(max(10.0**code, kind.lower), kind.upper)
+
+    def _positions(self, i: int, numbers: Floats) -> np.ndarray:
+        """Those of the nearest options."""
+        order = self._numbers[i].argsort()
+        rising = self._numbers[i][order]
+        return order[np.searchsorted(rising[:-1] + np.diff(rising / 2), numbers)]
+
+    # What algorithms do with codes
+
+    def round(self, codes: Floats) -> Floats:
+        """Give the whole variables their nearest whole codes, in place."""
+        if self.integer:
+            codes[..., self.integer] = codes[..., self.integer].round() + 0.0  # never -0.0
+        return codes
+
+    def uniform(self, shares: Floats) -> Floats:
+        """Designs that are uniform in the box, from numbers that are uniform in [0, 1)."""
+        # Rounding would give an integer's bounds half the chance of its other values.
+        low, up = self.lower, self.upper
+        whole = low + np.floor((up - low + 1) * shares)
+        return np.minimum(np.where(self.whole, whole, low + (up - low) * shares), up)
+
+    @property
+    def option_counts(self) -> dict[int, int]:
+        """How many options each unordered choice has, by its position."""
+        return {i: len(options) for i, options in self.options.items() if self.unordered[i]}
+
+    @property
+    def widths(self) -> Floats:
+        """What scales each code to a range of 1. An unordered one only names an option."""
+        return np.where(self.unordered, 1.0, box_widths(self.lower, self.upper))
+
+    def coordinates(self, codes: Floats) -> Floats:
+        """Points for distances. Ordered variables run from 0 to 1, and two options are 1 apart."""
+        return one_hot((codes - self.lower) / self.widths, self.option_counts)
 
 
-def whole_box(lower: Floats, upper: Floats, integer: list[int]) -> tuple[Floats, Floats]:
-    """The box, with each integer variable's bounds drawn in to whole numbers."""
-    low, up = lower.copy(), upper.copy()
-    for i in integer:
-        low[i], up[i] = np.ceil(lower[i]) + 0.0, np.floor(upper[i]) + 0.0  # never -0.0
-        if max(-low[i], up[i]) > 2**53:
-            raise InputError(f"x{i + 1} is an integer, so its bounds must lie within ±2**53")
-        if low[i] > up[i]:
-            raise InputError(
-                f"x{i + 1} is an integer, but no whole number lies in [{lower[i]:g}, {upper[i]:g}]"
-            )
-    return low, up
+def _box_of_codes(kind: Kind) -> tuple[float, float]:
+    if isinstance(kind, Choice):
+        return 0, len(kind.options) - 1
+    if isinstance(kind, Real) and kind.log:
+        return log10(kind.lower), log10(kind.upper)
+    return kind.lower, kind.upper
 
 
-def inside(
-    designs: ArrayLike,
-    lower: Floats,
-    upper: Floats,
-    integer: list[int],
-    names: list[str] | None,
-    what: str,
-) -> Floats:
-    """`designs` as rows that the problem allows. The first value that it does not is named."""
-    given = finite_rows(designs, what)
-    if given.shape[1] != len(lower):
-        raise InputError(f"{what} has {given.shape[1]} values a design, for {len(lower)} variables")
-    X = given.clip(lower, upper)
-    X[:, integer] = X[:, integer].round() + 0.0
-    for row, i in np.argwhere(abs(X - given) > ROUNDING * (upper - lower))[:1].tolist():
-        value, bounds = float(given[row, i]), [float(lower[i]), float(upper[i])]
-        fault = "not whole" if bounds[0] <= value <= bounds[1] else f"outside its bounds {bounds}"
-        name = names[i] if names else f"x{i + 1}"
-        raise InputError(f"{what}[{row}] has {name} = {value}, which is {fault}")
-    return X
+def _fits_a_float(label: Any) -> bool:
+    return isinstance(label, float) or (isinstance(label, int) and abs(label) <= LARGEST_WHOLE)

@@ -127,8 +127,7 @@ def plan(
         problem, edition = get_problem(name, n_obj), {}
         reload = _reload(name, problem)
         if not problem._built_in and problem.version is None:
-            functions = (problem.function, problem.constraints)
-            edition["problem_code"] = f"{code_digest(functions)}-{fingerprint(functions)}"
+            edition["problem_code"] = f"{code_digest(problem._code)}-{fingerprint(problem._code)}"
         for algorithm, code in zip(chosen, codes, strict=True):
             settings = checked_settings(problem, algorithm, population, evaluations)
             settings["base_seed"] = seed

@@ -15,6 +15,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.files import Folder, file_name
+from vrstudy.analysis.comparable import SHAPE
 from vrstudy.analysis.result import Result, sample_of
 from vrstudy.engine import run_file
 from vrstudy.engine.loading import read_runs
@@ -24,7 +25,7 @@ from vrstudy.study.grid import Cell, by_problem
 
 FEWEST_CHECKED = 6  # designs: four from the ends of final populations, and two from a first one
 WITNESSES = 16
-_ALIKE = ("n_obj", "lower", "upper", "maximize", "integer", "n_constraints")
+_ALIKE = (*SHAPE, "n_constraints")
 Files = dict[Path, list[Run]]
 
 

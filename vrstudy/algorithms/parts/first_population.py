@@ -12,7 +12,8 @@ from deap import base
 from vrstudy._util.checks import InputError, finite_rows
 from vrstudy.algorithms.parts.individual import Individual
 from vrstudy.problems import Problem
-from vrstudy.problems.variables import inside
+from vrstudy.problems.designs import checked_width, inside
+from vrstudy.problems.variables import Variables
 
 
 def seeded_population(toolbox: base.Toolbox, n: int, most: int) -> list[Any]:
@@ -76,10 +77,9 @@ def check_designs(individuals: list[Any], problem: Problem, own_operators: bool)
     first = individuals[0]
     if isinstance(first, array.array) and first.typecode not in "fd" and not own_operators:
         raise InputError("an array of ints cannot hold our floats: register mate and mutate too")
-    X = finite_rows(individuals, "the first population")
-    if X.shape[1] == problem.n_var:
-        X[:, problem.integer] = X[:, problem.integer].round()  # as every evaluation does
-    inside(X, problem.lower, problem.upper, [], problem.variable_names, "population")
+    box = Variables(problem.lower, problem.upper, names=problem.variable_names)  # They hold codes.
+    X = checked_width(finite_rows(individuals, "the first population"), box, "population")
+    inside(problem._variables.round(X), box, "population")  # Every evaluation rounds them too.
 
 
 def maximized(individuals: list[Any], problem: Problem) -> bool | list[bool]:

@@ -1,0 +1,76 @@
+"""Checks variables that are given as lists: `lower`, `upper`, `integer` and their names."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrstudy._util.checks import Floats, InputError
+
+
+def labels(names: Sequence[str] | None, what: str) -> list[str] | None:
+    if names is None:
+        return None
+    texts = [str(name) for name in names]
+    if isinstance(names, str) or len(set(texts)) < len(texts):
+        raise InputError(f"{what} must be a list of distinct names")
+    return texts
+
+
+def box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    try:
+        low, up = np.array(lower, dtype=float), np.array(upper, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("the bounds must be lists or arrays of numbers") from None
+    if low.ndim and up.ndim and low.shape != up.shape:
+        raise InputError(f"the bounds differ in length: {low.size} lower, {up.size} upper")
+    low, up = (np.array(bound, ndmin=1) for bound in np.broadcast_arrays(low, up))
+    if low.ndim != 1 or low.size == 0:
+        raise InputError("the bounds must be flat lists with one number for each variable")
+    for i, (a, b) in enumerate(zip(low.tolist(), up.tolist(), strict=True), start=1):
+        if not np.isfinite(b - a):
+            raise InputError(f"the bounds of x{i} must be finite, not [{a:g}, {b:g}]")
+        if a > b:
+            raise InputError(f"the bounds of x{i} are reversed: lower {a:g} > upper {b:g}")
+    return low, up
+
+
+def integer_positions(integer: Any, n_var: int, names: list[str] | None) -> list[int]:
+    """The positions that `integer` means. It holds positions, names, or a True or False each."""
+    if integer is None or isinstance(integer, bool | np.bool_):
+        return list(range(n_var)) if integer else []
+    if not isinstance(integer, Iterable) or getattr(integer, "ndim", 1) != 1:
+        raise InputError(f"integer must be True, or a list such as [0, 2], not {integer!r}")
+    items = [integer] if isinstance(integer, str) else list(integer)
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if len(items) != n_var:
+            raise InputError(f"integer needs a True or False for each of {n_var} variables")
+        return np.flatnonzero(items).tolist()
+
+    positions = []
+    for item in items:
+        if isinstance(item, str) and item in (names or ()):
+            item = (names or []).index(item)
+        if not isinstance(item, Integral) or isinstance(item, bool) or not 0 <= int(item) < n_var:
+            known = f"a position from 0 to {n_var - 1}" + " or a variable's name" * bool(names)
+            raise InputError(f"integer lists {item!r}, which is not {known}")
+        positions.append(int(item))
+    if len(set(positions)) < len(positions):
+        raise InputError("integer lists a variable twice; to mark each one, use True and False")
+    return sorted(positions)
+
+
+def whole_box(lower: Floats, upper: Floats, integer: list[int]) -> tuple[Floats, Floats]:
+    """The box, with each integer variable's bounds drawn in to whole numbers."""
+    low, up = lower.copy(), upper.copy()
+    for i in integer:
+        low[i], up[i] = np.ceil(lower[i]) + 0.0, np.floor(upper[i]) + 0.0  # never -0.0
+        if max(-low[i], up[i]) > 2**53:
+            raise InputError(f"x{i + 1} is an integer, so its bounds must lie within ±2**53")
+        if low[i] > up[i]:
+            raise InputError(
+                f"x{i + 1} is an integer, but no whole number lies in [{lower[i]:g}, {upper[i]:g}]"
+            )
+    return low, up

@@ -1,0 +1,157 @@
+"""The kinds of variable that `Problem(variables=...)` takes."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Set
+from itertools import islice
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import InputError
+from vrstudy.problems.options import Label, as_python, label_of, same_cell
+
+LARGEST_WHOLE = 2**53  # Beyond it, a float skips whole numbers.
+MOST_OPTIONS = 10_000  # Distances give each option of an unordered choice a coordinate.
+
+
+@dataclasses.dataclass
+class Real:
+    """A variable that takes any number from `lower` to `upper`.
+
+    With `log=True`, every order of magnitude between the bounds gets the same share of the search.
+    The function still gets the number itself.
+
+    >>> Real(1e-6, 1, log=True)
+    Real(lower=1e-06, upper=1.0, log=True)
+    """
+
+    lower: float
+    upper: float
+    _: dataclasses.KW_ONLY
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        self.lower, self.upper = _bounds("a Real", self.lower, self.upper)
+        self.log = _switch("log", self.log)
+        if self.log and self.lower <= 0:
+            raise InputError(f"log=True needs positive bounds, but lower is {self.lower:g}")
+
+
+@dataclasses.dataclass
+class Integer:
+    """A variable that takes the whole numbers from `lower` to `upper`, both included.
+
+    >>> Integer(1, 8)
+    Integer(lower=1, upper=8)
+    """
+
+    lower: int
+    upper: int
+
+    def __post_init__(self) -> None:
+        _bounds("an Integer", self.lower, self.upper)
+        if any(bound % 1 or abs(bound) > LARGEST_WHOLE for bound in (self.lower, self.upper)):
+            raise InputError(
+                "the bounds of an Integer must be whole numbers within ±2**53, not "
+                f"{self.lower} and {self.upper}"
+            )
+        self.lower, self.upper = int(self.lower), int(self.upper)
+
+
+class Choice:
+    """A variable that takes one of `options`, such as a material or a size from a catalogue.
+
+    By default the options have no order: each is as far from any other. With `ordered=True`,
+    neighbours in the list count as alike, and the search steps from one to the next.
+
+    The function gets the option itself. Tables and saved runs hold texts, numbers, True, False and
+    None as they are, and any other option by its name or its `repr`.
+
+    >>> Choice(["steel", "tin"])
+    Choice(['steel', 'tin'], ordered=False)
+    """
+
+    def __init__(self, options: Iterable[Any], *, ordered: bool = False) -> None:
+        if isinstance(options, Set) and not isinstance(options, type({}.keys())):
+            raise InputError("a set has no lasting order, so no seed would repeat: give a list")
+        if isinstance(options, str | bytes | Mapping) or not np.iterable(options):
+            raise InputError(f"a Choice needs a list of options, not {options!r}")
+        self.options = [as_python(option) for option in islice(options, MOST_OPTIONS + 1)]
+        if not 1 <= len(self.options) <= MOST_OPTIONS:
+            raise InputError(f"a Choice needs at least one option, and at most {MOST_OPTIONS:,}")
+        self.ordered = _switch("ordered", ordered)
+        self.labels = [label_of(option) for option in self.options]
+        self._positions: dict[Label, int] = {}
+        texts: dict[str, int] = {}
+        for i, label in enumerate(self.labels):
+            first = min(self._positions.setdefault(label, i), texts.setdefault(str(label), i))
+            if first < i:
+                raise InputError(
+                    f"a Choice lists an option twice: a table cannot tell {self.labels[first]!r} "
+                    f"from {label!r}"
+                )
+
+    def __repr__(self) -> str:
+        return f"Choice({self.labels}, ordered={self.ordered})"
+
+    def _matches(self, value: Any, rounding: float) -> list[int]:
+        """The positions of the options that `value` may mean, also after a trip through a file."""
+        try:
+            label = label_of(value)
+        except InputError:  # It may be NaN, which stands for None in a table.
+            label = str(value)
+        i = self._positions.get(label)
+        if i is not None and isinstance(label, bool) <= isinstance(self.labels[i], bool):
+            return [i]
+        value = value if isinstance(value, float) else label
+        return [i for i, each in enumerate(self.labels) if same_cell(value, each, rounding)]
+
+
+Kind = Real | Integer | Choice
+
+
+def checked_kinds(variables: Any) -> dict[str, Kind]:
+    if not isinstance(variables, Mapping) or not variables:
+        raise InputError(
+            'variables must be a dict of one or more, such as {"length": vrstudy.Real(0, 1)}, '
+            f"not {variables!r}"
+        )
+    for name, kind in variables.items():
+        if not isinstance(name, str) or not name:
+            raise InputError(f"the name of a variable must be a text, not {name!r}")
+        if not isinstance(kind, Kind):
+            raise InputError(f"{name} must be a vrstudy.Real, Integer or Choice, not {kind!r}")
+    return {str(name): kind for name, kind in variables.items()}
+
+
+def described(kind: Kind) -> dict[str, Any]:
+    """For a run's settings. The types tell 1 from 1.0 and True, and a label from a text."""
+    if not isinstance(kind, Choice):
+        return {"kind": "Real" if isinstance(kind, Real) else "Integer"} | dataclasses.asdict(kind)
+    types = [type(option).__name__ for option in kind.options]
+    return {"kind": "Choice", "options": [*kind.labels], "ordered": kind.ordered, "types": types}
+
+
+def from_description(description: dict[str, Any]) -> Kind:
+    """The options of a choice come back as their labels."""
+    arguments = {key: value for key, value in description.items() if key not in ("kind", "types")}
+    return {"Real": Real, "Integer": Integer, "Choice": Choice}[description["kind"]](**arguments)
+
+
+def _bounds(what: str, lower: Any, upper: Any) -> tuple[float, float]:
+    try:
+        low, up = float(lower), float(upper)
+    except (TypeError, ValueError, OverflowError):
+        low = up = np.nan
+    if not isfinite(up - low) or any(isinstance(bound, str | bool) for bound in (lower, upper)):
+        raise InputError(f"the bounds of {what} must be finite numbers, not {lower!r}, {upper!r}")
+    if low > up:
+        raise InputError(f"the bounds of {what} are reversed: lower {low:g} > upper {up:g}")
+    return low, up
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)

@@ -1,0 +1,77 @@
+"""The options of a `Choice`: how tables show them, and how they are known again in a table."""
+
+import enum
+from math import isclose, isfinite
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import InputError
+
+Label = str | bool | int | float | None  # JSON holds these faithfully.
+# pandas reads these texts as missing values.
+_MISSING = ("", "None", "NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "nan", "NaN")
+
+
+def as_python(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def is_plain(option: Any) -> bool:
+    if type(option) is float:
+        return isfinite(option)
+    return option is None or type(option) in (str, bool, int)
+
+
+def label_of(option: Any) -> Label:
+    """A plain option itself, and for any other a text that is the same in every process."""
+    option = as_python(option)
+    if is_plain(option):
+        return option
+    if isinstance(option, enum.Enum):
+        return f"{type(option).__name__}.{option.name}"
+    text = _text(option)
+    if " at 0x" in text or "<lambda>" in text or text == "nan":
+        raise InputError(
+            f"the option {text} has no lasting name for tables and saved runs: make the options "
+            "texts, and let your function look up what each stands for"
+        )
+    return text
+
+
+def _text(thing: Any) -> str:
+    thing = as_python(thing)
+    if type(thing) in (tuple, list):
+        inner = ", ".join(map(_text, thing))
+        return f"[{inner}]" if type(thing) is list else f"({inner}{',' * (len(thing) == 1)})"
+    if isinstance(thing, set | frozenset):  # Their order differs between processes.
+        return "{" + ", ".join(sorted(map(_text, thing))) + "}"
+    if isinstance(name := getattr(thing, "__name__", None), str):  # a function or a class
+        return name
+    text = " ".join(repr(thing).split())
+    name = getattr(thing, "name", None)
+    return name if " at 0x" in text and isinstance(name, str) else text
+
+
+def same_cell(value: Any, label: Label, rounding: float) -> bool:
+    """Whether a text file may have turned `label` into `value`, as it turns "07" into 7."""
+    if isinstance(value, str) and isinstance(label, str):
+        return value == label
+    one, other = _cell(value), _cell(label)
+    if isinstance(one, bool) and not isinstance(other, bool):
+        return False
+    if isinstance(one, float) and isinstance(other, float):
+        return isclose(one, other, rel_tol=0 if type(label) is int else rounding)
+    return one == other
+
+
+def _cell(value: Any) -> str | bool | float | None:
+    text = str(value)
+    if text in _MISSING:
+        return None
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        return float(text)
+    except ValueError:
+        return text
