@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy.problems.variables import Variables
 
 Designs = tuple[Floats, Floats, Floats]  # X, F and violation, with one design a row
 _FROM_THE_RUN = frozenset({"lower", "upper", "integer", "rng", "size", "progress"})
@@ -16,9 +17,7 @@ _FROM_THE_RUN = frozenset({"lower", "upper", "integer", "rng", "size", "progress
 class Situation:
     """What the driver tells a method about its run. The driver keeps it up to date."""
 
-    lower: Floats
-    upper: Floats
-    integer: Mask
+    variables: Variables
     rng: np.random.Generator
     evaluations: int
     start: Floats  # the designs that the user gave
@@ -36,6 +35,13 @@ class Situation:
         return (self.spent - self.first) % self.size
 
 
+class _Unordered:
+    """True for each choice whose options have no order. A method may set its own in its place."""
+
+    def __get__(self, method: Any, kind: Any = None) -> Any:
+        return self if method is None else method._situation.variables.unordered
+
+
 class Method:
     """An algorithm that works on arrays. Subclass it, and write `propose` and `accept`.
 
@@ -47,7 +53,8 @@ class Method:
     the seed repeats the run, and a checkpoint can save it.
 
     The attributes `X`, `F` and `violation` are the population, with one design a row. Before the
-    first `accept` they have no rows.
+    first `accept` they have no rows. Under `Problem(variables=...)`, a design holds the log10 of a
+    log variable, and the position of a choice. `unordered` is True for each choice without order.
 
     You may set three labels. `name` stands in saved runs, tables and plots, and is by default that
     of the class. `baseline` names the algorithm that tables compare this one with. A `version`,
@@ -72,6 +79,7 @@ class Method:
     X: Floats
     F: Floats
     violation: Floats
+    unordered: Any = _Unordered()  # A property would break the subclasses that use this name.
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _FROM_THE_RUN:
@@ -92,17 +100,17 @@ class Method:
     @property
     def lower(self) -> Floats:
         """The lower bound of each variable."""
-        return self._situation.lower
+        return self._situation.variables.lower
 
     @property
     def upper(self) -> Floats:
         """The upper bound of each variable."""
-        return self._situation.upper
+        return self._situation.variables.upper
 
     @property
     def integer(self) -> Mask:
-        """True for each variable that takes whole values."""
-        return self._situation.integer
+        """True for each variable that takes whole values, as the position of a choice does."""
+        return self._situation.variables.whole
 
     @property
     def rng(self) -> np.random.Generator:
@@ -122,7 +130,7 @@ class Method:
 
     def first_designs(self, count: int) -> Floats:
         """The first population: by default, uniform in the box. `start` replaces its first rows."""
-        return self._in_the_box(self.rng.random((count, len(self.lower))))
+        return self._situation.variables.uniform(self.rng.random((count, len(self.lower))))
 
     def propose(self, count: int) -> Floats:
         """The designs to evaluate next, one a row. `count` is how many a generation has room for.
@@ -160,9 +168,3 @@ class Method:
         """Take a fresh copy of the method to a saved `state`."""
         for name, value in state.items():
             setattr(self, name, value)
-
-    def _in_the_box(self, shares: Floats) -> Floats:
-        # Rounding would give an integer's bounds half the chance of its other values.
-        low, up = self.lower, self.upper
-        whole = low + np.floor((up - low + 1) * shares)
-        return np.minimum(np.where(self.integer, whole, low + (up - low) * shares), up)

@@ -166,7 +166,7 @@ class LoopSteps:
     def _evaluate_rows(self, X: Any) -> Floats:
         if not self._direct:
             raise InputError("with an evaluate of your own, a loop must call search.evaluate")
-        F = self._values_of(list(self.job.problem._designs(X)))[0]
+        F = self._values_of(list(self.job.problem._designs(X)))[0]  # A loop works on codes.
         return F[0] if np.ndim(X) == 1 else F
 
     def _recall(self, proposal: Proposal) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError, finite_rows
+from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.generators import Lender
 from vrstudy.algorithms.arrays import ARRAY_FORMS
 from vrstudy.algorithms.arrays.evolution import Evolution
@@ -18,6 +18,8 @@ from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import Ledger, State
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.state_copies import copied
+from vrstudy.problems.designs import checked_width
+from vrstudy.problems.variables import Variables
 
 # A step is a proposal, which must be complete before the next step, or None after a generation.
 Steps = Generator[Proposal | None, None, None]
@@ -42,11 +44,9 @@ class MethodSteps:
             if isinstance(algorithm, OwnMethod)
             else ARRAY_FORMS[algorithm.select](problem, algorithm, job.seed)
         )
-        box = problem.lower.copy(), problem.upper.copy()
-        integer = np.isin(np.arange(problem.n_var), problem.integer)
+        self._variables = problem._variables
         self.situation = self.method._situation = Situation(
-            *box,
-            integer,
+            Variables.of_settings(job.settings),  # These are the method's own, to use as it likes.
             np.random.default_rng(job.seed),
             ledger.evaluations,
             job.start,
@@ -156,14 +156,9 @@ class MethodSteps:
     def _designs(self, propose: Callable[[int], Floats], count: int) -> Floats:
         if not self.own:
             return propose(count)
-        problem, what = self.job.problem, f"what {self.job.algorithm.name} proposed"
-        X = finite_rows(self._seeded("propose", lambda: propose(count)), what)
-        if X.shape[1] != problem.n_var:
-            raise InputError(
-                f"{what} has {X.shape[1]} values a design, for {problem.n_var} variables"
-            )
-        X[:, problem.integer] = X[:, problem.integer].round() + 0.0  # never -0.0
-        return X.clip(problem.lower, problem.upper)
+        variables, what = self._variables, f"what {self.job.algorithm.name} proposed"
+        X = checked_width(self._seeded("propose", lambda: propose(count)), variables, what)
+        return variables.round(X).clip(variables.lower, variables.upper)
 
     def _seeded(self, step: str, call: Callable[[], Any]) -> Any:
         """Each step has generators of its own, the global ones too, so none has to be saved."""

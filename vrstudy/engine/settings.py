@@ -95,7 +95,8 @@ def _parameters(method: Method) -> dict[str, Any]:
     for holder in (*reversed(type(method).__mro__), method):
         found |= vars(holder)
     values = {k: v.item() if isinstance(v, np.generic) else v for k, v in found.items()}
-    named = {k: v for k, v in values.items() if k[0] != "_" and not hasattr(Method, k)}
+    ours = set(dir(Method)) - {"unordered"}  # A method may use that name for its own ends.
+    named = {k: v for k, v in values.items() if k[0] != "_" and k not in ours}
     return {k: v for k, v in named.items() if isinstance(v, bool | int | float | str) and v == v}
 
 

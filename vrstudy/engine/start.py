@@ -8,7 +8,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.files import file_path
-from vrstudy.analysis.result import Result, own_values
+from vrstudy.analysis.result import Result, designs, own_values
 from vrstudy.engine.loading import load_run
 from vrstudy.problems.problem import Problem
 
@@ -26,6 +26,8 @@ def start_designs(start: Any, problem: Problem) -> Floats:
             )
         start = load_run(start)
     if isinstance(start, Result):
-        names = start.settings["variable_names"] or range(len(start.settings["lower"]))
-        start = own_values(start).set_axis(names, axis="columns")
+        import pandas as pd
+
+        names, declared = start.settings["variable_names"], "variables" in start.settings
+        start = own_values(start) if declared else pd.DataFrame(designs(start), columns=names)
     return problem._allowed(start, "start")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy._util.design_distances import Metric, coordinates, distance_table
+from vrstudy._util.design_distances import HOT, Metric, coordinates, distance_table
 from vrstudy._util.jit import borrowing, inlined, kernel
 
 
@@ -24,6 +24,18 @@ def space_of(designs: Any, metric: Metric = "euclidean") -> Space:
     if metric == "euclidean":
         return Space(coordinates(designs).T.copy())
     return Space(distance_table(designs, metric), tabulated=True)
+
+
+@inlined
+def write_point(x: Floats, scales: Floats, option_counts: Indices, columns: Floats, j: int) -> None:
+    """The twin of `one_hot(X * scales, ...)` for one design, which becomes column j."""
+    row = 0
+    for v in range(len(x) if len(columns) else 0):
+        if not option_counts[v]:
+            columns[row, j] = x[v] * scales[v]
+        for option in range(option_counts[v]):
+            columns[row + option, j] = HOT if x[v] == option else 0.0
+        row += max(option_counts[v], 1)
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy._util.jit import borrowing, inlined
-from vrstudy.kernels.distances import Space, fill_mean_distances
+from vrstudy.kernels.distances import Space, fill_mean_distances, write_point
 from vrstudy.kernels.values import HUGE, SHRINK, Brood, read_child
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
@@ -77,10 +77,11 @@ class State(NamedTuple):
 
 
 def new_state(
-    X: Floats, F: Floats, violations: Floats, B: Indices, weights: Floats, scales: Floats, vr: bool
+    X: Floats, F: Floats, violations: Floats, B: Indices, weights: Floats, scales: Floats, axes: int
 ) -> State:
+    """A design has so many `axes` in the space of distances. An original needs none."""
     size = B.shape[1] + 1
-    near = _neighbourhood(np.empty((size, F.shape[1])), Space(np.empty((X.shape[1] * vr, size))))
+    near = _neighbourhood(np.empty((size, F.shape[1])), Space(np.empty((axes, size))))
     return State(X, F, violations, B, weights[B], scales, near)
 
 
@@ -129,10 +130,10 @@ def generation(
         for j in range(T if some_infeasible else 0):
             for m in range(n_obj if violations[B[i, j]] > 0 else 0):
                 near.F[j, m] = 0.0
-        for v in range(len(columns)):
+        if len(columns):
             for j in range(T):
-                columns[v, j] = X[B[i, j], v] * scales[v]
-            columns[v, T] = y[v] * scales[v]
+                write_point(X[B[i, j]], scales, operators.option_counts, columns, j)
+            write_point(y, scales, operators.option_counts, columns, T)
         _mark_wins(near, weights[i], brood.ideal, rate)
         for j in range(T if some_infeasible or violation > 0 else 0):
             if violation > 0 or violations[B[i, j]] > 0:

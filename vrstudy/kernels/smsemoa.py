@@ -10,7 +10,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.jit import borrowing, kernel
-from vrstudy.kernels.distances import Space, distances_from, subspace
+from vrstudy.kernels.distances import Space, distances_from, subspace, write_point
 from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
 from vrstudy.kernels.hypervolume import Scratch, contribution, from_key, new_scratch, to_key
 from vrstudy.kernels.values import HUGE, Brood, read_child
@@ -169,13 +169,17 @@ def generation(
         else:
             yield child
         if read_child(brood, child) == 0:
-            _admit(state, y, f, vr, scales, scratch)
+            write_point(y, scales, operators.option_counts, state.space.columns, len(X))
+            _admit(state, y, f, vr, scratch)
     position[0] = at
 
 
 @kernel
-def _admit(state: State, y: Floats, f: Floats, vr: bool, scales: Floats, scratch: Scratch) -> None:
-    """Add the child y and drop one design. Ranks and floors are kept, and updated near y."""
+def _admit(state: State, y: Floats, f: Floats, vr: bool, scratch: Scratch) -> None:
+    """Add the child y, whose point is in the space, and drop one design.
+
+    Ranks and floors are kept, and updated near y.
+    """
     X, columns, space, ranks, floors = state
     (child, n_var), n_obj = X.shape, len(columns)
     for m in range(n_obj):
@@ -184,8 +188,6 @@ def _admit(state: State, y: Floats, f: Floats, vr: bool, scales: Floats, scratch
     if len(last) == 1 and last[0] == child:
         return
 
-    for v in range(len(space.columns)):
-        space.columns[v, child] = y[v] * scales[v]
     _lower_floors(columns, floors, scratch.tally)
     if vr:
         shift_totals(space, child, 1.0, floors.total)

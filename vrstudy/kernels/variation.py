@@ -2,13 +2,14 @@
 
 They use the same uniform numbers as DEAP's operators, in the same order, and round alike. Each
 reads `u` from position `at`, and returns the position after the last number that it used.
+Unordered choices come after all other variables, as in `parts/operators.py`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, Mask
+from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy._util.jit import borrowing, inlined, kernel
 
 
@@ -16,6 +17,8 @@ class Operators(NamedTuple):
     lower: Floats
     upper: Floats
     integer: Mask
+    option_counts: Indices  # of each unordered choice, and 0 for any other variable
+    unordered: Indices  # the positions of those choices
     eta: float
     crossover_probability: float
     mutation_probability: float
@@ -43,9 +46,20 @@ def _spread(room: float, gap: float, u: float, eta: float) -> float:
     return base ** (1.0 / (eta + 1))
 
 
+@inlined
+def _swap_options(X: Floats, one: int, other: int, ops: Operators, u: Floats, at: int) -> int:
+    for i in ops.unordered:
+        at += 1
+        if u[at - 1] < 0.5:
+            X[one, i], X[other, i] = X[other, i], X[one, i]
+    return at
+
+
 @borrowing
 def _clipped_sbx(X: Floats, one: int, other: int, ops: Operators, u: Floats, at: int) -> int:
     for i in range(X.shape[1]):
+        if ops.option_counts[i]:
+            continue
         at += 1
         if u[at - 1] < 0.5:
             continue
@@ -55,7 +69,7 @@ def _clipped_sbx(X: Floats, one: int, other: int, ops: Operators, u: Floats, at:
         X[one, i] = _allowed(middle + spread, ops.lower[i], ops.upper[i], ops.integer[i])
         X[other, i] = _allowed(middle - spread, ops.lower[i], ops.upper[i], ops.integer[i])
         at += 2
-    return at
+    return _swap_options(X, one, other, ops, u, at)
 
 
 @borrowing
@@ -64,6 +78,8 @@ def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats,
     if ops.clipped:
         return _clipped_sbx(X, one, other, ops, u, at)
     for i in range(X.shape[1]):
+        if ops.option_counts[i]:
+            continue
         at += 1
         if u[at - 1] > 0.5 or abs(X[one, i] - X[other, i]) <= 1e-14:
             continue
@@ -75,13 +91,19 @@ def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats,
             gene = 0.5 * (small + large + (spread if above else -spread))
             X[other if child else one, i] = _allowed(gene, low, up, ops.integer[i])
         at += 2
-    return at
+    return _swap_options(X, one, other, ops, u, at)
+
+
+@inlined
+def other_option(option: Any, count: Any, u: Any) -> Any:
+    """Each of the others is as likely, where u is uniform. It also works on arrays."""
+    return (option + 1 + np.floor(u * (count - 1))) % count
 
 
 @borrowing
 def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
     for i in range(X.shape[1]):
-        if ops.lower[i] == ops.upper[i]:
+        if ops.lower[i] == ops.upper[i] or ops.option_counts[i]:
             continue
         at += 1
         if u[at - 1] > ops.mutation_probability:
@@ -98,6 +120,10 @@ def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
             moved = (np.ceil(moved) if moved > gene else np.floor(moved)) + 0.0
         X[row, i] = moved
         at += 1
+    for i in ops.unordered:
+        at += 2
+        if u[at - 2] < ops.mutation_probability:
+            X[row, i] = other_option(X[row, i], ops.option_counts[i], u[at - 1])
     return at
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy._util.design_distances import box_widths
+from vrstudy._util.design_distances import one_hot
 from vrstudy.algorithms.arrays.stream import Stream
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
 from vrstudy.algorithms.method import Designs, Method
@@ -31,12 +31,16 @@ class Evolution(Method):
         self.problem, self.algorithm, self.stream = problem, algorithm, Stream(seed)
         self.options = dict(algorithm.options)
         self.vr = self.options.get("vr", False)
-        widths = box_widths(problem.lower, problem.upper)
-        self.scales = 1 / widths if self.options.pop("scaled", False) else np.ones(problem.n_var)
+        variables = problem._variables
+        self.option_counts = variables.option_counts
+        scaled = self.options.pop("scaled", False)
+        self.scales = 1 / variables.widths if scaled else np.ones(problem.n_var)
         self.operators = Operators(
             problem.lower,
             problem.upper,
-            np.isin(np.arange(problem.n_var), problem.integer),
+            variables.whole,
+            np.where(variables.unordered, variables.upper + 1, 0).astype(np.int64),
+            np.flatnonzero(variables.unordered),
             DISTRIBUTION_INDEX,
             algorithm.crossover_probability,
             algorithm.mutation_rate(problem.n_var),
@@ -46,7 +50,8 @@ class Evolution(Method):
         self.ideal = np.empty(0)  # the best value of each objective, among the feasible designs
 
     def first_designs(self, count: int) -> Floats:
-        return self._in_the_box(self.stream.take(count * len(self.lower)).reshape(count, -1))
+        shares = self.stream.take(count * len(self.lower)).reshape(count, -1)
+        return self._situation.variables.uniform(shares)
 
     def propose(self, count: int) -> Floats:
         """Children of parents that are paired at random, as by `loops.random_parents`."""
@@ -104,4 +109,6 @@ class Evolution(Method):
         return children[:count]
 
     def space(self, X: Floats) -> Space:
-        return Space((X * self.scales if self.vr else X[:, :0]).T.copy())  # An original reads none.
+        if not self.vr:  # An original reads none.
+            return Space(np.empty((0, len(X))))
+        return Space(one_hot(X * self.scales, self.option_counts).T.copy())

@@ -61,7 +61,7 @@ class LocalVR(Evolution):
         X, F, violation = designs
 
         def among(rows: Indices, k: int) -> Indices:
-            feasible = X.take(rows, axis=0), F.take(rows, axis=0)
+            feasible = self.shop.points(X.take(rows, axis=0)), F.take(rows, axis=0)
             return twin.survivors(*feasible, k, t, self.slack, self.shop.off)
 
         return _taken(designs, feasible_rows(violation, self.size, among))

@@ -69,7 +69,8 @@ class MOEAD(SteadyState):
     @functools.cached_property
     def kernel_state(self) -> moead.State:
         (weights, B), population = self.subproblems, (self.X, self.F, self.violation)
-        return moead.new_state(*population, B, weights, self.scales, self.vr)
+        axes = len(self.space(self.X).columns)
+        return moead.new_state(*population, B, weights, self.scales, axes)
 
     def generation(self) -> Generation:
         rate = (self.vr, self.options.get("recompute", False), self.options.get("guarded", False))

@@ -16,10 +16,16 @@ from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.localvr import constants as c
 from vrstudy.algorithms.localvr import geometry, plain, twin
 from vrstudy.algorithms.localvr.workshop import Workshop, not_in
-from vrstudy.algorithms.parts.adapter import Population, feasible_first, selection_context, uniforms
+from vrstudy.algorithms.parts.adapter import (
+    Population,
+    designs_of,
+    feasible_first,
+    selection_context,
+    uniforms,
+)
 from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 from vrstudy.algorithms.parts.search import Search, as_rows
-from vrstudy.kernels.distances import Space, space_of
+from vrstudy.kernels.distances import Space
 
 REVISION = 3  # in a run's settings, so that a grid does not reuse runs of another design
 UNKNOWN_PROGRESS = 0.9  # for a selector outside `minimize`: strict enough to converge
@@ -126,13 +132,14 @@ def select(
     progress: float | None = None,
     metric: Metric = "euclidean",
     slack: float = 0.0,
+    option_counts: Mapping[int, int] | None = None,
     **options: bool,
 ) -> list[Any]:
     t = _progress() if progress is None else progress
     step: Any = plain.survivors if options.pop("plain", False) else twin.survivors
 
     def choose(feasible: list[Any], F: Floats, k: int) -> Indices:
-        columns, tabulated = space_of(feasible, metric)
+        columns, tabulated = designs_of(feasible, True, metric=metric, option_counts=option_counts)
         X = Space(columns / (columns.max() or 1), True) if tabulated else columns.T
         return step(X, F, k, t, slack, switched_off(options))
 

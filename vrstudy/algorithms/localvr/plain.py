@@ -131,9 +131,9 @@ def scout(F: Floats, count: int, shop: Workshop) -> Floats:
     moved = np.maximum(abs(x - probes[:, 0]) / shop.width, steps / c.STEP_FACTOR)
     steps = np.where(shop.axes.any(axis=0), moved, steps)
     # A new scout starts anywhere, and minimises a random weighted sum of the objectives.
-    going = np.flatnonzero(steps[:, shop.free].mean(axis=1) > c.SHORTEST)[:count]
+    going = np.flatnonzero(steps[:, shop.ordered].mean(axis=1) > c.SHORTEST)[:count]
     new = count - len(going)
-    x = np.concatenate([x[going], shop.fit(shop.lower + shop.width * shop.draw(new, x.shape[1]))])
+    x = np.concatenate([x[going], shop.anywhere(new)])
     w = -np.log1p(-shop.draw(new, F.shape[1]))  # Scaled up to at least 1, they overflow no unit.
     shop.steps = np.concatenate([steps[going], np.full((new, x.shape[1]), c.FIRST_STEP)])
     shop.units = np.concatenate([units[going], spreads(F) / (w / w.min(axis=1, keepdims=True))])
@@ -165,7 +165,7 @@ def children(X: Floats, F: Floats, count: int, t: float, shop: Workshop) -> Floa
     # a and b are two neighbours of x. A shift's are those in F: their difference may lead from one
     # design to an equivalent one.
     a, b = firsts.copy(), firsts.copy()
-    for rows, space in ((~led & ~shifts, X), (shifts, F)):
+    for rows, space in ((~led & ~shifts, shop.points(X)), (shifts, F)):
         near = shop.nearest(scaled(space), firsts[rows], c.NEIGHBOURS)
         i = (one[rows] * near.shape[1]).astype(int)
         j = (i + 1 + (other[rows] * (near.shape[1] - 1)).astype(int)) % near.shape[1]
@@ -175,6 +175,7 @@ def children(X: Floats, F: Floats, count: int, t: float, shop: Workshop) -> Floa
     Y = x + length[:, None] * np.where(blends[:, None], (A + B) / 2 - x, A - B)
     # A variable that a shift would take out of the box stays. Other moves stop at the bound.
     Y = shop.fit(np.where(shifts[:, None] & (Y.clip(shop.lower, shop.upper) != Y), x, Y))
+    shop.settle_options(Y, x, A, B, shifts)  # An unordered choice knows no arithmetic.
     Y[kicks] = kicked(x[kicks], shop)
     mates = mates if "near" in off else np.where(led, mates, a)  # Two basins mix badly.
     stayed = (x == Y).all(axis=1)
@@ -184,11 +185,10 @@ def children(X: Floats, F: Floats, count: int, t: float, shop: Workshop) -> Floa
 
 def kicked(X: Floats, shop: Workshop) -> Floats:
     """Each row with one variable moved. Every order of magnitude is as likely for the length."""
-    (which, side, u), shares = shop.draw(3, len(X)), np.zeros(X.shape)
+    which, side, u = shop.draw(3, len(X))
     j = shop.free[(which * len(shop.free)).astype(int)]
     length = np.maximum(c.SHORTEST ** (1 - u), shop.grain[j])
-    shares[np.arange(len(X)), j] = np.where(side < 0.5, -length, length)
-    return shop.fit(X + shares * shop.width)
+    return shop.moved(X, j, np.where(side < 0.5, -length, length), u)
 
 
 def renewed(X: Floats, shop: Workshop) -> Floats:

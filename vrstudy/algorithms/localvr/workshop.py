@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.design_distances import one_hot
 from vrstudy._util.jit import kernel
 from vrstudy.algorithms.localvr import constants as c
+from vrstudy.kernels.variation import other_option
 from vrstudy.problems import Problem
 
 Off = Collection[str]  # the names of the ingredients that are switched off
@@ -35,19 +37,24 @@ class Workshop:
     ) -> None:
         self.off, self._uniforms = off, uniforms
         self.parents, self.cross, self.nearest = parents, cross, nearest
-        self.lower, self.upper, self._whole = problem.lower, problem.upper, list(problem.integer)
+        self._variables = variables = problem._variables
+        self.lower, self.upper = variables.lower, variables.upper
+        self._option_counts, self._unordered = variables.option_counts, variables.unordered
         n_var, span = problem.n_var, self.upper - self.lower
         self.width = np.where(span > 0, span, 1.0)
         self.free = np.flatnonzero((span > 0) | (not span.any()))  # the variables that can move
         least = np.spacing(np.maximum(abs(self.lower), abs(self.upper)))
-        least[self._whole] = np.maximum(least[self._whole], 1)
+        least[variables.whole] = np.maximum(least[variables.whole], 1)
         self.grain = least / self.width  # the least change of each variable, as a share
         self._designs = prod((span // least + 1).tolist())
 
         # The scouts: the variables that they probe now, and a row for each in the other arrays
-        self.axes = (self.free[: c.PROBED, None] == np.arange(n_var)).astype(float)
+        self.ordered = self.free[~self._unordered[self.free]]  # A scout keeps its options.
+        if not len(self.ordered):
+            self.off = {*off, "scouts"}
+        self.axes = (self.ordered[: c.PROBED, None] == np.arange(n_var)).astype(float)
         self._turn = np.arange(n_var)
-        self._turn[self.free] = np.roll(self.free, len(self.axes))
+        self._turn[self.ordered] = np.roll(self.ordered, len(self.axes))
         self.probes, self.steps = np.empty((0, 1 + 2 * len(self.axes), n_var)), np.empty((0, n_var))
         self.units = np.empty((0, 0))  # A scout minimises the sum of the objectives in its units.
         # A design is known by a 64-bit key. Row 0 of the log stands for one that is not known.
@@ -60,10 +67,34 @@ class Workshop:
 
     def fit(self, X: Floats) -> Floats:
         """The nearest designs that the problem allows."""
-        X = np.minimum(np.maximum(X, self.lower), self.upper)
-        if self._whole:
-            X[..., self._whole] = X[..., self._whole].round() + 0.0  # never -0.0
+        return self._variables.round(np.minimum(np.maximum(X, self.lower), self.upper))
+
+    def points(self, X: Floats) -> Floats:
+        """The designs for distances, in which any two options of a choice are equally far apart."""
+        return one_hot(X, self._option_counts)
+
+    def anywhere(self, count: int) -> Floats:
+        """Random designs. Rounding would give the first and the last option half the chance."""
+        shares = self.draw(count, len(self.lower))
+        X = self.fit(self.lower + self.width * shares)
+        if self._option_counts:
+            X[:, self._unordered] = self._variables.uniform(shares)[:, self._unordered]
         return X
+
+    def moved(self, X: Floats, j: Indices, shares: Floats, u: Floats) -> Floats:
+        """Each row with its variable j moved by a share of its range, or u's pick of an option."""
+        steps = np.zeros(X.shape)
+        steps[np.arange(len(X)), j] = shares
+        Y = self.fit(X + steps * self.width)
+        for i, count in self._option_counts.items():
+            Y[j == i, i] = other_option(X[j == i, i], count, u[j == i])
+        return Y
+
+    def settle_options(self, Y: Floats, x: Floats, A: Floats, B: Floats, shifts: Mask) -> None:
+        """Each child in Y keeps x's options. But a shift by A - B turns those of B into A's."""
+        if self._option_counts:
+            options = np.where(shifts[:, None] & (x == B), A, x)
+            Y[:, self._unordered] = options[:, self._unordered]
 
     def turn_to_next_axes(self) -> None:
         """Go on to the next few variables that can move."""

@@ -1,14 +1,14 @@
 """Adapts selection on arrays to DEAP individuals: their designs, constraints, NaN and context."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, InputError, whole_number
-from vrstudy._util.design_distances import Metric, coordinates
+from vrstudy._util.design_distances import Metric, coordinates, one_hot
 from vrstudy.algorithms.parts.fitnesses import fitness_arrays, has_own_dominance, own_ranks
 from vrstudy.kernels.distances import Space, space_of
 from vrstudy.kernels.fronts import pareto_ranks
@@ -22,6 +22,8 @@ class Context(NamedTuple):
 
 
 CURRENT: ContextVar[Context] = ContextVar("context")
+# Those of the run's unordered choices. They reach our selectors even inside one of the user's.
+OPTION_COUNTS: ContextVar[Mapping[int, int]] = ContextVar("option_counts")
 
 
 def selection_context() -> Context:
@@ -40,6 +42,7 @@ def designs_of(
     plain: bool = False,
     metric: Metric = "euclidean",
     scales: Floats | None = None,
+    option_counts: Mapping[int, int] | None = None,
 ) -> Any:
     """The designs as a step takes them: X for a `plain` step, and a `Space` for its twin."""
     if not vr:  # an original never looks at them, so they need not be numbers
@@ -47,6 +50,9 @@ def designs_of(
     if plain and metric != "euclidean":
         raise InputError("the plain steps measure Euclidean distances only")
     designs: Any = individuals if scales is None else coordinates(individuals) * scales
+    option_counts = option_counts or OPTION_COUNTS.get(None)
+    if option_counts and not callable(metric):
+        designs = one_hot(coordinates(designs), option_counts)
     return coordinates(designs) if plain else space_of(designs, metric)
 
 

@@ -1,13 +1,14 @@
-"""DEAP's operators, extended to variables that are fixed or take whole values."""
+"""DEAP's operators, extended to variables that are fixed, whole, or choices without order."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import ceil, floor
 from typing import Any
 
 from deap import tools
 
 from vrstudy.algorithms.parts.individual import Individual
+from vrstudy.kernels.variation import other_option
 
 
 def random_individual(
@@ -27,10 +28,29 @@ def make_whole(individual: Any, integer: Sequence[int]) -> None:
 
 
 def mate_mixed(
-    one: Any, other: Any, mate: Callable[..., Any], integer: Sequence[int], **options: Any
+    one: Any,
+    other: Any,
+    mate: Callable[..., Any],
+    integer: Sequence[int],
+    low: list[float],
+    up: list[float],
+    option_counts: Mapping[int, int] | None = None,
+    **options: Any,
 ) -> tuple[Any, Any]:
-    """`mate`, and then the nearest whole values."""
-    for child in mate(one, other, **options):
+    """`mate`, and then the nearest whole values. Of an unordered choice, each child gets the
+    option of one parent.
+    """
+    if not option_counts:
+        mate(one, other, low=low, up=up, **options)
+    else:
+        ordered = [i for i in range(len(low)) if i not in option_counts]
+        first, second, low, up = ([values[i] for i in ordered] for values in (one, other, low, up))
+        for i, *genes in zip(ordered, *mate(first, second, low=low, up=up, **options), strict=True):
+            one[i], other[i] = genes
+        for i in option_counts:
+            if random.random() < 0.5:
+                one[i], other[i] = other[i], one[i]
+    for child in (one, other):
         make_whole(child, integer)
     return one, other
 
@@ -42,17 +62,24 @@ def mutate_mixed(
     up: list[float],
     indpb: float,
     integer: Sequence[int] = (),
+    option_counts: Mapping[int, int] | None = None,
 ) -> tuple[Any]:
     """Polynomial mutation. It skips fixed variables, since DEAP's divides by their width.
 
     An integer's step is rounded away from zero. Most steps are a twentieth of the range or less,
     so rounding to the nearest would almost never change a variable that has few values.
+    An unordered choice takes any other option.
     """
     make_whole(individual, integer)
-    free, whole = [i for i in range(len(low)) if low[i] < up[i]], set(integer)
+    unordered, whole = option_counts or {}, set(integer)
+    free = [i for i in range(len(low)) if low[i] < up[i] and i not in unordered]
     genes, low, up = ([values[i] for i in free] for values in (individual, low, up))
     tools.mutPolynomialBounded(genes, eta, low, up, indpb)
     for i, gene in zip(free, genes, strict=True):
         away = ceil if gene > individual[i] else floor
         individual[i] = float(away(gene)) if i in whole else gene
+    for i, count in unordered.items():
+        chance, u = random.random(), random.random()
+        if chance < indpb:
+            individual[i] = float(other_option(individual[i], count, u))
     return (individual,)

@@ -11,7 +11,7 @@ from deap import base, tools
 from vrstudy._released import context_parameters
 from vrstudy._util.checks import Floats, Indices, InputError
 from vrstudy.algorithms.parts import first_population
-from vrstudy.algorithms.parts.adapter import CURRENT, Context, Population
+from vrstudy.algorithms.parts.adapter import CURRENT, OPTION_COUNTS, Context, Population
 from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 from vrstudy.algorithms.parts.individual import Fitness
 from vrstudy.algorithms.parts.operators import make_whole
@@ -57,7 +57,8 @@ class Search:
         # A stopped run returns the population that the loop yielded last, or else what this gives.
         # It is given the individuals that have been evaluated since.
         self.best_so_far: Callable[[Population], Population] | None = None
-        self._all_feasible = True
+        self._all_feasible, self.variables = True, problem._variables
+        self._option_counts = self.variables.option_counts
         self._bounds = problem.lower.tolist(), problem.upper.tolist()
         self._bounded = all(_keeps_to(self._bounds, op) for op in (toolbox.mate, toolbox.mutate))
         self._named = {s: context_parameters(getattr(toolbox, s)) for s in ("select", "parents")}
@@ -170,8 +171,8 @@ class Search:
 
     def evaluate(self, individuals: Population) -> None:
         """Set each individual's fitness. An objective that is not finite is the worst violation."""
-        for each in individuals if self.problem.integer else ():
-            make_whole(each, self.problem.integer)
+        for each in individuals if self.variables.integer else ():
+            make_whole(each, self.variables.integer)
         if individuals:
             self.set_fitnesses(individuals, *self._values_of(individuals))
 
@@ -217,11 +218,13 @@ class Search:
     ) -> Population:
         """Call a selector, with `selection_context()` set for as long as it runs."""
         token = CURRENT.set(context := Context(self.ideal, progress or self.progress))
+        counts = OPTION_COUNTS.set(self._option_counts)
         try:
             named = {name: getattr(context, name) for name in self._named[step]}
             return list(getattr(self.toolbox, step)(individuals, k, **named))
         finally:
             CURRENT.reset(token)
+            OPTION_COUNTS.reset(counts)
 
 
 def as_rows(lists: list[Any], width: int) -> Floats:

@@ -6,8 +6,7 @@ from typing import Any
 from deap import base, tools
 
 from vrstudy._util.checks import InputError
-from vrstudy._util.design_distances import box_widths
-from vrstudy.algorithms import DEFAULT, get_algorithm
+from vrstudy.algorithms import DEFAULT, REGISTRY, get_algorithm
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod, loop_options
 from vrstudy.algorithms.parts.individual import clone, weights_of
 from vrstudy.algorithms.parts.operators import mate_mixed, mutate_mixed, random_individual
@@ -29,24 +28,29 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     if isinstance(algorithm, OwnMethod):
         raise InputError(f"{algorithm.name} is a Method, which works on arrays and has no toolbox")
     low, up = problem.lower.tolist(), problem.upper.tolist()  # DEAP rejects arrays as bounds
-    weights = weights_of(problem)
+    weights, variables = weights_of(problem), problem._variables
     bounded = {"eta": DISTRIBUTION_INDEX, "low": low, "up": up}
     options = {k: v for k, v in algorithm.options.items() if k not in loop_options(algorithm)}
     if options.pop("scaled", False):
-        options["scales"] = 1 / box_widths(problem.lower, problem.upper)
+        options["scales"] = 1 / variables.widths
+    mixed: dict[str, Any] = {"integer": variables.integer, **bounded}
+    if variables.option_counts:
+        mixed["option_counts"] = variables.option_counts
+        if any(algorithm.select is ours.select for ours in REGISTRY.values()):
+            options["option_counts"] = variables.option_counts
     mate = clipped_sbx if options.pop("platemo_sbx", False) else tools.cxSimulatedBinaryBounded
     rate = algorithm.mutation_rate(len(low))
 
-    toolbox.register("individual", random_individual, low, up, weights, problem.integer)
+    toolbox.register("individual", random_individual, low, up, weights, variables.integer)
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     toolbox.register("evaluate", problem._objectives)
     toolbox.register("parents", algorithm.parents)
     toolbox.register("mate", mate, **bounded)
     toolbox.register("mutate", tools.mutPolynomialBounded, indpb=rate, **bounded)
-    if problem.integer:
-        toolbox.register("mate", mate_mixed, mate=mate, integer=problem.integer, **bounded)
-    if problem.integer or any(problem.lower == problem.upper):
-        toolbox.register("mutate", mutate_mixed, indpb=rate, integer=problem.integer, **bounded)
+    if variables.integer:
+        toolbox.register("mate", mate_mixed, mate=mate, **mixed)
+    if variables.integer or any(problem.lower == problem.upper):
+        toolbox.register("mutate", mutate_mixed, indpb=rate, **mixed)
     toolbox.register("select", algorithm.select, **options)
     toolbox.register("clone", clone)
     return toolbox
