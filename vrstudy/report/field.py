@@ -123,7 +123,7 @@ def short_runs_table(study: Study) -> Table:
             means = longest[longest["algorithm"] == name].groupby("problem")[list(best)].mean()
             cells[f"{name}, best values"] = means.apply(_listed, axis="columns")
         caption += " The best values are the means of each objective's least, in the longer runs."
-    return Table(caption, pd.DataFrame(cells, volumes.index).reset_index())
+    return Table(caption, pd.DataFrame(cells, volumes.index).reset_index(), wide=True)
 
 
 def _listed(values: pd.Series) -> str:
