@@ -11,6 +11,7 @@ from vrstudy.algorithms.arrays.stream import Stream
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.localvr import constants as c
 from vrstudy.algorithms.localvr import plain, switched_off, twin
+from vrstudy.algorithms.localvr.equalities import excused
 from vrstudy.algorithms.localvr.workshop import Workshop, not_in
 from vrstudy.algorithms.method import Designs
 from vrstudy.algorithms.parts.adapter import feasible_rows
@@ -44,7 +45,9 @@ class LocalVR(Evolution):
         ends = self.progress == 1
         population = self.best(self.pool) if ends else self.selected(self.pool, self.progress)
         self.X, self.F, self.violation = population
-        if self.generation % c.ARCHIVE_EVERY == 0 and not ends:
+        if self.problem._equalities and not ends:
+            self.archive = self.best(self.pool)
+        elif self.generation % c.ARCHIVE_EVERY == 0 and not ends:
             self.archive = self.best(population)
 
     def best_so_far(self, latest: Designs) -> Designs | None:
@@ -59,6 +62,8 @@ class LocalVR(Evolution):
 
     def selected(self, designs: Designs, t: float) -> Designs:
         X, F, violation = designs
+        if self.problem._equalities:
+            violation = np.where(excused(violation, self.size, t), 0.0, violation)
 
         def among(rows: Indices, k: int) -> Indices:
             feasible = self.shop.points(X.take(rows, axis=0)), F.take(rows, axis=0)

@@ -3,6 +3,7 @@
 Each ingredient has a switch, as in `Local-VR+no-chords`. Notebook 6 explains and measures them.
 """
 
+import contextlib
 import functools
 import random
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,6 +16,7 @@ from vrstudy._util.design_distances import Metric
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.localvr import constants as c
 from vrstudy.algorithms.localvr import geometry, plain, twin
+from vrstudy.algorithms.localvr.equalities import excusing
 from vrstudy.algorithms.localvr.workshop import Workshop, not_in
 from vrstudy.algorithms.parts.adapter import (
     Population,
@@ -52,8 +54,12 @@ def loop(
     archive: Population = []
     pool, generation = breeder.first_population(), 0
     while search.left:
-        population, generation = search.select(pool), generation + 1
-        if generation % c.ARCHIVE_EVERY == 0:
+        thin, generation = search.problem._equalities, generation + 1
+        with excusing(pool, search.size, search.progress) if thin else contextlib.nullcontext():
+            population = search.select(pool)
+        if thin:  # The population may drop a feasible design for one that is only excused.
+            archive = best(archive, pool)
+        elif generation % c.ARCHIVE_EVERY == 0:
             archive = best(archive, population)
         search.best_so_far = functools.partial(best, archive, pool)
         yield population

@@ -36,6 +36,9 @@ SMALLEST = 20  # With fewer designs than this, the neighbours would be most of t
 
 TUNED = tuple(name for name in dir() if name.isupper())
 
+# Only for equalities, which none of the problems in that benchmark has
+EXCUSED = 0.3  # At first, this share more than can stay compete. Twice as many close in too slowly.
+
 # Guards, whose exact sizes do not matter
 TINY = 1e-12  # It stands in for 0 in a divisor.
 SAME = 1e-7  # A smaller squared distance in each variable would drown the others' share in a sum.
