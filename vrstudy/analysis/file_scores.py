@@ -145,4 +145,4 @@ def _optimal(
         )
     optimal = optimal_rows(F, 1.0 - feasible, problem.maximize)
     counted = feasible if whole_population_counts(problem) else optimal
-    return None if X is None else X[counted], F[optimal]
+    return None if X is None else problem._variables.of_numbers(X[counted]), F[optimal]

@@ -35,7 +35,9 @@ def other_setting(saved: dict[str, Any], run: dict[str, Any]) -> str | None:
         saved = saved | {name: run[name] for name in ("algorithm_version", "algorithm_code")}
     saved = {"problem_version": run.get("problem_version")} | saved
     saved.setdefault("constraint_functions", run["constraint_functions"])  # Format 1 lacks it.
-    for name in run | saved:
+    # Changed variables say more than the bounds of their codes do, so they come first.
+    first = ("problem", "variable_names", "variables") if "variables" in run else ()
+    for name in (*first, *(run | saved)):
         then, now = saved.get(name), run.get(name)
         if then == now:
             continue

@@ -19,6 +19,7 @@ from deap import base
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.generators import LoopGenerators
+from vrstudy._util.labels import labels_of
 from vrstudy._util.signals import stop_if_asked
 from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.method import Designs
@@ -166,8 +167,13 @@ class LoopSteps:
     def _evaluate_rows(self, X: Any) -> Floats:
         if not self._direct:
             raise InputError("with an evaluate of your own, a loop must call search.evaluate")
-        F = self._values_of(list(self.job.problem._designs(X)))[0]  # A loop works on codes.
-        return F[0] if np.ndim(X) == 1 else F
+        problem = self.job.problem
+        if labels_of(X[0] if type(X) is list and X else X):
+            _, rows, one = problem._read(X)
+        else:  # A loop works on codes.
+            rows, one = problem._designs(X), np.ndim(X) == 1
+        F = self._values_of(list(rows))[0]
+        return F[0] if one else F
 
     def _recall(self, proposal: Proposal) -> None:
         assert self._earlier.record

@@ -100,14 +100,16 @@ def number_of(value: Any, variables: Variables, i: int, where: str, rounding: fl
 
 def _numbers(given: Any, variables: Variables, what: str, rounding: float) -> Any:
     """An array of numbers is in the form of `run.X` already. All else holds own values."""
-    if _is_numeric_array(given):
+    if _is_numeric_array(given) and not hasattr(given, "fitness"):
         return given
     if isinstance(given, str) or not np.iterable(given):
         raise InputError(f"{what} must be a dict of values, a list of those or a DataFrame")
     rows = []
     for row, design in enumerate(_each_design(given, variables, what)):
         where = f"{what}[{row}]"
-        if not _is_numeric_array(design):
+        if hasattr(design, "fitness") and not labels_of(design):  # A DEAP individual holds codes.
+            design = variables.numbers(checked_width([design], variables, where))[0]
+        elif not _is_numeric_array(design):
             values = enumerate(_in_order(design, variables.names, where))
             design = [number_of(value, variables, i, where, rounding) for i, value in values]
         rows.append(design)
@@ -129,7 +131,7 @@ def _each_design(given: Any, variables: Variables, what: str) -> Any:
         if len({len(each) if isinstance(each, Collection) else -1 for each in columns}) > 1:
             raise InputError(f"{what} must hold one value of each variable, or as many of each")
         return zip(*columns, strict=True)
-    if len(variables.names) == 1:
+    if len(variables.names) == 1:  # The list may hold a bare value for each design.
         return [[each] if is_one_design([each], variables) else each for each in given]
     return given
 

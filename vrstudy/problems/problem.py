@@ -243,7 +243,7 @@ class Problem:
 
     def _read(self, X: Any) -> tuple["Problem", Floats, bool]:
         """The problem that evaluates X exactly, its codes, and whether it is a single design."""
-        if not self._declared or hasattr(X, "fitness"):  # A DEAP individual holds codes.
+        if not self._declared:
             return self, self._designs(X), np.ndim(X) == 1
         X = list(X) if isinstance(X, Iterator) else X
         numbers = self._allowed(X, "X")

@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy.problems import Problem
+from vrstudy.problems import Problem, designs
 from vrstudy.problems.benchmarks.benchmark import Benchmark
 from vrstudy.problems.sameness import doubts
 
@@ -17,14 +17,19 @@ RECHECKED = 20  # so many designs that disagree are evaluated again, since that 
 
 def inside(name: str, problem: Problem, X: Floats, points: np.ndarray) -> Floats:
     """Rounding in the file may overstep a bound a little. More than that is an error."""
-    clipped = X.clip(problem.lower, problem.upper)
-    allowed = 1e-4 * (problem.upper - problem.lower) + 1e-6 * abs(clipped)
+    variables = problem._variables
+    lower, upper = variables.bounds_of_numbers()
+    clipped = X.clip(lower, upper)
+    allowed = 1e-4 * np.where(variables.log, clipped, upper - lower) + 1e-6 * abs(clipped)
     for row, i in np.argwhere(abs(X - clipped) > allowed)[:1]:
         raise InputError(
-            f"{name}: x{i + 1} = {X[row, i]:g} in point {points[row] + 1} is outside "
-            f"{problem.name}'s bounds [{problem.lower[i]:g}, {problem.upper[i]:g}]"
+            f"{name}: {variables.names[i] if variables.kinds else f'x{i + 1}'} = {X[row, i]:g} in "
+            f"point {points[row] + 1} is outside {problem.name}'s bounds "
+            f"[{lower[i]:g}, {upper[i]:g}]"
         )
-    for i in problem.integer:
+    if variables.kinds:  # Its function would get an int, so no fraction can pass.
+        return designs.inside(clipped, variables, name)
+    for i in variables.integer:
         if (abs(X[:, i] - X[:, i].round()) > 1e-6).any():
             _warn(f"{name}: x{i + 1} is an integer of {problem.name}, but the file has fractions")
     return clipped
@@ -39,11 +44,13 @@ def check_values(name: str, problem: Problem, X: Floats, stated: Floats, compute
     rows = worst[:: len(worst) // RECHECKED + 1]
     if not len(rows):
         return
-    steps = _rounding(X)
-    steps[:, problem.integer] = 0
+    variables, steps = problem._variables, _rounding(X)
+    steps[:, variables.whole] = 0
+    steps[:, variables.log] = np.log10(1 + steps[:, variables.log] / X[:, variables.log])
+    X = variables.of_numbers(X)
     unstated = np.zeros(len(X))  # The violations are not what is in question.
     sample, blur = np.c_[X, stated, unstated][rows], np.c_[steps, allowed, unstated][rows]
-    found = doubts(problem, sample, lambda x: np.r_[problem.evaluate(x), 0], blur)
+    found = doubts(problem, sample, lambda x: np.r_[problem._objectives(x), 0], blur)
     wrong = rows[[doubt.row for doubt in found if not doubt.noise]]
     if not len(wrong):
         return

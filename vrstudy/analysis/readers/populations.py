@@ -13,8 +13,10 @@ from vrstudy.analysis.readers.names import FEASIBILITY
 from vrstudy.analysis.readers.numerals import Cell, readings
 from vrstudy.analysis.readers.sheet import MAX_RUNS, Line, Sheet, is_run_title
 from vrstudy.problems import Problem
+from vrstudy.problems.designs import number_of
+from vrstudy.problems.equalities import TOLERANCE
 
-EQUALITY_TOLERANCE = 1e-4  # as in pymoo
+ROUNDING = 1e-5  # Six digits change a number by less than this share of itself.
 _TRUTH = {
     **dict.fromkeys(("true", "t", "yes", "y", "wahr", "vrai", "feasible"), 1.0),
     **dict.fromkeys(("false", "f", "no", "n", "falsch", "faux", "infeasible"), 0.0),
@@ -35,7 +37,9 @@ def populations(
     sheet, header, roles = assign_columns(sheet, problem, n_obj, layout)
     x, f = roles.get("x", []), roles.get("f", [])
     values = sheet.numbers(x + f)
-    usable = _usable(sheet, header, roles)
+    usable = _usable(sheet, header, roles, problem)
+    if x:
+        _read_options(sheet, x, problem, usable, values)
     for row, i in np.argwhere(~np.isfinite(values) & usable[:, None])[:1]:
         raise InputError(f"{sheet.where(row, (x + f)[i])} is not a finite number")
     runs = _runs(sheet, header, roles)
@@ -49,12 +53,25 @@ def populations(
     }
 
 
-def _usable(sheet: Sheet, header: Line, roles: Roles) -> Mask:
+def _read_options(sheet: Sheet, x: list[int], problem: Problem, rows: Mask, values: Floats) -> None:
+    """A choice's cells hold its options. In `values` they become what `run.X` holds for them."""
+    variables = problem._variables
+    for i in variables.options:
+        for row in np.flatnonzero(rows).tolist():
+            cell = sheet.cells[row, x[i]]
+            if variables.is_numeric(i) and np.isfinite(values[row, i]):
+                cell = values[row, i]  # It may have had a decimal comma.
+            values[row, i] = number_of(cell, variables, i, sheet.where(row, x[i]), ROUNDING)
+
+
+def _usable(sheet: Sheet, header: Line, roles: Roles, problem: Problem) -> Mask:
+    # Of several tolerances the widest counts here, and the problem itself then judges the designs.
+    tolerance = float(np.max(problem._equalities.tolerance if problem._equalities else TOLERANCE))
     usable, unknown = np.ones(len(sheet.cells), dtype=bool), {}
     for role in FEASIBILITY:
         for column in roles.get(role, ()):
             if any(sheet.cells[:, column] != ""):
-                unknown[column] = np.isnan(excess := _excess(sheet, column, role))
+                unknown[column] = np.isnan(excess := _excess(sheet, column, role, tolerance))
                 usable &= ~(excess > 0)
                 if (excess > 0).all():
                     cause = f"its column {header.cells[column]} rules out every row"
@@ -76,7 +93,7 @@ def _usable(sheet: Sheet, header: Line, roles: Roles) -> Mask:
     return usable
 
 
-def _excess(sheet: Sheet, column: int, role: str) -> Floats:
+def _excess(sheet: Sheet, column: int, role: str, tolerance: float) -> Floats:
     """Positive where this column rules a point out, and NaN where it cannot be read."""
     words = [str(cell).lower() for cell in sheet.cells[:, column]]
     if role == "state":
@@ -96,7 +113,7 @@ def _excess(sheet: Sheet, column: int, role: str) -> Floats:
             f"{sheet.where(int((values < 0).argmax()), column)} is a negative violation, which "
             "jMetal calls infeasible and others feasible: make it positive, or name the column g1"
         )
-    return abs(values) - EQUALITY_TOLERANCE if role == "equality" else values
+    return abs(values) - tolerance if role == "equality" else values
 
 
 def _largest(text: str, role: str) -> float:

@@ -1,0 +1,131 @@
+"""Equality constraints, and pymoo's problems with `vars` or `H`."""
+
+import numpy as np
+import pytest
+from helpers import NINE, SMALL, bowls, identical
+from mixed import mixed
+from pymoo.core import variable as pymoos
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.problem import Problem as PymooProblem
+
+from vrstudy import InputError, Optimizer, Problem, get_problem, hypervolume, minimize
+
+pytestmark = pytest.mark.filterwarnings("ignore:no feasible design")
+
+
+def problem_with(equalities, **options):
+    return Problem(bowls, [0, 0], [1, 1], equalities=equalities, **options)
+
+
+def test_the_violation_is_what_exceeds_the_tolerance_on_either_side():
+    X = [[0.5, 0.5], [0.5, 0.75], [0.5, 0.25], [0.5, 0], [0.5, 1]]
+    one = problem_with(lambda x: x[0] - x[1], equality_tolerance=0.25)
+    assert one.violation(X).tolist() == [0, 0, 0, 0.25, 0.25]
+    several = [lambda x: (x[0], x[1]), lambda x: -x[0]]
+    options = {"equality_tolerance": [0, 0.5, 0.25], "constraints": lambda x: 1}
+    assert problem_with(several, **options).violation([0.5, 0.75]) == 0.5 + 0.25 + 0.25 + 1
+    columns = [lambda X: X, lambda X: -X[:, 0]]
+    vectorized = problem_with(columns, equality_tolerance=[0, 0.5, 0.25], vectorized=True)
+    assert vectorized.violation(X).tolist() == [0.75, 1, 0.75, 0.75, 1.25]
+    assert problem_with(lambda x: np.nan).violation([0, 0]) == np.inf
+
+
+@pytest.mark.parametrize("tolerance", [-1, np.nan, np.inf, "0.1", None, True, [], [[1]], [1, -1]])
+def test_a_wrong_tolerance_is_refused(tolerance):
+    with pytest.raises(InputError, match="equality_tolerance must be"):
+        problem_with(sum, equality_tolerance=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("equalities", "options", "cause"),
+    [
+        (None, {"equality_tolerance": 0.1}, "without equalities"),
+        ([0.5], {}, "must be functions"),
+        (lambda x: x[0] == x[1], {}, "an equality gave True or False"),
+        (lambda x: None, {}, "an equality must give real numbers"),
+        (sum, {"equality_tolerance": [1, 1]}, "2 numbers, but the equalities gave 1"),
+    ],
+)
+def test_wrong_equalities_are_refused(equalities, options, cause):
+    with pytest.raises(InputError, match=cause):
+        minimize(problem_with(equalities, **options), **SMALL)
+
+
+@pytest.mark.parametrize("algorithm", NINE)
+def test_the_engines_agree_and_feasible_means_within_the_tolerance(algorithm):
+    def fails_at_times(x):
+        return np.nan if x["length"] > 1.9 else x["length"] - x["bolts"] / 4
+
+    problem = mixed(equalities=fails_at_times, equality_tolerance=0.02)
+    sizes = {"seed": 1, "population": 12, "evaluations": 360}
+    one, other = (minimize(problem, algorithm, engine=e, **sizes) for e in ("compiled", "deap"))
+    assert identical(one, other)
+    table = one.evaluated
+    within = (abs(table.length - table.bolts / 4) <= 0.02) & (table.length <= 1.9)
+    assert within.any() and (within == (table.violation == 0)).all()
+
+
+def test_local_vr_finds_the_whole_of_a_circle():
+    angles = np.linspace(0, np.pi / 2, 500)
+    front = np.c_[np.cos(angles), np.sin(angles)]
+    problem = Problem(tuple, [0, 0], [1, 1], equalities=lambda x: x @ x - 1)
+    for seed in range(3):
+        run = minimize(problem, seed=seed, evaluations=8000)
+        assert abs((run.X**2).sum(axis=1) - 1).max() <= 1e-4
+        assert hypervolume(run.F, front) > 0.9 * hypervolume(front, front)
+        assert (
+            run.F.min(axis=0) == run.evaluated.query("violation == 0")[["f1", "f2"]].min()
+        ).all()
+
+
+class Shaft(ElementwiseProblem):
+    def __init__(self):
+        variables = {
+            "x": pymoos.Real(bounds=(0, 5)),
+            "n": pymoos.Integer(bounds=(0, 4)),
+            "size": pymoos.Choice(options=[1, 2.5]),
+            "metal": pymoos.Choice(options=["tin", "steel"]),
+            "hollow": pymoos.Binary(),
+        }
+        super().__init__(vars=variables, n_obj=2, n_ieq_constr=1, n_eq_constr=1)
+        self.calls = []
+
+    def _evaluate(self, x, out):
+        self.calls.append(dict(x))
+        out["F"] = x["x"] + x["hollow"], x["size"] - x["x"] + (x["metal"] == "tin")
+        out["G"], out["H"] = x["x"] - 4, x["n"] - 2
+
+
+def test_pymoos_vars_and_h_cost_one_evaluation_a_design():
+    run = minimize(shaft := Shaft(), seed=1, **SMALL)
+    assert run.evaluated.iloc[:, :5].to_dict("records") == shaft.calls
+    assert {tuple(map(type, x.values())) for x in shaft.calls} == {
+        (float, int, size, str, bool) for size in (int, float)
+    }
+    table = run.evaluated
+    expected = (table.x - 4).clip(0) + (abs(table.n - 2) - 1e-4).clip(0)
+    assert table.violation.tolist() == pytest.approx(expected.tolist())
+
+
+@pytest.mark.parametrize("told", ["FGH", "F"])
+def test_pymoos_values_can_be_told(told):
+    optimizer = Optimizer(shaft := Shaft(), seed=1, **SMALL)
+    judge = shaft if told == "FGH" else Shaft()
+    while not optimizer.done:
+        optimizer.tell(judge.evaluate(optimizer.ask(), return_values_of=list(told)))
+    assert len(shaft.calls) == SMALL["evaluations"]
+    assert identical(optimizer.result(), minimize(Shaft(), seed=1, **SMALL))
+
+
+def test_pymoos_h_works_with_plain_bounds_and_no_g():
+    class Line(PymooProblem):
+        def _evaluate(self, X, out):
+            out["F"], out["H"] = X, X.sum(axis=1) - 1
+
+    problem = get_problem(Line(n_var=2, n_obj=2, n_eq_constr=1, xl=0, xu=1))
+    assert problem.violation([[0.5, 0.50005], [0, 0]]).tolist() == [0, 1 - 1e-4]
+
+
+def test_a_wrong_pymoo_variable_is_named():
+    with pytest.raises(InputError, match="variable x: the bounds"):
+        get_problem(PymooProblem(vars={"x": pymoos.Real()}, n_obj=2))
