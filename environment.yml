@@ -20,6 +20,7 @@ dependencies:
       - ipywidgets==8.1.9
       - jupyter-client==8.10.0
       - jupyterlab==4.7.0
+      - lamberthub==1.0.0
       - loky==3.7.0
       - matplotlib==3.11.2
       - moocore==0.3.2
@@ -34,6 +35,7 @@ dependencies:
       - papermill==2.7.0
       - platformdirs==4.16.0
       - psutil==7.2.2
+      - pyerfa==2.0.1.5
       - pygmo==2.20.0; sys_platform == 'linux'
       - pymoo==0.6.2
       - pymoors==0.2.6; sys_platform == 'linux'

@@ -10,7 +10,7 @@ import numpy as np
 from vrstudy._util.checks import Floats
 from vrstudy.notebook.mars.planets import SUN_GM
 
-REACH = 10.0  # log(1 + x) is sought within so much of 0, which spans hours to millennia for Mars.
+REACH = 10.0  # log(1 + x) is sought within so much of 0: from minutes to a million years for Mars.
 HALVINGS = 44  # They narrow that range to 1e-12.
 
 

@@ -1,71 +1,88 @@
-"""The cost of a flight from a low orbit round Earth into a long orbit round Mars.
+"""A mission's launch windows, and the price of flying in each."""
 
-Between the planets only the Sun pulls, and near a planet only that planet. The engine burns once at
-each end, in an instant, at the lowest point of an orbit that lies in the right plane.
-"""
-
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Floats, InputError
-from vrstudy.notebook.mars.lambert import lambert
-from vrstudy.notebook.mars.planets import DAY, EARTH, EPOCH, FIRST_YEAR, LAST_YEAR, MARS, state
+from vrstudy._util.checks import Indices, InputError, finite_rows, whole_number
+from vrstudy.notebook.mars.cost import delta_v, goes_the_long_way
+from vrstudy.notebook.mars.planets import FIRST_YEAR, LAST_YEAR
 
-# These are G times each planet's mass, in km³/s², from JPL's ephemeris DE440.
-EARTH_GM, MARS_GM = 398_600.4355, 42_828.3758
-EARTH_RADIUS, MARS_RADIUS = 6378.137, 3396.19  # They are measured at the equator, in km.
-# Each orbit is given by its least and greatest distance from the planet's centre. We chose a circle
-# just above Earth's air, and an ellipse that is cheap to enter and takes about one Martian day.
-EARTH_ORBIT = EARTH_RADIUS + 200, EARTH_RADIUS + 200
-MARS_ORBIT = MARS_RADIUS + 250, MARS_RADIUS + 33_800
+PERIOD = 780  # Earth overtakes Mars every 779.9 days on average, and each time there is a window.
+# The windows are counted from this day, near the cheapest departure of 2026.
+ANCHOR = date(2026, 11, 1)
+# These flights include the cheapest of each window, and faster ones that cost much more.
+FASTEST, SLOWEST = 120, 360
 
 
-def delta_v(first_date: str | date, departure: ArrayLike, flight: ArrayLike) -> Floats:
-    """The Δv, in km/s, of leaving `departure` days after `first_date` to fly for `flight` days.
+class Mission:
+    """A flight to Mars in one of so many `windows`, the first of them in or after `first_year`.
 
-    It is the sum of two burns: out of a circle 200 km above Earth, and into an ellipse from 250 to
-    33,800 km above Mars. Arrays are broadcast against each other.
+    A design is a departure, in days after `first_date`, and a flight time in days. `lower` and
+    `upper` are its bounds, and `years` names the windows. Only a flight of at most `longest_flight`
+    days is acceptable.
 
-    >>> delta_v("2026-11-01", 0, [200, 310]).round(1)
-    array([7.6, 4.5])
+    >>> Mission(2026, 4, 330).years
+    [2026, 2028, 2031, 2033]
     """
-    days, flight = np.broadcast_arrays(day_number(first_date) + np.asarray(departure), flight)
-    check_flights(days, flight)
-    leaving, arriving = excess_speeds(days.ravel(), flight.ravel())
-    total = burn(leaving, EARTH_GM, *EARTH_ORBIT) + burn(arriving, MARS_GM, *MARS_ORBIT)
-    return total.reshape(days.shape)
+
+    def __init__(self, first_year: int, windows: int, longest_flight: int) -> None:
+        first_year = whole_number(first_year, "first_year", FIRST_YEAR + 2)
+        windows = whole_number(windows, "windows", 1)
+        self.longest_flight = whole_number(longest_flight, "longest_flight", FASTEST, SLOWEST)
+        # A window's last flight may arrive three calendar years after the year that names it.
+        middles = middles_between(first_year, LAST_YEAR - 3)[:windows]
+        if len(middles) < windows:
+            raise InputError(
+                f"the planets' orbits are given up to {LAST_YEAR}, which leaves {len(middles)} "
+                f"windows from {first_year} on, not {windows}: lower first_year or windows"
+            )
+        self.years = [middle.year for middle in middles]
+        self.first_date = middles[0] - timedelta(PERIOD // 2)
+        self.lower, self.upper = [0, FASTEST], [windows * PERIOD - 1, SLOWEST]
+
+    def window_of(self, departure: ArrayLike) -> Indices:
+        """The year of the window that is nearest to each departure."""
+        turn = (np.asarray(departure) // PERIOD).clip(0, len(self.years) - 1)
+        return np.array(self.years)[turn.astype(int)]
 
 
-def excess_speeds(days: Floats, flight: Floats) -> tuple[Floats, Floats]:
-    """The craft's speed relative to Earth as it leaves, and to Mars as it comes, far from each."""
-    (start, earth), (end, mars) = state(EARTH, days), state(MARS, days + flight)
-    first, last = lambert(start, end, flight * DAY)
-    return np.linalg.norm(first - earth, axis=1), np.linalg.norm(last - mars, axis=1)
+def middles_between(first_year: int, last_year: int) -> list[date]:
+    """The middle day of each window in those years."""
+    # There is less than one window a year, so these turns reach far enough on both sides.
+    turns = range(FIRST_YEAR - ANCHOR.year, LAST_YEAR - ANCHOR.year)
+    middles = (ANCHOR + timedelta(turn * PERIOD) for turn in turns)
+    return [middle for middle in middles if first_year <= middle.year <= last_year]
 
 
-def burn(excess: Floats, gm: float, lowest: float, highest: float) -> Floats:
-    """The change of speed between an orbit and the path that escapes with `excess` to spare."""
-    escaping = np.sqrt(excess**2 + 2 * gm / lowest)
-    return escaping - np.sqrt(2 * gm / lowest - 2 * gm / (lowest + highest))
+def dates_of(mission: Mission, departure: ArrayLike) -> pd.DatetimeIndex:
+    return pd.Timestamp(mission.first_date) + pd.to_timedelta(np.asarray(departure), unit="D")
 
 
-def day_number(day: str | date) -> float:
-    """The days from the epoch to the start of `day`."""
-    try:
-        midnight = np.datetime64(date.fromisoformat(str(day)))
-    except ValueError:
-        raise InputError(f"first_date must be a date such as '2026-06-01', not {day!r}") from None
-    return float((midnight - EPOCH) / np.timedelta64(1, "D"))
+def price_list(mission: Mission, designs: ArrayLike) -> pd.DataFrame:
+    """The cheapest acceptable one of `designs` in each window, a row a window.
 
-
-def check_flights(days: Floats, flight: Floats) -> None:
-    if not (flight > 0).all():
-        raise InputError(f"a flight must take more than 0 days, not {flight.min():g}")
-    earliest, latest = day_number(f"{FIRST_YEAR}-01-01"), day_number(f"{LAST_YEAR}-12-31")
-    if not ((earliest <= days) & (days + flight <= latest)).all():
+    Its `price` is the Δv that it needs beyond the cheapest of all, in km/s. The row of a window
+    with no acceptable design is empty.
+    """
+    X = finite_rows(designs, "designs")
+    if X.shape[1] != 2 or (mission.lower > X).any() or (mission.upper < X).any():
         raise InputError(
-            f"every flight must lie in the years {FIRST_YEAR} to {LAST_YEAR}, "
-            "for which the planets' orbits are given"
+            f"each design must be a departure and a flight time, from {mission.lower} "
+            f"to {mission.upper}"
         )
+    departure, flight = X[X[:, 1] <= mission.longest_flight].T
+    cost = pd.Series(delta_v(mission.first_date, departure, flight))
+    best = cost.groupby(mission.window_of(departure)).idxmin()
+    rows = best.to_numpy(int)
+    long_way = goes_the_long_way(mission.first_date, departure[rows], flight[rows])
+    columns = {
+        "departure": dates_of(mission, departure[rows]).date,
+        "flight (days)": flight[rows],
+        "way round": np.where(long_way, "long", "short"),
+        "Δv (km/s)": cost[rows].to_numpy(),
+        "price (km/s)": cost[rows].to_numpy() - cost.min(),
+    }
+    return pd.DataFrame(columns, index=best.index).reindex(mission.years).rename_axis("window")

@@ -1,0 +1,77 @@
+"""The cost of a flight from a low orbit round Earth into a long orbit round Mars.
+
+Between the planets only the Sun pulls, and near a planet only that planet. The engine burns once at
+each end, in an instant, at the lowest point of an orbit that lies in the right plane.
+"""
+
+from datetime import date
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy.notebook.mars.lambert import lambert, swept_angle
+from vrstudy.notebook.mars.planets import DAY, EARTH, EPOCH, FIRST_YEAR, LAST_YEAR, MARS, state
+
+# These are G times each planet's mass, in km³/s², from JPL's ephemeris DE440.
+EARTH_GM, MARS_GM = 398_600.4355, 42_828.3758
+EARTH_RADIUS, MARS_RADIUS = 6378.137, 3396.19  # They are measured at the equator, in km.
+# Each orbit is given by its least and greatest distance from the planet's centre. We chose a circle
+# just above Earth's air, and an ellipse that is cheap to enter and takes about one Martian day.
+EARTH_ORBIT = EARTH_RADIUS + 200, EARTH_RADIUS + 200
+MARS_ORBIT = MARS_RADIUS + 250, MARS_RADIUS + 33_800
+
+
+def delta_v(first_date: str | date, departure: ArrayLike, flight: ArrayLike) -> Floats:
+    """The Δv, in km/s, of leaving `departure` days after `first_date` to fly for `flight` days.
+
+    It is the sum of two burns: out of a circle 200 km above Earth, and into an ellipse from 250 to
+    33,800 km above Mars. Arrays are broadcast against each other.
+
+    >>> delta_v("2026-11-01", 0, [200, 310]).round(1)
+    array([7.6, 4.5])
+    """
+    days, flight = np.broadcast_arrays(day_number(first_date) + np.asarray(departure), flight)
+    check_flights(days, flight)
+    leaving, arriving = excess_speeds(days.ravel(), flight.ravel())
+    total = burn(leaving, EARTH_GM, *EARTH_ORBIT) + burn(arriving, MARS_GM, *MARS_ORBIT)
+    return total.reshape(days.shape)
+
+
+def goes_the_long_way(first_date: str | date, departure: Floats, flight: Floats) -> Mask:
+    """Whether each flight goes more than halfway round the Sun."""
+    days = day_number(first_date) + departure
+    return swept_angle(state(EARTH, days)[0], state(MARS, days + flight)[0]) > np.pi
+
+
+def excess_speeds(days: Floats, flight: Floats) -> tuple[Floats, Floats]:
+    """The craft's speed relative to Earth as it leaves, and to Mars as it comes, far from each."""
+    (start, earth), (end, mars) = state(EARTH, days), state(MARS, days + flight)
+    first, last = lambert(start, end, flight * DAY)
+    return np.linalg.norm(first - earth, axis=1), np.linalg.norm(last - mars, axis=1)
+
+
+def burn(excess: Floats, gm: float, lowest: float, highest: float) -> Floats:
+    """The change of speed between an orbit and the path that escapes with `excess` to spare."""
+    escaping = np.sqrt(excess**2 + 2 * gm / lowest)
+    return escaping - np.sqrt(2 * gm / lowest - 2 * gm / (lowest + highest))
+
+
+def day_number(day: str | date) -> float:
+    """The days from the epoch to the start of `day`."""
+    try:
+        midnight = np.datetime64(date.fromisoformat(str(day)))
+    except ValueError:
+        raise InputError(f"first_date must be a date such as '2026-06-01', not {day!r}") from None
+    return float((midnight - EPOCH) / np.timedelta64(1, "D"))
+
+
+def check_flights(days: Floats, flight: Floats) -> None:
+    if not (flight > 0).all():
+        raise InputError(f"a flight must take more than 0 days, not {flight.min():g}")
+    earliest, latest = day_number(f"{FIRST_YEAR}-01-01"), day_number(f"{LAST_YEAR}-12-31")
+    if not ((earliest <= days) & (days + flight <= latest)).all():
+        raise InputError(
+            f"every flight must lie in the years {FIRST_YEAR} to {LAST_YEAR}, "
+            "for which the planets' orbits are given"
+        )
