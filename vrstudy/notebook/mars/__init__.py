@@ -1,5 +1,10 @@
-"""A flight from Earth to Mars, for the notebook on launch dates."""
+"""A flight from Earth to Mars, for the notebook on launch dates.
 
-from vrstudy.notebook.mars.mission import delta_v
+Read `planets.py`, `lambert.py` and `cost.py` in that order for the physics.
+"""
 
-__all__ = ["delta_v"]
+from vrstudy.notebook.mars.cost import delta_v
+from vrstudy.notebook.mars.mission import Mission, price_list
+from vrstudy.notebook.mars.picture import plot_windows
+
+__all__ = ["Mission", "delta_v", "plot_windows", "price_list"]
