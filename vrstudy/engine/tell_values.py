@@ -1,6 +1,6 @@
 """Reads what a user tells an `Optimizer`: the values, and which designs they are for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import nan
 from typing import Any
 
@@ -11,9 +11,10 @@ from vrstudy._util.design_distances import box_widths
 from vrstudy._util.labels import labels_of, numbered
 from vrstudy.engine.proposal import Proposal
 from vrstudy.problems import outputs
-from vrstudy.problems.designs import design_rows
+from vrstudy.problems.designs import design_rows, is_one_design
 from vrstudy.problems.problem import Problem
 from vrstudy.problems.pymoo_adapter import PymooProblem
+from vrstudy.problems.variables import Variables
 
 TELL = "the argument of tell"
 # A design may come back through a text file. Six digits or decimals change it by less than these
@@ -24,6 +25,8 @@ EXACT = 1e-14  # of its size; a quick reader of text may miss the last digit
 
 def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
     """The values and the designs. A DataFrame of values may hold its designs too."""
+    if problem._declared:
+        told = _as_table(told, problem._declared)
     if not hasattr(told, "iloc") or not hasattr(told, "columns"):
         return told, designs
     names = problem.variable_names or numbered("x", problem.n_var)
@@ -45,6 +48,20 @@ def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
             "call sort_index() or, if they are in the order of the designs, to_numpy()"
         )
     return told, designs
+
+
+def _as_table(told: Any, variables: Variables) -> Any:
+    """The dicts of `ask` may come back with the values added to them."""
+    import pandas as pd
+
+    told = list(told) if isinstance(told, Iterator) else told
+    first = told[0] if isinstance(told, list | tuple) and told else told
+    if not isinstance(first, Mapping) or not set(variables.names) < set(first):
+        return told
+    table = pd.DataFrame([told] if is_one_design(told, variables) else told)
+    if first is not told and any(each.keys() != first.keys() for each in told):
+        raise InputError(f"each dict in {TELL} must have the same keys: {', '.join(table)}")
+    return table
 
 
 def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Floats:

@@ -51,7 +51,7 @@ def inside(given: Floats, variables: Variables, what: str) -> Floats:
         value, bounds = float(given[row, i]), [float(lower[i]), float(upper[i])]
         fault = "not whole" if bounds[0] <= value <= bounds[1] else f"outside its bounds {bounds}"
         if i in variables.options:
-            fault = "none of its options" if variables.is_numeric(i) else "no option's position"
+            fault = "none of its options" if variables.is_numeric(i) else "no option's number"
         raise InputError(f"{what}[{row}] has {variables.names[i]} = {value}, which is {fault}")
     return X
 
@@ -60,7 +60,7 @@ def check_keys(given: Any, known: Collection[str], what: str) -> None:
     """A key that is no variable's would have no effect. A row of our own tables may pass."""
     for design in given if isinstance(given, list | tuple) else [given]:
         for key in design if isinstance(design, Mapping) else ():
-            if key not in known and not _OF_OUR_TABLES.fullmatch(str(key)):
+            if str(key) not in known and not _OF_OUR_TABLES.fullmatch(str(key)):
                 raise InputError(f"{what} has {key!r}, which is none of {', '.join(known)}")
 
 

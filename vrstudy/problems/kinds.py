@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import InputError
-from vrstudy.problems.options import Label, as_python, label_of, same_cell
+from vrstudy.problems.options import LARGEST_WHOLE, Label, as_python, label_of, same_cell
 
-LARGEST_WHOLE = 2**53  # Beyond it, a float skips whole numbers.
 MOST_OPTIONS = 10_000  # Distances give each option of an unordered choice a coordinate.
 
 

@@ -1,6 +1,7 @@
 """The options of a `Choice`: how tables show them, and how they are known again in a table."""
 
 import enum
+import itertools
 from math import isclose, isfinite
 from typing import Any
 
@@ -9,12 +10,14 @@ import numpy as np
 from vrstudy._util.checks import InputError
 
 Label = str | bool | int | float | None  # JSON holds these faithfully.
+LARGEST_WHOLE = 2**53  # Beyond it, a float skips whole numbers.
 # pandas reads these texts as missing values.
 _MISSING = ("", "None", "NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "nan", "NaN")
 
 
 def as_python(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
+    """numpy's numbers and texts. Its dates stay as they are, since some would become integers."""
+    return value.item() if isinstance(value, np.generic) and value.dtype.kind in "biufU" else value
 
 
 def is_plain(option: Any) -> bool:
@@ -53,10 +56,32 @@ def _text(thing: Any) -> str:
     return name if " at 0x" in text and isinstance(name, str) else text
 
 
+def is_number(label: Label) -> bool:
+    """Whether a float can hold it."""
+    return isinstance(label, float) or (isinstance(label, int) and abs(label) <= LARGEST_WHOLE)
+
+
+def numbers_for(labels: list[Label]) -> list[float]:
+    """What stands for each option in `run.X`, such that no number can be taken for another option.
+
+    A number stands for itself, and so does a text such as "7". The others are counted from 0.
+
+    >>> numbers_for(["steel", "tin"]), numbers_for([1, "auto", None, "7"])
+    ([0.0, 1.0], [1.0, 0.0, 2.0, 7.0])
+    """
+    owners = {float(label): i for i, label in enumerate(labels) if is_number(label)}  # type: ignore[arg-type]
+    for i, cell in enumerate(map(_cell, labels)):
+        if isinstance(cell, float) and abs(cell) < LARGEST_WHOLE:
+            owners.setdefault(cell, i)
+    own = {i: number for number, i in owners.items()}
+    free = (float(number) for number in itertools.count() if number not in owners)
+    return [own[i] if i in own else next(free) for i in range(len(labels))]
+
+
 def same_cell(value: Any, label: Label, rounding: float) -> bool:
     """Whether a text file may have turned `label` into `value`, as it turns "07" into 7."""
     if isinstance(value, str) and isinstance(label, str):
-        return value == label
+        return value.split() == label.split()  # Files pad texts, and have several kinds of space.
     one, other = _cell(value), _cell(label)
     if isinstance(one, bool) and not isinstance(other, bool):
         return False

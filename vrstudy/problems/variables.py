@@ -3,7 +3,7 @@
 | Form | Who sees it | A log Real | A Choice |
 |---|---|---|---|
 | codes | algorithms, records and checkpoints | its log10 | its position |
-| numbers | `run.X` and `pareto_set()` | its value | the option if all are numbers, else as above |
+| numbers | `run.X` and `pareto_set()` | its value | a number for the option: see `numbers_for` |
 | values | the function and tables | its value | the option |
 
 Any other variable is the same number in all three.
@@ -20,14 +20,8 @@ from numpy.typing import ArrayLike
 from vrstudy._util.checks import Floats
 from vrstudy._util.design_distances import box_widths, one_hot
 from vrstudy._util.labels import numbered
-from vrstudy.problems.kinds import (
-    LARGEST_WHOLE,
-    Choice,
-    Kind,
-    Real,
-    described,
-    from_description,
-)
+from vrstudy.problems.kinds import Choice, Kind, Real, described, from_description
+from vrstudy.problems.options import is_number, numbers_for
 
 
 class Variables:
@@ -68,8 +62,7 @@ class Variables:
         for i, kind in enumerate(self.kinds):
             if isinstance(kind, Choice):
                 self.options[i], self.unordered[i] = kind.options, not kind.ordered
-                own = kind.labels if self.is_numeric(i) else range(len(kind.labels))
-                self._numbers[i] = np.array(own, float)
+                self._numbers[i] = np.array(numbers_for(kind.labels))
             elif isinstance(kind, Real) and kind.log:
                 self.log[i] = True
                 self._typed[i] = {log10(bound): bound for bound in (kind.lower, kind.upper)}
@@ -89,9 +82,9 @@ class Variables:
         return [described(kind) for kind in self.kinds]
 
     def is_numeric(self, i: int) -> bool:
-        """Whether `run.X` holds the variable's own values, and not positions in a list."""
+        """Whether `run.X` holds the variable's own values, and not numbers that stand for them."""
         kind = self.kinds[i] if self.kinds else None
-        return not isinstance(kind, Choice) or all(map(_fits_a_float, kind.labels))
+        return not isinstance(kind, Choice) or all(map(is_number, kind.labels))
 
     # From one form to another
 
@@ -219,7 +212,3 @@ def _box_of_codes(kind: Kind) -> tuple[float, float]:
     if isinstance(kind, Real) and kind.log:
         return log10(kind.lower), log10(kind.upper)
     return kind.lower, kind.upper
-
-
-def _fits_a_float(label: Any) -> bool:
-    return isinstance(label, float) or (isinstance(label, int) and abs(label) <= LARGEST_WHOLE)

@@ -6,12 +6,13 @@ from math import log10
 
 import numpy as np
 import pytest
+from deap import base
 from helpers import NINE, READINGS, SMALL, identical
 from mixed import VARIABLES, bracket, designs_in, mixed, types_in, watched
 from scipy.stats import chisquare
 
 import vrstudy
-from vrstudy import Choice, Problem, Real, make_toolbox, minimize
+from vrstudy import Choice, InputError, Problem, Real, make_toolbox, minimize
 from vrstudy.algorithms.localvr import geometry, plain
 from vrstudy.algorithms.localvr.workshop import Workshop
 from vrstudy.algorithms.parts.adapter import uniforms
@@ -178,6 +179,16 @@ def test_individuals_hold_codes_wherever_they_are_given():
     problem.evaluate(population)
     assert [x["gauge"] for x in calls] == [[2.0, 0.8, 0.5][int(each[4])] for each in population]
     assert [x["rate"] for x in calls] == [10 ** each[2] for each in population]
+
+
+def test_an_evaluate_that_would_get_codes_is_refused_but_a_decorated_one_is_not():
+    for toolbox in (make_toolbox(problem := mixed()), base.Toolbox()):
+        toolbox.register("evaluate", lambda x: (x[0], x[2]))
+        with pytest.raises(InputError, match="holds codes"):
+            minimize(problem, toolbox=toolbox, **SMALL)
+    toolbox = make_toolbox(problem)
+    toolbox.decorate("evaluate", lambda evaluate: lambda x: evaluate(x))
+    assert identical(*(minimize(problem, seed=1, toolbox=t, **SMALL) for t in (toolbox, None)))
 
 
 def test_a_toolbox_may_evaluate_through_the_problem():

@@ -96,6 +96,17 @@ def test_a_table_may_hold_designs_and_values_and_a_stranger_is_refused():
     assert optimizer.result().evaluated.f1.tolist() == list(range(12))
 
 
+def test_the_dicts_may_come_back_with_their_values():
+    optimizer = Optimizer(mixed(None), seed=1, **SMALL)
+    told = [x | {"f2": 0, "f1": i} for i, x in enumerate(optimizer.ask())]
+    with pytest.raises(InputError, match="the same keys"):
+        optimizer.tell([told[0], optimizer.ask()[1]])
+    optimizer.tell(told[11])
+    optimizer.tell(pd.DataFrame(told[9:11]).to_dict("list"))
+    optimizer.tell(reversed(told[:9]))
+    assert optimizer.result().evaluated.f1.tolist() == list(range(12))
+
+
 @pytest.mark.parametrize("options", [{}, {"vectorized": True}])
 def test_an_error_shows_own_values(options):
     with pytest.raises(ZeroDivisionError) as caught:

@@ -134,7 +134,7 @@ PRICES = {"tin": 1, "brass": 3}
         ({name.replace("th", "ht"): x for name, x in DESIGN.items()}, "lacks.*length.*'lenght'"),
         (pd.DataFrame([DESIGN]).rename(columns=str.upper), "lacks the variable length"),
         ([1.0, "tin"], "2 values, for 6 variables"),
-        (np.array([1, 0.5, 0.1, 2, 0.8, 1]), "metal = 0.5, which is no option's position"),
+        (np.array([1, 0.5, 0.1, 2, 0.8, 1]), "metal = 0.5, which is no option's number"),
         (np.array([1, 0, 0.1, 2, 1, 1]), "gauge = 1.0, which is none of its options"),
         ([], "empty"),
         (3, "dict of values"),
@@ -190,6 +190,24 @@ def test_any_option_reaches_the_function_and_comes_back_from_a_table(options, sh
     alone = Problem(lambda x: (x["c"] is choice.options[0], 0), variables={"c": choice})
     assert alone.evaluate({"c": options[0]}).tolist() == [1, 0]
     assert alone.evaluate([[x] for x in options])[:, 0].tolist() == [1] + [0] * (len(options) - 1)
+
+
+@pytest.mark.parametrize("options", [[1, 2, None], ["1", "2", "3"], [np.inf, 2, 1], ["a", 0, 1, 2]])
+def test_a_number_in_an_array_is_never_taken_for_another_option(options):
+    calls, variables = [], {"c": Choice(options), "t": Real(0, 1)}
+    problem = Problem(lambda x: calls.append(x["c"]) or (x["t"], -x["t"]), variables=variables)
+    problem.evaluate(np.array([[1, 0.5], [2, 0.5]]))
+    assert list(map(int, calls)) == [1, 2]
+    run = minimize(problem, seed=1, population=20, evaluations=20)
+    problem.evaluate(run.X)
+    assert set(calls[-20:]) == set(options)
+    assert list(map(str, calls[-20:])) == list(map(str, run.to_frame().c))
+
+
+def test_numpys_dates_stay_dates():
+    dates = np.array(["2031-01-01", "2033-04-01"], "datetime64[ns]")
+    problem = Problem(lambda x: (x["day"] > dates[0], 0), variables={"day": Choice(dates)})
+    assert problem.evaluate({"day": dates})[:, 0].tolist() == [0, 1]
 
 
 def test_a_cell_that_could_be_two_options_is_refused():

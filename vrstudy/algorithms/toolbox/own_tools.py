@@ -43,6 +43,8 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
                 del own[name]
             elif name != "population":
                 _check_foundation(name, given, its_stock, toolbox)
+    if "evaluate" in own and problem._declared:
+        _check_evaluate(given)
     vars(toolbox).update(own)
 
     # `population` holds on to the `individual` of its time, which may have been replaced since.
@@ -101,6 +103,17 @@ def _check_foundation(name: str, given: StockToolbox, its_stock: Any, stock: Any
         f"{name} still builds on that: make one with make_toolbox for the very problem and "
         f"algorithm of this run, {stock._algorithm.name} on {stock._problem.name}"
     )
+
+
+def _check_evaluate(given: base.Toolbox) -> None:
+    """Individuals hold codes, which a function of the user's would take for their own values."""
+    stock = isinstance(given, StockToolbox)
+    tool = given._undecorated("evaluate") if stock else getattr(given.evaluate, "func", None)
+    if not isinstance(getattr(tool, "__self__", None), Problem):
+        raise InputError(
+            "with variables=, an individual holds codes in place of your own values: give your "
+            "function to the Problem, and do not register it as evaluate"
+        )
 
 
 def _check_uses(toolbox: base.Toolbox, replaced: frozenset[str], algorithm: Algorithm) -> None:

@@ -61,7 +61,7 @@ def _read_options(sheet: Sheet, x: list[int], problem: Problem, rows: Mask, valu
             cell = sheet.cells[row, x[i]]
             if variables.is_numeric(i) and np.isfinite(values[row, i]):
                 cell = values[row, i]  # It may have had a decimal comma.
-            values[row, i] = number_of(cell, variables, i, sheet.where(row, x[i]), ROUNDING)
+            values[row, i] = number_of(cell, variables, i, sheet.place(row, x[i]), ROUNDING)
 
 
 def _usable(sheet: Sheet, header: Line, roles: Roles, problem: Problem) -> Mask:

@@ -34,10 +34,13 @@ class Sheet(NamedTuple):
     dividers: Sequence[Line] = ()  # comments, titles and repeated names among the rows
     gaps: Sequence[int] = ()  # the rows that follow a blank line
 
+    def place(self, row: int, column: int) -> str:
+        line = f"{'line' if self.separator else 'row'} {self.lines[row]}"
+        return f"{self.name}, {line}, column {column + 1}"
+
     def where(self, row: int, column: int) -> str:
         """The start of a message about one cell."""
-        place = f"{'line' if self.separator else 'row'} {self.lines[row]}, column {column + 1}"
-        return f"{self.name}, {place}: {str(self.cells[row, column])[:30]!r}"
+        return f"{self.place(row, column)}: {str(self.cells[row, column])[:30]!r}"
 
     def numbers(self, columns: list[int]) -> Floats:
         """The values of these columns, with NaN where a cell holds no number."""
