@@ -179,3 +179,13 @@ def test_a_table_of_own_values_scores_as_its_run(options, tmp_path):
     run.to_frame().assign(metal="gold").to_csv(file, **options)
     with pytest.raises(InputError, match=r"line 2, column 3.*'gold'.*none of its options"):
         score_files(mixed(), file)
+
+
+def test_an_option_is_known_by_any_spaces_and_is_not_lost_as_a_comment(tmp_path):
+    variables = {"screw": Choice(["#8", "M 4"]), "t": Real(0, 1)}
+    problem, file = Problem(lambda x: (x["t"], -x["t"]), variables=variables), tmp_path / "a.csv"
+    file.write_text('screw,t\n"#8",0.5\nM\N{NO-BREAK SPACE}4,0.25\n', "utf-8")
+    assert score_files(problem, file).points.item() == 2
+    file.write_text("screw,t\n#8,0.5\nM 4,0.25\n", "utf-8")
+    with pytest.raises(InputError, match="line 2: the option #8 makes this line a comment"):
+        score_files(problem, file)

@@ -9,6 +9,7 @@ from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.problem import Problem as PymooProblem
 
 from vrstudy import InputError, Optimizer, Problem, get_problem, hypervolume, minimize
+from vrstudy.algorithms import PAPER
 
 pytestmark = pytest.mark.filterwarnings("ignore:no feasible design")
 
@@ -76,6 +77,15 @@ def test_local_vr_finds_the_whole_of_a_circle():
         assert (
             run.F.min(axis=0) == run.evaluated.query("violation == 0")[["f1", "f2"]].min()
         ).all()
+
+
+@pytest.mark.parametrize("algorithm", [*PAPER, "Omni-optimizer"])
+def test_the_other_algorithms_reach_only_fragments_of_the_circle(algorithm):
+    """The manual says so."""
+    problem = Problem(tuple, [0, 0], [1, 1], equalities=lambda x: x @ x - 1)
+    run = minimize(problem, algorithm, seed=1, population=40, evaluations=2000)
+    angles = np.arctan2(*run.X[run.violation == 0].T)
+    assert 0 < np.count_nonzero(np.histogram(angles, 20, (0, np.pi / 2))[0]) <= 10
 
 
 class Shaft(ElementwiseProblem):

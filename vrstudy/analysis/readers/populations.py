@@ -56,7 +56,13 @@ def populations(
 def _read_options(sheet: Sheet, x: list[int], problem: Problem, rows: Mask, values: Floats) -> None:
     """A choice's cells hold its options. In `values` they become what `run.X` holds for them."""
     variables = problem._variables
-    for i in variables.options:
+    for i, options in variables.options.items():
+        for line in (*sheet.above, *sheet.dividers) if x[i] == 0 else ():
+            if line.comment and line.cells[0] in (each for each in options if type(each) is str):
+                raise InputError(
+                    f"{sheet.name}, line {line.number}: the option {line.cells[0]} makes this line "
+                    "a comment: put it in quotation marks, or put another column first"
+                )
         for row in np.flatnonzero(rows).tolist():
             cell = sheet.cells[row, x[i]]
             if variables.is_numeric(i) and np.isfinite(values[row, i]):
