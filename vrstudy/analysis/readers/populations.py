@@ -58,7 +58,7 @@ def _read_options(sheet: Sheet, x: list[int], problem: Problem, rows: Mask, valu
     variables = problem._variables
     for i, options in variables.options.items():
         for line in (*sheet.above, *sheet.dividers) if x[i] == 0 else ():
-            if line.comment and line.cells[0] in (each for each in options if type(each) is str):
+            if line.comment and str(line.cells[0]) in map(str, options):
                 raise InputError(
                     f"{sheet.name}, line {line.number}: the option {line.cells[0]} makes this line "
                     "a comment: put it in quotation marks, or put another column first"
