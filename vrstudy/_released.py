@@ -26,7 +26,7 @@ MOVED = {
     **{f"vrstudy.problems.{name}": [f"problems.benchmarks.{name}"] for name in _BENCHMARKS.split()},
     "vrstudy.problems.base": ["problems.problem"],
     "vrstudy.reference_points": ["_util.reference_points"],
-    "vrstudy.report.alternatives": ["analysis.alternatives", "analysis.plots.runs"],
+    "vrstudy.report.alternatives": ["analysis.alternatives", "analysis.plots.families"],
     "vrstudy.report.beyond": ["report.local_vr"],
     "vrstudy.report.columns": ["analysis.readers.columns"],
     "vrstudy.report.distributions": ["analysis.plots.distributions", "report.figures"],

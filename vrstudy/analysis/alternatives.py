@@ -1,65 +1,96 @@
-"""Different designs that reach one trade-off."""
+"""Different designs that meet one target."""
 
+from decimal import ROUND_CEILING, Context, Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Floats, InputError, whole_number
-from vrstudy._util.design_distances import box_widths
+from vrstudy._util.checks import Floats, Indices, InputError, Mask, whole_number
 from vrstudy._util.labels import by_name
-from vrstudy.analysis.result import Result, designs
+from vrstudy.analysis.families.labels import Sorting, sort_designs
+from vrstudy.analysis.families.scale import scale_of
+from vrstudy.analysis.result import Result, labels
+
+# Two designs of one family are near-copies unless a variable differs by this share of its range.
+DIFFERENT = 0.1
 
 
 def alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> pd.DataFrame:
     """See `Run.alternatives`."""
-    X, count = designs(run), whole_number(count, "count", 1)
-    if not run.optimal.any():
-        raise InputError("the run has no feasible design")
-    goal, allowed = (
-        _per_objective(run, _point(run, target), "target"),
-        _per_objective(run, tolerance, "tolerance"),
-    )
+    count, goal = whole_number(count, "count", 1), target_of(run, target)
+    allowed = _per_objective(run, tolerance, "tolerance")
     if (allowed < 0).any():
         raise InputError("tolerance must not be negative")
-    extent = np.ptp(run.F[run.optimal], axis=0)
-    feasible = np.flatnonzero(run.violation == 0)
-    sign = np.where(run.settings["maximize"], -1.0, 1.0)
-    worse = sign * (run.F[feasible] - goal) / np.where(extent > 0, extent, 1.0)
-    # A backup, which the run kept although it is dominated, may be worse by the run's slack too.
-    slack = run.settings.get("slack", 0.0) * ~run.optimal[feasible, None]
-    misses = np.maximum(-worse, worse - slack)
-    close = (misses <= allowed).all(axis=1)
-    if not close.any():
-        needed = misses.max(axis=1).min()
-        raise InputError(
-            f"no design is that near the target: the nearest needs tolerance {needed:.3g}"
-        )
+    sorting, optimal = sort_designs(run), run.optimal
+    if not optimal.any():
+        raise InputError("the run has no feasible design")
 
-    candidates = feasible[close]
-    scaled = X[candidates] / box_widths(run.settings["lower"], run.settings["upper"])
-    picks, distances = [int(abs(worse[close]).max(axis=1).argmin())], [np.nan]
-    apart = np.full(len(candidates), np.inf)
-    while len(picks) < count:  # farthest-point sampling
-        apart = np.minimum(apart, np.linalg.norm(scaled - scaled[picks[-1]], axis=1))
-        if apart.max() == 0:
-            break
-        picks.append(int(apart.argmax()))
-        distances.append(apart.max())
-    frame = run.to_frame().iloc[candidates[picks], :-2]
-    frame.insert(frame.shape[1], "distance", distances, allow_duplicates=True)
-    return frame
+    misses = scale_of(run)._replace(origin=goal).shares(run.F)
+    meets = (run.violation == 0) & (misses <= allowed).all(axis=1)
+    if not meets.any():
+        raise InputError(_nearest(run, misses))
+    # A backup stands in for the design that beats it, so the run's slack forgives its lag.
+    forgiven = sorting.cloud.behind.clip(max=run.settings.get("slack", 0.0))
+    stands_in = (misses - forgiven[:, None] <= allowed).all(axis=1)
+
+    # Optimal designs come first, and among them the one whose worst objective is best.
+    order = np.lexsort((misses.sum(axis=1), misses.max(axis=1), ~optimal, ~meets))
+    order = order[stands_in[order] & (sorting.family[order] >= 0)]
+    leaders = order[np.sort(np.unique(sorting.family[order], return_index=True)[1])]
+    queues = [leaders[meets[leaders]], leaders[~meets[leaders]], order[(meets & optimal)[order]]]
+    rows, distances = _far_apart(sorting, queues, count)
+
+    frame = run.to_frame().iloc[rows, :-2]
+    marks = {"distance": distances, "family": sorting.family[rows], "optimal": optimal[rows]}
+    return pd.concat([frame, pd.DataFrame(marks, index=frame.index)], axis=1)
 
 
-def _point(run: Result, target: Any) -> Any:
-    if np.ndim(target) > 0:
-        if np.size(target) != run.F.shape[1]:
-            raise InputError(f"target needs {run.F.shape[1]} objective values, or a row number")
-        return target
-    return run.F[whole_number(target, "target, as a row number,", 0, len(run.F) - 1)]
+def _far_apart(
+    sorting: Sorting, queues: list[Indices], count: int
+) -> tuple[list[int], list[float]]:
+    """Rows from each queue in turn, each the farthest from those before it, and how far that is."""
+    rows: list[int] = []
+    X, distances = sorting.cloud.X, []
+    apart, fresh = np.full(len(X), np.inf), np.ones(len(X), bool)
+    for queue in queues:
+        while len(rows) < count and len(waiting := queue[fresh[queue]]):
+            row = int(waiting[apart[waiting].round(6).argmax()])
+            distances.append(apart[row] if rows else np.nan)
+            rows.append(row)
+            apart = np.minimum(apart, np.linalg.norm(X - X[row], axis=1))
+            fresh &= ~_near_copies(sorting, row)
+    return rows, distances
+
+
+def _near_copies(sorting: Sorting, row: int) -> Mask:
+    X = sorting.cloud.X
+    return (sorting.family == sorting.family[row]) & (abs(X - X[row]).max(axis=1) < DIFFERENT)
+
+
+def _nearest(run: Result, misses: Floats) -> str:
+    worst = np.where(run.optimal, misses.max(axis=1), np.inf)
+    row = worst.argmin()
+    # It is rounded up, so that the tolerance that is named is enough.
+    needed = Context(prec=2, rounding=ROUND_CEILING).create_decimal(Decimal(worst[row]))
+    values = ", ".join(f"{n} = {v:.4g}" for n, v in zip(labels(run)[1], run.F[row], strict=True))
+    return (
+        f"no design meets the target. The nearest needs tolerance {needed:f}: "
+        f"it is row {row}, with {values}"
+    )
+
+
+def target_of(run: Result, target: Any) -> Floats:
+    """The objective values that a target stands for."""
+    target = by_name(target, run.settings["objective_names"], "target")
+    if np.ndim(target) == 0:
+        target = run.F[whole_number(target, "target, as a row number,", 0, len(run.F) - 1)]
+    elif np.size(target) != run.F.shape[1]:
+        raise InputError(f"target needs {run.F.shape[1]} objective values, or a row number")
+    return _per_objective(run, target, "target")
 
 
 def _per_objective(run: Result, values: Any, what: str) -> Floats:

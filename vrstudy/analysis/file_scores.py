@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from vrstudy._util.checks import Floats, InputError, match_name
-from vrstudy._util.design_distances import box_widths
 from vrstudy._util.files import Folder
 from vrstudy.analysis.readers import plausibility
 from vrstudy.analysis.readers.columns import LAYOUTS
@@ -51,12 +50,9 @@ def score_files(
     if front is None:
         front = union_front([F for _, F in best.values()], problem.maximize)
         notes.insert(0, UNION_NOTE.replace("runs", "files"))
-    scorer, widths = (
-        Scorer(problem, front, problem.maximize),
-        box_widths(problem.lower, problem.upper),
-    )
+    scorer = Scorer(problem, front, problem.maximize, problem._variables)
     scores = pd.DataFrame(
-        {"file": file, "run": run or None, "points": len(F)} | scorer(X, F, widths)
+        {"file": file, "run": run or None, "points": len(F)} | scorer(X, F)
         for (file, run), (X, F) in best.items()
     ).dropna(axis="columns", how="all")
     if "hv" not in scores or scores["hv"].isna().any():

@@ -11,7 +11,7 @@ from scipy import stats
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy.analysis.comparable import check_comparable
-from vrstudy.analysis.scores import LABELS, LARGER_IS_BETTER
+from vrstudy.analysis.scores import FAMILY_LABELS, LABELS, LARGER_IS_BETTER
 
 ALPHA = 0.05
 RESAMPLES = 2000
@@ -86,7 +86,8 @@ def compare_pairs(
     """Each algorithm in `scores` against its baseline: one row a problem, algorithm and indicator.
 
     `scores` is a DataFrame as from `score_runs`. `indicators` names its columns to compare, by
-    default all scores. In the resulting DataFrame, `p_value` is the Wilcoxon rank-sum test's.
+    default all scores but the two of families. In the resulting DataFrame, `p_value` is the
+    Wilcoxon rank-sum test's.
 
     `better` and `worse` give the direction: that of the ranks if the difference is `significant`,
     since the test looks at ranks, and else that of the means. One outlier can set the two against
@@ -139,7 +140,7 @@ def _signs(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[str,
     if unused := [name for name in given if name not in indicators]:
         cause = "list it in indicators" if unused[0] in scores else "the scores have no such column"
         raise InputError(f"larger_is_better names {unused[0]!r}, which is not compared: {cause}")
-    larger = {name: name in LARGER_IS_BETTER for name in LABELS} | dict(given)
+    larger = {name: name in LARGER_IS_BETTER for name in LABELS | FAMILY_LABELS} | dict(given)
     for name in (name for name in indicators if name not in larger):
         message = (
             f"a smaller {name} is taken to be better: give larger_is_better={{{name!r}: False}}"

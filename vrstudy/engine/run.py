@@ -1,11 +1,13 @@
 """The result of one run."""
 
 import dataclasses
+import functools
 import os
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from vrstudy._util.checks import Indices
 from vrstudy._util.files import file_path
 from vrstudy.analysis.result import Result
 from vrstudy.engine.run_file import save_alone
@@ -72,27 +74,60 @@ class Run(Result):
         """Write the run to a file, with its record. `load_run` reads it, and `start` takes it."""
         save_alone(self, file_path(path, "path"))
 
-    def plot(self) -> "Figure":
-        """A matplotlib figure of the population, in decision space and in objective space.
+    def families(self) -> "pd.DataFrame":
+        """A DataFrame with a row for each family of designs. Those on the front come first.
 
-        Outside a notebook, call its `show` or `savefig`.
+        Two designs are of one family if good designs lead from one to the other. That is judged
+        from the population and any record, so the function is not called.
+
+        `size` counts a family's designs, and `optimal` those on the front. `description` says which
+        variables set it apart. `reach` is the share of the front's trade-offs that it has a design
+        for, and `behind` how far its best designs lie behind the front, as a share of the front's
+        extent. Then come the least and the greatest value of each objective among those designs.
+        `typical` is the row of a typical member, whose variables follow.
         """
-        from vrstudy.analysis.plots.runs import plot_runs
+        from vrstudy.analysis.families.table import families
 
-        return plot_runs([self])
+        return families(self)
+
+    @functools.cached_property
+    def family(self) -> Indices:
+        """For each design, its row in `families`. It is -1 for a stray, or an infeasible design."""
+        from vrstudy.analysis.families.labels import sort_designs
+
+        family = sort_designs(self).family
+        family.flags.writeable = False  # It is kept, so a change would last.
+        return family
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of the designs, coloured by family, in decision and objective space.
+
+        Of more than three variables, it shows those that tell the families apart. Outside a
+        notebook, call its `show` or `savefig`.
+        """
+        from vrstudy.analysis.plots.families import plot_run
+
+        return plot_run(self)
+
+    def plot_families(self) -> "Figure":
+        """A figure of which family reaches which trade-off, and of how many reach each."""
+        from vrstudy.analysis.plots.reach import plot_reach
+
+        return plot_reach(self)
 
     def alternatives(
         self, target: ArrayLike | int, tolerance: ArrayLike = 0.05, count: int = 5
     ) -> "pd.DataFrame":
-        """Up to `count` feasible designs that reach `target`, as different as possible.
+        """A DataFrame of up to `count` different designs that meet `target`.
 
-        `target` is a point in objective space, or the number of a row of F. A design reaches it
-        if no objective differs by more than `tolerance` (one number, or one an objective) times
-        the front's extent.
+        `target` is a point in objective space, or the number of a row of F. A feasible design meets
+        it if no objective is worse by more than `tolerance` (one number, or one an objective) times
+        the front's extent. If none does, the error says what comes nearest.
 
-        The result is a DataFrame. Its first row is the nearest design. Each further row is the one
-        farthest from those above it; `distance` says how far, on variables scaled to their bounds.
-        In a run of `local_vr(slack=...)`, a dominated design may be worse by the slack as well.
+        The best design of each `family` comes first, beginning with the best of all. Any further
+        rows are `optimal` designs that are no near-copies of those above. `distance` is that to the
+        nearest design above, on variables scaled to their bounds. In a run of
+        `local_vr(slack=...)`, a family's best design may be worse by the slack as well.
         """
         from vrstudy.analysis.alternatives import alternatives
 
@@ -101,7 +136,7 @@ class Run(Result):
     def plot_alternatives(
         self, target: ArrayLike | int, tolerance: ArrayLike = 0.05, count: int = 5
     ) -> "Figure":
-        """`plot`, with the `alternatives` marked."""
-        from vrstudy.analysis.plots.runs import plot_alternatives
+        """`plot`, with the target and the `alternatives` marked."""
+        from vrstudy.analysis.plots.families import plot_alternatives
 
         return plot_alternatives(self, target, tolerance, count)

@@ -186,6 +186,6 @@ def _cached_scores(cell: Cell, folder: Folder) -> pd.DataFrame:
 @functools.cache
 def _scoring_code() -> bytes:
     package = Path(__file__).parents[1]
-    parts = ("problems/**/*", "analysis/*", "kernels/nearest", "_util/*")
+    parts = ("problems/**/*", "analysis/*", "analysis/families/*", "kernels/nearest", "_util/*")
     sources = [path for part in parts for path in sorted(package.glob(f"{part}.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()

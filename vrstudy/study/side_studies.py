@@ -13,7 +13,7 @@ from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.files import write_whole
 from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
 from vrstudy.analysis.comparable import CONDITIONS
-from vrstudy.analysis.scores import score_curves
+from vrstudy.analysis.scores import FAMILY_LABELS, score_curves
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III
 from vrstudy.study import field_grids, realistic
 from vrstudy.study.grid import Cell, plan
@@ -150,7 +150,9 @@ def _scores(name: str, cells: list[Cell], work: Path) -> pd.DataFrame:
     if name == "history":  # the paper's runs again, with the same seeds, scored along the way
         curves = pd.concat(score_curves(cell.saved(work)) for cell in cells)
         return curves[["problem", "algorithm", "run", "evaluations", "var_delta_p", "components"]]
-    scores = score_cells(cells, work).drop(columns=["seed", "reference", *CONDITIONS])
+    scores = score_cells(cells, work).drop(
+        columns=["seed", "reference", *CONDITIONS, *FAMILY_LABELS]
+    )
     if name == "many-objectives":
         counts = [cell.problem.n_obj or 0 for cell in cells]
         scores.insert(1, "n_obj", np.repeat(counts, cells[0].runs))

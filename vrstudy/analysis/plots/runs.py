@@ -1,74 +1,20 @@
 """Populations in decision and objective space, for any number of variables and objectives."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
-from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Floats
 from vrstudy._util.escaping import for_plot
-from vrstudy.analysis.alternatives import alternatives
 from vrstudy.analysis.indicators import components_found
+from vrstudy.analysis.plots.panels import Panel, View
 from vrstudy.analysis.plots.style import ORIGINAL, TRUTH, VR, Picture, look_of, picture, styled
 from vrstudy.analysis.references import problem_of
-from vrstudy.analysis.result import Result, designs, labels
+from vrstudy.analysis.result import Result, designs, labels, variables_of
 from vrstudy.problems import Problem
 
-_COLOURS = ("#17408b", "#e4572e", "#1b8a5a", "#8e44ad", "#b8860b", "#222222")
-
-
-class View(NamedTuple):
-    """Points under named axes. Up to three axes give a scatter plot, more give a line a point."""
-
-    points: Floats
-    names: list[str]
-    truth: Floats | None
-    limits: Floats  # the lowest and the highest value of each axis
-
-
-class Panel:
-    """One set of axes, in which more points can be marked later."""
-
-    def __init__(self, figure: Any, place: Any, view: View) -> None:
-        self.view, count = view, len(view.names)
-        self.axes: Any = figure.add_subplot(place, projection="3d" if count == 3 else None)
-        names = [for_plot(name) for name in view.names]
-        if count > 3:
-            step = count // 13 + 1
-            turn = 40 if sum(map(len, names[::step])) > 36 else 0
-            self.axes.set_xticks(range(0, count, step), names[::step], rotation=turn)
-            self.axes.set(ylabel="share of the range", ylim=(-0.04, 1.04))
-        else:
-            for axis, name, (low, high) in zip("xyz", names, view.limits.T, strict=False):
-                margin = 0.04 * (high - low) or 0.5 + 0.1 * abs(high)
-                self.axes.set(**{f"{axis}label": name, f"{axis}lim": (low - margin, high + margin)})
-        if count == 1:
-            self.axes.set_yticks([])
-        if count == 3:
-            self.axes.view_init(22, 25)
-            self.axes.set_box_aspect((1, 1, 1), zoom=0.92)
-            self.axes.locator_params(nbins=5)
-            self.axes.tick_params(pad=-1, labelsize=7.5)
-            for label in self.axes.get_yticklabels():  # or its last label meets that of x
-                label.set_horizontalalignment("right")
-            for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
-                edge.pane.set_visible(False)
-                edge.labelpad = -3
-        if view.truth is not None:
-            thinned = view.truth[:: len(view.truth) // (2000 if count < 4 else 300) + 1]
-            self.mark(thinned, TRUTH | {"rasterized": True, "zorder": 1})
-
-    def mark(self, points: Floats, look: dict[str, Any]) -> None:
-        count = points.shape[1]
-        if count > 3:
-            low, high = self.view.limits
-            shares = (points - low) / np.where(high > low, high - low, 1.0)
-            self.axes.plot(shares.T, **{"linewidth": 0.5, "alpha": 0.6, **look, "marker": ""})
-        else:
-            columns = [*points.T, np.zeros(len(points))][: max(count, 2)]
-            self.axes.plot(*columns, linestyle="", **look)
+MOST_OPTIONS = 12  # The names of more would overlap on an axis, so some are left out.
 
 
 def shown(run: Result) -> Any:
@@ -78,16 +24,31 @@ def shown(run: Result) -> Any:
     return run.violation == 0 if run.settings.get("slack") else run.optimal
 
 
-def decision_view(run: Result, problem: Problem | None, X: Floats | None = None) -> View:
-    assert run.X is not None
-    X, names = run.X[shown(run)] if X is None else X, labels(run)[0]
+def decision_view(run: Result, problem: Problem | None, chosen: Any = slice(None)) -> View:
+    """All designs of a run, in the `chosen` variables. `shown` says which to draw."""
+    X, variables = designs(run), variables_of(run)
     truth = problem.pareto_set() if problem else None
-    limits = np.array([run.settings["lower"], run.settings["upper"]])
+    truth = None if truth is None else variables.of_numbers(truth)
+    limits = np.array([variables.lower, variables.upper])
     if truth is not None and run.problem in ("OMNI2", "SCM1"):  # the paper's views of these two
-        names = ["y = sum of x"] * 2 if run.problem == "OMNI2" else names[:3]
+        names = ["y = sum of x"] * 2 if run.problem == "OMNI2" else variables.names[:3]
         onto = np.ones((6, 2)) if run.problem == "OMNI2" else np.eye(5)[:, :3]
-        X, truth, limits = X @ onto, truth @ onto, limits @ onto
-    return View(X, names, truth, limits)
+        return View(X @ onto, names, truth @ onto, limits @ onto)
+    columns = np.arange(X.shape[1])[chosen].tolist()
+    ticks = {}
+    for axis, i in enumerate(columns):
+        count = variables.upper[i] - variables.lower[i] + 1
+        if i in variables.options or (variables.whole[i] and count <= MOST_OPTIONS):
+            codes = variables.lower[i] + np.arange(0, count, (count - 1) // MOST_OPTIONS + 1)
+            ticks[axis] = {code: str(variables.value(i, code)) for code in codes}
+    return View(
+        X[:, columns],
+        [variables.names[i] for i in columns],
+        None if truth is None else truth[:, columns],
+        limits[:, columns],
+        ticks,
+        np.flatnonzero(variables.log[columns]).tolist(),
+    )
 
 
 def objective_views(runs: Sequence[Result], problem: Problem | None) -> list[View]:
@@ -121,29 +82,23 @@ def front_title(run: Result) -> str:
 @styled
 def plot_runs(runs: Sequence[Result], title: str = "", problem: Problem | None = None) -> Picture:
     """A row for each run of one problem: decision space, then objective space."""
-    return draw_runs(runs, title, problem)[0]
-
-
-def draw_runs(
-    runs: Sequence[Result], title: str = "", problem: Problem | None = None, look: Any = None
-) -> tuple[Picture, list[Panel]]:
     problem = problem or problem_of(runs[0])
     with_designs = all(run.X is not None for run in runs)
     # Three dimensions need more room than two, for the same detail.
-    solid = with_designs and len(decision_view(runs[0], problem).names) == 3
+    solid = with_designs and decision_view(runs[0], problem).solid
     figure = picture(7.2, 0.5 + (4.1 if solid else 3.1) * (len(runs) if with_designs else 1))
     shape = (len(runs), 2) if with_designs else (1, len(runs))
     wider = solid and runs[0].F.shape[1] != 3
     grid = figure.add_gridspec(*shape, width_ratios=(1.75, 1) if wider else None)
     panels: list[Panel] = []
-    looks = [look or look_of(run.algorithm) for run in runs]
+    looks = [look_of(run.algorithm) for run in runs]
     if len(runs) == 2 and looks[0] is looks[1]:
         looks = [ORIGINAL, VR]
     for run, marks, front in zip(runs, looks, objective_views(runs, problem), strict=True):
         views = [(decision_view(run, problem), found(run, problem))] if with_designs else []
         for view, remark in [*views, (front, front_title(run))]:
             panel = Panel(figure, grid[len(panels)], view)
-            panel.mark(view.points, marks)
+            panel.mark(view.points if view is front else view.points[shown(run)], marks)
             if wider and view is front:
                 panel.axes.set_box_aspect(1)
             gap = "\n" if len(run.algorithm) > 14 or (wider and view is front) else " "
@@ -152,36 +107,17 @@ def draw_runs(
     figure.suptitle(for_plot(title or runs[0].problem))
     if any(panel.view.truth is not None for panel in panels):
         truth_legend(figure)
-    return figure, panels
+    return figure
 
 
 def decision_panel(figure: Picture, place: Any, run: Result, gap: str) -> Panel:
     """The designs of a run on a built-in problem, under the count of components that they reach."""
     problem = problem_of(run)
     panel = Panel(figure, place, decision_view(run, problem))
-    panel.mark(panel.view.points, look_of(run.algorithm))
+    panel.mark(panel.view.points[shown(run)], look_of(run.algorithm))
     panel.axes.set_title(for_plot(f"{run.algorithm}{gap}{found(run, problem)}"))
     return panel
 
 
 def truth_legend(figure: Picture, label: str = "true Pareto set and front") -> None:
     figure.legend([Line2D([], [], linestyle="", **TRUTH)], [label], loc="outside lower center")
-
-
-@styled
-def plot_alternatives(
-    run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
-) -> Picture:
-    rows = alternatives(run, target, tolerance, count).index
-    muted = {"color": "#999999", "marker": "o", "markersize": 2, "alpha": 0.4}
-    figure, (decision, objective) = draw_runs([run], f"{run.problem}: alternatives", look=muted)
-    handles = []
-    for i, row in enumerate(rows):
-        look = {"color": _COLOURS[i % 6], "marker": "o^sDvPX"[i % 7], "markersize": 7}
-        look |= {"linewidth": 2, "alpha": 0.9}
-        decision.mark(decision_view(run, problem_of(run), designs(run)[[row]]).points, look)
-        objective.mark(run.F[[row]], look)
-        handles.append(Line2D([], [], **look))  # type: ignore[arg-type]
-    names = [f"design {row}" for row in rows[:10]]
-    figure.legend(handles[:10], names, loc="outside lower center", ncols=5)
-    return figure

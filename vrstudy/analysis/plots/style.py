@@ -25,6 +25,17 @@ VR: dict[str, Any] = {"color": BLUE, "marker": "^", "markersize": 3.2}
 OURS: dict[str, Any] = {"color": GREEN, "marker": "s", "markersize": 2.4}
 PEER: dict[str, Any] = {"color": ORANGE, "marker": "x", "markersize": 4}
 TRUTH: dict[str, Any] = {"color": FAINT, "marker": "o", "markersize": 5, "markeredgewidth": 0}
+_FAMILY_COLOURS = (
+    BLUE,
+    RED,
+    GREEN,
+    "#e6a700",
+    "#8e44ad",
+    "#3fb4e0",
+    "#8c564b",
+    "#e377c2",
+    "#9bb31c",
+)
 
 _SETTINGS: Any = {
     **sns.axes_style("ticks"),
@@ -79,6 +90,14 @@ def picture(width: float, height: float) -> Picture:
 def styled(draw: Callable[Arguments, Picture]) -> Callable[Arguments, Picture]:
     """Draw in our style, and leave the caller's settings alone."""
     return mpl.rc_context(_SETTINGS)(draw)
+
+
+def family_look(label: int) -> dict[str, Any]:
+    """Nine colours and seven markers give 63 families a look of their own. Strays are grey."""
+    if label < 0:
+        return {"color": "#9a9a9a", "marker": ".", "markersize": 3}
+    colour, marker = _FAMILY_COLOURS[label % len(_FAMILY_COLOURS)], "o^sDvP*"[label % 7]
+    return {"color": colour, "marker": marker, "markersize": 3.4}
 
 
 def look_of(algorithm: str) -> dict[str, Any]:

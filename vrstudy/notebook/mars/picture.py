@@ -57,7 +57,8 @@ def draw_families(calendar: Axes, costs: Axes, mission: Mission, run: Run) -> No
     X, family = designs(run), run.family
     for label in sorted(set(family), key=lambda k: (k < 0, X[family == k, 0].mean())):
         departure, flight = X[family == label].T
-        look = family_look(label) | {"linestyle": "none", "markersize": 3.2}
+        look = family_look(label)
+        look |= {"linestyle": "none", "markersize": 3.2}
         name = "in no family" if label < 0 else family_name(mission, departure, flight)
         calendar.plot(dates_of(mission, departure), flight, **look)
         costs.plot(delta_v(mission.first_date, departure, flight), flight, label=name, **look)

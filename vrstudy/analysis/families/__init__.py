@@ -1,0 +1,1 @@
+"""The families of a run: groups of designs that differ in kind."""

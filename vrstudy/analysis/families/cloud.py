@@ -1,0 +1,129 @@
+"""A run's designs as points without units, and how far each lies behind the front."""
+
+import dataclasses
+import functools
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy.analysis.families.scale import scale_of
+from vrstudy.analysis.result import Result, designs, variables_of
+
+GOOD = 0.02  # A design is good if it lies at most this share of the front's extent behind it.
+DIGITS = 9  # Rounding removes what a change of units does to the last digits.
+FAR = 1e6  # A scaled value beyond this is as bad as any other.
+# These many evaluations and front points are enough evidence, and take a tenth of a second.
+MOST_EVALUATIONS, MOST_OF_FRONT = 20_000, 300
+
+
+@dataclasses.dataclass(frozen=True)
+class Cloud:
+    """Designs `X` in a box of width 1, with objectives `F` to minimise on a front of extent 1.
+
+    `steps` holds the distance from one value to the next for each ordered whole variable, and
+    otherwise 0. `options` marks the columns that only say which option is chosen.
+    """
+
+    X: Floats
+    F: Floats
+    behind: Floats
+    steps: Floats
+    options: Mask
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+    def __getitem__(self, rows: Indices | Mask | slice) -> "Cloud":
+        return Cloud(self.X[rows], self.F[rows], self.behind[rows], self.steps, self.options)
+
+    @property
+    def good(self) -> Mask:
+        return self.behind <= GOOD
+
+    def gaps_to(self, other: "Cloud") -> Floats:
+        """The distances between designs. Nothing lies between 3 bolts and 4, so that is no gap."""
+        smooth = self.steps == 0
+        squares = cdist(self.X[:, smooth], other.X[:, smooth], "sqeuclidean")
+        for i in np.flatnonzero(self.steps):
+            squares += (abs(self.X[:, i, None] - other.X[:, i]) - self.steps[i]).clip(0) ** 2
+        return np.sqrt(squares).round(DIGITS - 2)
+
+    @functools.cached_property
+    def gaps(self) -> Floats:
+        return self.gaps_to(self)
+
+    def length(self, group: Mask) -> float:
+        """The longest distance within a group."""
+        return float(self.gaps[group][:, group].max())
+
+    @functools.cached_property
+    def differences(self) -> Floats:
+        """The distances between trade-offs."""
+        return cdist(self.F, self.F)
+
+
+def combined(*labels: Floats | Indices) -> Indices:
+    """A label for each design, the same only for those that share all of these."""
+    return np.unique(np.array(labels), axis=1, return_inverse=True)[1].ravel()
+
+
+def far_apart(points: Floats, count: int) -> Indices:
+    """The rows of so many points. Each is the farthest from those before it."""
+    if len(points) <= count:
+        return np.arange(len(points))
+    picks, apart = [0], np.full(len(points), np.inf)
+    while len(picks) < count:
+        apart = np.minimum(apart, cdist(points[picks[-1:]], points)[0].round(DIGITS - 2))
+        picks.append(int(apart.argmax()))
+    return np.array(list(dict.fromkeys(picks)))
+
+
+def clouds(run: Result) -> tuple[Cloud, Cloud]:
+    """The run's population, and the evaluations in its record, which may be none."""
+    variables, scale = variables_of(run), scale_of(run)
+    columns = [variables.option_counts.get(i, 1) for i in range(len(variables.names))]
+    # A variable that is only on or off has no order to speak of.
+    options = variables.unordered | (variables.whole & (variables.widths == 1))
+    steps = np.repeat((variables.whole & ~options) / variables.widths, columns)
+
+    def scaled(F: Floats) -> Floats:
+        # Infeasible designs may have no values, and the squares of penalties would overflow.
+        return np.nan_to_num(scale.shares(F), nan=FAR).clip(-FAR, FAR).round(DIGITS)
+
+    def cloud(codes: Floats, F: Floats, violation: Floats, front: Floats) -> Cloud:
+        X, F, behind = (
+            variables.coordinates(codes).round(DIGITS),
+            scaled(F),
+            np.full(len(F), np.inf),
+        )
+        if len(front):
+            behind[violation == 0] = lag(F[violation == 0], front)
+        return Cloud(X, F, behind, steps, np.repeat(options, columns))
+
+    front = scaled(run.F[run.optimal])
+    population = cloud(designs(run), run.F, run.violation, front)
+    if run._record is None or not len(run._record.evaluated) or not len(front):
+        return population, population[:0]
+    record = run._record.evaluated[:: len(run._record.evaluated) // MOST_EVALUATIONS + 1]
+    outline = np.r_[front[:: len(front) // MOST_OF_FRONT + 1], front[front.argmin(axis=0)]]
+    codes, F = np.split(record[:, 1:-1], [len(columns)], axis=1)
+    return population, cloud(codes, F, record[:, -1], outline)
+
+
+def excess(F: Floats, others: Floats) -> tuple[Floats, Floats]:
+    """For each pair of rows, the least and the most by which F's is worse in any objective."""
+    least = most = F[:, :1] - others[:, 0]
+    for m in range(1, F.shape[1]):
+        worse = F[:, m, None] - others[:, m]
+        least, most = np.minimum(least, worse), np.maximum(most, worse)
+    return least, most
+
+
+def lag(F: Floats, front: Floats) -> Floats:
+    """What each row must gain in all objectives to match a point of the front. 0 if unbeaten."""
+    lags = np.zeros(len(F))
+    for start in range(0, len(F), 200):  # Blocks of this size stay in the processor's cache.
+        least, most = excess(F[start : start + 200], front)
+        lags[start : start + 200] = most.min(axis=1).clip(0) * (least >= 0).any(axis=1)
+    return lags

@@ -1,0 +1,110 @@
+"""Near neighbours are of one family, and so are groups that only a gap of chance keeps apart."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
+
+from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy.analysis.families.cloud import Cloud
+
+FEW = 10  # Fewer designs have no usual distance, and leave wide gaps by chance.
+REACH = 3  # Within one set of designs, hardly any link is longer than so many usual ones.
+# The end of one segment can lie near the start of the next, but their trade-offs are far apart.
+# So the distance between trade-offs counts too, with this weight.
+TRADE_OFF = 2
+TWIN = 0.05  # Two designs are twins if their trade-offs differ by less than this.
+SLIGHT = 0.7  # A lone design belongs to a group if it lies within this share of its length.
+BEND = 1.5  # A set that bends may bring a design this much nearer in trade-off than its end is.
+PACE = 5  # In a gap, designs may move so many times faster along the front than beside it.
+
+
+def spanning_tree(distances: Floats) -> tuple[Indices, Indices]:
+    """The ends of the shortest edges that connect all points, by Prim's algorithm.
+
+    scipy's own takes a distance of 0 for a missing edge, and is slower on a full table.
+    """
+    count = len(distances)
+    nearest, parents = distances[0].copy(), np.zeros(count, np.int64)
+    outside, nearest[0] = np.arange(count) > 0, np.inf
+    for _ in range(count - 1):
+        new = nearest.argmin()
+        outside[new], nearest[new] = False, np.inf
+        closer = outside & (distances[new] < nearest)
+        nearest[closer], parents[closer] = distances[new, closer], new
+    return np.arange(1, count), parents[1:]
+
+
+def usual(lengths: Floats) -> float:
+    """The upper quartile. A spot where designs crowd would shrink the median to nothing."""
+    return float(np.quantile(lengths, 0.75))
+
+
+def groups(cloud: Cloud, record: Cloud, alike: float) -> Indices:
+    """A label for each design. Those that are at most `alike` apart always share one."""
+    if len(cloud) < 2:
+        return np.zeros(len(cloud), np.int64)
+    gaps, differences, tree = cloud.gaps, cloud.differences, spanning_tree(cloud.gaps)
+    # This is how far a design usually moves for a unit of trade-off.
+    pace = usual(gaps[tree]) / (usual(differences[tree]) or np.inf)
+    both = np.hypot(gaps, TRADE_OFF * pace * differences)
+    reach = REACH * usual(both[spanning_tree(both)]) if len(cloud) >= FEW else 0
+    labels = connected_components((both <= reach) | (gaps <= alike), directed=False)[1]
+
+    edges = np.column_stack(tree)[gaps[tree].argsort(kind="stable")]
+    seen = {(a, b): _seen_between(cloud, record, a, b) for a, b in edges if labels[a] != labels[b]}
+    ridges = [edge for edge, verdict in seen.items() if verdict is False]
+    joined = True
+    while joined:  # A group that has grown may now take in another.
+        joined = False
+        for (a, b), verdict in seen.items():
+            first, second = labels == labels[a], labels == labels[b]
+            either = first | second
+            if first[b] or any(labels[c] != labels[d] and either[c] & either[d] for c, d in ridges):
+                continue
+            if (
+                verdict
+                or _is_slight(cloud, gaps[a, b], first, second)
+                or (_leads_on(cloud, a, b, first, pace) and _leads_on(cloud, b, a, second, pace))
+            ):
+                labels[second], joined = labels[a], True
+    return labels
+
+
+def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
+    """True if the record has good designs from a to b, False if it has a ridge, and else None."""
+    start, way = cloud.X[a], cloud.X[b] - cloud.X[a]
+    gap = np.linalg.norm(way)
+    between = record[cdist([start + way / 2], record.X)[0] < gap / 2]
+    good = between.X[between.good]
+    stones = np.r_[cloud.X[[a, b]], good[:: len(good) // 200 + 1]]  # More would only take longer.
+    path = connected_components(cdist(stones, stones) < gap / 2, directed=False)[1]
+    if path[0] == path[1]:
+        return True
+    middle = between.good[abs((between.X - start) @ way / gap**2 - 1 / 2) < 1 / 8]
+    return False if len(middle) and not middle.any() else None
+
+
+def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:
+    """Whether the gap is short beside the groups.
+
+    The more designs the smaller group has, the less likely it is that none fell into the gap by
+    chance. Twins of the other group's designs are ten times the evidence that the rest are.
+    """
+    small, large = sorted((first, second), key=np.sum)
+    twins = (cloud.differences[small][:, large].min(axis=1) < TWIN).sum()
+    length = max(cloud.length(small), cloud.length(large))
+    return bool(gap * np.sqrt(1 + twins + (small.sum() - 1) / 10) <= SLIGHT * length)
+
+
+def _leads_on(cloud: Cloud, end: int, other: int, group: Mask, pace: float) -> bool:
+    """Whether the step from a group's end to another design goes on along the front.
+
+    The gap then has its match in a gap of the front, which an algorithm may simply have left.
+    """
+    gaps, differences = cloud.gaps[end], cloud.differences[end]
+    near = group & (gaps <= 2 * gaps[other])
+    if differences[other] > BEND * cloud.differences[other, near].min():
+        return False  # The other design turns back to trade-offs that the group has.
+    own = np.flatnonzero(group)[gaps[group].argsort(kind="stable")[:FEW]]
+    pace_here = gaps[own].sum() / (differences[own].sum() or np.inf)
+    return bool(gaps[other] <= PACE * max(pace, pace_here) * differences[other])

@@ -1,0 +1,32 @@
+"""Which family reaches which trade-off."""
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, Mask
+from vrstudy.analysis.families.cloud import excess, far_apart
+from vrstudy.analysis.families.labels import Sorting
+
+# A design reaches a trade-off if it is at most this share of the front's extent worse in any
+# objective. It is the default tolerance of `alternatives` too.
+TOLERANCE = 0.05
+TRADE_OFFS = 100  # So many stand for a front, which gives a share to a hundredth.
+
+
+def spread_over(front: Floats) -> Floats:
+    """Trade-offs that lie evenly on a scaled front, wherever its own points crowd."""
+    front = np.unique(front[:: len(front) // (20 * TRADE_OFFS) + 1], axis=0)
+    return front[far_apart(front, TRADE_OFFS)]
+
+
+def reached(F: Floats, families: list[Mask], trade_offs: Floats) -> Mask:
+    """A row for each family, and a column for each trade-off. All values are scaled."""
+    near = excess(F, trade_offs)[1] <= TOLERANCE
+    return np.array([near[own].any(axis=0) for own in families], bool).reshape(-1, len(trade_offs))
+
+
+def stood_in_for(sorting: Sorting) -> tuple[Floats, Mask]:
+    """Trade-offs of the run's own front, and who reaches them if a backup's lag is forgiven."""
+    cloud = sorting.cloud
+    trade_offs = spread_over(cloud.F[cloud.behind == 0])
+    forgiven = cloud.F - np.where(sorting.core, cloud.behind, 0)[:, None]
+    return trade_offs, reached(forgiven, sorting.members, trade_offs)

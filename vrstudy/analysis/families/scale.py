@@ -1,0 +1,48 @@
+"""Objective values as shares of the front's extent, so that no result depends on their units."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vrstudy._util.checks import Floats
+from vrstudy.analysis.result import Result
+
+BULK = 0.9  # So many of the values are ordinary ones.
+PENALTY = 1000  # A value so many times beyond those is a penalty, and sets no scale.
+POINT = 1e-3  # A front is a single point if it spans less than this share of the other designs.
+
+
+class Scale(NamedTuple):
+    """The best value of each objective, and its unit, which is negative if it is maximised."""
+
+    origin: Floats
+    unit: Floats
+
+    def shares(self, F: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return (F - self.origin) / self.unit
+
+
+def scale_of(run: Result) -> Scale:
+    return scale_for(run.F[run.optimal], run.F[run.violation == 0], run.settings["maximize"])
+
+
+def scale_for(front: Floats, feasible: Floats, maximize: Any) -> Scale:
+    """Where the front has no extent, the spread of all `feasible` values stands in for it."""
+    sign = np.where(maximize, -1.0, 1.0) * np.ones(front.shape[1])
+    if not len(front):
+        return Scale(0 * sign, sign)
+    best = (sign * front).min(axis=0)
+    extent, spread = _span(sign * front - best), _span(sign * feasible - best)
+    # The last resorts are the size of the value, and 1 for an objective that is always 0.
+    units = np.array([extent * (extent > POINT * _bulk(sign * feasible - best)), spread, abs(best)])
+    return Scale(sign * best, sign * [next(filter(None, column), 1.0) for column in units.T])
+
+
+def _bulk(above: Floats) -> Floats:
+    return np.quantile(above, BULK, axis=0, method="lower")
+
+
+def _span(above: Floats) -> Floats:
+    bulk = _bulk(above)
+    return np.where((above / PENALTY <= bulk) | (bulk == 0), above, 0).max(axis=0)

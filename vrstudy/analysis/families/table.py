@@ -1,0 +1,44 @@
+"""The table of a run's families."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from vrstudy._util.checks import Mask
+from vrstudy.analysis.families.labels import Sorting, sort_designs
+from vrstudy.analysis.families.reach import stood_in_for
+from vrstudy.analysis.families.words import descriptions
+from vrstudy.analysis.result import Result, designs, labels, own_values, variables_of
+
+
+def families(run: Result) -> pd.DataFrame:
+    """See `Run.families`."""
+    sorting, optimal = sort_designs(run), run.optimal
+    members, cores = sorting.members, sorting.cores
+    typical = np.array([_typical(sorting, core, optimal) for core in cores], np.int64)
+    columns = {
+        "size": np.array([own.sum() for own in members], np.int64),
+        "optimal": np.array([optimal[own].sum() for own in members], np.int64),
+        "description": words_for(run, sorting),
+        "reach": stood_in_for(sorting)[1].mean(axis=1) if members else np.empty(0),
+        "behind": np.array([np.median(sorting.cloud.behind[core]) for core in cores]),
+    }
+    ends = {
+        f"{name} {side}": np.array([end(values[core]) for core in cores])
+        for name, values in zip(labels(run)[1], run.F.T, strict=True)
+        for side, end in (("from", np.min), ("to", np.max))
+    }
+    member = own_values(run).iloc[typical].add_prefix("typical ").reset_index(drop=True)
+    table = pd.DataFrame(columns | ends | {"typical": typical})
+    return pd.concat([table, member], axis=1).rename_axis("family")
+
+
+def words_for(run: Result, sorting: Sorting) -> list[str]:
+    codes = designs(run)
+    return descriptions(variables_of(run), [codes[own] for own in sorting.members])
+
+
+def _typical(sorting: Sorting, core: Mask, optimal: Mask) -> int:
+    """The row of the design nearest to a family's mean, of its optimal ones if it has any."""
+    rows, X = np.flatnonzero(core & optimal if optimal[core].any() else core), sorting.cloud.X
+    return int(rows[cdist([X[core].mean(axis=0)], X[rows]).round(6).argmin()])

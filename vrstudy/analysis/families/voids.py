@@ -1,0 +1,81 @@
+"""An empty slab parts two families, even where variables without effect hide it.
+
+Thirty such variables put every design far from its neighbours, and a gap in one other variable
+adds little to that distance. Seen along that one variable, the gap is plain.
+"""
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.spatial.distance import cdist
+
+from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy.analysis.families.cloud import Cloud, combined
+from vrstudy.analysis.families.links import FEW, spanning_tree
+
+WIDE = 0.1  # Chance often leaves narrower slabs empty.
+# A narrow slab counts too if there is a record, and each side spans this much of the front.
+NARROW, LONG = 0.02, 0.3
+# Two sides are rivals if this share of each comes this near to a trade-off of the other. If not,
+# one may simply go on where the other ends.
+SHARED, NEAR = 0.2, 0.15
+SELDOM = 0.25  # If more neighbours differ in an option, as in a knapsack, that is a usual step.
+
+
+def sides(cloud: Cloud, record: Cloud, fewest: int) -> Indices:
+    """A label for each design, the same for those with no slab or change of option between them.
+
+    A slab needs the `fewest` designs on each side of it.
+    """
+    a, b = spanning_tree(cloud.gaps)
+    edges = cloud.X[a] - cloud.X[b]
+    places: list[Floats | Indices] = [np.zeros(len(cloud))]
+    if edges[:, cloud.options].any(axis=1).sum() < SELDOM * len(edges):
+        places += list(cloud.X[:, cloud.options].T)
+    if len(cloud) >= FEW:
+        good = record.X[record.good]
+        places += [_slabs_before(cloud, way, good, fewest) for way in _directions(cloud, edges)]
+    return combined(*places)
+
+
+def _directions(cloud: Cloud, edges: Floats) -> Floats:
+    """Each variable, and the slant along which all designs differ most beside their neighbours."""
+    axes, smooth = np.eye(len(cloud.steps)), (cloud.steps == 0) & ~cloud.options
+    local = edges[:, smooth].T @ edges[:, smooth]
+    if len(local) < 2 or not local.any():
+        return axes[~cloud.options]
+    # Without a floor, directions in which no design varies would win by rounding errors.
+    local += 0.01 * local.diagonal().mean() * np.eye(len(local))
+    slant = eigh(np.cov(cloud.X[:, smooth].T), local)[1][:, -1]
+    return np.r_[axes[~cloud.options], [slant @ axes[smooth] / np.linalg.norm(slant)]]
+
+
+def _slabs_before(cloud: Cloud, way: Floats, good: Floats, fewest: int) -> Indices:
+    """For each design, how many empty slabs lie before it in one direction."""
+    along, walls = cloud.X @ way, []
+    rising = np.sort(along)
+    for least in (WIDE, NARROW) if len(good) else (WIDE,):
+        edges = rising[:-1][np.diff(rising) > least + cloud.steps @ way]
+        piece = np.searchsorted(edges, along)
+        sizes = np.bincount(piece)
+        walls += [
+            edge
+            for k, edge in enumerate(edges)
+            if sizes[k : k + 2].min() >= fewest
+            and _parts(cloud, along, piece == k, piece == k + 1, good @ way)
+        ]
+    return np.searchsorted(np.sort(walls), along)
+
+
+def _parts(cloud: Cloud, along: Floats, before: Mask, after: Mask, good: Floats) -> bool:
+    """Whether a slab is wider than the sides, empty in the record too, and between rivals."""
+    low, high = along[before].max(), along[after].min()
+    if any(np.ptp(np.quantile(along[side], [0.1, 0.9])) > high - low for side in (before, after)):
+        return False
+    if (abs(good - (low + high) / 2) < (high - low) / 10).any():
+        return False
+    spans = [np.ptp(cloud.F[side], axis=0).max() for side in (before, after)]
+    if high - low < WIDE and min(spans) < LONG:
+        return False
+    trade_offs = cloud.F - cloud.behind[:, None]  # A backup stands for the design that beats it.
+    near = cdist(trade_offs[before], trade_offs[after]) < NEAR
+    return bool(min(near.any(axis=0).mean(), near.any(axis=1).mean()) >= SHARED)

@@ -1,0 +1,104 @@
+"""Says which variables set each family apart, as in "y below 0, metal is tin"."""
+
+from math import floor, log10
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, Indices
+from vrstudy.problems.variables import Variables
+
+CLEAR = 0.05  # A margin of this share of a variable's range counts half, and a wider one more.
+# Where the families overlap in every variable, these shares of each end are left out in turn.
+TRIMS = (0, 0.1, 0.25)
+
+
+def margins(variables: Variables, families: list[Floats], trim: float = 0) -> Floats:
+    """Entry [f, g, i] is how far family f lies above family g in variable i, or else 0.
+
+    The families are rows of codes. Two that share no option of a choice are 1 apart, both ways.
+    """
+    low, high = np.stack([_ends(codes, trim) for codes in families], axis=1) / variables.widths
+    above = (low[:, None] - high).clip(0)
+    for i, count in variables.option_counts.items():
+        used = np.array([np.isin(range(count), codes[:, i]) for codes in families])
+        above[:, :, i] = ~(used @ used.T)
+    return above
+
+
+def strength(margin: Floats) -> Floats:
+    return margin / (margin + CLEAR)
+
+
+def descriptions(variables: Variables, families: list[Floats]) -> list[str]:
+    """For each family, a few conditions that its designs meet, and those of no other family."""
+    if len(families) < 2:
+        return ["the only family"] * len(families)
+    words: dict[int, str] = {}
+    for trim in TRIMS:
+        above = margins(variables, families, trim)
+        ends = np.array([_ends(codes, trim) for codes in families])
+        for f in (f for f in range(len(families)) if f not in words):
+            picks = _fewest(np.delete(np.c_[above[f], above[:, f]], f, axis=0))
+            if picks is not None:
+                conditions = _conditions(
+                    variables, families[f], ends[f], np.delete(ends, f, 0), picks
+                )
+                words[f] = "mostly " * (trim > 0) + ", ".join(conditions)
+        if len(words) == len(families):
+            break
+    return [words.get(f, "no single variable sets it apart") for f in range(len(families))]
+
+
+def _ends(codes: Floats, trim: float) -> Floats:
+    return np.quantile(codes, [trim, 1 - trim], axis=0, method="nearest")
+
+
+def _fewest(margin: Floats) -> dict[int, Indices] | None:
+    """Columns that together part all rows from the family, and the rows that each is there for."""
+    left, picks = np.ones(len(margin), bool), {}
+    while left.any():
+        best = int(strength(margin[left]).sum(axis=0).round(6).argmax())
+        parted = left & (margin[:, best] > 0)
+        if not parted.any():
+            return None
+        picks[best], left = np.flatnonzero(parted), left & ~parted
+    return picks
+
+
+def _conditions(
+    variables: Variables, codes: Floats, ends: Floats, others: Floats, picks: dict[int, Indices]
+) -> list[str]:
+    conditions, n_var = [], codes.shape[1]
+    for i in sorted({pick % n_var for pick in picks}):
+        name, (low, high) = variables.names[i], ends[:, i]
+        if variables.unordered[i] or (variables.whole[i] and low == high):
+            used = np.unique(codes[:, i]) if variables.unordered[i] else [low]
+            conditions.append(f"{name} is " + " or ".join(str(variables.value(i, c)) for c in used))
+            continue
+        limits = {}
+        if i in picks:
+            limits["above"] = _limit(variables, i, low, others[picks[i], 1, i].max())
+        if i + n_var in picks:
+            limits["below"] = _limit(variables, i, high, others[picks[i + n_var], 0, i].min())
+        if len(limits) == 2:
+            conditions.append(f"{name} between {limits['above']} and {limits['below']}")
+        else:
+            ((side, limit),) = limits.items()
+            inclusive = {"above": "at least", "below": "at most"}[side]
+            conditions.append(f"{name} {inclusive if variables.whole[i] else side} {limit}")
+    return conditions
+
+
+def _limit(variables: Variables, i: int, own: float, other: float) -> str:
+    """A round value from the middle half of a gap. A whole variable has the family's last one."""
+    if variables.whole[i]:
+        return str(variables.value(i, own))
+    low, middle, high = (
+        variables.value(i, (own + other) / 2 + share * abs(own - other))
+        for share in (-0.25, 0, 0.25)
+    )
+    if low <= 0 <= high:
+        return "0"
+    first = -floor(log10(abs(middle)))
+    rounded = (round(middle, digits) for digits in range(first - 1, first + 15))
+    return f"{next((value for value in rounded if low <= value <= high), middle):.15g}"

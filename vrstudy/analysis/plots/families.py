@@ -1,0 +1,175 @@
+"""One run's designs, coloured by family, and its alternatives for a target."""
+
+import textwrap
+from math import ceil
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+from vrstudy._util.checks import Floats, Mask
+from vrstudy._util.escaping import for_plot
+from vrstudy.analysis.alternatives import alternatives, target_of
+from vrstudy.analysis.families.labels import STRAY, Sorting, sort_designs
+from vrstudy.analysis.families.table import words_for
+from vrstudy.analysis.families.words import margins, strength
+from vrstudy.analysis.plots import runs
+from vrstudy.analysis.plots.panels import MOST_SCALES, Panel
+from vrstudy.analysis.plots.style import TRUTH, Picture, family_look, picture, styled
+from vrstudy.analysis.references import problem_of
+from vrstudy.analysis.result import Result, designs, variables_of
+
+MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend has room for so many descriptions, or bare numbers.
+WIDTH = 7.2  # inches
+TURNS = 4
+DOMINATED = {"markerfacecolor": "white"}
+TARGET = {"color": "black", "marker": "*", "markersize": 11, "linewidth": 2, "zorder": 4}
+
+Entries = list[tuple[str, dict[str, Any]]]  # of a legend
+
+
+def telling_variables(run: Result, sorting: Sorting, rows: Mask) -> list[int]:
+    """The variables that tell the families apart, and if there is room, those that vary most."""
+    variables, codes = variables_of(run), designs(run)
+    chosen: list[int] = []
+    if len(variables.names) <= 3 or not rows.any():
+        return list(range(min(len(variables.names), MOST_SCALES)))
+    if len(sorting.cores) > 1:
+        above = margins(variables, [codes[core] for core in sorting.cores], trim=0.1)
+        parted = strength(np.maximum(above, above.transpose(1, 0, 2)))
+        parted = parted[np.triu_indices(len(parted), 1)]
+        best = np.zeros((len(parted), 1))
+        while len(chosen) < MOST_SCALES:
+            gains = (parted - best).clip(0)
+            if gains.max() < 1 / 2:  # No further variable opens a clear gap between two families.
+                break
+            chosen.append(int(gains.sum(axis=0).argmax()))
+            best = np.maximum(best, parted[:, chosen[-1:]])
+    # What moves with the objectives shows where along the front a design is.
+    X, F = codes[rows] / variables.widths, sorting.cloud.F[rows].argsort(axis=0).argsort(axis=0)
+    moves = abs((X - X.mean(axis=0)).T @ (F - F.mean(axis=0))).max(axis=1)
+    others = [int(i) for i in np.argsort(-moves, kind="stable") if i not in chosen]
+    count = 2 if len(chosen) in (1, 2) else 3 if len(chosen) == 3 else MOST_SCALES
+    return sorted([*chosen, *others][:count])
+
+
+def _drawn(run: Result, sorting: Sorting) -> Mask:
+    return runs.shown(run) | sorting.core
+
+
+def _panels(run: Result, sorting: Sorting, legend_rows: int, more: Floats) -> tuple[Panel, Panel]:
+    """Empty axes for both spaces. Those of the objectives have room for `more` points."""
+    problem, rows = problem_of(run), _drawn(run, sorting)
+    decision = runs.decision_view(run, problem, telling_variables(run, sorting, rows))
+    (objective,) = runs.objective_views([run], problem)
+    everything = np.r_[objective.limits, run.F[rows], more]
+    limits = np.array([everything.min(axis=0), everything.max(axis=0)])
+    objective = objective._replace(points=run.F, limits=limits)
+
+    figure = picture(WIDTH, (4.3 if decision.solid else 3.5) + 0.19 * legend_rows)
+    wider = decision.solid and not objective.solid
+    grid = figure.add_gridspec(1, 2, width_ratios=(1.5, 1) if wider else None)
+    left, right = Panel(figure, grid[0], decision), Panel(figure, grid[1], objective)
+    if wider:
+        right.axes.set_box_aspect(1)
+    count, n_var = len(decision.names), len(run.settings["lower"])
+    some = count < n_var and set(decision.names) <= set(variables_of(run).names)
+    left.axes.set_title(runs.found(run, problem) + f", {count} of {n_var} variables" * some)
+    right.axes.set_title(runs.front_title(run))
+    return left, right
+
+
+def _draw_families(panels: tuple[Panel, Panel], run: Result, sorting: Sorting, **fade: Any) -> None:
+    """All designs are drawn in grey, and those of a family are painted over."""
+    rows, optimal = _drawn(run, sorting), run.optimal
+    for panel in panels:
+        points, hollow = panel.view.points, DOMINATED | {"zorder": 1.8}
+        for label, own in enumerate(sorting.members):
+            panel.mark(points[own & rows & ~optimal], family_look(label) | hollow | fade)
+        # Families that share a stretch of the front take turns, so that none hides the others.
+        for turn in range(TURNS):
+            for label in np.roll(range(len(sorting.members)), turn):
+                own = points[(sorting.family == label) & optimal]
+                panel.mark(own[turn::TURNS], family_look(label) | fade)
+        panel.mark(points[rows], family_look(STRAY) | {"zorder": 1.5} | fade)
+
+
+def _legend(panel: Panel, entries: Entries) -> None:
+    plain: Any = {"linestyle": "", "markersize": 6}
+    handles = [Line2D([], [], **look | plain) for _, look in entries]
+    names, columns = [for_plot(name) for name, _ in entries], ceil(len(entries) / _rows(entries))
+    spacing: Any = {"handletextpad": 0.1, "columnspacing": 1}
+    panel.axes.figure.legend(handles, names, loc="outside lower center", ncols=columns, **spacing)
+
+
+def _rows(entries: Entries) -> int:
+    """A line of the legend holds about 105 letters, and a marker takes the room of six."""
+    longest = max((len(name) for name, _ in entries), default=0)
+    return ceil(len(entries) / max(105 // (longest + 6), 1))
+
+
+def family_names(run: Result, sorting: Sorting, letters: int) -> list[str]:
+    """Each family's number, and as much of its description as fits."""
+    words = (textwrap.shorten(each, letters, placeholder=" …") for each in words_for(run, sorting))
+    return [f"{label}: {each}" for label, each in enumerate(words)]
+
+
+def families_title(run: Result, count: int) -> str:
+    return for_plot(
+        f"{run.algorithm} on {run.problem}: {count} famil{'y' if count == 1 else 'ies'}"
+    )
+
+
+@styled
+def plot_run(run: Result) -> Picture:
+    """See `Run.plot`."""
+    if run.X is None:
+        return runs.plot_runs([run])
+    sorting = sort_designs(run)
+    count = len(sorting.cores)
+    names = family_names(run, sorting, 90) if count <= MOST_DESCRIBED else map(str, range(count))
+    entries = [(name, family_look(label)) for label, name in enumerate(names)]
+    entries = entries if 1 < count <= MOST_NAMED else []
+    drawn = _drawn(run, sorting)
+    if (drawn & ~run.optimal & (sorting.family != STRAY)).any():
+        entries.append(("hollow: dominated", {"color": "#333333", "marker": "o"} | DOMINATED))
+    if count and (sorting.family[drawn] == STRAY).any():
+        entries.append(("strays", family_look(STRAY)))
+    if problem_of(run):
+        entries.append(("true optima", TRUTH))
+    panels = _panels(run, sorting, _rows(entries), run.F[:0])
+    _draw_families(panels, run, sorting)
+    if entries:
+        _legend(panels[0], entries)
+    panels[0].axes.figure.suptitle(families_title(run, count))
+    return panels[0].axes.figure
+
+
+@styled
+def plot_alternatives(
+    run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
+) -> Picture:
+    """See `Run.plot_alternatives`."""
+    rows, sorting = alternatives(run, target, tolerance, count).index, sort_designs(run)
+    goal, optimal = target_of(run, target)[None], run.optimal
+    bold = {"markersize": 8, "markeredgecolor": "black", "linewidth": 2, "alpha": 1, "zorder": 3}
+    entries = [("target", TARGET)]
+    for i, row in enumerate(rows):
+        name = f"design {row}, family {sorting.family[row]}" + ", dominated" * (not optimal[row])
+        look = family_look(sorting.family[row]) | bold | {"marker": "o^sDvPX"[i % 7]}
+        entries.append((name, look))
+    named = entries[: 2 * MOST_DESCRIBED]
+    panels = _panels(run, sorting, _rows(named), np.r_[goal, run.F[rows]])
+    _draw_families(panels, run, sorting, alpha=0.25)
+    for row, (_, look) in zip(rows, entries[1:], strict=True):
+        for panel in panels:
+            panel.mark(panel.view.points[[row]], look)
+    panels[1].mark(goal, TARGET | {"alpha": 1, "markeredgecolor": "white"})
+    if goal.shape[1] == 2:  # The designs that beat the target lie within these two lines.
+        (x, y), limits = goal[0], panels[1].view.limits
+        best_x, best_y = np.where(run.settings["maximize"], limits[1], limits[0])
+        panels[1].axes.plot([best_x, x, x], [y, y, best_y], color="black", linewidth=0.6, ls="--")
+    _legend(panels[0], named)
+    panels[0].axes.figure.suptitle(for_plot(f"{run.problem}: alternatives"))
+    return panels[0].axes.figure

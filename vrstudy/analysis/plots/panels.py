@@ -1,0 +1,112 @@
+"""One set of axes for points of any number of coordinates."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.patheffects import withStroke
+
+from vrstudy._util.checks import Floats
+from vrstudy._util.escaping import for_plot
+from vrstudy.analysis.plots.style import TRUTH
+
+MOST_SCALES = 8  # Beside more parallel axes, there is no room for their values.
+
+
+class View(NamedTuple):
+    """Points under named axes. Up to three axes give a scatter plot, more give a line a point."""
+
+    points: Floats
+    names: list[str]
+    truth: Floats | None
+    limits: Floats  # the lowest and the highest value of each axis
+    ticks: Mapping[int, Mapping[float, str]] = {}  # the labels of an axis that has only some values
+    log: Sequence[int] = ()  # the axes whose points and limits are powers of ten
+
+    @property
+    def solid(self) -> bool:
+        """matplotlib has no logarithmic axis in three dimensions, so such views get lines."""
+        return len(self.names) == 3 and not self.log
+
+    @property
+    def parallel(self) -> bool:
+        return len(self.names) > 2 and not self.solid
+
+    def values(self, points: Floats) -> Floats:
+        values = np.array(points, float)
+        values[:, list(self.log)] = 10 ** values[:, list(self.log)]
+        return values
+
+
+class Panel:
+    """One set of axes, in which more points can be marked later."""
+
+    def __init__(self, figure: Any, place: Any, view: View) -> None:
+        self.view = view
+        self.axes: Any = figure.add_subplot(place, projection="3d" if view.solid else None)
+        names = [for_plot(name) for name in view.names]
+        (self._parallel_axes if view.parallel else self._crossed_axes)(names)
+        if view.truth is not None:
+            thinned = view.truth[:: len(view.truth) // (300 if view.parallel else 2000) + 1]
+            self.mark(thinned, TRUTH | {"rasterized": True, "zorder": 1})
+
+    def mark(self, points: Floats, look: dict[str, Any]) -> None:
+        if self.view.parallel:
+            line = {"linewidth": 0.5, "alpha": 0.6, **look, "marker": ""}
+            self.axes.plot(self._shares(points).T, **line)
+        else:
+            columns = [*self.view.values(points).T, np.zeros(len(points))]
+            self.axes.plot(*columns[: max(points.shape[1], 2)], linestyle="", **look)
+
+    def _shares(self, points: Floats) -> Floats:
+        low, high = self.view.limits
+        return (points - low) / np.where(high > low, high - low, 1.0)
+
+    def _parallel_axes(self, names: list[str]) -> None:
+        count, step = len(names), len(names) // 13 + 1
+        turn = {"rotation": 40, "ha": "right"} if sum(map(len, names[::step])) > 36 else {}
+        self.axes.set_xticks(range(0, count, step), names[::step], **turn)
+        self.axes.set(ylabel="share of the range", ylim=(-0.04, 1.04))
+        if count > MOST_SCALES:
+            return
+        self.axes.set(ylabel="", yticks=[], ylim=(-0.07, 1.07))
+        self.axes.spines["left"].set_visible(False)
+        text = {"fontsize": 7, "ha": "center", "va": "center", "zorder": 5}
+        text["path_effects"] = [withStroke(linewidth=2.5, foreground="white")]
+        for axis, (low, high) in enumerate(self.view.values(self.view.limits).T):
+            self.axes.vlines(axis, 0, 1, color="#555555", linewidth=0.6)
+            labels = {-0.035: f"{low:.3g}", 1.035: f"{high:.3g}"}
+            if axis in self.view.ticks:
+                places = self._shares(np.array(list(self.view.ticks[axis]))[:, None])[:, axis]
+                labels = dict(zip(places, self.view.ticks[axis].values(), strict=True))
+            for place, label in labels.items():
+                self.axes.text(axis, place, for_plot(label), **text)
+
+    def _crossed_axes(self, names: list[str]) -> None:
+        low, high = self.view.limits
+        margin = np.where(high > low, 0.04 * (high - low), 0.5 + 0.1 * abs(high))
+        limits = self.view.values(np.array([low - margin, high + margin])).T
+        if len(names) == 1:
+            self.axes.set_yticks([])
+        if self.view.solid:
+            self._turn()
+        for i, (axis, name) in enumerate(zip("xyz", names, strict=False)):
+            if i in self.view.log:
+                self.axes.set(**{f"{axis}scale": "log"})
+            if ticks := self.view.ticks.get(i):
+                labels = [for_plot(label) for label in ticks.values()]
+                getattr(self.axes, f"set_{axis}ticks")(list(ticks), labels)
+                if axis == "x" and sum(map(len, labels)) > 30:
+                    self.axes.tick_params(axis="x", labelrotation=60)
+            self.axes.set(**{f"{axis}label": name, f"{axis}lim": tuple(limits[i])})
+
+    def _turn(self) -> None:
+        self.axes.view_init(22, 25)
+        self.axes.set_box_aspect((1, 1, 1), zoom=0.92)
+        self.axes.locator_params(nbins=5)
+        self.axes.tick_params(pad=-1, labelsize=7.5)
+        for label in self.axes.get_yticklabels():  # or its last label meets that of x
+            label.set_horizontalalignment("right")
+        for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
+            edge.pane.set_visible(False)
+            edge.labelpad = -3

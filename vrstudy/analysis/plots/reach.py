@@ -1,0 +1,72 @@
+"""The picture of which family reaches which trade-off."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from vrstudy._util.checks import InputError
+from vrstudy._util.escaping import for_plot
+from vrstudy.analysis.families.labels import sort_designs
+from vrstudy.analysis.families.reach import reached, spread_over
+from vrstudy.analysis.families.scale import scale_of
+from vrstudy.analysis.plots.families import MOST_NAMED, families_title, family_names
+from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
+from vrstudy.analysis.result import Result, labels
+
+MOST_OBJECTIVES = 6  # The panels of more would be too narrow to read.
+MOST_LETTERS = 75  # of a family's description
+ROW, LETTER = 0.22, 0.065  # inches for each family, and for each letter beside it
+
+
+@styled
+def plot_reach(run: Result) -> Picture:
+    """See `Run.plot_families`."""
+    sorting, scale = sort_designs(run), scale_of(run)
+    if not sorting.cores:
+        raise InputError("the run has no feasible design, and so no families")
+    cloud, cores, names = (
+        sorting.cloud,
+        sorting.cores[:MOST_NAMED],
+        labels(run)[1][:MOST_OBJECTIVES],
+    )
+    trade_offs = spread_over(cloud.F[run.optimal])
+    counts = reached(cloud.F, sorting.members, trade_offs).sum(axis=0)
+    trade_offs = scale.origin + scale.unit * trade_offs
+
+    height = ROW * (len(cores) + 1)
+    rows = [for_plot(name) for name in family_names(run, sorting, MOST_LETTERS)[: len(cores)]]
+    margin = LETTER * max(20, *map(len, rows))
+    figure = picture(margin + 2.2 + 1.7 * len(names), height + 2.3)
+    above, below = figure.subplots(
+        2, len(names), sharex="col", sharey="row", height_ratios=(1, height)
+    )
+    for m, name in enumerate(names):
+        above[m].plot(trade_offs[:, m], counts, ".", color="#333333", markersize=3)
+        for label, core in enumerate(cores):
+            _draw_row(below[m], label, run.F[core, m], cloud.good[core])
+        below[m].set_xlabel(for_plot(name))
+        below[m].locator_params(axis="x", nbins=4)
+        below[m].tick_params(axis="y", length=0)
+    above[0].set_ylim(0, 1.15 * max(counts.max(), 1))
+    above[0].yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    above[0].set_ylabel("families that reach\nthe trade-off", rotation=0, ha="right", va="center")
+    below[0].set_yticks(range(len(cores)), rows)
+    below[0].set_ylim(len(cores) - 0.3, -0.7)
+
+    notes = {
+        "Hollow marks lie behind the front.": not all(cloud.good[core].all() for core in cores),
+        f"These are the first {len(cores)} families.": len(cores) < len(sorting.cores),
+        f"These are the first {len(names)} objectives.": len(names) < run.F.shape[1],
+    }
+    if note := " ".join(text for text, applies in notes.items() if applies):
+        figure.supxlabel(note, fontsize="medium")
+    figure.suptitle(families_title(run, len(sorting.cores)))
+    return figure
+
+
+def _draw_row(axes: Any, label: int, values: np.ndarray, good: np.ndarray) -> None:
+    look = family_look(label) | {"linestyle": ""}
+    axes.axhline(label, color="#e4e4e4", linewidth=0.6, zorder=0)
+    for rows, face in ((good, look["color"]), (~good, "none")):
+        axes.plot(values[rows], np.full(rows.sum(), label), markerfacecolor=face, **look)
