@@ -1,5 +1,6 @@
 """Scores of runs, as a rule on the feasible non-dominated members of each final population."""
 
+import functools
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -79,13 +80,17 @@ class Scorer:
         counted = run.violation == 0 if whole_population_counts(self.problem) else best
         return self(None if run.X is None else designs(run)[counted], run.F[best])
 
+    @functools.cached_property
+    def trade_offs(self) -> Floats:
+        return spread_over(self.front.T)
+
     def of_families(self, run: Result) -> dict[str, float]:
         if run.X is None:
             return dict.fromkeys(FAMILY_LABELS, np.nan)
         families, feasible = sort_designs(run).members, run.violation == 0
         front, F = self.front.T, self.sign * run.F[feasible]
         scale = scale_for(front, np.r_[front, F], False)
-        trade_offs = spread_over(scale.shares(front))
+        trade_offs = scale.shares(self.trade_offs)
         counts = reached(scale.shares(F), [own[feasible] for own in families], trade_offs).sum(0)
         return dict(zip(FAMILY_LABELS, (len(families), counts.mean()), strict=True))
 

@@ -37,6 +37,10 @@ class Cloud:
     def __getitem__(self, rows: Indices | Mask | slice) -> "Cloud":
         return Cloud(self.X[rows], self.F[rows], self.behind[rows], self.steps, self.options)
 
+    def joined(self, other: "Cloud") -> "Cloud":
+        X, F = np.r_[self.X, other.X], np.r_[self.F, other.F]
+        return Cloud(X, F, np.r_[self.behind, other.behind], self.steps, self.options)
+
     @property
     def good(self) -> Mask:
         return self.behind <= GOOD
@@ -68,15 +72,23 @@ def combined(*labels: Floats | Indices) -> Indices:
     return np.unique(np.array(labels), axis=1, return_inverse=True)[1].ravel()
 
 
-def far_apart(points: Floats, count: int) -> Indices:
-    """The rows of so many points. Each is the farthest from those before it."""
+def farthest_first(points: Floats, count: int, apart: Floats, least: float = 0) -> Indices:
+    """Up to so many rows, each the farthest from those before it, while that is more than `least`.
+
+    `apart` is how far each point lies from any that were chosen before.
+    """
+    picks: list[int] = []
+    while len(picks) < count and apart.max(initial=0) > least:
+        picks.append(int(apart.round(DIGITS - 2).argmax()))
+        apart = np.minimum(apart, cdist(points[picks[-1:]], points)[0])
+    return np.array(picks, np.int64)
+
+
+def thinned(points: Floats, count: int) -> Indices:
+    """The rows of at most so many points, spread evenly over all."""
     if len(points) <= count:
         return np.arange(len(points))
-    picks, apart = [0], np.full(len(points), np.inf)
-    while len(picks) < count:
-        apart = np.minimum(apart, cdist(points[picks[-1:]], points)[0].round(DIGITS - 2))
-        picks.append(int(apart.argmax()))
-    return np.array(list(dict.fromkeys(picks)))
+    return farthest_first(points, count, np.full(len(points), np.inf))
 
 
 def clouds(run: Result) -> tuple[Cloud, Cloud]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from vrstudy._util.checks import Indices, Mask
 from vrstudy.analysis.families import backups
-from vrstudy.analysis.families.cloud import Cloud, clouds, combined, far_apart
+from vrstudy.analysis.families.cloud import Cloud, clouds, combined, thinned
 from vrstudy.analysis.families.links import groups
 from vrstudy.analysis.families.voids import sides
 from vrstudy.analysis.result import Result
@@ -90,7 +90,7 @@ def _landmarks(population: Cloud) -> Indices:
     rows = rows[np.sort(np.unique(population.X[rows], axis=0, return_index=True)[1])]
     good = population.good[rows]
     parts = (rows[good], rows[~good])
-    return np.concatenate([part[far_apart(population.X[part], LANDMARKS)] for part in parts])
+    return np.concatenate([part[thinned(population.X[part], LANDMARKS)] for part in parts])
 
 
 def _nearest(cloud: Cloud, marks: Cloud, labels: Indices, alike: float) -> tuple[Indices, Mask]:

@@ -1,11 +1,12 @@
 """Near neighbours are of one family, and so are groups that only a gap of chance keeps apart."""
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy.analysis.families.cloud import Cloud
+from vrstudy.analysis.families.cloud import Cloud, farthest_first
 
 FEW = 10  # Fewer designs have no usual distance, and leave wide gaps by chance.
 REACH = 3  # Within one set of designs, hardly any link is longer than so many usual ones.
@@ -16,6 +17,10 @@ TWIN = 0.05  # Two designs are twins if their trade-offs differ by less than thi
 SLIGHT = 0.7  # A lone design belongs to a group if it lies within this share of its length.
 BEND = 1.5  # A set that bends may bring a design this much nearer in trade-off than its end is.
 PACE = 5  # In a gap, designs may move so many times faster along the front than beside it.
+# A recorded design is a stepping stone if it is this near the front. Of so many, some that are
+# merely good would lead over every low ridge.
+STONE = 0.005
+STONES = 200  # More would only take longer.
 
 
 def spanning_tree(distances: Floats) -> tuple[Indices, Indices]:
@@ -40,7 +45,18 @@ def usual(lengths: Floats) -> float:
 
 
 def groups(cloud: Cloud, record: Cloud, alike: float) -> Indices:
-    """A label for each design. Those that are at most `alike` apart always share one."""
+    """A label for each design. Those that are at most `alike` apart always share one.
+
+    An algorithm may have dropped the designs between those that it kept, so the record's join in.
+    """
+    stones = record[record.behind <= STONE]
+    stones = stones[:: len(stones) // (10 * STONES) + 1]
+    to_kept = cdist(stones.X, cloud.X).min(axis=1, initial=np.inf)
+    stones = stones[farthest_first(stones.X, STONES, to_kept, alike)]
+    return _linked(cloud.joined(stones), record, alike)[: len(cloud)]
+
+
+def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     if len(cloud) < 2:
         return np.zeros(len(cloud), np.int64)
     gaps, differences, tree = cloud.gaps, cloud.differences, spanning_tree(cloud.gaps)
@@ -48,7 +64,7 @@ def groups(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     pace = usual(gaps[tree]) / (usual(differences[tree]) or np.inf)
     both = np.hypot(gaps, TRADE_OFF * pace * differences)
     reach = REACH * usual(both[spanning_tree(both)]) if len(cloud) >= FEW else 0
-    labels = connected_components((both <= reach) | (gaps <= alike), directed=False)[1]
+    labels = _connected((both <= reach) | (gaps <= alike))
 
     edges = np.column_stack(tree)[gaps[tree].argsort(kind="stable")]
     seen = {(a, b): _seen_between(cloud, record, a, b) for a, b in edges if labels[a] != labels[b]}
@@ -70,14 +86,20 @@ def groups(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     return labels
 
 
+def _connected(links: Mask) -> Indices:
+    return connected_components(csr_array(links), directed=False)[1]
+
+
 def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
-    """True if the record has good designs from a to b, False if it has a ridge, and else None."""
+    """True if the record has stepping stones from a to b, False if it has a ridge, and else None."""
+    if not len(record):
+        return None
     start, way = cloud.X[a], cloud.X[b] - cloud.X[a]
     gap = np.linalg.norm(way)
     between = record[cdist([start + way / 2], record.X)[0] < gap / 2]
-    good = between.X[between.good]
-    stones = np.r_[cloud.X[[a, b]], good[:: len(good) // 200 + 1]]  # More would only take longer.
-    path = connected_components(cdist(stones, stones) < gap / 2, directed=False)[1]
+    stones = between.X[between.behind <= STONE]
+    stones = np.r_[cloud.X[[a, b]], stones[:: len(stones) // STONES + 1]]
+    path = _connected(cdist(stones, stones) < gap / 2)
     if path[0] == path[1]:
         return True
     middle = between.good[abs((between.X - start) @ way / gap**2 - 1 / 2) < 1 / 8]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from vrstudy._util.checks import Floats, Mask
-from vrstudy.analysis.families.cloud import excess, far_apart
+from vrstudy.analysis.families.cloud import FAR, excess, thinned
 from vrstudy.analysis.families.labels import Sorting
+from vrstudy.analysis.families.scale import scale_for
 
 # A design reaches a trade-off if it is at most this share of the front's extent worse in any
 # objective. It is the default tolerance of `alternatives` too.
@@ -13,9 +14,9 @@ TRADE_OFFS = 100  # So many stand for a front, which gives a share to a hundredt
 
 
 def spread_over(front: Floats) -> Floats:
-    """Trade-offs that lie evenly on a scaled front, wherever its own points crowd."""
+    """Trade-offs that lie evenly on a front, wherever its own points crowd."""
     front = np.unique(front[:: len(front) // (20 * TRADE_OFFS) + 1], axis=0)
-    return front[far_apart(front, TRADE_OFFS)]
+    return front[thinned(scale_for(front, front, False).shares(front).clip(max=FAR), TRADE_OFFS)]
 
 
 def reached(F: Floats, families: list[Mask], trade_offs: Floats) -> Mask:
