@@ -83,6 +83,28 @@ def test_a_folder_that_papermill_makes_a_number_counts_as_typed_or_is_refused(tm
     assert {path.name for path in tmp_path.iterdir()} == {"out.ipynb", "2026_06_01", "1.10"}
 
 
+def said_by(name, folder, **parameters):
+    """The prose that a notebook computes."""
+    execute(ROOT / f"notebooks/{name}.ipynb", folder / "done.ipynb", parameters)
+    cells = nbformat.read(folder / "done.ipynb", 4).cells
+    outputs = (output for cell in cells for output in cell.get("outputs", ()))
+    return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+
+
+@pytest.mark.parametrize(
+    ("target", "answer"), [([50, 20], "A hanging and a standing"), ([7, 57], "Only a hanging")]
+)
+def test_the_truss_notebook_answers_for_its_target(tmp_path, target, answer):
+    assert answer in said_by("7-own-problem", tmp_path, target=target)
+
+
+def test_the_launch_notebook_owns_up_to_a_window_beyond_its_slack(tmp_path):
+    said = said_by("7-launch-date", tmp_path, first_year=2028, out=str(tmp_path))
+    assert "**Fly in the window of 2035**" in said
+    assert "no such flight in 2028. But the grid has a flight for 4.69 km/s." in said
+    assert {path.suffix for path in tmp_path.glob("launch-date.*")} == {".png", ".pdf"}
+
+
 def test_a_finished_kernel_is_not_interrupted(tmp_path):
     """An interrupt that finds the kernel tidying up makes it print an error."""
     listener = (

@@ -20,8 +20,10 @@ NOTEBOOKS = {
     "3-figures": (),
     "4-claims": (),
     "2-tables": (),
+    "7-launch-date": (),
     "0-start": (),
 }
+WITHOUT_SAVED_RUNS = ("7-launch-date", "0-start")  # These take only `out`.
 # Without one of these side studies, the notebooks leave out only its own rows and columns.
 OPTIONAL = (*PLATEMO_POPULATIONS, "multimodal-no-slack")
 
@@ -43,10 +45,10 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
 
     def run(name: str) -> None:
         parameters: dict[str, object] = {"out": str(out)}
-        if name != "0-start":
+        if name not in WITHOUT_SAVED_RUNS:
             folder = None if data is None else str(data)
             parameters |= {"data": folder, "runs": runs, "compute": False}
-        if name not in ("0-start", "9-multimodal", "9-realistic"):
+        if name not in (*WITHOUT_SAVED_RUNS, "9-multimodal", "9-realistic"):
             parameters |= {"population": population, "evaluations": evaluations}
         file = f"{name}.ipynb"
         execute(shipped("notebooks") / file, out / "notebooks" / file, parameters)

@@ -112,6 +112,7 @@ def test_between_ellipses_and_hyperbolas_lambert_gives_the_parabola():
 @pytest.mark.parametrize(
     ("day", "flight", "long_way", "c3", "arrival"),
     [
+        ("2026-11-14", 268, False, 11.11, 2.915),
         ("2026-10-31", 292, True, 9.144, 2.729),
         ("2028-12-10", 222, False, 9.048, 4.892),
         ("2028-12-02", 318, True, 8.928, 3.261),

@@ -1,8 +1,9 @@
 """Lambert's problem: which orbit round the Sun leads from one point to another in a given time?
 
-We use the variables of Lancaster and Blanchard. One number, x, picks out each orbit through both
-points: an ellipse for x between -1 and 1, and a hyperbola beyond. The flight gets shorter as x
-grows, so bisection cannot fail to find it. Units are km and seconds.
+We use the variables of Lancaster and Blanchard, with the formulas of Izzo's "Revisiting Lambert's
+problem" (2015). One number, x, picks out each orbit through both points: an ellipse for x between
+-1 and 1, and a hyperbola beyond. The flight gets shorter as x grows, so bisection cannot fail to
+find it. Units are km and seconds.
 """
 
 import numpy as np

@@ -18,6 +18,7 @@ LEVELS = np.arange(4, 10.1, 0.5)  # No flight costs less, and costlier ones are 
 # The cheapest flights are darkest, but still pale enough for a design to stand out.
 SHADES = LinearSegmentedColormap.from_list("shades", ["#a9b1bc", "#d9dde3", "#f4f5f7"])
 INK = "#333333"  # The limit and the rings must not look like a family.
+STRAY = "#666666"  # The usual grey of a stray would be lost in the shades.
 
 
 @styled
@@ -45,7 +46,7 @@ def shade_costs(calendar: Axes, mission: Mission) -> None:
     cost = delta_v(mission.first_date, departure, flight[:, None])
     shading = calendar.contourf(dates_of(mission, departure), flight, cost, LEVELS, cmap=SHADES)
     # The key stands in the empty months before the first window.
-    key = calendar.inset_axes((0.012, 0.04, 0.012, 0.26))
+    key = calendar.inset_axes((0.012, 0.04, 0.012, 0.2))
     calendar.figure.colorbar(shading, cax=key, ticks=LEVELS[::4])
     key.set_title("Δv (km/s)", loc="left", fontsize="x-small")
     key.tick_params(length=0, pad=2, labelsize="x-small")
@@ -59,6 +60,8 @@ def draw_families(calendar: Axes, costs: Axes, mission: Mission, run: Run) -> No
         departure, flight = X[family == label].T
         look = family_look(label)
         look |= {"linestyle": "none", "markersize": 3.2}
+        if label < 0:
+            look["color"] = STRAY
         name = "in no family" if label < 0 else family_name(mission, departure, flight)
         calendar.plot(dates_of(mission, departure), flight, **look)
         costs.plot(delta_v(mission.first_date, departure, flight), flight, label=name, **look)
