@@ -1,5 +1,6 @@
 """Different designs that meet one target."""
 
+from collections.abc import Mapping
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import Any
 
@@ -41,7 +42,10 @@ def alternatives(
     order = np.lexsort((misses.sum(axis=1), misses.max(axis=1), ~optimal, ~meets))
     order = order[stands_in[order] & (sorting.family[order] >= 0)]
     leaders = order[np.sort(np.unique(sorting.family[order], return_index=True)[1])]
-    queues = [leaders[meets[leaders]], leaders[~meets[leaders]], order[(meets & optimal)[order]]]
+    # A family that meets the target outright needs no tolerance for its further rows.
+    outright = (misses <= 0).all(axis=1)
+    spare = meets & optimal & (outright | ~np.isin(sorting.family, sorting.family[outright]))
+    queues = [leaders[meets[leaders]], leaders[~meets[leaders]], order[spare[order]]]
     rows, distances = _far_apart(sorting, queues, count)
 
     frame = run.to_frame().iloc[rows, :-2]
@@ -85,7 +89,9 @@ def _nearest(run: Result, misses: Floats) -> str:
 
 def target_of(run: Result, target: Any) -> Floats:
     """The objective values that a target stands for."""
-    target = by_name(target, run.settings["objective_names"], "target")
+    target = by_name(target, run.settings["objective_names"], "target", others=False)
+    if isinstance(target, Mapping):
+        raise InputError(f"target must name the objectives {', '.join(labels(run)[1])}")
     if np.ndim(target) == 0:
         target = run.F[whole_number(target, "target, as a row number,", 0, len(run.F) - 1)]
     elif np.size(target) != run.F.shape[1]:

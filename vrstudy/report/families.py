@@ -59,7 +59,7 @@ def count_line(scores: pd.DataFrame) -> str:
     if doubtful := list(inflated.index.unique("problem")):
         line += f" On {' and '.join(doubtful)}, its mean can be over twice too high."
     if len(trusted := scores[~scores["problem"].isin(doubtful)]):
-        pairs = compare_pairs(trusted, INDICATOR, intervals=False)
+        pairs = compare_pairs(trusted, [INDICATOR], intervals=False)
         more, fewer = (pairs[pairs["significant"]][side].sum() for side in ("better", "worse"))
         line += (
             f" {'Elsewhere, ' * bool(doubtful)}VR has significantly more families per trade-off "

@@ -3,41 +3,47 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from vrstudy._util.checks import Floats, Mask
+from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.analysis.families.cloud import Cloud, excess
 from vrstudy.analysis.families.links import REACH
 
 FEWEST = 3  # So many designs show that a place is more than a lucky hit.
-CLEARLY = 0.005  # A design beats another if it gains this much in one objective,
-LOSS = 0.1  # and loses at most this share of that gain in any other.
+# A design beats another if it clearly gains in one objective, and loses at most a small share of
+# that gain in any other. Plain dominance would spare whatever lies on a bound of the front.
+CLEARLY, LOSS = 0.005, 0.1
 APART = 0.8  # A small group nearer to a family than this share of its length is that one's fringe.
-ON_A_SLOPE = 0.15  # Some designs of a true basin seem to be on a slope, but no more than these.
-TRIED = 20  # So many designs of a group are tried for that.
+# A ridge is looked for at these shares of the way to a better design, and this far around them.
+# Further on, the other basin may have begun.
+STOPS, AROUND = (0.25, 0.5), 0.2
+TRIED = 20  # So many designs stand for their group in that search.
 
 
-def best_of_their_place(cloud: Cloud, ahead: Mask, alike: float) -> Mask:
-    """The designs whose neighbours are much nearer than any that beats them or is `ahead`."""
-    rest, best = np.flatnonzero(~ahead), np.zeros(len(cloud), bool)
-    if len(rest) >= FEWEST:
-        gaps = cloud.gaps[rest]
-        room = np.where(ahead | _beaten(cloud.F[rest], cloud.F), gaps, np.inf).min(axis=1)
-        spacing = np.partition(gaps, FEWEST - 1, axis=1)[:, FEWEST - 1]
-        best[rest] = (room >= REACH * spacing) & (room > alike)
-    return best
+def best_of_their_place(cloud: Cloud, layer: Indices, alike: float) -> Mask:
+    """The designs whose neighbours are much nearer than any of their layer that beats them."""
+    if len(cloud) < FEWEST:
+        return np.zeros(len(cloud), bool)
+    better = _beaten(cloud.F, cloud.F) & (layer[:, None] == layer)
+    room = np.where(better, cloud.gaps, np.inf).min(axis=1)
+    spacing = np.partition(cloud.gaps, FEWEST - 1, axis=1)[:, FEWEST - 1]
+    return (room >= REACH * spacing) & (room > alike)
 
 
-def has_a_basin(cloud: Cloud, group: Mask, beside: Mask, record: Cloud) -> bool:
-    """Whether a group is more than the fringe or the slope of the family `beside` it."""
-    gaps = cloud.gaps[group][:, beside]
-    if group.sum() < FEWEST or gaps.min() * np.sqrt(group.sum()) < APART * cloud.length(beside):
-        return False
-    # A design is on a slope if the record beats it halfway to that family.
-    some = slice(None, None, group.sum() // TRIED + 1)
-    own, goals = cloud[np.flatnonzero(group)[some]], cloud.X[beside][gaps[some].argmin(axis=1)]
-    feasible = record[np.isfinite(record.behind)]
-    lengths = np.linalg.norm(own.X - goals, axis=1, keepdims=True)
-    halfway = cdist((own.X + goals) / 2, feasible.X) < lengths / 4
-    return bool((halfway & _beaten(own.F, feasible.F)).any(axis=1).mean() <= ON_A_SLOPE)
+def is_fringe(cloud: Cloud, group: Mask, leading: Mask, labels: Indices) -> bool:
+    """Whether a group is too small, or too near the nearest `leading` family, to stand alone."""
+    gaps = np.where(leading, cloud.gaps[group].min(axis=0), np.inf)
+    length = cloud.length(labels == labels[gaps.argmin()])
+    return bool(group.sum() < FEWEST or gaps.min() * np.sqrt(group.sum()) < APART * length)
+
+
+def is_on_a_slope(cloud: Cloud, group: Mask, others: Mask, known: Cloud) -> bool:
+    """Whether most of a group can set out for better `others` without getting worse."""
+    rows = np.flatnonzero(group)[:: group.sum() // TRIED + 1]
+    own = cloud[rows]
+    gaps = np.where(others & _beaten(own.F, cloud.F), cloud.gaps[rows], np.inf)
+    ways, lengths = cloud.X[gaps.argmin(axis=1)] - own.X, gaps.min(axis=1, keepdims=True)
+    level = (known.behind <= own.behind[:, None] + CLEARLY) & np.isfinite(lengths)
+    near = (cdist(own.X + stop * ways, known.X) < AROUND * lengths for stop in STOPS)
+    return bool(np.all([(level & each).any(axis=1) for each in near], axis=0).mean() > 1 / 2)
 
 
 def _beaten(F: Floats, others: Floats) -> Mask:

@@ -63,8 +63,9 @@ class Cloud:
 
     @functools.cached_property
     def differences(self) -> Floats:
-        """The distances between trade-offs."""
-        return cdist(self.F, self.F)
+        """The distances between trade-offs. A backup stands for the one that beats it."""
+        trade_offs = self.F - self.behind[:, None]
+        return cdist(trade_offs, trade_offs)
 
 
 def combined(*labels: Floats | Indices) -> Indices:
@@ -120,7 +121,19 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
     record = run._record.evaluated[:: len(run._record.evaluated) // MOST_EVALUATIONS + 1]
     outline = np.r_[front[:: len(front) // MOST_OF_FRONT + 1], front[front.argmin(axis=0)]]
     codes, F = np.split(record[:, 1:-1], [len(columns)], axis=1)
-    return population, cloud(codes, F, record[:, -1], outline)
+    evaluated = cloud(codes, F, record[:, -1], outline)
+    return population, evaluated[~_flattered(evaluated, outline)]
+
+
+def _flattered(cloud: Cloud, front: Floats) -> Mask:
+    """The designs that only seem good, beside a very steep or flat part of the front.
+
+    On an even front, the share that beats a design is about twice its lag. We allow double that.
+    """
+    front, flattered = np.unique(front, axis=0), cloud.good
+    beaters = (excess(cloud.F[flattered], front)[0] >= 0).sum(axis=1)
+    flattered[flattered] = (beaters - 1) / len(front) > GOOD + 4 * cloud.behind[flattered]
+    return flattered
 
 
 def excess(F: Floats, others: Floats) -> tuple[Floats, Floats]:

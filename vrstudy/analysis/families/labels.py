@@ -1,11 +1,11 @@
 """Sorts a run's designs. Two are of one family if good designs lead from one to the other.
 
-1. `links.py` groups the good designs, and `voids.py` cuts those groups at empty slabs.
-2. `backups.py` looks among the others for groups with a basin of their own.
-3. Each design that is left joins the family that it lies beside, or is a stray.
+1. A design counts if it is near the front, or the best of its own place (`backups.py`).
+2. `links.py` groups those designs, and `voids.py` cuts the groups at empty slabs.
+3. A group without an optimal design must have a basin of its own (`backups.py`).
+4. Each design that is left joins the family that it lies beside, or is a stray.
 """
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,9 @@ STRAY = -1
 LANDMARKS = 400  # So many good designs outline the families, and so many others the backups.
 # Designs are alike within this share of the good ones' extent, and within this share of the box.
 ALIKE, SAME = 0.04, 1e-3
-LAYER = 12  # So many backups beyond an empty slab are judged by their own front.
+# With three objectives, backups lie so far apart that a design across a ridge may be as near as
+# their own neighbours. So many designs beyond an empty slab are compared only with each other.
+LAYER = 12
 
 
 class Sorting(NamedTuple):
@@ -58,30 +60,20 @@ def sort_designs(run: Result) -> Sorting:
 
 def _outline(cloud: Cloud, record: Cloud, with_backups: bool) -> tuple[Indices, float]:
     """The families of the designs that define them, and the distance that is no difference."""
+    alike = max(ALIKE * cloud.length(cloud.good), SAME)
     layer = sides(cloud, record, LAYER) if with_backups else np.zeros(len(cloud), np.int64)
-    good = _caught_up(cloud, layer).good
-    best, labels = cloud[good], np.full(len(cloud), STRAY)
-    alike = max(ALIKE * best.gaps.max(), SAME)
+    chosen = cloud.good | backups.best_of_their_place(cloud, layer, alike)
+    best, labels = cloud[chosen], np.full(len(cloud), STRAY)
     side = sides(best, record, backups.FEWEST)
-    labels[good] = combined(groups(best, record, alike), side, layer[good])
+    labels[chosen] = combined(groups(best, record, alike), side, layer[chosen])
 
-    leading = np.isin(labels, labels[cloud.behind == 0])
-    others = backups.best_of_their_place(cloud, good, alike)
-    labels[others] = labels.max() + 1 + groups(cloud[others], record[:0], alike)
-    for label in np.unique(labels[~leading & (labels != STRAY)]):
+    leading, known = np.isin(labels, labels[cloud.behind == 0]), cloud.joined(record)
+    for label in np.unique(labels[chosen & ~leading]):
         group = labels == label
-        nearest = np.where(leading, cloud.gaps[group].min(axis=0), np.inf).argmin()
-        if not backups.has_a_basin(cloud, group, labels == labels[nearest], record):
+        fringe = backups.is_fringe(cloud, group, leading, labels)
+        if fringe or backups.is_on_a_slope(cloud, group, chosen & ~group, known):
             labels[group] = STRAY
     return labels, alike
-
-
-def _caught_up(cloud: Cloud, layer: Indices) -> Cloud:
-    """The designs, with each large layer moved forward until its best quarter is on the front."""
-    behind = cloud.behind.copy()
-    for label in np.flatnonzero(np.bincount(layer) >= LAYER) if layer.any() else ():
-        behind[layer == label] -= np.quantile(behind[layer == label], 0.25)
-    return dataclasses.replace(cloud, behind=behind.clip(0))
 
 
 def _landmarks(population: Cloud) -> Indices:
@@ -104,5 +96,5 @@ def _nearest(cloud: Cloud, marks: Cloud, labels: Indices, alike: float) -> tuple
     own = labels[gaps.argmin(axis=1)] != STRAY
     rivals = (to_family < 2 * gap[:, None]).sum(axis=1) > 1
     core = (own & (cloud.behind <= worst[nearest])) | (cloud.behind == 0)
-    beside = (gap <= lengths[nearest]) & ~rivals
+    beside = (gap <= lengths[nearest] / 2) & ~rivals
     return np.where(core | beside, nearest, STRAY), core

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy.analysis.families.cloud import Cloud, farthest_first
+from vrstudy.analysis.families.cloud import GOOD, Cloud, farthest_first
 
 FEW = 10  # Fewer designs have no usual distance, and leave wide gaps by chance.
 REACH = 3  # Within one set of designs, hardly any link is longer than so many usual ones.
@@ -20,6 +20,7 @@ PACE = 5  # In a gap, designs may move so many times faster along the front than
 # A recorded design is a stepping stone if it is this near the front. Of so many, some that are
 # merely good would lead over every low ridge.
 STONE = 0.005
+WITNESSES = 3  # Fewer bad designs in a gap may be early tries, and show no ridge.
 STONES = 200  # More would only take longer.
 
 
@@ -64,7 +65,7 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     pace = usual(gaps[tree]) / (usual(differences[tree]) or np.inf)
     both = np.hypot(gaps, TRADE_OFF * pace * differences)
     reach = REACH * usual(both[spanning_tree(both)]) if len(cloud) >= FEW else 0
-    labels = _connected((both <= reach) | (gaps <= alike))
+    labels = connected((both <= reach) | (gaps <= alike))
 
     edges = np.column_stack(tree)[gaps[tree].argsort(kind="stable")]
     seen = {(a, b): _seen_between(cloud, record, a, b) for a, b in edges if labels[a] != labels[b]}
@@ -86,24 +87,26 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     return labels
 
 
-def _connected(links: Mask) -> Indices:
+def connected(links: Mask) -> Indices:
     return connected_components(csr_array(links), directed=False)[1]
 
 
 def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
-    """True if the record has stepping stones from a to b, False if it has a ridge, and else None."""
+    """True if the record has stepping stones from a to b, False if a ridge, and else None."""
     if not len(record):
         return None
     start, way = cloud.X[a], cloud.X[b] - cloud.X[a]
     gap = np.linalg.norm(way)
     between = record[cdist([start + way / 2], record.X)[0] < gap / 2]
-    stones = between.X[between.behind <= STONE]
+    # Between two backups, it takes more to be a ridge.
+    worse = between.behind - max(cloud.behind[[a, b]].min() - GOOD, 0)
+    stones = between.X[worse <= STONE]
     stones = np.r_[cloud.X[[a, b]], stones[:: len(stones) // STONES + 1]]
-    path = _connected(cdist(stones, stones) < gap / 2)
+    path = connected(cdist(stones, stones) < gap / 2)
     if path[0] == path[1]:
         return True
-    middle = between.good[abs((between.X - start) @ way / gap**2 - 1 / 2) < 1 / 8]
-    return False if len(middle) and not middle.any() else None
+    middle = (worse <= GOOD)[abs((between.X - start) @ way / gap**2 - 1 / 2) < 1 / 8]
+    return False if len(middle) >= WITNESSES and not middle.any() else None
 
 
 def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:

@@ -29,8 +29,10 @@ def sides(cloud: Cloud, record: Cloud, fewest: int) -> Indices:
     a, b = spanning_tree(cloud.gaps)
     edges = cloud.X[a] - cloud.X[b]
     places: list[Floats | Indices] = [np.zeros(len(cloud))]
-    if edges[:, cloud.options].any(axis=1).sum() < SELDOM * len(edges):
-        places += list(cloud.X[:, cloud.options].T)
+    options = cloud.X[:, cloud.options]
+    only_one = cdist(options, options, "sqeuclidean").max() < 1.5  # Each one that differs adds 1.
+    if only_one or edges[:, cloud.options].any(axis=1).sum() < SELDOM * len(edges):
+        places += list(options.T)
     if len(cloud) >= FEW:
         good = record.X[record.good]
         places += [_slabs_before(cloud, way, good, fewest) for way in _directions(cloud, edges)]
@@ -76,6 +78,5 @@ def _parts(cloud: Cloud, along: Floats, before: Mask, after: Mask, good: Floats)
     spans = [np.ptp(cloud.F[side], axis=0).max() for side in (before, after)]
     if high - low < WIDE and min(spans) < LONG:
         return False
-    trade_offs = cloud.F - cloud.behind[:, None]  # A backup stands for the design that beats it.
-    near = cdist(trade_offs[before], trade_offs[after]) < NEAR
+    near = cloud.differences[before][:, after] < NEAR
     return bool(min(near.any(axis=0).mean(), near.any(axis=1).mean()) >= SHARED)

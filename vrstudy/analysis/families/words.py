@@ -8,8 +8,7 @@ from vrstudy._util.checks import Floats, Indices
 from vrstudy.problems.variables import Variables
 
 CLEAR = 0.05  # A margin of this share of a variable's range counts half, and a wider one more.
-# Where the families overlap in every variable, these shares of each end are left out in turn.
-TRIMS = (0, 0.1, 0.25)
+TRIM = 0.1  # Where families overlap in every variable, this share of each end is left out.
 
 
 def margins(variables: Variables, families: list[Floats], trim: float = 0) -> Floats:
@@ -34,7 +33,7 @@ def descriptions(variables: Variables, families: list[Floats]) -> list[str]:
     if len(families) < 2:
         return ["the only family"] * len(families)
     words: dict[int, str] = {}
-    for trim in TRIMS:
+    for trim in (0, TRIM):
         above = margins(variables, families, trim)
         ends = np.array([_ends(codes, trim) for codes in families])
         for f in (f for f in range(len(families)) if f not in words):

@@ -1,6 +1,5 @@
 """One run's designs, coloured by family, and its alternatives for a target."""
 
-import textwrap
 from math import ceil
 from typing import Any
 
@@ -13,7 +12,7 @@ from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.alternatives import alternatives, target_of
 from vrstudy.analysis.families.labels import STRAY, Sorting, sort_designs
 from vrstudy.analysis.families.table import words_for
-from vrstudy.analysis.families.words import margins, strength
+from vrstudy.analysis.families.words import TRIM, margins, strength
 from vrstudy.analysis.plots import runs
 from vrstudy.analysis.plots.panels import MOST_SCALES, Panel
 from vrstudy.analysis.plots.style import TRUTH, Picture, family_look, picture, styled
@@ -24,7 +23,11 @@ MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend has room for so many descriptions
 WIDTH = 7.2  # inches
 TURNS = 4
 DOMINATED = {"markerfacecolor": "white"}
-TARGET = {"color": "black", "marker": "*", "markersize": 11, "linewidth": 2, "zorder": 4}
+BOLD = {"markeredgecolor": "black", "linewidth": 2, "alpha": 1, "zorder": 3}
+TARGET = BOLD | {"color": "black", "marker": "+", "markersize": 16, "markeredgewidth": 1.4}
+REPEATS = [
+    {"markersize": size, "linestyle": line} for size, line in ((9, "-"), (6, "--"), (4.5, ":"))
+]
 
 Entries = list[tuple[str, dict[str, Any]]]  # of a legend
 
@@ -36,7 +39,7 @@ def telling_variables(run: Result, sorting: Sorting, rows: Mask) -> list[int]:
     if len(variables.names) <= 3 or not rows.any():
         return list(range(min(len(variables.names), MOST_SCALES)))
     if len(sorting.cores) > 1:
-        above = margins(variables, [codes[core] for core in sorting.cores], trim=0.1)
+        above = margins(variables, [codes[core] for core in sorting.cores], TRIM)
         parted = strength(np.maximum(above, above.transpose(1, 0, 2)))
         parted = parted[np.triu_indices(len(parted), 1)]
         best = np.zeros((len(parted), 1))
@@ -95,11 +98,10 @@ def _draw_families(panels: tuple[Panel, Panel], run: Result, sorting: Sorting, *
         panel.mark(points[rows], family_look(STRAY) | {"zorder": 1.5} | fade)
 
 
-def _legend(panel: Panel, entries: Entries) -> None:
-    plain: Any = {"linestyle": "", "markersize": 6}
-    handles = [Line2D([], [], **look | plain) for _, look in entries]
+def _legend(panel: Panel, entries: Entries, **style: Any) -> None:
+    handles = [Line2D([], [], **look | style) for _, look in entries]
     names, columns = [for_plot(name) for name, _ in entries], ceil(len(entries) / _rows(entries))
-    spacing: Any = {"handletextpad": 0.1, "columnspacing": 1}
+    spacing: Any = {"handletextpad": 0.4, "columnspacing": 1}
     panel.axes.figure.legend(handles, names, loc="outside lower center", ncols=columns, **spacing)
 
 
@@ -111,8 +113,8 @@ def _rows(entries: Entries) -> int:
 
 def family_names(run: Result, sorting: Sorting, letters: int) -> list[str]:
     """Each family's number, and as much of its description as fits."""
-    words = (textwrap.shorten(each, letters, placeholder=" …") for each in words_for(run, sorting))
-    return [f"{label}: {each}" for label, each in enumerate(words)]
+    words = words_for(run, sorting)
+    return [f"{k}: {each[:letters]}{'…' * (len(each) > letters)}" for k, each in enumerate(words)]
 
 
 def families_title(run: Result, count: int) -> str:
@@ -141,7 +143,7 @@ def plot_run(run: Result) -> Picture:
     panels = _panels(run, sorting, _rows(entries), run.F[:0])
     _draw_families(panels, run, sorting)
     if entries:
-        _legend(panels[0], entries)
+        _legend(panels[0], entries, linestyle="", markersize=6)
     panels[0].axes.figure.suptitle(families_title(run, count))
     return panels[0].axes.figure
 
@@ -153,23 +155,24 @@ def plot_alternatives(
     """See `Run.plot_alternatives`."""
     rows, sorting = alternatives(run, target, tolerance, count).index, sort_designs(run)
     goal, optimal = target_of(run, target)[None], run.optimal
-    bold = {"markersize": 8, "markeredgecolor": "black", "linewidth": 2, "alpha": 1, "zorder": 3}
     entries = [("target", TARGET)]
     for i, row in enumerate(rows):
+        # Designs of one family share its look, so each later one is smaller, and its line broken.
+        repeat = int((sorting.family[rows[:i]] == sorting.family[row]).sum())
+        look = family_look(sorting.family[row]) | BOLD | REPEATS[min(repeat, len(REPEATS) - 1)]
         name = f"design {row}, family {sorting.family[row]}" + ", dominated" * (not optimal[row])
-        look = family_look(sorting.family[row]) | bold | {"marker": "o^sDvPX"[i % 7]}
         entries.append((name, look))
     named = entries[: 2 * MOST_DESCRIBED]
     panels = _panels(run, sorting, _rows(named), np.r_[goal, run.F[rows]])
     _draw_families(panels, run, sorting, alpha=0.25)
+    panels[1].mark(goal, TARGET)
     for row, (_, look) in zip(rows, entries[1:], strict=True):
         for panel in panels:
             panel.mark(panel.view.points[[row]], look)
-    panels[1].mark(goal, TARGET | {"alpha": 1, "markeredgecolor": "white"})
     if goal.shape[1] == 2:  # The designs that beat the target lie within these two lines.
         (x, y), limits = goal[0], panels[1].view.limits
         best_x, best_y = np.where(run.settings["maximize"], limits[1], limits[0])
         panels[1].axes.plot([best_x, x, x], [y, y, best_y], color="black", linewidth=0.6, ls="--")
-    _legend(panels[0], named)
+    _legend(panels[0], named, **{} if any(p.view.parallel for p in panels) else {"linestyle": ""})
     panels[0].axes.figure.suptitle(for_plot(f"{run.problem}: alternatives"))
     return panels[0].axes.figure

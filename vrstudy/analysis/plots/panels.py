@@ -1,5 +1,6 @@
 """One set of axes for points of any number of coordinates."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +11,14 @@ from vrstudy._util.checks import Floats
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import TRUTH
 
+OPTION_LETTERS = 16
 MOST_SCALES = 8  # Beside more parallel axes, there is no room for their values.
+
+
+def label_text(text: str, letters: int, lines: int = 2) -> str:
+    """A user's name or option, folded to so many letters a line, and cut off after some lines."""
+    folded = textwrap.wrap(text, letters)
+    return for_plot("\n".join(folded[:lines]) + "…" * (len(folded) > lines))
 
 
 class View(NamedTuple):
@@ -44,7 +52,7 @@ class Panel:
     def __init__(self, figure: Any, place: Any, view: View) -> None:
         self.view = view
         self.axes: Any = figure.add_subplot(place, projection="3d" if view.solid else None)
-        names = [for_plot(name) for name in view.names]
+        names = [label_text(name, 44 if len(view.names) < 3 else 22) for name in view.names]
         (self._parallel_axes if view.parallel else self._crossed_axes)(names)
         if view.truth is not None:
             thinned = view.truth[:: len(view.truth) // (300 if view.parallel else 2000) + 1]
@@ -56,7 +64,7 @@ class Panel:
             self.axes.plot(self._shares(points).T, **line)
         else:
             columns = [*self.view.values(points).T, np.zeros(len(points))]
-            self.axes.plot(*columns[: max(points.shape[1], 2)], linestyle="", **look)
+            self.axes.plot(*columns[: max(points.shape[1], 2)], **look | {"linestyle": ""})
 
     def _shares(self, points: Floats) -> Floats:
         low, high = self.view.limits
@@ -64,6 +72,7 @@ class Panel:
 
     def _parallel_axes(self, names: list[str]) -> None:
         count, step = len(names), len(names) // 13 + 1
+        names = [name + " (log)" * (axis in self.view.log) for axis, name in enumerate(names)]
         turn = {"rotation": 40, "ha": "right"} if sum(map(len, names[::step])) > 36 else {}
         self.axes.set_xticks(range(0, count, step), names[::step], **turn)
         self.axes.set(ylabel="share of the range", ylim=(-0.04, 1.04))
@@ -80,7 +89,7 @@ class Panel:
                 places = self._shares(np.array(list(self.view.ticks[axis]))[:, None])[:, axis]
                 labels = dict(zip(places, self.view.ticks[axis].values(), strict=True))
             for place, label in labels.items():
-                self.axes.text(axis, place, for_plot(label), **text)
+                self.axes.text(axis, place, label_text(label, OPTION_LETTERS, 1), **text)
 
     def _crossed_axes(self, names: list[str]) -> None:
         low, high = self.view.limits
@@ -94,7 +103,7 @@ class Panel:
             if i in self.view.log:
                 self.axes.set(**{f"{axis}scale": "log"})
             if ticks := self.view.ticks.get(i):
-                labels = [for_plot(label) for label in ticks.values()]
+                labels = [label_text(label, OPTION_LETTERS, 1) for label in ticks.values()]
                 getattr(self.axes, f"set_{axis}ticks")(list(ticks), labels)
                 if axis == "x" and sum(map(len, labels)) > 30:
                     self.axes.tick_params(axis="x", labelrotation=60)

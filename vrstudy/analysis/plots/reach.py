@@ -8,15 +8,17 @@ from matplotlib.ticker import MaxNLocator
 from vrstudy._util.checks import InputError
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.families.labels import sort_designs
-from vrstudy.analysis.families.reach import reached, spread_over
+from vrstudy.analysis.families.reach import reached, stood_in_for
 from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.plots.families import MOST_NAMED, families_title, family_names
+from vrstudy.analysis.plots.panels import label_text
 from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
 from vrstudy.analysis.result import Result, labels
 
 MOST_OBJECTIVES = 6  # The panels of more would be too narrow to read.
 MOST_LETTERS = 75  # of a family's description
 ROW, LETTER = 0.22, 0.065  # inches for each family, and for each letter beside it
+COUNT: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "color": "#333333"}
 
 
 @styled
@@ -30,8 +32,11 @@ def plot_reach(run: Result) -> Picture:
         sorting.cores[:MOST_NAMED],
         labels(run)[1][:MOST_OBJECTIVES],
     )
-    trade_offs = spread_over(cloud.F[run.optimal])
-    counts = reached(cloud.F, sorting.members, trade_offs).sum(axis=0)
+    trade_offs, with_backups = stood_in_for(sorting)
+    counts, more = (
+        reached(cloud.F, sorting.members, trade_offs).sum(axis=0),
+        with_backups.sum(axis=0),
+    )
     trade_offs = scale.origin + scale.unit * trade_offs
 
     height = ROW * (len(cores) + 1)
@@ -42,20 +47,23 @@ def plot_reach(run: Result) -> Picture:
         2, len(names), sharex="col", sharey="row", height_ratios=(1, height)
     )
     for m, name in enumerate(names):
-        above[m].plot(trade_offs[:, m], counts, ".", color="#333333", markersize=3)
+        above[m].plot(trade_offs[:, m], counts, **COUNT)
+        above[m].plot(trade_offs[more > counts, m], more[more > counts], **COUNT, mfc="white")
         for label, core in enumerate(cores):
             _draw_row(below[m], label, run.F[core, m], cloud.good[core])
-        below[m].set_xlabel(for_plot(name))
+        below[m].set_xlabel(label_text(name, 28))
         below[m].locator_params(axis="x", nbins=4)
         below[m].tick_params(axis="y", length=0)
-    above[0].set_ylim(0, 1.15 * max(counts.max(), 1))
+    above[0].set_ylim(0, 1.15 * max(more.max(), 1))
     above[0].yaxis.set_major_locator(MaxNLocator(3, integer=True))
     above[0].set_ylabel("families that reach\nthe trade-off", rotation=0, ha="right", va="center")
     below[0].set_yticks(range(len(cores)), rows)
     below[0].set_ylim(len(cores) - 0.3, -0.7)
 
     notes = {
-        "Hollow marks lie behind the front.": not all(cloud.good[core].all() for core in cores),
+        "Hollow marks are backups, and counts that include them.": not all(
+            cloud.good[core].all() for core in cores
+        ),
         f"These are the first {len(cores)} families.": len(cores) < len(sorting.cores),
         f"These are the first {len(names)} objectives.": len(names) < run.F.shape[1],
     }
