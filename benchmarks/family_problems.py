@@ -1,4 +1,4 @@
-"""Problems for benchmarks/families.py, each with a way to tell which families a run has reached."""
+"""The problems that `Run.families` was tuned on, each with the true count of a run's families."""
 
 import functools
 from collections.abc import Callable

@@ -73,10 +73,12 @@ def _parts(cloud: Cloud, along: Floats, before: Mask, after: Mask, good: Floats)
     low, high = along[before].max(), along[after].min()
     if any(np.ptp(np.quantile(along[side], [0.1, 0.9])) > high - low for side in (before, after)):
         return False
-    if (abs(good - (low + high) / 2) < (high - low) / 10).any():
+    # Good designs reach some way into a slab. A narrow one must keep more of its middle free.
+    narrow = high - low < WIDE
+    if (abs(good - (low + high) / 2) < (high - low) / (4 if narrow else 10)).any():
         return False
     spans = [np.ptp(cloud.F[side], axis=0).max() for side in (before, after)]
-    if high - low < WIDE and min(spans) < LONG:
+    if narrow and min(spans) < LONG:
         return False
     near = cloud.differences[before][:, after] < NEAR
     return bool(min(near.any(axis=0).mean(), near.any(axis=1).mean()) >= SHARED)

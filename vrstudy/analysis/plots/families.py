@@ -106,9 +106,13 @@ def _legend(panel: Panel, entries: Entries, **style: Any) -> None:
 
 
 def _rows(entries: Entries) -> int:
-    """A line of the legend holds about 105 letters, and a marker takes the room of six."""
-    longest = max((len(name) for name, _ in entries), default=0)
-    return ceil(len(entries) / max(105 // (longest + 6), 1))
+    """A line of the legend holds about 105 letters, and a marker takes the room of seven."""
+    widths = [len(name) + 7 for name, _ in entries]
+    for rows in range(1, len(widths)):
+        columns = np.array_split(widths, ceil(len(widths) / rows))
+        if sum(map(max, columns)) <= 105:
+            return rows
+    return len(widths)
 
 
 def family_names(run: Result, sorting: Sorting, letters: int) -> list[str]:
@@ -164,8 +168,8 @@ def plot_alternatives(
         entries.append((name, look))
     named = entries[: 2 * MOST_DESCRIBED]
     panels = _panels(run, sorting, _rows(named), np.r_[goal, run.F[rows]])
-    _draw_families(panels, run, sorting, alpha=0.25)
-    panels[1].mark(goal, TARGET)
+    _draw_families(panels, run, sorting, alpha=0.25, linewidth=0.25)
+    panels[1].mark(goal, TARGET | {"linewidth": 4})  # It must show from under a design's line.
     for row, (_, look) in zip(rows, entries[1:], strict=True):
         for panel in panels:
             panel.mark(panel.view.points[[row]], look)

@@ -11,7 +11,7 @@ from vrstudy._util.checks import Floats
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import TRUTH
 
-OPTION_LETTERS = 16
+NAME_LETTERS, OPTION_LETTERS = 22, 16  # So many fit beside a short axis, and at a tick.
 MOST_SCALES = 8  # Beside more parallel axes, there is no room for their values.
 
 
@@ -33,8 +33,8 @@ class View(NamedTuple):
 
     @property
     def solid(self) -> bool:
-        """matplotlib has no logarithmic axis in three dimensions, so such views get lines."""
-        return len(self.names) == 3 and not self.log
+        """Three dimensions have no logarithmic axes, and no room for long names."""
+        return len(self.names) == 3 and not self.log and max(map(len, self.names)) <= NAME_LETTERS
 
     @property
     def parallel(self) -> bool:
@@ -52,7 +52,9 @@ class Panel:
     def __init__(self, figure: Any, place: Any, view: View) -> None:
         self.view = view
         self.axes: Any = figure.add_subplot(place, projection="3d" if view.solid else None)
-        names = [label_text(name, 44 if len(view.names) < 3 else 22) for name in view.names]
+        names = [
+            label_text(name, NAME_LETTERS * (1 if view.parallel else 2)) for name in view.names
+        ]
         (self._parallel_axes if view.parallel else self._crossed_axes)(names)
         if view.truth is not None:
             thinned = view.truth[:: len(view.truth) // (300 if view.parallel else 2000) + 1]

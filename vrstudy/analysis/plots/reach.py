@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.escaping import for_plot
@@ -43,6 +42,7 @@ def plot_reach(run: Result) -> Picture:
     rows = [for_plot(name) for name in family_names(run, sorting, MOST_LETTERS)[: len(cores)]]
     margin = LETTER * max(20, *map(len, rows))
     figure = picture(margin + 2.2 + 1.7 * len(names), height + 2.3)
+    figure.set_layout_engine("constrained", w_pad=0.1)
     above, below = figure.subplots(
         2, len(names), sharex="col", sharey="row", height_ratios=(1, height)
     )
@@ -55,8 +55,9 @@ def plot_reach(run: Result) -> Picture:
         below[m].locator_params(axis="x", nbins=4)
         below[m].tick_params(axis="y", length=0)
     above[0].set_ylim(0, 1.15 * max(more.max(), 1))
-    above[0].yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    above[0].set_yticks(np.unique(np.linspace(0, more.max(), 4).round()))
     above[0].set_ylabel("families that reach\nthe trade-off", rotation=0, ha="right", va="center")
+    above[0].yaxis.labelpad = 10
     below[0].set_yticks(range(len(cores)), rows)
     below[0].set_ylim(len(cores) - 0.3, -0.7)
 
