@@ -1,4 +1,4 @@
-"""How often `Run.families` counts rightly, and how long it takes. This runs for about ten minutes.
+"""How often `Run.families` counts rightly, and how long it takes. This runs for about six minutes.
 
 Run it with `python benchmarks/families.py`. It writes families.csv beside itself, with a row for
 each problem and way to run it. `true` and `found` list the count of each run, and `listed` is

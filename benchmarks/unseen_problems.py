@@ -30,7 +30,8 @@ def swapped(X):
     """Two like parts, of which either may be the large one."""
     small, large = np.sort(X[:, :2], axis=1).T
     miss = 4 * (small - 0.2) ** 2 + ((X[:, 2:] - 0.5) ** 2).sum(axis=1)
-    return np.c_[large + miss, (1 - large) ** 2 + miss + 3 * np.maximum(0.5 - large, 0)]
+    miss += 3 * np.maximum(0.5 - large, 0)  # Without this, the two would meet where both are small.
+    return np.c_[large + miss, (1 - large) ** 2 + miss]
 
 
 def rotor(X):

@@ -32,8 +32,7 @@ def test_alternatives_offers_the_backup_whatever_the_units_and_senses(units):
     rows = run.alternatives(units * 0.5, count=2).index
     assert run.X[rows, 1] == pytest.approx([0.5, -0.5], abs=0.05)
     assert run.optimal[rows].tolist() == [True, False]
-    worse = run.F[run.alternatives(units * 0.5, count=60).index] / units - 0.5
-    assert -0.06 < worse.min() < 0.3 < worse.max() < 0.5
+    assert run.F[rows] / units == pytest.approx(np.array([[0.5, 0.5], [0.8, 0.8]]), abs=0.05)
 
 
 def test_a_plot_shows_the_backups():

@@ -93,13 +93,11 @@ def test_each_window_has_a_family_and_few_designs_have_none(runs, seed):
     assert (runs[seed - 1].family >= 0).mean() > 0.9
 
 
-@pytest.mark.xfail(reason="some runs join the backups of 2026 and 2028", strict=False)
 def test_no_family_joins_two_windows(runs):
     for run in runs:
         assert sum(map(len, families_by_window(run))) == run.family.max() + 1
 
 
-@pytest.mark.xfail(reason="the family is cut where it leaves the front", strict=False)
 def test_the_unbroken_line_of_2026_is_one_family(runs):
     assert [len(families_by_window(run)[0]) for run in runs] == [1] * len(runs)
 

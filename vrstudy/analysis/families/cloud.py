@@ -15,6 +15,7 @@ DIGITS = 9  # Rounding removes what a change of units does to the last digits.
 FAR = 1e6  # A scaled value beyond this is as bad as any other.
 # These many evaluations and front points are enough evidence, and take a tenth of a second.
 MOST_EVALUATIONS, MOST_OF_FRONT = 20_000, 300
+BLOCK = 100_000  # So many numbers stay in the processor's cache.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -105,11 +106,8 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
         return np.nan_to_num(scale.shares(F), nan=FAR).clip(-FAR, FAR).round(DIGITS)
 
     def cloud(codes: Floats, F: Floats, violation: Floats, front: Floats) -> Cloud:
-        X, F, behind = (
-            variables.coordinates(codes).round(DIGITS),
-            scaled(F),
-            np.full(len(F), np.inf),
-        )
+        X, F = variables.coordinates(codes).round(DIGITS), scaled(F)
+        behind = np.full(len(F), np.inf)
         if len(front):
             behind[violation == 0] = lag(F[violation == 0], front)
         return Cloud(X, F, behind, steps, np.repeat(options, columns))
@@ -138,17 +136,15 @@ def _flattered(cloud: Cloud, front: Floats) -> Mask:
 
 def excess(F: Floats, others: Floats) -> tuple[Floats, Floats]:
     """For each pair of rows, the least and the most by which F's is worse in any objective."""
-    least = most = F[:, :1] - others[:, 0]
-    for m in range(1, F.shape[1]):
-        worse = F[:, m, None] - others[:, m]
-        least, most = np.minimum(least, worse), np.maximum(most, worse)
+    least, most = np.empty((2, len(F), len(others)))
+    columns, step = others.T.copy()[:, None], BLOCK // (others.size + 1) + 1
+    for rows in (slice(start, start + step) for start in range(0, len(F), step)):
+        worse = F[rows].T[:, :, None] - columns
+        least[rows], most[rows] = worse.min(axis=0), worse.max(axis=0)
     return least, most
 
 
 def lag(F: Floats, front: Floats) -> Floats:
     """What each row must gain in all objectives to match a point of the front. 0 if unbeaten."""
-    lags = np.zeros(len(F))
-    for start in range(0, len(F), 200):  # Blocks of this size stay in the processor's cache.
-        least, most = excess(F[start : start + 200], front)
-        lags[start : start + 200] = most.min(axis=1).clip(0) * (least >= 0).any(axis=1)
-    return lags
+    parts = (excess(part, front) for part in np.array_split(F, len(F) * len(front) // BLOCK + 1))
+    return np.concatenate([most.min(1).clip(0) * (least >= 0).any(1) for least, most in parts])

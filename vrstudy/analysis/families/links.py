@@ -65,7 +65,7 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     pace = usual(gaps[tree]) / (usual(differences[tree]) or np.inf)
     both = np.hypot(gaps, TRADE_OFF * pace * differences)
     reach = REACH * usual(both[spanning_tree(both)]) if len(cloud) >= FEW else 0
-    labels = connected((both <= reach) | (gaps <= alike))
+    labels = _connected((both <= reach) | (gaps <= alike))
 
     edges = np.column_stack(tree)[gaps[tree].argsort(kind="stable")]
     seen = {(a, b): _seen_between(cloud, record, a, b) for a, b in edges if labels[a] != labels[b]}
@@ -87,7 +87,7 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     return labels
 
 
-def connected(links: Mask) -> Indices:
+def _connected(links: Mask) -> Indices:
     return connected_components(csr_array(links), directed=False)[1]
 
 
@@ -102,7 +102,7 @@ def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
     worse = between.behind - max(cloud.behind[[a, b]].min() - GOOD, 0)
     stones = between.X[worse <= STONE]
     stones = np.r_[cloud.X[[a, b]], stones[:: len(stones) // STONES + 1]]
-    path = connected(cdist(stones, stones) < gap / 2)
+    path = _connected(cdist(stones, stones) < gap / 2)
     if path[0] == path[1]:
         return True
     middle = (worse <= GOOD)[abs((between.X - start) @ way / gap**2 - 1 / 2) < 1 / 8]

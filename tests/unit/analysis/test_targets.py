@@ -1,0 +1,89 @@
+"""Alternatives are different designs that meet the target, and never needlessly bad ones."""
+
+import re
+
+import numpy as np
+import pytest
+from made_up import lines, run_of, twin_lines, twins, with_backup
+
+from vrstudy import InputError, Problem, minimize
+
+
+@pytest.fixture(scope="module")
+def run():
+    return minimize(Problem(twins, [-2, -2], [2, 2]), seed=1, evaluations=10_000)
+
+
+def named_tolerance(run, target, tolerance=0):
+    with pytest.raises(InputError, match="no design meets the target") as caught:
+        run.alternatives(target, tolerance)
+    return float(re.search(r"tolerance (\d*\.?\d+)", str(caught.value))[1]), str(caught.value)
+
+
+def test_a_target_that_the_run_beats_gets_the_best_design_of_each_family(run):
+    found = run.alternatives([0.6, 0.6], count=2)
+    assert list(found.columns) == ["x1", "x2", "f1", "f2", "distance", "family", "optimal"]
+    assert sorted(found["x2"]) == pytest.approx([-1, 1], abs=0.02)
+    assert found["x1"].tolist() == pytest.approx([0.5, 0.5], abs=0.02)
+    assert found["optimal"].all()
+    assert found["family"].tolist() == run.family[found.index].tolist()
+
+
+def test_near_copies_are_no_alternatives(run):
+    assert sorted(run.alternatives([0.25, 0.25], count=5)["family"]) == [0, 1]
+
+
+def test_further_rows_are_optimal_and_differ_by_a_tenth_of_a_range(run):
+    found = run.alternatives([2, 2], count=50)
+    assert sorted(found["family"][:2]) == [0, 1]
+    assert len(found) == 6  # x1 = 0.5, and both ends of its range from 0 to 1
+    assert found["optimal"].all()
+    assert found["distance"][1:].min() >= 0.1
+
+
+def test_each_target_is_met_or_the_error_names_a_tolerance_that_is_just_enough(run):
+    extent, refused = np.ptp(run.F[run.optimal], axis=0), 0
+    for target in np.random.default_rng(1).uniform(-0.1, 0.6, (40, 2)).round(2):
+        needed, tolerance = ((run.F - target) / extent).max(axis=1).min(), 0.001
+        if needed > tolerance:
+            tolerance, refused = named_tolerance(run, target, tolerance)[0], refused + 1
+            assert needed <= tolerance <= 1.1 * needed
+        found = run.alternatives(target, tolerance)
+        assert (found[["f1", "f2"]] <= target + (tolerance + 1e-12) * extent).all(axis=None)
+        assert found["optimal"].iloc[0]
+    assert 5 < refused < 35
+
+
+def test_the_error_says_what_comes_nearest_even_for_a_tiny_miss():
+    tolerance, message = named_tolerance(twin_lines(), [0.25 - 1e-7, 0.25 - 1e-7])
+    assert tolerance == pytest.approx(1e-7, rel=0.11)
+    assert message.endswith("row 10, with f1 = 0.25, f2 = 0.25")
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6, -1e9])
+def test_the_tolerance_on_a_front_of_one_point_has_no_units(unit):
+    def bowl(x):
+        return unit * (1 + x[0] ** 2), unit * (2 + x[0] ** 2)
+
+    problem = Problem(bowl, [-1], [1], maximize=unit < 0)
+    assert named_tolerance(run_of(problem, [[0], [0.5]]), [0.87 * unit, 2 * unit])[0] in (
+        0.52,
+        0.53,
+    )
+    assert named_tolerance(run_of(problem, [[0]]), [0.875 * unit, 2 * unit])[0] == 0.13
+
+
+def test_a_backup_is_offered_last_marked_and_only_within_the_slack():
+    problem, X = Problem(with_backup, [0, -2], [1, 2]), lines(-1, 1)
+    found = run_of(problem, X, slack=0.3).alternatives([0.5, 0.5], tolerance=0.01)
+    assert found[["x1", "x2", "optimal"]].to_numpy().tolist() == [[0.5, 1, True], [0.5, -1, False]]
+    assert len(run_of(problem, X, slack=0.1).alternatives([0.5, 0.5], tolerance=0.01)) == 1
+
+
+def test_a_target_may_name_its_objectives():
+    run = twin_lines(objective_names=["mass", "cost"])
+    expected = run.alternatives(run.F[3])
+    assert run.alternatives(run.to_frame().iloc[3]).equals(expected)
+    assert run.alternatives({"cost": run.F[3, 1], "mass": run.F[3, 0]}).equals(expected)
+    with pytest.raises(InputError, match="must name the objectives mass, cost"):
+        run.alternatives({"mass": 1})
