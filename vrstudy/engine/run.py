@@ -81,10 +81,10 @@ class Run(Result):
         from the population and any record, so the function is not called.
 
         `size` counts a family's designs, and `optimal` those on the front. `description` says which
-        variables set it apart. `behind` is how far its best designs lie behind the front, as a
-        share of the front's extent. `reach` is the share of the front's trade-offs that they come
-        within 5% of, that lag aside. Then come the least and the greatest value of each objective
-        among them. `typical` is the row of a typical member, whose variables follow.
+        variables set it apart. `reach` is the share of the front's trade-offs that it comes within
+        5% of, if a backup's lag is forgiven. `behind` is its least lag, as a share of the front's
+        extent. Then come the least and the greatest value of each objective among its best designs.
+        `typical` is the row of a typical member, whose variables follow.
         """
         from vrstudy.analysis.families.table import families
 

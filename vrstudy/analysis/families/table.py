@@ -21,7 +21,7 @@ def families(run: Result) -> pd.DataFrame:
         "optimal": np.array([optimal[own].sum() for own in members], np.int64),
         "description": words_for(run, sorting),
         "reach": stood_in_for(sorting)[1].mean(axis=1) if members else np.empty(0),
-        "behind": np.array([np.median(sorting.cloud.behind[core]) for core in cores]),
+        "behind": np.array([sorting.cloud.behind[core].min() for core in cores]),
     }
     ends = {
         f"{name} {side}": np.array([end(values[core]) for core in cores])
