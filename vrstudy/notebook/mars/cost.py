@@ -20,6 +20,7 @@ EARTH_RADIUS, MARS_RADIUS = 6378.137, 3396.19  # They are measured at the equato
 # just above Earth's air, and an ellipse that is cheap to enter and takes about one Martian day.
 EARTH_ORBIT = EARTH_RADIUS + 200, EARTH_RADIUS + 200
 MARS_ORBIT = MARS_RADIUS + 250, MARS_RADIUS + 33_800
+BLOCK = 20_000  # So many flights are worked out at once. A whole map would take much memory.
 
 
 def delta_v(first_date: str | date, departure: ArrayLike, flight: ArrayLike) -> Floats:
@@ -33,7 +34,8 @@ def delta_v(first_date: str | date, departure: ArrayLike, flight: ArrayLike) -> 
     """
     days, flight = np.broadcast_arrays(day_number(first_date) + np.asarray(departure), flight)
     check_flights(days, flight)
-    leaving, arriving = excess_speeds(days.ravel(), flight.ravel())
+    blocks = (np.array_split(each.ravel(), days.size // BLOCK + 1) for each in (days, flight))
+    leaving, arriving = np.hstack(list(map(excess_speeds, *blocks)))
     total = burn(leaving, EARTH_GM, *EARTH_ORBIT) + burn(arriving, MARS_GM, *MARS_ORBIT)
     return total.reshape(days.shape)
 
