@@ -14,13 +14,13 @@ from vrstudy.study.saved import PLATEMO_POPULATIONS, Study
 # notebook: the side studies that it reads. The slowest come first.
 NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
+    "7-launch-date": (),
     "6-local-vr": ("local-vr", "omni-optimizer", "ablation", "many-objectives"),
     "9-multimodal": ("multimodal", "multimodal-ablation", "short-runs"),
     "9-realistic": ("steep", "basins", "small-budgets"),
     "3-figures": (),
     "4-claims": (),
     "2-tables": (),
-    "7-launch-date": (),
     "0-start": (),
 }
 WITHOUT_SAVED_RUNS = ("7-launch-date", "0-start")  # These take only `out`.
