@@ -195,6 +195,12 @@ def test_thousands_of_designs_are_all_labelled():
     assert run.family.tolist() == [0] * 1500 + [1] * 1500
 
 
+def test_thousands_of_variables_need_no_table_of_their_pairs():
+    X = np.c_[lines(1, -1), np.zeros((42, 19_998))]
+    run = run_of(Problem(twins, [-2] * 20_000, 2), X)
+    assert run.families()["description"].tolist() == ["x2 above 0", "x2 below 0"]
+
+
 @pytest.mark.parametrize(
     ("X", "labels"),
     [

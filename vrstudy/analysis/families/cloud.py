@@ -15,6 +15,7 @@ DIGITS = 9  # Rounding removes what a change of units does to the last digits.
 FAR = 1e6  # A scaled value beyond this is as bad as any other.
 # These many evaluations and front points are enough evidence, and take a tenth of a second.
 MOST_EVALUATIONS, MOST_OF_FRONT = 20_000, 300
+MOST_NUMBERS = 2_000_000  # Of designs with hundreds of coordinates, fewer are taken.
 BLOCK = 100_000  # So many numbers stay in the processor's cache.
 
 
@@ -116,7 +117,8 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
     population = cloud(designs(run), run.F, run.violation, front)
     if run._record is None or not len(run._record.evaluated) or not len(front):
         return population, population[:0]
-    record = run._record.evaluated[:: len(run._record.evaluated) // MOST_EVALUATIONS + 1]
+    most = min(MOST_EVALUATIONS, MOST_NUMBERS // len(steps) + 1)
+    record = run._record.evaluated[:: len(run._record.evaluated) // most + 1]
     outline = np.r_[front[:: len(front) // MOST_OF_FRONT + 1], front[front.argmin(axis=0)]]
     codes, F = np.split(record[:, 1:-1], [len(columns)], axis=1)
     evaluated = cloud(codes, F, record[:, -1], outline)

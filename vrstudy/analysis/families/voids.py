@@ -18,6 +18,7 @@ NARROW, LONG = 0.02, 0.3
 # Two sides are rivals if this share of each comes this near to a trade-off of the other. If not,
 # one may simply go on where the other ends.
 SHARED, NEAR = 0.2, 0.15
+MOST_SLANTED = 100  # With more variables, a population is too small to fix a direction among them.
 SELDOM = 0.25  # If more neighbours differ in an option, as in a knapsack, that is a usual step.
 
 
@@ -35,35 +36,39 @@ def sides(cloud: Cloud, record: Cloud, fewest: int) -> Indices:
         places += list(options.T)
     if len(cloud) >= FEW:
         good = record.X[record.good]
-        places += [_slabs_before(cloud, way, good, fewest) for way in _directions(cloud, edges)]
+        views = [
+            (cloud.X[:, i], good[:, i], cloud.steps[i]) for i in np.flatnonzero(~cloud.options)
+        ]
+        if (slant := _slant(cloud, edges)) is not None:
+            views.append((cloud.X @ slant, good @ slant, 0))
+        places += [_slabs_before(cloud, *view, fewest) for view in views]
     return combined(*places)
 
 
-def _directions(cloud: Cloud, edges: Floats) -> Floats:
-    """Each variable, and the slant along which all designs differ most beside their neighbours."""
-    axes, smooth = np.eye(len(cloud.steps)), (cloud.steps == 0) & ~cloud.options
-    local = edges[:, smooth].T @ edges[:, smooth]
-    if len(local) < 2 or not local.any():
-        return axes[~cloud.options]
+def _slant(cloud: Cloud, edges: Floats) -> Floats | None:
+    """The direction along which all designs differ most, beside how neighbours differ along it."""
+    smooth = (cloud.steps == 0) & ~cloud.options
+    if not 1 < smooth.sum() <= MOST_SLANTED or not edges[:, smooth].any():
+        return None
+    local, slant = edges[:, smooth].T @ edges[:, smooth], np.zeros(len(smooth))
     # Without a floor, directions in which no design varies would win by rounding errors.
     local += 0.01 * local.diagonal().mean() * np.eye(len(local))
-    slant = eigh(np.cov(cloud.X[:, smooth].T), local)[1][:, -1]
-    return np.r_[axes[~cloud.options], [slant @ axes[smooth] / np.linalg.norm(slant)]]
+    slant[smooth] = eigh(np.cov(cloud.X[:, smooth].T), local)[1][:, -1]
+    return slant / np.linalg.norm(slant)
 
 
-def _slabs_before(cloud: Cloud, way: Floats, good: Floats, fewest: int) -> Indices:
-    """For each design, how many empty slabs lie before it in one direction."""
-    along, walls = cloud.X @ way, []
-    rising = np.sort(along)
+def _slabs_before(cloud: Cloud, along: Floats, good: Floats, step: float, fewest: int) -> Indices:
+    """For each place `along` a direction, how many empty slabs lie before it."""
+    rising, walls = np.sort(along), []
     for least in (WIDE, NARROW) if len(good) else (WIDE,):
-        edges = rising[:-1][np.diff(rising) > least + cloud.steps @ way]
+        edges = rising[:-1][np.diff(rising) > least + step]
         piece = np.searchsorted(edges, along)
         sizes = np.bincount(piece)
         walls += [
             edge
             for k, edge in enumerate(edges)
             if sizes[k : k + 2].min() >= fewest
-            and _parts(cloud, along, piece == k, piece == k + 1, good @ way)
+            and _parts(cloud, along, piece == k, piece == k + 1, good)
         ]
     return np.searchsorted(np.sort(walls), along)
 

@@ -21,7 +21,7 @@ from vrstudy.analysis.result import Result, designs, variables_of
 
 MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend has room for so many descriptions, or bare numbers.
 WIDTH = 7.2  # inches
-TURNS = 4
+TURNS = 4  # So many are enough to mix the colours on a shared front.
 DOMINATED = {"markerfacecolor": "white"}
 BOLD = {"markeredgecolor": "black", "linewidth": 2, "alpha": 1, "zorder": 3}
 TARGET = BOLD | {"color": "black", "marker": "+", "markersize": 16, "markeredgewidth": 1.4}
