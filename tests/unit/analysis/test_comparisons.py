@@ -213,7 +213,12 @@ def test_a_built_in_with_another_function_does_not_keep_its_front():
     toolbox.register("evaluate", lambda x: (x[0], -x[0]))
     changed = runs_of("RPH1", "NSGA-II", toolbox=toolbox)
     assert set(score_runs(changed).reference) == {"union"}
-    assert not changed[0].plot().legends
+
+    def shows_the_truth(run):
+        return any(t.get_text() == "true optima" for key in run.plot().legends for t in key.texts)
+
+    assert not shows_the_truth(changed[0])
+    assert shows_the_truth(runs_of("RPH1", "NSGA-II")[0])
     with pytest.raises(InputError, match="only some of these runs"):
         score_runs(changed + runs_of("RPH1", "VR-NSGA-II"))
 
