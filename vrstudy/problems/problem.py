@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from math import nan
 from typing import Any
 
 import numpy as np
@@ -11,17 +10,16 @@ from numpy.typing import ArrayLike
 from vrstudy._util.checks import Floats, Indices, InputError, finite_rows, whole_number
 from vrstudy._util.labels import by_name, labels_of
 from vrstudy.problems import bounds, designs, outputs
+from vrstudy.problems.calls import Calls
 from vrstudy.problems.dominance import optimal_rows
 from vrstudy.problems.equalities import TOLERANCE, Equalities
 from vrstudy.problems.kinds import Kind, checked_kinds
 from vrstudy.problems.options import is_plain
-from vrstudy.problems.outputs import CONSTRAINT, FUNCTION, Function, flat
+from vrstudy.problems.outputs import Function
 from vrstudy.problems.variables import Variables
 
-SHOWN = 6  # More designs than this would bury the error that they are a note on.
 
-
-class Problem:
+class Problem(Calls):
     """A multi-objective problem over a box (Eq. 1).
 
     Parameters
@@ -70,7 +68,6 @@ class Problem:
 
     _compiled = False  # whether a kernel alone evaluates it
     _built_in = False  # whether it is one of ours, with its own name, function and constraints
-    _declared: Variables | None = None  # those that were given as `variables`
 
     def __init__(
         self,
@@ -189,10 +186,6 @@ class Problem:
         return None
 
     @property
-    def _constrained(self) -> bool:
-        return bool(self.constraints or self.n_constraints)
-
-    @property
     def _equalities(self) -> Equalities | None:
         return next((g for g in self.constraints if isinstance(g, Equalities)), None)
 
@@ -239,7 +232,7 @@ class Problem:
         values = self._values(rows)
         return values[:, : max(values.shape[1] - self.n_constraints, 1)]
 
-    # What the user gives becomes codes here, and codes become what the user's functions get.
+    # What the user gives becomes codes here.
 
     def _read(self, X: Any) -> tuple["Problem", Floats, bool]:
         """The problem that evaluates X exactly, its codes, and whether it is a single design."""
@@ -282,93 +275,6 @@ class Problem:
         twin = copy.copy(self)
         twin._declared = self._variables.remembering(lost)
         return twin
-
-    def _argument(self, codes: Floats) -> Any:
-        """One design or rows of them, as a function gets them. It may change or keep them."""
-        if not self._declared:
-            return codes.copy()
-        return self._declared.design(codes) if codes.ndim == 1 else self._declared.columns(codes)
-
-    def _call(self, function: Function, codes: Floats) -> Any:
-        try:
-            return function(self._argument(codes) if self._declared else codes.copy())
-        except BaseException as error:
-            self._note_design(error, codes)
-            raise
-
-    def _note_design(self, error: BaseException, codes: Floats) -> None:
-        error.add_note(f"while evaluating x = {self._shown(codes)}")
-
-    def _shown(self, codes: Floats) -> str:
-        if codes.ndim == 1:
-            return str(self._declared.design(codes) if self._declared else codes.tolist())
-        if not self._declared:
-            return np.array2string(codes, separator=", ", threshold=60)
-        more = f" and {len(codes) - SHOWN} more" * (len(codes) > SHOWN)
-        return ", ".join(map(self._shown, codes[:SHOWN])) + more
-
-    # A run learns of a design in one row: its objectives, and then its violation. While the
-    # objectives have not been counted, the row of a design that failed may be one NaN.
-
-    def _assess(self, rows: Floats) -> Floats:
-        if self.vectorized:
-            return self._with_violations(rows, self._values(rows))
-        function = self._function()
-        return outputs.stacked([self._row(x, self._call(function, x)) for x in rows], FUNCTION)
-
-    def _row(self, x: Floats, result: Any) -> tuple[float, ...]:
-        """From a plain function's result. The constraints follow at once, to reuse its work."""
-        values = tuple(flat(result, FUNCTION, self.n_constraints, self.objective_names))
-        if outputs.failed(values):
-            return (nan,) * self.n_obj + (0.0,) if self.n_obj else (nan,)
-        outputs.check_count(len(values), self.n_obj, self.n_constraints)
-        n_obj = len(values) - self.n_constraints
-        return *values[:n_obj], self._violation_of(x, values[n_obj:])
-
-    def _with_violations(self, rows: Floats, values: Floats) -> Floats:
-        if values.shape[1] == 1:
-            return values
-        n_obj = values.shape[1] - self.n_constraints
-        assessed = np.zeros((len(rows), n_obj + 1))
-        assessed[:, :-1] = values[:, :n_obj]
-        if self._constrained:
-            assessed[:, -1] = self._violations(rows, values[:, n_obj:])
-        return assessed
-
-    def _function(self) -> Function:
-        if self.function is None:
-            raise InputError(f"{self.name} has no function: tell its values to a vrstudy.Optimizer")
-        return self.function
-
-    def _values(self, rows: Floats) -> Floats:
-        """What the function returns, one design a row."""
-        function, extra, names = self._function(), self.n_constraints, self.objective_names
-        if self.vectorized:
-            values = outputs.table(self._call(function, rows), len(rows), FUNCTION, extra, names)
-        else:  # copied at once, since a function may fill and return one buffer at every call
-            each = [tuple(flat(self._call(function, x), FUNCTION, extra, names)) for x in rows]
-            values = outputs.stacked(each, FUNCTION)
-        if len(values) and all(map(outputs.failed, values)):
-            return np.full((len(values), self.n_obj + extra if self.n_obj else 1), nan)
-        outputs.check_count(values.shape[1], self.n_obj, extra)
-        return values
-
-    def _violations(self, rows: Floats, own: Floats) -> Floats:
-        """`own` holds the constraint values that came with the objectives."""
-        if not self.vectorized:
-            return np.array(list(map(self._violation_of, rows, own.tolist())))
-        results = (self._call(g, rows) for g in self.constraints)
-        others = [outputs.table(result, len(rows), CONSTRAINT) for result in results]
-        G = np.concatenate([np.zeros((len(rows), 1)), own, *others], axis=1)
-        return np.maximum(G, 0).cumsum(axis=1)[:, -1]  # left to right, to round as below
-
-    def _violation_of(self, x: Floats, own: Sequence[float]) -> float:
-        values, total = [*own], 0.0
-        for constraint in self.constraints:
-            values += flat(self._call(constraint, x), CONSTRAINT)
-        for g in values:
-            total += 0.0 if g <= 0 else float(g)  # NaN passes through
-        return total
 
 
 def _listed(functions: Function | Sequence[Function] | None) -> tuple[Function, ...]:
