@@ -22,6 +22,13 @@ def alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> pd.DataFrame:
     """See `Run.alternatives`."""
+    return chosen_from(run, target, tolerance, count)[0]
+
+
+def chosen_from(
+    run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
+) -> tuple[pd.DataFrame, Sorting]:
+    """The alternatives, and the families that they were chosen from."""
     count, goal = whole_number(count, "count", 1), target_of(run, target)
     allowed = _per_objective(run, tolerance, "tolerance")
     if (allowed < 0).any():
@@ -50,7 +57,7 @@ def alternatives(
 
     frame = run.to_frame().iloc[rows, :-2]
     marks = {"distance": distances, "family": sorting.family[rows], "optimal": optimal[rows]}
-    return pd.concat([frame, pd.DataFrame(marks, index=frame.index)], axis=1)
+    return pd.concat([frame, pd.DataFrame(marks, index=frame.index)], axis=1), sorting
 
 
 def _far_apart(

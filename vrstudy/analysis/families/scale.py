@@ -33,9 +33,10 @@ def scale_for(front: Floats, feasible: Floats, maximize: Any) -> Scale:
     if not len(front):
         return Scale(0 * sign, sign)
     best = (sign * front).min(axis=0)
-    extent, spread = _span(sign * front - best), _span(sign * feasible - best)
+    above = sign * feasible - best
+    extent, spread = _span(sign * front - best), _span(above)
     # The last resorts are the size of the value, and 1 for an objective that is always 0.
-    units = np.array([extent * (extent > POINT * _bulk(sign * feasible - best)), spread, abs(best)])
+    units = np.array([extent * (extent > POINT * _bulk(above)), spread, abs(best)])
     return Scale(sign * best, sign * [next(filter(None, column), 1.0) for column in units.T])
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Mask
 from vrstudy._util.escaping import for_plot
-from vrstudy.analysis.alternatives import alternatives, target_of
+from vrstudy.analysis.alternatives import chosen_from, target_of
 from vrstudy.analysis.families.labels import STRAY, Sorting, sort_designs
 from vrstudy.analysis.families.table import words_for
 from vrstudy.analysis.families.words import TRIM, margins, strength
@@ -85,16 +85,16 @@ def _panels(run: Result, sorting: Sorting, legend_rows: int, more: Floats) -> tu
 
 def _draw_families(panels: tuple[Panel, Panel], run: Result, sorting: Sorting, **fade: Any) -> None:
     """All designs are drawn in grey, and those of a family are painted over."""
-    rows, optimal = _drawn(run, sorting), run.optimal
+    rows, optimal, members = _drawn(run, sorting), run.optimal, sorting.members
     for panel in panels:
         points, hollow = panel.view.points, DOMINATED | {"zorder": 1.8}
-        for label, own in enumerate(sorting.members):
+        for label, own in enumerate(members):
             panel.mark(points[own & rows & ~optimal], family_look(label) | hollow | fade)
         # Families that share a stretch of the front take turns, so that none hides the others.
         for turn in range(TURNS):
-            for label in np.roll(range(len(sorting.members)), turn):
-                own = points[(sorting.family == label) & optimal]
-                panel.mark(own[turn::TURNS], family_look(label) | fade)
+            for label in np.roll(range(len(members)), turn):
+                best = points[members[label] & optimal]
+                panel.mark(best[turn::TURNS], family_look(label) | fade)
         panel.mark(points[rows], family_look(STRAY) | {"zorder": 1.5} | fade)
 
 
@@ -157,7 +157,8 @@ def plot_alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> Picture:
     """See `Run.plot_alternatives`."""
-    rows, sorting = alternatives(run, target, tolerance, count).index, sort_designs(run)
+    table, sorting = chosen_from(run, target, tolerance, count)
+    rows = table.index
     goal, optimal = target_of(run, target)[None], run.optimal
     entries = [("target", TARGET)]
     for i, row in enumerate(rows):

@@ -26,16 +26,11 @@ def plot_reach(run: Result) -> Picture:
     sorting, scale = sort_designs(run), scale_of(run)
     if not sorting.cores:
         raise InputError("the run has no feasible design, and so no families")
-    cloud, cores, names = (
-        sorting.cloud,
-        sorting.cores[:MOST_NAMED],
-        labels(run)[1][:MOST_OBJECTIVES],
-    )
+    cloud, cores = sorting.cloud, sorting.cores[:MOST_NAMED]
+    names = labels(run)[1][:MOST_OBJECTIVES]
     trade_offs, with_backups = stood_in_for(sorting)
-    counts, more = (
-        reached(cloud.F, sorting.members, trade_offs).sum(axis=0),
-        with_backups.sum(axis=0),
-    )
+    counts = reached(cloud.F, sorting.members, trade_offs).sum(axis=0)
+    more = with_backups.sum(axis=0)
     trade_offs = scale.origin + scale.unit * trade_offs
 
     height = ROW * (len(cores) + 1)
