@@ -31,10 +31,15 @@ _HOMES = {
     "study.runner": ["run_grid"],
     "engine.loading": ["load_run", "load_runs"],
     "study.saved": ["Study"],
-    "analysis.indicators": ["delta_p", "igdx", "hypervolume", "components_found", "solow_polasky"],
+    "analysis.indicators": [
+        *("delta_p", "igdx", "igd", "rpsp", "hypervolume"),
+        *("components_found", "solow_polasky"),
+    ],
     "analysis.scores": ["score_runs", "score_curves"],
     "analysis.statistics": ["compare_pairs"],
     "analysis.file_scores": ["score_files"],
+    "analysis.plots.curves": ["plot_curves"],
+    "report.comparison": ["compare_all"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = list(_HOME_OF)

@@ -46,14 +46,20 @@ def reproduce(
 @app.command()
 def run(
     problems: Annotated[
-        str, Option(help="Names or my_file.py:problem, with commas; or all, standard, type-iii.")
+        str,
+        Option(
+            help="Names or my_file.py:problem, with commas; or all, standard, type-iii, multimodal."
+        ),
     ] = "all",
     algorithms: Annotated[
         str, Option(help="Names or my_file.py:algorithm, with commas; all is the paper's eight.")
     ] = "all",
     runs: Runs = 30,
-    population: Population = 200,
-    evaluations: Evaluations = 50_000,
+    population: Annotated[int | None, Option(help="Population size. Default: 200.")] = None,
+    evaluations: Annotated[int | None, Option(help="Budget of each run. Default: 50000.")] = None,
+    protocol: Annotated[
+        bool, Option("--protocol", help="Use each multimodal problem's own population and budget.")
+    ] = False,
     out: Annotated[Path, Option(help="Where runs are saved.")] = Path("runs"),
     seed: Annotated[int, Option(help="Base seed, from which each run's seed follows.")] = 0,
     n_obj: Objectives = None,
@@ -68,7 +74,7 @@ def run(
 
     if slim and curves:
         raise InputError("--curves saves the designs that --slim would leave out: give only one")
-    cells = plan(problems, algorithms, runs, population, evaluations, seed, n_obj)
+    cells = plan(problems, algorithms, runs, population, evaluations, seed, n_obj, protocol)
     made = fill(cells, out, workers, scheduler, slim=slim, whole=not slim, curves=curves)
     print(f"{len(cells) * runs:,} runs are in {out}; {made:,} of them are new.")
 
@@ -99,13 +105,18 @@ def score(
     ] = None,
     n_obj: Objectives = None,
     n_var: Annotated[int | None, Option(help="Number of variables, for DTLZ and WFG.")] = None,
+    hv_reference: Annotated[
+        str | None, Option(help="The hypervolume's reference point, as in 1.1,1.1.")
+    ] = None,
 ) -> None:
     """Score populations from other tools. Prints one CSV row a run."""
     from vrstudy._util.escaping import as_csv
     from vrstudy.analysis.file_scores import score_files
     from vrstudy.problems import get_problem
 
-    scores = score_files(get_problem(problem, n_obj, n_var), files, columns=columns)
+    point = None if hv_reference is None else hv_reference.split(",")
+    scored = get_problem(problem, n_obj, n_var)
+    scores = score_files(scored, files, columns=columns, hv_reference=point)
     for note in scores.attrs["notes"]:
         print(f"note: {note}", file=sys.stderr)
     encoding = sys.stdout.encoding or "utf-8"  # a pipe on Windows cannot spell every name

@@ -13,7 +13,9 @@ from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.user_file import load_object, names_a_file
 from vrstudy.algorithms.base import Algorithm, OwnMethod, as_algorithm
 from vrstudy.algorithms.method import Method
+from vrstudy.algorithms.rivals.from_pymoo import from_pymoo, is_pymoo_algorithm
 from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
+from vrstudy.algorithms.rivals.published import EPSILON, RIVALS
 
 # The files of this folder that define ALGORITHMS
 _FILES = [
@@ -32,6 +34,7 @@ HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")
 PAPER = tuple(name for host in HOSTS for name in (host, f"VR-{host}"))
 DEFAULT = "Local-VR"
 PLATEMO_SBX = "platemo-sbx"  # a reading of the operators, so each of ours has it
+NUMBERS = {DEFAULT: "slack", **dict.fromkeys(EPSILON, "epsilon")}  # what a suffix may set
 
 
 def get_algorithm(name: Any) -> Algorithm:
@@ -46,21 +49,26 @@ def get_algorithm(name: Any) -> Algorithm:
         return name
     if isinstance(name, Method) or (isinstance(name, type) and issubclass(name, Method)):
         return as_algorithm(name)
+    if is_pymoo_algorithm(name):
+        return from_pymoo(name)
     if not isinstance(name, str):
         raise InputError(
-            f"{name!r} is no algorithm: give a name, a vrstudy.Algorithm or a vrstudy.Method"
+            f"{name!r} is no algorithm: give a name, a vrstudy.Algorithm or a vrstudy.Method, or "
+            "an object of pymoo's such as NSGA2()"
         )
     stem, *suffixes = name.split("+")
-    named = REGISTRY | {OMNI_OPTIMIZER.name: OMNI_OPTIMIZER}
+    named = REGISTRY | RIVALS | {OMNI_OPTIMIZER.name: OMNI_OPTIMIZER}
     algorithm = named[match_name(stem, named, "algorithm")]
-    slacks = [each for each in suffixes if algorithm.name == DEFAULT and "slack" in each.lower()]
-    known = () if algorithm is OMNI_OPTIMIZER else (*algorithm.readings, PLATEMO_SBX)
-    asked = {match_name(s, known, f"{algorithm.name} option") for s in suffixes if s not in slacks}
+    number = NUMBERS.get(algorithm.name)
+    numbers = [each for each in suffixes if number and number in each.lower()]
+    known = (*algorithm.readings, PLATEMO_SBX) if algorithm.name in REGISTRY else ()
+    asked = {match_name(s, known, f"{algorithm.name} option") for s in suffixes if s not in numbers}
     readings = [reading for reading in known if reading in asked]
     options = {**algorithm.options, **{reading.replace("-", "_"): True for reading in readings}}
-    if slack := _slack_in(slacks):
-        options["slack"] = slack
-        readings.append(f"slack={np.format_float_positional(slack, trim='-')}")
+    value = _number_in(numbers, algorithm.name) if numbers else None
+    if value is not None and (number, value) != ("slack", 0):  # No slack is the default.
+        options[str(number)] = value
+        readings.append(f"{number}={np.format_float_positional(value, trim='-')}")
     name, baseline = "+".join([algorithm.name, *readings]), algorithm.baseline
     if baseline and PLATEMO_SBX in readings:  # both sides of a pair get the same operators
         baseline = f"{baseline}+{PLATEMO_SBX}"
@@ -82,14 +90,14 @@ def local_vr(slack: float = 0.0) -> Algorithm:
     return get_algorithm(f"{DEFAULT}+slack={np.format_float_positional(abs(float(slack)))}")
 
 
-def _slack_in(suffixes: list[str]) -> float:
-    """The number in `slack=0.1`, or 0 if there is no such suffix."""
-    if not suffixes:
-        return 0.0
-    text = "+".join(suffixes)
-    number = re.fullmatch(r"\s*slack\s*=\s*((\d+\.?\d*|\.\d+)(e-?\d+)?)\s*", text, re.IGNORECASE)
+def _number_in(suffixes: list[str], algorithm: str) -> float:
+    """The number in a suffix such as `slack=0.1`."""
+    text, name = "+".join(suffixes), NUMBERS[algorithm]
+    number = re.fullmatch(rf"\s*{name}\s*=\s*((\d+\.?\d*|\.\d+)(e-?\d+)?)\s*", text, re.IGNORECASE)
     if not number or float(number[1]) == inf:
-        raise InputError(f"give one slack of at least 0, as in {DEFAULT}+slack=0.1, not {text!r}")
+        raise InputError(
+            f"give one {name} of at least 0, as in {algorithm}+{name}=0.1, not {text!r}"
+        )
     return float(number[1])
 
 

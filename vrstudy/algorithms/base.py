@@ -9,6 +9,7 @@ from typing import Any
 from vrstudy._util.checks import InputError
 from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.parts.loops import generational, random_parents
+from vrstudy.problems import Problem
 
 DISTRIBUTION_INDEX = 20.0  # of both SBX and polynomial mutation
 
@@ -61,6 +62,10 @@ class Algorithm:
 
     def size_in_use(self, population: int, n_obj: int | None) -> int:
         return self.size(population, n_obj) if self.size and n_obj else population
+
+    def _suited_to(self, problem: Problem) -> "Algorithm":
+        """The algorithm as it runs on `problem`. One that cannot run there says so here."""
+        return self
 
 
 @dataclasses.dataclass(frozen=True)

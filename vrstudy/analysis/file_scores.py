@@ -9,26 +9,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError, match_name
+from vrstudy._util.checks import Floats, InputError, Mask, match_name
 from vrstudy._util.files import Folder
 from vrstudy.analysis.readers import plausibility
 from vrstudy.analysis.readers.columns import LAYOUTS
 from vrstudy.analysis.readers.formats import read_sheets
 from vrstudy.analysis.readers.populations import Population, populations
 from vrstudy.analysis.references import UNION_NOTE, union_front
-from vrstudy.analysis.scores import ZERO_NOTE, Scorer, whole_population_counts
+from vrstudy.analysis.scores import ZERO_NOTE, Scorer
 from vrstudy.problems import Problem, get_problem
 from vrstudy.problems.dominance import optimal_rows
 
 
 def score_files(
-    problem: Any, files: Iterable[Folder] | Folder, *, columns: str | None = None
+    problem: Any,
+    files: Iterable[Folder] | Folder,
+    *,
+    columns: str | None = None,
+    hv_reference: Any = None,
 ) -> pd.DataFrame:
     """One row of scores a run, on its feasible non-dominated points. See docs/result-files.md.
 
     A file (text, .xlsx, .npy, .npz or .mat) holds designs, objectives or both. `columns` ("x", "f",
     "xf" or "fx") says which, for files whose header does not. jMetal's VAR and FUN files of one run
     count as one population. If a file holds several runs, a column `run` tells their rows apart.
+    `hv_reference` is a reference point for the hypervolume, in the objectives' own units.
     Remarks for the reader are in the result's `attrs["notes"]`; doubts come as warnings.
     """
     problem = get_problem(problem)
@@ -48,12 +53,12 @@ def score_files(
 
     front = problem.pareto_front()
     if front is None:
-        front = union_front([F for _, F in best.values()], problem.maximize)
+        front = union_front([F[optimal] for _, F, optimal in best.values()], problem.maximize)
         notes.insert(0, UNION_NOTE.replace("runs", "files"))
-    scorer = Scorer(problem, front, problem.maximize, problem._variables)
+    scorer = Scorer(problem, front, problem.maximize, problem._variables, hv_reference)
     scores = pd.DataFrame(
-        {"file": file, "run": run or None, "points": len(F)} | scorer(X, F)
-        for (file, run), (X, F) in best.items()
+        {"file": file, "run": run or None, "points": optimal.sum()} | scorer(X, F, optimal)
+        for (file, run), (X, F, optimal) in best.items()
     ).dropna(axis="columns", how="all")
     if "hv" not in scores or scores["hv"].isna().any():
         notes.append(f"Too many points for an exact hypervolume in {n_obj} objectives.")
@@ -112,7 +117,8 @@ def _joined(
 
 def _optimal(
     name: str, problem: Problem, population: Population, notes: list[str]
-) -> tuple[Floats | None, Floats]:
+) -> tuple[Floats | None, Floats, Mask]:
+    """The codes and objectives of the feasible designs, and which of them are optimal."""
     rows = np.flatnonzero(population.usable)
     if not len(rows):
         raise InputError(f"{name} holds no feasible design: each row is infeasible or has failed")
@@ -140,5 +146,5 @@ def _optimal(
             f"{name}: {left_out} of {total} points are infeasible or failed, and left out."
         )
     optimal = optimal_rows(F, 1.0 - feasible, problem.maximize)
-    counted = feasible if whole_population_counts(problem) else optimal
-    return None if X is None else problem._variables.of_numbers(X[counted]), F[optimal]
+    codes = None if X is None else problem._variables.of_numbers(X[feasible])
+    return codes, F[feasible], optimal[feasible]

@@ -1,5 +1,6 @@
 """Quality indicators of one set of points. None of them removes dominated points."""
 
+import contextlib
 from typing import Any
 
 import moocore
@@ -46,6 +47,40 @@ def igdx(X: ArrayLike, pareto_set: ArrayLike) -> float:
     return float(nearest(pareto_set, X).mean())
 
 
+def igd(F: ArrayLike, front: ArrayLike) -> float:
+    """The inverted generational distance: the mean distance from `front` to the nearest of F.
+
+    It is `igdx` for objective values, in their own units. Smaller is better.
+
+    >>> igd([[0, 0], [9, 9]], [[0, 1], [0, 3]])
+    2.0
+    """
+    return igdx(F, front)
+
+
+def rpsp(X: ArrayLike, pareto_set: ArrayLike) -> float:
+    """1/PSP, the reciprocal of the Pareto set proximity (Yue et al. 2018). Smaller is better.
+
+    It is `igdx` divided by the cover rate, which is 1 if the designs span the whole range of each
+    variable on the Pareto set. It is infinite if they miss one of those ranges entirely.
+
+    >>> rpsp([[0], [1]], [[0], [4]])  # IGDX is 1.5, and the designs span a quarter.
+    6.0
+    """
+    X, pareto_set = _comparable(X, pareto_set)
+    return over_cover_rate(igdx(X, pareto_set), X, pareto_set)
+
+
+def over_cover_rate(distance: float, X: Floats, pareto_set: Floats) -> float:
+    """The rate is the geometric mean of the shares covered. A constant variable counts as 1."""
+    low, high = pareto_set.min(axis=0), pareto_set.max(axis=0)
+    overlap, varies = np.minimum(X.max(axis=0), high) - np.maximum(X.min(axis=0), low), low < high
+    shares = overlap[varies] / (high - low)[varies]
+    if (shares <= 0).any():
+        return np.inf
+    return float(distance / np.exp(np.log(shares).sum() / len(low)))
+
+
 def components_found(X: ArrayLike, problem: Any) -> int:
     """How many components of a built-in problem's Pareto set have a design within its `radius`.
 
@@ -80,23 +115,46 @@ def solow_polasky(X: ArrayLike, theta: float = 1.0) -> float:
     return float(weights.sum())
 
 
-def hypervolume(F: ArrayLike, front: ArrayLike) -> float:
-    """The hypervolume of (f - ideal) / (1.1 (nadir - ideal)) against (1, ..., 1). Larger is better.
+def hypervolume(
+    F: ArrayLike, front: ArrayLike | None = None, *, reference: ArrayLike | None = None
+) -> float:
+    """The volume that the points F dominate, with all objectives minimised. Larger is better.
 
-    The ideal and nadir points are those of `front`, and all objectives are minimised. It is 0 when
-    every point lies beyond the reference point.
+    Give one of two scales. With a `front`, it is the volume of (f - ideal) / (1.1 (nadir - ideal))
+    up to (1, ..., 1), where the ideal and nadir points are those of `front`. With a `reference`
+    point, it is the volume up to that point, in the objectives' own units. It is 0 when every
+    point lies beyond the reference point.
 
     >>> round(hypervolume([[0.55, 0.55]], [[0, 1], [1, 0]]), 6)
     0.25
+    >>> hypervolume([[1, 1]], reference=[3, 4])
+    6.0
     """
-    F, front = _comparable(F, front)
+    if (front is None) == (reference is None):
+        raise InputError("hypervolume needs either a front or a reference point, and not both")
+    if front is None:
+        F = finite_rows(F, "the set")
+        point = reference_point(reference, F.shape[1])
+    else:
+        F, front = _comparable(F, front)
+        extent, point = np.ptp(front, axis=0), np.ones(F.shape[1])
+        F = (F - front.min(axis=0)) / (MARGIN * np.where(extent > 0, extent, 1.0))
     count, n_obj = F.shape
     whole_number(
         count, f"points for exact hypervolume in {n_obj} objectives", 1, most_points(n_obj)
     )
-    extent = np.ptp(front, axis=0)
-    scaled = (F - front.min(axis=0)) / (MARGIN * np.where(extent > 0, extent, 1.0))
-    return float(moocore.hypervolume(scaled, ref=np.ones(n_obj)))
+    return float(moocore.hypervolume(F, ref=point))
+
+
+def reference_point(given: Any, n_obj: int) -> Floats:
+    with contextlib.suppress(TypeError, ValueError):
+        point = np.array(given, float)
+        if point.shape == (n_obj,) and np.isfinite(point).all():
+            return point
+    raise InputError(
+        f"the hypervolume's reference point needs {n_obj} finite numbers, one for each objective, "
+        f"not {given!r}"
+    )
 
 
 def most_points(n_obj: int) -> int:

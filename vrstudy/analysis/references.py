@@ -12,6 +12,7 @@ import numpy as np
 from vrstudy._util.checks import Floats, InputError
 from vrstudy.analysis.result import Result, sample_of
 from vrstudy.problems import REGISTRY, Problem, get_problem
+from vrstudy.problems.benchmarks.turned import SUFFIX
 from vrstudy.problems.sameness import compared, spread
 
 UNION_NOTE = "The true front is unknown: scores are against the non-dominated union of the runs."
@@ -22,7 +23,7 @@ built_in = functools.cache(get_problem)  # a problem keeps its reference points 
 
 def problem_of(run: Result) -> Problem | None:
     """The built-in problem of a run. None for a user's, even one that was made from a built-in."""
-    if run.settings.get("own_problem") or run.problem not in REGISTRY:
+    if run.settings.get("own_problem") or run.problem.removesuffix(SUFFIX) not in REGISTRY:
         return None
     problem = built_in(run.problem, run.F.shape[1], len(run.settings["lower"]))
     return None if _difference(problem, run) else problem
@@ -92,8 +93,9 @@ def union_front(fronts: list[Floats], maximize: Any) -> Floats:
     return union[moocore.is_nondominated(np.where(maximize, -union, union))]
 
 
-def reference_id(front: Floats, run: Result) -> str:
-    """Equal for scores that were measured in the same box and against the same front."""
+def reference_id(front: Floats, run: Result, hv_reference: Any = None) -> str:
+    """Equal for scores that were measured in the same box and against the same references."""
     points = np.unique((front / (abs(front).max() or 1)).round(7) + 0.0, axis=0)
     extent = [f"{abs(front).max():.6g}", run.settings["lower"], run.settings["upper"]]
+    extent += [] if hv_reference is None else list(map(float, hv_reference))
     return "#" + hashlib.sha256(points.tobytes() + repr(extent).encode()).hexdigest()[:8]

@@ -1,16 +1,20 @@
-"""Scores of runs, as a rule on the feasible non-dominated members of each final population."""
+"""Scores of runs, as a rule on the feasible non-dominated members of each final population.
+
+On the multimodal benchmark, IGD and the scores of designs count dominated members too, as the
+figures published for it do.
+"""
 
 import functools
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError, Mask, match_name
 from vrstudy._util.design_distances import one_hot
-from vrstudy.analysis import indicators
+from vrstudy.analysis import indicators as formulas
 from vrstudy.analysis.comparable import budget, check_alike, distinct
 from vrstudy.analysis.families.labels import sort_designs
 from vrstudy.analysis.families.reach import reached, spread_over
@@ -33,6 +37,9 @@ LABELS = {
 }
 # These need a whole run, and `compare_pairs` tests them only if it is asked to.
 FAMILY_LABELS = {"families": "families", "families_per_trade_off": "families per trade-off"}
+# The field's papers print these beside IGDX. `compare_pairs` too tests them only if it is asked to.
+FIELD_LABELS = {"igd": "IGD", "rpsp": "1/PSP"}
+ALL_LABELS = LABELS | FAMILY_LABELS | FIELD_LABELS
 LARGER_IS_BETTER = ("hv", "components", "solow_polasky", *FAMILY_LABELS)
 ZERO_NOTE = "A hypervolume of 0 means that every point lies beyond the reference point."
 THETA = 10.0  # on variables scaled to their bounds: designs within a tenth of the box are alike
@@ -42,12 +49,21 @@ class Scorer:
     """Scores many populations of one problem against the same references."""
 
     def __init__(
-        self, problem: Problem | None, front: Floats, maximize: Any, variables: Variables
+        self,
+        problem: Problem | None,
+        front: Floats,
+        maximize: Any,
+        variables: Variables,
+        hv_reference: Any = None,
+        wanted: Iterable[str] = ALL_LABELS,
     ) -> None:
-        self.problem, self.variables = problem, variables
+        self.problem, self.variables, self.wanted = problem, variables, set(wanted)
         self.sign = np.where(maximize, -1.0, 1.0)
         self.front = (self.sign * front).T.copy()
-        self.corners = [self.front.min(axis=1), self.front.max(axis=1)]
+        self.hv_scale: dict[str, Any] = {"front": [self.front.min(axis=1), self.front.max(axis=1)]}
+        if hv_reference is not None:
+            point = formulas.reference_point(hv_reference, front.shape[1])
+            self.hv_scale = {"reference": self.sign * point}
         pareto_set = problem.pareto_set() if problem else None
         codes = None if pareto_set is None else variables.of_numbers(pareto_set)
         self.pareto_set = None if codes is None else self._points(codes).T.copy()
@@ -56,29 +72,48 @@ class Scorer:
         """Distances count a log variable in powers of ten, and any two options as 1 apart."""
         return one_hot(codes, self.variables.option_counts)
 
-    def __call__(self, X: Floats | None, F: Floats) -> dict[str, float]:
-        """The scores of the designs with the codes X, and of the trade-offs F."""
-        scores = dict.fromkeys(LABELS, np.nan)
+    def __call__(self, X: Floats | None, F: Floats, best: Mask) -> dict[str, float]:
+        """The scores of feasible designs, with the codes X. The `best` are the non-dominated."""
+        scores = dict.fromkeys(LABELS | FIELD_LABELS, np.nan)
         if len(F) == 0:  # nothing is feasible: the worst scores, never the best
-            return scores | {"obj_delta_p": np.inf, "hv": 0.0}
-        F = self.sign * F
-        scores["obj_delta_p"] = _delta_1(F, self.front)[0]
-        if len(F) <= indicators.most_points(F.shape[1]):
-            scores["hv"] = indicators.hypervolume(F, self.corners)
-        if X is not None and len(X) <= indicators.SOLOW_POLASKY_LIMIT:
+            scores |= {"obj_delta_p": np.inf, "igd": np.inf, "hv": 0.0}
+        else:
+            scores |= self._of_trade_offs(self.sign * F, best)
+            if X is not None:
+                scores |= self._of_designs(X if isinstance(self.problem, Published) else X[best])
+        return {name: score for name, score in scores.items() if name in self.wanted}
+
+    def _of_trade_offs(self, F: Floats, best: Mask) -> dict[str, float]:
+        scores, published = {}, self.problem if isinstance(self.problem, Published) else None
+        if "obj_delta_p" in self.wanted or ("igd" in self.wanted and not published):
+            scores["obj_delta_p"], gaps = _delta_1(F[best], self.front)
+            scores["igd"] = gaps.mean()
+        if "igd" in self.wanted and published:
+            scores["igd"] = _delta_1(F, (self.sign * published._local_fronts()).T.copy())[1].mean()
+        if "hv" in self.wanted and best.sum() <= formulas.most_points(F.shape[1]):
+            scores["hv"] = formulas.hypervolume(F[best], **self.hv_scale)
+        return scores
+
+    def _of_designs(self, X: Floats) -> dict[str, float]:
+        scores = {}
+        if "solow_polasky" in self.wanted and len(X) <= formulas.SOLOW_POLASKY_LIMIT:
             scaled = self._points(X / self.variables.widths)
-            scores["solow_polasky"] = indicators.solow_polasky(scaled, THETA)
-        if X is not None and self.problem and self.pareto_set is not None:
-            scores["var_delta_p"], gaps = _delta_1(self._points(X), self.pareto_set)
+            scores["solow_polasky"] = formulas.solow_polasky(scaled, THETA)
+        if self.problem and self.pareto_set is not None:
+            scores["var_delta_p"], gaps = _delta_1(points := self._points(X), self.pareto_set)
             scores["igdx"] = gaps.mean()
-            if self.problem.pareto_components() is not None:
-                scores["components"] = len(indicators.reached_components(gaps, self.problem))
+            scores["rpsp"] = formulas.over_cover_rate(gaps.mean(), points, self.pareto_set.T)
+            if "components" in self.wanted and self.problem.pareto_components() is not None:
+                scores["components"] = len(formulas.reached_components(gaps, self.problem))
         return scores
 
     def of_run(self, run: Result) -> dict[str, float]:
-        best = run.optimal
-        counted = run.violation == 0 if whole_population_counts(self.problem) else best
-        return self(None if run.X is None else designs(run)[counted], run.F[best])
+        feasible = run.violation == 0
+        X = None if run.X is None else designs(run)[feasible]
+        scores = self(X, run.F[feasible], run.optimal[feasible])
+        if self.wanted & FAMILY_LABELS.keys():
+            scores |= self.of_families(run)
+        return scores
 
     @functools.cached_property
     def trade_offs(self) -> Floats:
@@ -95,12 +130,8 @@ class Scorer:
         return dict(zip(FAMILY_LABELS, (len(families), counts.mean()), strict=True))
 
 
-Score = Callable[[Result, Scorer], list[dict[str, Any]]]  # gives the rows of one run
-
-
-def whole_population_counts(problem: Problem | None) -> bool:
-    """Whether dominated designs count in decision space, as in the figures published for it."""
-    return isinstance(problem, Published)
+# The stages of a run that get a row, each with its count of evaluations
+Stages = Callable[[Result], list[tuple[Result, int]]]
 
 
 def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
@@ -109,12 +140,21 @@ def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
     return max(outward.mean(), inward.mean()), inward
 
 
-def score_runs(runs: Iterable[Result] | Result, problems: Sequence[Any] = ()) -> pd.DataFrame:
+def score_runs(
+    runs: Iterable[Result] | Result,
+    problems: Sequence[Any] = (),
+    *,
+    indicators: Iterable[str] | str | None = None,
+    hv_reference: Any = None,
+) -> pd.DataFrame:
     """A DataFrame with one row a run: its names, number and seed, and its scores.
 
     The scores are `obj_delta_p` and `var_delta_p` (`delta_p` in objective and in decision space),
-    `hv` (`hypervolume`), `igdx`, `components` (`components_found`) and `solow_polasky`. NaN marks
-    what does not apply.
+    `hv` (`hypervolume`), `igdx`, `components` (`components_found`), `solow_polasky`, `igd` and
+    `rpsp` (1/PSP). NaN marks what does not apply. Name some as `indicators` to compute only those.
+
+    `hv_reference` is a reference point for `hv`, in the objectives' own units and signs, or a dict
+    with one for each problem's name. Without it, `hv` is scaled by the reference front.
 
     `families` counts the rows of `Run.families`. `families_per_trade_off` is the mean number of
     them that reach a trade-off of the reference front, to within 5% of its extent.
@@ -127,10 +167,16 @@ def score_runs(runs: Iterable[Result] | Result, problems: Sequence[Any] = ()) ->
     again, to check that it is their problem. Where no front is known, runs are scored against the
     non-dominated union of all runs of that problem, and `reference` says "union".
     """
-    return _scored(runs, problems, lambda run, scorer: [_row(run, scorer, _conditions(run))])
+    return _scored(runs, problems, indicators, hv_reference, lambda run: [(run, budget(run))])
 
 
-def score_curves(runs: Iterable[Result] | Result, problems: Sequence[Any] = ()) -> pd.DataFrame:
+def score_curves(
+    runs: Iterable[Result] | Result,
+    problems: Sequence[Any] = (),
+    *,
+    indicators: Iterable[str] | str | None = None,
+    hv_reference: Any = None,
+) -> pd.DataFrame:
     """`score_runs` along the way: a DataFrame with up to 21 rows a run, and their `evaluations`.
 
     The runs need a record, as from `run_grid(..., curves=True)` or `minimize(..., record=True)`.
@@ -138,60 +184,74 @@ def score_curves(runs: Iterable[Result] | Result, problems: Sequence[Any] = ()) 
     The last row of each run has the scores that `score_runs` gives it.
     """
 
-    def curve(run: Result, scorer: Scorer) -> list[dict[str, Any]]:
-        stages = generations(run, stages_only=True)
-        return [_row(s, scorer, _conditions(run) | {"evaluations": s.evaluations}) for s in stages]
+    def stages(run: Result) -> list[tuple[Result, int]]:
+        return [(stage, stage.evaluations) for stage in generations(run, stages_only=True)]
 
-    return _scored(runs, problems, curve)
-
-
-def _row(run: Result, scorer: Scorer, conditions: dict[str, int]) -> dict[str, Any]:
-    return scorer.of_run(run) | conditions | scorer.of_families(run)
+    return _scored(runs, problems, indicators, hv_reference, stages)
 
 
-def _conditions(run: Result) -> dict[str, int]:
-    """More designs score better, so a run that returns more than its population counts those."""
-    return {"evaluations": budget(run), "population": max(run.settings["population"], len(run.F))}
-
-
-def _scored(runs: Iterable[Result] | Result, problems: Sequence[Any], score: Score) -> pd.DataFrame:
+def _scored(
+    runs: Iterable[Result] | Result,
+    problems: Sequence[Any],
+    asked: Iterable[str] | str | None,
+    hv_reference: Any,
+    stages: Stages,
+) -> pd.DataFrame:
     runs = distinct([runs] if isinstance(runs, Result) else runs)
     if not runs:
         raise InputError("there are no runs to score")
     listed = isinstance(problems, Iterable) and not isinstance(problems, str)
     given = [get_problem(each) for each in (problems if listed else [problems])]
-    names = dict.fromkeys(run.problem for run in runs)
+    names = list(dict.fromkeys(run.problem for run in runs))
     unused = [problem.name for problem in given if problem.name not in names]
+    asked = [asked] if isinstance(asked, str) else asked or ALL_LABELS
+    wanted = [match_name(name, ALL_LABELS, "indicator") for name in asked]
+    points = _reference_points(hv_reference, names, wanted)
     rows: dict[Result, list[dict[str, Any]]] = {}
     for name in names:
         own = [run for run in runs if run.problem == name]
-        rows |= dict(zip(own, _rows(own, given, score), strict=True))
+        rows |= dict(zip(own, _rows(own, given, wanted, points[name], stages), strict=True))
         if unused and rows[own[0]][0]["reference"] == "union":
             message = f"no run is named {unused[0]}; those of {name} are scored against their union"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
     table = pd.DataFrame([row for run in runs for row in rows[run]])
     # The columns of earlier releases keep their places.
-    return table[[*table.columns.drop(list(FAMILY_LABELS)), *FAMILY_LABELS]]
+    conditions = ["evaluations", "population", "reference_id"]
+    columns = [*LABELS, *conditions, *FAMILY_LABELS, *FIELD_LABELS]
+    shown = [name for name in columns if name in (*wanted, *conditions)]
+    return table[["problem", "algorithm", "baseline", "run", "seed", "reference", *shown]]
 
 
-def _rows(runs: list[Result], given: list[Problem], score: Score) -> list[list[dict[str, Any]]]:
+def _reference_points(given: Any, problems: list[str], wanted: list[str]) -> Mapping[str, Any]:
+    if given is not None and "hv" not in wanted:
+        raise InputError("hv_reference has no effect, since hv is not among the indicators")
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(problems, given)
+    if missing := [name for name in problems if given.get(name) is None]:
+        raise InputError(f"hv_reference has no point for {missing[0]}, only for {list(given)}")
+    return given
+
+
+def _rows(
+    runs: list[Result], given: list[Problem], wanted: list[str], hv_reference: Any, stages: Stages
+) -> list[list[dict[str, Any]]]:
     """The scores of one problem's runs."""
     check_alike(runs)
     problem, maximize = problem_behind(runs, given), runs[0].settings["maximize"]
     front, reference = problem.pareto_front() if problem else None, "true"
     if front is None:
         front, reference = union_front([run.F[run.optimal] for run in runs], maximize), "union"
-    scorer, identity = (
-        Scorer(problem, front, maximize, variables_of(runs[0])),
-        reference_id(front, runs[0]),
-    )
+    scorer = Scorer(problem, front, maximize, variables_of(runs[0]), hv_reference, wanted)
+    shared = {"reference": reference, "reference_id": reference_id(front, runs[0], hv_reference)}
 
-    def names(run: Result) -> dict[str, Any]:
-        own = {"problem": run.problem, "algorithm": run.algorithm}
-        own |= {"baseline": run.settings["baseline"]}
-        return own | {"run": run.number, "seed": run.seed, "reference": reference}
+    def rows(run: Result) -> list[dict[str, Any]]:
+        own: dict[str, Any] = {"problem": run.problem, "algorithm": run.algorithm}
+        own |= {"baseline": run.settings["baseline"], "run": run.number, "seed": run.seed}
+        # More designs score better, so a run that returns more than its population counts those.
+        own["population"] = max(run.settings["population"], len(run.F))
+        return [
+            own | shared | scorer.of_run(stage) | {"evaluations": evaluations}
+            for stage, evaluations in stages(run)
+        ]
 
-    return [
-        [names(run) | row | {"reference_id": identity} for row in score(run, scorer)]
-        for run in runs
-    ]
+    return list(map(rows, runs))

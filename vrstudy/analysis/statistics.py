@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError, match_name, plain
 from vrstudy.analysis.comparable import check_comparable
-from vrstudy.analysis.scores import FAMILY_LABELS, LABELS, LARGER_IS_BETTER
+from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 
 ALPHA = 0.05
 RESAMPLES = 2000
@@ -86,8 +86,8 @@ def compare_pairs(
     """Each algorithm in `scores` against its baseline: one row a problem, algorithm and indicator.
 
     `scores` is a DataFrame as from `score_runs`. `indicators` names its columns to compare, by
-    default all scores but the two of families. In the resulting DataFrame, `p_value` is the
-    Wilcoxon rank-sum test's.
+    default all scores but `igd`, `rpsp` and the two of families. In the resulting DataFrame,
+    `p_value` is the Wilcoxon rank-sum test's.
 
     `better` and `worse` give the direction: that of the ranks if the difference is `significant`,
     since the test looks at ranks, and else that of the means. One outlier can set the two against
@@ -106,7 +106,7 @@ def compare_pairs(
     indicators = indicators or [name for name in LABELS if name in scores]
     if absent := [c for c in ("problem", "algorithm", "baseline", *indicators) if c not in scores]:
         raise InputError(f"the scores have no column {absent[0]!r}, only {list(scores.columns)}")
-    signs = _signs(indicators, larger_is_better, scores)
+    signs = signs_of(indicators, larger_is_better, scores)
     groups = dict(iter(scores.groupby(["problem", "algorithm"], sort=False)))
     rows = []
     for (problem, algorithm), own in groups.items():
@@ -132,7 +132,25 @@ def compare_pairs(
     return pairs.assign(p_holm=holm(pairs["p_value"]), **means)
 
 
-def _signs(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[str, int]:
+def column_named(indicator: Any, scores: Any, needed: tuple[str, ...] = ()) -> str:
+    """The column of `scores` that `indicator` stands for. A label such as "1/PSP" will do."""
+    if not isinstance(scores, pd.DataFrame):
+        kind = type(scores).__name__
+        raise InputError(f"the scores must be a DataFrame, as from score_runs, not a {kind}")
+    if scores.empty:
+        raise InputError("the scores have no rows, so there is nothing to show")
+    if absent := [name for name in ("problem", "algorithm", *needed) if name not in scores]:
+        raise InputError(f"the scores have no column {absent[0]!r}, only {list(scores.columns)}")
+    if scores[["problem", "algorithm"]].isna().any(axis=None):
+        raise InputError("a row of the scores names no problem, or no algorithm")
+    numeric = [str(name) for name in scores.select_dtypes(["number", "bool"])]
+    labelled = {plain(label): name for name, label in ALL_LABELS.items() if name in numeric}
+    if indicator in numeric:
+        return indicator
+    return labelled.get(plain(str(indicator))) or match_name(indicator, numeric, "indicator")
+
+
+def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[str, int]:
     """1 for each indicator of which more is better, and -1 for the others."""
     given = {} if given is None else given
     if not isinstance(given, Mapping) or any(flag not in (True, False) for flag in given.values()):
@@ -140,7 +158,7 @@ def _signs(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[str,
     if unused := [name for name in given if name not in indicators]:
         cause = "list it in indicators" if unused[0] in scores else "the scores have no such column"
         raise InputError(f"larger_is_better names {unused[0]!r}, which is not compared: {cause}")
-    larger = {name: name in LARGER_IS_BETTER for name in LABELS | FAMILY_LABELS} | dict(given)
+    larger = {name: name in LARGER_IS_BETTER for name in ALL_LABELS} | dict(given)
     for name in (name for name in indicators if name not in larger):
         message = (
             f"a smaller {name} is taken to be better: give larger_is_better={{{name!r}: False}}"

@@ -25,6 +25,7 @@ from vrstudy.algorithms import is_built_in
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.parts import loops
 from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
+from vrstudy.algorithms.rivals.published import Rival
 from vrstudy.engine import fingerprint
 from vrstudy.engine.fingerprint import contents, digest, enclosed, is_library, reachable
 from vrstudy.problems import Problem
@@ -43,7 +44,7 @@ class _Opaque(str):
 
 
 def algorithm_code(algorithm: Algorithm) -> Code:
-    if is_built_in(algorithm) or algorithm == OMNI_OPTIMIZER:
+    if is_built_in(algorithm) or isinstance(algorithm, Rival) or algorithm == OMNI_OPTIMIZER:
         return Code(None)
     if algorithm.version is not None:
         return Code(f"version-{fingerprint.fingerprint(dict(algorithm.options))}")

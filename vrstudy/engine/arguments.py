@@ -11,7 +11,13 @@ from vrstudy.algorithms.base import Algorithm
 from vrstudy.analysis.result import as_numbers
 from vrstudy.engine.ledger import State
 from vrstudy.engine.run import Run
-from vrstudy.engine.settings import MAX_POPULATION, checked_settings, default_population, versions
+from vrstudy.engine.settings import (
+    MAX_POPULATION,
+    checked_settings,
+    default_population,
+    versions,
+    with_protocol,
+)
 from vrstudy.engine.start import start_designs
 from vrstudy.problems import Problem, get_problem
 
@@ -32,9 +38,17 @@ class Job:
 
 
 def checked_job(
-    problem: Any, algorithm: Any, seed: Any, population: Any, evaluations: Any, start: Any
+    problem: Any,
+    algorithm: Any,
+    seed: Any,
+    population: Any,
+    evaluations: Any,
+    start: Any,
+    protocol: Any = False,
 ) -> Job:
-    problem, algorithm = get_problem(problem), get_algorithm(algorithm)
+    problem = get_problem(problem)
+    algorithm = get_algorithm(algorithm)._suited_to(problem)
+    population, evaluations = with_protocol(problem, protocol, population, evaluations)
     population = default_population(algorithm, evaluations) if population is None else population
     settings = checked_settings(problem, algorithm, population, evaluations)
     seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)

@@ -42,7 +42,8 @@ def minimize(
     *,
     seed: int | None = None,
     population: int | None = None,
-    evaluations: int = 50_000,
+    evaluations: int | None = None,
+    protocol: bool = False,
     engine: str = "auto",
     toolbox: base.Toolbox | None = None,
     callback: Callable[[Run], object] | None = None,
@@ -61,18 +62,22 @@ def minimize(
     problem
         A name, a `Problem`, a pymoo problem, or "my_file.py:name".
     algorithm
-        Local-VR; NSGA-II, NSGA-III, MOEA/D or SMS-EMOA, each also with "VR-" in front; pymoo's
-        Omni-optimizer; or your own `Algorithm` or `Method`. VR-MOEA/D, as the paper prints it,
-        converges poorly: for real work use Local-VR, or else "VR-MOEA/D+guarded".
+        Local-VR; NSGA-II, NSGA-III, MOEA/D or SMS-EMOA, each also with "VR-" in front; the rivals
+        HREA, CoMMEA, MMOEA/DC, MO_Ring_PSO_SCD and Omni-optimizer; an algorithm object of pymoo's;
+        or your own `Algorithm` or `Method`. VR-MOEA/D, as the paper prints it, converges poorly:
+        for real work use Local-VR, or else "VR-MOEA/D+guarded".
     seed
         The same seed repeats the run on the same machine. By default one is drawn and recorded.
         DEAP uses the global `random`, so no other thread may draw from it during the run.
     population
-        By default 200, or that of the checkpoint. Below 10,000 evaluations, Local-VR takes a
-        fiftieth of them, but at least 20. NSGA-III and MOEA/D round it down to the number of
-        reference points that fit.
+        By default 200, or that of the checkpoint or of a pymoo object. Below 10,000 evaluations,
+        Local-VR takes a fiftieth of them, but at least 20. NSGA-III and MOEA/D round it down to
+        the number of reference points that fit.
     evaluations
-        The budget, first population included. It is spent exactly.
+        The budget, first population included; by default 50,000. It is spent exactly.
+    protocol
+        Whether to take the population and budget at which the field compares algorithms on this
+        problem. The problems of the multimodal benchmark have one.
     engine
         "deap", "compiled" or "auto". Both give the same run. The compiled engine is faster, and
         runs the built-in algorithms and any `Method`, without a `toolbox`. "plain" is "deap" with
@@ -109,7 +114,7 @@ def minimize(
     seed = file.seed if file and seed is None else seed
     population = file.population if file and population is None else population
     problem, algorithm = made_for(toolbox, problem, algorithm, named=algorithm is not _UNNAMED)
-    job = checked_job(problem, algorithm, seed, population, evaluations, start)
+    job = checked_job(problem, algorithm, seed, population, evaluations, start, protocol)
     engine = _engine_for(job, engine, toolbox, file)
     if engine == "plain":
         plain = dataclasses.replace(job.algorithm, options={**job.algorithm.options, "plain": True})

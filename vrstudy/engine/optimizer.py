@@ -54,14 +54,15 @@ class Optimizer:
         *,
         seed: int | None = None,
         population: int | None = None,
-        evaluations: int = 50_000,
+        evaluations: int | None = None,
+        protocol: bool = False,
         start: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
         record: bool | None = None,
     ) -> None:
         self._file = None if checkpoint is None else Checkpoint(checkpoint)
         population = self._file.population if self._file and population is None else population
-        self._job = checked_job(problem, algorithm, seed, population, evaluations, start)
+        self._job = checked_job(problem, algorithm, seed, population, evaluations, start, protocol)
         self._any_seed, self._record, self._lock = seed is None, record, threading.RLock()
         self._open()
         # The designs that a `tell` without `designs` is for

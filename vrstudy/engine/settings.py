@@ -13,10 +13,13 @@ from vrstudy.algorithms import localvr
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod
 from vrstudy.algorithms.localvr import constants
 from vrstudy.algorithms.method import Method
+from vrstudy.algorithms.rivals import published
+from vrstudy.algorithms.rivals.from_pymoo import FromPymoo
 from vrstudy.algorithms.selectors import selLocalVR
 from vrstudy.problems import Problem
+from vrstudy.problems.benchmarks.published import Published
 
-POPULATION = 200  # the paper's
+POPULATION, EVALUATIONS = 200, 50_000  # those of our reproduction of the paper
 MAX_POPULATION = 10_000  # ranking takes time in the square of it
 MAX_GENES = 10_000_000  # population times variables
 MAX_EVALUATIONS = 1_000_000_000
@@ -26,9 +29,36 @@ MAX_RANGE = 1e150  # of a variable; a distance squares it
 def default_population(algorithm: Algorithm, evaluations: Any) -> int:
     """Local-VR's is smaller for a small budget, which would otherwise buy too few generations."""
     if algorithm.loop is not localvr.loop:
-        return POPULATION
+        return own_population(algorithm) or POPULATION
     budget = whole_number(evaluations, "evaluations", 2, MAX_EVALUATIONS)
     return min(max(budget // constants.GENERATIONS, constants.SMALLEST), POPULATION, budget)
+
+
+def own_population(algorithm: Algorithm) -> int | None:
+    return algorithm.population if isinstance(algorithm, FromPymoo) else None
+
+
+def with_protocol(
+    problem: Problem, protocol: Any, population: Any, evaluations: Any
+) -> tuple[Any, Any]:
+    """The population and budget: the problem's own under `protocol`, and else those given."""
+    if protocol not in (True, False):
+        raise InputError(f"protocol must be True or False, not {protocol!r}")
+    if not protocol:
+        return population, EVALUATIONS if evaluations is None else evaluations
+    if not isinstance(problem, Published):
+        raise InputError(
+            f"{problem.name} has no published protocol, as the multimodal benchmark's problems "
+            "do: give population and evaluations instead"
+        )
+    given = {"population": population, "evaluations": evaluations}
+    for (name, value), fixed in zip(given.items(), problem._protocol, strict=True):
+        if value is not None and whole_number(value, name, 1) != fixed:
+            raise InputError(
+                f"the protocol of {problem.name} has {name} = {fixed}, not {value}: "
+                "ask for only one of the two"
+            )
+    return problem._protocol
 
 
 def checked_settings(
@@ -39,6 +69,12 @@ def checked_settings(
     evaluations = whole_number(evaluations, "evaluations", 1, MAX_EVALUATIONS)
     whole_number(population * problem.n_var, "population times variables", 1, MAX_GENES)
     size = algorithm.size_in_use(population, problem.n_obj)
+    fixed = isinstance(algorithm, FromPymoo) and not algorithm.resizable
+    if fixed and (own := own_population(algorithm)) not in (None, population):
+        raise InputError(
+            f"{algorithm.name} was made for a population of {own}, but the run's is {population}: "
+            "make the two agree"
+        )
     if evaluations < size:
         raise InputError(
             f"evaluations = {evaluations} cannot pay for the first population of {size}: "
@@ -69,9 +105,13 @@ def checked_settings(
         "mutation_probability": algorithm.mutation_rate(problem.n_var),
         "distribution_index": DISTRIBUTION_INDEX,
     }
-    if isinstance(algorithm, OwnMethod):  # It uses none of our operators.
+    # These use none of our operators. Omni-optimizer's saved runs are found by ours all the same.
+    if isinstance(algorithm, OwnMethod) or own_population(algorithm):
         operators = dict.fromkeys(operators)
+    if isinstance(algorithm, OwnMethod):
         optional["parameters"] = _parameters(algorithm.method)
+    if isinstance(algorithm, published.Rival):
+        optional["revision"] = published.REVISION
     return {
         "population": population,
         "evaluations": evaluations,

@@ -6,6 +6,7 @@ from typing import Any
 from vrstudy._released import benchmark_file
 from vrstudy._util.checks import Floats, InputError, match_name, whole_number
 from vrstudy._util.user_file import load_object, names_a_file
+from vrstudy.problems.benchmarks.turned import SUFFIX, Turned
 from vrstudy.problems.problem import Problem
 from vrstudy.problems.pymoo_adapter import PymooProblem, is_pymoo_problem
 
@@ -27,6 +28,9 @@ FAMILIES = {
     "polygon": tuple(f"PolygonM{m}D{d}" for m in (3, 4) for d in (2, 4, 8, 10, 20)),
 }
 MULTIMODAL = tuple(name for family in FAMILIES.values() for name in family)
+# These can be turned, since their formulas hold outside the box and have no further optimum there.
+_TURNABLE = (*_IDMP, "SYM_PART_simple", *FAMILIES["polygon"])
+TURNED = tuple(name + SUFFIX for name in (*_IDMP, "SYM_PART_simple", "PolygonM3D4"))  # our study's
 # Problems shaped like real ones: these have steep fronts or a penalty
 STEEP = ("Beam", "ThinBeam", "Cube", "Penalty", "Shortfall")
 
@@ -51,7 +55,7 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
     """A built-in problem by name, or one's own: a Problem, a pymoo problem or `my_file.py:name`.
 
     DTLZ and WFG scale to other `n_obj` and `n_var`, POLYGON to other `n_obj`, and Basins and
-    Mirrored to other `n_var`.
+    Mirrored to other `n_var`. A name such as `IDMPM4T4+turned` turns and shifts that problem.
 
     >>> get_problem("wfg4", n_obj=5)
     <Problem WFG4: 14 variables, 5 objectives>
@@ -63,10 +67,15 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
     }
     problem = load_object(name, "problem") if names_a_file(name) else name
     if isinstance(problem, str):
-        known = match_name(problem, REGISTRY, "problem")
+        turned = problem.lower().endswith(SUFFIX)
+        if turned:
+            known = match_name(problem[: -len(SUFFIX)], _TURNABLE, "problem to turn")
+        else:
+            known = match_name(problem, REGISTRY, "problem")
         build = benchmark_file(REGISTRY[known]).build
         scalable = inspect.signature(build).parameters
         problem = build(known, **{s: n for s, n in sizes.items() if s in scalable})
+        problem = Turned(problem) if turned else problem
         problem._as_built = dict(vars(problem))
     elif is_pymoo_problem(problem):
         problem = PymooProblem(problem)

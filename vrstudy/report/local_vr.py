@@ -6,14 +6,14 @@ import pandas as pd
 from vrstudy.algorithms import PAPER
 from vrstudy.analysis.plots.runs import decision_panel, truth_legend
 from vrstudy.analysis.plots.style import Picture, picture, styled
-from vrstudy.analysis.scores import LABELS, LARGER_IS_BETTER
+from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 from vrstudy.analysis.statistics import against_the_means, compare_pairs
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report.table_formats import BOLD, GREY, Table
+from vrstudy.report.table_formats import BOLD, GREY, MINUS, Table
 from vrstudy.report.tables import DAGGER_NOTE, dagger_note, outcomes
 from vrstudy.study.saved import Study
 
-OURS, MINUS = "Local-VR", "\N{MINUS SIGN}"
+OURS = "Local-VR"
 TEN = [*PAPER, "Omni-optimizer", OURS]
 
 
@@ -53,7 +53,7 @@ def decision_table(scores: pd.DataFrame) -> Table:
 def indicator_table(scores: pd.DataFrame, indicator: str) -> Table:
     values = means(scores[scores["problem"].isin(TYPE_III)], indicator)
     ranked = -values if indicator in LARGER_IS_BETTER else values
-    caption = f"Mean {LABELS[indicator]} on the Type III problems. The best is bold."
+    caption = f"Mean {ALL_LABELS[indicator]} on the Type III problems. The best is bold."
     return _best_in_bold(caption, values.map(three_digits), ranked)
 
 

@@ -4,14 +4,15 @@ import dataclasses
 import html
 import urllib.parse
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import pandas as pd
 
+from vrstudy._util.checks import InputError
 from vrstudy._util.escaping import as_csv, for_latex
-from vrstudy._util.files import readable_name, write_whole
+from vrstudy._util.files import Folder, folder_path, readable_name, write_whole
 
 BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9; color: black;"
+MINUS = "\N{MINUS SIGN}"
 _CELL = "text-align: left; padding: 2px 6px;"
 _LONG = 40  # characters; a column with longer cells holds prose, and wraps
 _LATEX_PAGE = r"""% Compile this file alone, or input it in a document
@@ -21,6 +22,14 @@ _LATEX_PAGE = r"""% Compile this file alone, or input it in a document
 \usepackage{booktabs}\expandafter\long\expandafter\def\csname @makecaption\endcsname#1#2{#2\par}
 \pagestyle{empty}\def\vrstudyend{\end{document}}\begin{document}\fi
 """
+# Set the table in a box, and shrink that if it is too wide, or leaves its caption no room.
+_FITTED = (
+    r"\sbox0{",
+    r"""}
+\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi
+\ifdim\dimexpr\ht0+\dp0>.8\textheight\sbox0{\resizebox*{!}{.8\textheight}{\usebox0}}\fi
+\usebox0""",
+)
 
 
 @dataclasses.dataclass(repr=False)
@@ -29,7 +38,8 @@ class Table:
 
     Grey is lost in plain text and in some viewers, so a grey cell must say the same in its text.
     A `wide` table needs a landscape page, and every cell of it may wrap. In HTML, each row's first
-    cell leads to that row's file in `links`.
+    cell leads to that row's file in `links`. In LaTeX, a `fitted` table shrinks until it fits its
+    page, and a line sets off the last `footer` rows.
     """
 
     caption: str
@@ -38,6 +48,12 @@ class Table:
     marks: pd.DataFrame | None = None
     wide: bool = False
     links: Sequence[str] = ()
+    fitted: bool = False
+    footer: int = 0
+
+    def __post_init__(self) -> None:
+        if self.cells.empty:
+            raise InputError(f"this table has nothing to show: {self.caption}")
 
     def __repr__(self) -> str:
         return f"{self.caption}\n{self.cells.to_string(index=False)}"
@@ -85,16 +101,22 @@ class Table:
             " & ".join(cell(*each) for each in row) + r" \\" for row in (head, *self._rows())
         )
         gaps = r"\tabcolsep2pt\def\arraystretch{1.7}" if self.wide else r"\tabcolsep4pt"
+        if self.footer:
+            rows.insert(-self.footer, r"\midrule")
+        opening, closing = _FITTED if self.fitted else ("", "")
         lines = [
             rf"\begin{{table}}[htp]\centering\caption{{{for_latex(self.caption)}}}\smallskip",
-            rf"\scriptsize{gaps}\begin{{tabular}}{{{columns}}}",
+            rf"\scriptsize{gaps}{opening}\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", top, r"\midrule", *rows, r"\bottomrule"),
-            *(r"\end{tabular}", r"\end{table}", r"\vrstudyend"),
+            *(r"\end{tabular}" + closing, r"\end{table}", r"\vrstudyend"),
         ]
         page = _LATEX_PAGE.replace("a4paper", "a4paper" + ",landscape" * self.wide)
+        if self.fitted:
+            page = page.replace("loads booktabs,", "loads booktabs, graphicx,")
+            page = page.replace("{booktabs}", "{booktabs,graphicx}")
         return page + "\n".join(lines) + "\n"
 
-    def save(self, folder: Path, name: str) -> None:
+    def save(self, folder: Folder, name: str) -> None:
         head = f'<!doctype html>\n<meta charset="utf-8">\n<title>{html.escape(name)}</title>\n'
         forms = {
             "csv": as_csv(self.cells if self.data is None else self.data),
@@ -102,7 +124,9 @@ class Table:
             "tex": self.latex(),
         }
         for suffix, text in forms.items():
-            write_whole(folder / f"{readable_name(name)}.{suffix}", text.encode())
+            write_whole(
+                folder_path(folder, "folder") / f"{readable_name(name)}.{suffix}", text.encode()
+            )
 
     def _long_columns(self) -> list[bool]:
         return (self.cells.map(lambda cell: len(str(cell))) > _LONG).any().tolist()

@@ -57,8 +57,8 @@ def _outcomes(
             packed(cell, cell.problem.name)
         yield from on_cluster(function, tasks, client)
         return
-    if any(cell.algorithm.loop is omni_optimizer.loop for cell in cells):
-        omni_optimizer.require_pymoo()
+    if any(cell.algorithm == omni_optimizer.OMNI_OPTIMIZER for cell in cells):
+        omni_optimizer.make()  # Without pymoo, this fails once and not in every run.
     # Even one worker is a process of its own where a user's code runs, since that may kill it.
     if workers == 0 or (workers == 1 and not any(cell.has_users_code for cell in cells)):
         yield from in_this_process(function, tasks)

@@ -42,12 +42,11 @@ def multimodal_grids(
     problems: tuple[str, ...], algorithms: list[str], slack: float = LOCAL_SLACK
 ) -> list[dict[str, Any]]:
     """Each problem at the sizes of its protocol. Only the family "local" gets the `slack`."""
-    protocol = published()[["population", "evaluations"]]
     grids = []
     for name in problems:
         suffix = f"+slack={slack}" * (name in FAMILIES["local"])
         named = [algorithm + suffix for algorithm in algorithms]
-        grids.append({"problems": name, "algorithms": named, **protocol.loc[name]})
+        grids.append({"problems": name, "algorithms": named, "protocol": True})
     return grids
 
 

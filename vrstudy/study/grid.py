@@ -25,8 +25,15 @@ from vrstudy.engine.code_digest import code_digest
 from vrstudy.engine.fingerprint import fingerprint
 from vrstudy.engine.loading import read_runs
 from vrstudy.engine.run import Run
-from vrstudy.engine.settings import checked_settings
-from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III, Problem, get_problem
+from vrstudy.engine.settings import (
+    EVALUATIONS,
+    POPULATION,
+    checked_settings,
+    own_population,
+    with_protocol,
+)
+from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TURNED, TYPE_III, Problem, get_problem
+from vrstudy.problems.benchmarks.published import Published
 from vrstudy.study.store import file_for
 
 MAX_RUNS = 10_000
@@ -36,6 +43,7 @@ PROBLEM_GROUPS = {
     "type-iii": TYPE_III,
     "multimodal": MULTIMODAL,
     **{f"multimodal-{family}": names for family, names in FAMILIES.items()},
+    "multimodal-turned": TURNED,
 }
 ALGORITHM_GROUPS = {"all": PAPER}
 RECOMPUTED = Path("recomputed")  # in the working folder, for what the shipped data lacks
@@ -110,26 +118,31 @@ def plan(
     problems: Any = "all",
     algorithms: Any = "all",
     runs: Any = 30,
-    population: Any = 200,
-    evaluations: Any = 50_000,
+    population: Any = None,
+    evaluations: Any = None,
     seed: Any = 0,
     n_obj: int | None = None,
+    protocol: Any = False,
 ) -> list[Cell]:
     """Check a whole grid before any of it runs."""
     runs, seed = whole_number(runs, "runs", 1, MAX_RUNS), whole_number(seed, "seed", 0)
-    chosen = [get_algorithm(each) for each in _listed(algorithms, ALGORITHM_GROUPS, "algorithms")]
+    chosen = [get_algorithm(each) for each in listed(algorithms, ALGORITHM_GROUPS, "algorithms")]
     codes = [algorithm_code(algorithm) for algorithm in chosen]
     for doubt in filter(None, (code.doubt for code in codes)):
         message = f"no saved run is reused, for a grid cannot tell whether {doubt}"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
+    if population is None and not protocol:
+        population = next(filter(None, map(own_population, chosen)), POPULATION)
     cells: dict[tuple[str, str], Cell] = {}
-    for name in _listed(problems, PROBLEM_GROUPS, "problems"):
+    for name in listed(problems, PROBLEM_GROUPS, "problems"):
         problem, edition = get_problem(name, n_obj), {}
         reload = _reload(name, problem)
+        sizes = with_protocol(problem, protocol, population, evaluations)
         if not problem._built_in and problem.version is None:
             edition["problem_code"] = f"{code_digest(problem._code)}-{fingerprint(problem._code)}"
-        for algorithm, code in zip(chosen, codes, strict=True):
-            settings = checked_settings(problem, algorithm, population, evaluations)
+        for given, code in zip(chosen, codes, strict=True):
+            algorithm = given._suited_to(problem)
+            settings = checked_settings(problem, algorithm, *sizes)
             settings["base_seed"] = seed
             if problem.function is None:
                 raise InputError(f"{problem.name} has no function, which a grid needs")
@@ -144,7 +157,21 @@ def plan(
                     f"two problems are named {problem.name}, or two algorithms {algorithm.name}: "
                     "give each a name of its own"
                 )
+    if evaluations is None and not protocol:
+        _warn_of_protocols([cell.problem for cell in cells.values()])
     return list(cells.values())
+
+
+def _warn_of_protocols(problems: list[Problem]) -> None:
+    """Scores at another budget look like the published ones, but cannot be compared with them."""
+    if problem := next((each for each in problems if isinstance(each, Published)), None):
+        population, evaluations = problem._protocol
+        message = (
+            f"{problem.name} gets the default of {EVALUATIONS:,} evaluations, but its protocol is "
+            f"{evaluations:,} at a population of {population}: ask for protocol=True "
+            "(--protocol), or give evaluations"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
 def by_problem(cells: Iterable[Cell]) -> list[list[Cell]]:
@@ -177,7 +204,7 @@ def require(cells: list[Cell], folder: Folder) -> None:
     )
 
 
-def _listed(given: Any, groups: Any, what: str) -> list[Any]:
+def listed(given: Any, groups: Any, what: str) -> list[Any]:
     """One item, a list, or names separated by commas. A group's name stands for its members."""
     if isinstance(given, str):
         given = [name.strip() for name in given.split(",") if name.strip()]

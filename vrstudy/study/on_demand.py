@@ -59,7 +59,8 @@ class OnDemand(Study):
                 return Study(self.folder, self.runs, *self._sizes).side(name)
         if name not in self.computed:
             cells = side_studies.cells_of(name, self.runs, *self._sizes)
-            _prepare(self.work, f"The side study {name} needs {len(cells) * self.runs:,} runs")
+            count = sum(cell.runs for cell in cells)
+            _prepare(self.work, f"The side study {name} needs {count:,} runs")
             self.computed[name] = side_studies.scores_of(name, cells, self.work, self.workers)
         return self.computed[name].copy()
 

@@ -28,8 +28,9 @@ def run_grid(
     out: Folder,
     *,
     runs: int = 30,
-    population: int = 200,
-    evaluations: int = 50_000,
+    population: int | None = None,
+    evaluations: int | None = None,
+    protocol: bool = False,
     seed: int = 0,
     n_obj: int | None = None,
     workers: int | None = None,
@@ -46,13 +47,16 @@ def run_grid(
     ----------
     problems, algorithms
         One, a list, or names separated by commas. "all" means those of the paper; "standard" and
-        "type-iii" are its two groups of problems.
+        "type-iii" are its two groups of problems. "multimodal" is the field's benchmark, and
+        "multimodal-idmp", for example, one family of it.
     out
         The folder of the saved runs, which `load_runs` reads.
     runs
         How many runs each algorithm makes on each problem.
     population, evaluations, progress
         As in `minimize`, but all the algorithms get the same population, whatever the budget.
+    protocol
+        Whether each problem of the multimodal benchmark gets its own population and budget.
     seed
         The base seed. Each run's seed follows from it, the two names and the run's number.
     n_obj
@@ -67,7 +71,7 @@ def run_grid(
     """
     if curves not in (True, False):
         raise InputError(f"curves must be True or False, not {curves!r}")
-    cells = plan(problems, algorithms, runs, population, evaluations, seed, n_obj)
+    cells = plan(problems, algorithms, runs, population, evaluations, seed, n_obj, protocol)
     fill(cells, out, workers, client, progress, whole=True, curves=curves)
     return [run for cell in cells for run in cell.saved(out)]
 

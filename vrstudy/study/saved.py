@@ -31,7 +31,9 @@ OWN_SIZES = (
     *PLATEMO_POPULATIONS,
     *("multimodal", "multimodal-no-slack", "multimodal-ablation", "short-runs"),
     *("steep", "basins", "small-budgets"),
+    *("rivals-curves", "rivals", "rivals-polygon", "rivals-turned", "rivals-basins"),
 )
+MOST_RUNS = {"rivals-curves": 10, "rivals-polygon": 10}  # Theirs are large, or take long.
 
 
 def other_settings(population: int, evaluations: int) -> dict[str, dict[str, int]]:
@@ -133,8 +135,8 @@ class Study:
             whole = False
         if not whole or scores.empty:
             raise InputError(f"{path} is damaged. {advice}")
-        if count < self.runs:
-            raise NotSaved(f"{path} does not hold {self.runs} runs of each pair. {advice}")
+        if count < (needed := min(self.runs, MOST_RUNS.get(name, self.runs))):
+            raise NotSaved(f"{path} does not hold {needed} runs of each pair. {advice}")
         return scores[scores["run"] <= self.runs].reset_index(drop=True)
 
     @property

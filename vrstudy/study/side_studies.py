@@ -12,13 +12,13 @@ import pandas as pd
 from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.files import write_whole
 from vrstudy.algorithms import HOSTS, PAPER, PLATEMO_SBX, REGISTRY
-from vrstudy.analysis.comparable import CONDITIONS
-from vrstudy.analysis.scores import FAMILY_LABELS, score_curves
+from vrstudy.analysis.scores import LABELS, score_curves
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TYPE_III
-from vrstudy.study import field_grids, realistic
+from vrstudy.study import field_grids, realistic, rivals
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.runner import fill
 from vrstudy.study.saved import (
+    MOST_RUNS,
     OWN_SIZES,
     PAPERS_SIZES,
     PLATEMO_BUDGET,
@@ -48,6 +48,7 @@ FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
     "steep": realistic.steep_grids,
     "basins": realistic.basin_grids,
     "small-budgets": realistic.small_budget_grids,
+    **rivals.GRIDS,
 }
 
 
@@ -99,7 +100,7 @@ def compute(
 
     work = out / "work"
     for name, cells in planned.items():
-        print(f"{name}: {len(cells) * runs:,} runs", file=sys.stderr)
+        print(f"{name}: {sum(cell.runs for cell in cells):,} runs", file=sys.stderr)
         scores = scores_of(name, cells, work, workers, client)
         file = out / SIDE / f"{name}.csv"
         file.unlink(missing_ok=True)  # older scores must never stand beside the new sizes
@@ -118,16 +119,18 @@ def cells_of(name: str, runs: int, population: int, evaluations: int) -> list[Ce
             import pymoo.algorithms.moo.omni  # noqa: F401
         except ImportError:
             raise InputError(f"the {name} study needs pymoo 0.6.2 or later") from None
+    runs = min(runs, MOST_RUNS.get(name, runs))
+    if name in FIELD:
+        return [cell for grid in FIELD[name]() for cell in plan(runs=runs, **grid)]
     sizes = {"runs": runs, "population": population, "evaluations": evaluations}
-    own = FIELD[name]() if name in FIELD else known[name]
-    return [cell for grid in own for cell in plan(**sizes | grid)]
+    return [cell for grid in known[name] for cell in plan(**sizes | grid)]
 
 
 def scores_of(
     name: str, cells: list[Cell], work: Path, workers: int | None, client: Any = None
 ) -> pd.DataFrame:
     """A study's scores, after making the runs that `work` lacks."""
-    fill(cells, work, workers, client, slim=True, curves=name == "history")
+    fill(cells, work, workers, client, slim=True, curves=name in ("history", "rivals-curves"))
     return _scores(name, cells, work)
 
 
@@ -143,16 +146,17 @@ def _chosen(only: str | None, known: list[str], papers_sizes: bool) -> list[str]
 
 
 def _scores(name: str, cells: list[Cell], work: Path) -> pd.DataFrame:
+    if name in rivals.GRIDS:
+        return rivals.scores(name, cells, work)
     if name == "short-runs":
         return field_grids.hypervolumes(cells, work)
     if name in realistic.SCORES:
         return realistic.scores(cells, work, realistic.SCORES[name])
     if name == "history":  # the paper's runs again, with the same seeds, scored along the way
-        curves = pd.concat(score_curves(cell.saved(work)) for cell in cells)
-        return curves[["problem", "algorithm", "run", "evaluations", "var_delta_p", "components"]]
-    scores = score_cells(cells, work).drop(
-        columns=["seed", "reference", *CONDITIONS, *FAMILY_LABELS]
-    )
+        shown = ["var_delta_p", "components"]
+        curves = pd.concat(score_curves(cell.saved(work), indicators=shown) for cell in cells)
+        return curves[["problem", "algorithm", "run", "evaluations", *shown]]
+    scores = score_cells(cells, work)[["problem", "algorithm", "baseline", "run", *LABELS]]
     if name == "many-objectives":
         counts = [cell.problem.n_obj or 0 for cell in cells]
         scores.insert(1, "n_obj", np.repeat(counts, cells[0].runs))

@@ -13,7 +13,7 @@ from vrstudy.algorithms import moead, nsga2
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.parts.fitnesses import with_crowding
 from vrstudy.algorithms.parts.operators import random_individual
-from vrstudy.algorithms.rivals import omni_optimizer
+from vrstudy.algorithms.rivals import from_pymoo
 from vrstudy.algorithms.toolbox import StockToolbox, make_toolbox
 from vrstudy.problems import Problem
 
@@ -117,7 +117,7 @@ def _check_evaluate(given: base.Toolbox) -> None:
 
 
 def _check_uses(toolbox: base.Toolbox, replaced: frozenset[str], algorithm: Algorithm) -> None:
-    if algorithm.loop is omni_optimizer.loop and (unused := replaced - {"evaluate"}):
+    if algorithm.loop is from_pymoo.loop and (unused := replaced - {"evaluate"}):
         raise InputError(
             f"{algorithm.name} runs inside pymoo, which cannot use a toolbox's "
             f"{' or '.join(sorted(unused))}: choose another algorithm"

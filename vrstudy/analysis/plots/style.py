@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -10,7 +9,7 @@ import seaborn as sns
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from vrstudy._util.files import readable_name, write_whole
+from vrstudy._util.files import Folder, folder_path, readable_name, write_whole
 
 Arguments = ParamSpec("Arguments")
 
@@ -76,9 +75,10 @@ class Picture(Figure):
             self.savefig(buffer, format=form, dpi=dpi, metadata=undated)
         return buffer.getvalue()
 
-    def save(self, folder: Path, name: str) -> None:
+    def save(self, folder: Folder, name: str) -> None:
         for form in ("png", "pdf"):
-            write_whole(folder / f"{readable_name(name)}.{form}", self.render(form, dpi=200))
+            file = folder_path(folder, "folder") / f"{readable_name(name)}.{form}"
+            write_whole(file, self.render(form, dpi=200))
 
 
 def picture(width: float, height: float) -> Picture:

@@ -14,6 +14,8 @@ from vrstudy._util.checks import Floats
 from vrstudy.problems.benchmarks.benchmark import Benchmark
 
 Pieces = Callable[[int], list[Floats]]
+# A curve of each ends beyond a jump, far from the front. The published IGD fits only without it.
+BEYOND_A_JUMP = ("MMF2", "MMF3", "MMF6")
 
 
 class Published(Benchmark):
@@ -40,6 +42,22 @@ class Published(Benchmark):
             return F[moocore.is_nondominated(F)]
 
         super().__init__(name, objectives, lower, upper, n_obj, front, lambda: pieces(1), radius)
+
+    def _local_fronts(self) -> Floats:
+        """The objectives of the reference set, against which the field measures IGD."""
+
+        def fronts() -> Floats:
+            F = self._values(np.asarray(self.pareto_set(), order="C"))
+            optimal = moocore.is_nondominated(F.round(9), keep_weakly=True)
+            return F[optimal] if self.name in BEYOND_A_JUMP else F
+
+        return self._reference("local fronts", fronts)
+
+    @property
+    def _protocol(self) -> tuple[int, int]:
+        """The population and budget of Li et al. (2023a)."""
+        polygon = self.name.startswith("Polygon")
+        return 100 * ((self.n_obj or 0) - 1 if polygon else self.n_var), 5000 * self.n_var
 
 
 def grid(*axes: ArrayLike) -> Floats:

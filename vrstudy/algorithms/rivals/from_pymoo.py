@@ -1,0 +1,163 @@
+"""Any of pymoo's algorithms, through its own ask and tell.
+
+It is a `loop` and no `Method`, because a checkpoint holds no pickles and so cannot save a pymoo
+object. A loop goes on from a checkpoint by repeating its steps with the saved values.
+"""
+
+import contextlib
+import copy
+import dataclasses
+import functools
+import inspect
+import random
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from vrstudy._util.checks import Floats, InputError
+from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.parts.individual import Individual, weights_of
+from vrstudy.algorithms.parts.search import Population, Search
+from vrstudy.problems.variables import Variables
+
+WORST = 1e50  # stands for infinity, which pymoo's arithmetic would turn into NaN
+
+
+@dataclasses.dataclass(frozen=True)
+class FromPymoo(Algorithm):
+    """`population` is the object's `pop_size`. A run may change only pymoo's default."""
+
+    population: int | None = None
+    resizable: bool = True
+
+
+def is_pymoo_algorithm(thing: Any) -> bool:
+    """Whoever has one has imported pymoo, so we need not."""
+    module = sys.modules.get("pymoo.core.algorithm")
+    return module is not None and isinstance(thing, module.Algorithm)
+
+
+def from_pymoo(given: Any) -> FromPymoo:
+    """It holds a copy, so later changes to the user's object do not reach a run."""
+    kind = type(given)
+    name = str(getattr(given, "name", f"pymoo-{kind.__name__}"))
+    if kind.__module__.startswith("pymoo.algorithms.soo"):
+        raise InputError(f"{name} is for one objective: take one from pymoo.algorithms.moo")
+    if given.problem is not None:
+        raise InputError(f"{name} has already been set up for a problem: give a new one")
+    if given.seed is not None:
+        raise InputError(f"{name} has a seed of its own: give it to the run instead")
+    size = getattr(given, "pop_size", None)
+    signatures = (inspect.signature(each).parameters for each in kind.__mro__)
+    default = next((each["pop_size"].default for each in signatures if "pop_size" in each), None)
+    options = {"make": functools.partial(copy.deepcopy, copy.deepcopy(given))}
+    return FromPymoo(
+        name, select, loop=loop, options=options, population=size, resizable=size == default
+    )
+
+
+def select(individuals: Population, k: int) -> Population:
+    raise TypeError("this algorithm selects inside pymoo")
+
+
+def loop(search: Search, make: Callable[[], Any]) -> Iterator[Population]:
+    algorithm, size = _set_up(search, make()), search.size_for(None)
+    members: Population = []
+    ending = algorithm.termination  # The budget ends the run, unless pymoo runs out of children.
+    while search.left and not ending.force_termination:
+        goal = min((search.spent // size + 1) * size, search.evaluations)
+        while search.spent < goal and not ending.force_termination:  # It may ask one at a time.
+            if (children := algorithm.ask()) is not None:
+                algorithm.evaluator.eval(algorithm.problem, children, algorithm=algorithm)
+            algorithm.tell(children)
+        # One that evaluates its population again may lose all of it when the budget ends.
+        yield (members := _members(algorithm, search, size) or members)
+    if not members:
+        raise InputError("pymoo spent the whole budget on setting up: raise evaluations")
+    if search.left:
+        message = f"pymoo found no new design, and ended the run after {search.spent} evaluations"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+def _set_up(search: Search, algorithm: Any) -> Any:
+    size = search.size_for(None)
+    for name in ("n_offsprings", "pop_size"):  # By default the two are equal, and they stay so.
+        if getattr(algorithm, name, None) == getattr(algorithm, "pop_size", size):
+            setattr(algorithm, name, size)
+    directions = getattr(algorithm, "ref_dirs", None)
+    n_obj = None if directions is None else directions.shape[1]
+    options = {"termination": ("n_eval", search.evaluations), "seed": random.getrandbits(32)}
+    # pymoo handles constraints in the step `survival`. Some algorithms lack it, and some assert
+    # that there are none. A failed evaluation is infeasible too, so any problem may have them.
+    if getattr(algorithm, "survival", None) is not None:
+        with contextlib.suppress(AssertionError):
+            return copy.deepcopy(algorithm).setup(_for_pymoo(search, n_obj, True), **options)
+    return algorithm.setup(_for_pymoo(search, n_obj, False), **options)
+
+
+def _for_pymoo(search: Search, n_obj: int | None, constrained: bool) -> Any:
+    """Our problem as one of pymoo's. `n_obj` is what the algorithm was made for, if anything.
+
+    Unless it is `constrained`, an infeasible design gets worse objectives than any feasible one.
+    """
+    from pymoo.core.problem import Problem
+
+    weights, variables = weights_of(search.problem), search.variables
+
+    def objectives() -> int:
+        if n_obj and search.n_obj not in (None, n_obj):
+            has = f"{search.problem.name} has {search.n_obj}"
+            raise InputError(f"the reference directions are for {n_obj} objectives, but {has}")
+        return search.n_obj or n_obj or 2  # The first values may have to tell.
+
+    class Ours(Problem):
+        def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+            paid = [Individual(x, weights) for x in _codes(X[: search.left], variables).tolist()]
+            search.evaluate(paid)
+            self.n_obj = objectives()
+            # Some algorithms need all their children back. Those beyond the budget count as failed.
+            rows = np.full((len(X), len(variables.names) + self.n_obj + 1), np.nan)
+            rows[: len(paid)] = np.column_stack(search.arrays(paid))
+            F = rows[:, len(variables.names) : -1] * np.where(search.maximize, -1, 1)
+            violations = np.fmin(rows[:, -1], WORST)[:, None]
+            if constrained:
+                out["F"], out["G"] = np.where(np.isfinite(F), F, 0), violations
+            else:
+                out["F"] = np.where(violations > 0, WORST * (1 + violations), F)
+            out["ours"] = rows  # pymoo carries them along with its individuals.
+
+    lower, upper = _box_with_keys(variables)
+    return Ours(len(lower), objectives(), n_ieq_constr=int(constrained), xl=lower, xu=upper)
+
+
+def _members(algorithm: Any, search: Search, size: int) -> Population:
+    """Its population. A swarm keeps its best apart from that, and then they come first."""
+    rows, best = algorithm.pop.get("ours"), algorithm.opt.get("ours")
+    moving, kept = ({row.tobytes() for row in each} for each in (rows, best))
+    if kept - moving:
+        rows = np.r_[best, rows[[row.tobytes() not in kept for row in rows]]]
+    rows = rows[~np.isnan(rows[:, -1])][:size]
+    n_var, weights = search.problem.n_var, weights_of(search.problem)
+    individuals = [Individual(x, weights) for x in rows[:, :n_var].tolist()]
+    if individuals:
+        search.set_fitnesses(individuals, rows[:, n_var:-1], rows[:, -1])
+    return individuals
+
+
+def _box_with_keys(variables: Variables) -> tuple[Floats, Floats]:
+    """pymoo's operators need an order. So each option of an unordered choice gets a key in [0, 1],
+    and the largest key wins. The keys follow the ordered variables.
+    """
+    ordered, keys = ~variables.unordered, np.zeros(sum(variables.option_counts.values()))
+    return np.r_[variables.lower[ordered], keys], np.r_[variables.upper[ordered], keys + 1]
+
+
+def _codes(X: Floats, variables: Variables) -> Floats:
+    codes, start = np.empty((len(X), len(variables.names))), np.count_nonzero(~variables.unordered)
+    codes[:, ~variables.unordered] = X[:, :start]
+    for i, count in variables.option_counts.items():
+        codes[:, i], start = X[:, start : start + count].argmax(axis=1), start + count
+    return codes.clip(variables.lower, variables.upper)

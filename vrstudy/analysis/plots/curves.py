@@ -1,0 +1,79 @@
+"""Convergence curves: a score along the way, for several algorithms and problems."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.escaping import for_plot
+from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
+from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
+from vrstudy.analysis.statistics import column_named
+
+COLUMNS = 4  # of panels; with more, the labels of their axes would collide
+
+
+@styled
+def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
+    """A figure of a score against the evaluations spent, with a panel for each problem.
+
+    `curves` is a DataFrame from `score_curves`. Each line is an algorithm's median, and its band
+    holds the middle half of the runs. Distances get a logarithmic axis.
+    """
+    indicator = column_named(indicator, curves, needed=("evaluations", "run"))
+    if not curves.duplicated(_identity(curves)).any():
+        raise InputError(
+            "these scores have one row a run, which makes no curve: give those of score_curves, "
+            "for runs from run_grid(..., curves=True)"
+        )
+    known = curves[np.isfinite(curves[indicator]).groupby(curves["problem"]).transform("any")]
+    if known.empty:
+        raise InputError(f"no run has a finite {indicator}, so there is nothing to show")
+    problems, algorithms = known["problem"].unique(), list(known["algorithm"].unique())
+    columns = min(len(problems), COLUMNS)
+    rows = -(-len(problems) // columns)
+    figure = picture(7.2, 0.9 + rows * min(6 / columns, 2.8))
+    lines = {}
+    for place, (problem, own) in enumerate(known.groupby("problem", sort=False), start=1):
+        axes = figure.add_subplot(rows, columns, place)
+        for name, runs in own.groupby("algorithm", sort=False):
+            look = family_look(algorithms.index(name))
+            evaluations, (low, middle, high) = _quartiles(runs, indicator)
+            axes.fill_between(evaluations, low, high, color=look["color"], alpha=0.15, lw=0)
+            (lines[for_plot(name)],) = axes.plot(evaluations, middle, lw=1, markevery=4, **look)
+        _label(axes, problem, own[indicator], indicator)
+    figure.supylabel(for_plot(ALL_LABELS.get(indicator, indicator)), fontsize="medium")
+    title = "The median, and the middle half of the runs, against the evaluations spent"
+    figure.suptitle(title)
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=min(len(lines), 5))
+    return figure
+
+
+def _identity(curves: pd.DataFrame) -> list[str]:
+    """A run from a grid has a number, and one from `minimize` only its seed."""
+    return [name for name in ("problem", "algorithm", "run", "seed") if name in curves]
+
+
+def _quartiles(runs: pd.DataFrame, indicator: str) -> tuple[Floats, Floats]:
+    """Runs may be scored at different moments. Until its next score, a run keeps its last."""
+    table = runs.assign(which=runs.groupby(_identity(runs), dropna=False).ngroup())
+    if table.duplicated(["which", "evaluations"]).any():
+        raise InputError("the curves hold a run twice, which would count as two: keep one of each")
+    values = table.pivot(index="evaluations", columns="which", values=indicator).ffill().dropna()
+    # Each quartile is the score of an actual run, since one may be infinite.
+    quartiles = np.quantile(values, [0.25, 0.5, 0.75], axis=1, method="nearest")
+    return values.index.to_numpy(float), np.where(np.isfinite(quartiles), quartiles, np.nan)
+
+
+def _label(axes: Any, problem: Any, values: pd.Series, indicator: str) -> None:
+    axes.set_title(for_plot(problem), fontsize="medium")
+    axes.set_xlim(left=0)
+    axes.locator_params("x", nbins=3, integer=True)
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    if indicator not in LARGER_IS_BETTER and values.min() > 0:
+        axes.set_yscale("log")
+        wide = values[np.isfinite(values)].max() > 30 * values.min()
+        axes.yaxis.get_major_locator().set_params(subs=(1,) if wide else (1, 2, 5))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")

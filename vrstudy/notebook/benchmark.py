@@ -1,0 +1,83 @@
+"""A new algorithm beside its rivals: what `notebooks/benchmark.ipynb` shows."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from vrstudy._util.checks import InputError
+from vrstudy.algorithms import get_algorithm, is_built_in
+from vrstudy.algorithms.rivals.published import Rival
+from vrstudy.analysis.scores import score_curves, score_runs
+from vrstudy.notebook import own_folder
+from vrstudy.problems.benchmarks.published import Published
+from vrstudy.report.rivals import protocol_curves, protocol_scores
+from vrstudy.study.grid import ALGORITHM_GROUPS, Cell, by_problem, listed, plan
+from vrstudy.study.rivals import INDICATORS, NAMES
+from vrstudy.study.runner import fill
+from vrstudy.study.saved import MOST_RUNS, Study
+
+
+class Benchmark(NamedTuple):
+    name: str  # the new algorithm's
+    scores: pd.DataFrame  # as from `score_runs`
+    curves: pd.DataFrame  # as from `score_curves`, for the first runs
+
+
+def run_benchmark(
+    algorithm: Any,
+    problems: Any,
+    rivals: Any,
+    runs: Any = 30,
+    population: Any = None,
+    evaluations: Any = None,
+    data: Any = None,
+    workers: Any = None,
+    scheduler: Any = None,
+) -> Benchmark:
+    """The scores of `algorithm` and its `rivals`. Whatever is not shipped is run, into `data`.
+
+    Without a `population` and `evaluations`, each problem gets those of its protocol.
+    """
+    new = get_algorithm(algorithm)
+    if (population is None) != (evaluations is None):
+        raise InputError("give both population and evaluations, or neither for the protocol's")
+    others = [get_algorithm(each) for each in listed(rivals, ALGORITHM_GROUPS, "rivals")]
+    if all(each.name == new.name for each in others):
+        raise InputError(f"{new.name} needs a rival with another name")
+    sizes = {"population": population, "evaluations": evaluations, "protocol": population is None}
+    cells = plan(problems, [*others, new], runs, **sizes)
+    study = Study(runs=min(cells[0].runs, Study().runs))
+    scores, curves = protocol_scores(study), protocol_curves(study)
+
+    saved = set(scores.groupby(["problem", "algorithm"]).groups)
+    own = [cell for cell in cells if not (_is_standard(cell) and _names(cell) in saved)]
+    drawn = min(cells[0].runs, MOST_RUNS["rivals-curves"])
+    folder, first = own_folder(data), [dataclasses.replace(cell, runs=drawn) for cell in own]
+    fill(first, folder, workers, scheduler, whole=True, curves=True)
+    fill(own, folder, workers, scheduler, whole=True)
+
+    def gathered(shipped: pd.DataFrame, made: list[Cell], score: Any, shown: Any) -> pd.DataFrame:
+        """The rows of all cells, in their order."""
+        tables = dict(iter(shipped.groupby(["problem", "algorithm"])))
+        for group in by_problem(made):  # Without a true front, a problem's runs set one together.
+            fresh = [run for cell in group for run in cell.saved(folder)]
+            table = score(fresh, [group[0].problem], indicators=shown)
+            tables |= dict(iter(table.groupby(["problem", "algorithm"])))
+        return pd.concat([tables[_names(cell)] for cell in cells], ignore_index=True)
+
+    scores = gathered(scores, own, score_runs, INDICATORS)
+    curves = gathered(curves, first, score_curves, "igdx")
+    return Benchmark(new.name, scores, curves[[*NAMES, "evaluations", "igdx"]])
+
+
+def _names(cell: Cell) -> tuple[str, str]:
+    return cell.problem.name, cell.algorithm.name
+
+
+def _is_standard(cell: Cell) -> bool:
+    """Whether its problem, algorithm and sizes are ours and the protocol's, and no namesakes."""
+    problem, algorithm = cell.problem, cell.algorithm
+    sizes = cell.settings["population"], cell.settings["evaluations"]
+    protocol = isinstance(problem, Published) and problem._built_in and problem._protocol == sizes
+    return protocol and (isinstance(algorithm, Rival) or is_built_in(algorithm))

@@ -1,0 +1,184 @@
+"""One algorithm against all the others, in the table that the field's papers print."""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrstudy._util.checks import InputError, match_name
+from vrstudy.analysis.plots.ranks import plot_ranks
+from vrstudy.analysis.plots.style import Picture
+from vrstudy.analysis.ranking import Ranking, ranking
+from vrstudy.analysis.references import UNION_NOTE
+from vrstudy.analysis.scores import ALL_LABELS
+from vrstudy.analysis.statistics import ALPHA, column_named, compare_pairs, holm, signs_of
+from vrstudy.report.table_formats import BOLD, MINUS, Table
+from vrstudy.report.tables import dagger_note, outcomes
+
+OUTCOMES = ("better", "worse", "equal")
+COLUMNS = ["problem", "algorithm", "indicator", "runs", "mean", "std", "rank"]
+COLUMNS += ["against", "outcome", "p_value", "p_holm"]
+FEWEST_RUNS = 4  # With three a side, the rank-sum test cannot get below p = 0.1.
+
+
+@dataclasses.dataclass(repr=False, kw_only=True)
+class Comparison(Table):
+    """The table that `compare_all` gives, and its numbers.
+
+    `data`, which is also what the CSV holds, has a row for each problem and algorithm. `totals`
+    has one for each algorithm: on how many problems it is significantly `better` or `worse` than
+    the one that all are tested against, or `equal`, and its `mean_rank`.
+    """
+
+    totals: pd.DataFrame
+    _ranking: Ranking
+    _title: str
+
+    @property
+    def friedman_p(self) -> float:
+        """The p-value of Friedman's test. It is NaN with two algorithms, or with one problem."""
+        return self._ranking.p_value
+
+    @property
+    def critical_difference(self) -> float:
+        """By Nemenyi's test, two mean ranks differ significantly if they lie further apart."""
+        return self._ranking.critical_difference
+
+    def plot_ranks(self) -> Picture:
+        """The critical-difference plot of the mean ranks."""
+        return plot_ranks(self._ranking, self._title)
+
+
+def compare_all(
+    scores: pd.DataFrame,
+    indicator: str = "igdx",
+    against: str | None = None,
+    *,
+    larger_is_better: Mapping[str, bool] | bool | None = None,
+) -> Comparison:
+    """A table of mean (standard deviation), with a row a problem and a column an algorithm.
+
+    `scores` is a DataFrame as from `score_runs`, and `indicator` one of its columns. Each algorithm
+    is tested against the one named `against`, by default the last in `scores`, with Wilcoxon's
+    rank-sum test. A plus says that the column's algorithm is significantly better than that one, a
+    minus that it is worse, and an equals sign that the test cannot tell. The last two rows count
+    the signs, and give each algorithm's mean rank over the problems, as in Friedman's test.
+
+    The table shows itself in a notebook, `latex()` gives its LaTeX, and `save(folder, name)`
+    writes it as CSV, HTML and LaTeX. `plot_ranks()` draws the critical-difference plot.
+
+    Every algorithm needs a score on every problem. As in `compare_pairs`, unlike budgets are
+    refused, and `larger_is_better` gives the direction of a score of your own.
+    """
+    indicator = column_named(indicator, scores)
+    scores = _complete(scores, indicator)
+    algorithms = list(scores["algorithm"].unique())
+    if len(algorithms) < 2:
+        raise InputError(f"nothing to compare: the scores hold only {algorithms[0]}")
+    against = algorithms[-1] if against is None else getattr(against, "name", None) or against
+    against = against if against in algorithms else match_name(against, algorithms, "algorithm")
+    algorithms = [*(name for name in algorithms if name != against), against]
+    given = {indicator: larger_is_better} if larger_is_better in (True, False) else larger_is_better
+    larger = signs_of([indicator], given, scores)[indicator] > 0
+
+    tests = _tests(scores, indicator, against, larger)
+    layout = pd.MultiIndex.from_product([scores["problem"].unique(), algorithms])
+    tests = tests.set_index(["problem", "algorithm"], drop=False).loc[layout]
+
+    def grid(values: Any) -> pd.DataFrame:
+        """A row for each problem, and a column for each algorithm."""
+        return pd.DataFrame(np.reshape(list(values), (-1, len(algorithms))), columns=algorithms)
+
+    ranks, label = ranking(grid(tests["rank"])), ALL_LABELS.get(indicator, indicator)
+    totals = pd.DataFrame({word: (grid(tests["outcome"]) == word).sum() for word in OUTCOMES})
+    cells = grid(map(_cell, tests["mean"], tests["std"], tests["sign"]))
+    count = len(cells)
+    cells.loc[count] = (
+        totals.astype(str).agg("/".join, axis="columns").mask(totals.index == against, "")
+    )
+    cells.loc[count + 1] = ranks.mean_ranks.map("{:.2f}".format)
+    names = [*scores["problem"].unique(), f"+/{MINUS}/=", "mean rank"]
+    cells.insert(0, "problem", names, allow_duplicates=True)
+    order = np.vstack([grid(tests["rank"]), np.full(len(algorithms), np.nan), ranks.mean_ranks])
+    best = np.c_[np.zeros(len(order), bool), order == order.min(axis=1, keepdims=True)]
+    return Comparison(
+        _caption(label, larger, tests, ranks, scores),
+        cells,
+        tests[COLUMNS].reset_index(drop=True),
+        pd.DataFrame(np.where(best, BOLD, "")),
+        fitted=True,
+        footer=2,
+        totals=totals.assign(mean_rank=ranks.mean_ranks).rename_axis("algorithm"),
+        _ranking=ranks,
+        _title=f"Mean rank by {label} on {count} problem{'s' * (count > 1)} (1 is the best)",
+    )
+
+
+def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> pd.DataFrame:
+    """A row for each problem and algorithm. Those of `against` itself have no test."""
+    scores, direction = scores.assign(baseline=against), {indicator: larger}
+    pairs = compare_pairs(scores, [indicator], intervals=False, larger_is_better=direction)
+    tested = pairs["algorithm"] != against
+    runs = scores.groupby(["problem", "algorithm"]).size().rename("runs")
+    return pairs.join(runs, on=["problem", "algorithm"]).assign(
+        rank=pairs.groupby("problem")["mean"].rank(ascending=not larger),
+        against=against,
+        outcome=outcomes(pairs).str.rstrip("†").replace("", "equal").where(tested, ""),
+        sign=outcomes(pairs, "+", MINUS).replace("", "=").where(tested, ""),
+        p_value=pairs["p_value"].where(tested),
+        p_holm=pd.Series(holm(pairs["p_value"][tested]), pairs.index[tested]),
+    )
+
+
+def _complete(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
+    """The scores of the problems to which the indicator applies. Ranks allow no gap in them."""
+    known = scores[indicator].notna()
+    applies = known.groupby(scores["problem"].to_numpy()).transform("any").to_numpy()
+    if not applies.any():
+        raise InputError(
+            f"no run has a score {indicator}, so there is nothing to show. The scores of designs "
+            "need a known Pareto set; hv and igd do not"
+        )
+    if not applies.all():
+        left_out = ", ".join(map(str, scores["problem"][~applies].unique()))
+        warnings.warn(f"{left_out}: no {indicator}, so left out", RuntimeWarning, stacklevel=3)
+    scores = scores[applies].reset_index(drop=True)
+    runs = pd.crosstab(scores["problem"], scores["algorithm"]).stack()
+    for problem, algorithm in runs.index[runs == 0]:
+        raise InputError(
+            f"{algorithm} has no runs on {problem}, but ranks need every algorithm on every "
+            "problem: make those runs, or leave out one of the two"
+        )
+    for run in scores[scores[indicator].isna()].itertuples():
+        raise InputError(
+            f"a run of {run.algorithm} on {run.problem} has no {indicator}, as when no design is "
+            "feasible. The other runs alone would flatter it: choose another indicator, such as hv"
+        )
+    return scores
+
+
+def _cell(mean: float, std: float, sign: str) -> str:
+    return " ".join(filter(None, [f"{mean:.3e}", f"({std:.1e})" * (not np.isnan(std)), sign]))
+
+
+def _caption(
+    label: str, larger: bool, pairs: pd.DataFrame, ranks: Ranking, scores: pd.DataFrame
+) -> str:
+    fewest, most = min(pairs["runs"]), max(pairs["runs"])
+    runs = f"{fewest} to {most} runs" if fewest < most else f"{most} run" + "s" * (most > 1)
+    caption = (
+        f"Mean (standard deviation) of {label} over {runs}. {'Larger' if larger else 'Smaller'} is "
+        f"better, and the best mean is bold. By the rank-sum test at p < {ALPHA}, the column's "
+        f"algorithm is better than {pairs['against'].iloc[0]} (+), worse ({MINUS}) or not "
+        f"clearly different (=).{dagger_note(pairs)}"
+    )
+    if fewest < FEWEST_RUNS:
+        caption += f" With fewer than {FEWEST_RUNS} runs, the test can hardly find a difference."
+    if not np.isnan(ranks.p_value):
+        caption += f" Friedman's test on the ranks of the means gives p = {ranks.p_value:.2g}."
+    if "reference" in scores and (scores["reference"] == "union").any():
+        caption += f" {UNION_NOTE}"
+    return caption
