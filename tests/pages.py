@@ -25,6 +25,11 @@ REDUCED = {
     ),
     'make bench ARGS="--repeats 3"': 'ARGS="--evaluations 400 --repeats 1"',
     "python benchmarks/scale.py": "--algorithms MOEA/D --evaluations 400 --large 300 --runs 1",
+    **{
+        f"papermill notebooks/benchmark.ipynb out.ipynb -p algorithm {file}:algorithm "
+        "-p problems multimodal-idmp -p out results": "-p runs 1 -p problems IDMPM2T1,IDMPM2T2"
+        for file in ("de.py", "mine.py")
+    },
     "make test": 'ARGS="tests/unit/test_rate.py"',
     "make check": '-o lint ARGS="-k worked_example"',  # the copy has no package to lint
     "make site": "--dry-run",  # test_site.py builds it

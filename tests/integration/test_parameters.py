@@ -109,13 +109,14 @@ def test_platemos_defaults_keep_their_sizes_whatever_the_parameters(tmp_path):
 
 
 def test_a_folder_from_before_the_later_side_studies_is_still_reproduced(tmp_path, capsys):
-    later = shutil.ignore_patterns("platemo-defaults*", "multimodal-no-slack*")
+    later = shutil.ignore_patterns("platemo-defaults*", "multimodal-no-slack*", "*rivals*")
     shutil.copytree(ROOT / "data", "mine", ignore=later)
     reproduce(tmp_path / "mine", tmp_path / "out", 30, 200, 50_000)
     said = capsys.readouterr().err
-    assert "Skipping" not in said
-    assert "--only platemo-defaults,platemo-defaults-200,multimodal-no-slack --runs 30" in said
-    for name, lost in (("claims-by-reading", 2), ("multimodal-families", 2), ("claims", 0)):
+    assert said.count("Skipping") == said.count("Skipping 9-multimodal") == 1
+    assert "--only rivals-curves,rivals,rivals-polygon,rivals-turned,rivals-basins --runs" in said
+    assert "--only platemo-defaults,platemo-defaults-200 --runs 30" in said
+    for name, lost in (("claims-by-reading", 2), ("short-runs", 0), ("claims", 0)):
         made, whole = (pd.read_csv(f"{folder}/{name}.csv") for folder in ("out", ROOT / "figures"))
         pd.testing.assert_frame_equal(made, whole.iloc[:, : whole.shape[1] - lost])
 

@@ -8,16 +8,17 @@ from tqdm import tqdm
 
 from vrstudy._util.files import check_writable, shipped
 from vrstudy.notebook.execute import execute
+from vrstudy.study import rivals
 from vrstudy.study.grid import require
 from vrstudy.study.saved import PLATEMO_POPULATIONS, Study
 
 # notebook: the side studies that it reads. The slowest come first.
 NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
+    "9-multimodal": (*rivals.GRIDS, "multimodal", "multimodal-ablation", "short-runs"),
     "7-launch-date": (),
     "6-local-vr": ("local-vr", "omni-optimizer", "ablation", "many-objectives"),
-    "9-multimodal": ("multimodal", "multimodal-ablation", "short-runs"),
-    "9-realistic": ("steep", "basins", "small-budgets"),
+    "9-realistic": ("steep", "basins", "small-budgets", "short-runs"),
     "3-figures": (),
     "4-claims": (),
     "2-tables": (),
@@ -25,7 +26,7 @@ NOTEBOOKS = {
 }
 WITHOUT_SAVED_RUNS = ("7-launch-date", "0-start")  # These take only `out`.
 # Without one of these side studies, the notebooks leave out only its own rows and columns.
-OPTIONAL = (*PLATEMO_POPULATIONS, "multimodal-no-slack")
+OPTIONAL = tuple(PLATEMO_POPULATIONS)
 
 
 def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluations: int) -> None:

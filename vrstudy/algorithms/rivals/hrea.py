@@ -1,4 +1,4 @@
-"""HREA, the hierarchy ranking method of Li, Yao, Zhang, Wang and Wang (2023, IEEE TEVC 27(1)).
+"""HREA, the hierarchy ranking method of Li, Yao, Zhang, Wang and Wang (2022, IEEE TEVC 27(1)).
 
 In the population only neighbours compete, which keeps every basin alive. An archive collects the
 best front, and the fronts of distant basins that lie within `epsilon` of it. Where the paper and
