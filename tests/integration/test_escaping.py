@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, SMALL, bowls
 
-from vrstudy import Algorithm, Problem, selVRNSGA2
+from vrstudy import Algorithm, Problem, compare_all, selVRNSGA2
 from vrstudy.notebook.pair import run_pair
 
 NAMES = ["cost_$ & 50%", "<b>", "=1+1", "../x", r"[a]\input{x} ~^#$\frac$", "größe"]
@@ -79,3 +79,21 @@ def test_the_committed_tables_compile_alone_and_inside_a_document(tmp_path):
     body = r"\begin{document}\input{table2}\clearpage\input{claims}\end{document}"
     (tmp_path / "paper.tex").write_text(preamble + body)
     assert "(2 pages" in typeset(tmp_path, "paper.tex")
+
+
+@needs_latex
+@pytest.mark.parametrize(("problems", "algorithms"), [(1, 2), (70, 3), (4, 12)])
+def test_a_comparison_of_any_size_fits_its_page(tmp_path, problems, algorithms):
+    names = ["HREA (ε=0.1)", *NAMES, *"ABCDE"][:algorithms]
+    scores = pd.DataFrame(
+        {"problem": f"P_{p}", "algorithm": name, "igdx": len(name) + run}
+        for p in range(problems)
+        for name in names
+        for run in range(5)
+    )
+    compare_all(scores).save(tmp_path, "table")
+    log = typeset(tmp_path, "table.tex").replace("\n", "")
+    assert "(1 page" in log
+    assert "Overfull" not in log
+    assert "too large" not in log
+    assert r"$\varepsilon$=0.1" in (tmp_path / "table.tex").read_text("utf-8")

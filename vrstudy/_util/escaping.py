@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+_GREEK = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
+    tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega""".split()  # noqa: SIM905
 _LATEX = {
     **{char: rf"\{char}" for char in "&%$#_{}"},
     **{char: f"{{{char}}}" for char in "[*"},  # they would join the `\\` that ends the row above
@@ -13,7 +15,10 @@ _LATEX = {
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     '"': "''",
-    "Δ": r"$\Delta$",
+    **{
+        char: rf"$\{name}$"
+        for char, name in zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK, strict=True)
+    },
     "†": r"\dag{}",
     "\N{MINUS SIGN}": "$-$",
 }

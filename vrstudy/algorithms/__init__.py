@@ -62,6 +62,8 @@ def get_algorithm(name: Any) -> Algorithm:
     number = NUMBERS.get(algorithm.name)
     numbers = [each for each in suffixes if number and number in each.lower()]
     known = (*algorithm.readings, PLATEMO_SBX) if algorithm.name in REGISTRY else ()
+    if not known and number:  # Its only option is that number.
+        numbers = suffixes
     asked = {match_name(s, known, f"{algorithm.name} option") for s in suffixes if s not in numbers}
     readings = [reading for reading in known if reading in asked]
     options = {**algorithm.options, **{reading.replace("-", "_"): True for reading in readings}}

@@ -193,7 +193,7 @@ def score_curves(
 def _scored(
     runs: Iterable[Result] | Result,
     problems: Sequence[Any],
-    asked: Iterable[str] | str | None,
+    asked: Any,
     hv_reference: Any,
     stages: Stages,
 ) -> pd.DataFrame:
@@ -204,7 +204,8 @@ def _scored(
     given = [get_problem(each) for each in (problems if listed else [problems])]
     names = list(dict.fromkeys(run.problem for run in runs))
     unused = [problem.name for problem in given if problem.name not in names]
-    asked = [asked] if isinstance(asked, str) else asked or ALL_LABELS
+    asked = ALL_LABELS if asked is None else asked
+    asked = asked if isinstance(asked, Iterable) and not isinstance(asked, str) else [asked]
     wanted = [match_name(name, ALL_LABELS, "indicator") for name in asked]
     points = _reference_points(hv_reference, names, wanted)
     rows: dict[Result, list[dict[str, Any]]] = {}

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from vrstudy._util.checks import Floats, InputError, match_name, plain
+from vrstudy._util.checks import Floats, InputError
 from vrstudy.analysis.comparable import check_comparable
 from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 
@@ -130,24 +130,6 @@ def compare_pairs(
     pairs = pd.DataFrame(rows)
     means = {name: pairs.pop(name) for name in ("better_mean", "worse_mean")}
     return pairs.assign(p_holm=holm(pairs["p_value"]), **means)
-
-
-def column_named(indicator: Any, scores: Any, needed: tuple[str, ...] = ()) -> str:
-    """The column of `scores` that `indicator` stands for. A label such as "1/PSP" will do."""
-    if not isinstance(scores, pd.DataFrame):
-        kind = type(scores).__name__
-        raise InputError(f"the scores must be a DataFrame, as from score_runs, not a {kind}")
-    if scores.empty:
-        raise InputError("the scores have no rows, so there is nothing to show")
-    if absent := [name for name in ("problem", "algorithm", *needed) if name not in scores]:
-        raise InputError(f"the scores have no column {absent[0]!r}, only {list(scores.columns)}")
-    if scores[["problem", "algorithm"]].isna().any(axis=None):
-        raise InputError("a row of the scores names no problem, or no algorithm")
-    numeric = [str(name) for name in scores.select_dtypes(["number", "bool"])]
-    labelled = {plain(label): name for name, label in ALL_LABELS.items() if name in numeric}
-    if indicator in numeric:
-        return indicator
-    return labelled.get(plain(str(indicator))) or match_name(indicator, numeric, "indicator")
 
 
 def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[str, int]:

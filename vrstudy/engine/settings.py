@@ -16,6 +16,7 @@ from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.rivals import published
 from vrstudy.algorithms.rivals.from_pymoo import FromPymoo
 from vrstudy.algorithms.selectors import selLocalVR
+from vrstudy.engine.algorithm_code import exact_fingerprint
 from vrstudy.problems import Problem
 from vrstudy.problems.benchmarks.published import Published
 
@@ -110,6 +111,8 @@ def checked_settings(
         operators = dict.fromkeys(operators)
     if isinstance(algorithm, OwnMethod):
         optional["parameters"] = _parameters(algorithm.method)
+    elif own_population(algorithm):  # pymoo's settings lie deep in its objects.
+        optional["parameters"] = {"digest": exact_fingerprint(algorithm.options["make"])}
     if isinstance(algorithm, published.Rival):
         optional["revision"] = published.REVISION
     return {

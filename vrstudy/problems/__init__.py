@@ -68,10 +68,12 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
     problem = load_object(name, "problem") if names_a_file(name) else name
     if isinstance(problem, str):
         turned = problem.lower().endswith(SUFFIX)
-        if turned:
-            known = match_name(problem[: -len(SUFFIX)], _TURNABLE, "problem to turn")
-        else:
-            known = match_name(problem, REGISTRY, "problem")
+        known = match_name(problem[: -len(SUFFIX)] if turned else problem, REGISTRY, "problem")
+        if turned and known not in _TURNABLE:
+            raise InputError(
+                f"{known} cannot be turned: only the families idmp and polygon, and "
+                "SYM_PART_simple, can"
+            )
         build = benchmark_file(REGISTRY[known]).build
         scalable = inspect.signature(build).parameters
         problem = build(known, **{s: n for s, n in sizes.items() if s in scalable})

@@ -13,8 +13,9 @@ from vrstudy.analysis.plots.ranks import plot_ranks
 from vrstudy.analysis.plots.style import Picture
 from vrstudy.analysis.ranking import Ranking, ranking
 from vrstudy.analysis.references import UNION_NOTE
+from vrstudy.analysis.score_tables import are_curves, checked_scores
 from vrstudy.analysis.scores import ALL_LABELS
-from vrstudy.analysis.statistics import ALPHA, column_named, compare_pairs, holm, signs_of
+from vrstudy.analysis.statistics import ALPHA, compare_pairs, holm, signs_of
 from vrstudy.report.table_formats import BOLD, MINUS, Table
 from vrstudy.report.tables import dagger_note, outcomes
 
@@ -73,15 +74,24 @@ def compare_all(
     Every algorithm needs a score on every problem. As in `compare_pairs`, unlike budgets are
     refused, and `larger_is_better` gives the direction of a score of your own.
     """
-    indicator = column_named(indicator, scores)
+    scores, indicator = checked_scores(scores, indicator)
+    if are_curves(scores):
+        raise InputError(
+            "these scores have a run at several counts of evaluations: keep those of one budget, "
+            "or give curves to plot_curves"
+        )
     scores = _complete(scores, indicator)
     algorithms = list(scores["algorithm"].unique())
     if len(algorithms) < 2:
         raise InputError(f"nothing to compare: the scores hold only {algorithms[0]}")
-    against = algorithms[-1] if against is None else getattr(against, "name", None) or against
+    against = algorithms[-1] if against is None else str(getattr(against, "name", None) or against)
     against = against if against in algorithms else match_name(against, algorithms, "algorithm")
     algorithms = [*(name for name in algorithms if name != against), against]
     given = {indicator: larger_is_better} if larger_is_better in (True, False) else larger_is_better
+    if isinstance(given, Mapping):  # One dict may serve the tables of several scores.
+        given = {
+            name: flag for name, flag in given.items() if name == indicator or name not in scores
+        }
     larger = signs_of([indicator], given, scores)[indicator] > 0
 
     tests = _tests(scores, indicator, against, larger)
@@ -136,14 +146,14 @@ def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> 
 def _complete(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
     """The scores of the problems to which the indicator applies. Ranks allow no gap in them."""
     known = scores[indicator].notna()
-    applies = known.groupby(scores["problem"].to_numpy()).transform("any").to_numpy()
+    applies = known.groupby(scores["problem"]).transform("any")
     if not applies.any():
         raise InputError(
             f"no run has a score {indicator}, so there is nothing to show. The scores of designs "
             "need a known Pareto set; hv and igd do not"
         )
     if not applies.all():
-        left_out = ", ".join(map(str, scores["problem"][~applies].unique()))
+        left_out = ", ".join(scores["problem"][~applies].unique())
         warnings.warn(f"{left_out}: no {indicator}, so left out", RuntimeWarning, stacklevel=3)
     scores = scores[applies].reset_index(drop=True)
     runs = pd.crosstab(scores["problem"], scores["algorithm"]).stack()

@@ -2,6 +2,7 @@
 
 import importlib
 import random
+import warnings
 
 import numpy as np
 import pytest
@@ -22,6 +23,9 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.moo.omni import OmniOptimizer
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.callback import Callback
+from pymoo.core.mixed import MixedVariableSampling
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.optimize import minimize as pymoos_minimize
@@ -147,7 +151,7 @@ def test_epsilon_decides_whether_a_worse_set_is_kept_whatever_the_signs(name, ma
         ("HREA+epsilon=-1", "one epsilon of at least 0"),
         ("CoMMEA+epsilon=0.1+epsilon=0.2", "one epsilon"),
         ("MMOEA/DC+epsilon=0.1", "unknown MMOEA/DC option"),
-        ("HREA+platemo-sbx", "unknown HREA option"),
+        ("HREA+eps=0.1", r"as in HREA\+epsilon=0.1"),
     ],
 )
 def test_an_option_that_would_have_no_effect_is_refused(name, cause):
@@ -219,6 +223,11 @@ def test_other_settings_of_a_pymoo_object_make_other_runs(tmp_path):
         (NSGA2(seed=1), "seed of its own"),
         (NSGA2().setup(PymooProblem(2, 2, xl=0, xu=1)), "already been set up"),
         (NSGA2, r"such as NSGA2\(\)"),
+        (NSGA2(save_history=True), "would be lost"),
+        (NSGA2(callback=type("Mine", (Callback,), {})()), "would be lost"),
+        (NSGA2(sampling=np.full((5, 2), 9.0)), "within bounds"),
+        (NSGA2(sampling=np.ones((5, 3))), "of 2 variables"),
+        (NSGA2(sampling=MixedVariableSampling()), "ordinary operators"),
         (NSGA3(np.eye(3)), "for 3 objectives, but bowls has 2"),
     ],
 )
@@ -232,3 +241,29 @@ def test_pymoo_running_out_of_children_ends_the_run_with_a_warning():
     with pytest.warns(RuntimeWarning, match="no new design"):
         run = minimize(Problem(bowls, [1, 1], [1, 1]), NSGA2(), seed=1, **SMALL)
     assert (run.X.tolist(), run.evaluations) == ([[1, 1]], 1)
+
+
+def test_pymoo_begins_with_the_designs_of_its_sampling_and_evaluates_them_afresh():
+    X = np.random.default_rng(1).random((12, 2))
+    earlier = Population.new(X=X, F=np.zeros((12, 2)))
+    earlier.apply(lambda member: member.evaluated.update("FGH"))
+    run = minimize(Problem(bowls, *BOX), NSGA2(sampling=earlier), seed=1, **SMALL)
+    assert np.array_equal(run.evaluated[["x1", "x2"]][:12], X)
+    coded = Problem(lambda d: (d["a"], -d["a"]), variables={"a": Real(0.01, 9, log=True)})
+    with pytest.raises(InputError, match="works on codes"):
+        minimize(coded, NSGA2(sampling=X[:, :1]), **SMALL)
+
+
+def test_pymoo_does_not_switch_off_later_warnings():
+    minimize("RPH1", "Omni-optimizer", seed=1, **SMALL)  # Importing a library may add filters.
+    before = list(warnings.filters)
+    minimize("RPH1", NSGA3(DIRECTIONS), seed=1, evaluations=60)
+    assert warnings.filters == before
+
+
+def test_two_settings_of_a_pymoo_object_are_not_scored_as_one():
+    etas = enumerate((3, 3, 30))
+    runs = [minimize("RPH1", NSGA2(crossover=SBX(eta=e)), seed=s, **SMALL) for s, e in etas]
+    assert len(score_runs(runs[:2])) == 2
+    with pytest.raises(InputError, match="differ in parameters"):
+        score_runs(runs)

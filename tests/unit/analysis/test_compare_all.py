@@ -142,7 +142,7 @@ def test_any_table_with_nothing_to_show_is_an_error():
 
 def test_a_curve_is_the_median_of_its_runs(tmp_path):
     runs = run_grid(
-        "MMF1,MMF2", "CoMMEA,NSGA-II", tmp_path, runs=3, workers=0, curves=True, **SMALL
+        "MMF1,MMF2", "CoMMEA,NSGA-II", tmp_path, runs=4, workers=0, curves=True, **SMALL
     )
     curves = score_curves(runs, indicators=["igdx", "hv"])
     for indicator, scale in (("igdx", "log"), ("hv", "linear")):
@@ -152,8 +152,33 @@ def test_a_curve_is_the_median_of_its_runs(tmp_path):
             assert axes.get_yscale() == scale
             for line, name in zip(axes.lines, ["CoMMEA", "NSGA-II"], strict=True):
                 expected = medians[axes.get_title(), name].reset_index().to_numpy()
-                assert np.array_equal(line.get_xydata(), expected)
+                assert line.get_xydata() == pytest.approx(expected)
     with pytest.raises(InputError, match="score_curves"):
         plot_curves(score_runs(runs))
     with pytest.raises(InputError, match="a run twice"):
         plot_curves(pd.concat([curves, curves]))
+    with pytest.raises(InputError, match="different references"):
+        plot_curves(pd.concat([score_curves(runs[0]), score_curves(runs[1], hv_reference=[5, 5])]))
+    with pytest.raises(InputError, match="give curves to plot_curves"):
+        compare_all(curves)
+    untidy = curves.convert_dtypes().set_index("problem", drop=False)
+    assert len(plot_curves(untidy).axes) == 2
+
+
+def test_a_table_as_people_pass_it_reads_like_a_clean_one():
+    numbered = SCORES.assign(algorithm=SCORES["algorithm"].factorize()[0])
+    untidy = numbered.astype({"igdx": str, "problem": "category"}).set_index("problem", drop=False)
+    expected = compare_all(SCORES, against="Mine").totals.to_numpy()
+    assert np.array_equal(compare_all(untidy, against=0).totals, expected)
+    with pytest.raises(InputError, match="igdx must hold numbers"):
+        compare_all(SCORES.assign(igdx="n/a."))
+
+
+@pytest.mark.parametrize("length", [18, 64])
+def test_long_names_stay_inside_the_pictures(length):
+    scores = made_up({f"{i}".ljust(length, "x"): i for i in range(7)}, problems=2, runs=2)
+    curves = pd.concat([scores.assign(evaluations=spent) for spent in (10, 20)])
+    for figure in (compare_all(scores).plot_ranks(), plot_curves(curves)):
+        figure.render("png", dpi=40)
+        drawn = figure.get_tightbbox()
+        assert 0 <= drawn.x0 < drawn.x1 <= figure.get_figwidth()

@@ -96,7 +96,7 @@ def test_a_turned_problem_is_turned_for_every_engine_and_score():
     run = minimize("idmpm2t1+Turned", "SMS-EMOA", seed=1, **SMALL)
     assert np.array_equal(run.F, get_problem("IDMPM2T1+turned").evaluate(run.X))
     assert score_runs(run)["reference"].tolist() == ["true"]
-    with pytest.raises(InputError, match="unknown problem to turn 'MMF1'"):
+    with pytest.raises(InputError, match="MMF1 cannot be turned"):
         get_problem("MMF1+turned")
 
 

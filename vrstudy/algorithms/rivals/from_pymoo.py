@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError, finite_rows
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.parts.individual import Individual, weights_of
 from vrstudy.algorithms.parts.search import Population, Search
@@ -50,6 +50,12 @@ def from_pymoo(given: Any) -> FromPymoo:
         raise InputError(f"{name} has already been set up for a problem: give a new one")
     if given.seed is not None:
         raise InputError(f"{name} has a seed of its own: give it to the run instead")
+    collects = type(given.callback).__name__ != "Callback" and not inspect.isroutine(given.callback)
+    if collects or given.save_history:
+        raise InputError(
+            f"each run works on a copy of {name}, so its Callback object or history would be lost: "
+            "give callback= or record=True to minimize instead"
+        )
     size = getattr(given, "pop_size", None)
     signatures = (inspect.signature(each).parameters for each in kind.__mro__)
     default = next((each["pop_size"].default for each in signatures if "pop_size" in each), None)
@@ -70,16 +76,21 @@ def loop(search: Search, make: Callable[[], Any]) -> Iterator[Population]:
     while search.left and not ending.force_termination:
         goal = min((search.spent // size + 1) * size, search.evaluations)
         while search.spent < goal and not ending.force_termination:  # It may ask one at a time.
-            if (children := algorithm.ask()) is not None:
+            with warnings.catch_warnings():  # Some of pymoo's steps switch all warnings off.
+                children = algorithm.ask()
+            if children is not None:
                 algorithm.evaluator.eval(algorithm.problem, children, algorithm=algorithm)
-            algorithm.tell(children)
+            with warnings.catch_warnings():
+                algorithm.tell(children)
         # One that evaluates its population again may lose all of it when the budget ends.
         yield (members := _members(algorithm, search, size) or members)
     if not members:
         raise InputError("pymoo spent the whole budget on setting up: raise evaluations")
     if search.left:
-        message = f"pymoo found no new design, and ended the run after {search.spent} evaluations"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        message = f"pymoo ended the run after {search.spent} evaluations"
+        warnings.warn(
+            f"{message}, as it does if it finds no new design", RuntimeWarning, stacklevel=2
+        )
 
 
 def _set_up(search: Search, algorithm: Any) -> Any:
@@ -87,6 +98,8 @@ def _set_up(search: Search, algorithm: Any) -> Any:
     for name in ("n_offsprings", "pop_size"):  # By default the two are equal, and they stay so.
         if getattr(algorithm, name, None) == getattr(algorithm, "pop_size", size):
             setattr(algorithm, name, size)
+    if first := getattr(algorithm, "initialization", None):
+        first.sampling = _checked_sampling(first.sampling, search.variables)
     directions = getattr(algorithm, "ref_dirs", None)
     n_obj = None if directions is None else directions.shape[1]
     options = {"termination": ("n_eval", search.evaluations), "seed": random.getrandbits(32)}
@@ -96,6 +109,24 @@ def _set_up(search: Search, algorithm: Any) -> Any:
         with contextlib.suppress(AssertionError):
             return copy.deepcopy(algorithm).setup(_for_pymoo(search, n_obj, True), **options)
     return algorithm.setup(_for_pymoo(search, n_obj, False), **options)
+
+
+def _checked_sampling(sampling: Any, variables: Variables) -> Any:
+    """An operator, or designs to begin with. Those of an earlier run are evaluated again."""
+    if type(sampling).__module__ == "pymoo.core.mixed":
+        raise InputError(
+            "pymoo gets integers and choices as real numbers here: use its ordinary operators, "
+            "and not those for mixed variables"
+        )
+    if not isinstance(sampling, np.ndarray):
+        return sampling
+    if variables.options or variables.log.any():
+        raise InputError("pymoo works on codes for choices and log variables: drop its sampling")
+    X = finite_rows(sampling.get("X") if hasattr(sampling, "get") else sampling, "pymoo's sampling")
+    if X.shape[1] != len(variables.names) or (X.clip(variables.lower, variables.upper) != X).any():
+        count = len(variables.names)
+        raise InputError(f"pymoo's sampling must hold designs of {count} variables, within bounds")
+    return X
 
 
 def _for_pymoo(search: Search, n_obj: int | None, constrained: bool) -> Any:

@@ -6,6 +6,7 @@ prune. Where the paper and its authors' code differ, we follow the code.
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import pdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.algorithms.method import Method
@@ -30,7 +31,7 @@ class MMOEADC(Method):
     def chosen(self, X: Floats, F: Floats) -> Indices:
         ranks = pareto_ranks(F)
         kept = ranks == 0
-        regions = fcluster(linkage(rescaled(X), "single", "chebyshev"), LINK, "distance")
+        regions = fcluster(linkage(pdist(rescaled(X), "chebyshev"), "single"), LINK, "distance")
         for region in np.flatnonzero(np.bincount(regions) > SMALL_REGION):
             members = np.flatnonzero(regions == region)
             kept[members[pareto_ranks(F[members]) == 0]] = True
@@ -43,7 +44,7 @@ class MMOEADC(Method):
 def ward_clusters(F: Floats, count: int) -> Indices:
     """Exactly `count` clusters: the tree is cut by the order of its merges, as heights may tie."""
     order = np.arange(len(F) - 1.0)
-    tree = linkage(rescaled(F), "ward")
+    tree = linkage(pdist(rescaled(F)), "ward")
     return fcluster(tree, len(F) - count - 1, "monocrit", monocrit=order)
 
 

@@ -8,10 +8,11 @@ import pandas as pd
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
+from vrstudy.analysis.score_tables import are_curves, checked_scores, run_numbers
 from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
-from vrstudy.analysis.statistics import column_named
 
 COLUMNS = 4  # of panels; with more, the labels of their axes would collide
+LINE = 96  # characters that fit across the figure; a legend's sample takes about 8
 
 
 @styled
@@ -21,8 +22,8 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
     `curves` is a DataFrame from `score_curves`. Each line is an algorithm's median, and its band
     holds the middle half of the runs. Distances get a logarithmic axis.
     """
-    indicator = column_named(indicator, curves, needed=("evaluations", "run"))
-    if not curves.duplicated(_identity(curves)).any():
+    curves, indicator = checked_scores(curves, indicator, needed=("evaluations", "run"))
+    if not are_curves(curves):
         raise InputError(
             "these scores have one row a run, which makes no curve: give those of score_curves, "
             "for runs from run_grid(..., curves=True)"
@@ -33,9 +34,13 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
     problems, algorithms = known["problem"].unique(), list(known["algorithm"].unique())
     columns = min(len(problems), COLUMNS)
     rows = -(-len(problems) // columns)
-    figure = picture(7.2, 0.9 + rows * min(6 / columns, 2.8))
+    across = min(len(algorithms), max(1, LINE // (8 + max(map(len, algorithms)))))  # in the legend
+    figure = picture(7.2, 0.7 + 0.18 * -(-len(algorithms) // across) + rows * min(6 / columns, 2.8))
     lines = {}
     for place, (problem, own) in enumerate(known.groupby("problem", sort=False), start=1):
+        if "reference_id" in own and own["reference_id"].nunique() > 1:
+            advice = "score all its runs in one call of score_curves"
+            raise InputError(f"the curves of {problem} have different references: {advice}")
         axes = figure.add_subplot(rows, columns, place)
         for name, runs in own.groupby("algorithm", sort=False):
             look = family_look(algorithms.index(name))
@@ -46,24 +51,19 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
     figure.supylabel(for_plot(ALL_LABELS.get(indicator, indicator)), fontsize="medium")
     title = "The median, and the middle half of the runs, against the evaluations spent"
     figure.suptitle(title)
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=min(len(lines), 5))
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=across)
     return figure
-
-
-def _identity(curves: pd.DataFrame) -> list[str]:
-    """A run from a grid has a number, and one from `minimize` only its seed."""
-    return [name for name in ("problem", "algorithm", "run", "seed") if name in curves]
 
 
 def _quartiles(runs: pd.DataFrame, indicator: str) -> tuple[Floats, Floats]:
     """Runs may be scored at different moments. Until its next score, a run keeps its last."""
-    table = runs.assign(which=runs.groupby(_identity(runs), dropna=False).ngroup())
+    table = runs.assign(which=run_numbers(runs))
     if table.duplicated(["which", "evaluations"]).any():
         raise InputError("the curves hold a run twice, which would count as two: keep one of each")
     values = table.pivot(index="evaluations", columns="which", values=indicator).ffill().dropna()
-    # Each quartile is the score of an actual run, since one may be infinite.
-    quartiles = np.quantile(values, [0.25, 0.5, 0.75], axis=1, method="nearest")
-    return values.index.to_numpy(float), np.where(np.isfinite(quartiles), quartiles, np.nan)
+    # numpy cannot interpolate towards infinity, so a huge number stands in, and is then left out.
+    quartiles = np.quantile(values.clip(-1e300, 1e300), [0.25, 0.5, 0.75], axis=1)
+    return values.index.to_numpy(float), np.where(abs(quartiles) < 1e290, quartiles, np.nan)
 
 
 def _label(axes: Any, problem: Any, values: pd.Series, indicator: str) -> None:

@@ -7,7 +7,8 @@ from vrstudy.analysis.plots.style import Picture, picture, styled
 from vrstudy.analysis.ranking import Ranking, cliques
 from vrstudy.analysis.statistics import ALPHA
 
-ROW = 0.2  # inches between two names
+ROW, LETTER = 0.2, 0.08  # inches between two names, and for a letter of one
+ABOVE, BELOW = 0.65, 0.35  # inches for the title and the ticks, and for the note
 
 
 @styled
@@ -17,12 +18,17 @@ def plot_ranks(ranking: Ranking, title: str) -> Picture:
     count, half = len(ranks), (len(ranks) + 1) // 2
     # Without a significant Friedman test, Nemenyi's does not apply and no two are told apart.
     bars = cliques(list(ranks), np.inf if ranking.p_value >= ALPHA else difference)
-    top = 1 + 0.5 * len(bars)
-    figure = picture(7.2, 1.1 + ROW * (top + half))
-    axes = figure.add_subplot()
+    top, stub = 1 + 0.5 * len(bars), (count - 1) / 40
+    # The names stand outside the axes, for which matplotlib's own layout makes too little room.
+    side = 0.9 + LETTER * max(map(len, ranks.index))
+    width, height = max(7.2, 2 * side + 3), ABOVE + BELOW + ROW * (top + half)
+    figure = picture(width, height)
+    figure.set_layout_engine("none")
+    box = side / width, BELOW / height, 1 - 2 * side / width, 1 - (ABOVE + BELOW) / height
+    axes = figure.add_axes(box)
     for place, (name, rank) in enumerate(ranks.items()):
         left = place < half
-        row, edge = (top + place, 0.9) if left else (top + count - 1 - place, count + 0.1)
+        row, edge = (top + place, 1 - stub) if left else (top + count - 1 - place, count + stub)
         axes.plot([rank, rank, edge], [0, row, row], color="black", linewidth=0.8, clip_on=False)
         label = f" {for_plot(name)} ({rank:.2f}) "
         axes.text(edge, row, label, ha="right" if left else "left", va="center")
