@@ -85,10 +85,11 @@ def checked_settings(
         if (chance := getattr(algorithm, name)) is not None and not 0 <= chance <= 1:
             raise InputError(f"{name} must lie between 0 and 1, not {chance!r}")
     raw_distances = algorithm.options.get("vr") and not algorithm.options.get("scaled")
-    if raw_distances and (widest := (problem.upper - problem.lower).max()) > MAX_RANGE:
+    rival = isinstance(algorithm, published.Rival)
+    if (raw_distances or rival) and (widest := (problem.upper - problem.lower).max()) > MAX_RANGE:
         raise InputError(
             f"a variable's range of {widest:g} overflows the distances of {algorithm.name}: "
-            "narrow its bounds, or add +scaled to the algorithm's name"
+            "narrow its bounds" + ", or add +scaled to the algorithm's name" * (not rival)
         )
     optional = {
         "own_problem": not problem._built_in,
@@ -113,7 +114,7 @@ def checked_settings(
         optional["parameters"] = _parameters(algorithm.method)
     elif own_population(algorithm):  # pymoo's settings lie deep in its objects.
         optional["parameters"] = {"digest": exact_fingerprint(algorithm.options["make"])}
-    if isinstance(algorithm, published.Rival):
+    if rival:
         optional["revision"] = published.REVISION
     return {
         "population": population,

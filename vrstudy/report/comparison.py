@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -87,44 +87,55 @@ def compare_all(
     against = algorithms[-1] if against is None else str(getattr(against, "name", None) or against)
     against = against if against in algorithms else match_name(against, algorithms, "algorithm")
     algorithms = [*(name for name in algorithms if name != against), against]
-    given = {indicator: larger_is_better} if larger_is_better in (True, False) else larger_is_better
-    if isinstance(given, Mapping):  # One dict may serve the tables of several scores.
-        given = {
-            name: flag for name, flag in given.items() if name == indicator or name not in scores
-        }
-    larger = signs_of([indicator], given, scores)[indicator] > 0
+    problems, larger = scores["problem"].unique(), _is_larger(scores, indicator, larger_is_better)
 
     tests = _tests(scores, indicator, against, larger)
-    layout = pd.MultiIndex.from_product([scores["problem"].unique(), algorithms])
-    tests = tests.set_index(["problem", "algorithm"], drop=False).loc[layout]
-
-    def grid(values: Any) -> pd.DataFrame:
-        """A row for each problem, and a column for each algorithm."""
-        return pd.DataFrame(np.reshape(list(values), (-1, len(algorithms))), columns=algorithms)
-
-    ranks, label = ranking(grid(tests["rank"])), ALL_LABELS.get(indicator, indicator)
-    totals = pd.DataFrame({word: (grid(tests["outcome"]) == word).sum() for word in OUTCOMES})
-    cells = grid(map(_cell, tests["mean"], tests["std"], tests["sign"]))
-    count = len(cells)
-    cells.loc[count] = (
-        totals.astype(str).agg("/".join, axis="columns").mask(totals.index == against, "")
-    )
-    cells.loc[count + 1] = ranks.mean_ranks.map("{:.2f}".format)
-    names = [*scores["problem"].unique(), f"+/{MINUS}/=", "mean rank"]
-    cells.insert(0, "problem", names, allow_duplicates=True)
-    order = np.vstack([grid(tests["rank"]), np.full(len(algorithms), np.nan), ranks.mean_ranks])
-    best = np.c_[np.zeros(len(order), bool), order == order.min(axis=1, keepdims=True)]
+    layout = pd.MultiIndex.from_product([problems, algorithms])
+    tests = tests.set_index(["problem", "algorithm"]).loc[layout].reset_index(names=COLUMNS[:2])
+    ranks, label = ranking(_grid(tests, tests["rank"])), ALL_LABELS.get(indicator, indicator)
+    totals = pd.DataFrame({word: _grid(tests, tests["outcome"] == word).sum() for word in OUTCOMES})
+    totals = totals.assign(mean_rank=ranks.mean_ranks).rename_axis("algorithm")
+    cells, marks = _cells(tests, totals)
+    count = f"{len(problems)} problem{'s' * (len(problems) > 1)}"
     return Comparison(
         _caption(label, larger, tests, ranks, scores),
         cells,
-        tests[COLUMNS].reset_index(drop=True),
-        pd.DataFrame(np.where(best, BOLD, "")),
+        tests[COLUMNS],
+        marks,
         fitted=True,
         footer=2,
-        totals=totals.assign(mean_rank=ranks.mean_ranks).rename_axis("algorithm"),
+        totals=totals,
         _ranking=ranks,
-        _title=f"Mean rank by {label} on {count} problem{'s' * (count > 1)} (1 is the best)",
+        _title=f"Mean rank by {label} on {count} (1 is the best)",
     )
+
+
+def _is_larger(scores: pd.DataFrame, indicator: str, given: Any) -> bool:
+    """Whether larger is better. One dict may serve the tables of several scores."""
+    if isinstance(given, Mapping):
+        given = {name: it for name, it in given.items() if name == indicator or name not in scores}
+    elif given in (True, False):
+        given = {indicator: given}
+    return signs_of([indicator], given, scores)[indicator] > 0
+
+
+def _grid(tests: pd.DataFrame, values: Iterable[Any]) -> pd.DataFrame:
+    """A value for each row of `tests`, laid out with a row a problem and a column an algorithm."""
+    algorithms = tests["algorithm"].unique()
+    return pd.DataFrame(np.reshape(list(values), (-1, len(algorithms))), columns=algorithms)
+
+
+def _cells(tests: pd.DataFrame, totals: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The text of each cell, and its mark. The best of a row is bold."""
+    cells = _grid(tests, map(_cell, tests["mean"], tests["std"], tests["sign"]))
+    counts = totals[list(OUTCOMES)].astype(str).agg("/".join, axis="columns")
+    cells.loc[len(cells)] = [*counts.iloc[:-1], ""]
+    cells.loc[len(cells)] = totals["mean_rank"].map("{:.2f}".format)
+    names = [*tests["problem"].unique(), f"+/{MINUS}/=", "mean rank"]
+    cells.insert(0, "problem", names, allow_duplicates=True)
+    ranks = np.vstack([_grid(tests, tests["rank"]), [np.nan] * len(totals), totals["mean_rank"]])
+    best = np.c_[np.zeros(len(ranks), bool), ranks == ranks.min(axis=1, keepdims=True)]
+    return cells, pd.DataFrame(np.where(best, BOLD, ""))
 
 
 def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> pd.DataFrame:

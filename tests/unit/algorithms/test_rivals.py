@@ -267,3 +267,8 @@ def test_two_settings_of_a_pymoo_object_are_not_scored_as_one():
     assert len(score_runs(runs[:2])) == 2
     with pytest.raises(InputError, match="differ in parameters"):
         score_runs(runs)
+
+
+def test_a_rival_refuses_a_box_whose_distances_would_overflow():
+    with pytest.raises(InputError, match=r"overflows the distances of HREA: narrow its bounds$"):
+        minimize(Problem(bowls, [0, 0], [1, 1e200]), "HREA", **SMALL)

@@ -43,7 +43,7 @@ def test_the_protocol_is_the_published_rule():
 
 def test_a_grid_knows_the_families():
     groups = ["multimodal", *(f"multimodal-{family}" for family in FAMILIES)]
-    assert [len(plan(group, "Local-VR")) for group in groups] == [55, 16, 12, 17, 10]
+    assert [len(plan(group, "Local-VR", protocol=True)) for group in groups] == [55, 16, 12, 17, 10]
 
 
 def test_igdx_counts_dominated_designs_as_the_published_figures_do(tmp_path):
