@@ -44,24 +44,32 @@ def basin_scores(study: Study) -> pd.DataFrame:
     )
 
 
-def five(scores: pd.DataFrame, problems: tuple[str, ...], slack: bool = False) -> pd.DataFrame:
-    """The four rivals and Local-VR on `problems`. With `slack`, it has one on the family local."""
-    scores = scores[scores["problem"].isin(problems)]
+def five(
+    scores: pd.DataFrame, problems: tuple[str, ...] = MULTIMODAL, slack: bool = False
+) -> pd.DataFrame:
+    """The rows of the four rivals and Local-VR on `problems`, in that order.
+
+    With `slack`, it has one on the family local and none elsewhere, and is named Local-VR+slack.
+    """
+    scores = pd.concat(scores[scores["problem"] == name] for name in problems)
     if not slack:
         return scores[scores["algorithm"] != WITH_SLACK]
     replaced = (scores["algorithm"] == OURS) & scores["problem"].isin(FAMILIES["local"])
-    return scores[~replaced].replace({"algorithm": {WITH_SLACK: OURS}})
+    names = dict.fromkeys((OURS, WITH_SLACK), f"{OURS}+slack")
+    return scores[~replaced].replace({"algorithm": names})
 
 
-def against_each(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
+def _against_each(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
     """A row a problem: the outcome for Local-VR against each rival, and against the best one.
 
     `ratio` is Local-VR's mean over that of the best rival, and `rank` its place among the five.
     """
-    data = compare_all(scores, indicator, OURS).data
+    (name,) = set(scores["algorithm"]) - set(RIVALS)
+    data = compare_all(scores, indicator, against=name).data
     assert data is not None
     data = data.set_index("problem").replace({"outcome": {"better": "loss", "worse": "win"}})
-    ours, rivals = data[data["algorithm"] == OURS], data[data["algorithm"] != OURS]
+    is_rival = data["algorithm"].isin(RIVALS)
+    ours, rivals = data[~is_rival], data[is_rival]
     best = rivals.sort_values("rank", kind="stable").groupby("problem").head(1).loc[ours.index]
     table = rivals.pivot(columns="algorithm", values="outcome").loc[ours.index, list(RIVALS)]
     table["best rival"], table["reached by"] = best["outcome"], best["algorithm"]
@@ -71,8 +79,8 @@ def against_each(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
 
 def summary_table(scores: pd.DataFrame, basins: pd.DataFrame, indicator: str) -> Table:
     everything = pd.concat([five(scores, MULTIMODAL + TURNED), basins])
-    default = against_each(everything, indicator)
-    slack = against_each(five(scores, MULTIMODAL, slack=True), indicator)
+    default = _against_each(everything, indicator)
+    slack = _against_each(five(scores, MULTIMODAL, slack=True), indicator)
     groups = {family: default.loc[list(names)] for family, names in FAMILIES.items()}
     groups |= {
         f"local, {SLACK}": slack.loc[list(FAMILIES["local"])],
@@ -110,7 +118,7 @@ def _ratio(ratios: pd.Series) -> str:
 
 def losses_table(scores: pd.DataFrame) -> Table:
     """Where a rival is significantly better by IGDX, even though Local-VR has its slack."""
-    results = against_each(five(scores, MULTIMODAL + TURNED, slack=True), "igdx")
+    results = _against_each(five(scores, MULTIMODAL + TURNED, slack=True), "igdx")
     ahead = (results[list(RIVALS)] == "loss").sum(axis="columns")
     lost = results.assign(ahead=ahead)[ahead > 0].sort_values("ratio", ascending=False)
     cells = {
