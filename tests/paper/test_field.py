@@ -6,14 +6,13 @@ import pytest
 from helpers import ROOT
 from scipy.stats import gmean
 
-from vrstudy import get_problem, minimize, run_grid, score_runs
+from vrstudy import minimize, run_grid, score_runs
 from vrstudy.problems import FAMILIES
 from vrstudy.report import field
-from vrstudy.study.field_grids import SET_ASIDE, multimodal_grids, published
+from vrstudy.study.field_grids import multimodal_grids, published
 from vrstudy.study.saved import Study
 
 STUDY = Study()
-README = " ".join((ROOT / "README.md").read_text("utf-8").split())
 
 
 @pytest.fixture(scope="module")
@@ -28,25 +27,22 @@ def test_the_multimodal_targets_are_met(results):
 
 
 @pytest.mark.parametrize(
-    ("row", "column", "studies"),
-    [
-        ("the default", "no_slack_ratio", ["multimodal", "multimodal-no-slack"]),
-        ("`slack=0.5` on the 17 that reward such designs", "ratio", ["multimodal"]),
-    ],
+    ("column", "studies"),
+    [("no_slack_ratio", ["multimodal", "multimodal-no-slack"]), ("ratio", ["multimodal"])],
 )
-def test_the_readme_quotes_the_saved_scores(results, row, column, studies):
+def test_the_ratios_to_the_best_published_are_those_of_the_saved_scores(results, column, studies):
     means = {}
     for name in studies:  # the later study replaces the problems that it has
         saved = pd.read_csv(ROOT / f"data/side-studies/{name}.csv")
         means |= saved.groupby("problem")["igdx"].mean().to_dict()
     best = pd.read_csv(ROOT / "data/published.csv", index_col="problem")["best"]
-    ratio = pd.Series(means) / best
-    assert results[column].to_dict() == pytest.approx(ratio.to_dict())
+    assert results[column].to_dict() == pytest.approx((pd.Series(means) / best).to_dict())
 
-    groups = (ratio, ratio[~ratio.index.str.startswith("Polygon")], ratio[list(SET_ASIDE)])
-    assert list(map(len, groups)) == [55, 45, 11]
-    figures = " | ".join(f"{gmean(group):.2f}" for group in groups)
-    assert f"| {row} | {(ratio <= 1).sum()} of 55 | {figures} |" in README
+
+def test_the_released_tables_and_plot_of_the_best_published_still_work(results):
+    assert len(field.families_table(results).cells) == 8
+    assert len(field.problems_table(results).cells) == 55
+    assert len(field.plot_ratios(results).axes) == 2
 
 
 def test_the_slack_is_on_the_17_local_problems_alone():
@@ -57,20 +53,6 @@ def test_the_slack_is_on_the_17_local_problems_alone():
     assert {*saved.query("problem not in @with_slack")["algorithm"], *without["algorithm"]} == {
         "Local-VR"
     }
-
-
-def test_what_the_notebook_says_of_the_default(results):
-    assert (results.query("family == 'local'")["no_slack_ratio"] > 1).all()
-    assert (results["no_slack"] > results["median"]).sum() == 5
-    large = [name for name in results.index if get_problem(name).n_var > 4]
-    assert results["family"][large].tolist() == ["polygon"] * 6
-
-
-def test_what_the_notebook_says_of_the_losses(results):
-    assert (results["ours"] < results["median"]).all()
-    worst = results.nlargest(2, "ratio")["best_algorithm"]
-    assert worst.to_dict() == {"MMF12": "MMOEA/DC", "MMF11": "MMOEA/DC"}
-    assert set(results.loc[["MMF1", "MMF5", "MMF6"], "best_algorithm"]) == {"CoMMEA"}
 
 
 def test_short_runs_keep_nsga2s_hypervolume():

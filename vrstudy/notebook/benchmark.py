@@ -47,6 +47,11 @@ def run_benchmark(
         raise InputError(f"{new.name} needs a rival with another name")
     sizes = {"population": population, "evaluations": evaluations, "protocol": population is None}
     cells = plan(problems, [*others, new], runs, **sizes)
+    if unknown := [cell.problem.name for cell in cells if cell.problem.pareto_set() is None]:
+        raise InputError(
+            f"IGDX needs the Pareto set of {unknown[0]}: give the problem its pareto_set, or use "
+            "run_grid and compare_all with the hypervolume"
+        )
     study = Study(runs=min(cells[0].runs, Study().runs))
     scores, curves = protocol_scores(study), protocol_curves(study)
 

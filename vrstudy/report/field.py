@@ -1,4 +1,4 @@
-"""Local-VR beside the published results on the multimodal benchmark, and in short runs."""
+"""Local-VR in short runs, without each ingredient, and beside the best published results."""
 
 from collections.abc import Collection
 
