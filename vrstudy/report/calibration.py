@@ -8,7 +8,7 @@ from vrstudy._util.files import shipped
 from vrstudy.algorithms.rivals.published import RIVALS
 from vrstudy.problems import FAMILIES
 from vrstudy.report.local_vr import three_digits
-from vrstudy.report.table_formats import BOLD, Table
+from vrstudy.report.table_formats import BOLD, Table, findings
 from vrstudy.study.field_grids import published
 
 TOLERANCE = 1.3  # A figure that is off by a larger factor, either way, needs an explanation.
@@ -81,4 +81,4 @@ def outliers_table(table: pd.DataFrame) -> Table:
         f"{TOLERANCE}. The last column is the difference of the two means in standard errors; "
         f"chance seldom gives more than 3. {CREDIT}"
     )
-    return Table(caption, pd.DataFrame({"problem": ["none"]}) if cells.empty else cells)
+    return findings(caption, cells)

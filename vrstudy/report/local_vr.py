@@ -9,7 +9,7 @@ from vrstudy.analysis.plots.style import Picture, picture, styled
 from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 from vrstudy.analysis.statistics import against_the_means, compare_pairs
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report.table_formats import BOLD, GREY, MINUS, Table
+from vrstudy.report.table_formats import BOLD, GREY, MINUS, Table, findings
 from vrstudy.report.tables import DAGGER_NOTE, dagger_note, outcomes
 from vrstudy.study.saved import Study
 
@@ -89,7 +89,7 @@ def losses(scores: pd.DataFrame) -> Table:
     columns = ["problem", "indicator", OURS, "best mean", "reached by", "rivals ahead"]
     caption = f"Where a rival is significantly better than {OURS}, before any correction."
     caption += f" {DAGGER_NOTE}" * any("†" in row[3] for row in rows)
-    return Table(caption, pd.DataFrame(rows, columns=columns))
+    return findings(caption, pd.DataFrame(rows, columns=columns))
 
 
 def ablation_table(study: Study) -> Table:

@@ -11,7 +11,7 @@ from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED, get_problem
 from vrstudy.problems.benchmarks.turned import SUFFIX
 from vrstudy.report.comparison import compare_all
 from vrstudy.report.local_vr import OURS, three_digits
-from vrstudy.report.table_formats import BOLD, Table
+from vrstudy.report.table_formats import BOLD, Table, findings
 from vrstudy.study.field_grids import LOCAL_SLACK, SET_ASIDE
 from vrstudy.study.rivals import WITH_SLACK, unpacked_curves
 from vrstudy.study.saved import Study
@@ -132,8 +132,7 @@ def losses_table(scores: pd.DataFrame) -> Table:
         f"Mean IGDX where at least one rival is significantly better than {OURS}, which has "
         f"{SLACK} on the family local."
     )
-    table = pd.DataFrame(cells).reset_index()
-    return Table(caption, pd.DataFrame({"problem": ["none"]}) if table.empty else table)
+    return findings(caption, pd.DataFrame(cells).reset_index())
 
 
 def turning_table(scores: pd.DataFrame) -> Table:

@@ -137,3 +137,9 @@ class Table:
         wraps = [long or self.wide for long in self._long_columns()]
         for texts, own in zip(self.cells.to_numpy(object), marks.to_numpy(), strict=True):
             yield list(zip(map(str, texts), own, wraps, strict=True))
+
+
+def findings(caption: str, cells: pd.DataFrame) -> Table:
+    """A list of cases, such as losses. That there are none is a finding too, which it states."""
+    none = pd.DataFrame([["none", *[""] * (len(cells.columns) - 1)]], columns=cells.columns)
+    return Table(caption, none if cells.empty else cells)

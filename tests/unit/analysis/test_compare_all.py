@@ -9,7 +9,7 @@ from helpers import SMALL
 from scipy import stats
 
 from vrstudy import InputError, compare_all, plot_curves, run_grid, score_curves, score_runs
-from vrstudy.report.local_vr import indicator_table
+from vrstudy.report.local_vr import indicator_table, losses
 
 MINUS = "\N{MINUS SIGN}"
 
@@ -138,6 +138,11 @@ def test_what_cannot_be_compared_is_refused(scores, options, cause):
 def test_any_table_with_nothing_to_show_is_an_error():
     with pytest.raises(InputError, match=r"nothing to show.*Type III"):
         indicator_table(SCORES, "igdx")
+
+
+def test_a_list_of_losses_says_so_if_there_are_none():
+    tied = made_up({"A": 0, "Local-VR": 0}).assign(obj_delta_p=1, hv=1, var_delta_p=1, components=1)
+    assert losses(tied).cells["problem"].tolist() == ["none"]
 
 
 def test_a_curve_is_the_median_of_its_runs(tmp_path):

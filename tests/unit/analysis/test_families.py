@@ -238,7 +238,7 @@ def test_the_indicator_counts_the_families_at_each_trade_off():
     run = run_of(problem, X[(X[:, 1] == 0) | ((X[:, 1] == 0.5) == (X[:, 0] <= 0.5))])
     halves = run_of(problem, X[(X[:, 1] < 1) & (X[:, 0] <= 0.5)])
     scores = score_runs([run, dataclasses.replace(halves, seed=2)], [problem])
-    assert list(scores.columns[-2:]) == ["families", "families_per_trade_off"]
+    assert list(scores.columns[-4:-2]) == ["families", "families_per_trade_off"]
     assert scores["families"].tolist() == [3, 2]
     # Each family reaches 0.05 beyond its last design.
     expected = [1 + 0.55 + 0.525, 2 * 0.55]

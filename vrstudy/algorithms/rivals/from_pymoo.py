@@ -87,10 +87,8 @@ def loop(search: Search, make: Callable[[], Any]) -> Iterator[Population]:
     if not members:
         raise InputError("pymoo spent the whole budget on setting up: raise evaluations")
     if search.left:
-        message = f"pymoo ended the run after {search.spent} evaluations"
-        warnings.warn(
-            f"{message}, as it does if it finds no new design", RuntimeWarning, stacklevel=2
-        )
+        message = f"pymoo stopped at {search.spent} evaluations, as when it finds no new design"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
 def _set_up(search: Search, algorithm: Any) -> Any:
