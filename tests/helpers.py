@@ -133,6 +133,21 @@ def random_run(seed):
     return problem, {"seed": seed, "start": start, **sizes}
 
 
+def assert_obeys_a_random_problem(algorithm, seed):
+    """Its budget, box, integers, values and start. Gives the run."""
+    problem, options = random_run(seed)
+    problem.function = recording(function := problem.function, calls := [])
+    run = minimize(problem, algorithm, **options)
+    seen, problem.function = np.vstack(calls), function
+    assert len(seen) == run.evaluations == options["evaluations"]
+    assert ((problem.lower <= seen) & (seen <= problem.upper)).all()
+    assert not (seen[:, problem.integer] % 1).any()
+    assert np.array_equal(run.F, problem.evaluate(run.X), equal_nan=True)
+    if options["start"] is not None:
+        assert np.array_equal(seen[: len(options["start"])], options["start"])
+    return run
+
+
 def contents(runs):
     return {
         (r.problem, r.algorithm, r.number): (r.seed, r.X.tobytes(), r.F.tobytes()) for r in runs

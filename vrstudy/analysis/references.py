@@ -11,8 +11,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy.analysis.result import Result, sample_of
-from vrstudy.problems import REGISTRY, Problem, get_problem
-from vrstudy.problems.benchmarks.turned import SUFFIX
+from vrstudy.problems import REGISTRY, TURNED_SUFFIX, Problem, get_problem
 from vrstudy.problems.sameness import compared, spread
 
 UNION_NOTE = "The true front is unknown: scores are against the non-dominated union of the runs."
@@ -23,7 +22,7 @@ built_in = functools.cache(get_problem)  # a problem keeps its reference points 
 
 def problem_of(run: Result) -> Problem | None:
     """The built-in problem of a run. None for a user's, even one that was made from a built-in."""
-    if run.settings.get("own_problem") or run.problem.removesuffix(SUFFIX) not in REGISTRY:
+    if run.settings.get("own_problem") or run.problem.removesuffix(TURNED_SUFFIX) not in REGISTRY:
         return None
     problem = built_in(run.problem, run.F.shape[1], len(run.settings["lower"]))
     return None if _difference(problem, run) else problem

@@ -6,7 +6,6 @@ from typing import Any
 from vrstudy._released import benchmark_file
 from vrstudy._util.checks import Floats, InputError, match_name, whole_number
 from vrstudy._util.user_file import load_object, names_a_file
-from vrstudy.problems.benchmarks.turned import SUFFIX, Turned
 from vrstudy.problems.problem import Problem
 from vrstudy.problems.pymoo_adapter import PymooProblem, is_pymoo_problem
 
@@ -28,9 +27,11 @@ FAMILIES = {
     "polygon": tuple(f"PolygonM{m}D{d}" for m in (3, 4) for d in (2, 4, 8, 10, 20)),
 }
 MULTIMODAL = tuple(name for family in FAMILIES.values() for name in family)
+TURNED_SUFFIX = "+turned"
 # These can be turned, since their formulas hold outside the box and have no further optimum there.
 _TURNABLE = (*_IDMP, "SYM_PART_simple", *FAMILIES["polygon"])
-TURNED = tuple(name + SUFFIX for name in (*_IDMP, "SYM_PART_simple", "PolygonM3D4"))  # our study's
+# Our study turns these.
+TURNED = tuple(name + TURNED_SUFFIX for name in (*_IDMP, "SYM_PART_simple", "PolygonM3D4"))
 # Problems shaped like real ones: these have steep fronts or a penalty
 STEEP = ("Beam", "ThinBeam", "Cube", "Penalty", "Shortfall")
 
@@ -67,8 +68,10 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
     }
     problem = load_object(name, "problem") if names_a_file(name) else name
     if isinstance(problem, str):
-        turned = problem.lower().endswith(SUFFIX)
-        known = match_name(problem[: -len(SUFFIX)] if turned else problem, REGISTRY, "problem")
+        turned = problem.lower().endswith(TURNED_SUFFIX)
+        known = match_name(
+            problem[: -len(TURNED_SUFFIX)] if turned else problem, REGISTRY, "problem"
+        )
         if turned and known not in _TURNABLE:
             raise InputError(
                 f"{known} cannot be turned: only the families idmp and polygon, and "
@@ -77,7 +80,8 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
         build = benchmark_file(REGISTRY[known]).build
         scalable = inspect.signature(build).parameters
         problem = build(known, **{s: n for s, n in sizes.items() if s in scalable})
-        problem = Turned(problem) if turned else problem
+        if turned:
+            problem = benchmark_file("turned").Turned(known + TURNED_SUFFIX, problem)
         problem._as_built = dict(vars(problem))
     elif is_pymoo_problem(problem):
         problem = PymooProblem(problem)

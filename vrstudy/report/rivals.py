@@ -7,8 +7,7 @@ from scipy.stats import gmean
 from vrstudy.algorithms.rivals.published import RIVALS
 from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
 from vrstudy.analysis.statistics import ALPHA
-from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED, get_problem
-from vrstudy.problems.benchmarks.turned import SUFFIX
+from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED, TURNED_SUFFIX, get_problem
 from vrstudy.report.comparison import compare_all
 from vrstudy.report.local_vr import OURS, three_digits
 from vrstudy.report.table_formats import BOLD, Table, findings
@@ -137,7 +136,7 @@ def losses_table(scores: pd.DataFrame) -> Table:
 
 def turning_table(scores: pd.DataFrame) -> Table:
     means = scores.pivot_table("igdx", "problem", "algorithm")[[*RIVALS, OURS]]
-    originals = [name.removesuffix(SUFFIX) for name in TURNED]
+    originals = [name.removesuffix(TURNED_SUFFIX) for name in TURNED]
     factors = means.loc[list(TURNED)].set_axis(originals) / means.loc[originals]
     factors.loc["geometric mean"] = gmean(factors)
     cells = factors.map("{:.1f}".format).rename_axis(columns=None).reset_index(names="problem")

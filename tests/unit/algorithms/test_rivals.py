@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 from helpers import (
     SMALL,
+    assert_obeys_a_random_problem,
     bowls,
     command,
     contents,
     finished,
     identical,
-    random_run,
-    recording,
     stop_at,
 )
 from hypothesis import given, settings
@@ -64,16 +63,9 @@ EACH = [*FOUR, *(pytest.param(pymoos(*kind.split(".")), id=kind) for kind in KIN
 @settings(max_examples=60)
 @given(st.sampled_from(FOUR), st.integers(0, 2**32))
 def test_a_rival_obeys_any_problem_and_the_budget(algorithm, seed):
-    problem, options = random_run(seed)
-    problem.function = recording(function := problem.function, calls := [])
     with np.errstate(divide="raise", over="raise"):
-        run = minimize(problem, algorithm, **options)
-    seen, problem.function = np.vstack(calls), function
-    assert len(seen) == run.evaluations == options["evaluations"]
-    assert ((problem.lower <= seen) & (seen <= problem.upper)).all()
-    assert not (seen[:, problem.integer] % 1).any()
-    assert np.array_equal(run.F, problem.evaluate(run.X), equal_nan=True)
-    assert 0 < len(run.X) <= options["population"]
+        run = assert_obeys_a_random_problem(algorithm, seed)
+    assert 0 < len(run.X) <= run.settings["population"]
 
 
 @pytest.mark.parametrize("algorithm", EACH)

@@ -12,6 +12,7 @@ import pytest
 from deap import tools
 from helpers import (
     SMALL,
+    assert_obeys_a_random_problem,
     bowls,
     documented_method,
     finished,
@@ -71,16 +72,7 @@ OWN = st.sampled_from([DE, Wanderer(), SELECTOR])
 @settings(max_examples=30)
 @given(OWN, st.integers(0, 2**32))
 def test_an_own_algorithm_obeys_the_problem_and_the_budget(algorithm, seed):
-    problem, options = random_run(seed)
-    problem.function = recording(function := problem.function, calls := [])
-    run = minimize(problem, algorithm, **options)
-    seen, problem.function = np.vstack(calls), function
-    assert len(seen) == run.evaluations == options["evaluations"]
-    assert ((problem.lower <= seen) & (seen <= problem.upper)).all()
-    assert not (seen[:, problem.integer] % 1).any()
-    assert np.array_equal(run.F, problem.evaluate(run.X), equal_nan=True)
-    if options["start"] is not None:
-        assert np.array_equal(seen[: len(options["start"])], options["start"])
+    assert_obeys_a_random_problem(algorithm, seed)
 
 
 @settings(max_examples=24)

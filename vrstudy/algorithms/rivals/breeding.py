@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.design_distances import box_widths
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX
 from vrstudy.algorithms.method import Designs, Method
 
@@ -59,7 +60,7 @@ def _mutated(X: Floats, method: Method) -> Floats:
     """Polynomial mutation of one variable a design, on average."""
     u, side, hit = method.rng.random((3, *X.shape))
     down, width, power = side < 0.5, method.upper - method.lower, DISTRIBUTION_INDEX + 1
-    room = np.where(down, X - method.lower, method.upper - X) / np.where(width > 0, width, 1)
+    room = np.where(down, X - method.lower, method.upper - X) / box_widths(0, width)
     step = width * (1 - (u + (1 - u) * (1 - room) ** power) ** (1 / power))
     step = np.where(method.integer, np.ceil(step), step)  # Rounding would undo most steps.
     return X + np.where(down, -step, step) * (hit < 1 / X.shape[1])

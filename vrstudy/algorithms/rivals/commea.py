@@ -6,12 +6,11 @@ The steps are those of the authors' code.
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.algorithms.method import Designs, Method
 from vrstudy.algorithms.rivals.breeding import breed, joined, survivors
-from vrstudy.algorithms.rivals.measures import Gaps, dominates, spread, thinned
+from vrstudy.algorithms.rivals.measures import Gaps, between, dominates, spread, thinned
 from vrstudy.kernels.fronts import pareto_ranks
 
 
@@ -28,7 +27,7 @@ class CoMMEA(Method):
             leading, main = -weakness(dominates(F, F)), -local_weakness(self.X, self.F)
         else:
             leading = spread(X) - (weakness(dominates(F, F)) if self.progress < 0.5 else 0)
-            main = np.sort(cdist(self.X, self.X))[:, : self.size // 2 + 1].sum(axis=1)
+            main = np.sort(between(self.X, self.X))[:, : self.size // 2 + 1].sum(axis=1)
         few = breed(self, self.leaders, leading, self.size // 4)
         return np.r_[few, breed(self, (self.X, self.F, self.violation), main, self.size)]
 
@@ -70,6 +69,6 @@ def weakness(beats: Mask) -> Floats:
 
 def local_weakness(X: Floats, F: Floats) -> Floats:
     """Only neighbours count. The authors widen the neighbourhood beyond eight variables."""
-    distances = cdist(X, X)
+    distances = between(X, X)
     reach = distances.mean() / (4 if X.shape[1] <= 8 else 2)
     return weakness(dominates(F, F) & (distances < reach))

@@ -6,12 +6,11 @@ its authors' code differ, we follow the code, from which the published figures c
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices
 from vrstudy.algorithms.method import Designs, Method
 from vrstudy.algorithms.rivals.breeding import breed, joined, survivors, taken
-from vrstudy.algorithms.rivals.measures import Gaps, dominates, no_worse, spread, thinned
+from vrstudy.algorithms.rivals.measures import Gaps, between, dominates, no_worse, spread, thinned
 from vrstudy.kernels.fronts import pareto_ranks
 
 NEIGHBOURHOOD = 0.2  # the authors' radius, as a share of a set's typical range
@@ -65,7 +64,7 @@ def layers(X: Floats, F: Floats, tolerance: float) -> Indices:
     """The first front, and then front after front of the distant designs, while they are good."""
     kept, reach = pareto_ranks(F) == 0, radius(X)
     front, newest, rest = F[kept], X[kept], np.flatnonzero(~kept)
-    while len(rest := rest[cdist(X[rest], newest).min(axis=1) >= reach]):
+    while len(rest := rest[between(X[rest], newest).min(axis=1) >= reach]):
         best = pareto_ranks(F[rest]) == 0
         layer, rest = rest[best], rest[~best]
         # The paper's (1 - tolerance) f is the same where f is positive, as it assumes.

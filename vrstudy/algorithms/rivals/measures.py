@@ -3,18 +3,28 @@
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.design_distances import box_widths
 
 COINCIDENT = 1e-9  # Rescaled designs count as at least so far apart, so that 1 / distance exists.
 
 
+def between(points: Floats, others: Floats) -> Floats:
+    """[i, j] is the distance from points[i] to others[j]."""
+    from scipy.spatial.distance import cdist  # Only a rival's run should wait for this import.
+
+    return cdist(points, others)
+
+
 def no_worse(F: Floats, G: Floats) -> Mask:
-    """[i, j] says whether F[i] is at least as good as G[j] in every objective."""
-    found = np.ones((len(F), len(G)), bool)
-    for f, g in zip(F.T.copy(), G.T.copy(), strict=True):
-        found &= f[:, None] <= g
+    """[i, j] says whether F[i] is at least as good as G[j] in every objective.
+
+    F and G may also be stacks of sets, which gives such a table for each pair of sets.
+    """
+    found = np.ones((*F.shape[:-1], G.shape[-2]), bool)
+    for f, g in zip(np.moveaxis(F, -1, 0).copy(), np.moveaxis(G, -1, 0).copy(), strict=True):
+        found &= f[..., :, None] <= g[..., None, :]
     return found
 
 
@@ -25,14 +35,14 @@ def dominates(F: Floats, G: Floats) -> Mask:
 
 def rescaled(points: Floats) -> Floats:
     """Each column from 0 to 1, over its own range. A constant column becomes 0."""
-    ranges = np.ptp(points, axis=0)
-    return (points - points.min(axis=0)) / np.where(ranges > 0, ranges, 1)
+    least = points.min(axis=0)
+    return (points - least) / box_widths(least, points.max(axis=0))
 
 
 def closeness(X: Floats) -> Floats:
     """[i, j] is 1 over the distance between two rescaled designs, and 0 on the diagonal."""
     points = rescaled(X)
-    inverse = 1 / np.maximum(cdist(points, points), COINCIDENT)
+    inverse = 1 / np.maximum(between(points, points), COINCIDENT)
     np.fill_diagonal(inverse, 0)
     return inverse
 
@@ -46,7 +56,7 @@ class Gaps:
     """In `sizes`, the sum of each point's distances to its two nearest others."""
 
     def __init__(self, points: Floats) -> None:
-        self.distances = cdist(points, points)
+        self.distances = between(points, points)
         self.far = 2 * self.distances.max() + 1  # A point is no neighbour of its own.
         np.fill_diagonal(self.distances, self.far)
         self.sizes, self.second = np.zeros((2, len(points)))

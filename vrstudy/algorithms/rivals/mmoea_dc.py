@@ -5,8 +5,7 @@ prune. Where the paper and its authors' code differ, we follow the code.
 """
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import pdist
+import scipy  # It loads each part on first use, so only a run of MMOEA/DC waits for them.
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.algorithms.method import Method
@@ -31,7 +30,9 @@ class MMOEADC(Method):
     def chosen(self, X: Floats, F: Floats) -> Indices:
         ranks = pareto_ranks(F)
         kept = ranks == 0
-        regions = fcluster(linkage(pdist(rescaled(X), "chebyshev"), "single"), LINK, "distance")
+        regions = scipy.cluster.hierarchy.fcluster(
+            _tree(X, "single", "chebyshev"), LINK, "distance"
+        )
         for region in np.flatnonzero(np.bincount(regions) > SMALL_REGION):
             members = np.flatnonzero(regions == region)
             kept[members[pareto_ranks(F[members]) == 0]] = True
@@ -43,9 +44,14 @@ class MMOEADC(Method):
 
 def ward_clusters(F: Floats, count: int) -> Indices:
     """Exactly `count` clusters: the tree is cut by the order of its merges, as heights may tie."""
-    order = np.arange(len(F) - 1.0)
-    tree = linkage(pdist(rescaled(F)), "ward")
-    return fcluster(tree, len(F) - count - 1, "monocrit", monocrit=order)
+    tree, order = _tree(F, "ward", "euclidean"), np.arange(len(F) - 1.0)
+    return scipy.cluster.hierarchy.fcluster(tree, len(F) - count - 1, "monocrit", monocrit=order)
+
+
+def _tree(points: Floats, method: str, metric: str) -> Floats:
+    """The merges by which scipy clusters the rescaled points."""
+    distances = scipy.spatial.distance.pdist(rescaled(points), metric)
+    return scipy.cluster.hierarchy.linkage(distances, method)
 
 
 def pruned(X: Floats, clusters: Indices, count: int) -> Indices:

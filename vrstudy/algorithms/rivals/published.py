@@ -9,8 +9,7 @@ from vrstudy.algorithms.rivals.commea import CoMMEA
 from vrstudy.algorithms.rivals.hrea import HREA
 from vrstudy.algorithms.rivals.mmoea_dc import MMOEADC
 from vrstudy.algorithms.rivals.ring_pso import RingPSO
-from vrstudy.problems import FAMILIES, Problem
-from vrstudy.problems.benchmarks.turned import SUFFIX
+from vrstudy.problems import FAMILIES, TURNED_SUFFIX, Problem
 
 REVISION = 1  # Raise it when a rival's behaviour changes, so that grids make their runs again.
 
@@ -41,7 +40,7 @@ class Rival(OwnMethod):
                 f"{self.name} moves along each variable, but the options of "
                 f"{variables.names[position]} have no order: give ordered=True, or use Local-VR"
             )
-        name = problem.name.removesuffix(SUFFIX) if problem._built_in else ""
+        name = problem.name.removesuffix(TURNED_SUFFIX) if problem._built_in else ""
         published = EPSILON.get(type(self.method).__name__, {}).get(name)
         method = copy.copy(self.method)
         if (epsilon := self.options.get("epsilon", published)) is not None:

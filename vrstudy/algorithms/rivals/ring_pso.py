@@ -14,6 +14,7 @@ import numpy as np
 from vrstudy._util.checks import Floats, Indices
 from vrstudy.algorithms.method import Designs, Method
 from vrstudy.algorithms.parts.fronts import constrained_ranks
+from vrstudy.algorithms.rivals.measures import no_worse
 
 INERTIA, PULL = 0.7298, 2.05  # the authors' values
 OWN_LIST, SHARED_LIST = 5, 15  # their lengths in the authors' code
@@ -75,10 +76,8 @@ class RingPSO(Method):
 
 def fronts(F: Floats, violation: Floats) -> Indices:
     """The rank of each row within its list. The smaller violation wins, whatever the objectives."""
-    no_worse = np.ones((*violation.shape, violation.shape[1]), bool)
-    for f in np.moveaxis(F, 2, 0).copy():
-        no_worse &= f[:, :, None] <= f[:, None]
-    beats = no_worse & ~no_worse.swapaxes(1, 2)
+    as_good = no_worse(F, F)
+    beats = as_good & ~as_good.swapaxes(1, 2)
     if violation.any():
         beats = beats & (violation == 0)[:, :, None] | (violation[:, :, None] < violation[:, None])
     ranks, left, counted = np.zeros(violation.shape, int), violation >= 0, beats.astype("f4")

@@ -13,7 +13,6 @@ from vrstudy._util.checks import Floats
 from vrstudy.problems.benchmarks.benchmark import Benchmark
 from vrstudy.problems.benchmarks.published import Published
 
-SUFFIX = "+turned"
 SHIFT = 0.1  # the most, as a share of the box; with more, IDMP's sets would seldom fit inside it
 ALIGNED = 0.9  # A turn must leave no axis within this cosine, or 26 degrees, of an old one.
 
@@ -23,7 +22,7 @@ class Turned(Published):
 
     _compiled = False  # Its kernel is the original's, so no compiled loop may call that alone.
 
-    def __init__(self, original: Published) -> None:
+    def __init__(self, name: str, original: Published) -> None:
         lower, upper, designs = original.lower, original.upper, np.asarray(original.pareto_set())
         rng, n_var = np.random.default_rng(zlib.crc32(original.name.encode())), original.n_var
         while True:  # We take the first real turn that leaves the Pareto set in the box.
@@ -39,7 +38,7 @@ class Turned(Published):
             return [moved[labels == label] for label in np.unique(labels)]
 
         rest = original.n_obj or 0, original.pareto_front, pieces, original.radius
-        Benchmark.__init__(self, original.name + SUFFIX, original.objectives, lower, upper, *rest)
+        Benchmark.__init__(self, name, original.objectives, lower, upper, *rest)
 
     def _values(self, rows: Floats) -> Floats:
         if self._runs_its_kernel:  # A product of matrices may round by the number of rows.
