@@ -21,7 +21,7 @@ from vrstudy.report.verdicts import Count, Gain, judge_count, judge_gain
 from vrstudy.study.saved import Study, median_position
 
 STUDY = Study()
-README = (ROOT / "README.md").read_text("utf-8")
+README = " ".join((ROOT / "README.md").read_text("utf-8").split())
 CLAIMS = pd.read_csv(ROOT / "figures/claims.csv")
 BY_READING = pd.read_csv(ROOT / "figures/claims-by-reading.csv")
 PLATEMO, PLATEMO_200 = "PlatEMO's defaults", "PlatEMO's defaults, population 200"
@@ -236,7 +236,7 @@ def test_scipy_finds_every_count_of_the_readme(settings):
     stands = np.isin(verdicts, STANDING).sum(axis=1)[np.argsort(list(map(README.index, rows)))]
     assert stands.tolist() == [2] * 6 + [1] * 4 + [0] * 3
     assert re.search(
-        "first six .* both .* next four under one, .* last three under neither", README
+        "first six .* both .* next four .* under one .* last three under neither", README
     )
 
     losses = {

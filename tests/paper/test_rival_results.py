@@ -59,7 +59,7 @@ def test_the_curves_end_at_the_final_scores(scores):
     ("start", "row", "problems", "slack"),
     [
         ("all 55 | the default", "all (55)", MULTIMODAL, False),
-        ("on the 17 that reward such designs", "all, slack=0.5 on local (55)", MULTIMODAL, True),
+        ("on the 17 that ask for it", "all, slack=0.5 on local (55)", MULTIMODAL, True),
         ("did not tune on | the default", "set aside (11)", SET_ASIDE, False),
         ("turned and shifted | the default", "turned (14)", TURNED, False),
     ],

@@ -14,7 +14,7 @@ from vrstudy.report import claims, figures, local_vr, sensitivity, tables
 from vrstudy.study.saved import Study
 
 STUDY = Study()
-README = (ROOT / "README.md").read_text("utf-8")
+README = " ".join((ROOT / "README.md").read_text("utf-8").split())
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +80,7 @@ def test_the_readme_describes_its_picture():
     runs = (STUDY.median_run("RPH1", name) for name in shown)
     found = [components_in(run, get_problem("RPH1")) for run in runs]
     assert found == [f"{count} of 9 components" for count in (3, 6, 9, 9)]
-    assert "NSGA-II keeps three and VR-NSGA-II six. NSGA-III reaches all nine" in README
+    assert "NSGA-II keeps three, and with VR it keeps six. NSGA-III reaches all nine" in README
 
 
 def test_what_the_tables_figures_and_claims_notebooks_say(scores, pairs):
