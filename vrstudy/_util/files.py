@@ -1,6 +1,7 @@
 """Safe file names, bounded reads, atomic writes, and where the shipped data is."""
 
 import contextlib
+import hashlib
 import os
 import re
 import tempfile
@@ -114,3 +115,16 @@ def write_whole(path: Path, content: bytes) -> None:
         raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def with_checksum(content: bytes) -> bytes:
+    """`content` behind a first line that holds its SHA-256, for a file in a cache."""
+    return hashlib.sha256(content).hexdigest().encode() + b"\n" + content
+
+
+def without_checksum(stored: bytes) -> bytes:
+    """Undo `with_checksum`. It raises a ValueError if any byte is missing or has changed."""
+    content = stored.partition(b"\n")[2]
+    if with_checksum(content) != stored:
+        raise ValueError("the content does not match its checksum")
+    return content

@@ -1,5 +1,6 @@
 """The `@kernel` decorator: numba compilation on first use, cached on disk."""
 
+import contextlib
 import functools
 import hashlib
 import multiprocessing
@@ -13,40 +14,50 @@ import numba
 import platformdirs
 from numba.core import event
 
+from vrstudy._util.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
 _PACKAGE = Path(__file__).parents[1]
 
 
 @functools.cache
-def _cache_folder() -> str:
-    # numba notices edits to a kernel's own file, but not to the kernels it calls.
-    # A folder named after all kernel sources cannot go stale, and suits read-only installs.
+def _sources_digest() -> str:
+    """A digest of every file that holds kernels, after which the cache folder is named.
+
+    numba notices an edit to a kernel's own file, but not an edit to the kernels that it calls.
+    """
     sources = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
-    digest = hashlib.sha256(
-        b"".join(text for text in sources if b"@kernel" in text or b"@borrowing" in text)
-    )
-    base = _config.CACHE_DIR or platformdirs.user_cache_dir("vrstudy")
-    return str(Path(base, digest.hexdigest()[:16]))
+    with_kernels = (text for text in sources if b"@kernel" in text or b"@borrowing" in text)
+    return hashlib.sha256(b"".join(with_kernels)).hexdigest()[:16]
 
 
 def kernel(function: Function, inline: str = "never", *, _counted: bool = True) -> Function:
-    """Compile `function` when first called. No fastmath: both engines must round alike."""
+    """Compile `function` with numba when it is first called.
+
+    numba's fastmath stays off, because the compiled and the DEAP engine must round alike.
+    """
     if _config.DISABLE_JIT:  # for a debugger
         return function
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "inline": inline}
-    options["_nrt"] = _counted  # always set, or else a kernel would inherit its caller's
+    options["_nrt"] = _counted  # It is always set, or else a kernel would inherit its caller's.
+    compiled: Any = numba.njit(**options)(function)
     # A user's kernel is never cached: it may have no file, and edits to what it reads go unseen.
-    if not function.__code__.co_filename.startswith(f"{_PACKAGE}{os.sep}"):
-        return cast(Function, numba.njit(**options)(function))
-    folder = _cache_folder()
-    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, folder
+    if function.__code__.co_filename.startswith(f"{_PACKAGE}{os.sep}"):
+        _add_cache(compiled)
+    return cast(Function, compiled)
+
+
+def _add_cache(compiled: Any) -> None:
+    """Keep the machine code in the user's cache folder, so that a read-only install works too."""
+    users_setting = _config.CACHE_DIR
+    folder = users_setting or platformdirs.user_cache_dir("vrstudy")
+    _config.CACHE_DIR = str(Path(folder, _sources_digest()))
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write: compile in every process instead
-        return cast(Function, numba.njit(**options)(function))
+        with contextlib.suppress(RuntimeError):  # With nowhere to write, every process compiles.
+            compiled._cache = KernelCache(compiled.py_func, _sources_digest())
     finally:
-        _config.CACHE_DIR = users_folder
+        _config.CACHE_DIR = users_setting
 
 
 def inlined(function: Function) -> Function:
