@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 _BENCHMARKS = "benchmark dtlz idmp mmf mmf_valleys omni polygon published rph scm tiled wfg"
-_PARTS = "fitnesses fronts individual loops operators platemo search"
+_PARTS = "fitnesses fronts individual loops operators search"
 # A module that has moved, and where its names are now. A folder takes its files along.
 MOVED = {
     "vrstudy._checks": ["_util.checks"],
@@ -18,6 +18,7 @@ MOVED = {
     "vrstudy._jit": ["_util.jit"],
     **{f"vrstudy.algorithms.{name}": [f"algorithms.parts.{name}"] for name in _PARTS.split()},
     "vrstudy.algorithms.omni_optimizer": ["algorithms.rivals.omni_optimizer"],
+    "vrstudy.algorithms.platemo": ["algorithms.parts.operators"],
     "vrstudy.algorithms.selecting": ["algorithms.parts.adapter"],
     "vrstudy.kernels.localvr": ["algorithms.localvr"],
     "vrstudy.optimize": ["engine.minimize"],

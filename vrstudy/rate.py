@@ -1,4 +1,9 @@
-"""The averaged distance and the two variation rates (Eq. 2-4)."""
+"""The Variation Rate (VR) of Cuate and Schütze (2019), Eq. 2-4.
+
+A base algorithm, such as NSGA-II, chooses among some designs by a value v that it computes from
+their objectives. VR combines v with d, a design's mean distance from the others in decision space.
+Of two designs with the same v, it then prefers the one that is more different from the rest.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +13,23 @@ from vrstudy._util.design_distances import Metric, distance_rows
 
 
 def averaged_distance(X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
-    """The mean distance d from each row of X to the other rows (Eq. 2).
+    """Return each design's mean distance d from the other designs (Eq. 2).
 
-    `metric` is a name that `scipy.spatial.distance.pdist` knows, or a function of two designs.
+    Parameters
+    ----------
+    X
+        The designs, one in each row. The paper calls this set I.
+    metric
+        The name of a distance that `scipy.spatial.distance.pdist` knows, or a function that takes
+        two designs and returns their distance.
 
+    Returns
+    -------
+    numpy.ndarray
+        The d of each design. It is 0 if there is only one design, or if all are equal.
+
+    Examples
+    --------
     >>> averaged_distance([[0], [1], [4]]).tolist()
     [2.5, 2.0, 3.5]
     """
@@ -20,9 +38,11 @@ def averaged_distance(X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
 
 
 def variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
-    """r = v / d (Eq. 3), where small v and small r are good. If all designs are equal, r = v.
+    """Return the rate r = v / d of each design (Eq. 3), for use where a small v is good.
 
-    `v` has one value for each row of X, and d is that row's `averaged_distance`.
+    `v` holds a value of at least 0 for each row of `X`, and d is the `averaged_distance` of that
+    row under `metric`. A design that lies far from the others gets a smaller rate, which is better.
+    If all designs are equal, then r = v.
 
     >>> variation_rate([1, 1, 7], [[0], [1], [4]]).tolist()
     [0.4, 0.5, 2.0]
@@ -32,9 +52,11 @@ def variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") 
 
 
 def inverse_variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
-    """r = v * d (Eq. 4), where large v and large r are good. If all designs are equal, r = v.
+    """Return the rate r = v * d of each design (Eq. 4), for use where a large v is good.
 
-    `v` has one value for each row of X, and d is that row's `averaged_distance`.
+    `v` holds a value of at least 0 for each row of `X`, and d is the `averaged_distance` of that
+    row under `metric`. A design that lies far from the others gets a larger rate, which is better.
+    If all designs are equal, then r = v.
 
     >>> inverse_variation_rate([1, 1, 2], [[0], [1], [4]]).tolist()
     [2.5, 2.0, 7.0]
@@ -44,7 +66,7 @@ def inverse_variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "eucl
 
 
 def d_or_one(d: Floats) -> Floats:
-    """A d of 0 says nothing (one member, or all equal), so the host's own value stands."""
+    """Replace a d of 0 by 1, so that r = v where all designs are equal or there is only one."""
     return np.where(d > 0, d, 1.0)
 
 

@@ -16,15 +16,21 @@ Mask = NDArray[np.bool_]
 
 
 class InputError(ValueError):
-    """A name, setting or file that vrstudy cannot use. The message says why."""
+    """Raised for a name, setting, function or file that vrstudy cannot use.
+
+    It is a `ValueError`, and its message names the cause.
+    """
 
 
 class RunsFailed(RuntimeError):
-    """Some runs of a grid raised. The message names them; the others are saved."""
+    """Raised by `run_grid` if some runs raised an error.
+
+    The message names those runs. The other runs are saved, so the next call makes only the rest.
+    """
 
 
 def plain(name: str) -> str:
-    """A name without case or punctuation, so that `nsga2` equals `NSGA-II`."""
+    """Strip a name of case and punctuation, so that `nsga2` equals `NSGA-II`."""
     letters = re.sub(r"[\W_]", "", name.lower())
     return letters.replace("nsgaiii", "nsga3").replace("nsgaii", "nsga2")
 

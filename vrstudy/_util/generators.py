@@ -28,7 +28,7 @@ PATIENCE_IF_NOISY, PATIENCE_IF_QUIET = 0.5, 0.005
 class _Shared:
     turn = threading.RLock()
     deadline = inf  # when others stop waiting for the current turn
-    intrusions = 0  # how often one of them has gone on without a turn
+    intrusions = 0  # how often a run has gone on without a turn
     changing = threading.RLock()  # It is never held while a user's function runs.
     resident: "LoopGenerators | None" = None  # the loop whose numpy state is in place
     borrowers: ClassVar[list[list[Any]]] = []  # Each is a thread, and the states that it found.
@@ -88,7 +88,7 @@ def _end_turn(outer: float | None) -> None:
 
 
 class Lender:
-    """Lends the generators to one piece of a user's code, call by call, and sees if it draws."""
+    """Lends the generators to a user's function for one call, and notes whether it draws."""
 
     def __init__(self) -> None:
         self.noisy: bool | None = None  # unknown before the first call
@@ -104,7 +104,7 @@ class Lender:
     def call(
         self, prepare: Callable[[], None], function: Callable[[], Result], look: Callable[[], Any]
     ) -> Result:
-        """`look` gives something that differs if numbers were drawn since `prepare`."""
+        """Call `function` after `prepare`. The result of `look` changes if numbers were drawn."""
         turn = _wait_for_turn(PATIENCE_IF_QUIET if self.noisy is False else PATIENCE_IF_NOISY)
         if turn is None:
             return function()
@@ -131,7 +131,7 @@ class Lender:
 
 
 class LoopGenerators:
-    """The states from which a DEAP loop draws. What happens while it pauses does not move them."""
+    """A DEAP loop's own states of both generators, which draws during its pauses do not move."""
 
     def __init__(self, seed: int) -> None:
         self.python = random.Random(seed).getstate()
@@ -152,7 +152,7 @@ class LoopGenerators:
         _Shared.resident = self
 
     def pause(self, briefly: bool = False) -> None:
-        """If `briefly`, numpy's state stays in place until someone needs it. It is slow to copy."""
+        """Hand the generators back. If `briefly`, leave numpy's state, which is slow to copy."""
         outer, self._outer = self._outer, None
         if outer is None:  # It is paused already.
             return
@@ -166,7 +166,7 @@ class LoopGenerators:
         _end_turn(self._turn)
 
     def lend(self, function: Callable[[], None], trial_is_over: bool) -> None:
-        """For a toolbox's `evaluate`, which shares numpy's stream but has its own of `random`."""
+        """Call a toolbox's `evaluate`. It shares the loop's `np.random`, but not its `random`."""
         if trial_is_over and self._lender.noisy is False:
             function()
             return

@@ -16,7 +16,7 @@ def numbered(letter: str, count: int) -> list[str]:
 
 
 def labels_of(thing: Any) -> list[str]:
-    """Those of a DataFrame's columns, or of the entries of a Series, a dict or a named tuple."""
+    """Return the labels of a DataFrame's columns, or of a Series, a dict or a named tuple."""
     if hasattr(thing, "columns"):
         labels = thing.columns
     elif hasattr(thing, "iloc"):
@@ -27,10 +27,11 @@ def labels_of(thing: Any) -> list[str]:
 
 
 def by_name(thing: Any, names: Names, what: str, others: bool = True) -> Any:
-    """`thing`, or each of its rows, with the values of `names` first, and then any `others`.
+    """Put the labelled values of `thing`, or of each of its rows, into the order of `names`.
 
-    Whatever has none of the names is left as it is, to be read by position. If it has only some
-    of a list of names, or has them in another case, they must stand in their places.
+    If `others` is true, values with other labels follow. If a name is missing, `thing` is left as
+    it is, to be read by position. But it is refused if a label then stands in the wrong place for
+    the name that it matches, in any case.
     """
     if type(thing) in (list, tuple) and thing and labels_of(thing[0]):
         return [by_name(row, names, what, others) for row in thing]

@@ -1,4 +1,4 @@
-"""Points spread evenly on the unit simplex, as weights or lines, and scaling a front to it."""
+"""Evenly spread weights for MOEA/D and reference lines for NSGA-III, and NSGA-III's scaling."""
 
 import functools
 from itertools import combinations

@@ -1,4 +1,8 @@
-"""The algorithms, by name."""
+"""Finds an algorithm by its name.
+
+A *host* is a base algorithm to which the paper adds VR. A *reading* is a variant that a suffix
+switches on, as in `VR-MOEA/D+guarded`. Most are other ways to read the paper's text.
+"""
 
 import dataclasses
 import re
@@ -33,12 +37,12 @@ REGISTRY: dict[str, Algorithm] = {
 HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")
 PAPER = tuple(name for host in HOSTS for name in (host, f"VR-{host}"))
 DEFAULT = "Local-VR"
-PLATEMO_SBX = "platemo-sbx"  # a reading of the operators, so each of ours has it
-NUMBERS = {DEFAULT: "slack", **dict.fromkeys(EPSILON, "epsilon")}  # what a suffix may set
+PLATEMO_SBX = "platemo-sbx"  # This reading changes the crossover, so all of ours have it.
+NUMBERS = {DEFAULT: "slack", **dict.fromkeys(EPSILON, "epsilon")}  # A suffix can set these numbers.
 
 
 def get_algorithm(name: Any) -> Algorithm:
-    """An algorithm by name, with any `+reading` suffixes; or one's own, also as `my_file.py:name`.
+    """Return the `Algorithm` for a name with any suffixes, a user's object or `my_file.py:name`.
 
     >>> get_algorithm("vr-moead+guarded").name
     'VR-MOEA/D+guarded'
@@ -53,8 +57,8 @@ def get_algorithm(name: Any) -> Algorithm:
         return from_pymoo(name)
     if not isinstance(name, str):
         raise InputError(
-            f"{name!r} is no algorithm: give a name, a vrstudy.Algorithm or a vrstudy.Method, or "
-            "an object of pymoo's such as NSGA2()"
+            f"{name!r} is not an algorithm: give a name, a vrstudy.Algorithm, a vrstudy.Method or "
+            "a pymoo algorithm such as NSGA2()"
         )
     stem, *suffixes = name.split("+")
     named = REGISTRY | RIVALS | {OMNI_OPTIMIZER.name: OMNI_OPTIMIZER}
@@ -72,18 +76,26 @@ def get_algorithm(name: Any) -> Algorithm:
         options[str(number)] = value
         readings.append(f"{number}={np.format_float_positional(value, trim='-')}")
     name, baseline = "+".join([algorithm.name, *readings]), algorithm.baseline
-    if baseline and PLATEMO_SBX in readings:  # both sides of a pair get the same operators
+    if baseline and PLATEMO_SBX in readings:  # A fair comparison needs the same crossover.
         baseline = f"{baseline}+{PLATEMO_SBX}"
     return dataclasses.replace(algorithm, name=name, baseline=baseline, options=options)
 
 
 def local_vr(slack: float = 0.0) -> Algorithm:
-    """Local-VR, as an algorithm for `minimize`, `Optimizer` or a grid.
+    """Return Local-VR with a slack, as an algorithm for `minimize`, `Optimizer` or `run_grid`.
 
-    `slack` is how far behind the front, as a share of the front's extent, a locally best design
-    may lie and still be returned: a backup that is nearly as good, but quite different. Such
-    designs are dominated, so `run.optimal` leaves them out, and `run.alternatives` offers them.
+    Use it if you also want backups: designs that are slightly worse than the Pareto front, but
+    quite different from the designs on it. Backups are dominated, so `run.optimal` is False for
+    them, but `run.alternatives` offers them.
 
+    Parameters
+    ----------
+    slack
+        How far behind the front a locally best design may lie and still be returned, as a share of
+        the front's extent. With 0, this is the default algorithm.
+
+    Examples
+    --------
     >>> local_vr(slack=0.1).name
     'Local-VR+slack=0.1'
     """

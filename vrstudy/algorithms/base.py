@@ -16,32 +16,48 @@ DISTRIBUTION_INDEX = 20.0  # of both SBX and polynomial mutation
 
 @dataclasses.dataclass(frozen=True)
 class Algorithm:
-    """An algorithm for the DEAP engine. `Algorithm("Mine", my_selector)` is a complete one.
+    """An evolutionary algorithm that is defined by the way it chooses its survivors.
+
+    Use it to try a DEAP selector of your own. A name and the selector are enough: parents are then
+    paired at random, and children are made by the paper's crossover and mutation. Give the result
+    to `minimize` or `run_grid` in place of an algorithm's name.
 
     Parameters
     ----------
     name
-        Its label in saved runs, tables and plots.
+        The label of the algorithm in saved runs, tables and plots.
     select
-        A DEAP selector, `select(individuals, k)`, that picks the survivors. It may ask
-        `selection_context()` about the run.
+        A DEAP selector, `select(individuals, k)`, that returns the k survivors among parents and
+        children. It may call `selection_context` to learn how far the run has come.
     baseline
-        The name of the algorithm that tables compare this one with.
+        The name of the algorithm that `compare_pairs` compares this one with.
     parents
         A DEAP selector that picks the parents, two for each mating.
     loop
-        Yields the population after each generation.
-    crossover_probability, mutation_probability
-        Per pair of parents, and per variable. None means 1 / (number of variables).
+        A generator function that runs the search, and yields the population after each generation.
+        By default, a generation makes as many children as the population has members.
+    crossover_probability
+        The chance that two parents are crossed.
+    mutation_probability
+        The chance that a variable mutates. None means 1 / (number of variables).
     size
-        Maps the requested population and the number of objectives to the size in use.
+        A function `size(population, n_obj)` that returns the population size to use, for an
+        algorithm that cannot take every size.
     options
-        Keyword arguments for `select`, or for `loop` if it names them.
+        Keyword arguments for `select`. Those that `loop` has as parameters go to `loop` instead.
     readings
-        Options that a suffix switches on, as in `VR-MOEA/D+guarded`.
+        The options that a suffix of a built-in name can switch on, as in `VR-MOEA/D+guarded`.
     version
-        A label that you change whenever the algorithm does. Grids and checkpoints then trust it,
-        and do not look at the code.
+        A label that you change whenever you change the algorithm. Grids and checkpoints then go by
+        the label to decide whether saved work can be reused, and do not inspect your code.
+
+    Examples
+    --------
+    >>> import vrstudy
+    >>> from deap import tools
+    >>> spea2 = Algorithm("SPEA2", tools.selSPEA2)
+    >>> vrstudy.minimize("RPH1", spea2, seed=1, population=10, evaluations=50)
+    <Run of SPEA2 on RPH1: 10 designs, 50 evaluations, seed 1>
     """
 
     name: str
@@ -58,13 +74,15 @@ class Algorithm:
     version: str | int | None = None
 
     def mutation_rate(self, n_var: int) -> float:
+        """Return the chance that a variable mutates, for a problem of `n_var` variables."""
         return 1 / n_var if self.mutation_probability is None else self.mutation_probability
 
     def size_in_use(self, population: int, n_obj: int | None) -> int:
+        """Return the population size that a run uses when it is asked for `population`."""
         return self.size(population, n_obj) if self.size and n_obj else population
 
     def _suited_to(self, problem: Problem) -> "Algorithm":
-        """The algorithm as it runs on `problem`. One that cannot run there says so here."""
+        """Return the algorithm as it runs on `problem`, or raise if it cannot run there."""
         return self
 
 
@@ -76,7 +94,7 @@ class OwnMethod(Algorithm):
 
 
 def as_algorithm(given: Method | type[Method]) -> OwnMethod:
-    """It holds a copy of the method, so later changes to the user's own do not reach a run."""
+    """Wrap a copy of the method, so that later changes to the user's object do not reach a run."""
     kind = given if isinstance(given, type) else type(given)
     if missing := [n for n in ("propose", "accept") if getattr(kind, n) is getattr(Method, n)]:
         raise InputError(f"{kind.__name__} must define {' and '.join(missing)}")
@@ -92,7 +110,12 @@ def as_algorithm(given: Method | type[Method]) -> OwnMethod:
 
 
 def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
-    """A host and its VR version, which differs in `select` alone."""
+    """Return a base algorithm and its VR version, whose selector gets the argument `vr=True`.
+
+    The VR version has `VR-` before its name, and is compared with `original`. `readings` names
+    further options of the selector that a suffix can switch on. It always has `+scaled`, which
+    gives the selector `scales`, the factors that bring each variable's range to 1.
+    """
     vr = dataclasses.replace(
         original,
         name=f"VR-{original.name}",

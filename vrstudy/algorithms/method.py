@@ -1,4 +1,4 @@
-"""`Method`: what the driver needs of an algorithm, be it ours or a user's."""
+"""`Method`, the base class of every algorithm that works on arrays."""
 
 import dataclasses
 import functools
@@ -6,11 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy._util.checks import Floats, Indices, InputError, Mask
 from vrstudy.problems.variables import Variables
 
 Designs = tuple[Floats, Floats, Floats]  # X, F and violation, with one design a row
 _FROM_THE_RUN = frozenset({"lower", "upper", "integer", "rng", "size", "progress"})
+
+
+def joined(old: Designs, new: Designs) -> Designs:
+    X, F, violation = map(np.concatenate, zip(old, new, strict=True))
+    return X, F, violation
+
+
+def taken(designs: Designs, rows: Indices) -> Designs:
+    X, F, violation = designs
+    return X.take(rows, axis=0), F.take(rows, axis=0), violation.take(rows)
 
 
 @dataclasses.dataclass
@@ -43,22 +53,32 @@ class _Unordered:
 
 
 class Method:
-    """An algorithm that works on arrays. Subclass it, and write `propose` and `accept`.
+    """The base class for an optimiser of your own. Subclass it, and write `propose` and `accept`.
 
-    Give the class, or an instance of it, wherever an algorithm is named. Each run works on a copy.
-    The run begins with a call of `accept` for the first population, and then `propose` and `accept`
-    take turns until the budget is spent. docs/extending.md has a whole example.
+    A method proposes designs as arrays, and is then given their values. The run evaluates the
+    designs, keeps to the budget and writes checkpoints. It first calls `accept` with the first
+    population, and then `propose` and `accept` in turn until the budget is spent. Give the class or
+    an instance to `minimize` in place of an algorithm's name. Each run works on a copy.
 
-    Keep all that changes in attributes of `self`, and draw random numbers from `self.rng`. Then
-    the seed repeats the run, and a checkpoint can save it.
+    Keep everything that changes in attributes of `self`, and draw random numbers from `self.rng`.
+    Then the seed repeats the run, and a checkpoint can save it. docs/extending.md has a complete
+    differential evolution.
 
-    The attributes `X`, `F` and `violation` are the population, with one design a row. Before the
-    first `accept` they have no rows. Under `Problem(variables=...)`, a design holds the log10 of a
-    log variable, and the position of a choice. `unordered` is True for each choice without order.
-
-    You may set three labels. `name` stands in saved runs, tables and plots, and is by default that
-    of the class. `baseline` names the algorithm that tables compare this one with. A `version`,
-    which you change whenever the method does, spares grids and checkpoints a check of its code.
+    Attributes
+    ----------
+    X, F, violation
+        The variables, objectives and constraint violations of your population, with one design in
+        each row. They start empty, and you set them in `accept`. If the problem has `variables`, X
+        holds the log10 of a log variable, and for a choice the position of the option.
+    unordered
+        True for each variable that is a choice whose options have no order.
+    name
+        The label of the method in saved runs, tables and plots. By default it is the class's name.
+    baseline
+        The name of the algorithm that `compare_pairs` compares this one with.
+    version
+        A label that you change whenever you change the method. Grids and checkpoints then go by the
+        label to decide whether saved work can be reused, and do not inspect your code.
 
     Examples
     --------
@@ -109,7 +129,7 @@ class Method:
 
     @property
     def integer(self) -> Mask:
-        """True for each variable that takes whole values, as the position of a choice does."""
+        """True for each variable that takes whole values. That includes every choice."""
         return self._situation.variables.whole
 
     @property
@@ -129,34 +149,37 @@ class Method:
         return 1 - (run.evaluations - run.spent) / run.evaluations
 
     def first_designs(self, count: int) -> Floats:
-        """The first population: by default, uniform in the box. `start` replaces its first rows."""
+        """Return the first population, which by default is uniformly random within the bounds.
+
+        If the run was given `start` designs, they replace the first rows.
+        """
         return self._situation.variables.uniform(self.rng.random((count, len(self.lower))))
 
     def propose(self, count: int) -> Floats:
-        """The designs to evaluate next, one a row. `count` is how many a generation has room for.
+        """Return the designs to evaluate next, one in each row. You must write this method.
 
-        It may give more or fewer. The driver clips them to the bounds, rounds the integers, and
-        leaves out any that the budget cannot pay for.
+        A generation has room for `count` designs, but you may return more or fewer. The run clips
+        them to the bounds, rounds the integers, and leaves out any that exceed the budget.
         """
         raise NotImplementedError
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
-        """Take in the designs as they were evaluated, in the order in which they were proposed.
+        """Take in the evaluated designs, and update the population. You must write this method.
 
-        Every objective in `F` is to be minimised: those that the problem maximises come negated.
-        `violation` is 0 for a feasible design, and infinite for one whose objectives are NaN or
-        infinite.
+        `X` holds the designs in the order in which they were proposed. Every objective in `F` is to
+        be minimised, so one that the problem maximises comes negated. `violation` is 0 for a
+        feasible design, and infinite for one whose objectives are NaN or infinite.
         """
         raise NotImplementedError
 
     def result(self) -> Designs:
-        """The designs to return, with their `F` and `violation`, as `accept` was given them."""
+        """Return the run's result as `X, F, violation`, with the values that `accept` was given."""
         return self.X, self.F, self.violation
 
     def state(self) -> dict[str, Any]:
-        """What a checkpoint must save. By default that is every attribute.
+        """Return what a checkpoint must save, as a dict. By default that is every attribute.
 
-        Its values may be arrays, numbers, text and None, also inside lists, tuples and dicts.
+        The values may be arrays, numbers, text and None, also inside lists, tuples and dicts.
         """
         slots = [name for kind in type(self).__mro__ for name in vars(kind).get("__slots__", ())]
         names = [
@@ -165,6 +188,6 @@ class Method:
         return {name: getattr(self, name) for name in names if hasattr(self, name)}
 
     def restore(self, state: dict[str, Any]) -> None:
-        """Take a fresh copy of the method to a saved `state`."""
+        """Put a saved `state` into a fresh copy of the method, when a run resumes."""
         for name, value in state.items():
             setattr(self, name, value)

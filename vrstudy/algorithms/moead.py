@@ -1,7 +1,12 @@
-"""MOEA/D (Zhang and Li 2007) and VR-MOEA/D (Algorithm A3).
+"""MOEA/D (Zhang and Li 2007) and VR-MOEA/D, which is the paper's Algorithm A3.
 
-VR-MOEA/D, as printed, converges poorly: a child twice as far from its neighbours wins with up to
-twice their Tchebycheff value. For real work use Local-VR, or else `VR-MOEA/D+guarded`.
+MOEA/D gives each place in the population a subproblem: to minimise the Tchebycheff value v, the
+largest weighted distance of an objective from its best value so far. A child replaces each
+neighbour whose subproblem it solves at least as well. VR-MOEA/D compares r = v / d instead.
+
+VR-MOEA/D as printed converges poorly, because a child that lies twice as far from its neighbours
+wins with up to twice their v. For real work use Local-VR, or else `VR-MOEA/D+guarded`, in which a
+child must win by v as well as by r.
 """
 
 from collections.abc import Iterator
@@ -20,33 +25,35 @@ from vrstudy.kernels import moead as twin
 from vrstudy.kernels import nsga2
 from vrstudy.rate import averaged_distance, variation_rate
 
-NEIGHBOURS = 20  # T
+NEIGHBOURS = 20  # the size T of a neighbourhood, from the paper's Table 1
 
 
 def replaced(
     F: Floats, X: Floats, weights: Floats, ideal: Floats, vr: bool, recompute: bool, guarded: bool
 ) -> Mask:
-    """A3, lines 9-15: which neighbours x the child y replaces. y is the last row of F and X."""
+    """Mark the neighbours x that the child y replaces (A3, lines 9-15). y is last in F and X."""
     y, wins = -1, np.zeros(len(weights), bool)
     d = averaged_distance(X) if vr else np.ones(len(F))
     for x, weight in enumerate(weights):
         v = (weight * abs(F - ideal)).max(axis=1)  # line 9: Tchebycheff, under x's own weight
         wins[x] = v[y] <= v[x]
-        if vr and d[x] != d[y]:  # equal d say nothing, and leave the host's test as it is
+        if vr and d[x] != d[y]:  # If the two d are equal, MOEA/D's own test above decides.
             r = variation_rate(v, X)  # line 10, the VR step
             wins[x] = r[y] < r[x] and (wins[x] or not guarded)  # line 12; +guarded asks for both
-        if vr and recompute and wins[x]:  # the reading +recompute: y takes x's place in I at once
+        if vr and recompute and wins[x]:  # VR-MOEA/D+recompute measures d again, with y in place.
             X = np.vstack([X[:x], X[y], X[x + 1 :]])
             d = averaged_distance(X)
     return wins
 
 
 def loop(search: Search) -> Iterator[Population]:
-    """A3. B lists the neighbours of one subproblem."""
+    """Yield the population after each generation of A3. B lists a subproblem's neighbours."""
     population = search.first_population()  # line 4
     weights, neighbourhoods = subproblems(search.size, search.n_obj or 0)  # lines 1-3
     if has_own_dominance(population[0]):
-        raise InputError("MOEA/D compares weighted objectives, so it cannot obey your dominates")
+        raise InputError(
+            "MOEA/D compares weighted objectives, so it cannot obey your dominates method"
+        )
     if search.seeds:
         seats = seated(*fitness_arrays(population), weights, search.ideal)
         population = [population[i] for i in seats.tolist()]
@@ -62,7 +69,7 @@ def loop(search: Search) -> Iterator[Population]:
 
 
 def subproblems(size: int, n_obj: int) -> tuple[Floats, Indices]:
-    """A weight vector for each subproblem, and its neighbourhood B: the T nearest weights."""
+    """Return each subproblem's weights, and its neighbourhood B of the T nearest weights."""
     weights = np.maximum(simplex_lattice(n_obj, size), 1e-6)
     # Rounding makes equal distances equal, so that index order settles them on every platform.
     distances = (((weights - own) ** 2).sum(axis=1).round(12) for own in weights)
@@ -70,10 +77,10 @@ def subproblems(size: int, n_obj: int) -> tuple[Floats, Indices]:
 
 
 def seated(F: Floats, violations: Floats, weights: Floats, ideal: Floats) -> Indices:
-    """A design for each subproblem. Best first, each takes the free one that suits it most.
+    """Assign a design to each subproblem. The best designs choose first among the free ones.
 
-    A3 deals its random designs out in any order. A good design that was given as a start would be
-    lost that way, to the first child that suits its subproblem better.
+    A3 assigns its random designs in any order. But a good design that the user gave as a start
+    would then be lost to the first child that suits its subproblem better.
     """
 
     def by_rank_and_crowding(rows: Indices, k: int) -> Indices:
@@ -98,10 +105,10 @@ def select(
     guarded: bool = False,
     **how: Any,
 ) -> Population:
-    """The neighbourhood after `child` has replaced those it beats. `how` goes to `designs_of`."""
+    """Return the neighbours with `child` in place of those it beats. `how` goes to `designs_of`."""
     step, members = replaced if how.get("plain") else twin.replaced, [*neighbours, child]
     F, violations = fitness_arrays(members)
-    F[violations > 0] = 0  # they may be NaN, and it is their violation that counts
+    F[violations > 0] = 0  # These may be NaN. Infeasible designs are compared by violation below.
     wins = step(F, designs_of(members, vr, **how), weights, ideal, vr, recompute, guarded)
     feasible = (violations[:-1] == 0) & (violations[-1] == 0)
     wins = np.where(feasible, wins, violations[-1] <= violations[:-1])

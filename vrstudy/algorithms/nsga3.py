@@ -1,4 +1,11 @@
-"""NSGA-III (Deb and Jain 2014) and VR-NSGA-III (Algorithm A2), on `loops.generational`."""
+"""NSGA-III (Deb and Jain 2014) and VR-NSGA-III, which is the paper's Algorithm A2.
+
+NSGA-III spreads reference lines evenly through objective space. The designs that are nearest to one
+line form its niche. Whole non-dominated fronts survive while they fit, and the last front then
+fills the emptiest niches. An empty niche takes the design with the smallest distance v from its
+line. VR-NSGA-III takes the one with the smallest r = v / d instead. Both run in the loop
+`parts.loops.generational`.
+"""
 
 import functools
 from typing import Any
@@ -26,14 +33,18 @@ def survivors(
     every_pick: bool = False,
     whole_front: bool = False,
 ) -> Indices:
-    """A2, lines 4-15: k survivors. `lines` are unit vectors, and each pick has two `uniforms`."""
+    """Return the rows of the k designs X that survive, by their objectives F (A2, lines 4-15).
+
+    `lines` holds the reference lines as unit vectors, and `ideal` the best value of each objective
+    so far. `uniforms` holds two random numbers for each pick: one for the niche, one for a member.
+    """
     kept, last = split_at_last_front(pareto_ranks(F), k)  # lines 4-10
     admitted = np.r_[kept, last]
     if len(admitted) == k:
         return admitted
     niche, v = np.zeros(len(F), int), np.zeros(len(F))
     niche[admitted], v[admitted] = associate(normalize(F[admitted] - ideal), lines)  # lines 11-12
-    if vr and whole_front:  # the reading +whole-front: the set I is the whole last front
+    if vr and whole_front:  # VR-NSGA-III+whole-front measures d over the whole last front.
         v[last], vr = variation_rate(v[last], X[last]), False
 
     # Lines 13-15: go round the emptiest niches in a random order, and take one member of each.
@@ -45,19 +56,19 @@ def survivors(
         while emptiest and len(chosen) < k:
             u_niche, u_member = next(draws)
             members = _take(emptiest, int(u_niche * len(emptiest)))
-            pick = int(u_member * len(members))  # a niche that has a survivor picks at random
+            pick = int(u_member * len(members))  # A niche that has a survivor picks at random.
             if level == 0 or every_pick:
                 r = variation_rate(v[members], X[members]) if vr else v[members]  # the VR step
-                pick = np.lexsort((v[members], r))[0]  # the smallest; v settles equal rates
+                pick = np.lexsort((v[members], r))[0]  # the smallest rate, and then the smallest v
             chosen.append(_take(members, pick))
         level += 1
     return np.array(chosen)
 
 
 def associate(points: Floats, lines: Floats) -> tuple[Indices, Floats]:
-    """Each point's nearest line, which is its niche, and its distance v from that line."""
+    """Return each point's nearest line, which is its niche, and its distance v from that line."""
     along = points @ lines.T
-    niche = along.argmax(axis=1)  # the longest projection
+    niche = along.argmax(axis=1)  # The nearest line has the longest projection.
     return niche, np.linalg.norm(points - along.max(axis=1)[:, None] * lines[niche], axis=1)
 
 
@@ -78,7 +89,7 @@ def select(
     memory: NSGA3Memory | None = None,
     **how: Any,
 ) -> adapter.Population:
-    """`survivors`, or its twin, as a DEAP selector. `how` goes to `designs_of`."""
+    """Run `survivors` or its compiled twin as a DEAP selector. `how` goes to `designs_of`."""
     step: Any = survivors if how.get("plain") else twin.survivors
     ideal = adapter.selection_context().ideal if ideal is None else ideal
     if memory:

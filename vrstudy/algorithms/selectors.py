@@ -18,12 +18,30 @@ from vrstudy.algorithms.parts.fitnesses import fitness_arrays, ranks_of, with_cr
 def selVRNSGA2(
     individuals: Sequence[Any], k: int, nd: str = "standard", *, metric: Metric = "euclidean"
 ) -> list[Any]:
-    """A replacement for `deap.tools.selNSGA2` that prefers designs far from the others.
+    """Select k DEAP individuals as VR-NSGA-II does. It replaces `deap.tools.selNSGA2`.
 
-    The last front admitted is cut by crowding distance times averaged distance. `metric` is a
-    scipy name such as "hamming", or a function of two individuals. Sets and Counters count as
-    how much they hold of each item. `nd` has no effect: it is there so that calls written for DEAP
-    keep working.
+    Whole non-dominated fronts are kept while they fit. From the next front, it keeps the
+    individuals with the largest product of crowding distance and `averaged_distance`. So it prefers
+    those that differ from the others in decision space.
+
+    Parameters
+    ----------
+    individuals
+        The evaluated individuals to choose from.
+    k
+        The number of individuals to choose.
+    nd
+        It has no effect, and is there so that calls written for DEAP keep working.
+    metric
+        The distance between two individuals: a name that scipy's `pdist` knows, such as "hamming",
+        or a function of two individuals. A set or a Counter is measured by how much it holds of
+        each item.
+
+    Returns
+    -------
+    list
+        The chosen individuals. Their fitnesses have the `crowding_dist` that DEAP's
+        `selTournamentDCD` needs.
     """
     return nsga2.select(individuals, k, vr=True, metric=metric)
 
@@ -41,15 +59,28 @@ def selVRNSGA3(
     metric: Metric = "euclidean",
     ideal: ArrayLike | None = None,
 ) -> Any:
-    """A replacement for `deap.tools.selNSGA3` that prefers designs far from the others.
+    """Select k DEAP individuals as VR-NSGA-III does. It replaces `deap.tools.selNSGA3`.
 
-    An empty niche takes the member whose distance to the reference line, divided by its averaged
-    distance, is smallest. `ref_points` default to the Das-Dennis points that fit in k. `ideal` is
-    the lowest `-fitness.wvalues` seen so far, by default the run's inside `minimize`, and else
-    among `individuals`. See `selVRNSGA2` for `metric` and `nd`.
+    Whole non-dominated fronts are kept while they fit. The next front fills the reference lines
+    that have the fewest individuals. A line that has none takes the individual whose distance from
+    the line, divided by its `averaged_distance`, is smallest.
 
-    As in DEAP, `return_memory` also returns the best, worst and extreme points, and the next call
-    may be given them, so that it scales the objectives by all that has been seen.
+    Parameters
+    ----------
+    individuals, k, nd, metric
+        These are as in `selVRNSGA2`.
+    ref_points
+        A point on each reference line, one in each row. By default they are the at most k evenly
+        spread points of Das and Dennis.
+    best_point, worst_point, extreme_points
+        The points that an earlier call returned under `return_memory`. As in DEAP, the objectives
+        are then scaled by all generations so far.
+    return_memory
+        If it is true, the result is a pair: the list of chosen individuals, and those three points.
+        Otherwise it is the list alone.
+    ideal
+        The best value of each objective so far, in the form of `-fitness.wvalues`. Inside
+        `minimize` the run supplies it. Elsewhere the default is the best among `individuals`.
     """
     given, memory = NSGA3Memory(best_point, worst_point, extreme_points), None
     if return_memory or any(points is not None for points in given):
@@ -60,7 +91,7 @@ def selVRNSGA3(
 
 
 def _remembered(individuals: Sequence[Any], k: int, given: NSGA3Memory, ideal: Any) -> Any:
-    """What was given, and what the fronts that are admitted add. None if none is feasible."""
+    """Update the `given` points by the fronts that survive. Return None if none is feasible."""
     if not whole_number(k, "k", 0) or not len(individuals):
         return None
     F, violations = fitness_arrays(individuals)
@@ -82,10 +113,11 @@ def _remembered(individuals: Sequence[Any], k: int, given: NSGA3Memory, ideal: A
 
 
 def selVRSMSEMOA(individuals: Sequence[Any], k: int, *, metric: Metric = "euclidean") -> list[Any]:
-    """A DEAP selector that drops the smallest hypervolume contribution times averaged distance.
+    """Select k DEAP individuals as VR-SMS-EMOA does, and return them as a list.
 
-    It drops one individual of the last front at a time until k are left. See `selVRNSGA2` for
-    `metric`.
+    From the worst non-dominated front, it drops the individual with the smallest product of
+    hypervolume contribution and `averaged_distance`. It repeats that until k are left. The
+    parameters are those of `selVRNSGA2`.
     """
     return with_crowding(smsemoa.select(individuals, k, vr=True, metric=metric))
 
@@ -97,16 +129,24 @@ def selLocalVR(
     progress: float | None = None,
     metric: Metric = "euclidean",
 ) -> list[Any]:
-    """A DEAP selector that keeps designs which are locally best, and alone in either space.
+    """Select k DEAP individuals as Local-VR does, and return them as a list with the best first.
 
-    It returns the best first, and does not depend on the units of variables or objectives. Pass
-    the share of the run that is over as `progress`, from 0 to 1: early on it spares young basins,
-    and it grows stricter about lagging behind the front. By default it is the run's inside
-    `minimize`, and else 0.9. See `selVRNSGA2` for `metric`.
+    It keeps the individuals that are better than their neighbours, and that are not crowded in
+    decision space or objective space. The units of variables and objectives do not matter. This is
+    only Local-VR's selection: to get its ways of making children too, use `minimize`.
+
+    Parameters
+    ----------
+    individuals, k, metric
+        These are as in `selVRNSGA2`.
+    progress
+        The share of your run that is over, from 0 to 1. Early in a run, individuals far behind the
+        front may survive, so that a newly found region has time to improve. Inside `minimize` the
+        run supplies it. Elsewhere the default is 0.9, which is strict.
     """
     if progress is not None and not 0 <= progress <= 1:
         raise InputError(f"progress must lie between 0 and 1, not {progress!r}")
     chosen = localvr.select(individuals, k, progress=progress, metric=metric)
-    if chosen and selection_context().progress is None:  # in a run, breeding needs the rates' order
+    if chosen and selection_context().progress is None:  # A run needs them in order of rate.
         chosen = [chosen[i] for i in ranks_of(chosen).argsort(kind="stable")]
     return with_crowding(chosen)

@@ -1,4 +1,9 @@
-"""SMS-EMOA (Beume et al. 2007) and VR-SMS-EMOA (Algorithm A4), on `loops.steady_state`."""
+"""SMS-EMOA (Beume et al. 2007) and VR-SMS-EMOA, which is the paper's Algorithm A4.
+
+SMS-EMOA adds one child at a time. From the worst non-dominated front, it then drops the design with
+the smallest hypervolume contribution v. VR-SMS-EMOA drops the one with the smallest r = v * d
+instead. Both run in the loop `parts.loops.steady_state`.
+"""
 
 from typing import Any
 
@@ -13,32 +18,33 @@ from vrstudy.algorithms.parts.loops import steady_state
 from vrstudy.kernels import smsemoa as twin
 from vrstudy.rate import inverse_variation_rate
 
-# objectives: the largest population. The cost of exact contributions grows exponentially.
+# The cost of exact contributions grows exponentially with the objectives, so each number of
+# objectives has a limit on the population.
 LARGEST_POPULATION = {4: 2000, 5: 500, 6: 200, 7: 100, 8: 60, 9: 40, 10: 30}
 
 
 def survivors(F: Floats, X: Floats, k: int, vr: bool = False) -> Indices:
-    """A4, lines 4-13: drop the least useful point of the last front until k are left."""
+    """Drop designs from the last front until k are left, and return those rows (A4, lines 4-13)."""
     kept, last = split_at_last_front(pareto_ranks(F), k)  # lines 4-10
     while len(kept) + len(last) > k:
         v = contributions(F[last])  # line 11
         r = inverse_variation_rate(v, X[last]) if vr else v  # line 12, the VR step
-        last = np.delete(last, np.lexsort((v, r))[0])  # the smallest; v settles equal rates
+        last = np.delete(last, np.lexsort((v, r))[0])  # the smallest rate, and then the smallest v
     return np.r_[kept, last]  # line 13
 
 
 def contributions(F: Floats) -> Floats:
-    """What each point alone dominates, up to the worst point plus a tenth of the range."""
+    """Return the volume that only each point dominates, up to just beyond the worst point."""
     worst, margin = F.max(axis=0), np.ptp(F, axis=0) / 10
     reference = worst + np.where(worst + margin > worst, margin, 1 + abs(worst))
     v = moocore.hv_contributions(F, ref=reference).clip(min=0)
-    if F.shape[1] == 2:  # the two ends stay; a copy of one contributes nothing, and may go
+    if F.shape[1] == 2:  # The front's two ends always stay, unless an end has a duplicate.
         v[(worst == F).any(axis=1) & (v > 0)] = np.inf
     return v
 
 
 def select(individuals: Any, k: int, *, vr: bool = False, **how: Any) -> Population:
-    """`survivors`, or its twin, as a DEAP selector. `how` goes to `designs_of`."""
+    """Run `survivors` or its compiled twin as a DEAP selector. `how` goes to `designs_of`."""
     step = survivors if how.get("plain") else twin.survivors
 
     def choose(feasible: Population, F: Floats, k: int) -> Indices:
@@ -49,7 +55,7 @@ def select(individuals: Any, k: int, *, vr: bool = False, **how: Any) -> Populat
 
 
 def in_their_places(chosen: Indices, count: int) -> Indices:
-    """Survivors among `count` keep their places, and a child takes the one set free."""
+    """Order the survivors so that each keeps its place, and a child takes the place set free."""
     k, stays = len(chosen), np.zeros(count, bool)
     stays[chosen] = True
     places = np.arange(k)

@@ -40,7 +40,7 @@ def write_point(x: Floats, scales: Floats, option_counts: Indices, columns: Floa
 
 @inlined
 def squared_distances_from(columns: Floats, i: int, count: int, out: Floats) -> None:
-    # Up to four variables a pass, since memory is the bottleneck. First those left over.
+    # A pass takes four variables, to read memory less often. The first pass takes the `rest`.
     rest = len(columns) % 4
     if rest == 1:
         a = columns[0, i]

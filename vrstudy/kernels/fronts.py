@@ -1,4 +1,4 @@
-"""The twin of `algorithms.fronts`."""
+"""The compiled twins of the functions in `algorithms.parts.fronts`."""
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from vrstudy.kernels.values import HUGE, SHRINK
 
 
 def pareto_ranks(F: Floats) -> Indices:
-    return _ranks(F, _orders(F))
+    return ranks_and_orders(F)[0]
 
 
 def ranks_and_orders(F: Floats) -> tuple[Indices, Indices]:
     """Each point's rank and, for each objective, the points from best to worst."""
-    orders = _orders(F)
+    # numpy's stable sort takes five times as long as its default, so we put the ties in order.
+    orders = _with_ties_in_order(F, F.T.copy().argsort(axis=1))
     return _ranks(F, orders), orders
 
 
@@ -38,11 +39,6 @@ def split_at_last_front(ranks: Indices, k: int) -> tuple[Indices, Indices]:
     return order[:start], order[start : ends[last]]
 
 
-def _orders(F: Floats) -> Indices:
-    """A stable sort by each objective. numpy's own takes five times as long as its default."""
-    return _with_ties_in_order(F, F.T.copy().argsort(axis=1))
-
-
 @kernel
 def _with_ties_in_order(F: Floats, orders: Indices) -> Indices:
     tie, free = np.empty(len(F), np.int64), np.empty(len(F), np.int64)
@@ -59,7 +55,7 @@ def _with_ties_in_order(F: Floats, orders: Indices) -> Indices:
 
 @kernel
 def _ranks(F: Floats, orders: Indices) -> Indices:
-    """Sets of points are rows of bits, so that one instruction compares 64 points."""
+    """Non-dominated sorting. A set of points is a row of bits, so one instruction handles 64."""
     size, words = len(F), len(F) // 64 + 1
     no_worse, better = np.full((size, words), -1), np.zeros((size, words), np.int64)
     for m in range(F.shape[1]):

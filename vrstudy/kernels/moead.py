@@ -13,7 +13,7 @@ from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 
 class Neighbourhood(NamedTuple):
-    """The neighbours x and, last, the child y; and room for the work on them."""
+    """The neighbours x with the child y last, and working memory for comparing them."""
 
     F: Floats
     space: Space
@@ -79,7 +79,7 @@ class State(NamedTuple):
 def new_state(
     X: Floats, F: Floats, violations: Floats, B: Indices, weights: Floats, scales: Floats, axes: int
 ) -> State:
-    """A design has so many `axes` in the space of distances. An original needs none."""
+    """`axes` is the number of coordinates for distances between designs, and 0 without VR."""
     size = B.shape[1] + 1
     near = _neighbourhood(np.empty((size, F.shape[1])), Space(np.empty((axes, size))))
     return State(X, F, violations, B, weights[B], scales, near)

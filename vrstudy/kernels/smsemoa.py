@@ -1,6 +1,7 @@
 """The twin of `algorithms.smsemoa.survivors`, and a whole generation of its loop.
 
-It measures only the points that might be dropped, and knows the rest by lower bounds.
+Exact contributions are slow to compute. So it remembers a lower bound, or *floor*, for each point,
+and computes the exact value only for a point whose floor is low enough for it to be dropped.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,15 +18,15 @@ from vrstudy.kernels.values import HUGE, Brood, read_child
 from vrstudy.kernels.variation import Operators, breed, distinct_pair
 
 SLACK = 1 - 1e-9  # keeps a lower bound below its exact value, whatever the rounding
-TINY = 1e-290  # near underflow, rounding outgrows the slack, and a bound proves nothing
+TINY = 1e-290  # Below this, rounding errors exceed SLACK, so a bound cannot be trusted.
 
 
 class Floors(NamedTuple):
-    """Lower bounds for each point, which spare us computing it. Zeros are always right."""
+    """Lower bounds for each point. A bound that is unknown or out of date is 0, which is safe."""
 
-    v: Floats  # of its contribution,
-    corners: Floats  # which lay below this corner when it was computed
-    total: Floats  # of its summed distance to the others
+    v: Floats  # the bound on its hypervolume contribution
+    corners: Floats  # the far corner of the box that held that contribution when it was computed
+    total: Floats  # the bound on its summed distance to the other designs
 
 
 @kernel
@@ -54,7 +55,8 @@ def least_useful(columns: Floats, space: Space, vr: bool, floors: Floors, scratc
     rate, i = _smallest_rate(columns, space, vr, floors, scratch)
     if rate < HUGE:
         return i
-    shrunk, room = columns.copy(), 2.0 ** (500 // len(columns))  # for a volume that cannot overflow
+    # The volumes may have overflowed, so shrink the objectives and measure again.
+    shrunk, room = columns.copy(), 2.0 ** (500 // len(columns))
     for m in range(len(columns)):
         for j in range(columns.shape[1]):
             while abs(shrunk[m, j]) > room:
@@ -81,7 +83,7 @@ def _smallest_rate(
         bounds[i] = SLACK * floors.v[i] * d if min(floors.v[i], floors.v[i] * d) > TINY else 0.0
 
     smallest = (np.inf, np.inf, size)
-    for _ in range(size):  # measure points in the order of their bounds, while one might win
+    for _ in range(size):  # Measure points by rising bound, while one might still be the smallest.
         lowest = to_key(np.inf)
         for i in range(size):
             lowest = min(lowest, to_key(bounds[i]))
@@ -90,7 +92,7 @@ def _smallest_rate(
             break
         while i < size - 1 and bounds[i] != bound:
             i += 1
-        bounds[i] = np.nan  # measured; its key is above infinity's
+        bounds[i] = np.nan  # This marks it as measured, since NaN's key is above infinity's.
         for m in range(n_obj):
             corner[m] = reference[m]
         r = v = floors.v[i] = contribution(columns, i, corner, scratch)
@@ -105,7 +107,7 @@ def _smallest_rate(
             r = v * (total / (size - 1)) if total > 0 else v
         if (r, v, i) < smallest:
             smallest = (r, v, i)
-        if smallest[1] == 0:  # a copy; any other that contributes nothing has a later place
+        if smallest[1] == 0:  # Nothing is below 0, and of equal points the first is dropped.
             break
     return smallest[0], smallest[2]
 
@@ -176,9 +178,9 @@ def generation(
 
 @kernel
 def _admit(state: State, y: Floats, f: Floats, vr: bool, scratch: Scratch) -> None:
-    """Add the child y, whose point is in the space, and drop one design.
+    """Add the child y, whose coordinates are already in the space, and drop one design.
 
-    Ranks and floors are kept, and updated near y.
+    Only the ranks and floors that y affects are updated.
     """
     X, columns, space, ranks, floors = state
     (child, n_var), n_obj = X.shape, len(columns)

@@ -10,13 +10,13 @@ from vrstudy._util.jit import inlined, kernel
 
 LARGEST = sys.float_info.max
 # Beyond HUGE, a difference or a multiple of objectives may overflow, so a step shrinks them first.
-# That changes no comparison, since a power of two changes no digit.
+# That changes no comparison, since multiplying by a power of two is exact.
 HUGE, SHRINK = 2.0**960, 2.0**-64
 
 
 @inlined
 def violation_of(values: Floats, i: int) -> float:
-    """An objective that is not finite is worse than any violation of the constraints."""
+    """Return row i's violation. It is infinite only if an objective is NaN or infinite."""
     violation = values[i, -1] if values[i, -1] < LARGEST else LARGEST
     for m in range(values.shape[1] - 1):
         violation = violation if abs(values[i, m]) < np.inf else np.inf

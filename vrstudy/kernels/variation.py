@@ -96,7 +96,7 @@ def mate(X: Floats, one: int, other: int, both: bool, ops: Operators, u: Floats,
 
 @inlined
 def other_option(option: Any, count: Any, u: Any) -> Any:
-    """Each of the others is as likely, where u is uniform. It also works on arrays."""
+    """Pick any other of `count` options with equal chance, by a uniform u. It takes arrays too."""
     return (option + 1 + np.floor(u * (count - 1))) % count
 
 
@@ -141,7 +141,7 @@ def breed(X: Floats, count: int, ops: Operators, u: Floats, at: int) -> int:
 
 @borrowing
 def breed_singly(X: Floats, ops: Operators, u: Floats, at: int) -> int:
-    """Local-VR's way: the first row of each pair becomes the pair's one child."""
+    """Make one child of each pair of rows, in place of the pair's first row, as Local-VR does."""
     for one in range(0, len(X), 2):
         at = mutate(X, one, ops, u, mate(X, one, one + 1, False, ops, u, at))
     return at

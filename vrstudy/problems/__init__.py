@@ -32,10 +32,10 @@ TURNED_SUFFIX = "+turned"
 _TURNABLE = (*_IDMP, "SYM_PART_simple", *FAMILIES["polygon"])
 # Our study turns these.
 TURNED = tuple(name + TURNED_SUFFIX for name in (*_IDMP, "SYM_PART_simple", "PolygonM3D4"))
-# Problems shaped like real ones: these have steep fronts or a penalty
+# These are shaped like real problems, with steep fronts or a penalty.
 STEEP = ("Beam", "ThinBeam", "Cube", "Penalty", "Shortfall")
 
-# name: the file in benchmarks/ whose build(name) makes it. It may also take n_obj and n_var.
+# Each problem's file in benchmarks/, whose build(name) makes it and may also take n_obj and n_var
 REGISTRY = {
     **dict.fromkeys(STANDARD[:6], "dtlz"),
     **dict.fromkeys(STANDARD[6:], "wfg"),
@@ -53,11 +53,23 @@ REGISTRY = {
 
 
 def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -> Problem:
-    """A built-in problem by name, or one's own: a Problem, a pymoo problem or `my_file.py:name`.
+    """Return a built-in `Problem` by its name.
 
-    DTLZ and WFG scale to other `n_obj` and `n_var`, POLYGON to other `n_obj`, and Basins and
-    Mirrored to other `n_var`. A name such as `IDMPM4T4+turned` turns and shifts that problem.
+    `minimize` takes a name directly. Use this function to evaluate a problem yourself, to get its
+    true Pareto front, or to change its size.
 
+    Parameters
+    ----------
+    name
+        A name such as "RPH1", in any case and punctuation. docs/api.md lists the names. A suffix as
+        in "IDMPM4T4+turned" rotates and shifts the Pareto set. It may also be a `Problem`, a pymoo
+        problem, or "my_file.py:name" for a problem that is defined in a file.
+    n_obj, n_var
+        The numbers of objectives and of variables. DTLZ and WFG can change both, POLYGON only
+        `n_obj`, and Basins and Mirrored only `n_var`. A size that a problem lacks is refused.
+
+    Examples
+    --------
     >>> get_problem("wfg4", n_obj=5)
     <Problem WFG4: 14 variables, 5 objectives>
     """
@@ -87,7 +99,7 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
         problem = PymooProblem(problem)
     elif not isinstance(problem, Problem):
         raise InputError(
-            f"{name!r} is no problem: give a name, a pymoo problem or "
+            f"{name!r} is not a problem: give a name, a pymoo problem or "
             "vrstudy.Problem(function, lower, upper)"
         )
     for size, value in sizes.items():

@@ -11,7 +11,7 @@ from vrstudy.problems import outputs
 from vrstudy.problems.outputs import CONSTRAINT, FUNCTION, Function, flat
 from vrstudy.problems.variables import Variables
 
-SHOWN = 6  # More designs than this would bury the error that they are a note on.
+SHOWN = 6  # An error lists at most so many designs, since more would bury its message.
 
 
 class Calls:
@@ -31,14 +31,14 @@ class Calls:
         return bool(self.constraints or self.n_constraints)
 
     def _argument(self, codes: Floats) -> Any:
-        """One design or rows of them, as a function gets them. It may change or keep them."""
+        """Make a function's argument from codes. It is a copy, which the function may change."""
         if not self._declared:
             return codes.copy()
         return self._declared.design(codes) if codes.ndim == 1 else self._declared.columns(codes)
 
     def _call(self, function: Function, codes: Floats) -> Any:
         try:
-            return function(self._argument(codes) if self._declared else codes.copy())
+            return function(self._argument(codes))
         except BaseException as error:
             self._note_design(error, codes)
             raise
@@ -54,8 +54,8 @@ class Calls:
         more = f" and {len(codes) - SHOWN} more" * (len(codes) > SHOWN)
         return ", ".join(map(self._shown, codes[:SHOWN])) + more
 
-    # A run learns of a design in one row: its objectives, and then its violation. While the
-    # objectives have not been counted, the row of a design that failed may be one NaN.
+    # A run gets one row for each design: its objectives, and then its violation. While the number
+    # of objectives is still unknown, the row of a failed evaluation may be a single NaN.
 
     def _assess(self, rows: Floats) -> Floats:
         if self.vectorized:
@@ -64,7 +64,7 @@ class Calls:
         return outputs.stacked([self._row(x, self._call(function, x)) for x in rows], FUNCTION)
 
     def _row(self, x: Floats, result: Any) -> tuple[float, ...]:
-        """From a plain function's result. The constraints follow at once, to reuse its work."""
+        """Make the row of one result. Constraints are called at once, as they may share work."""
         values = tuple(flat(result, FUNCTION, self.n_constraints, self.objective_names))
         if outputs.failed(values):
             return (nan,) * self.n_obj + (0.0,) if self.n_obj else (nan,)
@@ -107,7 +107,7 @@ class Calls:
         results = (self._call(g, rows) for g in self.constraints)
         others = [outputs.table(result, len(rows), CONSTRAINT) for result in results]
         G = np.concatenate([np.zeros((len(rows), 1)), own, *others], axis=1)
-        return np.maximum(G, 0).cumsum(axis=1)[:, -1]  # left to right, to round as below
+        return np.maximum(G, 0).cumsum(axis=1)[:, -1]  # It must round as `_violation_of` does.
 
     def _violation_of(self, x: Floats, own: Sequence[float]) -> float:
         values, total = [*own], 0.0

@@ -42,7 +42,7 @@ def checked_width(given: Any, variables: Variables, what: str) -> Floats:
 
 
 def inside(given: Floats, variables: Variables, what: str) -> Floats:
-    """The rows, as the problem allows them. The first value that it does not is named."""
+    """Clip and round away tiny errors in the rows, and refuse a value that the problem forbids."""
     lower, upper = variables.bounds_of_numbers()
     X = given.clip(lower, upper)
     X = np.where(variables.log, X, variables.numbers(variables.round(variables.of_numbers(X))))
@@ -57,7 +57,7 @@ def inside(given: Floats, variables: Variables, what: str) -> Floats:
 
 
 def check_keys(given: Any, known: Collection[str], what: str) -> None:
-    """A key that is no variable's would have no effect. A row of our own tables may pass."""
+    """Refuse a key that is not a variable, unless it is a column of one of our own tables."""
     for design in given if isinstance(given, list | tuple) else [given]:
         for key in design if isinstance(design, Mapping) else ():
             if str(key) not in known and not _OF_OUR_TABLES.fullmatch(str(key)):
@@ -99,7 +99,7 @@ def number_of(value: Any, variables: Variables, i: int, where: str, rounding: fl
 
 
 def _numbers(given: Any, variables: Variables, what: str, rounding: float) -> Any:
-    """An array of numbers is in the form of `run.X` already. All else holds own values."""
+    """Turn the user's values into the form of `run.X`. A numeric array has that form already."""
     if _is_numeric_array(given) and not hasattr(given, "fitness"):
         return given
     if isinstance(given, str) or not np.iterable(given):

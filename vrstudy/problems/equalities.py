@@ -16,8 +16,7 @@ class Equalities:
 
     def __init__(self, functions: Sequence[Function], tolerance: Any, vectorized: bool) -> None:
         given = np.array(tolerance, object)
-        numbers = all(np.array(each).dtype.kind in "iuf" for each in given.flat)
-        if given.ndim > 1 or not (given.size and numbers and _is_usable(given)):
+        if given.ndim > 1 or not given.size or not all(map(_is_tolerance, given.flat)):
             raise InputError(
                 "equality_tolerance must be a finite number of at least 0, or one for each value "
                 f"of the equalities, not {tolerance!r}"
@@ -44,8 +43,8 @@ class Equalities:
         return abs(H) - self.tolerance
 
 
-def _is_usable(tolerance: np.ndarray) -> bool:
-    return all(np.ndim(each) == 0 and 0 <= each < np.inf for each in tolerance.flat)
+def _is_tolerance(value: Any) -> bool:
+    return np.array(value).dtype.kind in "iuf" and np.ndim(value) == 0 and 0 <= value < np.inf
 
 
 def _copy(X: Any) -> Any:

@@ -16,10 +16,11 @@ MOST_OPTIONS = 10_000  # Distances give each option of an unordered choice a coo
 
 @dataclasses.dataclass
 class Real:
-    """A variable that takes any number from `lower` to `upper`.
+    """A decision variable that takes any number from `lower` to `upper`.
 
-    With `log=True`, every order of magnitude between the bounds gets the same share of the search.
-    The function still gets the number itself.
+    Use it in `Problem(variables=...)`. Set `log=True` if the bounds are positive and orders of
+    magnitude apart. Every order of magnitude then gets the same share of the search. Your function
+    still gets the number itself, and not its logarithm.
 
     >>> Real(1e-6, 1, log=True)
     Real(lower=1e-06, upper=1.0, log=True)
@@ -39,7 +40,9 @@ class Real:
 
 @dataclasses.dataclass
 class Integer:
-    """A variable that takes the whole numbers from `lower` to `upper`, both included.
+    """A decision variable that takes the whole numbers from `lower` to `upper`, both included.
+
+    Use it in `Problem(variables=...)`. Your function gets the value as an int.
 
     >>> Integer(1, 8)
     Integer(lower=1, upper=8)
@@ -59,21 +62,28 @@ class Integer:
 
 
 class Choice:
-    """A variable that takes one of `options`, such as a material or a size from a catalogue.
+    """A decision variable that takes one of a list of options, such as a material.
 
-    By default the options have no order: each is as far from any other. With `ordered=True`,
-    neighbours in the list count as alike, and the search steps from one to the next.
+    Use it in `Problem(variables=...)`. Your function gets the option itself.
 
-    The function gets the option itself. Tables and saved runs hold texts, numbers, True, False and
-    None as they are, and any other option by its name or its `repr`.
+    Parameters
+    ----------
+    options
+        The list of options. Tables and saved runs hold text, numbers, True, False and None as they
+        are. They hold any other object by its name or its `repr`.
+    ordered
+        Set it to True if the options have an order, as sizes do. The search then steps from an
+        option to its neighbours in the list. Otherwise all options count as equally different.
 
+    Examples
+    --------
     >>> Choice(["steel", "tin"])
     Choice(['steel', 'tin'], ordered=False)
     """
 
     def __init__(self, options: Iterable[Any], *, ordered: bool = False) -> None:
         if isinstance(options, Set) and not isinstance(options, type({}.keys())):
-            raise InputError("a set has no lasting order, so no seed would repeat: give a list")
+            raise InputError("a set has no fixed order, so a seed would not repeat: give a list")
         if isinstance(options, str | bytes | Mapping) or not np.iterable(options):
             raise InputError(f"a Choice needs a list of options, not {options!r}")
         self.options = [as_python(option) for option in islice(options, MOST_OPTIONS + 1)]
@@ -125,7 +135,7 @@ def checked_kinds(variables: Any) -> dict[str, Kind]:
 
 
 def described(kind: Kind) -> dict[str, Any]:
-    """For a run's settings. The types tell 1 from 1.0 and True, and a label from a text."""
+    """Describe a kind for a run's settings. `types` tells 1 from 1.0, and an object from text."""
     if not isinstance(kind, Choice):
         return {"kind": "Real" if isinstance(kind, Real) else "Integer"} | dataclasses.asdict(kind)
     types = [type(option).__name__ for option in kind.options]
@@ -133,7 +143,7 @@ def described(kind: Kind) -> dict[str, Any]:
 
 
 def from_description(description: dict[str, Any]) -> Kind:
-    """The options of a choice come back as their labels."""
+    """Rebuild a kind from `described`. The options of a choice come back as their labels."""
     arguments = {key: value for key, value in description.items() if key not in ("kind", "types")}
     return {"Real": Real, "Integer": Integer, "Choice": Choice}[description["kind"]](**arguments)
 

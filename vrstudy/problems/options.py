@@ -1,4 +1,4 @@
-"""The options of a `Choice`: how tables show them, and how they are known again in a table."""
+"""How tables show the options of a `Choice`, and how an option is recognised in a table."""
 
 import enum
 import itertools
@@ -16,7 +16,7 @@ _MISSING = ("", "None", "NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "nan
 
 
 def as_python(value: Any) -> Any:
-    """numpy's numbers and texts. Its dates stay as they are, since some would become integers."""
+    """Turn numpy's numbers and text into Python's. Dates stay, since some would become ints."""
     return value.item() if isinstance(value, np.generic) and value.dtype.kind in "biufU" else value
 
 
@@ -57,12 +57,12 @@ def _text(thing: Any) -> str:
 
 
 def is_number(label: Label) -> bool:
-    """Whether a float can hold it."""
+    """Whether the label is a number that a float can hold exactly."""
     return isinstance(label, float) or (isinstance(label, int) and abs(label) <= LARGEST_WHOLE)
 
 
 def numbers_for(labels: list[Label]) -> list[float]:
-    """What stands for each option in `run.X`, such that no number can be taken for another option.
+    """Return the number that stands for each option in `run.X`. No two options share one.
 
     A number stands for itself, and so does a text such as "7". The others are counted from 0.
 

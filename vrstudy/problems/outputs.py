@@ -24,9 +24,9 @@ _TRUE_OR_FALSE = {
 
 
 def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) -> Sequence[float]:
-    """The result for one design. The usual forms return early, before any slow numpy call.
+    """Read the result for one design. The usual forms return early, before any slow numpy call.
 
-    Values that carry the objectives' `names` are found by those.
+    Values that are labelled with the objectives' `names` are put in the order of those.
     """
     listed = result.tolist() if type(result) is _ARRAY else result
     if type(listed) in _LISTS and NUMBERS.issuperset(map(type, listed)):

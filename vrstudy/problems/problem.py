@@ -20,44 +20,49 @@ from vrstudy.problems.variables import Variables
 
 
 class Problem(Calls):
-    """A multi-objective problem over a box (Eq. 1).
+    """A multi-objective problem: a function to optimise, its variables, and any constraints.
+
+    A *design* is one value for each decision variable. The function maps a design to two or more
+    objectives, which are minimised by default (Eq. 1 of the paper). Pass the problem to `minimize`.
 
     Parameters
     ----------
     function
-        Maps one design to its two or more objective values. None, if the values come from
-        elsewhere and are told to an `Optimizer`.
+        It takes one design, and returns its objective values. Give None if the values come from
+        elsewhere, and you tell them to an `Optimizer`.
     lower, upper
-        Bounds of each variable. Equal bounds fix a variable. A design is then a 1-D array.
+        The bounds of each variable. The function then gets a design as a 1-D array. Equal bounds
+        fix a variable.
     variables
-        In place of the bounds: a dict that gives each name a `Real`, an `Integer` or a `Choice`.
-        A design is then a dict of their values.
+        In place of the bounds, a dict that gives each variable's name a `Real`, an `Integer` or a
+        `Choice`. The function then gets a design as a dict of values.
     constraints
-        A function, or a list of functions, of a design. Feasible means every value <= 0.
-        True and False are refused, since they could be read either way.
+        A function of a design, or a list of such functions. A design is feasible if every value
+        that they return is at most 0. True and False are refused, since either could mean feasible.
     equalities, equality_tolerance
-        A function, or a list of functions, of a design. Feasible means that no value is farther
-        from 0 than the tolerance, which is one number, or one for each value.
+        A function of a design, or a list of such functions. A design is feasible if every value is
+        within the tolerance of 0. The tolerance is one number, or one for each value.
     vectorized
-        If true, the functions take one design a row, or with `variables` a dict of columns, and
-        return one result a row.
+        If it is true, the functions get many designs at once, and return a row for each. The
+        designs come as the rows of an array or, with `variables`, as a dict of columns.
     maximize
-        True, or one True or False per objective. By default all are minimised.
+        True to maximise all objectives, or a list with True or False for each.
     integer
-        The variables that take whole values: their positions from 0, their names, one True or
-        False per variable, or True for all. The function still gets an array of floats.
+        The variables that take whole values. Give their positions from 0, their names, a list with
+        True or False for each variable, or True for all. The function still gets floats.
     n_constraints
-        So many constraint values follow the objectives in what `function` returns.
+        The number of constraint values that `function` returns after the objectives. Use it if one
+        simulation computes both.
     name, variable_names, objective_names
-        Labels for saved runs, tables and plots.
+        The labels for saved runs, tables and plots.
     n_obj
-        The number of objectives. By default the first evaluation tells.
+        The number of objectives. By default it is learned from the first evaluation.
     front, pareto_set
-        Points of the true Pareto front and designs of the true Pareto set, if known, to score
-        runs against. The set alone is enough: the front is then its image.
+        Points of the true Pareto front and designs of the true Pareto set, if you know them. Runs
+        are scored against these. If you give only the set, the front is computed from it.
     version
-        A label that you change whenever the function does. Grids, checkpoints and scores then
-        trust it, and do not check that the function is unchanged.
+        A label that you change whenever you change the function. Grids, checkpoints and scores then
+        go by the label, and do not check for themselves that the function is unchanged.
 
     Examples
     --------
@@ -153,17 +158,20 @@ class Problem(Calls):
         return f"<Problem {self.name}: {self.n_var} variables{objectives}>"
 
     def evaluate(self, X: Any) -> Floats:
-        """Objective values of one design, or of one design a row.
+        """Return the objective values of one design, or a row of them for each of several designs.
 
-        With `variables`, X is a dict of values, a list of those, a DataFrame, rows of values, or an
-        array in the form of `run.X`.
+        X is one design, or holds a design in each row. If the problem has `variables`, X may also
+        be a dict of values, a list of such dicts, a DataFrame, or an array like `run.X`.
         """
         problem, rows, one = self._read(X)
         F = problem._objectives_of(rows)
         return F[0] if one else F
 
     def violation(self, X: Any) -> Floats:
-        """By how much each design misses its constraints, in all: 0 where it is feasible."""
+        """Return each design's total constraint violation, which is 0 if the design is feasible.
+
+        X takes the same forms as in `evaluate`. A constraint that gives NaN counts as infinite.
+        """
         problem, rows, one = self._read(X)
         own = problem._values(rows)[:, -self.n_constraints :] if self.n_constraints else rows[:, :0]
         total = problem._violations(rows, own)
@@ -171,18 +179,21 @@ class Problem(Calls):
         return total[0] if one else total
 
     def pareto_front(self) -> Floats | None:
-        """Points of the true Pareto front, or None where it is unknown."""
+        """Return points of the true Pareto front, one in each row, or None if it is unknown."""
         if self._front is None and self._set is not None and self.function is not None:
             F = finite_rows(self.evaluate(self._set), "the image of pareto_set")
             self._front = F[optimal_rows(F, np.zeros(len(F)), self.maximize)]
         return None if self._front is None else self._front.copy()
 
     def pareto_set(self) -> Floats | None:
-        """Points of the true Pareto set, in the form of `run.X`, or None where it is unknown."""
+        """Return designs of the true Pareto set as rows like `run.X`, or None if it is unknown."""
         return None if self._set is None else self._set.copy()
 
     def pareto_components(self) -> Indices | None:
-        """For each row of `pareto_set()`, its connected component, counted from 0."""
+        """Return the component of each row of `pareto_set`, or None if they are unknown.
+
+        A component is one connected piece of the Pareto set. They are numbered from 0.
+        """
         return None
 
     @property
@@ -202,7 +213,7 @@ class Problem(Calls):
 
     @property
     def _code(self) -> tuple[Any, ...]:
-        """All that may hold the user's code. An option may be a function or an object too."""
+        """Everything that may hold the user's code, including options that are objects."""
         lists = self._declared.options.values() if self._declared else ()
         objects = [option for options in lists for option in options if not is_plain(option)]
         return self.function, self.constraints, *objects
@@ -212,8 +223,8 @@ class Problem(Calls):
         return self._variables.round(self.lower + (self.upper - self.lower) * shares)
 
     def _count_objectives(self) -> int:
-        """`n_obj` or, where no values have told it, that of the first trial design that works."""
-        cause = "it gives one bare NaN"
+        """Return `n_obj`. If that is unknown, evaluate random designs until one gives values."""
+        cause = "it gives a single NaN for every design tried"
         for x in self._trial_designs(100):
             try:
                 if (count := self.n_obj or len(self._objectives(x))) > 1:
@@ -232,10 +243,10 @@ class Problem(Calls):
         values = self._values(rows)
         return values[:, : max(values.shape[1] - self.n_constraints, 1)]
 
-    # What the user gives becomes codes here.
+    # These methods turn the user's designs into codes, which variables.py explains.
 
     def _read(self, X: Any) -> tuple["Problem", Floats, bool]:
-        """The problem that evaluates X exactly, its codes, and whether it is a single design."""
+        """Return the problem to evaluate X with, the codes of X, and whether X is one design."""
         if not self._declared:
             return self, self._designs(X), np.ndim(X) == 1
         X = list(X) if isinstance(X, Iterator) else X
@@ -250,7 +261,7 @@ class Problem(Calls):
         return rows
 
     def _in_order(self, X: Any, what: str) -> Any:
-        """Designs whose values carry the names of the variables are read by those."""
+        """If the values of X are labelled with the variables' names, order them by those."""
         return by_name(X, self.variable_names or "x", what, others=False)
 
     def _checked_set(self, X: Any) -> Floats:
@@ -269,7 +280,7 @@ class Problem(Calls):
         return designs.inside(rows, variables, what)
 
     def _remembering(self, lost: dict[str, list[float]]) -> "Problem":
-        """The same problem, whose function gets these values of its log variables exactly."""
+        """Copy the problem so that it gets these values of log variables without rounding."""
         if not lost:
             return self
         twin = copy.copy(self)

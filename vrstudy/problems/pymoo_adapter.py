@@ -59,7 +59,7 @@ class PymooProblem(Problem):
             typed = np.array([dict(zip(self.source.vars, x.values(), strict=True)) for x in X])
         else:
             typed = X.round().astype(self.source.vtype) if self.integer else X
-        # As pymoo's own algorithms ask. Its wrappers need all three of the problem inside.
+        # pymoo's own algorithms ask for all three, and its problem wrappers rely on that.
         wanted = {"return_values_of": ["F", "G", "H"], "return_as_dictionary": True}
         _last.out = self.source.evaluate(typed, **wanted)
         _last.owner = self
@@ -83,7 +83,7 @@ class PymooProblem(Problem):
         return None if self._declared else self._reference("pareto_set", self.n_var)
 
     def _reference(self, method: str, width: int | None) -> Floats | None:
-        """What pymoo knows exactly. A random sample would give other scores at every call."""
+        """Get pymoo's front or set, unless it is random and would give other scores each time."""
         if method not in self._references:
             points = _offline(self.source, method)
             fits = points is not None and points.shape[1] == width
@@ -93,7 +93,7 @@ class PymooProblem(Problem):
 
 
 class _Whole:
-    """Unpickles as the pymoo problem, with all that pymoo would drop on the way to a worker."""
+    """Pickles a pymoo problem with the attributes that pymoo's own pickling would drop."""
 
     def __init__(self, problem: Any) -> None:
         self.problem = problem
@@ -116,7 +116,7 @@ class _WholePickler(cloudpickle.Pickler):
             return super().reducer_override(thing)
         state = thing.__getstate__()
         for name in thing.exclude_from_serialization or ():
-            with contextlib.suppress(Exception):  # then it is excluded for a good reason
+            with contextlib.suppress(Exception):  # What cannot be pickled stays excluded.
                 cloudpickle.dumps(getattr(thing, name))
                 state[name] = getattr(thing, name)
         return object.__new__, (type(thing),), state

@@ -1,7 +1,8 @@
-"""The one check that a problem still gives the values that were saved, made by evaluating it.
+"""Checks that a problem still gives the values that were saved, by evaluating it again.
 
-Grids, checkpoints, workers, scores and result files all ask it. A sample is a matrix with a row for
-each design: its variables, its objectives and its violation.
+Grids, checkpoints, workers, scores and result files all use this check. A *sample* is a matrix with
+a row for each saved design: its variables, its objectives and its violation. A difference counts
+only if neither rounding nor the function's own noise can explain it.
 """
 
 import itertools
@@ -16,12 +17,12 @@ from vrstudy._util.generators import Lender, borrowed_generators
 from vrstudy.problems.problem import Problem
 from vrstudy.problems.pymoo_adapter import PymooProblem
 
-REPEATS = 8  # of one design, to measure a function's noise
-MOST_REPEATS = 40  # while a function that draws random numbers gives one value again and again
-NOISE_MARGIN = 5  # times their range; Gaussian noise exceeds that about twice in 100,000 values
-CORNERS = 6  # pairs of opposite ones, of the box of designs that round alike
-ROUNDING_MARGIN = 1.5  # times the range of nearby values, since a few corners miss the extremes
-MOST_DOUBTS = 6  # Each costs the REPEATS, and more of them would only show the same noise.
+REPEATS = 8  # A design is evaluated so many times to measure the function's noise.
+MOST_REPEATS = 40  # This is the limit if a function draws random numbers, but repeats its value.
+NOISE_MARGIN = 5  # Gaussian noise exceeds so many ranges of the repeats about twice in 100,000.
+CORNERS = 6  # A rounded design stands for a box, and so many pairs of opposite corners are tried.
+ROUNDING_MARGIN = 1.5  # The corners' range is widened by this, as a few corners miss the extremes.
+MOST_DOUBTS = 6  # Each doubtful row costs REPEATS evaluations, and more would show the same noise.
 MOST_CHECKED = 100
 _LARGEST = np.finfo(float).max
 Assess = Callable[[Floats], Floats]  # gives the objectives and the violation of one design
@@ -55,14 +56,14 @@ def compared(problem: Problem, sample: Floats, assess: Assess | None = None) -> 
 
 
 def constraints_compared(problem: Problem, sample: Floats) -> Verdict:
-    """`compared`, with no call of the function: for the constraints that stand apart from it.
+    """Like `compared`, but it calls only the separate constraints, and never the objectives.
 
     A new limit may cut off only a few designs, so this is for whole populations.
     """
-    if not problem.constraints or isinstance(problem, PymooProblem):  # pymoo's cost evaluations.
-        return Verdict(None)
+    if not problem.constraints or isinstance(problem, PymooProblem):
+        return Verdict(None)  # A pymoo problem computes its constraints only with its objectives.
     violation = sample[:, -1]
-    # Where the function returns constraints too, only a violation of 0 tells of the others.
+    # If the function returns constraints too, the others' share is known only where the sum is 0.
     rows = violation == 0 if problem.n_constraints else violation < np.inf
     bare = np.c_[sample[rows, : problem.n_var], np.zeros(rows.sum()), violation[rows]]
     return compared(problem, bare, lambda x: np.r_[0, problem._violations(x[None], x[None, :0])])
@@ -103,7 +104,7 @@ def values_at(
     assess: Assess | None = None,
     lender: Lender | None = None,
 ) -> Floats:
-    """Its objectives and violation, as a run records them. One infinity, if it failed."""
+    """Return the objectives and violation of x as a run records them, or [inf] if it failed."""
     with borrowed_generators(repeat):
         call = (lambda: assess(x)) if assess else (lambda: problem._assess(x[None])[0])
         return _as_recorded((lender or Lender()).seeded(f"check {repeat}", call))

@@ -50,7 +50,7 @@ class Variables:
         self.kinds: list[Kind] = []
         self.options: dict[int, list[Any]] = {}
         self._numbers: dict[int, Floats] = {}  # what stands for each option in `run.X`
-        # 10 ** log10(v) is seldom v, so a log variable remembers the values that the user gave.
+        # 10 ** log10(v) is seldom exactly v, so a log variable remembers the user's own values.
         self._typed: dict[int, dict[float, float]] = {}
 
     @classmethod
@@ -70,7 +70,7 @@ class Variables:
 
     @classmethod
     def of_settings(cls, settings: Mapping[str, Any]) -> "Variables":
-        """Those of a run. An option that JSON cannot hold comes back as its label."""
+        """Read the variables of a run. An option that JSON cannot hold comes back as its label."""
         names = settings["variable_names"]
         if "variables" not in settings:
             return cls(settings["lower"], settings["upper"], settings.get("integer", ()), names)
@@ -78,7 +78,7 @@ class Variables:
         return cls.of_kinds(kinds).remembering(settings.get("start_values", {}))
 
     def description(self) -> list[dict[str, Any]]:
-        """The setting `variables`."""
+        """Describe the variables for the entry `variables` of a run's settings."""
         return [described(kind) for kind in self.kinds]
 
     def is_numeric(self, i: int) -> bool:
@@ -171,7 +171,7 @@ class Variables:
         return self._typed[i].get(code) or min(max(10.0**code, kind.lower), kind.upper)
 
     def _positions(self, i: int, numbers: Floats) -> np.ndarray:
-        """Those of the nearest options."""
+        """For each number in a column of `run.X`, find the position of the nearest option."""
         order = self._numbers[i].argsort()
         rising = self._numbers[i][order]
         return order[np.searchsorted(rising[:-1] + np.diff(rising / 2), numbers)]
@@ -198,7 +198,7 @@ class Variables:
 
     @property
     def widths(self) -> Floats:
-        """What scales each code to a range of 1. An unordered one only names an option."""
+        """The divisor that gives each code a range of 1. An unordered choice is left unscaled."""
         return np.where(self.unordered, 1.0, box_widths(self.lower, self.upper))
 
     def coordinates(self, codes: Floats) -> Floats:

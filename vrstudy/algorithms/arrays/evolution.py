@@ -8,7 +8,7 @@ from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.design_distances import one_hot
 from vrstudy.algorithms.arrays.stream import Stream
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
-from vrstudy.algorithms.method import Designs, Method
+from vrstudy.algorithms.method import Designs, Method, taken
 from vrstudy.algorithms.parts.adapter import feasible_rows
 from vrstudy.kernels.distances import Space
 from vrstudy.kernels.values import lower_ideal
@@ -71,7 +71,7 @@ class Evolution(Method):
             self.select()
 
     def state(self) -> dict[str, Any]:
-        """Nothing in it changes later, so the driver need not copy it."""
+        """Return copies of the arrays, so that the driver need not copy them again."""
         arrays = {name: getattr(self, name).copy("K") for name in self.SAVED}
         return arrays | {"drawn": self.stream.drawn}
 
@@ -80,7 +80,7 @@ class Evolution(Method):
         self.stream.skip_to(state["drawn"])
 
     def best_so_far(self, latest: Designs) -> Designs | None:
-        """What a stopped run returns, if not its population. `latest` are not accepted yet."""
+        """A stopped run's result, or None for the population. `latest` are not accepted yet."""
         return None
 
     def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
@@ -99,8 +99,7 @@ class Evolution(Method):
             self.keep(self.survivors(self.X, self.F, self.size))
 
     def keep(self, rows: Indices) -> None:
-        X, F = self.X.take(rows, axis=0), self.F.take(rows, axis=0)
-        self.X, self.F, self.violation = X, F, self.violation.take(rows)
+        self.X, self.F, self.violation = taken((self.X, self.F, self.violation), rows)
 
     def breed(self, parents: Indices, count: int) -> Floats:
         children, stream = self.X.take(parents, axis=0), self.stream
@@ -109,6 +108,6 @@ class Evolution(Method):
         return children[:count]
 
     def space(self, X: Floats) -> Space:
-        if not self.vr:  # An original reads none.
+        if not self.vr:  # A base algorithm measures no distances between designs.
             return Space(np.empty((0, len(X))))
         return Space(one_hot(X * self.scales, self.option_counts).T.copy())

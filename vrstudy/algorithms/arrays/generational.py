@@ -13,7 +13,7 @@ from vrstudy.kernels import nsga2, nsga3
 
 class NSGA2(Evolution):
     SAVED = (*Evolution.SAVED, "ranks", "crowding")
-    # What the feasible designs, which stand first, take to the tournament
+    # The tournament uses these. They cover the feasible designs, which come first.
     ranks, crowding = np.empty(0, np.int64), np.empty(0)
 
     def propose(self, count: int) -> Floats:

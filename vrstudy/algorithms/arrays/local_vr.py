@@ -13,7 +13,7 @@ from vrstudy.algorithms.localvr import constants as c
 from vrstudy.algorithms.localvr import plain, switched_off, twin
 from vrstudy.algorithms.localvr.equalities import excused
 from vrstudy.algorithms.localvr.workshop import Workshop, not_in
-from vrstudy.algorithms.method import Designs
+from vrstudy.algorithms.method import Designs, joined, taken
 from vrstudy.algorithms.parts.adapter import feasible_rows
 from vrstudy.kernels.variation import Operators, breed_singly, most_draws
 from vrstudy.problems import Problem
@@ -51,13 +51,14 @@ class LocalVR(Evolution):
             self.archive = self.best(population)
 
     def best_so_far(self, latest: Designs) -> Designs | None:
-        as_saved = not self.generation and not len(latest[0])  # by an earlier revision
-        return None if self.progress == 1 or as_saved else self.best(_joined(self.pool, latest))
+        # An earlier revision's checkpoint has no generation count, and is returned as it was saved.
+        as_saved = not self.generation and not len(latest[0])
+        return None if self.progress == 1 or as_saved else self.best(joined(self.pool, latest))
 
     def best(self, designs: Designs) -> Designs:
         """The strictest selection from these and the archive."""
         if len(rows := not_in(self.archive[0], designs[0])):
-            designs = _joined(_taken(self.archive, rows), designs)
+            designs = joined(taken(self.archive, rows), designs)
         return self.selected(designs, 1.0)
 
     def selected(self, designs: Designs, t: float) -> Designs:
@@ -69,7 +70,7 @@ class LocalVR(Evolution):
             feasible = self.shop.points(X.take(rows, axis=0)), F.take(rows, axis=0)
             return twin.survivors(*feasible, k, t, self.slack, self.shop.off)
 
-        return _taken(designs, feasible_rows(violation, self.size, among))
+        return taken(designs, feasible_rows(violation, self.size, among))
 
     def state(self) -> dict[str, Any]:
         own = {"generation": self.generation, "archive": self.archive, "pool": self.pool}
@@ -84,16 +85,6 @@ class LocalVR(Evolution):
         elif len(self.X):  # An earlier revision saved its population alone.
             self.pool = self.X, self.F, self.violation
             self.shop.learn(*self.pool)
-
-
-def _taken(designs: Designs, rows: Indices) -> Designs:
-    X, F, violation = (part.take(rows, axis=0) for part in designs)
-    return X, F, violation
-
-
-def _joined(first: Designs, second: Designs) -> Designs:
-    X, F, violation = map(np.concatenate, zip(first, second, strict=True))
-    return X, F, violation
 
 
 def _parents(stream: Stream, X: Floats, count: int, t: float) -> Indices:

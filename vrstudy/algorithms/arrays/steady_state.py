@@ -36,9 +36,9 @@ class SteadyState(Evolution):
         return True
 
     def begin_turns(self, X: Floats, values: Floats, sign: Floats, fused: bool) -> Iterator[int]:
-        """Writes a child into X, yields its row, and goes on once that row of `values` is filled.
+        """Return a generator that writes a child into X, yields its row, and waits for `values`.
 
-        If `fused`, it calls the problem's kernel itself, and yields nothing.
+        If `fused` is true, it calls the problem's kernel itself, and yields nothing.
         """
         generation, arguments = self.generation()
         self.stream.reserve(most_draws(*X.shape))
@@ -62,7 +62,7 @@ class MOEAD(SteadyState):
         return _subproblems(self.size, self.F.shape[1])
 
     def select(self) -> None:
-        """Only the first population comes here. It needs seats if the user chose some of it."""
+        """Assign the first population to the subproblems, if the user chose some of it."""
         if len(self._situation.start):
             self.keep(seated(self.F, self.violation, self.subproblems[0], self.ideal))
 
@@ -80,7 +80,7 @@ class MOEAD(SteadyState):
 class SMSEMOA(SteadyState):
     @property
     def takes_turns(self) -> bool:
-        """No volume counts until all designs are feasible, and the kernel knows no others."""
+        """The kernel handles only feasible designs. Until all are, violations alone decide."""
         return not self.violation.any()
 
     def propose(self, count: int) -> Floats:
@@ -100,7 +100,7 @@ class SMSEMOA(SteadyState):
         tables = (self.F.T, self.space(self.X).columns)
         columns, designs = (np.pad(table, ((0, 0), (0, 1))).copy() for table in tables)
         ranks, floors = np.append(pareto_ranks(self.F), 0), smsemoa.no_floors(*columns.shape)
-        self.F = columns[:, :-1].T  # It now follows what the kernel does.
+        self.F = columns[:, :-1].T  # F is a view, so it shows the kernel's changes.
         state = smsemoa.State(self.X, columns, Space(designs), ranks, floors)
         return state, self.vr, self.scales, new_scratch(*columns.shape)
 

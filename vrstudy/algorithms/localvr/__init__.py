@@ -1,9 +1,8 @@
-"""Local-VR on DEAP's toolbox. It is ours, not the paper's, and `plain.py` states it.
+"""Local-VR as a DEAP loop and selector. The method is ours, not the paper's, and is in `plain.py`.
 
 Each ingredient has a switch, as in `Local-VR+no-chords`. Notebook 6 explains and measures them.
 """
 
-import contextlib
 import functools
 import random
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,8 +28,8 @@ from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 from vrstudy.algorithms.parts.search import Search, as_rows
 from vrstudy.kernels.distances import Space
 
-REVISION = 3  # in a run's settings, so that a grid does not reuse runs of another design
-UNKNOWN_PROGRESS = 0.9  # for a selector outside `minimize`: strict enough to converge
+REVISION = 3  # Runs save it, so that a grid does not reuse those of an older Local-VR.
+UNKNOWN_PROGRESS = 0.9  # A selector outside `minimize` assumes this, which lets it converge.
 
 
 def loop(
@@ -42,7 +41,7 @@ def loop(
     no_near: bool = False,
     no_scouts: bool = False,
 ) -> Iterator[Population]:
-    """The population explores. An archive keeps its best, and the result comes from both."""
+    """Yield each generation's population, and last the best of it and of the archive."""
     moves = {"blend": no_blend, "shift": no_shift, "step": no_step, "kick": no_kick}
     breeder = _Breeder(search, moves | {"scouts": no_scouts}, no_near)
 
@@ -54,13 +53,15 @@ def loop(
     archive: Population = []
     pool, generation = breeder.first_population(), 0
     while search.left:
-        thin, generation = search.problem._equalities, generation + 1
-        with excusing(pool, search.size, search.progress) if thin else contextlib.nullcontext():
+        generation += 1
+        if search.problem._equalities:
+            with excusing(pool, search.size, search.progress):
+                population = search.select(pool)
+            archive = best(archive, pool)  # The population may have dropped feasible designs.
+        else:
             population = search.select(pool)
-        if thin:  # The population may drop a feasible design for one that is only excused.
-            archive = best(archive, pool)
-        elif generation % c.ARCHIVE_EVERY == 0:
-            archive = best(archive, population)
+            if generation % c.ARCHIVE_EVERY == 0:
+                archive = best(archive, population)
         search.best_so_far = functools.partial(best, archive, pool)
         yield population
         pool = population + breeder.offspring(population)
@@ -72,7 +73,8 @@ class _Breeder:
     """Runs `plain.offspring` with the tools of a toolbox, and evaluates what it makes."""
 
     def __init__(self, search: Search, skipped: dict[str, bool], no_near: bool) -> None:
-        # The user's operators alone know what a valid child is, and our moves obey no probability.
+        # Our moves are off if the user gave operators, since only those know what a valid child is.
+        # They are also off under a crossover probability below 1, which they could not honour.
         self.theirs = bool(search.replaced & {"mate", "mutate"}) or search.crossover_probability < 1
         off = {name for name, skips in skipped.items() if skips or self.theirs}
         off |= {"near"} if no_near or "parents" in search.replaced else set()
@@ -153,7 +155,7 @@ def select(
 
 
 def switched_off(options: Mapping[str, Any]) -> set[str]:
-    """The ingredients that options such as `no_tilt=True` name."""
+    """Return the ingredients that options such as `no_tilt=True` switch off."""
     names = {f"no_{name}": name for name in INGREDIENTS}
     if unknown := options.keys() - names:
         raise InputError(f"Local-VR has no option {', '.join(sorted(unknown))}")

@@ -1,8 +1,8 @@
-"""How Local-VR gets along an equality, whose feasible designs lie in a very thin shell.
+"""How Local-VR handles an equality constraint, whose feasible designs lie in a very thin shell.
 
 If feasible designs always won, the first few to hit the shell would take over the population, and
-their children would not get far along it. So until the end, a design that is nearly feasible may
-compete as if it were. The population then closes in on the whole shell at once.
+their children would not get far along it. So until the end, a design that is nearly feasible is
+*excused*: it competes as if it were feasible. The population then nears the whole shell at once.
 """
 
 import contextlib
@@ -17,9 +17,9 @@ from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 
 
 def excused(violation: Floats, k: int, t: float) -> Mask:
-    """Which designs compete for the k places: those of least violation, and fewer as t rises."""
+    """Mark the least violating designs, which compete for the k places. They get fewer with t."""
     place = min(int(k * (1 + c.EXCUSED * (1 - t))), len(violation) - 1)
-    failed = violation == np.inf  # They may have no objectives to compete with.
+    failed = violation == np.inf  # A failed evaluation has no objectives to compete with.
     return (violation <= np.sort(violation)[place]) & ~failed & (t < 1)
 
 

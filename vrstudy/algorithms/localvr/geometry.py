@@ -6,16 +6,25 @@ from vrstudy._util.checks import Floats, Indices
 
 
 def scaled(A: Floats) -> Floats:
-    """Each column from 0 to 1. A value that is not finite counts as 0."""
-    A = np.asfortranarray(A) / 2  # Halves cannot overflow.
+    """Scale each column to run from 0 to 1. A value that is not finite counts as 0."""
+    A = np.asfortranarray(A) / 2  # Halving avoids overflow in the differences.
     A[~np.isfinite(A)] = 0
     A -= A.min(axis=0)
     return A / np.where((top := A.max(axis=0)) > 0, top, 1)
 
 
-def halves(A: Floats) -> tuple[Floats, Floats]:
-    """The first and the second half of each row."""
-    return A[:, : A.shape[1] // 2], A[:, A.shape[1] // 2 :]
+def downhill(steps: Floats, rises: Floats) -> Floats:
+    """Return each point's move to the bottoms of the parabolas through its probes, one an axis.
+
+    A row of `steps` holds a step down each axis and then a step up each, and `rises` says how much
+    each step raised the value. If a parabola has no bottom, the move is to the best probe.
+    """
+    axes = steps.shape[1] // 2
+    down, up = steps[:, :axes], steps[:, axes:]
+    f_down, f_up = rises[:, :axes, None], rises[:, axes:, None]
+    vertex = (down**2 * f_up - up**2 * f_down) / (2 * (down * f_up - up * f_down))
+    best = np.where((least := np.fmin(f_down, f_up)) < 0, np.where(f_down == least, down, up), 0)
+    return np.where((f_up / up > f_down / down) & np.isfinite(vertex), vertex, best).sum(axis=1)
 
 
 def spreads(A: Floats) -> Floats:
@@ -38,7 +47,7 @@ def nearest(A: Floats, rows: Indices, count: int) -> Indices:
 
 
 def farthest_first(A: Floats, count: int) -> Indices:
-    """Up to `count` different points: each column's least, and then the farthest from all those."""
+    """Pick up to `count` points: each column's least, then always the farthest from those."""
     chosen, gaps = list(dict.fromkeys(A.argmin(axis=0)))[:count], squares(A)
     np.fill_diagonal(gaps, 0)
     while len(chosen) < count and (apart := gaps[chosen].min(axis=0)).max() > 0:

@@ -1,4 +1,4 @@
-"""What Local-VR breeds with: the box, an engine's tools, its scouts, and the known designs."""
+"""What Local-VR's breeding needs: the bounds, random numbers, the scouts and the known designs."""
 
 from collections.abc import Callable, Collection
 from math import prod
@@ -19,11 +19,11 @@ _SAVED = ("axes", "probes", "steps", "units")
 
 
 class Workshop:
-    """An engine gives four tools, so that both engines make the very same designs.
+    """The state of Local-VR's breeding. Each engine gives it four functions of its own.
 
     `uniforms(count)` draws numbers, and `parents(X, count, t)` gives two rows of X for each child.
     `cross(X, firsts, mates)` makes one child of each pair, by crossover and mutation.
-    `nearest` is that of `geometry.py`, or its twin.
+    `nearest` is that of `geometry.py`, or its compiled twin.
     """
 
     def __init__(
@@ -45,19 +45,19 @@ class Workshop:
         self.free = np.flatnonzero((span > 0) | (not span.any()))  # the variables that can move
         least = np.spacing(np.maximum(abs(self.lower), abs(self.upper)))
         least[variables.whole] = np.maximum(least[variables.whole], 1)
-        self.grain = least / self.width  # the least change of each variable, as a share
+        self.grain = least / self.width  # each variable's least change, as a share of its range
         self._designs = prod((span // least + 1).tolist())
 
-        # The scouts: the variables that they probe now, and a row for each in the other arrays
-        self.ordered = self.free[~self._unordered[self.free]]  # A scout keeps its options.
+        # `axes` marks the variables being probed. `probes`, `steps` and `units` have a row a scout.
+        self.ordered = self.free[~self._unordered[self.free]]  # Scouts move only these.
         if not len(self.ordered):
             self.off = {*off, "scouts"}
         self.axes = (self.ordered[: c.PROBED, None] == np.arange(n_var)).astype(float)
         self._turn = np.arange(n_var)
         self._turn[self.ordered] = np.roll(self.ordered, len(self.axes))
         self.probes, self.steps = np.empty((0, 1 + 2 * len(self.axes), n_var)), np.empty((0, n_var))
-        self.units = np.empty((0, 0))  # A scout minimises the sum of the objectives in its units.
-        # A design is known by a 64-bit key. Row 0 of the log stands for one that is not known.
+        self.units = np.empty((0, 0))  # A scout minimises the sum of objectives / units.
+        # Evaluated designs are logged under a 64-bit hash. Row 0 stands for an unknown design.
         self._rows: dict[int, int] = {}
         self._claimed: set[int] = set()
         self._keys, self._values, self._length = np.zeros(1, np.int64), np.empty((0, 0)), 1
@@ -82,7 +82,7 @@ class Workshop:
         return X
 
     def moved(self, X: Floats, j: Indices, shares: Floats, u: Floats) -> Floats:
-        """Each row with its variable j moved by a share of its range, or u's pick of an option."""
+        """Move variable j of each row by a share of its range. For a choice, u picks an option."""
         steps = np.zeros(X.shape)
         steps[np.arange(len(X)), j] = shares
         Y = self.fit(X + steps * self.width)
@@ -91,7 +91,7 @@ class Workshop:
         return Y
 
     def settle_options(self, Y: Floats, x: Floats, A: Floats, B: Floats, shifts: Mask) -> None:
-        """Each child in Y keeps x's options. But a shift by A - B turns those of B into A's."""
+        """Give each child in Y the options of x, except that a shift turns B's into A's."""
         if self._option_counts:
             options = np.where(shifts[:, None] & (x == B), A, x)
             Y[:, self._unordered] = options[:, self._unordered]
@@ -101,7 +101,7 @@ class Workshop:
         self.axes = self.axes.take(self._turn, axis=1)
 
     def claim(self, X: Floats) -> Mask:
-        """Which rows are neither evaluated nor claimed before. From now on they are claimed."""
+        """Mark the rows that were neither evaluated nor claimed before, and claim them."""
         new, rows, claimed = np.ones(len(X), bool), self._rows, self._claimed
         for i, key in enumerate(_keys(X).tolist()):
             if key in rows or key in claimed:

@@ -1,4 +1,4 @@
-"""Adapts selection on arrays to DEAP individuals: their designs, constraints, NaN and context."""
+"""Turns a selection step on arrays into a selector of DEAP individuals."""
 
 import random
 from collections.abc import Callable, Mapping, Sequence
@@ -22,16 +22,23 @@ class Context(NamedTuple):
 
 
 CURRENT: ContextVar[Context] = ContextVar("context")
-# Those of the run's unordered choices. They reach our selectors even inside one of the user's.
+# The run sets how many options each unordered choice has. So our selectors know it even when a
+# user's selector calls them, and passes no `option_counts` on.
 OPTION_COUNTS: ContextVar[Mapping[int, int]] = ContextVar("option_counts")
 
 
 def selection_context() -> Context:
-    """What a selector may know of the run that calls it, however it is wrapped or decorated.
+    """Tell a selector of your own about the run that is calling it.
 
-    The result is a named tuple. Its `ideal` is the lowest `-fitness.wvalues` of any feasible design
-    so far, and its `progress` the share of the budget that is spent. Outside `minimize`, both are
-    None.
+    Call it inside the selector of an `Algorithm` or a toolbox. It also works if the selector is
+    wrapped or decorated.
+
+    Returns
+    -------
+    tuple
+        A named tuple of `ideal` and `progress`. `ideal` holds the best value of each objective
+        among the feasible designs so far, in the form of `-fitness.wvalues`. `progress` is the
+        share of the budget that is spent, from 0 to 1. Outside a run, both are None.
     """
     return CURRENT.get(Context())
 
@@ -44,8 +51,8 @@ def designs_of(
     scales: Floats | None = None,
     option_counts: Mapping[int, int] | None = None,
 ) -> Any:
-    """The designs as a step takes them: X for a `plain` step, and a `Space` for its twin."""
-    if not vr:  # an original never looks at them, so they need not be numbers
+    """Return the designs as an array for a `plain` step, or as a `Space` for its compiled twin."""
+    if not vr:  # A base algorithm never looks at the designs, so they need not be numbers.
         return None if plain else Space(np.empty((0, len(individuals))))
     if plain and metric != "euclidean":
         raise InputError("the plain steps measure Euclidean distances only")
@@ -59,9 +66,12 @@ def designs_of(
 def feasible_first(
     individuals: Sequence[Any], k: int, choose: Callable[[Population, Floats, int], Indices]
 ) -> Population:
-    """k individuals: `choose(feasible, F, k)` picks feasible ones; least violation fills up.
+    """Select k DEAP individuals with a rule that only has to deal with feasible ones.
 
-    If the fitnesses have a `dominates` of their own, `choose` gets one of its fronts at a time.
+    `choose(feasible, F, k)` gets the feasible individuals and their objectives, which are finite
+    and all to be minimised. It returns the positions of k of them. If too few are feasible, those
+    with the least violation fill the other places of the returned list. If the fitnesses have a
+    `dominates` of their own, `choose` gets one of its fronts at a time.
     """
     k = min(whole_number(k, "k", 0), len(individuals))
     if k == 0:

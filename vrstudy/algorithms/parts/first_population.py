@@ -17,7 +17,7 @@ from vrstudy.problems.variables import Variables
 
 
 def seeded_population(toolbox: base.Toolbox, n: int, most: int) -> list[Any]:
-    """All that `population` gives when it is asked for n. It may give more or fewer, or rows."""
+    """Ask the user's `population` for n individuals. It may give more or fewer, or plain rows."""
     made = _called(toolbox.population, n)
     if not np.iterable(made):
         raise InputError(f"population must return a list of individuals, not {made!r}")
@@ -26,7 +26,7 @@ def seeded_population(toolbox: base.Toolbox, n: int, most: int) -> list[Any]:
 
 
 def _called(population: Any, n: int) -> Any:
-    """DEAP's own takes `n`. One that reads designs from a file often takes nothing."""
+    """Call `population` with n if it takes that. One that reads a file often takes no argument."""
     if "n" in getattr(population, "keywords", ()):  # it was registered with its size
         return population()
     for arguments, keywords in (((), {"n": n}), ((n,), {})):
@@ -39,7 +39,7 @@ def _called(population: Any, n: int) -> Any:
 
 
 def as_individual(design: Any, toolbox: base.Toolbox) -> Any:
-    """A new individual with these genes. Where it holds ints, as a permutation does, they stay."""
+    """Make an individual with these genes. Genes that are ints, as in a permutation, stay ints."""
     individual = toolbox.individual()
     if not hasattr(individual, "fitness"):
         raise InputError(f"individual must return an individual with a fitness: {individual!r}")
@@ -57,7 +57,7 @@ def like(gene: Any, value: Any) -> Any:
 
 
 def check_fillable(given: list[Any], wanted: int, own_mutation: bool) -> None:
-    """Our random individuals are lists of any floats, which may be no use to the user's tools."""
+    """Refuse to fill a short population with our lists of floats, if they are not of its kind."""
     whole = all(isinstance(gene, Integral) for each in given for gene in each)
     if any(type(each) is not Individual for each in given) or (given and whole and own_mutation):
         raise InputError(
@@ -83,7 +83,7 @@ def check_designs(individuals: list[Any], problem: Problem, own_operators: bool)
 
 
 def maximized(individuals: list[Any], problem: Problem) -> bool | list[bool]:
-    """`maximize`, as their weights have it. They decide, unless the problem says otherwise."""
+    """Read `maximize` from the individuals' weights, which must not contradict the problem."""
     kinds = {tuple(np.sign(each.fitness.weights or [-1]).tolist()) for each in individuals}
     width = problem.n_obj or max(map(len, kinds))
     signs, *others = {kind * width if len(kind) == 1 else kind for kind in kinds}

@@ -13,7 +13,7 @@ from vrstudy.algorithms.parts.individual import Fitness
 from vrstudy.kernels.fronts import ranks_and_crowding
 from vrstudy.problems.outputs import flat, stacked
 
-# These compare objectives as Pareto does, once constraints are dealt with.
+# For feasible individuals, these forms of `dominates` are all plain Pareto dominance.
 _PARETO = (None, base.Fitness.dominates, base.ConstrainedFitness.dominates, Fitness.dominates)
 
 
@@ -25,7 +25,7 @@ def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
     if fitnesses and hasattr(fitnesses[0], "constraint_violation"):
         declared = list(map(declared_violation, fitnesses))
         violations = np.maximum(violations, declared)
-        unknown = (0.0,) * len(fitnesses[0].weights)  # DEAP does not evaluate what violates
+        unknown = (0.0,) * len(fitnesses[0].weights)  # DEAP leaves the infeasible unevaluated.
         values = [own or unknown * bool(by) for own, by in zip(values, declared, strict=True)]
     if not all(values):
         raise InputError("an individual has no fitness: evaluate all of them before selecting")
@@ -39,7 +39,7 @@ def fitness_arrays(individuals: Sequence[Any]) -> tuple[Floats, Floats]:
 
 
 def declared_violation(fitness: Any) -> float:
-    """That of DEAP's `ConstrainedFitness`, in which True or a positive number means violated."""
+    """Read the violation of DEAP's `ConstrainedFitness`, where True or above 0 means violated."""
     declared = getattr(fitness, "constraint_violation", None)
     if declared is None:
         return 0.0
@@ -60,7 +60,10 @@ def own_ranks(individuals: Sequence[Any]) -> Indices:
     while left.any():
         beaten = beats[left].sum(axis=0) > 0
         if beaten[left].all():
-            raise InputError("under their fitness's dominates, individuals beat each other in turn")
+            raise InputError(
+                "the individuals cannot be ranked: by their fitness's own dominates, some of them "
+                "beat each other in a cycle"
+            )
         left &= beaten
         ranks += left
     return ranks

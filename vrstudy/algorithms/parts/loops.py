@@ -10,7 +10,7 @@ from vrstudy.algorithms.parts.search import Population, Search
 
 
 def generational(search: Search) -> Iterator[Population]:
-    """(mu + mu) selection: Algorithms A1 and A2 of the paper."""
+    """Breed a population's worth of children, and keep the best of all (Algorithms A1 and A2)."""
     population = search.select(search.first_population())
     yield population
     while search.left:
@@ -22,9 +22,9 @@ def generational(search: Search) -> Iterator[Population]:
 
 
 def steady_state(search: Search) -> Iterator[Population]:
-    """(mu + 1) selection: Algorithm A4. Here a generation is mu children."""
+    """Breed one child at a time (Algorithm A4). A population's worth counts as a generation."""
     population = search.first_population()
-    if len(population) > search.size:  # from a large start
+    if len(population) > search.size:  # The user gave more designs to start with.
         population = search.select(population)
     yield population
     while search.left:

@@ -1,4 +1,4 @@
-"""DEAP's operators, extended to variables that are fixed, whole, or choices without order."""
+"""DEAP's operators extended to fixed, whole and unordered variables, and PlatEMO's crossover."""
 
 import random
 from collections.abc import Callable, Mapping, Sequence
@@ -37,9 +37,7 @@ def mate_mixed(
     option_counts: Mapping[int, int] | None = None,
     **options: Any,
 ) -> tuple[Any, Any]:
-    """`mate`, and then the nearest whole values. Of an unordered choice, each child gets the
-    option of one parent.
-    """
+    """Apply `mate`, and round the integers. Unordered options are swapped, and never blended."""
     if not option_counts:
         mate(one, other, low=low, up=up, **options)
     else:
@@ -83,3 +81,23 @@ def mutate_mixed(
         if chance < indpb:
             individual[i] = float(other_option(individual[i], count, u))
     return (individual,)
+
+
+def clipped_sbx(
+    one: Any, other: Any, eta: float, low: list[float], up: list[float]
+) -> tuple[Any, Any]:
+    """The crossover of PlatEMO, the paper's platform, which the suffix `+platemo-sbx` switches on.
+
+    It ignores the bounds, and then clips the children to them. DEAP's bounded SBX shrinks its
+    spread near a bound instead, and so never lands on one. Both change the parents in place.
+    """
+    for i in range(len(one)):
+        if random.random() < 0.5:
+            continue
+        u = random.random()
+        beta = (2 * u if u <= 0.5 else 1 / (2 - 2 * u)) ** (1 / (eta + 1))
+        beta = -beta if random.random() < 0.5 else beta
+        middle, spread = (one[i] + other[i]) / 2, beta * (one[i] - other[i]) / 2
+        one[i] = min(max(middle + spread, low[i]), up[i])
+        other[i] = min(max(middle - spread, low[i]), up[i])
+    return one, other

@@ -1,4 +1,4 @@
-"""A toolbox at work: what a DEAP loop calls, so that the loop itself can read like pseudocode."""
+"""`Search` applies a toolbox's tools for a DEAP loop, so that the loop can read like pseudocode."""
 
 from collections.abc import Callable
 from itertools import chain
@@ -27,10 +27,10 @@ class Budget(Protocol):
 
 
 class Search:
-    """It remembers the ideal point, and gets all values from the driver, through `values_of`.
+    """One run of a DEAP loop. It gets all objective values from the driver, through `values_of`.
 
-    `size_for` gives the size of the population for a number of objectives. If `probes`, it needs
-    that number, so one design is evaluated ahead of the others where the problem does not say.
+    `size_for` gives the population's size for a number of objectives. `probes` says that the size
+    depends on that number. If the problem does not state it, one design is then evaluated first.
     """
 
     def __init__(
@@ -54,8 +54,8 @@ class Search:
         self.maximize = problem.maximize
         self.first: Population = []
         self.seeds: Population = []  # those of the first population that the user chose
-        # A stopped run returns the population that the loop yielded last, or else what this gives.
-        # It is given the individuals that have been evaluated since.
+        # A stopped run returns the population that the loop yielded last. If the loop sets this
+        # function, the run returns what it makes of the individuals that were evaluated since.
         self.best_so_far: Callable[[Population], Population] | None = None
         self._all_feasible, self.variables = True, problem._variables
         self._option_counts = self.variables.option_counts
@@ -128,7 +128,7 @@ class Search:
         return list(map(self.toolbox.clone, self._parents(population, k)))
 
     def places_of_parents(self, population: Population, k: int) -> Indices:
-        """Where in `population` they stand. A selector may return copies."""
+        """Return the positions of k parents in `population`, even if the selector made copies."""
         places = {id(member): i for i, member in enumerate(population)}
         parents = self._parents(population, k)
         if not all(id(parent) in places for parent in parents):
@@ -143,9 +143,9 @@ class Search:
         return parents
 
     def select(self, individuals: Population, progress: float | None = None) -> Population:
-        """`size` survivors. DEAP's selectors know no constraints, so they see only the feasible.
+        """Return `size` survivors. DEAP's selectors ignore constraints, so they get the feasible.
 
-        With a `progress`, the selector is told that one in place of the run's.
+        If `progress` is given, the selector is told that in place of the run's own progress.
         """
         feasible, others = individuals, []
         if not self._all_feasible:
@@ -200,7 +200,7 @@ class Search:
         return as_rows(known, self.problem.n_var), F, violations
 
     def _clipped(self, children: Any) -> Population:
-        """Another operator may leave the box, and DEAP's bounded ones give NaN outside it."""
+        """Clip children to the bounds, outside which DEAP's bounded operators would give NaN."""
         if not isinstance(children, tuple | list) or not hasattr(children[0], "fitness"):
             raise InputError("mate and mutate must return a tuple of individuals, as DEAP's do")
         for child in children:
@@ -228,7 +228,7 @@ class Search:
 
 
 def as_rows(lists: list[Any], width: int) -> Floats:
-    """Several times as quick as `np.array` is for DEAP's individuals."""
+    """Make an array of the lists. `np.array` takes several times as long for DEAP individuals."""
     return np.fromiter(chain.from_iterable(lists), float).reshape(len(lists), width)
 
 

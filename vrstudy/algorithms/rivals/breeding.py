@@ -1,6 +1,6 @@
 """How the three evolutionary rivals make children and choose survivors.
 
-The papers know no constraints. We add the usual rule (Deb 2000): a feasible design beats an
+Their papers have no constraints. We add the usual rule (Deb 2000): a feasible design beats an
 infeasible one, and of two infeasible designs the smaller violation wins.
 """
 
@@ -11,19 +11,9 @@ import numpy as np
 from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.design_distances import box_widths
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX
-from vrstudy.algorithms.method import Designs, Method
+from vrstudy.algorithms.method import Designs, Method, taken
 
 Choose = Callable[[Floats, Floats], Indices]  # picks rows, given their X and F
-
-
-def joined(old: Designs, new: Designs) -> Designs:
-    X, F, violation = (np.concatenate(pair) for pair in zip(old, new, strict=True))
-    return X, F, violation
-
-
-def taken(designs: Designs, rows: Indices) -> Designs:
-    X, F, violation = designs
-    return X[rows], F[rows], violation[rows]
 
 
 def survivors(designs: Designs, count: int, choose: Choose) -> Designs:

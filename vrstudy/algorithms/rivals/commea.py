@@ -8,8 +8,8 @@ The steps are those of the authors' code.
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy.algorithms.method import Designs, Method
-from vrstudy.algorithms.rivals.breeding import breed, joined, survivors
+from vrstudy.algorithms.method import Designs, Method, joined
+from vrstudy.algorithms.rivals.breeding import breed, survivors
 from vrstudy.algorithms.rivals.measures import Gaps, between, dominates, spread, thinned
 from vrstudy.kernels.fronts import pareto_ranks
 
@@ -68,7 +68,7 @@ def weakness(beats: Mask) -> Floats:
 
 
 def local_weakness(X: Floats, F: Floats) -> Floats:
-    """Only neighbours count. The authors widen the neighbourhood beyond eight variables."""
+    """`weakness` among neighbours only. The authors widen the radius beyond eight variables."""
     distances = between(X, X)
     reach = distances.mean() / (4 if X.shape[1] <= 8 else 2)
     return weakness(dominates(F, F) & (distances < reach))

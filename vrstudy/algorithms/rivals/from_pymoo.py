@@ -28,20 +28,20 @@ WORST = 1e50  # stands for infinity, which pymoo's arithmetic would turn into Na
 
 @dataclasses.dataclass(frozen=True)
 class FromPymoo(Algorithm):
-    """`population` is the object's `pop_size`. A run may change only pymoo's default."""
+    """`population` is the object's `pop_size`. It is `resizable` if that is pymoo's default."""
 
     population: int | None = None
     resizable: bool = True
 
 
 def is_pymoo_algorithm(thing: Any) -> bool:
-    """Whoever has one has imported pymoo, so we need not."""
+    """This does not import pymoo: a user who has such an object has already imported it."""
     module = sys.modules.get("pymoo.core.algorithm")
     return module is not None and isinstance(thing, module.Algorithm)
 
 
 def from_pymoo(given: Any) -> FromPymoo:
-    """It holds a copy, so later changes to the user's object do not reach a run."""
+    """Wrap a copy of the object, so that later changes to the user's own do not reach a run."""
     kind = type(given)
     name = str(getattr(given, "name", f"pymoo-{kind.__name__}"))
     if kind.__module__.startswith("pymoo.algorithms.soo"):
@@ -75,14 +75,14 @@ def loop(search: Search, make: Callable[[], Any]) -> Iterator[Population]:
     ending = algorithm.termination  # The budget ends the run, unless pymoo runs out of children.
     while search.left and not ending.force_termination:
         goal = min((search.spent // size + 1) * size, search.evaluations)
-        while search.spent < goal and not ending.force_termination:  # It may ask one at a time.
+        while search.spent < goal and not ending.force_termination:  # It may ask for one child.
             with warnings.catch_warnings():  # Some of pymoo's steps switch all warnings off.
                 children = algorithm.ask()
             if children is not None:
                 algorithm.evaluator.eval(algorithm.problem, children, algorithm=algorithm)
             with warnings.catch_warnings():
                 algorithm.tell(children)
-        # One that evaluates its population again may lose all of it when the budget ends.
+        # If pymoo re-evaluates its population beyond the budget, the last members stand.
         yield (members := _members(algorithm, search, size) or members)
     if not members:
         raise InputError("pymoo spent the whole budget on setting up: raise evaluations")
@@ -110,7 +110,7 @@ def _set_up(search: Search, algorithm: Any) -> Any:
 
 
 def _checked_sampling(sampling: Any, variables: Variables) -> Any:
-    """An operator, or designs to begin with. Those of an earlier run are evaluated again."""
+    """Check pymoo's `sampling`, which is an operator or designs. Designs are evaluated anew."""
     if type(sampling).__module__ == "pymoo.core.mixed":
         raise InputError(
             "pymoo gets integers and choices as real numbers here: use its ordinary operators, "
@@ -140,7 +140,7 @@ def _for_pymoo(search: Search, n_obj: int | None, constrained: bool) -> Any:
         if n_obj and search.n_obj not in (None, n_obj):
             has = f"{search.problem.name} has {search.n_obj}"
             raise InputError(f"the reference directions are for {n_obj} objectives, but {has}")
-        return search.n_obj or n_obj or 2  # The first values may have to tell.
+        return search.n_obj or n_obj or 2  # 2 stands in until the first values have come.
 
     class Ours(Problem):
         def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -158,12 +158,15 @@ def _for_pymoo(search: Search, n_obj: int | None, constrained: bool) -> Any:
                 out["F"] = np.where(violations > 0, WORST * (1 + violations), F)
             out["ours"] = rows  # pymoo carries them along with its individuals.
 
-    lower, upper = _box_with_keys(variables)
+    # pymoo's operators need an order. So each option of an unordered choice gets a key in [0, 1],
+    # and the option with the largest key is chosen. The keys come after the ordered variables.
+    ordered, keys = ~variables.unordered, np.zeros(sum(variables.option_counts.values()))
+    lower, upper = np.r_[variables.lower[ordered], keys], np.r_[variables.upper[ordered], keys + 1]
     return Ours(len(lower), objectives(), n_ieq_constr=int(constrained), xl=lower, xu=upper)
 
 
 def _members(algorithm: Any, search: Search, size: int) -> Population:
-    """Its population. A swarm keeps its best apart from that, and then they come first."""
+    """Return the algorithm's population, after the separate archive that a swarm keeps."""
     rows, best = algorithm.pop.get("ours"), algorithm.opt.get("ours")
     moving, kept = ({row.tobytes() for row in each} for each in (rows, best))
     if kept - moving:
@@ -176,15 +179,8 @@ def _members(algorithm: Any, search: Search, size: int) -> Population:
     return individuals
 
 
-def _box_with_keys(variables: Variables) -> tuple[Floats, Floats]:
-    """pymoo's operators need an order. So each option of an unordered choice gets a key in [0, 1],
-    and the largest key wins. The keys follow the ordered variables.
-    """
-    ordered, keys = ~variables.unordered, np.zeros(sum(variables.option_counts.values()))
-    return np.r_[variables.lower[ordered], keys], np.r_[variables.upper[ordered], keys + 1]
-
-
 def _codes(X: Floats, variables: Variables) -> Floats:
+    """Turn pymoo's designs, with a key for each unordered option, into ours."""
     codes, start = np.empty((len(X), len(variables.names))), np.count_nonzero(~variables.unordered)
     codes[:, ~variables.unordered] = X[:, :start]
     for i, count in variables.option_counts.items():

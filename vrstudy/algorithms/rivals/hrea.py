@@ -8,8 +8,8 @@ its authors' code differ, we follow the code, from which the published figures c
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy.algorithms.method import Designs, Method
-from vrstudy.algorithms.rivals.breeding import breed, joined, survivors, taken
+from vrstudy.algorithms.method import Designs, Method, joined, taken
+from vrstudy.algorithms.rivals.breeding import breed, survivors
 from vrstudy.algorithms.rivals.measures import Gaps, between, dominates, no_worse, spread, thinned
 from vrstudy.kernels.fronts import pareto_ranks
 
@@ -46,7 +46,7 @@ class HREA(Method):
         return self.archive
 
     def locally_best(self, X: Floats, F: Floats) -> Indices:
-        """Those beaten by the smallest share of their neighbours. Of equals, the older wins."""
+        """Keep those that the smallest share of their neighbours beats. The older wins a tie."""
         gaps, as_good = Gaps(X), no_worse(F, F)
         near = (gaps.distances < radius(X)) | np.eye(len(X), dtype=bool)
         beats = as_good & (~as_good.T | ~np.tri(len(X), dtype=bool))
@@ -55,7 +55,7 @@ class HREA(Method):
 
 
 def radius(X: Floats) -> float:
-    """It follows the geometric mean of the ranges. A constant variable would make that 0."""
+    """The radius of a neighbourhood, from the geometric mean of the ranges that are not 0."""
     ranges = np.ptp(X, axis=0)
     return NEIGHBOURHOOD * np.exp(np.log(ranges[ranges > 0]).mean()) if ranges.any() else 0.0
 

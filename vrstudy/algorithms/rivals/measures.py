@@ -57,14 +57,14 @@ class Gaps:
 
     def __init__(self, points: Floats) -> None:
         self.distances = between(points, points)
-        self.far = 2 * self.distances.max() + 1  # A point is no neighbour of its own.
+        self.far = 2 * self.distances.max() + 1  # This keeps a point from being its own neighbour.
         np.fill_diagonal(self.distances, self.far)
         self.sizes, self.second = np.zeros((2, len(points)))
         for point in range(len(points)):
             self._measure(point)
 
     def remove(self, point: int) -> None:
-        """Its size becomes 0. Only the gaps that reached to it are measured again."""
+        """Take a point out, and measure again those that had it among their two nearest."""
         self.sizes[point], self.second[point] = 0, -1
         (neighbours,) = (self.distances[:, point] <= self.second).nonzero()
         self.distances[:, point] = self.far

@@ -8,8 +8,8 @@ import numpy as np
 import scipy  # It loads each part on first use, so only a run of MMOEA/DC waits for them.
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy.algorithms.method import Method
-from vrstudy.algorithms.rivals.breeding import breed, joined, survivors
+from vrstudy.algorithms.method import Method, joined
+from vrstudy.algorithms.rivals.breeding import breed, survivors
 from vrstudy.algorithms.rivals.measures import closeness, rescaled, spread
 from vrstudy.kernels.fronts import pareto_ranks
 
@@ -63,7 +63,7 @@ def pruned(X: Floats, clusters: Indices, count: int) -> Indices:
 
 
 def _pruned_at_one_scale(X: Floats, clusters: Indices, count: int) -> Mask:
-    """It stops early if a range shrinks, since all distances must then be rescaled."""
+    """Mark the rows that stay. Stop early if a range shrinks, since that changes the distances."""
     sizes, near = np.bincount(clusters)[clusters], closeness(X)
     crowding, ranges = near.sum(axis=1), np.ptp(X, axis=0)
     outermost = ((X.min(axis=0) == X) | (X.max(axis=0) == X)).any(axis=1)

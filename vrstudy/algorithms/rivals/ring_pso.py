@@ -25,7 +25,7 @@ class RingPSO(Method):
     particles: Floats  # a row each
     velocity: Floats
     own: Floats  # each particle's list of its best positions
-    shared: Floats  # and that of the best that it has heard of
+    shared: Floats  # each particle's list of the best positions in its neighbourhood
 
     def propose(self, count: int) -> Floats:
         x, own, shared = (self.split(rows)[0] for rows in (self.particles, self.own, self.shared))
@@ -68,7 +68,7 @@ class RingPSO(Method):
         """Each particle's parts as one list: by front, and then the least crowded first."""
         lists = np.concatenate(parts, axis=1)
         X, F, violation = self.split(lists)
-        F = np.where(violation[..., None] == 0, F, 0)  # An infeasible design's do not count.
+        F = np.where(violation[..., None] == 0, F, 0)  # Infeasible objectives do not count.
         ranks = fronts(F, violation)
         order = np.lexsort((-special_crowding(X, F, ranks), ranks))
         return lists[np.arange(len(lists))[:, None], order]

@@ -8,20 +8,31 @@ from deap import base, tools
 from vrstudy._util.checks import InputError
 from vrstudy.algorithms import DEFAULT, REGISTRY, get_algorithm
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod, loop_options
+from vrstudy.algorithms.parts import operators
 from vrstudy.algorithms.parts.individual import clone, weights_of
-from vrstudy.algorithms.parts.operators import mate_mixed, mutate_mixed, random_individual
-from vrstudy.algorithms.parts.platemo import clipped_sbx
 from vrstudy.problems import get_problem
 
 
 def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Toolbox:
-    """The DEAP toolbox that defines `algorithm` on `problem`.
+    """Return the DEAP toolbox of an algorithm on a problem, so that you can replace its tools.
 
-    It holds `individual`, `population`, `evaluate`, `parents`, `mate`, `mutate`, `select`, `clone`
-    and `map`. Register or decorate any, and pass the toolbox to `minimize`.
+    The toolbox holds `individual`, `population`, `evaluate`, `parents`, `mate`, `mutate`, `select`,
+    `clone` and `map`. Register or decorate any of them, and pass the toolbox to `minimize`.
 
-    >>> make_toolbox("RPH1", "VR-NSGA-II").mate.func.__name__
-    'cxSimulatedBinaryBounded'
+    Parameters
+    ----------
+    problem
+        A `Problem`, or anything else that `get_problem` takes.
+    algorithm
+        An algorithm's name, or an `Algorithm`. A `Method` has no toolbox, and is refused.
+
+    Examples
+    --------
+    >>> import vrstudy
+    >>> toolbox = make_toolbox("RPH1", "VR-NSGA-II")
+    >>> toolbox.register("mate", tools.cxBlend, alpha=0.5)
+    >>> vrstudy.minimize("RPH1", toolbox=toolbox, seed=1, population=10, evaluations=50)
+    <Run of VR-NSGA-II on RPH1: 10 designs, 50 evaluations, seed 1>
     """
     toolbox = StockToolbox(problem, algorithm)
     problem, algorithm = toolbox._problem, toolbox._algorithm
@@ -36,28 +47,33 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     mixed: dict[str, Any] = {"integer": variables.integer, **bounded}
     if variables.option_counts:
         mixed["option_counts"] = variables.option_counts
+        # A run tells selectors through OPTION_COUNTS, but a user's own loop has no run.
         if any(algorithm.select is ours.select for ours in REGISTRY.values()):
             options["option_counts"] = variables.option_counts
-    mate = clipped_sbx if options.pop("platemo_sbx", False) else tools.cxSimulatedBinaryBounded
+    mate = (
+        operators.clipped_sbx
+        if options.pop("platemo_sbx", False)
+        else tools.cxSimulatedBinaryBounded
+    )
     rate = algorithm.mutation_rate(len(low))
 
-    toolbox.register("individual", random_individual, low, up, weights, variables.integer)
+    toolbox.register("individual", operators.random_individual, low, up, weights, variables.integer)
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     toolbox.register("evaluate", problem._objectives)
     toolbox.register("parents", algorithm.parents)
     toolbox.register("mate", mate, **bounded)
     toolbox.register("mutate", tools.mutPolynomialBounded, indpb=rate, **bounded)
     if variables.integer:
-        toolbox.register("mate", mate_mixed, mate=mate, **mixed)
+        toolbox.register("mate", operators.mate_mixed, mate=mate, **mixed)
     if variables.integer or any(problem.lower == problem.upper):
-        toolbox.register("mutate", mutate_mixed, indpb=rate, **mixed)
+        toolbox.register("mutate", operators.mutate_mixed, indpb=rate, **mixed)
     toolbox.register("select", algorithm.select, **options)
     toolbox.register("clone", clone)
     return toolbox
 
 
 class StockToolbox(base.Toolbox):
-    """It remembers what it was made for, so that `minimize` can tell our tools from the user's."""
+    """A toolbox that remembers its problem and algorithm, to tell our tools from the user's."""
 
     def __init__(self, problem: Any, algorithm: str | Algorithm) -> None:
         super().__init__()

@@ -26,7 +26,7 @@ def _is_stock(evaluate: Any, problem: Problem) -> bool:
 
 
 def is_penalty(evaluate: Any) -> bool:
-    """Whether one of DEAP's penalties decorates it. They count the objectives by the weights."""
+    """Whether a DEAP penalty decorates `evaluate`. It needs one weight for each objective."""
 
     def deaps(function: Any) -> bool:
         return getattr(function, "__globals__", None) is vars(tools.constraint)
@@ -38,7 +38,7 @@ def toolbox_values(
     individuals: Sequence[Any], toolbox: base.Toolbox, problem: Problem, n_obj: int | None
 ) -> Iterable[Result]:
     for each in individuals:
-        del each.fitness.values  # They are its parent's.
+        del each.fitness.values  # A child still holds the values of its parent.
         if isinstance(each.fitness, Fitness) and len(each.fitness.weights) == 1:
             each.fitness.weights *= n_obj or 1
     evaluate = None if _is_stock(toolbox.evaluate, problem) else toolbox.evaluate
@@ -54,7 +54,7 @@ def _assess(evaluate: Callable[[Any], Any] | None, problem: Problem, x: Any) -> 
         values, violation = _numbers(evaluate(x), problem), declared_violation(x.fitness)
         return values, violation + (float(problem.violation(x)) if problem._constrained else 0.0)
     row = problem._assess(np.array([x], float))[0].tolist()
-    return tuple(row[:-1] or row), row[-1]  # a failure may be one NaN
+    return tuple(row[:-1] or row), row[-1]  # A failed evaluation may be a single NaN.
 
 
 def _numbers(values: Any, problem: Problem) -> tuple[float, ...]:

@@ -21,7 +21,7 @@ TOOLS = ("individual", "population", "evaluate", "parents", "mate", "mutate", "s
 
 
 def made_for(toolbox: Any, problem: Any, algorithm: Any, named: bool) -> tuple[Any, Any]:
-    """The run's problem, not loaded a second time, and its algorithm: by default the toolbox's."""
+    """Return the run's problem and algorithm. Where the toolbox already has them, use its own."""
     if not isinstance(toolbox, StockToolbox):
         return problem, algorithm
     again = problem is toolbox._given or (isinstance(problem, str) and problem == toolbox._given)
@@ -59,13 +59,13 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
 
 
 def replaced_tools(toolbox: base.Toolbox, problem: Problem, algorithm: Algorithm) -> frozenset[str]:
-    """Which tools are not the stock ones, if only by an argument."""
+    """Name the tools that differ from those of `make_toolbox`, if only by an argument."""
     stock = make_toolbox(problem, algorithm)
     return frozenset(n for n in TOOLS if not _same(getattr(toolbox, n), getattr(stock, n)))
 
 
 def _dcd_tournaments(crowded: bool, individuals: list[Any], k: int) -> list[Any]:
-    """DEAP's `selTournamentDCD` for any k, under any algorithm. It picks in fours, at most all."""
+    """Call DEAP's `selTournamentDCD` repeatedly, since it picks in fours and at most everyone."""
     if len(individuals) < 4:
         raise InputError("selTournamentDCD needs a population of at least 4")
     if not (crowded and all(hasattr(each.fitness, "crowding_dist") for each in individuals)):
@@ -91,7 +91,7 @@ def _same(tool: Any, stock: Any) -> bool:
 
 
 def _check_foundation(name: str, given: StockToolbox, its_stock: Any, stock: Any) -> None:
-    """A tool that builds on a stock one must not bring in another algorithm's or problem's."""
+    """Refuse a user's tool that wraps a stock tool of another algorithm or problem."""
     foundation = getattr(its_stock, name)
     if given._undecorated(name) != foundation.func or _same(foundation, getattr(stock, name)):
         return
@@ -106,7 +106,7 @@ def _check_foundation(name: str, given: StockToolbox, its_stock: Any, stock: Any
 
 
 def _check_evaluate(given: base.Toolbox) -> None:
-    """Individuals hold codes, which a function of the user's would take for their own values."""
+    """Refuse a user's own `evaluate`, which would mistake the individuals' codes for values."""
     stock = isinstance(given, StockToolbox)
     tool = given._undecorated("evaluate") if stock else getattr(given.evaluate, "func", None)
     if not isinstance(getattr(tool, "__self__", None), Problem):

@@ -10,7 +10,7 @@ from vrstudy._util.checks import Floats, Indices, InputError
 from vrstudy._util.jit import as_argument, kernel
 from vrstudy.problems.problem import Problem
 
-REFERENCE_POINTS = 10_000
+REFERENCE_POINTS = 10_000  # A true front or Pareto set has about so many points, as in PlatEMO.
 
 
 @kernel
@@ -20,11 +20,21 @@ def _evaluate_rows(objectives: Callable[[Floats, Floats], None], X: Floats, F: F
 
 
 class Benchmark(Problem):
-    """A problem whose function is compiled, and whose front is known.
+    """A built-in problem, whose function is compiled and whose Pareto front is known.
 
-    `objectives(x, f)` is a kernel that fills `f`. `front()` returns points of the Pareto front,
-    and `pieces()` one array of designs per component of the Pareto set. A component counts as
-    found when a design lies within `radius` of it.
+    Parameters
+    ----------
+    name, lower, upper, n_obj
+        These are as in `Problem`.
+    objectives
+        A function `objectives(x, f)` under the decorator `kernel`. It writes the objective values
+        of the design x into the array f.
+    front
+        A function that returns about `REFERENCE_POINTS` points of the Pareto front.
+    pieces
+        A function that returns an array of designs for each component of the Pareto set.
+    radius
+        A component counts as found when a design lies within this distance of it.
     """
 
     _as_built: Mapping[str, Any] = {}  # its attributes, as `get_problem` made them
@@ -47,7 +57,7 @@ class Benchmark(Problem):
         self._references: dict[str, Any] = {}
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        # Ours travel by name, with any changes: every worker would compile a pickled kernel again.
+        # Pickle its name and any changes, since each worker would compile a pickled kernel again.
         from vrstudy.problems import _rebuild
 
         if not self._as_built:

@@ -5,7 +5,7 @@ shallower ones are local Pareto sets.
 """
 
 from collections.abc import Callable
-from math import cos, exp, log10, pi, sin, sqrt
+from math import cos, exp, inf, log10, pi, sin, sqrt
 
 import moocore
 import numpy as np
@@ -51,52 +51,30 @@ def _mmf13(x: Floats, f: Floats) -> None:
     f[0], f[1] = x[0], _g(x[1] + sqrt(x[2])) / x[0]
 
 
-@kernel
-def _shell(x: Floats, f: Floats, t: float, waves: int, fades: bool) -> None:
-    """An eighth of a sphere, whose radius is 1 + g."""
-    radius = 3 - (_fading(t) if fades else 1.0) * sin(2 * pi * waves * t) ** 2
-    a, b = pi * x[0] / 2, pi * x[1] / 2
-    f[0], f[1], f[2] = radius * cos(a) * cos(b), radius * cos(a) * sin(b), radius * sin(a)
+def _shell(name: str, fades_from: float, waves: tuple = (1, 1), bent: bool = False) -> Callable:
+    """Make MMF14, 15 or 16, whose front is an eighth of a sphere with the radius 1 + g.
+
+    `waves` gives the number of valleys below x3 = 0.5 and above. They fade from x3 = `fades_from`.
+    """
+
+    def objectives(x: Floats, f: Floats) -> None:
+        t = x[2] - 0.5 * sin(pi * x[1]) + 0.25 if bent else x[2]
+        count = waves[0] if x[2] < 0.5 else waves[1]
+        radius = 3 - (_fading(t) if x[2] >= fades_from else 1.0) * sin(2 * pi * count * t) ** 2
+        a, b = pi * x[0] / 2, pi * x[1] / 2
+        f[0], f[1], f[2] = radius * cos(a) * cos(b), radius * cos(a) * sin(b), radius * sin(a)
+
+    objectives.__qualname__ = name  # numba names its cache files after this.
+    return kernel(objectives)
 
 
-@kernel
-def _bent(x: Floats) -> float:
-    return x[2] - 0.5 * sin(pi * x[1]) + 0.25
-
-
-@kernel
-def _mmf14(x: Floats, f: Floats) -> None:
-    _shell(x, f, x[2], 1, False)
-
-
-@kernel
-def _mmf14_a(x: Floats, f: Floats) -> None:
-    _shell(x, f, _bent(x), 1, False)
-
-
-@kernel
-def _mmf15(x: Floats, f: Floats) -> None:
-    _shell(x, f, x[2], 1, True)
-
-
-@kernel
-def _mmf15_a(x: Floats, f: Floats) -> None:
-    _shell(x, f, _bent(x), 1, True)
-
-
-@kernel
-def _mmf16_l1(x: Floats, f: Floats) -> None:
-    _shell(x, f, x[2], 2 if x[2] < 0.5 else 1, x[2] >= 0.5)
-
-
-@kernel
-def _mmf16_l2(x: Floats, f: Floats) -> None:
-    _shell(x, f, x[2], 1 if x[2] < 0.5 else 2, x[2] >= 0.5)
-
-
-@kernel
-def _mmf16_l3(x: Floats, f: Floats) -> None:
-    _shell(x, f, x[2], 2, x[2] >= 0.5)
+_mmf14 = _shell("_mmf14", fades_from=inf)
+_mmf14_a = _shell("_mmf14_a", fades_from=inf, bent=True)
+_mmf15 = _shell("_mmf15", fades_from=-inf)
+_mmf15_a = _shell("_mmf15_a", fades_from=-inf, bent=True)
+_mmf16_l1 = _shell("_mmf16_l1", fades_from=0.5, waves=(2, 1))
+_mmf16_l2 = _shell("_mmf16_l2", fades_from=0.5, waves=(1, 2))
+_mmf16_l3 = _shell("_mmf16_l3", fades_from=0.5, waves=(2, 2))
 
 
 def _line(t: float, finer: int) -> Floats:

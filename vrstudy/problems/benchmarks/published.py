@@ -14,7 +14,8 @@ from vrstudy._util.checks import Floats
 from vrstudy.problems.benchmarks.benchmark import Benchmark
 
 Pieces = Callable[[int], list[Floats]]
-# A curve of each ends beyond a jump, far from the front. The published IGD fits only without it.
+# In these, a reference curve ends just past a jump of the function, which puts that point far from
+# the front. We match the published IGD only if we leave such points out.
 BEYOND_A_JUMP = ("MMF2", "MMF3", "MMF6")
 
 

@@ -13,7 +13,7 @@ from vrstudy._util.checks import Floats
 from vrstudy.problems.benchmarks.benchmark import Benchmark
 from vrstudy.problems.benchmarks.published import Published
 
-SHIFT = 0.1  # the most, as a share of the box; with more, IDMP's sets would seldom fit inside it
+SHIFT = 0.1  # the largest shift, as a share of the box; with more, IDMP's sets would seldom fit
 ALIGNED = 0.9  # A turn must leave no axis within this cosine, or 26 degrees, of an old one.
 
 
@@ -41,6 +41,6 @@ class Turned(Published):
         Benchmark.__init__(self, name, original.objectives, lower, upper, *rest)
 
     def _values(self, rows: Floats) -> Floats:
-        if self._runs_its_kernel:  # A product of matrices may round by the number of rows.
+        if self._runs_its_kernel:  # With `@`, rounding could depend on the number of rows.
             rows = ((rows - self._shift)[:, None] * self._turn).sum(axis=2)
         return super()._values(rows)

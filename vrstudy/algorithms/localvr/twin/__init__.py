@@ -1,7 +1,7 @@
-"""The twin of `plain.survivors`. It needs no table of all pairs, and rounds exactly as that does.
+"""The compiled twin of `plain.survivors`. It rounds alike, but needs no table of all pairs.
 
-The kernels take one point a column, so that their loops over points vectorise. They are given the
-constants, since numba would freeze them.
+The kernels take one point in each column, so that their loops over points vectorise. They get the
+constants as arguments, because numba would otherwise freeze their values when it compiles.
 """
 
 import numpy as np

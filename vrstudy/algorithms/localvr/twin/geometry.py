@@ -13,7 +13,8 @@ _INFINITE = int(np.array(np.inf).view(np.int64))
 def squares_from(space: Space, i: int, out: Floats) -> None:
     """The squared distances from point i, summed in the order of the variables."""
     A, size = space.columns, len(out)
-    rest = 0 if space.tabulated else (len(A) - 1) % 3 + 1  # Three a pass spare the memory.
+    # A pass takes three variables, to read memory less often. The first pass takes the `rest`.
+    rest = 0 if space.tabulated else (len(A) - 1) % 3 + 1
     if rest == 0:
         for j in range(size):
             out[j] = A[i, j] ** 2
@@ -40,7 +41,7 @@ def squares_from(space: Space, i: int, out: Floats) -> None:
 def neighbours(space: Space, rows: Indices, count: int) -> Indices:
     size = space.columns.shape[1]
     near, squares = np.zeros((len(rows), min(count, size - 1)), np.int64), np.empty(size)
-    keys = squares.view(np.int64)  # They have the order of the squares, and vectorise better.
+    keys = squares.view(np.int64)  # These integers sort as the squares do, and compare faster.
     for row in range(len(rows) if size > 1 else 0):
         squares_from(space, rows[row], squares)
         out, found, limit = near[row], 0, min(_enough(keys, near.shape[1]) + 1, _INFINITE)
@@ -59,7 +60,7 @@ def neighbours(space: Space, rows: Indices, count: int) -> Indices:
 
 @inlined
 def _enough(keys: Indices, count: int) -> int:
-    """A value that `count` keys do not exceed: the largest of the minima of so many blocks."""
+    """Return a limit that at least `count` keys meet: the largest minimum of `count` blocks."""
     width, largest = len(keys) // count, 0
     for start in range(count):
         block, least = keys[start * width : (start + 1) * width], _INFINITE
@@ -91,7 +92,7 @@ def lesser(a: float, b: float) -> float:
 
 @inlined
 def _largest(values: Floats) -> int:
-    """The first place of the largest, which is not negative. As integers, this vectorises."""
+    """The argmax of values that are not negative. It compares their bits, since that vectorises."""
     keys, top, place = values.view(np.int64), 0, 0
     for j in range(len(keys)):
         top = max(top, keys[j])

@@ -1,4 +1,4 @@
-"""The room d, and the removal of one design after another by r = v / d."""
+"""The distance d of `plain.survivors`, and the removal of one design at a time by r = v / d."""
 
 import heapq
 from math import sqrt
@@ -13,7 +13,7 @@ from vrstudy.kernels.distances import Space
 
 
 class Room(NamedTuple):
-    """The constants of the room d."""
+    """The constants X_WEIGHT, F_CAP, SAME and TINY."""
 
     weight: float
     cap: float
@@ -33,7 +33,7 @@ def summed_distances(space: Space) -> Floats:
 
 @inlined
 def _shares(space: Space, G: Space, i: int, how: Room, in_x: Floats, in_f: Floats) -> None:
-    """Point i's share in the crowding of as many points as `in_x` and `in_f` have places for."""
+    """Write how much point i crowds the first points, in decision space and in objective space."""
     squares_from(space, i, in_x)
     squares_from(G, i, in_f)
     for j in range(len(in_x)):
@@ -42,7 +42,7 @@ def _shares(space: Space, G: Space, i: int, how: Room, in_x: Floats, in_f: Float
 
 @borrowing
 def _crowd(space: Space, G: Space, how: Room, crowding: Floats, shares: Floats) -> None:
-    """Fill a row for each space. Each pair is measured once, and each sum keeps its order."""
+    """Sum each point's crowding in both spaces. The sums run in the plain version's order."""
     in_x, in_f = shares[0], shares[1]
     for i in range(len(in_x)):
         _shares(space, G, i, how, in_x[: i + 1], in_f[: i + 1])

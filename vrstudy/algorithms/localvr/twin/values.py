@@ -6,7 +6,7 @@ from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy._util.jit import inlined, kernel
 from vrstudy.algorithms.localvr.twin.geometry import lesser
 
-_Cliff = tuple[float, int, float]  # its factor, its first possible place, and what a penalty adds
+_Cliff = tuple[float, int, float]  # CLIFF, the first place to look for one, and RULED_OUT
 
 
 @kernel
@@ -18,7 +18,7 @@ def objectives(
     weights: tuple[float, float],
     most: float,
 ) -> tuple[Floats, Floats]:
-    """`plain.objectives`, from the halves of F, which it overwrites. It needs to sort nothing."""
+    """`plain.objectives`. G comes in as F / 2, and `orders` holds each objective's sort order."""
     T, total, penalised = np.empty(G.shape), np.zeros(len(front)), np.zeros(len(front))
     for m in range(len(G)):
         g, order = G[m], orders[m]
@@ -72,7 +72,7 @@ def lags(G: Floats) -> Floats:
     """The largest lead that another point has over each, in all objectives at once."""
     lag, gap = np.zeros(G.shape[1]), np.empty(G.shape[1])
     for j in range(len(lag)):
-        if lag[j] == 0:  # Otherwise, whatever beats j sets a harder mark.
+        if lag[j] == 0:  # If j is beaten, then whatever beats it has the larger leads.
             _behind(G, G, j, 1.0, gap)
             for i in range(len(lag)):
                 lag[i] = gap[i] if gap[i] > lag[i] else lag[i]
