@@ -1,6 +1,7 @@
 """Runs the commands and code samples of a Markdown page, in a copy of the repository.
 
 A Python block that starts with `# name.py` is saved under that name, and a diff is applied.
+An `output` block must be what the Python block above it printed.
 """
 
 import contextlib
@@ -43,7 +44,7 @@ class Reader:
     """Follows one page, in a copy of the repository."""
 
     def __init__(self, folder, stack):
-        self.folder, self.stack, self.script = folder, stack, ""
+        self.folder, self.stack, self.script, self.printed = folder, stack, "", ""
         self.options = {"cwd": folder, "env": with_our_python() | {"MAKEFLAGS": "", "ARGS": ""}}
 
     def run(self, *arguments):
@@ -55,8 +56,11 @@ class Reader:
         if name := re.match(r"# (\S+\.py)\n", block):
             (self.folder / name[1]).write_text(block, "utf-8")
         else:  # a block may use the imports and the problem of those above it
-            self.run(sys.executable, "-c", self.script + block)
+            self.printed = self.run(sys.executable, "-c", self.script + block).stdout
             self.script += "".join(re.findall(r"^(?:import|from) .*\n", block, re.MULTILINE))
+
+    def output(self, block):
+        assert self.printed.split() == block.split(), f"the sample printed\n{self.printed}"
 
     def diff(self, block):
         kept, added = (line[1:] + "\n" for line in block.splitlines())
@@ -126,5 +130,5 @@ def follow(samples, folder, edits_the_package=False):
     with contextlib.ExitStack() as stack:
         reader = Reader(folder, stack)
         for language, block in samples:
-            if language != "text":  # output, pictures and the untried SLURM job
+            if language != "text":  # unchecked output, pictures and the untried SLURM job
                 getattr(reader, language)(block.replace("8786", port))
