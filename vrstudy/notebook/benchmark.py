@@ -1,4 +1,4 @@
-"""A new algorithm beside its rivals: what `notebooks/benchmark.ipynb` shows."""
+"""Runs a new algorithm beside its rivals, for `notebooks/benchmark.ipynb`."""
 
 import dataclasses
 from typing import Any, NamedTuple
@@ -19,9 +19,11 @@ from vrstudy.study.saved import MOST_RUNS, Study
 
 
 class Benchmark(NamedTuple):
-    name: str  # the new algorithm's
-    scores: pd.DataFrame  # as from `score_runs`
-    curves: pd.DataFrame  # as from `score_curves`, for the first runs
+    """The new algorithm's name, and the scores and curves of all the algorithms."""
+
+    name: str
+    scores: pd.DataFrame
+    curves: pd.DataFrame
 
 
 def run_benchmark(
@@ -35,9 +37,27 @@ def run_benchmark(
     workers: Any = None,
     scheduler: Any = None,
 ) -> Benchmark:
-    """The scores of `algorithm` and its `rivals`. Whatever is not shipped is run, into `data`.
+    """Score an algorithm and its rivals. Only the runs that have no shipped scores are made.
 
-    Without a `population` and `evaluations`, each problem gets those of its protocol.
+    Parameters
+    ----------
+    algorithm, problems, rivals
+        Objects, names or references such as "my_file.py:algorithm", as for `run_grid`. Each
+        problem needs a known Pareto set.
+    runs
+        The number of runs of each algorithm on each problem.
+    population, evaluations
+        Give both or neither. By default, each problem has the sizes of its published protocol.
+    data
+        The folder for the new runs. The default is a temporary folder.
+    workers, scheduler
+        The number of local processes, or the address of a Dask scheduler.
+
+    Returns
+    -------
+    Benchmark
+        The algorithm's `name`, the `scores` of every run as from `score_runs`, and the IGDX
+        `curves` of the first ten runs as from `score_curves`.
     """
     new = get_algorithm(algorithm)
     if (population is None) != (evaluations is None):
@@ -63,9 +83,9 @@ def run_benchmark(
     fill(own, folder, workers, scheduler, whole=True)
 
     def gathered(shipped: pd.DataFrame, made: list[Cell], score: Any, shown: Any) -> pd.DataFrame:
-        """The rows of all cells, in their order."""
+        """Join the shipped rows and those of the new runs, in the order of `cells`."""
         tables = dict(iter(shipped.groupby(["problem", "algorithm"])))
-        for group in by_problem(made):  # Without a true front, a problem's runs set one together.
+        for group in by_problem(made):  # A problem's runs are scored together, on one scale.
             fresh = [run for cell in group for run in cell.saved(folder)]
             table = score(fresh, [group[0].problem], indicators=shown)
             tables |= dict(iter(table.groupby(["problem", "algorithm"])))
@@ -81,7 +101,7 @@ def _names(cell: Cell) -> tuple[str, str]:
 
 
 def _is_standard(cell: Cell) -> bool:
-    """Whether its problem, algorithm and sizes are ours and the protocol's, and no namesakes."""
+    """Say whether shipped scores could apply. A user's object with a built-in name has none."""
     problem, algorithm = cell.problem, cell.algorithm
     sizes = cell.settings["population"], cell.settings["evaluations"]
     protocol = isinstance(problem, Published) and problem._built_in and problem._protocol == sizes

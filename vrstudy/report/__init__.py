@@ -1,1 +1,1 @@
-"""This paper's tables, figures and claims, made from saved runs. It runs no algorithm."""
+"""This study's tables, figures and verdicts. They are made from saved runs, so nothing is run."""

@@ -1,4 +1,4 @@
-"""The check on our rivals: their scores here, over those that were published for them."""
+"""Checks our implementations of the rival algorithms against their published scores."""
 
 import numpy as np
 import pandas as pd
@@ -8,18 +8,20 @@ from vrstudy._util.files import shipped
 from vrstudy.algorithms.rivals.published import RIVALS
 from vrstudy.problems import FAMILIES
 from vrstudy.report.local_vr import three_digits
-from vrstudy.report.table_formats import BOLD, Table, findings
+from vrstudy.report.table_formats import Table, findings
+from vrstudy.report.tables import with_bold
 from vrstudy.study.field_grids import published
 
-TOLERANCE = 1.3  # A figure that is off by a larger factor, either way, needs an explanation.
-CREDIT = "Published figures: Li et al. (2023a), and for CoMMEA Li et al. (2023b)."
+TOLERANCE = 1.3  # A score that is off by a larger factor, either way, needs an explanation.
+CREDIT = "The published scores are from Li et al. (2023a), and CoMMEA's from Li et al. (2023b)."
 
 
 def calibration(scores: pd.DataFrame) -> pd.DataFrame:
-    """A row for each rival and problem with a published IGDX: its figures, and ours over them.
+    """Divide the rivals' `scores`, from `rivals.protocol_scores`, by their published scores.
 
-    `errors` is the difference of the two means, in standard errors. CoMMEA's paper gives only the
-    means, so there we take the spread of its runs to be that of ours.
+    The result has a row for each rival and problem with a published IGDX. Its column `errors` is
+    the difference of the two means, in standard errors. CoMMEA's paper gives no standard
+    deviations, so we assume that they equal those of our runs.
     """
     theirs = pd.read_csv(shipped("data") / "published-rivals.csv")
     commea = published()["commea"].dropna().rename("igdx").reset_index()
@@ -46,29 +48,24 @@ def is_off(ratios: pd.Series) -> pd.Series:
 
 
 def calibration_table(table: pd.DataFrame) -> Table:
+    """Average the ratios that `calibration` gives over each family of problems."""
     labels = {"ratio": "mean IGDX", "median_ratio": "median IGDX", "igd_ratio": "mean IGD"}
     means = table.groupby(["family", "algorithm"])[list(labels)].agg(gmean)
-    ratios = (
-        pd.concat(
-            {
-                label: means[name].unstack().loc[list(FAMILIES), list(RIVALS)]
-                for name, label in labels.items()
-            },
-            names=["figure"],
-        )
-        .dropna(how="all")
-        .rename_axis(columns=None)
-    )
-    cells = ratios.map("{:.2f}".format).where(ratios.notna(), "").reset_index()
-    marks = ratios.apply(is_off).map(lambda off: BOLD * off).reset_index()
+    blocks = {
+        label: means[name].unstack().loc[list(FAMILIES), list(RIVALS)]
+        for name, label in labels.items()
+    }
+    ratios = pd.concat(blocks, names=["figure"]).dropna(how="all")
+    cells = ratios.map("{:.2f}".format).where(ratios.notna(), "")
     caption = (
-        "Each rival's figure here over its published one, as a geometric mean over a family. Bold "
-        f"is off by more than a factor of {TOLERANCE}. {CREDIT}"
+        "Each rival's score in our runs divided by its published score, as a geometric mean over "
+        f"a family of problems. A bold ratio is off by more than a factor of {TOLERANCE}. {CREDIT}"
     )
-    return Table(caption, cells, table, marks.assign(figure="", family=""))
+    return with_bold(caption, cells, ratios.apply(is_off), data=table)
 
 
 def outliers_table(table: pd.DataFrame) -> Table:
+    """List the rows of `calibration` whose mean IGDX is far from the published one."""
     off = table[is_off(table["ratio"])].sort_values("algorithm", kind="stable")
     cells = off[["algorithm", "problem"]].assign(
         **{name: off[name].map(three_digits) for name in ("here", "published")},
@@ -77,8 +74,8 @@ def outliers_table(table: pd.DataFrame) -> Table:
     cells["ratio of medians"] = off["median_ratio"].map("{:.2f}".format).replace("nan", "")
     cells["standard errors"] = off["errors"].map("{:+.1f}".format).replace("+nan", "")
     caption = (
-        f"The {len(off)} of {len(table)} mean IGDX that are off by more than a factor of "
-        f"{TOLERANCE}. The last column is the difference of the two means in standard errors; "
-        f"chance seldom gives more than 3. {CREDIT}"
+        f"In these {len(off)} of {len(table)} cases, a rival's mean IGDX here differs from the "
+        f"published one by more than a factor of {TOLERANCE}. The last column is the difference of "
+        f"the two means in standard errors. Chance alone seldom gives more than 3. {CREDIT}"
     )
     return findings(caption, cells)

@@ -1,4 +1,4 @@
-"""The paper's claims, one statement each, and what our runs say to them."""
+"""The paper's claims, and the verdict that our runs give on each of them."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -12,34 +12,37 @@ from vrstudy.report.table_formats import BOLD, Table
 from vrstudy.report.tables import paper_pairs
 from vrstudy.report.verdicts import VERDICTS, Count, Gain, Verdict, judge_count, judge_gain
 
-SIMILAR = 0.1  # our reading of "very similar" means: within this share of the original's
+SIMILAR = 0.1  # We call two means "very similar" if they differ by at most this share.
 NO_DATA = "no data"
-DERIVED = " (derived)"  # follows a figure that the paper's text implies, but does not state
+DERIVED = " (derived)"  # This marks a number that the paper's text implies, but does not state.
 OUR_SETTINGS = "ours"
+# The columns of the tables of counts. Each counts one score in one of the paper's tables.
 TALLIES = {
     "Table 2 Δp": (2, "obj_delta_p"),
     "Table 2 hypervolume": (2, "hv"),
     "Table 3 objective": (3, "obj_delta_p"),
     "Table 3 decision": (3, "var_delta_p"),
 }
-# The same four as the paper's text gives them. It leaves two counts out.
+# The paper's own counts for those four columns. A question mark is a count that it leaves out.
 PAPER_TALLIES = ("17 : 27 (2 : 19)", "11 : 33 (3 : 21)", "8 : 16 (? : 6)", "18 : 6 (17 : ?)")
 TALLY_KEY = (
-    "Pairs in which VR has the better mean : the worse. "
-    "In brackets, by the ranks: significantly better : significantly worse."
+    "A cell a : b (c : d) says that VR has the better mean in a comparisons and the worse mean in "
+    "b, and that it is significantly better in c and significantly worse in d."
 )
 
 
 class Claim(NamedTuple):
+    """One statement of the paper, with the paper's number, our number and our verdict."""
+
     where: str
     statement: str
     paper: str
-    ours: Count | Gain | None = None  # None if the runs that it needs are missing
+    ours: Count | Gain | None = None  # It is None if the runs that the claim needs are missing.
     verdict: Verdict | None = None
 
 
 def judged(scores: pd.DataFrame) -> list[Claim]:
-    """Every claim, judged on the scores of the paper's eight algorithms."""
+    """Judge every claim of the paper on the `scores` of its eight algorithms."""
     pairs = paper_pairs(scores, intervals=False)
     return [*_abstract(pairs), *_table2(pairs), *_table3(pairs), *_figures(scores)]
 
@@ -53,7 +56,11 @@ def _counted(
     cost: bool = False,
     derived: bool = False,
 ) -> Claim:
-    """`paper` is its count and its cases. None stands for "all", where the text has no count."""
+    """Judge a claim such as "18 of 24", which `paper` gives as (18, 24), or as None for "all".
+
+    `hits` and `against` say for each of our cases whether it bears the claim out or shows the
+    opposite. There is no verdict unless we have as many cases as the paper.
+    """
     shown = ("{} of {}".format(*paper) if paper else "all") + DERIVED * derived
     if hits.empty or (paper and len(hits) != paper[1]):
         return Claim(where, statement, shown)
@@ -63,7 +70,7 @@ def _counted(
 
 
 def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
-    """The abstract has no numbers, so its yardstick is what the paper's own tables show."""
+    """The abstract has no numbers, so we judge it by the numbers in the paper's own tables."""
     decision = pairs["indicator"] == "var_delta_p"
     gains, losses = (pairs[side] & pairs["significant"] for side in ("better", "worse"))
     # All but one of VR's 18 wins in Table 3 are significant.
@@ -78,7 +85,7 @@ def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
 
 
 def _better_mean(where: str, what: str, paper: int, cases: int, own: pd.DataFrame) -> Claim:
-    """The paper concedes that the original has the better mean in `paper` of the `cases`."""
+    """The paper admits that the original has the better mean in `paper` of the `cases`."""
     statement = f"The original has the better mean {what}"
     return _counted(where, statement, (paper, cases), own["worse_mean"], own["better_mean"], True)
 
@@ -131,7 +138,7 @@ def _more_components(scores: pd.DataFrame, figure: int, vr: int, original: int) 
 
 
 def claims_table(scores: pd.DataFrame, settings: str = "") -> Table:
-    """Each verdict with its reasons. The caption names the `settings`, if they are given."""
+    """Make a table of each verdict and its reasons. The caption names `settings`, if given."""
     rows = []
     for where, statement, paper, ours, verdict in judged(scores):
         found = [NO_DATA, "", "", "", NO_DATA]
@@ -142,19 +149,20 @@ def claims_table(scores: pd.DataFrame, settings: str = "") -> Table:
     columns = ["where", "claim", "paper", "ours", "95% interval", "direction", "size", "verdict"]
     cells = pd.DataFrame(rows, columns=columns)
     caption = (
-        "The paper's claims against our runs, by our rules: does the direction reproduce, and "
-        "does the size? For Figures 5, 7 and 9, ours are the means of all runs, and the interval "
-        "is that of their difference."
-    ) + f" Settings: {settings}." * bool(settings)
+        "The paper's claims, judged on our runs. The columns direction and size say whether we "
+        "find the paper's direction and the size of its number. For Figures 5, 7 and 9, our "
+        "numbers are means over all runs, and the interval is that of their difference."
+    ) + f" Setting: {settings}." * bool(settings)
     return Table(caption, cells, marks=cells.map(lambda cell: BOLD * (cell in VERDICTS)))
 
 
 def wins(pairs: pd.DataFrame, side: str = "better") -> tuple[int, int]:
-    """In how many pairs VR's mean is "better" or "worse", and in how many VR significantly is."""
+    """Count the pairs in which VR is "better" or "worse": by its mean, and significantly."""
     return int(pairs[f"{side}_mean"].sum()), int((pairs[side] & pairs["significant"]).sum())
 
 
 def tallies(pairs: pd.DataFrame) -> dict[str, str]:
+    """Count VR's wins and losses for each of the `TALLIES`, in the form of `TALLY_KEY`."""
     cells = {}
     for title, (table, indicator) in TALLIES.items():
         cases = pairs[(pairs["table"] == table) & (pairs["indicator"] == indicator)]
@@ -164,35 +172,39 @@ def tallies(pairs: pd.DataFrame) -> dict[str, str]:
 
 
 def tallies_table(pairs: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Table:
-    """The paper's counts above those of one study's pairs, or of several studies by name."""
+    """Make a table of the paper's counts of wins and losses, with ours below them.
+
+    `pairs` comes from `paper_pairs`. A dict of such results gives one row for each of its names.
+    """
     studies = {OUR_SETTINGS: pairs} if isinstance(pairs, pd.DataFrame) else pairs
     rows = [["the paper", *PAPER_TALLIES]]
     rows += ([name, *tallies(own).values()] for name, own in studies.items())
     caption = (
-        f"{TALLY_KEY} We derived three of the paper's counts for Table 3: VR's 8 wins in objective "
-        "space, and its 6 losses and 17 significant wins in decision space."
+        f"{TALLY_KEY} A question mark is a count that the paper does not give. We derived three of "
+        "its counts for Table 3 from its text: the 8 in objective space, and the 6 and the 17 in "
+        "decision space."
     )
     return Table(caption, pd.DataFrame(rows, columns=["study", *TALLIES]))
 
 
 def verdict_lines(scores: pd.DataFrame) -> str:
-    """The main counts, in Markdown."""
+    """State in Markdown how often VR gains in decision space and loses in objective space."""
     pairs = paper_pairs(scores, intervals=False)
     decision = pairs[pairs["indicator"] == "var_delta_p"]
     objective = pairs[pairs["indicator"] != "var_delta_p"]
     (better, gains), (_, harmed) = wins(decision), wins(decision, "worse")
-    lost, by_moead = (
-        wins(each, "worse")[1] for each in (objective, objective.query("baseline == 'MOEA/D'"))
-    )
+    lost = objective.query("worse and significant")
     return (
-        f"- VR has the better mean decision-space Δp in {better} of {len(decision)} pairs. "
-        f"It is significantly better in {gains}, and significantly worse in {harmed}.\n"
-        f"- In objective space VR is significantly worse in {lost} of {len(objective)} "
-        f"comparisons; {by_moead} of these are VR-MOEA/D's."
+        f"- In decision space, VR has the better mean Δp in {better} of {len(decision)} "
+        f"comparisons. It is significantly better in {gains}, and significantly worse in "
+        f"{harmed}.\n"
+        f"- In objective space, VR is significantly worse in {len(lost)} of {len(objective)} "
+        f"comparisons. VR-MOEA/D accounts for {(lost['baseline'] == 'MOEA/D').sum()} of those."
     )
 
 
 def tally_by_host(pairs: pd.DataFrame) -> str:
+    """State in Markdown how often each VR version in `pairs` is significantly better or worse."""
     return "\n".join(
         f"- {name} is significantly better in {wins(own)[1]} of {len(own)} comparisons, "
         f"and significantly worse in {wins(own, 'worse')[1]}."
@@ -201,11 +213,12 @@ def tally_by_host(pairs: pd.DataFrame) -> str:
 
 
 def holm_line(pairs: pd.DataFrame) -> str:
+    """State how many differences in `pairs` are still significant after Holm's correction."""
     strict = pairs.assign(significant=pairs["p_holm"] < ALPHA)
     gains = wins(strict[strict["indicator"] == "var_delta_p"])[1]
     losses = wins(strict[strict["indicator"] != "var_delta_p"], "worse")[1]
     return (
-        f"Of {len(pairs)} tests, {pairs['significant'].sum()} are significant alone, and "
-        f"{strict['significant'].sum()} after the correction. These include {gains} gains of VR in "
-        f"decision space, and {losses} losses in objective space."
+        f"Of {len(pairs)} tests, {pairs['significant'].sum()} are significant before the "
+        f"correction, and {strict['significant'].sum()} after it. Those that remain include "
+        f"{gains} gains of VR in decision space, and {losses} losses in objective space."
     )

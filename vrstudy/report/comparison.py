@@ -1,4 +1,4 @@
-"""One algorithm against all the others, in the table that the field's papers print."""
+"""Compares one algorithm with all the others, in the kind of table that papers print."""
 
 import dataclasses
 import warnings
@@ -22,16 +22,21 @@ from vrstudy.report.tables import dagger_note, outcomes
 OUTCOMES = ("better", "worse", "equal")
 COLUMNS = ["problem", "algorithm", "indicator", "runs", "mean", "std", "rank"]
 COLUMNS += ["against", "outcome", "p_value", "p_holm"]
-FEWEST_RUNS = 4  # With three a side, the rank-sum test cannot get below p = 0.1.
+FEWEST_RUNS = 4  # With three runs of each algorithm, the rank-sum test cannot get below p = 0.1.
 
 
 @dataclasses.dataclass(repr=False, kw_only=True)
 class Comparison(Table):
-    """The table that `compare_all` gives, and its numbers.
+    """The table that `compare_all` returns, together with its numbers.
 
-    `data`, which is also what the CSV holds, has a row for each problem and algorithm. `totals`
-    has one for each algorithm: on how many problems it is significantly `better` or `worse` than
-    the one that all are tested against, or `equal`, and its `mean_rank`.
+    Attributes
+    ----------
+    data : DataFrame
+        One row for each problem and algorithm. The CSV file holds the same rows.
+    totals : DataFrame
+        One row for each algorithm. `better`, `worse` and `equal` count the problems on which it
+        is significantly better than the algorithm `against`, significantly worse, or neither.
+        `mean_rank` is its mean rank over the problems.
     """
 
     totals: pd.DataFrame
@@ -40,16 +45,19 @@ class Comparison(Table):
 
     @property
     def friedman_p(self) -> float:
-        """The p-value of Friedman's test. It is NaN with two algorithms, or with one problem."""
+        """The p-value of Friedman's test, which asks whether the mean ranks differ at all.
+
+        It is NaN if there are only two algorithms, or only one problem.
+        """
         return self._ranking.p_value
 
     @property
     def critical_difference(self) -> float:
-        """By Nemenyi's test, two mean ranks differ significantly if they lie further apart."""
+        """How far apart two mean ranks must be to differ significantly, by Nemenyi's test."""
         return self._ranking.critical_difference
 
     def plot_ranks(self) -> Picture:
-        """The critical-difference plot of the mean ranks."""
+        """Draw the mean ranks, with a bar that joins those that do not differ significantly."""
         return plot_ranks(self._ranking, self._title)
 
 
@@ -60,19 +68,31 @@ def compare_all(
     *,
     larger_is_better: Mapping[str, bool] | bool | None = None,
 ) -> Comparison:
-    """A table of mean (standard deviation), with a row a problem and a column an algorithm.
+    """Compare one algorithm with all the others, on every problem.
 
-    `scores` is a DataFrame as from `score_runs`, and `indicator` one of its columns. Each algorithm
-    is tested against the one named `against`, by default the last in `scores`, with Wilcoxon's
-    rank-sum test. A plus says that the column's algorithm is significantly better than that one, a
-    minus that it is worse, and an equals sign that the test cannot tell. The last two rows count
-    the signs, and give each algorithm's mean rank over the problems, as in Friedman's test.
+    The table has a row for each problem and a column for each algorithm. A cell holds the mean
+    score, the standard deviation in brackets, and the result of Wilcoxon's rank-sum test. A plus
+    says that the column's algorithm is significantly better than `against`, a minus that it is
+    significantly worse, and an equals sign that the test cannot tell. The last two rows count the
+    signs, and give each algorithm's mean rank over the problems.
 
-    The table shows itself in a notebook, `latex()` gives its LaTeX, and `save(folder, name)`
-    writes it as CSV, HTML and LaTeX. `plot_ranks()` draws the critical-difference plot.
+    Parameters
+    ----------
+    scores : DataFrame
+        One row for each run, as from `score_runs`. Every algorithm needs a score on every problem.
+        Runs on one problem must have the same budget and population, as in `compare_pairs`.
+    indicator : str
+        The column of `scores` to compare.
+    against : str, optional
+        The algorithm that the others are tested against. The default is the last in `scores`.
+    larger_is_better : bool or dict, optional
+        Whether larger values are better. Only a score of your own needs this.
 
-    Every algorithm needs a score on every problem. As in `compare_pairs`, unlike budgets are
-    refused, and `larger_is_better` gives the direction of a score of your own.
+    Returns
+    -------
+    Comparison
+        The table, which shows itself in a notebook. `latex()` gives its LaTeX, and
+        `save(folder, name)` writes it as CSV, HTML and LaTeX. `plot_ranks()` draws the mean ranks.
     """
     scores, indicator = checked_scores(scores, indicator)
     if are_curves(scores):
@@ -111,7 +131,7 @@ def compare_all(
 
 
 def _is_larger(scores: pd.DataFrame, indicator: str, given: Any) -> bool:
-    """Whether larger is better. One dict may serve the tables of several scores."""
+    """Say whether larger is better. A dict may also name other scores, which are ignored here."""
     if isinstance(given, Mapping):
         given = {name: it for name, it in given.items() if name == indicator or name not in scores}
     elif given in (True, False):
@@ -120,13 +140,13 @@ def _is_larger(scores: pd.DataFrame, indicator: str, given: Any) -> bool:
 
 
 def _grid(tests: pd.DataFrame, values: Iterable[Any]) -> pd.DataFrame:
-    """A value for each row of `tests`, laid out with a row a problem and a column an algorithm."""
+    """Arrange one value for each row of `tests` by problem (rows) and algorithm (columns)."""
     algorithms = tests["algorithm"].unique()
     return pd.DataFrame(np.reshape(list(values), (-1, len(algorithms))), columns=algorithms)
 
 
 def _cells(tests: pd.DataFrame, totals: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The text of each cell, and its mark. The best of a row is bold."""
+    """Give the text and the style of each cell. The best cell of a row is bold."""
     cells = _grid(tests, map(_cell, tests["mean"], tests["std"], tests["sign"]))
     counts = totals[list(OUTCOMES)].astype(str).agg("/".join, axis="columns")
     cells.loc[len(cells)] = [*counts.iloc[:-1], ""]
@@ -139,7 +159,7 @@ def _cells(tests: pd.DataFrame, totals: pd.DataFrame) -> tuple[pd.DataFrame, pd.
 
 
 def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> pd.DataFrame:
-    """A row for each problem and algorithm. Those of `against` itself have no test."""
+    """Test each algorithm on each problem. The rows of `against` itself have no p-value."""
     scores, direction = scores.assign(baseline=against), {indicator: larger}
     pairs = compare_pairs(scores, [indicator], intervals=False, larger_is_better=direction)
     tested = pairs["algorithm"] != against
@@ -155,7 +175,7 @@ def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> 
 
 
 def _complete(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
-    """The scores of the problems to which the indicator applies. Ranks allow no gap in them."""
+    """Keep the problems that have this score. Refuse a gap in them, since ranks allow none."""
     known = scores[indicator].notna()
     applies = known.groupby(scores["problem"]).transform("any")
     if not applies.any():
@@ -192,14 +212,16 @@ def _caption(
     runs = f"{fewest} to {most} runs" if fewest < most else f"{most} run" + "s" * (most > 1)
     caption = (
         f"Mean (standard deviation) of {label} over {runs}. {'Larger' if larger else 'Smaller'} is "
-        f"better, and the best mean is bold. By the rank-sum test at p < {ALPHA}, the column's "
-        f"algorithm is better than {pairs['against'].iloc[0]} (+), worse ({MINUS}) or not "
-        f"clearly different (=).{dagger_note(pairs)}"
+        "better, and the best mean is bold. A sign says that the column's algorithm is "
+        f"significantly better than {pairs['against'].iloc[0]} (+), significantly worse ({MINUS}) "
+        f"or not clearly different (=), by the rank-sum test at p < {ALPHA}.{dagger_note(pairs)}"
     )
     if fewest < FEWEST_RUNS:
         caption += f" With fewer than {FEWEST_RUNS} runs, the test can hardly find a difference."
     if not np.isnan(ranks.p_value):
-        caption += f" Friedman's test on the ranks of the means gives p = {ranks.p_value:.2g}."
+        caption += (
+            f" Friedman's test of whether the mean ranks differ gives p = {ranks.p_value:.2g}."
+        )
     if "reference" in scores and (scores["reference"] == "union").any():
         caption += f" {UNION_NOTE}"
     return caption

@@ -1,4 +1,4 @@
-"""What the count of families says of the paper's algorithms, beside the true components."""
+"""Compares the families that we count in the paper's runs with the true components."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from vrstudy.report.tables import dagger_note
 
 INDICATOR = "families_per_trade_off"
 ROWS = {"components": "components", "families": "families", INDICATOR: "families per trade-off"}
-# A mean count of families misleads if it is off from that of the components by this factor.
+# A mean count of families misleads if it exceeds the mean count of components by this factor.
 MISLEADING = 2
 
 
@@ -20,7 +20,7 @@ def _type_iii(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def families_beside_components(scores: pd.DataFrame) -> Table:
-    """Three rows for each Type III problem, and a column for each algorithm."""
+    """Make a table of the mean counts of components and families on each Type III problem."""
     scores = _type_iii(scores)
     means = scores.groupby(["problem", "algorithm"], sort=False)[list(ROWS)].mean()
     pairs = compare_pairs(scores, list(ROWS), intervals=False)
@@ -38,8 +38,9 @@ def families_beside_components(scores: pd.DataFrame) -> Table:
             own = means.loc[problem, score].items()
             rows.append(names | {a: f"{v:.1f}{stars.get((problem, a, score), '')}" for a, v in own})
     caption = (
-        "Mean number of true components reached, of families found with no knowledge of them, and "
-        "of families that reach a trade-off. A star marks the significantly larger side of a pair."
+        "Each problem has three means: the true components that a run reaches, the families that "
+        "we count in it without knowing those components, and the families that reach a given "
+        "trade-off. A star marks the algorithm of a pair whose number is significantly larger."
     )
     cells = pd.DataFrame(rows)
     marks = cells.map(lambda cell: GREY * ("*" in cell))
@@ -47,7 +48,7 @@ def families_beside_components(scores: pd.DataFrame) -> Table:
 
 
 def count_line(scores: pd.DataFrame) -> str:
-    """How far the count can be trusted, and what the indicator says of VR where it can."""
+    """State how often the count of families is right, and what it says about VR where it is."""
     scores = _type_iii(scores)
     off = (scores["families"] - scores["components"]).abs()
     line = (

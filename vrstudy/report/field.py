@@ -1,6 +1,4 @@
-"""Local-VR in short runs, without each ingredient, and beside the best published results."""
-
-from collections.abc import Collection
+"""Local-VR beside the best published results, in short runs, and without each ingredient."""
 
 import numpy as np
 import pandas as pd
@@ -9,21 +7,23 @@ from scipy.stats import gmean
 from vrstudy.analysis.plots.style import BLUE, GREEN, ORANGE, Picture, picture, styled
 from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.problems import FAMILIES, MULTIMODAL
-from vrstudy.report.local_vr import OURS, signed_table, three_digits
-from vrstudy.report.table_formats import BOLD, Table
+from vrstudy.report.local_vr import OURS, means, signed_table, three_digits
+from vrstudy.report.table_formats import Table
+from vrstudy.report.tables import with_bold
 from vrstudy.study.field_grids import ABLATED, LOCAL_SLACK, SET_ASIDE, SHORT_BUDGETS, published
 from vrstudy.study.saved import Study
 
 RIVALS = {"median": "median published", "commea": "CoMMEA"}
-CREDIT = "Published figures: Li et al. (2023a, 2023b) and Lin et al. (2021)."
+CREDIT = "The published scores are from Li et al. (2023a, 2023b) and Lin et al. (2021)."
 SLACK_NOTE = f"{OURS} has slack={LOCAL_SLACK} on the family local, and no slack elsewhere."
 
 
 def beside_published(study: Study) -> pd.DataFrame:
-    """A row a problem: the published IGDX, our mean, and its `ratio` to the best published.
+    """Set Local-VR's mean IGDX beside the published scores, with one row for each problem.
 
-    These use a slack on the family "local". `no_slack` is our mean without one, as by default,
-    and `no_slack_ratio` its ratio. Those two are left out if the study lacks their runs.
+    `ours` is Local-VR's mean, with a slack on the family "local", and `ratio` divides it by the
+    best published score. `no_slack` and `no_slack_ratio` are the same for the default of no slack.
+    Those two columns are left out if the study lacks their runs.
     """
     ours = study.side("multimodal").groupby("problem")["igdx"]
     results = published().loc[list(MULTIMODAL)].assign(ours=ours.mean(), error=ours.sem())
@@ -51,18 +51,20 @@ def _summary(name: str, results: pd.DataFrame) -> dict[str, str]:
 
 
 def families_table(results: pd.DataFrame) -> Table:
+    """Sum up the `results` of `beside_published` for each family of problems."""
     groups = {family: results[results["family"] == family] for family in FAMILIES}
     aside = results["set_aside"]
     groups |= {"all": results, "tuned on": results[~aside], "set aside": results[aside]}
     groups["all but polygon"] = results[results["family"] != "polygon"]
     caption = (
-        "Mean IGDX over the best published one: geometric means. Lower is better. In brackets: "
-        f"the number of problems. {SLACK_NOTE} {CREDIT}"
+        "Mean IGDX divided by the best published one, as a geometric mean over each group. Smaller "
+        f"is better. The number of problems is in brackets. {SLACK_NOTE} {CREDIT}"
     )
     return Table(caption, pd.DataFrame([_summary(*group) for group in groups.items()]))
 
 
 def problems_table(results: pd.DataFrame, caption: str = "Mean IGDX.") -> Table:
+    """Make a table of the `results` of `beside_published`, with one row for each problem."""
     shown = {"ours": OURS, "error": "standard error", "best": "best published"}
     cells = results[list(shown)].map(three_digits).rename(columns=shown)
     cells["reached by"] = results["best_algorithm"]
@@ -70,16 +72,22 @@ def problems_table(results: pd.DataFrame, caption: str = "Mean IGDX.") -> Table:
     if "no_slack" in results:
         local = results["family"] == "local"
         cells["without slack"] = results["no_slack_ratio"].map("{:.2f}".format).where(local, "")
-    cells.index = results.index + np.where(results["set_aside"], " *", "")
-    cells = cells.reset_index(names="problem")
-    marks, wins = cells.map(lambda _: ""), (results["ratio"] <= 1).to_numpy()
-    marks.loc[wins, OURS] = marks.loc[~wins, "best published"] = BOLD
-    caption += f" The better is bold. * Set aside before tuning. {SLACK_NOTE} {CREDIT}"
-    return Table(caption, cells, results.reset_index(), marks)
+    wins = results["ratio"] <= 1
+    bold = pd.DataFrame({OURS: wins, "best published": ~wins})
+    caption += (
+        " The better score is bold. A star marks a problem that was set aside before tuning. "
+        f"{SLACK_NOTE} {CREDIT}"
+    )
+    return with_bold(caption, cells.set_axis(_starred(results)), bold, data=results.reset_index())
+
+
+def _starred(results: pd.DataFrame) -> pd.Index:
+    return pd.Index(results.index + np.where(results["set_aside"], " *", ""), name="problem")
 
 
 @styled
 def plot_ratios(results: pd.DataFrame) -> Picture:
+    """Draw the ratio to the best published score for each problem in `beside_published`."""
     figure = picture(7.2, 6.0)
     columns = {
         "global, then idmp": ("global", "idmp"),
@@ -94,13 +102,13 @@ def plot_ratios(results: pd.DataFrame) -> Picture:
         for column, (colour, marker) in looks.items():
             label, ratios = RIVALS.get(column, OURS), rows[column] / rows["best"]
             axes.plot(ratios, y, marker, color=colour, markeredgewidth=1.1, label=label)
-        if "no_slack" in rows:  # it differs from the full squares in the family "local" alone
+        if "no_slack" in rows:  # The slack makes a difference only in the family "local".
             ratios = rows["no_slack_ratio"].where(rows["family"] == "local")
             axes.plot(ratios, y, "s", color=GREEN, markerfacecolor="none", label="without slack")
-        axes.set_yticks(y, rows.index + np.where(rows["set_aside"], " *", ""))
+        axes.set_yticks(y, _starred(rows))
         axes.set(xscale="log", ylim=(len(rows) - 0.4, -0.6), title=title)
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.set_xlabel("mean IGDX over the best published")
+        axes.set_xlabel("mean IGDX / best published")
         axes.grid(axis="y", color="#eeeeee")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     figure.suptitle("Left of the line beats the best published result (* set aside before tuning)")
@@ -108,6 +116,7 @@ def plot_ratios(results: pd.DataFrame) -> Picture:
 
 
 def short_runs_table(study: Study) -> Table:
+    """Compare Local-VR's hypervolume with NSGA-II's in short runs on pymoo's problems."""
     scores = study.side("short-runs")
     volumes = scores.pivot_table("hv", "problem", ["evaluations", "algorithm"], sort=False)
     cells = {}
@@ -116,39 +125,40 @@ def short_runs_table(study: Study) -> Table:
         cells[f"NSGA-II, {budget:,}"] = theirs.map("{:.3f}".format)
         cells[f"{OURS}, {budget:,}"] = ours.map("{:.3f}".format)
         cells[f"share, {budget:,}"] = (ours / theirs).map("{:.0%}".format).where(theirs > 0, "")
-    caption = "Mean hypervolume at population 100, after so many evaluations."
-    if len(best := scores.filter(like="best_f").columns):  # Earlier releases did not save them.
+    caption = (
+        "Mean hypervolume with a population of 100, after the number of evaluations that a column "
+        f"names. Larger is better, and the share is {OURS}'s divided by NSGA-II's."
+    )
+    if len(
+        best := scores.filter(like="best_f").columns
+    ):  # Scores saved by early releases lack these.
         longest = scores[scores["evaluations"] == SHORT_BUDGETS[-1]]
         for name in ("NSGA-II", OURS):
-            means = longest[longest["algorithm"] == name].groupby("problem")[list(best)].mean()
-            cells[f"{name}, best values"] = means.apply(_listed, axis="columns")
-        caption += " The best values are the means of each objective's least, in the longer runs."
+            minima = longest[longest["algorithm"] == name].groupby("problem")[list(best)].mean()
+            cells[f"{name}, best values"] = minima.apply(_listed, axis="columns")
+        caption += " The best values are each objective's mean minimum in the longer runs."
     return Table(caption, pd.DataFrame(cells, volumes.index).reset_index(), wide=True)
 
 
 def _listed(values: pd.Series) -> str:
-    return ", ".join(f"{value:.4g}" for value in values.dropna().round(4) + 0.0)
+    rounded = values.dropna().round(4) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return ", ".join(f"{value:.4g}" for value in rounded)
 
 
 def field_ablation_table(study: Study) -> Table:
+    """Make a table of Local-VR without each ingredient, on four multimodal problems and ZDT4."""
     multimodal = pd.concat([study.side("multimodal"), study.side("multimodal-ablation")])
-    zdt4 = study.side("short-runs").query("problem == 'ZDT4' and algorithm != 'NSGA-II'")
-    parts = [
-        _ablated(multimodal, ABLATED, "igdx"),
-        _ablated(zdt4[zdt4["evaluations"] == SHORT_BUDGETS[0]], ["ZDT4"], "hv"),
-    ]
-    cells = pd.concat([cells for cells, _ in parts], axis="columns").rename_axis(columns=None)
-    caption = "Each ingredient switched off: mean IGDX, but on ZDT4 the hypervolume of a short run."
-    return signed_table(caption, cells, pd.concat(p for _, p in parts), f"the whole {OURS}")
-
-
-def _ablated(
-    scores: pd.DataFrame, problems: Collection[str], indicator: str
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The means as text, and the tests against the whole algorithm."""
-    scores = scores[scores["problem"].isin(problems)]
-    names = scores["algorithm"].str.partition("+slack")[0]
-    scores = scores.assign(algorithm=names, baseline=OURS)
-    pairs = compare_pairs(scores, [indicator], intervals=False)
-    means = scores.pivot_table(indicator, "algorithm", "problem", sort=False)[list(problems)]
-    return means.map(three_digits), pairs.assign(column=pairs["problem"])
+    short = study.side("short-runs")
+    short = short[(short["evaluations"] == SHORT_BUDGETS[0]) & (short["algorithm"] != "NSGA-II")]
+    cells, pairs = [], []
+    for scores, problems, indicator in ((multimodal, ABLATED, "igdx"), (short, ["ZDT4"], "hv")):
+        own = scores[scores["problem"].isin(problems)]
+        own = own.assign(algorithm=own["algorithm"].str.partition("+slack")[0], baseline=OURS)
+        cells.append(means(own, indicator)[list(problems)].map(three_digits))
+        pairs.append(compare_pairs(own, [indicator], intervals=False))
+    caption = (
+        f"{OURS} with one ingredient switched off in each row. The cells hold the mean IGDX, where "
+        "smaller is better. ZDT4 has the hypervolume of a short run, where larger is better."
+    )
+    tests = pd.concat(pairs).rename(columns={"problem": "column"})
+    return signed_table(caption, pd.concat(cells, axis=1), tests, f"that of the complete {OURS}")

@@ -1,4 +1,4 @@
-"""The paper's Figures 1-3 (sketches, drawn afresh) and 4-9 (median runs); its tables as a map."""
+"""The paper's Figures 1 to 9, and a map of the effect sizes in its Tables 2 and 3."""
 
 from itertools import combinations, product
 from typing import Any
@@ -28,6 +28,7 @@ from vrstudy.problems import get_problem
 from vrstudy.rate import averaged_distance, variation_rate
 from vrstudy.study.saved import Study
 
+# The problem and the base algorithm that each of the paper's Figures 4 to 9 shows.
 SHOWN = {
     4: ("OMNI1", "NSGA-II"),
     5: ("OMNI2", "NSGA-II"),
@@ -36,17 +37,21 @@ SHOWN = {
     8: ("RPH2", "NSGA-III"),
     9: ("RPH3", "MOEA/D"),
 }
-# Three designs whose distances are the paper's 0.4, 2 and 2.2
+# These three designs have the distances of the paper's example: 0.4, 2 and 2.2.
 WORKED_EXAMPLE = np.array([[0.0, 0.0], [0.4, 0.0], [1.25, (2.2**2 - 1.25**2) ** 0.5]])
 
 
 def _two_branches(t: Floats, side: Floats | float) -> tuple[Floats, Floats]:
-    """Optima of f1 = x1^2 + e, f2 = (x1 - 1)^2 + e, where e = (|x2| - 1)^2, and their images."""
+    """Give optimal designs with x1 = t and x2 = side, and their objective values.
+
+    The problem is f1 = x1^2 + e and f2 = (x1 - 1)^2 + e, where e = (|x2| - 1)^2.
+    """
     return np.array([t, side * np.ones_like(t)]), np.array([t**2, (t - 1) ** 2])
 
 
 @styled
 def figure1() -> Picture:
+    """Draw a Pareto set of two components, each of which gives the whole front."""
     figure, t = picture(7.2, 3), np.linspace(0, 1, 100)
     left, right = figure.subplots(1, 2)
     for side, look in ((1, {"color": RED, "lw": 5}), (-1, {"color": BLUE, "lw": 2, "ls": "--"})):
@@ -61,6 +66,7 @@ def figure1() -> Picture:
 
 @styled
 def figure2() -> Picture:
+    """Draw four populations that have the same front, but different designs."""
     figure, t = picture(7.2, 3.8), np.linspace(0, 1, 12)
     sides = {
         "(a) upper only": np.ones(12),
@@ -84,14 +90,14 @@ def figure2() -> Picture:
 
 @styled
 def figure3() -> Picture:
-    """The paper's example, on a made-up problem whose two components share one front."""
+    """Draw the paper's example of three designs, of which the rate keeps two."""
     figure, X = picture(7.2, 4.3), WORKED_EXAMPLE
     left, right = figure.subplots(1, 2)
     d, r = averaged_distance(X), variation_rate(1, X)
-    starts, length = np.array([-0.5, -0.5, 0.05]), 2.0  # of each design's component
+    starts, length = np.array([-0.5, -0.5, 0.05]), 2.0  # These place each design's component.
     for start, height in zip(starts[1:], X[1:, 1], strict=True):
         left.plot([start, start + length], [height] * 2, color=FAINT, lw=7)
-    # Each design lies as far along the front as along its component. The front circles Z.
+    # Each design lies as far along the front as along its component. The front is an arc around Z.
     shares, arc = (X[:, 0] - starts) / length, np.linspace(0, 1, 100)
     right.plot(*_front_around_z(arc), color=FAINT, lw=7, label="Pareto set and front")
     for (i, j), shift in zip(
@@ -124,7 +130,7 @@ def _front_around_z(share: Floats | float) -> Floats:
 
 
 def median_pair(study: Study, number: int) -> Picture:
-    """Figures 4-9."""
+    """Draw the paper's Figure `number`, from 4 to 9: the median runs with and without VR."""
     problem, host = SHOWN[number]
     title = f"{problem}: the median of {study.runs} runs"
     if number == 4:
@@ -165,7 +171,7 @@ def _figure4(study: Study, title: str) -> Picture:
 
 @styled
 def effect_map(pairs: pd.DataFrame) -> Picture:
-    """A12 of every comparison in Tables 2 and 3."""
+    """Draw the effect size A12 of every comparison in `pairs`, which come from `paper_pairs`."""
     figure = picture(7.2, 6.4)
     grid: Any = figure.add_gridspec(2, 2, height_ratios=(11, 6))
     colours = sns.diverging_palette(20, 255, s=85, l=48, as_cmap=True)
@@ -175,15 +181,11 @@ def effect_map(pairs: pd.DataFrame) -> Picture:
         own = own.assign(
             text=own["a12"].map("{:.2f}".format) + np.where(own["p_holm"] < ALPHA, "*", "")
         )
-        a12, text = (
-            own.pivot(index="problem", columns="baseline", values=each).loc[
-                own["problem"].unique(), list(HOSTS)
-            ]
-            for each in ("a12", "text")
-        )
+        cells = own.pivot(index="problem", columns="baseline").loc[own["problem"].unique()]
+        a12, text = cells["a12"][list(HOSTS)], cells["text"][list(HOSTS)]
         axes = figure.add_subplot(place)
         sns.heatmap(a12, annot=text, fmt="", vmin=0, vmax=1, cmap=colours, cbar=False, ax=axes)
         axes.set(title=LABELS[str(indicator)], xlabel="", ylabel="")
         axes.tick_params(length=0, rotation=0, labelsize=7.5)
-    figure.suptitle("A12: the chance that a VR run beats the original's. * Holm p < 0.05")
+    figure.suptitle("A12: the chance that a VR run beats the original's (* Holm p < 0.05)")
     return figure

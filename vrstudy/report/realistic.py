@@ -21,28 +21,34 @@ def _table(caption: str, cells: pd.DataFrame) -> Table:
 
 
 def steep_table(study: Study) -> Table:
+    """Make a table of the widest gap that each algorithm leaves in each steep front."""
     gaps = _means(study.side("steep"), "gap", ["problem"])
-    caption = "The mean widest gap in the front, as a share of it. Lower is better."
+    caption = "The mean widest gap in the front, as a share of its range. Smaller is better."
     return _table(caption, gaps.map("{:.2f}".format))
 
 
 def basins_table(study: Study) -> Table:
+    """Make a table of how much of Basins each algorithm finds, at each size."""
     scores, rows = study.side("basins"), ["n_var", "evaluations"]
     found, covered = (_means(scores, score, rows) for score in ("found", "covered"))
-    caption = "Basins: the mean number of the four families found (and the share that is covered)."
+    caption = (
+        "The mean number of the four families of Basins that a run finds. The share of their "
+        "trade-offs that it covers is in brackets. Larger is better."
+    )
     return _table(caption, found.map("{:.1f}".format) + covered.map(" ({:.2f})".format))
 
 
 def small_budgets_table(study: Study) -> Table:
+    """Compare Local-VR's hypervolume with NSGA-II's after 200 and 1,000 evaluations."""
     volumes = _means(study.side("small-budgets"), "hv", ["problem", "n_var", "evaluations"])
     cells = volumes.map("{:.3f}".format)
     cells["share"] = (volumes[OURS] / volumes["NSGA-II"]).map("{:.0%}".format)
-    return _table("Mean hypervolume at population 20.", cells)
+    return _table("Mean hypervolume with a population of 20. Larger is better.", cells)
 
 
 @styled
 def plot_runs(study: Study) -> Picture:
-    """Every run, since a user makes one and a mean can hide its failure."""
+    """Draw every run on the steep fronts and on Basins, because a mean can hide a failed run."""
     figure, basins = picture(7.2, 2.9), study.side("basins")
     sizes = basins["n_var"].map("{} variables, ".format) + basins["evaluations"].map("{:,}".format)
     panels = {

@@ -1,4 +1,4 @@
-"""Local-VR against the field's four leading algorithms, on runs made here."""
+"""Local-VR against its four rivals, which are the leading algorithms for multimodal problems."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,8 @@ from vrstudy.analysis.statistics import ALPHA
 from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED, TURNED_SUFFIX, get_problem
 from vrstudy.report.comparison import compare_all
 from vrstudy.report.local_vr import OURS, three_digits
-from vrstudy.report.table_formats import BOLD, Table, findings
+from vrstudy.report.table_formats import Table, findings
+from vrstudy.report.tables import with_bold
 from vrstudy.study.field_grids import LOCAL_SLACK, SET_ASIDE
 from vrstudy.study.rivals import WITH_SLACK, unpacked_curves
 from vrstudy.study.saved import Study
@@ -19,9 +20,10 @@ SLACK = f"slack={LOCAL_SLACK}"
 
 
 def protocol_scores(study: Study) -> pd.DataFrame:
-    """The saved scores of Local-VR and its rivals on the 55 problems, and on the turned ones.
+    """Give the saved scores of Local-VR and its rivals on the 55 problems and the turned ones.
 
-    They have the `evaluations` and `population` by which `compare_all` checks a newcomer's.
+    Each row also has its problem's `population` and `evaluations`. With those, `compare_all` can
+    check that a new algorithm was run at the same sizes.
     """
     parts = [study.side(name) for name in ("rivals", "rivals-polygon", "rivals-turned")]
     scores = pd.concat(parts, ignore_index=True)
@@ -30,12 +32,12 @@ def protocol_scores(study: Study) -> pd.DataFrame:
 
 
 def protocol_curves(study: Study) -> pd.DataFrame:
-    """The IGDX of the first ten runs along the way, as from `score_curves`."""
+    """Give the saved IGDX curves of the first ten runs, in the form of `score_curves`."""
     return unpacked_curves(study.side("rivals-curves"))
 
 
 def basin_scores(study: Study) -> pd.DataFrame:
-    """Each size of Basins counts as a problem of its own."""
+    """Give the saved scores on Basins, with each size named as a problem of its own."""
     scores = study.side("rivals-basins")
     sizes = zip(scores["n_var"], scores["evaluations"], strict=True)
     return scores.assign(
@@ -46,9 +48,10 @@ def basin_scores(study: Study) -> pd.DataFrame:
 def five(
     scores: pd.DataFrame, problems: tuple[str, ...] = MULTIMODAL, slack: bool = False
 ) -> pd.DataFrame:
-    """The rows of the four rivals and Local-VR on `problems`, in that order.
+    """Select the `scores` of Local-VR and its four rivals on `problems`, in the problems' order.
 
-    With `slack`, it has one on the family local and none elsewhere, and is named Local-VR+slack.
+    If `slack` is true, Local-VR's rows on the family "local" are those of its runs with a slack.
+    All of its rows are then named Local-VR+slack.
     """
     scores = pd.concat(scores[scores["problem"] == name] for name in problems)
     if not slack:
@@ -59,9 +62,9 @@ def five(
 
 
 def _against_each(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
-    """A row a problem: the outcome for Local-VR against each rival, and against the best one.
+    """Say for each problem whether Local-VR wins or loses against each rival, and the best one.
 
-    `ratio` is Local-VR's mean over that of the best rival, and `rank` its place among the five.
+    `ratio` is Local-VR's mean divided by the best rival's, and `rank` is its place among the five.
     """
     (name,) = set(scores["algorithm"]) - set(RIVALS)
     data = compare_all(scores, indicator, against=name).data
@@ -77,6 +80,10 @@ def _against_each(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
 
 
 def summary_table(scores: pd.DataFrame, basins: pd.DataFrame, indicator: str) -> Table:
+    """Count Local-VR's wins and losses by `indicator` against each rival, in groups of problems.
+
+    `scores` comes from `protocol_scores`, and `basins` from `basin_scores`.
+    """
     everything = pd.concat([five(scores, MULTIMODAL + TURNED), basins])
     default = _against_each(everything, indicator)
     slack = _against_each(five(scores, MULTIMODAL, slack=True), indicator)
@@ -97,11 +104,11 @@ def summary_table(scores: pd.DataFrame, basins: pd.DataFrame, indicator: str) ->
         for name, own in groups.items()
     )
     caption = (
-        f"{OURS}'s wins : losses by {ALL_LABELS[indicator]}, where the rank-sum test gives p < "
-        f"{ALPHA}. The best rival is the one with the best mean, problem by problem. The ratio is "
-        f"{OURS}'s mean over that rival's, as a geometric mean; "
-        f"{'above' if indicator in LARGER_IS_BETTER else 'below'} 1 is better. The rank is "
-        f"{OURS}'s among the five. It has no slack unless the row says so."
+        f"{OURS}'s significant wins : losses by {ALL_LABELS[indicator]} (rank-sum test, p < "
+        f"{ALPHA}). The best rival is the one with the best mean on each problem. The ratio is "
+        f"{OURS}'s mean divided by that rival's, as a geometric mean over the problems, and "
+        f"{'above' if indicator in LARGER_IS_BETTER else 'below'} 1 is better. The mean rank is "
+        f"{OURS}'s place among the five algorithms. It has no slack unless the row says so."
     )
     return Table(caption, cells)
 
@@ -111,12 +118,12 @@ def _tally(outcomes: pd.Series) -> str:
 
 
 def _ratio(ratios: pd.Series) -> str:
-    """There is none if a mean is 0, as a hypervolume can be."""
+    """Give the geometric mean as text. It is empty if a score is 0, as a hypervolume can be."""
     return f"{gmean(ratios):.2f}" if np.isfinite(ratios).all() and ratios.min() > 0 else ""
 
 
 def losses_table(scores: pd.DataFrame) -> Table:
-    """Where a rival is significantly better by IGDX, even though Local-VR has its slack."""
+    """List the problems on which a rival has a significantly better IGDX, despite the slack."""
     results = _against_each(five(scores, MULTIMODAL + TURNED, slack=True), "igdx")
     ahead = (results[list(RIVALS)] == "loss").sum(axis="columns")
     lost = results.assign(ahead=ahead)[ahead > 0].sort_values("ratio", ascending=False)
@@ -128,18 +135,21 @@ def losses_table(scores: pd.DataFrame) -> Table:
         "rivals ahead": lost["ahead"],
     }
     caption = (
-        f"Mean IGDX where at least one rival is significantly better than {OURS}, which has "
-        f"{SLACK} on the family local."
+        f"Mean IGDX on each problem where a rival is significantly better than {OURS}. Smaller is "
+        f"better. {OURS} has {SLACK} on the family local."
     )
     return findings(caption, pd.DataFrame(cells).reset_index())
 
 
 def turning_table(scores: pd.DataFrame) -> Table:
+    """Make a table of how many times worse each algorithm's IGDX gets when a problem is turned."""
     means = scores.pivot_table("igdx", "problem", "algorithm")[[*RIVALS, OURS]]
     originals = [name.removesuffix(TURNED_SUFFIX) for name in TURNED]
     factors = means.loc[list(TURNED)].set_axis(originals) / means.loc[originals]
     factors.loc["geometric mean"] = gmean(factors)
-    cells = factors.map("{:.1f}".format).rename_axis(columns=None).reset_index(names="problem")
-    marks = (factors >= 2).map(lambda large: BOLD * large).reset_index(names="problem")
-    caption = "Mean IGDX after turning over that before. Factors of 2 or more are bold."
-    return Table(caption, cells, marks=marks.assign(problem=""), footer=1)
+    factors = factors.rename_axis("problem")
+    caption = (
+        "Mean IGDX on the turned problem divided by that on the original problem. Above 1, turning "
+        "makes the algorithm worse. Factors of 2 or more are bold."
+    )
+    return with_bold(caption, factors.map("{:.1f}".format), factors >= 2, footer=1)

@@ -1,4 +1,7 @@
-"""Do the findings hang on our reading of the paper, or on our guesses at its settings?"""
+"""Shows how far the findings depend on our guesses, and explains two weaknesses of VR.
+
+A reading is one way to understand the paper's description of an algorithm, such as `+guarded`.
+"""
 
 from itertools import product
 
@@ -23,7 +26,7 @@ from vrstudy.study.saved import Study
 
 
 def reading_pairs(study: Study) -> dict[str, pd.DataFrame]:
-    """The comparisons of each VR algorithm as printed, and under each alternative reading."""
+    """Compare each VR version with its original under each reading, by the version's name."""
     printed, readings = study.scores(), reading_scores(study)
     pairs = {}
     for host in HOSTS:
@@ -37,30 +40,33 @@ def reading_pairs(study: Study) -> dict[str, pd.DataFrame]:
 
 
 def readings_table(pairs: dict[str, pd.DataFrame]) -> Table:
+    """Count the wins and losses of each VR version in the result of `reading_pairs`."""
     cells = pd.DataFrame(
         {"algorithm": name, "reading": "alternative" if "+" in name else "as printed"}
         | tallies(own)
         for name, own in pairs.items()
     )
-    return Table(f"Each reading against its original. {TALLY_KEY}", cells)
+    return Table(f"Each VR version against its original, under each reading. {TALLY_KEY}", cells)
 
 
 def setting_pairs(study: Study) -> dict[str, pd.DataFrame]:
+    """Make the comparisons of Tables 2 and 3 under each setting, by the setting's name."""
     ours = f"ours: population {study.population}, {study.evaluations:,} evaluations"
     scores = {ours: study.scores()} | setting_scores(study)
     return {name: paper_pairs(each, intervals=False) for name, each in scores.items()}
 
 
 def settings_table(pairs: dict[str, pd.DataFrame]) -> Table:
+    """Count VR's wins and losses under each setting in the result of `setting_pairs`."""
     cells = pd.DataFrame({"settings": name} | tallies(own) for name, own in pairs.items())
-    caption = f"The printed algorithms under other guesses at the settings. {TALLY_KEY}"
+    caption = f"The four VR versions against their originals, under each setting. {TALLY_KEY}"
     caption += f" {PLATEMO_KEY}" * (PLATEMO in pairs)
     return Table(caption, cells)
 
 
 @styled
 def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
-    """Significant losses to the left and gains to the right, on the problems that all rows have."""
+    """Draw VR's significant losses and gains for each of `pairs`, on their shared problems."""
     figure = picture(7.2, 1.2 + 0.24 * len(pairs))
     shared = set.intersection(*(set(own["problem"]) for own in pairs.values()))
     alike = [own[own["problem"].isin(shared)] for own in pairs.values()]
@@ -89,6 +95,7 @@ def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
 
 @styled
 def plot_history(study: Study) -> Picture:
+    """Draw how the decision Δp and the number of components change during a run."""
     history = study.side("history")
     rows = list(product(history["problem"].unique(), ("var_delta_p", "components")))
     figure = picture(7.2, 1.75 * len(rows))
@@ -109,7 +116,11 @@ def plot_history(study: Study) -> Picture:
 
 
 def far_child(worse: float = 1.5) -> pd.DataFrame:
-    """Twenty neighbours in a short row, and a child beside it whose Tchebycheff value is worse."""
+    """Show why VR-MOEA/D prefers a distant child to better designs that stand close together.
+
+    Twenty neighbours with the Tchebycheff value 1 stand in a short row, and a child with the value
+    `worse` stands beside it. The result gives v, d and r for two neighbours and for the child.
+    """
     X = np.array([*([x, 0.0] for x in np.linspace(-0.1, 0.1, 20)), [0.0, 0.2]])
     v = np.array([*[1.0] * 20, worse])
     values = pd.DataFrame({"v": v, "d": averaged_distance(X), "r": variation_rate(v, X)})
@@ -119,13 +130,13 @@ def far_child(worse: float = 1.5) -> pd.DataFrame:
 
 
 def tile_distances() -> np.ndarray:
-    """The averaged distance of one design at the centre of each of RPH1's nine components."""
+    """Put one design at the centre of each of RPH1's nine components, and give their Eq. 2."""
     centres = [(x * WIDTH, y * HEIGHT) for y, x in product((-1, 0, 1), repeat=2)]
     return averaged_distance(centres).reshape(3, 3)
 
 
 def tile_survival(study: Study, algorithm: str) -> np.ndarray:
-    """For each component of RPH1, the share of the runs that end with it."""
+    """Give the share of the runs that end with a design on each component of RPH1."""
     problem, kept = get_problem("RPH1"), np.zeros(9)
     for run in study.runs_of("RPH1", algorithm):
         gaps = nearest(np.asarray(problem.pareto_set()), designs(run)[run.optimal])
@@ -135,6 +146,7 @@ def tile_survival(study: Study, algorithm: str) -> np.ndarray:
 
 @styled
 def plot_tiles(study: Study) -> Picture:
+    """Draw how often each algorithm keeps each of RPH1's nine components."""
     figure = picture(7.2, 3.6)
     grid = figure.subplots(2, 5)
     maps = {(0, 0): ("averaged distance d", tile_distances(), ".1f", "Greys", (10.0, 24.0))}
@@ -153,23 +165,23 @@ def plot_tiles(study: Study) -> Picture:
 
 
 def plot_guarded(study: Study) -> Picture:
+    """Draw the median runs on RPH3 of MOEA/D, VR-MOEA/D and VR-MOEA/D+guarded."""
     names = ("MOEA/D", "VR-MOEA/D", "VR-MOEA/D+guarded")
     title = "RPH3, median runs: Figure 9 as printed, and the alternative reading +guarded"
     return plot_runs([study.median_run("RPH3", name) for name in names], title)
 
 
 def convergence_table(study: Study) -> Table:
+    """Make a table of how near MOEA/D and each reading of VR-MOEA/D come to the true front."""
     scores = pd.concat([study.scores(), study.side("readings")])
-    scores = scores[
-        scores["algorithm"].str.contains("MOEA/D") & ~scores["algorithm"].str.contains("scaled")
-    ]
-    means = scores.groupby(["problem", "algorithm"], sort=False)[
-        ["obj_delta_p", "components"]
-    ].mean()
+    names = scores["algorithm"]
+    scores = scores[names.str.contains("MOEA/D") & ~names.str.contains("scaled")]
+    means = scores.groupby(["problem", "algorithm"], sort=False).mean(numeric_only=True)
     columns = {
         "DTLZ2 objective Δp": means.loc["DTLZ2", "obj_delta_p"],
         "RPH3 objective Δp": means.loc["RPH3", "obj_delta_p"],
         "RPH3 components": means.loc["RPH3", "components"],
     }
     cells = pd.DataFrame(columns).map("{:.3g}".format).reset_index()
-    return Table("MOEA/D under each reading: means. A name with + is an alternative.", cells)
+    caption = "Mean scores of MOEA/D and of three readings of VR-MOEA/D. A smaller Δp is better."
+    return Table(caption, cells)

@@ -1,4 +1,4 @@
-"""Local-VR's v, d and moves, each on a few made-up designs."""
+"""Sketches of Local-VR's value v, its distance d and its moves, on a few made-up designs."""
 
 from typing import Any
 
@@ -10,9 +10,9 @@ from vrstudy.algorithms.localvr.constants import NEIGHBOURS
 from vrstudy.analysis.plots.style import BLUE, FAINT, GREEN, RED, Picture, picture, styled
 from vrstudy.rate import averaged_distance
 
-# Nine designs in a deep basin and nine in a shallow one. Both objectives rise with the height.
+# Nine designs lie in a deep basin, and nine in a shallow one. Both objectives equal `height`.
 BASINS = np.add.outer([0.2, 0.8], np.linspace(-0.125, 0.135, 9)).ravel()
-# Two crowds, and between them the last design of its kind
+# Two crowds of three designs each have a lone design between them.
 CROWDS = np.array([[0, 0], [1, 0.3], [0.4, 1.4], [5, 0.8], [9, 0.1], [10.2, 0.5], [9.5, 1.7]])
 
 
@@ -25,13 +25,13 @@ def _distances(X: Floats) -> Floats:
 
 
 def rivals(x: Floats) -> Indices:
-    """How many of each design's nearest neighbours are lower."""
+    """Count, for each design, how many of its nearest neighbours are better."""
     near = _distances(x[:, None]).argsort(axis=1)[:, :NEIGHBOURS]
     return (height(x)[near] < height(x)[:, None]).sum(axis=1)
 
 
 def room(X: Floats) -> Floats:
-    """Local-VR's d in decision space."""
+    """Give each design's distance d in decision space, as Local-VR measures it."""
     return (_distances(X) ** -4).sum(axis=1) ** -0.25
 
 
@@ -46,6 +46,7 @@ def _arrow(axes: Any, start: Any, end: Any, colour: str, line: str = "-") -> Non
 
 @styled
 def draw_v() -> Picture:
+    """Draw the three penalties that make up Local-VR's value v."""
     figure = picture(7.2, 2.35)
     beaten, behind, lag = figure.subplots(1, 3, width_ratios=(1.35, 1, 1))
 
@@ -55,7 +56,7 @@ def draw_v() -> Picture:
         colour, side = RED if count else GREEN, np.sign(design - (0.2 if design < 0.5 else 0.8))
         beaten.plot(design, level, "o", color=colour, markersize=4)
         _label(beaten, (design, level), count, (7 * side, -6) if count else (0, -12), colour)
-    beaten.set(title="1. Beaten, by how many neighbours?", ylim=(-0.25, 1.8))
+    beaten.set(title="1. Better neighbours (rivals)", ylim=(-0.25, 1.8))
     beaten.set(xlabel="design x", ylabel="both objectives")
 
     f1, slack = np.linspace(0, 1, 50), 0.15
@@ -68,7 +69,7 @@ def draw_v() -> Picture:
     _label(behind, (0.92, 0.67), "pays for what is\nbeyond the slack", (-8, 8), RED)
     _label(behind, (0.95, 0.06), "slack", (0, 0), GREEN)
     _label(behind, (0.3, 0.2), "front", (0, 0), "grey")
-    behind.set(title="2. Behind the front, how far?", xlabel="f1", ylabel="f2")
+    behind.set(title="2. Distance behind the front", xlabel="f1", ylabel="f2")
 
     a, b, point = np.array([[0.1, 0.9], [0.9, 0.1], [0.72, 0.72]])
     for corner in (a, b):
@@ -78,8 +79,8 @@ def draw_v() -> Picture:
     _arrow(lag, point, (a + b) / 2, RED)
     _label(lag, point, "lag", (-24, -8), RED)
     _label(lag, (a + b) / 2, "chord", (-18, -8), BLUE)
-    _label(lag, (0.62, 1.0), "what its ends dominate", (0, 0), "grey")
-    lag.set(title="3. Lag, behind a chord", xlabel="f1", ylabel="f2")
+    _label(lag, (0.62, 1.0), "dominated by a blue design", (0, 0), "grey")
+    lag.set(title="3. Lag behind a chord", xlabel="f1", ylabel="f2")
     for axes in (beaten, behind, lag):
         axes.set(xticks=[], yticks=[])
     return figure
@@ -87,6 +88,7 @@ def draw_v() -> Picture:
 
 @styled
 def draw_d() -> Picture:
+    """Draw which design is removed by the paper's distance d, and which by Local-VR's."""
     figure = picture(7.2, 1.9)
     measures = {
         "The paper's d: the mean distance": averaged_distance,
@@ -105,6 +107,7 @@ def draw_d() -> Picture:
 
 @styled
 def draw_moves() -> Picture:
+    """Draw the five moves by which Local-VR makes a child."""
     figure = picture(7.2, 2.05)
     kick, mate, step, blend, shift = panels = figure.subplots(1, 5)
 

@@ -1,4 +1,6 @@
-"""Tables 1-3 of the paper, and the statistics of any pairs."""
+"""The paper's Tables 1 to 3, and tables of any algorithm against its baseline."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,13 +14,17 @@ from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report.table_formats import BOLD, GREY, Table
 
 DAGGER_NOTE = (
-    "† The ranks and the means disagree: the test asks which side's runs are usually better, "
-    "while a few outlying runs can decide a mean."
+    "† marks a significant difference whose means point the other way. The test asks which "
+    "algorithm's runs are usually better, while a few outlying runs can decide a mean."
 )
 
 
 def paper_pairs(scores: pd.DataFrame, intervals: bool = True) -> pd.DataFrame:
-    """The comparisons of Tables 2 and 3. Holm's correction runs over all of them together."""
+    """Make every comparison of Tables 2 and 3 from the `scores` of the paper's algorithms.
+
+    The result is that of `compare_pairs`, with a further column `table` that is 2 or 3. Holm's
+    correction covers both tables together. Set `intervals` to False to skip the slow bootstrap.
+    """
     layouts = {2: (STANDARD, ["obj_delta_p", "hv"]), 3: (TYPE_III, ["obj_delta_p", "var_delta_p"])}
     pairs = pd.concat(
         [
@@ -32,16 +38,25 @@ def paper_pairs(scores: pd.DataFrame, intervals: bool = True) -> pd.DataFrame:
 
 
 def outcomes(pairs: pd.DataFrame, better: str = "better", worse: str = "worse") -> pd.Series:
-    """Each significant difference as a word, with a dagger if the means disagree; else nothing."""
+    """Name each significant difference as `better` or `worse`, with † if the means disagree."""
     words = pairs["better"].map({True: better, False: worse}).where(pairs["significant"], "")
     return words + against_the_means(pairs).map({True: "†", False: ""})
 
 
 def dagger_note(pairs: pd.DataFrame) -> str:
+    """Explain † for a caption, if any of the `pairs` has that mark."""
     return f" {DAGGER_NOTE}" if against_the_means(pairs).any() else ""
 
 
+def with_bold(caption: str, cells: pd.DataFrame, bold: pd.DataFrame, **options: Any) -> Table:
+    """Make a table of `cells`, with their index as row labels, and bold where `bold` is true."""
+    shown = cells.rename_axis(columns=None).reset_index()
+    marks = bold.map(lambda is_bold: BOLD * is_bold).reset_index(drop=True)
+    return Table(caption, shown, marks=marks.reindex(columns=list(shown), fill_value=""), **options)
+
+
 def table1(population: int = 200) -> Table:
+    """Make the paper's Table 1, which lists the parameters of the four base algorithms."""
     rows = {}
     for host in map(get_algorithm, HOSTS):
         rows[host.name] = {
@@ -55,15 +70,17 @@ def table1(population: int = 200) -> Table:
 
 
 def table2(pairs: pd.DataFrame) -> Table:
+    """Make the paper's Table 2, on the standard problems, from the result of `paper_pairs`."""
     return side_by_side(pairs[pairs["table"] == 2], "The standard problems.")
 
 
 def table3(pairs: pd.DataFrame) -> Table:
+    """Make the paper's Table 3, on the Type III problems, from the result of `paper_pairs`."""
     return side_by_side(pairs[pairs["table"] == 3], "The Type III problems.")
 
 
 def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
-    """The paper's layout: a column an algorithm, and the mean over the standard deviation."""
+    """Lay `pairs` out as the paper does: one column for each algorithm, two rows for each score."""
     records = []
     for pair, mark in zip(pairs.itertuples(), outcomes(pairs, "*", "*"), strict=True):
         original = pair.baseline, pair.baseline_mean, pair.baseline_std, pair.worse_mean
@@ -93,8 +110,9 @@ def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
         marks += mean_marks, std_marks
     shown = pd.DataFrame(cells).fillna("")
     caption = (
-        f"{title} Mean over (standard deviation). The better mean of each pair is bold. "
-        f"* (grey) Significantly better by the rank-sum test, p < {ALPHA}.{dagger_note(pairs)}"
+        f"{title} Each mean has its standard deviation below it, in brackets. The better mean of "
+        "each pair is bold. A star (and grey) marks the algorithm that is significantly better by "
+        f"the rank-sum test, p < {ALPHA}.{dagger_note(pairs)}"
     )
     if ((data["indicator"] == "hv") & (data["mean"] == 0)).any():
         caption += f" {ZERO_NOTE}"
@@ -103,7 +121,10 @@ def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
 
 
 def effects(pairs: pd.DataFrame, title: str) -> Table:
-    """A row for each comparison, with what a referee would ask for."""
+    """Make a table of the means, interval, effect size and p-values of each row of `pairs`.
+
+    `pairs` comes from `compare_pairs` or `paper_pairs`, and `title` begins the caption.
+    """
     cells = pd.DataFrame(
         {
             "problem": pair.problem,
@@ -125,14 +146,16 @@ def effects(pairs: pd.DataFrame, title: str) -> Table:
     marks.loc[pairs["significant"].to_numpy(), "p"] = GREY
     marks.loc[pairs["p_holm"].to_numpy() < ALPHA, "Holm p"] = GREY
     caption = (
-        f"{title} The better mean is bold. * (grey) p < {ALPHA}. The difference is a 95% "
-        "bootstrap interval for mean - baseline. A12 is the chance that a run beats the baseline's."
+        f"{title} The better mean is bold. The difference is a 95% bootstrap interval for the "
+        "algorithm's mean minus the baseline's. A12 is the chance that one of its runs beats one "
+        "of the baseline's. Holm p is the p-value after correcting for the number of tests. A "
+        f"star (and grey) marks a p-value below {ALPHA}."
     )
     return Table(caption + dagger_note(pairs), cells, pairs, marks)
 
 
 def pair_table(scores: pd.DataFrame) -> Table:
-    """Every score that applies to one pair on one problem."""
+    """Compare one algorithm with its baseline on one problem, by every score that applies."""
     pairs = compare_pairs(scores)
     first = pairs.iloc[0]
     title = (

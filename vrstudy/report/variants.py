@@ -1,4 +1,8 @@
-"""The whole study again under each other reading and setting, and each claim's verdict there."""
+"""The verdicts on the paper's claims under each variant of the study.
+
+A variant changes a setting, such as the budget, or a reading, which is one way to understand the
+paper's description of an algorithm. "As printed" is the reading that follows its pseudocode.
+"""
 
 import pandas as pd
 
@@ -11,18 +15,18 @@ from vrstudy.study.saved import PLATEMO_BUDGET, PLATEMO_POPULATIONS, Study, othe
 PRINTED = "as printed"
 PLATEMO = "PlatEMO's defaults"
 _PLATEMO_NAMES = {100: PLATEMO, 200: f"{PLATEMO}, population 200"}
-# A saved table travels without its notebook, so its caption says what these names mean.
+# A saved table may be read without its notebook, so its caption has to explain this name.
 PLATEMO_KEY = f"{PLATEMO} are population 100, {PLATEMO_BUDGET:,} evaluations and its crossover."
-KINDEST = ("whole-front", "guarded")  # the readings that help VR most: picked from the results
+KINDEST = ("whole-front", "guarded")  # We saw in the results that these readings help VR most.
 
 
 def by_setting(study: Study) -> dict[str, pd.DataFrame]:
-    """The scores of the printed algorithms under our settings, and under those of PlatEMO."""
+    """Give the scores of the paper's algorithms under our setting and under PlatEMO's, by name."""
     return {OUR_SETTINGS: study.scores()} | _platemo_scores(study)
 
 
 def _platemo_scores(study: Study) -> dict[str, pd.DataFrame]:
-    """A folder of one's own may lack these studies, and the report then goes without them."""
+    """A user's own folder may lack these runs. The tables then leave these settings out."""
     return {
         _PLATEMO_NAMES[population]: _under_printed_names(study.side(name))
         for name, population in PLATEMO_POPULATIONS.items()
@@ -31,13 +35,14 @@ def _platemo_scores(study: Study) -> dict[str, pd.DataFrame]:
 
 
 def _under_printed_names(scores: pd.DataFrame) -> pd.DataFrame:
-    """The claims speak of VR-NSGA-II and NSGA-II, whichever reading follows the +."""
+    """Drop the reading from each name, because the claims speak of plain VR-NSGA-II and so on."""
     return scores.assign(
         **{column: scores[column].str.split("+").str[0] for column in ("algorithm", "baseline")}
     )
 
 
 def setting_scores(study: Study) -> dict[str, pd.DataFrame]:
+    """Give the scores under every setting other than ours, by the name of the setting."""
     forms = {"evaluations": "{:,} evaluations", "population": "population {}"}
     return {
         forms[setting].format(value): study.side(name)
@@ -47,7 +52,7 @@ def setting_scores(study: Study) -> dict[str, pd.DataFrame]:
 
 
 def reading_scores(study: Study) -> dict[str, pd.DataFrame]:
-    """For each reading, the runs that it changes, under the names of the printed algorithms."""
+    """Give the scores of the runs that each reading changes, by the name of the reading."""
     studies = ["readings", *[PLATEMO_SBX] * study.has_side(PLATEMO_SBX)]
     scores = pd.concat(map(study.side, studies), ignore_index=True)
     readings = scores["algorithm"].str.partition("+")[2]
@@ -55,13 +60,13 @@ def reading_scores(study: Study) -> dict[str, pd.DataFrame]:
 
 
 def replaced(printed: pd.DataFrame, changed: pd.DataFrame) -> pd.DataFrame:
-    """The `printed` scores, with the `changed` ones wherever they cover a problem and algorithm."""
+    """Replace the `printed` scores by the `changed` ones, where a problem and algorithm match."""
     old, new = (pd.MultiIndex.from_frame(s[["problem", "algorithm"]]) for s in (printed, changed))
     return pd.concat([printed[~old.isin(new)], changed], ignore_index=True)
 
 
 def claims_by_reading(study: Study) -> dict[str, list[Claim]]:
-    """Every claim under each variant. Most change one of our guesses, and leave the rest."""
+    """Judge every claim under every variant, and give the claims by the name of the variant."""
     printed, readings = study.scores(), reading_scores(study)
     readings[" and ".join(KINDEST)] = pd.concat(readings[name] for name in KINDEST)
     variants = {name: replaced(printed, changed) for name, changed in readings.items()}
@@ -70,26 +75,24 @@ def claims_by_reading(study: Study) -> dict[str, list[Claim]]:
 
 
 def verdicts_table(variants: dict[str, list[Claim]]) -> Table:
-    claims = next(iter(variants.values()))
-    rows = {
-        "where": [claim.where for claim in claims],
-        "claim": [claim.statement for claim in claims],
-        "paper": [claim.paper for claim in claims],
-    }
-    verdicts = {name: [str(c.verdict or NO_DATA) for c in own] for name, own in variants.items()}
-    counts = {
-        name: [f"{c.verdict} ({c.ours})" if c.verdict else NO_DATA for c in own]
-        for name, own in variants.items()
-    }
-    data, cells = (pd.DataFrame(rows | each) for each in (verdicts, counts))
+    """Make a table with a row for each claim, and a column of verdicts for each of `variants`."""
+    statements = [claim[:3] for claim in next(iter(variants.values()))]
+    data = pd.DataFrame(statements, columns=["where", "claim", "paper"])
+    cells = data.copy()
+    for name, claims in variants.items():
+        data[name] = [str(claim.verdict or NO_DATA) for claim in claims]
+        cells[name] = [f"{c.verdict} ({c.ours})" if c.verdict else NO_DATA for c in claims]
     marks = data.map(lambda cell: {HOLDS: BOLD, BETTER_FOR_VR: BOLD, FAILS: GREY}.get(cell, ""))
-    caption = "The verdict on each claim under each variant, with the figure of our runs."
+    caption = (
+        "The verdict on each claim under each variant of the study, with our number in brackets. "
+        "A claim stands where its verdict is bold, and does not hold where it is grey."
+    )
     caption += f" {PLATEMO_KEY}" * (PLATEMO in variants)
     return Table(caption, cells, data, marks, wide=True)
 
 
 def under_both(variants: dict[str, list[Claim]]) -> str:
-    """In Markdown: the claims that stand under our settings, under PlatEMO's, both and neither."""
+    """List in Markdown the claims that stand under our setting, PlatEMO's, both or neither."""
     if PLATEMO not in variants:
         return f"No runs under {PLATEMO} are saved, so there is nothing to compare with."
     titles = {
@@ -108,9 +111,9 @@ def under_both(variants: dict[str, list[Claim]]) -> str:
 
 
 def summary(variants: dict[str, list[Claim]]) -> str:
-    """A table in Markdown: what stands under all the variants, under some and under none.
+    """Make a Markdown table that counts the `variants` under which each claim stands.
 
-    A claim stands if it holds, or if our runs are better for VR than it concedes.
+    A claim stands if it holds, or if our runs are better for VR than the paper says.
     """
     rows = []
     for claim, *others in zip(*variants.values(), strict=True):

@@ -1,8 +1,8 @@
-"""Our rules for judging a claim. They are not the paper's; we set them with our results in view.
+"""Our rules for judging a claim of the paper. We set them with our results in view.
 
-The direction reproduces if our runs point the same way as the paper's. The size reproduces if the
-paper's figure lies within our 95% interval. VR doing better than the paper says never counts
-against the paper: not a larger gain, and not a smaller cost.
+We ask two questions. The direction is the same if our runs point the same way as the paper's. The
+size is the same if the paper's number lies within our 95% interval. It never counts against the
+paper if VR does better than it says, whether by a larger gain or by a smaller cost.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,11 @@ HOLDS, BETTER_FOR_VR, DIRECTION_ONLY, FAILS = VERDICTS = (
 
 
 class Verdict(NamedTuple):
-    """Only a conceded cost can have its size without its direction: we do not find that cost."""
+    """Whether our runs have the direction of a claim, and whether they have its size.
+
+    A claim stands if `size` is true. That can happen without the direction only where the paper
+    admits a cost of VR and we do not find that cost.
+    """
 
     direction: bool
     size: bool
@@ -30,7 +34,7 @@ class Verdict(NamedTuple):
 
 
 class Count(NamedTuple):
-    """Of so many `cases`, how many bear a statement out, and how many show the opposite."""
+    """Of so many `cases`, `hits` bear a statement out, and `against` show the opposite."""
 
     hits: int
     cases: int
@@ -40,13 +44,13 @@ class Count(NamedTuple):
         return f"{self.hits} of {self.cases}"
 
     def interval(self) -> tuple[float, float]:
-        """Clopper and Pearson's exact 95% interval, in cases."""
+        """Give Clopper and Pearson's exact 95% interval for the number of hits."""
         low, high = stats.binomtest(self.hits, self.cases).proportion_ci()
         return low * self.cases, high * self.cases
 
 
 class Gain(NamedTuple):
-    """The mean components of VR and its original, and what the runs say of their difference."""
+    """How many components VR and its original find on average, and the interval of the gain."""
 
     vr: float
     original: float
@@ -62,13 +66,13 @@ class Gain(NamedTuple):
 
 
 def judge_count(paper_share: float, ours: Count, cost: bool) -> Verdict:
-    """`cost` marks a count that the paper concedes: there, a smaller one is better for VR."""
+    """Judge a count. `cost` says that it counts cases against VR, so that fewer is better."""
     low, high = ours.interval()
     claimed, direction = paper_share * ours.cases, ours.hits > ours.against
     return Verdict(direction, claimed >= low if cost else direction and claimed <= high)
 
 
 def judge_gain(paper_gain: int, ours: Gain) -> Verdict:
-    """A figure shows one run, whose gain is a whole number. So our interval is rounded too."""
-    most = max(ours.vr - ours.original, ours.high)  # a single run has no interval
+    """Judge a gain in components. The paper's is a whole number, so we round our interval too."""
+    most = max(ours.vr - ours.original, ours.high)  # With a single run, `high` is NaN.
     return Verdict(ours.significantly_more, ours.significantly_more and paper_gain <= most + 0.5)
