@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Indices, InputError, Mask, whole_number
-from vrstudy._util.labels import by_name
-from vrstudy.analysis.families.labels import Sorting, sort_designs
+from vrstudy._util.labels import by_name, labels_of
+from vrstudy.analysis.families.labels import Sorting, sorting_of
 from vrstudy.analysis.families.scale import scale_of
-from vrstudy.analysis.result import Result, labels
+from vrstudy.analysis.result import Result, distinct_names, labels, side_by_side
 
 # Two designs of one family are near-copies unless a variable differs by this share of its range.
 DIFFERENT = 0.1
@@ -22,18 +22,11 @@ def alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> pd.DataFrame:
     """See `Run.alternatives`."""
-    return chosen_from(run, target, tolerance, count)[0]
-
-
-def chosen_from(
-    run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
-) -> tuple[pd.DataFrame, Sorting]:
-    """The alternatives, and the families that they were chosen from."""
     count, goal = whole_number(count, "count", 1), target_of(run, target)
     allowed = _per_objective(run, tolerance, "tolerance")
     if (allowed < 0).any():
         raise InputError("tolerance must not be negative")
-    sorting, optimal = sort_designs(run), run.optimal
+    sorting, optimal = sorting_of(run), run.optimal
     if not optimal.any():
         raise InputError("the run has no feasible design")
 
@@ -57,7 +50,7 @@ def chosen_from(
 
     frame = run.to_frame().iloc[rows, :-2]
     marks = {"distance": distances, "family": sorting.family[rows], "optimal": optimal[rows]}
-    return pd.concat([frame, pd.DataFrame(marks, index=frame.index)], axis=1), sorting
+    return side_by_side(frame, pd.DataFrame(marks, index=frame.index))
 
 
 def _far_apart(
@@ -96,9 +89,13 @@ def _nearest(run: Result, misses: Floats) -> str:
 
 def target_of(run: Result, target: Any) -> Floats:
     """The objective values that a target stands for."""
-    target = by_name(target, run.settings["objective_names"], "target", others=False)
+    variables, objectives = labels(run)
+    # In a row of `to_frame`, an objective that is named like a variable has an underscore added.
+    columns = distinct_names(variables + objectives)[len(variables) :]
+    names = columns if set(columns) <= set(labels_of(target)) else run.settings["objective_names"]
+    target = by_name(target, names, "target", others=False)
     if isinstance(target, Mapping):
-        raise InputError(f"target must name the objectives {', '.join(labels(run)[1])}")
+        raise InputError(f"target must name the objectives {', '.join(objectives)}")
     if np.ndim(target) == 0:
         target = run.F[whole_number(target, "target, as a row number,", 0, len(run.F) - 1)]
     elif np.size(target) != run.F.shape[1]:

@@ -12,7 +12,8 @@ from vrstudy.analysis.result import Result, labels
 CONDITIONS = {
     "evaluations": "run both with one budget",
     "population": "run both with one population, and have neither return more designs than that",
-    "reference_id": "score all the runs in one call of score_runs, against one front",
+    "reference_id": "scores against different references cannot be compared, so score all the "
+    "runs in one call of score_runs or score_curves",
 }
 # Two problems that differ in one of these settings are not the same, whatever their functions do.
 SHAPE = ("n_obj", "lower", "upper", "maximize", "integer", "variables", "equality_tolerance")
@@ -62,17 +63,24 @@ def check_alike(runs: list[Result]) -> None:
             )
 
 
+def check_condition(scores: pd.DataFrame, column: str) -> None:
+    """Refuse the scores of one problem if they differ in `column`, which is one of CONDITIONS."""
+    values = scores[column].dropna().unique() if column in scores else ()
+    if len(values) > 1:
+        names, problem = " and ".join(scores["algorithm"].unique()), scores["problem"].iloc[0]
+        raise InputError(
+            f"the runs of {names} on {problem} differ in {column} ({values[0]} and {values[1]}): "
+            f"{CONDITIONS[column]}, or drop that column if you mean it"
+        )
+
+
 def check_comparable(own: pd.DataFrame, baseline: pd.DataFrame) -> None:
     """Refuse two algorithms' scores if their conditions differ, or if they hold a run twice."""
-    problem, names = own["problem"].iloc[0], [s["algorithm"].iloc[0] for s in (own, baseline)]
-    for column in (name for name in CONDITIONS if name in own):
-        values = list(dict.fromkeys([*own[column].dropna(), *baseline[column].dropna()]))
-        if len(values) > 1:
-            raise InputError(
-                f"{' and '.join(names)} on {problem} differ in {column} ({values[0]} and "
-                f"{values[1]}): {CONDITIONS[column]}, or drop that column if you mean it"
-            )
-    for name, side in zip(names, (own, baseline), strict=True):
+    both = pd.concat([own, baseline])
+    for column in CONDITIONS:
+        check_condition(both, column)
+    for side in (own, baseline):
+        problem, name = side["problem"].iloc[0], side["algorithm"].iloc[0]
         # A seed names a run. Where there is none, a numbered row that stands twice gives it away.
         seeded = "seed" in side and side["seed"].notna().all()
         numbered = "run" in side and side["run"].notna().all()

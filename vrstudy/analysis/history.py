@@ -11,7 +11,14 @@ from vrstudy._util.checks import Floats, InputError, Mask
 from vrstudy._util.design_distances import box_widths
 from vrstudy.analysis.indicators import MARGIN
 from vrstudy.analysis.record import Record, thinned
-from vrstudy.analysis.result import Result, as_numbers, designs, labels, variables_of
+from vrstudy.analysis.result import (
+    Result,
+    as_numbers,
+    designs,
+    distinct_names,
+    labels,
+    variables_of,
+)
 
 EXACT_OBJECTIVES = 4  # With more, an exact hypervolume for every generation would take minutes.
 DIRECTIONS = 2000  # of the estimate that stands in for it; all generations get the same ones
@@ -27,7 +34,8 @@ def evaluated(run: Result) -> pd.DataFrame:
     if not len(table):
         raise InputError("this run kept only its curves: minimize(..., record=True) keeps them all")
     frame = _with_rows(run, table).to_frame()
-    return frame.set_axis(pd.Index(table[:, 0].astype(int), name="evaluation"))
+    index_name = distinct_names([*frame.columns, "evaluation"])[-1]
+    return frame.set_axis(pd.Index(table[:, 0].astype(int), name=index_name))
 
 
 def generations(run: Result, stages_only: bool = False) -> list[Result]:

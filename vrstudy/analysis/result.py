@@ -44,11 +44,35 @@ class Result:
         """A DataFrame, one row a design: its variables, objectives, `violation` and `optimal`."""
         import pandas as pd
 
-        frame = pd.DataFrame(self.F, columns=labels(self)[1], copy=True)
-        if self.X is not None:
-            frame = pd.concat([own_values(self), frame], axis=1)
-        marks = pd.DataFrame({"violation": self.violation, "optimal": self.optimal})
-        return pd.concat([frame, marks], axis=1)
+        parts = [] if self.X is None else [own_values(self)]
+        parts.append(pd.DataFrame(self.F, columns=labels(self)[1], copy=True))
+        parts.append(pd.DataFrame({"violation": self.violation, "optimal": self.optimal}))
+        return side_by_side(*parts)
+
+
+def side_by_side(*frames: "pd.DataFrame") -> "pd.DataFrame":
+    """Join the columns of several tables. If two share a name, the earlier one keeps it."""
+    import pandas as pd
+
+    table = pd.concat(frames, axis=1)
+    return table.set_axis(distinct_names(list(table.columns)), axis=1)
+
+
+def distinct_names(names: list[str]) -> list[str]:
+    """Add underscores to each name that repeats an earlier one, until it is unique.
+
+    >>> distinct_names(["family", "cost", "family"])
+    ['family', 'cost', 'family_']
+    """
+    result, taken, seen = [], set(names), set()
+    for name in names:
+        if name in seen:
+            while name in taken:
+                name += "_"
+            taken.add(name)
+        seen.add(name)
+        result.append(name)
+    return result
 
 
 def labels(run: Result) -> tuple[list[str], list[str]]:

@@ -1,7 +1,6 @@
 """The result of one run."""
 
 import dataclasses
-import functools
 import os
 from typing import TYPE_CHECKING
 
@@ -90,14 +89,12 @@ class Run(Result):
 
         return families(self)
 
-    @functools.cached_property
+    @property
     def family(self) -> Indices:
         """For each design, its row in `families`. It is -1 for a stray, or an infeasible design."""
-        from vrstudy.analysis.families.labels import sort_designs
+        from vrstudy.analysis.families.labels import sorting_of
 
-        family = sort_designs(self).family
-        family.flags.writeable = False  # It is kept, so a change would last.
-        return family
+        return sorting_of(self).family
 
     def plot(self) -> "Figure":
         """A matplotlib figure of the designs, coloured by family, in decision and objective space.

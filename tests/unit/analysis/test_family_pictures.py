@@ -1,10 +1,13 @@
 """The pictures of families show the right designs in the right colours."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from made_up import lines, run_of, twin_lines, with_backup
 
 from vrstudy import Choice, InputError, Problem, Real
+from vrstudy.analysis.families import labels
 
 
 def drawn(axes):
@@ -88,3 +91,14 @@ def test_without_a_feasible_design_there_is_a_plot_but_no_families():
     assert len(run.plot().axes[0].lines[-1].get_xdata()) == 21
     with pytest.raises(InputError, match="no feasible design"):
         run.plot_families()
+
+
+def test_a_run_is_sorted_once_for_all_its_tables_and_pictures(monkeypatch):
+    sorter = Mock(wraps=labels.clouds)
+    monkeypatch.setattr(labels, "clouds", sorter)
+    run = twin_lines()
+    assert len(run.families()) == run.family.max() + 1 == len(run.alternatives(10)) == 2
+    run.plot(), run.plot_families(), run.plot_alternatives(10)
+    assert sorter.call_count == 1
+    with pytest.raises(ValueError, match="read-only"):
+        run.family[0] = 5

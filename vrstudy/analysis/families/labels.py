@@ -6,6 +6,7 @@
 4. Each design that is left joins the family that it lies beside, or is a stray.
 """
 
+import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,18 @@ class Sorting(NamedTuple):
     @property
     def cores(self) -> list[Mask]:
         return [own & self.core for own in self.members]
+
+
+_SORTINGS = weakref.WeakKeyDictionary[Result, Sorting]()  # An entry is dropped with its run.
+
+
+def sorting_of(run: Result) -> Sorting:
+    """Sort a run's designs once, so that all its tables and plots share the result."""
+    if run not in _SORTINGS:
+        sorting = sort_designs(run)
+        sorting.family.flags.writeable = False  # Users get this array, and must not change it.
+        _SORTINGS[run] = sorting
+    return _SORTINGS[run]
 
 
 def sort_designs(run: Result) -> Sorting:

@@ -5,15 +5,15 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Mask
-from vrstudy.analysis.families.labels import Sorting, sort_designs
+from vrstudy.analysis.families.labels import Sorting, sorting_of
 from vrstudy.analysis.families.reach import stood_in_for
 from vrstudy.analysis.families.words import descriptions
-from vrstudy.analysis.result import Result, designs, labels, own_values, variables_of
+from vrstudy.analysis.result import Result, designs, labels, own_values, side_by_side, variables_of
 
 
 def families(run: Result) -> pd.DataFrame:
     """See `Run.families`."""
-    sorting, optimal = sort_designs(run), run.optimal
+    sorting, optimal = sorting_of(run), run.optimal
     members, cores = sorting.members, sorting.cores
     typical = np.array([_typical(sorting, core, optimal) for core in cores], np.int64)
     columns = {
@@ -30,7 +30,7 @@ def families(run: Result) -> pd.DataFrame:
     }
     member = own_values(run).iloc[typical].add_prefix("typical ").reset_index(drop=True)
     table = pd.DataFrame(columns | ends | {"typical": typical})
-    return pd.concat([table, member], axis=1).rename_axis("family")
+    return side_by_side(table, member).rename_axis("family")
 
 
 def words_for(run: Result, sorting: Sorting) -> list[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.escaping import for_plot
+from vrstudy.analysis.comparable import check_condition
 from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
 from vrstudy.analysis.score_tables import are_curves, checked_scores, run_numbers
 from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
@@ -38,9 +39,7 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
     figure = picture(7.2, 0.7 + 0.18 * -(-len(algorithms) // across) + rows * min(6 / columns, 2.8))
     lines = {}
     for place, (problem, own) in enumerate(known.groupby("problem", sort=False), start=1):
-        if "reference_id" in own and own["reference_id"].nunique() > 1:
-            advice = "score all its runs in one call of score_curves"
-            raise InputError(f"the curves of {problem} have different references: {advice}")
+        check_condition(own, "reference_id")
         axes = figure.add_subplot(rows, columns, place)
         for name, runs in own.groupby("algorithm", sort=False):
             look = family_look(algorithms.index(name))

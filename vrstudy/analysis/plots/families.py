@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Mask
 from vrstudy._util.escaping import for_plot
-from vrstudy.analysis.alternatives import chosen_from, target_of
-from vrstudy.analysis.families.labels import STRAY, Sorting, sort_designs
+from vrstudy.analysis.alternatives import alternatives, target_of
+from vrstudy.analysis.families.labels import STRAY, Sorting, sorting_of
 from vrstudy.analysis.families.table import words_for
 from vrstudy.analysis.families.words import TRIM, margins, strength
 from vrstudy.analysis.plots import runs
@@ -132,7 +132,7 @@ def plot_run(run: Result) -> Picture:
     """See `Run.plot`."""
     if run.X is None:
         return runs.plot_runs([run])
-    sorting = sort_designs(run)
+    sorting = sorting_of(run)
     count = len(sorting.cores)
     names = family_names(run, sorting, 90) if count <= MOST_DESCRIBED else map(str, range(count))
     entries = [(name, family_look(label)) for label, name in enumerate(names)]
@@ -157,8 +157,7 @@ def plot_alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> Picture:
     """See `Run.plot_alternatives`."""
-    table, sorting = chosen_from(run, target, tolerance, count)
-    rows = table.index
+    rows, sorting = alternatives(run, target, tolerance, count).index, sorting_of(run)
     goal, optimal = target_of(run, target)[None], run.optimal
     entries = [("target", TARGET)]
     for i, row in enumerate(rows):

@@ -6,7 +6,7 @@ import numpy as np
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.escaping import for_plot
-from vrstudy.analysis.families.labels import sort_designs
+from vrstudy.analysis.families.labels import sorting_of
 from vrstudy.analysis.families.reach import reached, stood_in_for
 from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.plots.families import MOST_NAMED, families_title, family_names
@@ -23,7 +23,7 @@ COUNT: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "col
 @styled
 def plot_reach(run: Result) -> Picture:
     """See `Run.plot_families`."""
-    sorting, scale = sort_designs(run), scale_of(run)
+    sorting, scale = sorting_of(run), scale_of(run)
     if not sorting.cores:
         raise InputError("the run has no feasible design, and so no families")
     cloud, cores = sorting.cloud, sorting.cores[:MOST_NAMED]
