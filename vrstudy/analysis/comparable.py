@@ -46,11 +46,9 @@ def check_alike(runs: list[Result]) -> None:
     """Refuse runs of one problem's name that differ in the problem, or within one algorithm."""
     firsts: dict[str, Result] = {}
     for run in runs:
-        twin = firsts.setdefault(run.algorithm, run)
-        clashes = [key for key in run.settings if run.settings[key] != twin.settings.get(key)]
-        clashes += [
-            key for key in ("start", "revision") if key in twin.settings.keys() - run.settings
-        ]
+        first = firsts.setdefault(run.algorithm, run)
+        clashes = [key for key in run.settings if run.settings[key] != first.settings.get(key)]
+        clashes += {"start", "revision"} & (first.settings.keys() - run.settings)
         if "variables" in run.settings and labels(run)[0] != labels(runs[0])[0]:
             clashes.append("variable_names")  # The function finds its values by them.
         clashes += [

@@ -50,9 +50,8 @@ def problem_behind(runs: Sequence[Result], given: Sequence[Problem]) -> Problem 
 
 def _difference(problem: Problem, run: Result) -> str | None:
     """What shows that `run` did not solve `problem`, if anything does."""
-    if [problem.lower.tolist(), problem.upper.tolist()] != [
-        run.settings[bound] for bound in ("lower", "upper")
-    ]:
+    bounds = run.settings["lower"], run.settings["upper"]
+    if (problem.lower.tolist(), problem.upper.tolist()) != bounds:
         return "its bounds differ"
     if problem.n_obj not in (None, run.F.shape[1]):
         return f"it has {problem.n_obj} objectives, not {run.F.shape[1]}"

@@ -26,9 +26,8 @@ def checked_scores(
     columns = [str(name) for name in scores.columns.drop(NAMES)]
     labelled = {plain(label): name for name, label in ALL_LABELS.items() if name in columns}
     if indicator not in columns:
-        indicator = labelled.get(plain(str(indicator))) or match_name(
-            indicator, columns, "indicator"
-        )
+        by_label = labelled.get(plain(str(indicator)))
+        indicator = by_label or match_name(indicator, columns, "indicator")
     try:
         values = pd.to_numeric(scores[indicator]).astype(float)
     except (TypeError, ValueError) as error:

@@ -74,13 +74,12 @@ def _parts(thing: Any) -> list[Any]:
     if isinstance(thing, types.FunctionType):
         return _function(thing)
     if isinstance(thing, type):
-        if _is_librarys(thing):
+        if _is_library_type(thing):
             return _name(thing)
-        special = [
-            it for name, it in vars(thing).items() if name[:2] == "__" and name != "__call__"
-        ]
-        return [*contents(thing), *(it for it in special if isinstance(it, types.FunctionType))]
-    own = [] if _is_librarys(type(thing)) else [type(thing), fingerprint.attributes(thing)]
+        methods = {k: it for k, it in vars(thing).items() if isinstance(it, types.FunctionType)}
+        special = [it for name, it in methods.items() if name[:2] == "__" and name != "__call__"]
+        return [*contents(thing), *special]
+    own = [] if _is_library_type(type(thing)) else [type(thing), fingerprint.attributes(thing)]
     if isinstance(thing, set | frozenset):  # Their order differs between processes.
         plain = all(isinstance(member, fingerprint.PLAIN) for member in thing)
         return own + (contents(thing) if plain else sorted(thing, key=fingerprint.fingerprint))
@@ -108,7 +107,7 @@ def _run_together(one: Any, other: Any) -> bool:
     return numbers and len(f"{one}{other}") > 2
 
 
-def _is_librarys(kind: type) -> bool:
+def _is_library_type(kind: type) -> bool:
     """The types of compiled functions belong to a module that Cython makes up."""
     module = str(kind.__module__)
     return is_library(module) or module.startswith("_cython")
@@ -122,12 +121,8 @@ def _function(function: types.FunctionType) -> list[Any]:
     if is_library(home):  # It was made by a call, whose arguments it encloses.
         return [*defaults, enclosed(function)]
     used = [function.__globals__.get(name) for name in fingerprint.names_in(function.__code__)]
-    return [
-        *defaults,
-        used,
-        enclosed(function),
-        *_imported_inside(function.__code__, home, {}).values(),
-    ]
+    imported = _imported_inside(function.__code__, home, {})
+    return [*defaults, used, enclosed(function), *imported.values()]
 
 
 def _name(thing: Any) -> list[Any]:
@@ -169,7 +164,6 @@ def _users_file(module: str) -> Path | None:
         top = importlib.util.find_spec(module.partition(".")[0])
         if top and not is_library(top.name) and not fingerprint.is_installed(top.origin or ""):
             spec = importlib.util.find_spec(module)
-            return (
-                Path(spec.origin) if spec and spec.origin and spec.origin.endswith(".py") else None
-            )
+            if spec and spec.origin and spec.origin.endswith(".py"):
+                return Path(spec.origin)
     return None

@@ -2,14 +2,20 @@
 
 import dataclasses
 import hashlib
+import os
 import secrets
+import zipfile
 from typing import Any
 
+import numpy as np
+
 from vrstudy._util.checks import Floats, InputError, whole_number
+from vrstudy._util.files import file_path
 from vrstudy.algorithms import get_algorithm
 from vrstudy.algorithms.base import Algorithm
-from vrstudy.analysis.result import as_numbers
+from vrstudy.analysis.result import Result, designs, own_values
 from vrstudy.engine.ledger import State
+from vrstudy.engine.loading import load_run
 from vrstudy.engine.run import Run
 from vrstudy.engine.settings import (
     MAX_POPULATION,
@@ -18,7 +24,6 @@ from vrstudy.engine.settings import (
     versions,
     with_protocol,
 )
-from vrstudy.engine.start import start_designs
 from vrstudy.problems import Problem, get_problem
 
 
@@ -31,10 +36,8 @@ class Job:
     start: Floats  # as codes
 
     def as_run(self, state: State) -> Run:
-        state, problem, algorithm = state.with_known(), self.problem.name, self.algorithm.name
-        X, F, violation = state.population
-        made = self.seed, state.spent, violation, self.settings, dict(versions())
-        return Run(as_numbers(X, self.settings), F, problem, algorithm, *made, _record=state.record)
+        names = self.problem.name, self.algorithm.name
+        return state.as_run(*names, self.seed, self.settings, dict(versions()))
 
 
 def checked_job(
@@ -52,17 +55,37 @@ def checked_job(
     population = default_population(algorithm, evaluations) if population is None else population
     settings = checked_settings(problem, algorithm, population, evaluations)
     seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
-    designs = start_designs(start, problem)
-    if len(designs) > settings["evaluations"]:
+    given = _start_designs(start, problem)
+    if len(given) > settings["evaluations"]:
         raise InputError(
-            f"evaluations = {settings['evaluations']} cannot pay for the {len(designs)} designs of "
+            f"evaluations = {settings['evaluations']} cannot pay for the {len(given)} designs of "
             "start, which are all evaluated: raise evaluations or give fewer"
         )
-    if len(designs):
-        count = whole_number(len(designs), "the number of designs in start", 1, MAX_POPULATION)
-        digest = hashlib.sha256(designs.tobytes()).hexdigest()[:16]
+    if len(given):
+        count = whole_number(len(given), "the number of designs in start", 1, MAX_POPULATION)
+        digest = hashlib.sha256(given.tobytes()).hexdigest()[:16]
         settings |= {"start": count, "start_digest": digest}
     variables = problem._variables
-    if lost := variables.lost_values(designs):
+    if lost := variables.lost_values(given):
         settings["start_values"] = lost
-    return Job(problem._remembering(lost), algorithm, seed, settings, variables.of_numbers(designs))
+    return Job(problem._remembering(lost), algorithm, seed, settings, variables.of_numbers(given))
+
+
+def _start_designs(start: Any, problem: Problem) -> Floats:
+    """In the form of `run.X`. A run, or its file, is read by its own values."""
+    if start is None:
+        return np.empty((0, problem.n_var))
+    if isinstance(start, str | os.PathLike):
+        if not zipfile.is_zipfile(path := file_path(start, "start")):
+            cause = "is neither (give a table as a DataFrame)" if path.is_file() else "is no file"
+            raise InputError(
+                "start must be rows of numbers, a run, or the file of a saved run or a checkpoint, "
+                f"but {start} {cause}"
+            )
+        start = load_run(start)
+    if isinstance(start, Result):
+        import pandas as pd
+
+        names, declared = start.settings["variable_names"], "variables" in start.settings
+        start = own_values(start) if declared else pd.DataFrame(designs(start), columns=names)
+    return problem._allowed(start, "start")

@@ -52,9 +52,9 @@ def read(path: Path) -> Saved:
             proposal = Proposal(arrays["asked"], meta["spent"], arrays["told"].shape[1] - 1 or None)
             proposal.values[:], proposal.known[:] = arrays["told"], arrays["known"]
         algorithm = from_json(meta["algorithm"], arrays)
-        record = (
-            Record(*(arrays[name] for name in Record._fields)) if "evaluated" in arrays else None
-        )
+        record = None
+        if "evaluated" in arrays:
+            record = Record(arrays["evaluated"], arrays["generations"])
         counts = meta["spent"], meta["failures"]
         state = State(*counts, (X, F, violation), meta["started"], algorithm, record, proposal)
         return Saved(meta | {"run": dict(meta["run"])}, state)

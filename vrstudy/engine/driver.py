@@ -115,7 +115,7 @@ class Driver:
         if len(table) < self.ledger.spent:  # The record began late.
             return
         sample, problem = sample_of(run)[run.violation < np.inf], self.job.problem
-        row = _first_stranger(sample, table[:, 1:])
+        row = _first_unevaluated(sample, table[:, 1:])
         if row is None:
             return
         message = (
@@ -136,7 +136,7 @@ def _wants_record(record: Any, job: Job, size: int, kept_before: bool) -> bool:
     return bool(record)
 
 
-def _first_stranger(sample: Floats, table: Floats) -> Floats | None:
+def _first_unevaluated(sample: Floats, table: Floats) -> Floats | None:
     """A row of `sample` that is not in `table`. An algorithm may have scaled it there and back."""
     exact = {row.tobytes() for row in table[np.isin(table[:, 0], sample[:, 0])]}
     rounding = 1e-9 * np.where(np.isfinite(table), abs(table), 0).mean(axis=0, dtype=np.longdouble)

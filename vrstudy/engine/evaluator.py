@@ -91,11 +91,8 @@ class Evaluator:
 
     def _answer_quickly(self, proposal: Proposal) -> None:
         """`_answer` for a quick plain function, beside which each call of numpy would show."""
-        problem, function, names = (
-            self.problem,
-            self.problem._function(),
-            self.problem.objective_names,
-        )
+        problem = self.problem
+        function, names = problem._function(), problem.objective_names
         constrained, width = problem._constrained, proposal.values.shape[1]
         designs, memory, done = list(proposal.X), proposal.values.data.cast("B"), -1
         layout = struct.Struct(f"{width - (not constrained)}d")

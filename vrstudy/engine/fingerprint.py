@@ -108,13 +108,8 @@ def _outside_sets(thing: Any) -> list[Any]:
 
 def attributes(thing: Any) -> list[Any]:
     slots = [name for kind in type(thing).__mro__ for name in vars(kind).get("__slots__", ())]
-    held = {
-        **getattr(thing, "__dict__", {}),
-        **{name: getattr(thing, name, None) for name in slots},
-    }
-    items = [
-        (name, value) for name, value in held.items() if name[:2] != "__" or name == "__call__"
-    ]
+    held = {**getattr(thing, "__dict__", {}), **{k: getattr(thing, k, None) for k in slots}}
+    items = [(k, v) for k, v in held.items() if k[:2] != "__" or k == "__call__"]
     if isinstance(thing, Problem):
         return [(k, v) for k, v in items if k not in _NEVER and (k not in _IF_SET or v)]
     return items

@@ -8,8 +8,10 @@ import numpy as np
 from vrstudy._util.checks import Floats
 from vrstudy.algorithms.method import Designs
 from vrstudy.analysis.record import Record
+from vrstudy.analysis.result import as_numbers
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.recorder import Recorder
+from vrstudy.engine.run import Run
 from vrstudy.kernels.values import violations_of
 from vrstudy.problems import Problem
 
@@ -29,7 +31,15 @@ class State:
     record: Record | None
     proposal: Proposal | None = None
 
-    def with_known(self) -> "State":
+    def as_run(
+        self, problem: str, algorithm: str, seed: int, settings: dict[str, Any], versions: Any
+    ) -> Run:
+        state = self._with_known()
+        codes, F, violation = state.population
+        made = problem, algorithm, seed, state.spent, violation, settings, versions
+        return Run(as_numbers(codes, settings), F, *made, _record=state.record)
+
+    def _with_known(self) -> "State":
         """The state as a user sees it: values count from when they come, not from their use."""
         proposal = self.proposal
         if proposal is None or not proposal.n_obj or not proposal.known.any():

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import Folder, file_path
-from vrstudy.analysis.result import as_numbers
 from vrstudy.engine import checkpoint_file, run_file
 from vrstudy.engine.run import Run
 
@@ -52,11 +51,10 @@ def _runs_in(path: Path) -> list[Run]:
 
 def _so_far(path: Path) -> Run:
     meta, state = checkpoint_file.read(path)
-    state, names = state.with_known(), meta["run"]
-    X, F, violation = state.population
-    if not len(X):
+    noted = meta["run"]
+    settings = {name: value for name, value in noted.items() if name not in _NO_SETTINGS}
+    names = noted["problem"], noted["algorithm"]
+    run = state.as_run(*names, noted["seed"], settings, meta["versions"])
+    if not len(run.F):
         raise InputError(f"the run in {path} has no values yet")
-    settings = {name: value for name, value in names.items() if name not in _NO_SETTINGS}
-    X = as_numbers(X, settings)
-    made = names["seed"], state.spent, violation, settings, meta["versions"]
-    return Run(X, F, names["problem"], names["algorithm"], *made, _record=state.record)
+    return run

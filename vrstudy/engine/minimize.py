@@ -200,6 +200,11 @@ def _follow(driver: Driver, evaluator: Evaluator, callback: Callable[[Run], obje
 @contextlib.contextmanager
 def _keeping_what_there_is(driver: Driver, file: Checkpoint | None) -> Iterator[None]:
     """However the block ends, the checkpoint is saved. An error gets the run so far."""
+
+    def save() -> None:
+        if file:
+            file.save(driver.state(), last=True)
+
     try:
         try:
             yield
@@ -207,21 +212,16 @@ def _keeping_what_there_is(driver: Driver, file: Checkpoint | None) -> Iterator[
             raise
         except BaseException as error:
             try:
-                _save_last(driver, file)
+                save()
             except (InputError, OSError) as second:
                 error.add_note(f"The checkpoint could not be saved: {second}")
             raise
-        _save_last(driver, file)
+        save()
     except BaseException as error:
         with contextlib.suppress(Exception):  # There may be nothing to recover yet.
             error.run = _run_so_far(driver, error)  # type: ignore[attr-defined]
             error.add_note("The population so far is in this error's `run` (sys.last_value.run).")
         raise
-
-
-def _save_last(driver: Driver, file: Checkpoint | None) -> None:
-    if file:
-        file.save(driver.state(), last=True)
 
 
 def _run_so_far(driver: Driver, error: BaseException) -> Run:

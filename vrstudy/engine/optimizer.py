@@ -20,7 +20,7 @@ from vrstudy.engine.driver import Driver
 from vrstudy.engine.ledger import State
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.run import Run
-from vrstudy.engine.tell_values import sort_twins, split_table, told_rows, told_values
+from vrstudy.engine.tell_values import sort_repeats, split_table, told_rows, told_values
 
 
 class DesignList(list[dict[str, Any]]):
@@ -137,7 +137,7 @@ class Optimizer:
             with stoppable():
                 proposal.put(rows, told)
                 if designs is not None:
-                    sort_twins(proposal, rows)
+                    sort_repeats(proposal, rows)
                 self._advance()
             if self._file:
                 self._file.save(self._driver.state(), handed_out=rest > 0)

@@ -59,9 +59,9 @@ class Proposal:
 
     def copy(self) -> "Proposal":
         """Its arrays as they are now."""
-        twin = Proposal(self.X.copy(), self.number, self.n_obj, self._n_constraints)
-        twin.values, twin.known = self.values.copy(), self.known.copy()
-        return twin
+        result = Proposal(self.X.copy(), self.number, self.n_obj, self._n_constraints)
+        result.values, result.known = self.values.copy(), self.known.copy()
+        return result
 
     def go_on_from(self, saved: "Proposal") -> None:
         """The saved designs replace those that were bred again, in case they round otherwise."""

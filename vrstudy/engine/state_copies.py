@@ -51,12 +51,8 @@ def as_json(state: Any, arrays: Arrays) -> Any:
             return {kind.__name__: [tree(part) for part in parts]}
         if not (kind is np.ndarray or isinstance(thing, np.generic)) or thing.dtype.hasobject:
             raise TypeError(f"a {kind.__name__}" + " of objects" * (kind is np.ndarray))
-        if (
-            kind is np.ndarray
-            and _owner(thing) is not thing
-            and thing.size
-            and not thing.dtype.names
-        ):
+        is_view = kind is np.ndarray and _owner(thing) is not thing
+        if is_view and thing.size and not thing.dtype.names:
             return {"view": [stored(_owner(thing)), _layout(thing)]}
         return {"array" if kind is np.ndarray else "scalar": stored(thing)}
 
@@ -75,10 +71,9 @@ def from_json(state: Any, arrays: Arrays) -> Any:
         if kind in ("same", "scalar"):
             return seen[content] if kind == "same" else arrays[content][()]
         if kind in ("array", "view"):
-            seen.append(
-                arrays[content] if kind == "array" else _view(arrays[content[0]], content[1])
-            )
-            return seen[-1]
+            array = arrays[content] if kind == "array" else _view(arrays[content[0]], content[1])
+            seen.append(array)
+            return array
         seen.append(container := _CONTAINERS[kind]())
         parts = [built(part) for part in content]
         if kind == "dict":

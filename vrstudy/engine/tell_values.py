@@ -1,6 +1,6 @@
 """Reads what a user tells an `Optimizer`: the values, and which designs they are for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from math import nan
 from typing import Any
 
@@ -54,7 +54,6 @@ def _as_table(told: Any, variables: Variables) -> Any:
     """The dicts of `ask` may come back with the values added to them."""
     import pandas as pd
 
-    told = list(told) if isinstance(told, Iterator) else told
     first = told[0] if isinstance(told, list | tuple) and told else told
     if not isinstance(first, Mapping) or not set(variables.names) < set(first):
         return told
@@ -67,9 +66,8 @@ def _as_table(told: Any, variables: Variables) -> Any:
 def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Floats:
     """Each design's objectives and then its violation. Without `n_obj`, it may be one NaN."""
     source = problem.source if isinstance(problem, PymooProblem) else None
-    pymoos = source.n_ieq_constr + source.n_eq_constr if source else 0
-    extra, names = pymoos or problem.n_constraints, problem.objective_names
-    told = list(told) if isinstance(told, Iterator) else told  # as from a `map`
+    n_pymoo = source.n_ieq_constr + source.n_eq_constr if source else 0
+    extra, names = n_pymoo or problem.n_constraints, problem.objective_names
     if len(X) == 1 and _is_one_row(told):
         told = [told]
     if problem.vectorized and type(told) is tuple and _is_square(told):
@@ -82,13 +80,13 @@ def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Fl
         return np.full((len(X), (n_obj or 0) + 1), nan)
 
     # pymoo's constraints may have come too, as G and then H, and need no second call.
-    if not source or not pymoos or values.shape[1] == n_obj:
+    if not source or not n_pymoo or values.shape[1] == n_obj:
         outputs.check_count(values.shape[1], n_obj, problem.n_constraints, TELL)
     else:
-        outputs.check_count(values.shape[1], n_obj, pymoos, TELL)
+        outputs.check_count(values.shape[1], n_obj, n_pymoo, TELL)
         if equalities := problem._equalities:
             values[:, -source.n_eq_constr :] = equalities.excess(values[:, -source.n_eq_constr :])
-        problem = Problem(None, problem.lower, problem.upper, n_constraints=pymoos)
+        problem = Problem(None, problem.lower, problem.upper, n_constraints=n_pymoo)
     return problem._with_violations(X, values)
 
 
@@ -117,12 +115,14 @@ def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
     return np.array(rows)
 
 
-def sort_twins(proposal: Proposal, rows: Indices) -> None:
+def sort_repeats(proposal: Proposal, rows: Indices) -> None:
     """Equal designs may get different values. Sorted, these do not depend on which came first."""
     for x in np.unique(proposal.X[rows], axis=0):
-        twins = np.flatnonzero((x == proposal.X).all(axis=1) & proposal.known)
-        if len(twins) > 1 and proposal.turns is None:
-            proposal.values[twins] = proposal.values[twins][np.lexsort(proposal.values[twins].T)]
+        repeats = np.flatnonzero((x == proposal.X).all(axis=1) & proposal.known)
+        if len(repeats) > 1 and proposal.turns is None:
+            proposal.values[repeats] = proposal.values[repeats][
+                np.lexsort(proposal.values[repeats].T)
+            ]
 
 
 def _check_labels(rows: Any, names: list[str] | None) -> None:

@@ -11,11 +11,10 @@ import pandas as pd
 from vrstudy._util.checks import InputError, match_name
 from vrstudy.analysis.plots.ranks import plot_ranks
 from vrstudy.analysis.plots.style import Picture
-from vrstudy.analysis.ranking import Ranking, ranking
 from vrstudy.analysis.references import UNION_NOTE
 from vrstudy.analysis.score_tables import are_curves, checked_scores
 from vrstudy.analysis.scores import ALL_LABELS
-from vrstudy.analysis.statistics import ALPHA, compare_pairs, holm, signs_of
+from vrstudy.analysis.statistics import ALPHA, Ranking, compare_pairs, holm, ranking, signs_of
 from vrstudy.report.table_formats import BOLD, MINUS, Table
 from vrstudy.report.tables import dagger_note, outcomes
 

@@ -122,18 +122,18 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
     outline = np.r_[front[:: len(front) // MOST_OF_FRONT + 1], front[front.argmin(axis=0)]]
     codes, F = np.split(record[:, 1:-1], [len(columns)], axis=1)
     evaluated = cloud(codes, F, record[:, -1], outline)
-    return population, evaluated[~_flattered(evaluated, outline)]
+    return population, evaluated[~_only_seems_good(evaluated, outline)]
 
 
-def _flattered(cloud: Cloud, front: Floats) -> Mask:
+def _only_seems_good(cloud: Cloud, front: Floats) -> Mask:
     """The designs that only seem good, beside a very steep or flat part of the front.
 
     On an even front, the share that beats a design is about twice its lag. We allow double that.
     """
-    front, flattered = np.unique(front, axis=0), cloud.good
-    beaters = (excess(cloud.F[flattered], front)[0] >= 0).sum(axis=1)
-    flattered[flattered] = (beaters - 1) / len(front) > GOOD + 4 * cloud.behind[flattered]
-    return flattered
+    front, suspect = np.unique(front, axis=0), cloud.good
+    beaters = (excess(cloud.F[suspect], front)[0] >= 0).sum(axis=1)
+    suspect[suspect] = (beaters - 1) / len(front) > GOOD + 4 * cloud.behind[suspect]
+    return suspect
 
 
 def excess(F: Floats, others: Floats) -> tuple[Floats, Floats]:

@@ -13,14 +13,14 @@ REACH = 3  # Within one set of designs, hardly any link is longer than so many u
 # The end of one segment can lie near the start of the next, but their trade-offs are far apart.
 # So the distance between trade-offs counts too, with this weight.
 TRADE_OFF = 2
-TWIN = 0.05  # Two designs are twins if their trade-offs differ by less than this.
+SAME_TRADE_OFF = 0.05  # Two designs are twins if their trade-offs differ by less than this.
 SLIGHT = 0.7  # A lone design belongs to a group if it lies within this share of its length.
 BEND = 1.5  # A set that bends may bring a design this much nearer in trade-off than its end is.
 PACE = 5  # In a gap, designs may move so many times faster along the front than beside it.
 # A recorded design is a stepping stone if it is this near the front. Of so many, some that are
 # merely good would lead over every low ridge.
 STONE = 0.005
-WITNESSES = 3  # Fewer bad designs in a gap may be early tries, and show no ridge.
+RIDGE_DESIGNS = 3  # Fewer bad designs in a gap may be early tries, and show no ridge.
 STONES = 200  # More would only take longer.
 
 
@@ -106,7 +106,7 @@ def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
     if path[0] == path[1]:
         return True
     middle = (worse <= GOOD)[abs((between.X - start) @ way / gap**2 - 1 / 2) < 1 / 8]
-    return False if len(middle) >= WITNESSES and not middle.any() else None
+    return False if len(middle) >= RIDGE_DESIGNS and not middle.any() else None
 
 
 def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:
@@ -116,9 +116,9 @@ def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:
     chance. Twins of the other group's designs are ten times the evidence that the rest are.
     """
     small, large = sorted((first, second), key=np.sum)
-    twins = (cloud.differences[small][:, large].min(axis=1) < TWIN).sum()
+    matched = (cloud.differences[small][:, large].min(axis=1) < SAME_TRADE_OFF).sum()
     length = max(cloud.length(small), cloud.length(large))
-    return bool(gap * np.sqrt(1 + twins + (small.sum() - 1) / 10) <= SLIGHT * length)
+    return bool(gap * np.sqrt(1 + matched + (small.sum() - 1) / 10) <= SLIGHT * length)
 
 
 def _leads_on(cloud: Cloud, end: int, other: int, group: Mask, pace: float) -> bool:

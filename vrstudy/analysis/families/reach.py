@@ -25,7 +25,7 @@ def reached(F: Floats, families: list[Mask], trade_offs: Floats) -> Mask:
     return np.array([near[own].any(axis=0) for own in families], bool).reshape(-1, len(trade_offs))
 
 
-def stood_in_for(sorting: Sorting) -> tuple[Floats, Mask]:
+def reach_with_backups(sorting: Sorting) -> tuple[Floats, Mask]:
     """Trade-offs of the run's own front, and who reaches them if a backup's lag is forgiven."""
     cloud = sorting.cloud
     trade_offs = spread_over(cloud.F[cloud.behind == 0])

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Mask
 from vrstudy.analysis.families.labels import Sorting, sorting_of
-from vrstudy.analysis.families.reach import stood_in_for
+from vrstudy.analysis.families.reach import reach_with_backups
 from vrstudy.analysis.families.words import descriptions
 from vrstudy.analysis.result import Result, designs, labels, own_values, side_by_side, variables_of
 
@@ -20,7 +20,7 @@ def families(run: Result) -> pd.DataFrame:
         "size": np.array([own.sum() for own in members], np.int64),
         "optimal": np.array([optimal[own].sum() for own in members], np.int64),
         "description": words_for(run, sorting),
-        "reach": stood_in_for(sorting)[1].mean(axis=1) if members else np.empty(0),
+        "reach": reach_with_backups(sorting)[1].mean(axis=1) if members else np.empty(0),
         "behind": np.array([sorting.cloud.behind[core].min() for core in cores]),
     }
     ends = {

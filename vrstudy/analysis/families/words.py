@@ -39,9 +39,8 @@ def descriptions(variables: Variables, families: list[Floats]) -> list[str]:
         for f in (f for f in range(len(families)) if f not in words):
             picks = _fewest(np.delete(np.c_[above[f], above[:, f]], f, axis=0))
             if picks is not None:
-                conditions = _conditions(
-                    variables, families[f], ends[f], np.delete(ends, f, 0), picks
-                )
+                others = np.delete(ends, f, axis=0)
+                conditions = _conditions(variables, families[f], ends[f], others, picks)
                 words[f] = "mostly " * (trim > 0) + ", ".join(conditions)
         if len(words) == len(families):
             break

@@ -122,9 +122,8 @@ def family_names(run: Result, sorting: Sorting, letters: int) -> list[str]:
 
 
 def families_title(run: Result, count: int) -> str:
-    return for_plot(
-        f"{run.algorithm} on {run.problem}: {count} famil{'y' if count == 1 else 'ies'}"
-    )
+    noun = "family" if count == 1 else "families"
+    return for_plot(f"{run.algorithm} on {run.problem}: {count} {noun}")
 
 
 @styled

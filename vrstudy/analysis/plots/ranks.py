@@ -4,8 +4,7 @@ import numpy as np
 
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import Picture, picture, styled
-from vrstudy.analysis.ranking import Ranking, cliques
-from vrstudy.analysis.statistics import ALPHA
+from vrstudy.analysis.statistics import ALPHA, Ranking, cliques
 
 ROW, LETTER = 0.2, 0.08  # inches between two names, and for a letter of one
 ABOVE, BELOW = 0.65, 0.35  # inches for the title and the ticks, and for the note

@@ -7,7 +7,7 @@ import numpy as np
 from vrstudy._util.checks import InputError
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.families.labels import sorting_of
-from vrstudy.analysis.families.reach import reached, stood_in_for
+from vrstudy.analysis.families.reach import reach_with_backups, reached
 from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.plots.families import MOST_NAMED, families_title, family_names
 from vrstudy.analysis.plots.panels import label_text
@@ -28,7 +28,7 @@ def plot_reach(run: Result) -> Picture:
         raise InputError("the run has no feasible design, and so no families")
     cloud, cores = sorting.cloud, sorting.cores[:MOST_NAMED]
     names = labels(run)[1][:MOST_OBJECTIVES]
-    trade_offs, with_backups = stood_in_for(sorting)
+    trade_offs, with_backups = reach_with_backups(sorting)
     counts = reached(cloud.F, sorting.members, trade_offs).sum(axis=0)
     more = with_backups.sum(axis=0)
     trade_offs = scale.origin + scale.unit * trade_offs

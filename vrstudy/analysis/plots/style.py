@@ -14,27 +14,14 @@ from vrstudy._util.files import Folder, folder_path, readable_name, write_whole
 Arguments = ParamSpec("Arguments")
 
 RED, BLUE, GREEN, ORANGE, FAINT = "#e4572e", "#17408b", "#1b8a5a", "#b8860b", "#cfcfcf"
-ORIGINAL: dict[str, Any] = {
-    "color": RED,
-    "marker": "o",
-    "markerfacecolor": "none",
-    "markersize": 4.5,
-}
-VR: dict[str, Any] = {"color": BLUE, "marker": "^", "markersize": 3.2}
-OURS: dict[str, Any] = {"color": GREEN, "marker": "s", "markersize": 2.4}
-PEER: dict[str, Any] = {"color": ORANGE, "marker": "x", "markersize": 4}
-TRUTH: dict[str, Any] = {"color": FAINT, "marker": "o", "markersize": 5, "markeredgewidth": 0}
-_FAMILY_COLOURS = (
-    BLUE,
-    RED,
-    GREEN,
-    "#e6a700",
-    "#8e44ad",
-    "#3fb4e0",
-    "#8c564b",
-    "#e377c2",
-    "#9bb31c",
-)
+Look = dict[str, Any]  # keyword arguments for matplotlib's `plot`
+ORIGINAL: Look = {"color": RED, "marker": "o", "markerfacecolor": "none", "markersize": 4.5}
+VR: Look = {"color": BLUE, "marker": "^", "markersize": 3.2}
+OURS: Look = {"color": GREEN, "marker": "s", "markersize": 2.4}
+PEER: Look = {"color": ORANGE, "marker": "x", "markersize": 4}
+TRUTH: Look = {"color": FAINT, "marker": "o", "markersize": 5, "markeredgewidth": 0}
+_MORE_COLOURS = ("#e6a700", "#8e44ad", "#3fb4e0", "#8c564b", "#e377c2", "#9bb31c")
+_FAMILY_COLOURS = (BLUE, RED, GREEN, *_MORE_COLOURS)
 
 _SETTINGS: Any = {
     **sns.axes_style("ticks"),
@@ -92,7 +79,7 @@ def styled(draw: Callable[Arguments, Picture]) -> Callable[Arguments, Picture]:
     return mpl.rc_context(_SETTINGS)(draw)
 
 
-def family_look(label: int) -> dict[str, Any]:
+def family_look(label: int) -> Look:
     """Nine colours and seven markers give 63 families a look of their own. Strays are grey."""
     if label < 0:
         return {"color": "#9a9a9a", "marker": ".", "markersize": 3}
@@ -100,7 +87,7 @@ def family_look(label: int) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "markersize": 3.4}
 
 
-def look_of(algorithm: str) -> dict[str, Any]:
+def look_of(algorithm: str) -> Look:
     if algorithm.startswith("VR-"):
         return VR
     return OURS if algorithm.startswith("Local-VR") else PEER if "Omni" in algorithm else ORIGINAL
