@@ -1,7 +1,16 @@
-"""The Variation Rate (Cuate and Schütze 2019): keep different designs that reach one trade-off.
+"""Multi-objective optimisation that keeps the different designs that reach the same trade-off.
 
-The names in `__all__` are the public interface; docs/api.md describes them. Each loads on first
-use, so that importing the package is instant.
+The package reproduces the Variation Rate (VR) of Cuate and Schütze (2019), and adds an algorithm of
+its own, Local-VR. To solve a problem, wrap your function in a `Problem` and pass that to
+`minimize`. The `Run` that you get holds the designs, and sorts them into families.
+
+>>> import vrstudy
+>>> problem = vrstudy.Problem(lambda x: (x[0] ** 2, (x[0] - 2) ** 2), lower=[-5], upper=[5])
+>>> vrstudy.minimize(problem, seed=1, evaluations=1000)
+<Run of Local-VR on lambda: 20 designs, 1,000 evaluations, seed 1>
+
+Use `Optimizer` if you evaluate the designs yourself. To compare algorithms, see `run_grid`,
+`score_runs` and `compare_all`. docs/api.md lists every public name.
 """
 
 import importlib
@@ -12,8 +21,10 @@ from vrstudy._released import Forwards
 
 __version__ = "1.0.0"
 
-sys.meta_path.insert(0, Forwards())  # first, or a moved folder's files would load a second time
+# This hook must come first, or the files of a moved folder would be loaded a second time.
+sys.meta_path.insert(0, Forwards())
 
+# Each name is imported from its module on first use, so that `import vrstudy` is instant.
 _HOMES = {
     "_util.checks": ["InputError", "RunsFailed"],
     "rate": ["averaged_distance", "variation_rate", "inverse_variation_rate"],

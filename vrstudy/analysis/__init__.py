@@ -1,1 +1,1 @@
-"""What a result says: its indicators, statistics, history, alternatives and pictures."""
+"""Analyses finished runs: their indicators, statistics, history, families and plots."""

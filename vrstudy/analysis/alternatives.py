@@ -1,4 +1,4 @@
-"""Different designs that meet one target."""
+"""Finds different designs that meet one target in objective space."""
 
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, Context, Decimal
@@ -34,7 +34,8 @@ def alternatives(
     meets = (run.violation == 0) & (misses <= allowed).all(axis=1)
     if not meets.any():
         raise InputError(_nearest(run, misses))
-    # A backup stands in for the design that beats it, so the run's slack forgives its lag.
+    # In a run with slack, a design may also miss the target by as much as it lies behind the front,
+    # up to the slack.
     forgiven = sorting.cloud.behind.clip(max=run.settings.get("slack", 0.0))
     stands_in = (misses - forgiven[:, None] <= allowed).all(axis=1)
 
@@ -42,7 +43,7 @@ def alternatives(
     order = np.lexsort((misses.sum(axis=1), misses.max(axis=1), ~optimal, ~meets))
     order = order[stands_in[order] & (sorting.family[order] >= 0)]
     leaders = order[np.sort(np.unique(sorting.family[order], return_index=True)[1])]
-    # A family that meets the target outright needs no tolerance for its further rows.
+    # If a family meets the target without any tolerance, its further rows must do so too.
     outright = (misses <= 0).all(axis=1)
     spare = meets & optimal & (outright | ~np.isin(sorting.family, sorting.family[outright]))
     queues = [leaders[meets[leaders]], leaders[~meets[leaders]], order[spare[order]]]
@@ -56,7 +57,10 @@ def alternatives(
 def _far_apart(
     sorting: Sorting, queues: list[Indices], count: int
 ) -> tuple[list[int], list[float]]:
-    """Rows from each queue in turn, each the farthest from those before it, and how far that is."""
+    """Pick rows from each queue in turn, always the one farthest from those already picked.
+
+    The result is the rows, and the distance from each to the nearest earlier one.
+    """
     rows: list[int] = []
     X, distances = sorting.cloud.X, []
     apart, fresh = np.full(len(X), np.inf), np.ones(len(X), bool)

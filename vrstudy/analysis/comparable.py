@@ -1,4 +1,4 @@
-"""What may be pooled or compared: each run once, and only runs that answer the same question."""
+"""Checks that runs can be compared fairly: each counts once, and all had equal conditions."""
 
 import warnings
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ import pandas as pd
 from vrstudy._util.checks import InputError
 from vrstudy.analysis.result import Result, labels
 
-# The columns of `score_runs` that both sides of a comparison must share, and what to do if not
+# Compared runs must agree in these columns of `score_runs`. Each has the advice for its error.
 CONDITIONS = {
     "evaluations": "run both with one budget",
     "population": "run both with one population, and have neither return more designs than that",
@@ -21,7 +21,7 @@ PROBLEM_SETTINGS = (*SHAPE, "problem_code", "problem_version")
 
 
 def distinct(runs: Iterable[Result]) -> list[Result]:
-    """Each run once. A folder may hold a backup of itself, or a run both with and without X."""
+    """Drop repeated runs. A folder may hold a copy of itself, or a run both with and without X."""
     kept: dict[tuple[object, ...], Result] = {}
     repeats = 0
     for run in runs:
@@ -36,21 +36,21 @@ def distinct(runs: Iterable[Result]) -> list[Result]:
 
 
 def budget(run: Result) -> int:
-    """The evaluations that a run was allowed or, if it spent more or far fewer, those."""
+    """Return the run's budget, or what it spent if that is more, or a generation or more less."""
     allowed = run.settings["evaluations"]
     within_a_generation = 0 <= allowed - run.evaluations < run.settings["population"]
     return allowed if within_a_generation else run.evaluations
 
 
 def check_alike(runs: list[Result]) -> None:
-    """Refuse runs of one problem's name that differ in the problem, or within one algorithm."""
+    """Refuse runs that solved different problems of one name, or mix an algorithm's settings."""
     firsts: dict[str, Result] = {}
     for run in runs:
         first = firsts.setdefault(run.algorithm, run)
         clashes = [key for key in run.settings if run.settings[key] != first.settings.get(key)]
         clashes += {"start", "revision"} & (first.settings.keys() - run.settings)
         if "variables" in run.settings and labels(run)[0] != labels(runs[0])[0]:
-            clashes.append("variable_names")  # The function finds its values by them.
+            clashes.append("variable_names")  # The function looks its variables up by name.
         clashes += [
             key for key in PROBLEM_SETTINGS if run.settings.get(key) != runs[0].settings.get(key)
         ]
@@ -79,7 +79,7 @@ def check_comparable(own: pd.DataFrame, baseline: pd.DataFrame) -> None:
         check_condition(both, column)
     for side in (own, baseline):
         problem, name = side["problem"].iloc[0], side["algorithm"].iloc[0]
-        # A seed names a run. Where there is none, a numbered row that stands twice gives it away.
+        # The seed identifies a run. Without seeds, we look for numbered rows that are identical.
         seeded = "seed" in side and side["seed"].notna().all()
         numbered = "run" in side and side["run"].notna().all()
         if (seeded or numbered) and side.duplicated("seed" if seeded else None).any():

@@ -1,4 +1,4 @@
-"""Reads a run's record: all that it evaluated, and how its population improved."""
+"""Turns a run's record into the tables `Run.evaluated` and `Run.history`."""
 
 import dataclasses
 import warnings
@@ -21,18 +21,23 @@ from vrstudy.analysis.result import (
 )
 
 EXACT_OBJECTIVES = 4  # With more, an exact hypervolume for every generation would take minutes.
-DIRECTIONS = 2000  # of the estimate that stands in for it; all generations get the same ones
-# A few designs that are hardly dominated, but far out, would set a scale on which an unfinished run
-# looks level. So the scale ends at 1.5 times the upper quartile, beyond the end of an even front.
+# The estimate that is used then samples this many directions, the same for every generation.
+DIRECTIONS = 2000
+# A few non-dominated outliers would stretch the scale so far that an unfinished run looks
+# converged. So the scale ends at 1.5 times the upper quartile, which is still beyond the end of an
+# evenly covered front.
 BULK, BEYOND_BULK = 0.75, 1.5
-MOST_OBJECTIVES = 31  # for which moocore gives a hypervolume
+MOST_OBJECTIVES = 31  # moocore computes no hypervolume for more.
 
 
 def evaluated(run: Result) -> pd.DataFrame:
     """See `Run.evaluated`."""
     table = _record_of(run).evaluated
     if not len(table):
-        raise InputError("this run kept only its curves: minimize(..., record=True) keeps them all")
+        raise InputError(
+            "this run kept only the generations for its curves, and not every evaluation: "
+            "give record=True to minimize"
+        )
     frame = _with_rows(run, table).to_frame()
     index_name = distinct_names([*frame.columns, "evaluation"])[-1]
     return frame.set_axis(pd.Index(table[:, 0].astype(int), name=index_name))
@@ -75,12 +80,15 @@ def _record_of(run: Result) -> Record:
             "or curves=True to run_grid"
         )
     if 0 < (kept := len(run._record.evaluated)) < run.evaluations:
-        message = f"the record begins after {run.evaluations - kept} evaluations"
-        warnings.warn(f"{message}, since the checkpoint had none", RuntimeWarning, stacklevel=4)
+        message = f"this run's record begins after {run.evaluations - kept} evaluations"
+        warnings.warn(
+            f"{message}, since the checkpoint had no record", RuntimeWarning, stacklevel=4
+        )
     return run._record
 
 
 def _with_rows(run: Result, table: Floats) -> Result:
+    """Return a copy of the run whose population is these rows of its record."""
     X, F = np.split(table[:, 1:-1], [len(run.settings["lower"])], axis=1)
     parts = {"X": as_numbers(X, run.settings), "F": F, "violation": table[:, -1]}
     spent = int(table[0, 0])
@@ -88,7 +96,7 @@ def _with_rows(run: Result, table: Floats) -> Result:
 
 
 def _hypervolumes(fronts: list[Floats]) -> list[float]:
-    """As `hypervolume` gives them, against the last front without its outliers."""
+    """Return the hypervolume of each front, on the scale of the last one without its outliers."""
     everything = np.concatenate(fronts)
     n_obj = everything.shape[1]
     if not len(everything) or n_obj > MOST_OBJECTIVES:
@@ -97,7 +105,7 @@ def _hypervolumes(fronts: list[Floats]) -> list[float]:
     ideal, bulk = last.min(axis=0), np.quantile(last, BULK, axis=0)
     extent = np.ptp(last, axis=0)
     extent = np.where(bulk > ideal, np.minimum(extent, BEYOND_BULK * (bulk - ideal)), extent)
-    # Where the front has no extent, the way that the run has come gives the scale.
+    # Where the last front has no extent, the range of all the run's fronts gives the scale.
     extent = np.where(extent > 0, extent, box_widths(ideal, everything.max(axis=0)))
 
     def volume(F: Floats) -> float:

@@ -1,4 +1,4 @@
-"""Quality indicators of one set of points. None of them removes dominated points."""
+"""Quality indicators, which score one set of points. None of them removes dominated points."""
 
 import contextlib
 from typing import Any
@@ -12,18 +12,23 @@ from scipy.spatial import KDTree, distance
 from vrstudy._util.checks import Floats, Indices, InputError, finite_rows, whole_number
 from vrstudy.problems import Problem, get_problem
 
-# objectives: the most points whose exact hypervolume takes only seconds
+# For each number of objectives, the exact hypervolume of this many points takes only seconds.
 HYPERVOLUME_LIMITS = {5: 5000, 6: 1000, 7: 300, 8: 100, 9: 50, 10: 40}
-SOLOW_POLASKY_LIMIT = 2500  # it solves a dense linear system
+SOLOW_POLASKY_LIMIT = 2500  # The measure solves a dense system with a row for each design.
 MARGIN = 1.1  # The reference point lies beyond the nadir, so that the ends of a front count too.
 
 
 def delta_p(points: ArrayLike, reference: ArrayLike, p: float = 1) -> float:
-    """The averaged Hausdorff distance, max(GD_p, IGD_p) (Schütze et al. 2012). Smaller is better.
+    """Return the averaged Hausdorff distance Δp between two sets of points. Smaller is better.
 
-    Both arguments hold one point a row: objective values and the Pareto front, or designs and the
-    Pareto set. GD_p is the power mean of the distances from `points` to the nearest point of
-    `reference`, and IGD_p that of the other way. A larger `p` gives outliers more weight.
+    Δp is small only if the `points` lie near the `reference` and also cover all of it. Give
+    objective values and the Pareto front, or designs and the Pareto set, with one point in each
+    row.
+
+    Δp is the larger of GD_p and IGD_p (Schütze et al. 2012). GD_p averages the distance from each
+    of the `points` to the nearest reference point, and IGD_p averages the distance from each
+    reference point to the nearest of the `points`. Both averages are power means with the exponent
+    `p`, so a larger `p` gives outliers more weight.
 
     >>> delta_p([[0, 0]], [[0, 1], [0, 3]])
     2.0
@@ -36,9 +41,10 @@ def delta_p(points: ArrayLike, reference: ArrayLike, p: float = 1) -> float:
 
 
 def igdx(X: ArrayLike, pareto_set: ArrayLike) -> float:
-    """The mean distance from the Pareto set to the nearest design (Zhou et al. 2009).
+    """Return IGDX, the mean distance from the Pareto set to the nearest design. Smaller is better.
 
-    Both arguments hold one design a row. Smaller is better.
+    IGDX is large if the designs `X` miss a part of the `pareto_set` (Zhou et al. 2009). Both
+    arguments hold one design in each row.
 
     >>> igdx([[0, 0], [9, 9]], [[0, 1], [0, 3]])
     2.0
@@ -48,9 +54,10 @@ def igdx(X: ArrayLike, pareto_set: ArrayLike) -> float:
 
 
 def igd(F: ArrayLike, front: ArrayLike) -> float:
-    """The inverted generational distance: the mean distance from `front` to the nearest of F.
+    """Return IGD, the inverted generational distance. Smaller is better.
 
-    It is `igdx` for objective values, in their own units. Smaller is better.
+    IGD is the mean distance from each point of the Pareto `front` to the nearest row of the
+    objective values `F`. It is measured in the objectives' own units.
 
     >>> igd([[0, 0], [9, 9]], [[0, 1], [0, 3]])
     2.0
@@ -59,10 +66,11 @@ def igd(F: ArrayLike, front: ArrayLike) -> float:
 
 
 def rpsp(X: ArrayLike, pareto_set: ArrayLike) -> float:
-    """1/PSP, the reciprocal of the Pareto set proximity (Yue et al. 2018). Smaller is better.
+    """Return 1/PSP, the reciprocal of the Pareto set proximity. Smaller is better.
 
-    It is `igdx` divided by the cover rate, which is 1 if the designs span the whole range of each
-    variable on the Pareto set. It is infinite if they miss one of those ranges entirely.
+    It takes the same arguments as `igdx`, and divides that score by the cover rate (Yue et al.
+    2018). The cover rate is 1 if the designs span the whole range that each variable has on the
+    Pareto set. If they miss one of those ranges entirely, the score is infinite.
 
     >>> rpsp([[0], [1]], [[0], [4]])  # IGDX is 1.5, and the designs span a quarter.
     6.0
@@ -72,7 +80,10 @@ def rpsp(X: ArrayLike, pareto_set: ArrayLike) -> float:
 
 
 def over_cover_rate(distance: float, X: Floats, pareto_set: Floats) -> float:
-    """The rate is the geometric mean of the shares covered. A constant variable counts as 1."""
+    """Divide by the cover rate, which is the geometric mean of the covered share of each range.
+
+    A variable that is constant on the Pareto set counts as fully covered.
+    """
     low, high = pareto_set.min(axis=0), pareto_set.max(axis=0)
     overlap, varies = np.minimum(X.max(axis=0), high) - np.maximum(X.min(axis=0), low), low < high
     shares = overlap[varies] / (high - low)[varies]
@@ -82,9 +93,11 @@ def over_cover_rate(distance: float, X: Floats, pareto_set: Floats) -> float:
 
 
 def components_found(X: ArrayLike, problem: Any) -> int:
-    """How many components of a built-in problem's Pareto set have a design within its `radius`.
+    """Count the components of a built-in problem's Pareto set that the designs `X` reach.
 
-    That is 0.5 for the paper's Type III problems, but 2 for SCM1.
+    A component is one connected piece of the Pareto set. It is reached if a design lies within the
+    problem's `radius` of it. The radius is 0.5 for the paper's Type III problems, except that it is
+    2 for SCM1. `problem` is the problem or its name.
 
     >>> components_found([[0, 0], [1, 0.4], [12, 10], [6, 5]], "RPH1")
     2
@@ -98,9 +111,10 @@ def components_found(X: ArrayLike, problem: Any) -> int:
 
 
 def solow_polasky(X: ArrayLike, theta: float = 1.0) -> float:
-    """The effective number of different designs (Solow and Polasky 1994), from 1 to len(X).
+    """Return the effective number of different designs among the rows of `X`.
 
-    It needs no reference set. Designs much closer than 1 / `theta` count as one.
+    This measure of diversity (Solow and Polasky 1994) lies between 1 and len(X), and needs no
+    Pareto set. Designs that are much closer together than 1 / `theta` count as one.
 
     >>> round(solow_polasky([[0], [0], [100]]), 6)
     2.0
@@ -118,13 +132,24 @@ def solow_polasky(X: ArrayLike, theta: float = 1.0) -> float:
 def hypervolume(
     F: ArrayLike, front: ArrayLike | None = None, *, reference: ArrayLike | None = None
 ) -> float:
-    """The volume that the points F dominate, with all objectives minimised. Larger is better.
+    """Return the volume of objective space that the points F dominate. Larger is better.
 
-    Give one of two scales. With a `front`, it is the volume of (f - ideal) / (1.1 (nadir - ideal))
-    up to (1, ..., 1), where the ideal and nadir points are those of `front`. With a `reference`
-    point, it is the volume up to that point, in the objectives' own units. It is 0 when every
-    point lies beyond the reference point.
+    The volume is measured up to a reference point, so it is 0 if every point lies beyond that
+    point. Give either `front` or `reference`.
 
+    Parameters
+    ----------
+    F
+        Objective values, with one point in each row. All objectives are minimised.
+    front
+        The Pareto front, which sets the scale. Each objective f becomes (f - ideal) / (1.1 (nadir -
+        ideal)), where ideal and nadir are its best and worst values on the front. The reference
+        point is then (1, ..., 1).
+    reference
+        A reference point in the objectives' own units. The objectives are then not scaled.
+
+    Examples
+    --------
     >>> round(hypervolume([[0.55, 0.55]], [[0, 1], [1, 0]]), 6)
     0.25
     >>> hypervolume([[1, 1]], reference=[3, 4])
@@ -167,7 +192,7 @@ def nearest(points: Floats, others: Floats) -> Floats:
 
 
 def reached_components(gaps: Floats, problem: Problem) -> Indices:
-    """`gaps` is the distance from each point of the Pareto set to the nearest design."""
+    """List the components reached, given each Pareto set point's distance to the nearest design."""
     labels = np.asarray(problem.pareto_components())
     return np.unique(labels[gaps <= getattr(problem, "radius", 0.5)])
 

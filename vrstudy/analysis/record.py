@@ -1,4 +1,4 @@
-"""What a run remembers of its course: every evaluation, and the population of each generation."""
+"""A run's record holds every evaluation, and the population of each generation."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from vrstudy._util.checks import Floats
 
-STAGES = 20  # A curve of scores has so many points after its first.
+STAGES = 20  # A convergence curve has this many points after its first, one for each stage.
 
 
 class Record(NamedTuple):
-    """Two tables. A row of either holds a count, a design, its objectives and its violation.
+    """Two tables, in which each row holds a count, a design, its objectives and its violation.
 
-    In `evaluated`, the count is that of the evaluations before the row's own. In `generations` it
-    is that of the evaluations spent when the row's design was a member of the population.
+    In `evaluated`, the count is the number of earlier evaluations. In `generations`, the rows of
+    one population share a count, which is the number of evaluations spent by then.
     """
 
     evaluated: Floats
@@ -21,12 +21,15 @@ class Record(NamedTuple):
 
 
 def stage_of(spent: float, budget: int) -> int:
-    """The stages of a run lie closer together at its beginning, where it changes fastest."""
+    """Return the stage that a run is in.
+
+    Early stages are shorter, since it changes fastest then.
+    """
     return int((np.linspace(0, 1, STAGES + 1) ** 2 * budget).searchsorted(spent, "right"))
 
 
 def thinned(record: Record, budget: int) -> Record:
-    """Only what curves need: the first generation of each stage, and no evaluations."""
+    """Keep only what convergence curves need, which is the first generation of each stage."""
     counts = np.unique(record.generations[:, 0])
     firsts = np.unique([stage_of(count, budget) for count in counts], return_index=True)[1]
     kept = record.generations[np.isin(record.generations[:, 0], counts[firsts])]

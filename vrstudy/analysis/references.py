@@ -1,4 +1,4 @@
-"""Which true front a run is scored against. A shared name is not enough to settle it."""
+"""Finds the true front to score a run against. Two problems may share a name, so we check."""
 
 import functools
 import hashlib
@@ -15,13 +15,14 @@ from vrstudy.problems import REGISTRY, TURNED_SUFFIX, Problem, get_problem
 from vrstudy.problems.sameness import compared, spread
 
 UNION_NOTE = "The true front is unknown: scores are against the non-dominated union of the runs."
-CHECKED = 2  # designs of each run; a study has thousands of runs, and a function may be costly
+# Only this many designs of a run are evaluated again, since a study has thousands of runs.
+CHECKED = 2
 
-built_in = functools.cache(get_problem)  # a problem keeps its reference points once it has them
+built_in = functools.cache(get_problem)  # The cache saves computing a problem's front again.
 
 
 def problem_of(run: Result) -> Problem | None:
-    """The built-in problem of a run. None for a user's, even one that was made from a built-in."""
+    """Return the built-in problem that a run solved, or None if a user made or changed it."""
     if run.settings.get("own_problem") or run.problem.removesuffix(TURNED_SUFFIX) not in REGISTRY:
         return None
     problem = built_in(run.problem, run.F.shape[1], len(run.settings["lower"]))
@@ -40,16 +41,16 @@ def problem_behind(runs: Sequence[Result], given: Sequence[Problem]) -> Problem 
     if informative:
         raise InputError(
             f"the problem {name} that was given is not the one that these runs solved: "
-            f"{difference}. Give the right one, or none, to score against the runs' union"
+            f"{difference}. Give the right one, or none, to score against the runs' best points"
         )
-    found = [problem_of(run) for run in runs]  # not always one object: threads may each make theirs
+    found = [problem_of(run) for run in runs]  # Each thread may make its own equal object.
     if any(found) and not all(found):
         raise InputError(f"only some of these runs solved the built-in {name}: score them apart")
     return found[0]
 
 
 def _difference(problem: Problem, run: Result) -> str | None:
-    """What shows that `run` did not solve `problem`, if anything does."""
+    """Return a reason why `run` did not solve `problem`, or None if there is none."""
     bounds = run.settings["lower"], run.settings["upper"]
     if (problem.lower.tolist(), problem.upper.tolist()) != bounds:
         return "its bounds differ"
@@ -69,7 +70,8 @@ def _difference(problem: Problem, run: Result) -> str | None:
         return None if problem.version == version else f"its version is not {version}"
     best, sign = run.optimal, np.where(run.settings["maximize"], -1.0, 1.0)
     front = problem.pareto_front()
-    # The run's own senses count, so a front is still good if no design of the run beats it.
+    # The run may maximise other objectives than the problem does. The problem's front still serves
+    # then, unless a design of the run dominates one of its points.
     if front is not None and (sign != np.where(problem.maximize, -1.0, 1.0)).any():
         beaten = ((sign * f < sign * front - 1e-9).all(axis=1).any() for f in run.F[best])
         if any(beaten):
@@ -78,7 +80,7 @@ def _difference(problem: Problem, run: Result) -> str | None:
         return None
     try:
         return compared(problem, spread(sample_of(run)[best], CHECKED)).difference
-    except Exception as error:  # a simulator need not be at hand where runs are scored
+    except Exception as error:  # A simulator may be missing on the machine that scores the runs.
         message = f"cannot check that {problem.name} is the problem of these runs: {error!r}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
         return None
@@ -92,7 +94,7 @@ def union_front(fronts: list[Floats], maximize: Any) -> Floats:
 
 
 def reference_id(front: Floats, run: Result, hv_reference: Any = None) -> str:
-    """Equal for scores that were measured in the same box and against the same references."""
+    """Return an id that is equal for scores with the same bounds, front and reference point."""
     points = np.unique((front / (abs(front).max() or 1)).round(7) + 0.0, axis=0)
     extent = [f"{abs(front).max():.6g}", run.settings["lower"], run.settings["upper"]]
     extent += [] if hv_reference is None else list(map(float, hv_reference))

@@ -1,4 +1,4 @@
-"""What a run leaves behind. Scores and plots need no more; `Run` adds shortcuts to them."""
+"""The data of a finished run. `Run` adds the methods that call the scores and plots."""
 
 import dataclasses
 from typing import TYPE_CHECKING, Any
@@ -37,11 +37,18 @@ class Result:
 
     @property
     def optimal(self) -> Mask:
-        """Which designs are feasible and not dominated by another feasible one."""
+        """A boolean array that marks the feasible designs that no feasible design dominates.
+
+        One design dominates another if it is no worse in every objective, and better in at least
+        one. `run.F[run.optimal]` is the run's approximation of the Pareto front.
+        """
         return optimal_rows(self.F, self.violation, self.settings["maximize"])
 
     def to_frame(self) -> "pd.DataFrame":
-        """A DataFrame, one row a design: its variables, objectives, `violation` and `optimal`."""
+        """Return the population as a DataFrame, with a row for each design.
+
+        The columns are the variables, the objectives, `violation` and `optimal`.
+        """
         import pandas as pd
 
         parts = [] if self.X is None else [own_values(self)]
@@ -94,7 +101,7 @@ def variables_of(run: Result) -> Variables:
 
 
 def designs(run: Result) -> Floats:
-    """The codes of a run's designs."""
+    """Return the designs as codes: the log10 of a log variable, and the position of a choice."""
     return variables_of(run).of_numbers(_numbers(run))
 
 
@@ -113,7 +120,7 @@ def own_values(run: Result) -> "pd.DataFrame":
 
 
 def as_numbers(codes: Floats, settings: dict[str, Any]) -> Floats:
-    """The X of a run with these settings. Most have plain bounds, and need no work."""
+    """Turn codes into the form of `run.X`. Without declared variables, the two are the same."""
     return Variables.of_settings(settings).numbers(codes) if "variables" in settings else codes
 
 

@@ -1,4 +1,4 @@
-"""Tables of scores as users hand them over: filtered, joined, or read back from a file."""
+"""Checks tables of scores, which users may have filtered, joined or read back from a file."""
 
 from typing import Any
 
@@ -13,7 +13,10 @@ NAMES = ["problem", "algorithm"]
 def checked_scores(
     scores: Any, indicator: Any, needed: tuple[str, ...] = ()
 ) -> tuple[pd.DataFrame, str]:
-    """A tidy copy, and the column that `indicator` stands for. A label such as "1/PSP" will do."""
+    """Return a clean copy, and the column that `indicator` names.
+
+    It may be a label like "1/PSP".
+    """
     if not isinstance(scores, pd.DataFrame):
         kind = type(scores).__name__
         raise InputError(f"the scores must be a DataFrame, as from score_runs, not a {kind}")
@@ -37,7 +40,7 @@ def checked_scores(
 
 
 def run_numbers(scores: pd.DataFrame) -> pd.Series:
-    """Equal for the rows of one run. A run from a grid has a number, and any other only a seed."""
+    """Give all rows of one run the same number. A run is known by its grid number and its seed."""
     identity = [*NAMES, *(name for name in ("run", "seed") if name in scores)]
     return scores.groupby(identity, dropna=False).ngroup()
 

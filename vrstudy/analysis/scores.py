@@ -1,7 +1,7 @@
-"""Scores of runs, as a rule on the feasible non-dominated members of each final population.
+"""Scores runs, using the feasible non-dominated designs of each final population.
 
-On the multimodal benchmark, IGD and the scores of designs count dominated members too, as the
-figures published for it do.
+The multimodal benchmark is an exception. There, IGD and the scores in decision space also use the
+dominated designs, because the published figures do.
 """
 
 import functools
@@ -37,12 +37,13 @@ LABELS = {
 }
 # These need a whole run, and `compare_pairs` tests them only if it is asked to.
 FAMILY_LABELS = {"families": "families", "families_per_trade_off": "families per trade-off"}
-# The field's papers print these beside IGDX. `compare_pairs` too tests them only if it is asked to.
+# Papers on multimodal problems print these beside IGDX. They too are tested only on request.
 FIELD_LABELS = {"igd": "IGD", "rpsp": "1/PSP"}
 ALL_LABELS = LABELS | FAMILY_LABELS | FIELD_LABELS
 LARGER_IS_BETTER = ("hv", "components", "solow_polasky", *FAMILY_LABELS)
 ZERO_NOTE = "A hypervolume of 0 means that every point lies beyond the reference point."
-THETA = 10.0  # on variables scaled to their bounds: designs within a tenth of the box are alike
+# With this theta, Solow-Polasky counts designs as alike within a tenth of the variables' ranges.
+THETA = 10.0
 
 
 class Scorer:
@@ -69,13 +70,13 @@ class Scorer:
         self.pareto_set = None if codes is None else self._points(codes).T.copy()
 
     def _points(self, codes: Floats) -> Floats:
-        """Distances count a log variable in powers of ten, and any two options as 1 apart."""
+        """Place designs so that a log variable counts in powers of ten, and options are 1 apart."""
         return one_hot(codes, self.variables.option_counts)
 
     def __call__(self, X: Floats | None, F: Floats, best: Mask) -> dict[str, float]:
-        """The scores of feasible designs, with the codes X. The `best` are the non-dominated."""
+        """Score feasible designs, given as codes X. `best` marks the non-dominated ones."""
         scores = dict.fromkeys(LABELS | FIELD_LABELS, np.nan)
-        if len(F) == 0:  # nothing is feasible: the worst scores, never the best
+        if len(F) == 0:  # A run without a feasible design gets the worst scores.
             scores |= {"obj_delta_p": np.inf, "igd": np.inf, "hv": 0.0}
         else:
             scores |= self._of_trade_offs(self.sign * F, best)
@@ -130,7 +131,7 @@ class Scorer:
         return dict(zip(FAMILY_LABELS, (len(families), counts.mean()), strict=True))
 
 
-# The stages of a run that get a row, each with its count of evaluations
+# Such a function lists the populations of a run to score, each with the evaluations spent.
 Stages = Callable[[Result], list[tuple[Result, int]]]
 
 
@@ -147,25 +148,44 @@ def score_runs(
     indicators: Iterable[str] | str | None = None,
     hv_reference: Any = None,
 ) -> pd.DataFrame:
-    """A DataFrame with one row a run: its names, number and seed, and its scores.
+    """Score the final population of each run with the usual quality indicators.
 
-    The scores are `obj_delta_p` and `var_delta_p` (`delta_p` in objective and in decision space),
-    `hv` (`hypervolume`), `igdx`, `components` (`components_found`), `solow_polasky`, `igd` and
-    `rpsp` (1/PSP). NaN marks what does not apply. Name some as `indicators` to compute only those.
+    Parameters
+    ----------
+    runs
+        One `Run` or several. A run that is given twice is scored once, with a warning.
+    problems
+        Your own `Problem` objects, if they have a `front` or a `pareto_set` to score against. Two
+        designs of each run are evaluated again, to check that the run solved that problem. If no
+        front is known, the non-dominated points of all runs of the problem take its place.
+    indicators
+        The names of the scores to compute. By default, all are computed.
+    hv_reference
+        A reference point for the hypervolume, in the objectives' own units and signs, or a dict
+        with a point for each problem's name. By default, the front sets the scale.
 
-    `hv_reference` is a reference point for `hv`, in the objectives' own units and signs, or a dict
-    with one for each problem's name. Without it, `hv` is scaled by the reference front.
+    Returns
+    -------
+    DataFrame
+        There is a row for each run, with its problem, algorithm, baseline, number and seed. A score
+        that does not apply is NaN. The other columns are:
 
-    `families` counts the rows of `Run.families`. `families_per_trade_off` is the mean number of
-    them that reach a trade-off of the reference front, to within 5% of its extent.
-
-    `evaluations`, `population` and `reference_id` tell `compare_pairs` which rows are comparable.
-    If a run returns more designs than its population, `population` is their number. A run that is
-    given twice gets one row.
-
-    List your own `problems` to have their `front` used. Two designs of each run are evaluated
-    again, to check that it is their problem. Where no front is known, runs are scored against the
-    non-dominated union of all runs of that problem, and `reference` says "union".
+        obj_delta_p, var_delta_p
+            `delta_p` in objective space and in decision space.
+        hv, components
+            `hypervolume` and `components_found`.
+        igd, igdx, rpsp, solow_polasky
+            The results of the functions of those names.
+        families
+            The number of rows of `Run.families`.
+        families_per_trade_off
+            The mean number of families that come near a point of the front, which means within 5%
+            of the front's extent.
+        reference
+            "true" if the front was known, and "union" if it was made from the runs.
+        evaluations, population, reference_id
+            `compare_pairs` compares only rows that agree in these. If a run returns more designs
+            than its population, `population` is the number of those designs.
     """
     return _scored(runs, problems, indicators, hv_reference, lambda run: [(run, budget(run))])
 
@@ -177,11 +197,15 @@ def score_curves(
     indicators: Iterable[str] | str | None = None,
     hv_reference: Any = None,
 ) -> pd.DataFrame:
-    """`score_runs` along the way: a DataFrame with up to 21 rows a run, and their `evaluations`.
+    """Score each run at several moments, to show how quickly it converges.
 
-    The runs need a record, as from `run_grid(..., curves=True)` or `minimize(..., record=True)`.
-    All rows of a problem share one reference front, so curves of different algorithms compare.
-    The last row of each run has the scores that `score_runs` gives it.
+    The arguments and columns are those of `score_runs`, but the DataFrame has up to 21 rows for
+    each run. The column `evaluations` says how many had been spent at each moment, and the last row
+    of a run has the scores that `score_runs` gives. All rows of a problem are scored against the
+    same front, so `plot_curves` can show several algorithms together.
+
+    The runs must have kept their generations. Make them with `run_grid(..., curves=True)` or
+    `minimize(..., record=True)`.
     """
 
     def stages(run: Result) -> list[tuple[Result, int]]:

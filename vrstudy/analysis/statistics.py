@@ -1,4 +1,4 @@
-"""The paper's rank-sum test, with a correction for many tests, an effect size and intervals."""
+"""Statistical tests: the paper's rank-sum test for pairs, and Friedman's for many algorithms."""
 
 import warnings
 from collections.abc import Mapping
@@ -16,14 +16,15 @@ from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 
 ALPHA = 0.05
 RESAMPLES = 2000
-MANY_RUNS = 30  # a side; from here on ties are left to the normal approximation, as is customary
-MOST_COUNTED = 500  # runs on both sides together; counting more would take many seconds
+MANY_RUNS = 30  # With this many runs on each side, the normal approximation is customary for ties.
+MOST_COUNTED = 500  # An exact test of more runs in total would take many seconds.
 
 
 def rank_sum(a: ArrayLike, b: ArrayLike) -> float:
     """The two-sided p-value of the Wilcoxon rank-sum test. It is 1 if all values are equal.
 
-    scipy approximates it wherever values tie, however few they are. There we count instead.
+    scipy approximates the p-value whenever values tie, even in tiny samples. For small samples with
+    ties, we compute it exactly.
 
     >>> rank_sum([1, 1, 1], [3, 3, 3])
     0.1
@@ -39,7 +40,7 @@ def rank_sum(a: ArrayLike, b: ArrayLike) -> float:
 
 
 def _exact_p(ranks: Floats, count: int) -> float:
-    """Of all ways to draw `count` ranks, the share as extreme as the first `count`, doubled."""
+    """Of all ways to draw `count` ranks, double the share that is as extreme as the first ones."""
     doubled = (2 * ranks).astype(int)  # tied values share a rank, which may end in a half
     observed = doubled[:count].sum()
     ways = np.zeros((count + 1, count * doubled.max() + 1))  # [n, s]: n ranks that sum to s
@@ -56,7 +57,7 @@ def a12(a: ArrayLike, b: ArrayLike) -> float:
 
 
 def holm(p_values: ArrayLike) -> Floats:
-    """Holm's adjusted p-values, which bound the chance of any false alarm in the whole family."""
+    """Adjust p-values by Holm's method, which bounds the chance of any false alarm among them."""
     p = np.array(p_values, dtype=float)
     order = p.argsort()
     p[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)).clip(max=1)
@@ -84,24 +85,45 @@ def compare_pairs(
     intervals: bool = True,
     larger_is_better: Mapping[str, bool] | None = None,
 ) -> pd.DataFrame:
-    """Each algorithm in `scores` against its baseline: one row a problem, algorithm and indicator.
+    """Test whether each algorithm scores better or worse than its baseline.
 
-    `scores` is a DataFrame as from `score_runs`. `indicators` names its columns to compare, by
-    default all scores but `igd`, `rpsp` and the two of families. In the resulting DataFrame,
-    `p_value` is the Wilcoxon rank-sum test's.
+    The baseline is the algorithm that the column `baseline` names. For VR-NSGA-II it is NSGA-II.
+    Scores from different budgets, populations or reference fronts are refused, and so is a run that
+    appears twice. A score that only some runs of a pair have is left out, with a warning.
 
-    `better` and `worse` give the direction: that of the ranks if the difference is `significant`,
-    since the test looks at ranks, and else that of the means. One outlier can set the two against
-    each other; `better_mean` and `worse_mean` always compare the means. `p_holm` corrects over all
-    rows of the result. `a12` is the chance that a run beats one of the baseline's. `low` and
-    `high` bound the difference of the means. They take most of the time, and are NaN unless
-    `intervals`.
+    Parameters
+    ----------
+    scores
+        A DataFrame from `score_runs`, with several runs of each algorithm and of its baseline.
+    indicators
+        The columns to compare. The default is all scores except `igd`, `rpsp`, `families` and
+        `families_per_trade_off`.
+    intervals
+        Whether to compute the columns `low` and `high`, which take most of the time.
+    larger_is_better
+        The direction of each score that you added yourself, as in `{"coverage": True}`. Without it,
+        smaller values count as better, and you get a warning.
 
-    `larger_is_better` gives the direction of a score of your own, as in `{"coverage": True}`.
-    Without it, smaller is taken to be better, with a warning.
+    Returns
+    -------
+    DataFrame
+        There is a row for each problem, algorithm and indicator. The columns are:
 
-    Scores of unlike budgets, populations or reference fronts are refused, and so is a run that
-    stands twice. An indicator that only some runs have is left out, with a warning.
+        mean, std, baseline_mean, baseline_std
+            The mean and standard deviation of the algorithm's scores, and of the baseline's.
+        p_value, significant
+            The p-value of the Wilcoxon rank-sum test, and whether it is below 0.05.
+        p_holm
+            The p-value after Holm's correction for all the tests in the table.
+        better, worse
+            Whether the algorithm is better or worse than its baseline. If the difference is
+            significant, the ranks decide, since the test uses ranks. Otherwise the means decide.
+        better_mean, worse_mean
+            The same by the means alone. One outlier can make the means and the ranks disagree.
+        a12
+            The chance that a run of the algorithm beats a run of the baseline.
+        low, high
+            A 95% bootstrap interval for mean - baseline_mean. Both are NaN without `intervals`.
     """
     indicators = [indicators] if isinstance(indicators, str) else indicators
     indicators = indicators or [name for name in LABELS if name in scores]
@@ -122,7 +144,7 @@ def compare_pairs(
             if not unscored.any():
                 comparison = _compare(a, b, signs[indicator], intervals)
                 rows.append(names | {"indicator": indicator} | comparison)
-            elif not unscored.all():  # the runs that are left would flatter their algorithm
+            elif not unscored.all():  # Comparing only the scored runs would bias the result.
                 cause = f"{unscored.sum()} of their {len(unscored)} runs have no {indicator}"
                 message = f"{algorithm} and {baseline} on {problem}: {cause}, so it is not compared"
                 warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -134,7 +156,7 @@ def compare_pairs(
 
 
 def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[str, int]:
-    """1 for each indicator of which more is better, and -1 for the others."""
+    """Return 1 for each indicator for which larger is better, and -1 for the others."""
     given = {} if given is None else given
     if not isinstance(given, Mapping) or any(flag not in (True, False) for flag in given.values()):
         raise InputError(f'larger_is_better must be like {{"coverage": True}}, not {given!r}')
@@ -173,7 +195,7 @@ def _compare(a: Floats, b: Floats, sign: int, interval: bool) -> dict[str, float
 
 
 def against_the_means(pairs: pd.DataFrame) -> pd.Series:
-    """Where the side that is significantly better has the worse mean."""
+    """Mark the rows in which the significantly better algorithm has the worse mean."""
     return (pairs["better"] & pairs["worse_mean"]) | (pairs["worse"] & pairs["better_mean"])
 
 
@@ -183,12 +205,12 @@ def _deviation(values: Floats) -> float:
 
 class Ranking(NamedTuple):
     mean_ranks: pd.Series  # by algorithm; 1 is the best, and ties share their ranks
-    p_value: float  # of Friedman's test, which needs three algorithms and two problems; else NaN
+    p_value: float  # Friedman's; it is NaN with fewer than three algorithms or two problems.
     critical_difference: float  # Mean ranks that lie further apart differ significantly.
 
 
 def ranking(ranks: pd.DataFrame) -> Ranking:
-    """`ranks` has a row for each problem, and a column for each algorithm."""
+    """Apply Friedman's and Nemenyi's tests (Demšar 2006) to ranks with a row for each problem."""
     problems, algorithms = ranks.shape
     p_value = np.nan
     if algorithms > 2 and problems > 1:

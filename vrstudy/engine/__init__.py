@@ -1,1 +1,7 @@
-"""Runs an algorithm on a problem: the driver, evaluation, checkpoints and the result."""
+"""Runs an algorithm on a problem.
+
+`minimize` and `Optimizer` both use the `Driver`. The algorithm hands it a `Proposal`, which is a
+batch of designs that wait for their values. The `Ledger` counts those values, and the algorithm
+then continues. Inside the engine, designs are held as codes: a log variable is its log10, and a
+choice is the position of its option.
+"""

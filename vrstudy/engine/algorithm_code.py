@@ -1,7 +1,7 @@
-"""Tells whether a user's algorithm is still the same, by its code and all that the code refers to.
+"""Decides whether a user's algorithm has changed, from its code and all that the code refers to.
 
-Unlike a problem, an algorithm cannot be tried on a few designs. So nothing may be passed over here:
-where a part cannot be looked into, the algorithm counts as changed.
+A problem can be checked by evaluating a few designs again, but an algorithm cannot. So nothing may
+be skipped here. If a part cannot be inspected, the algorithm counts as changed.
 """
 
 import contextlib
@@ -35,12 +35,13 @@ _OPEN = _CONTAINERS | types.MethodType | types.CodeType | types.ModuleType | pro
 
 
 class Code(NamedTuple):
-    digest: str | None  # None for one of ours
-    doubt: str | None = None  # If there is one, the digest is random, so that it matches nothing.
+    digest: str | None  # It is None for a built-in algorithm.
+    # This says why the code cannot be checked. The digest is then random, and matches nothing.
+    doubt: str | None = None
 
 
 class _Opaque(str):
-    """The name of a type whose objects cannot be looked into."""
+    """The name of a type whose objects cannot be inspected."""
 
 
 def algorithm_code(algorithm: Algorithm) -> Code:
@@ -70,7 +71,7 @@ def _inside(thing: Any) -> list[Any]:
 
 
 def _parts(thing: Any) -> list[Any]:
-    """`contents`, and what that leaves out. Where it leaves out nothing, the digest is the same."""
+    """Like `contents`, but it skips nothing. The digests agree where `contents` skips nothing."""
     if isinstance(thing, types.FunctionType):
         return _function(thing)
     if isinstance(thing, type):
@@ -80,14 +81,14 @@ def _parts(thing: Any) -> list[Any]:
         special = [it for name, it in methods.items() if name[:2] == "__" and name != "__call__"]
         return [*contents(thing), *special]
     own = [] if _is_library_type(type(thing)) else [type(thing), fingerprint.attributes(thing)]
-    if isinstance(thing, set | frozenset):  # Their order differs between processes.
+    if isinstance(thing, set | frozenset):  # The order of a set differs between processes.
         plain = all(isinstance(member, fingerprint.PLAIN) for member in thing)
         return own + (contents(thing) if plain else sorted(thing, key=fingerprint.fingerprint))
     if isinstance(thing, list | tuple) and any(map(_run_together, thing, thing[1:])):
         return own + [part for it in thing for part in (it, ",")]
     if isinstance(thing, _OPEN):
         return own + contents(thing)
-    if own or type(thing).__name__ == "_abc_data":  # The latter is a cache of abstract classes.
+    if own or type(thing).__name__ == "_abc_data":  # `_abc_data` is only a cache.
         return own
     if isinstance(thing, functools.cached_property):
         return [thing.func]
@@ -102,13 +103,13 @@ def _parts(thing: Any) -> list[Any]:
 
 
 def _run_together(one: Any, other: Any) -> bool:
-    """Without a comma, (1, 11) would have the digest of (11, 1)."""
+    """Whether two numbers need a comma between them, so that (1, 11) and (11, 1) differ."""
     numbers = all(type(it) is not bool and isinstance(it, Number) for it in (one, other))
     return numbers and len(f"{one}{other}") > 2
 
 
 def _is_library_type(kind: type) -> bool:
-    """The types of compiled functions belong to a module that Cython makes up."""
+    """Cython's function types count as a library's too, although their module does not exist."""
     module = str(kind.__module__)
     return is_library(module) or module.startswith("_cython")
 
@@ -118,7 +119,7 @@ def _function(function: types.FunctionType) -> list[Any]:
     if is_library(home) and "<" not in function.__code__.co_qualname:
         return _name(function)
     defaults = [function.__code__, function.__defaults__, function.__kwdefaults__]
-    if is_library(home):  # It was made by a call, whose arguments it encloses.
+    if is_library(home):  # A library call made it, so its closure holds that call's arguments.
         return [*defaults, enclosed(function)]
     used = [function.__globals__.get(name) for name in fingerprint.names_in(function.__code__)]
     imported = _imported_inside(function.__code__, home, {})
@@ -126,7 +127,7 @@ def _function(function: types.FunctionType) -> list[Any]:
 
 
 def _name(thing: Any) -> list[Any]:
-    """A public name of DEAP's or ours is enough. Any other may stand in several modules."""
+    """Identify a library's object. Only public names of DEAP and vrstudy need no module."""
     name, module = thing.__qualname__, thing.__module__
     public = getattr(vrstudy, name) if name in vrstudy.__all__ else None
     if module == "builtins" or any(
@@ -160,7 +161,7 @@ def _imported_inside(
 
 
 def _users_file(module: str) -> Path | None:
-    with contextlib.suppress(ImportError, AttributeError, ValueError):  # It may be no module.
+    with contextlib.suppress(ImportError, AttributeError, ValueError):  # It may not be a module.
         top = importlib.util.find_spec(module.partition(".")[0])
         if top and not is_library(top.name) and not fingerprint.is_installed(top.origin or ""):
             spec = importlib.util.find_spec(module)

@@ -1,4 +1,4 @@
-"""What a run is asked to do, checked before any of it is done."""
+"""Checks the arguments of `minimize` and `Optimizer` before any work is done."""
 
 import dataclasses
 import hashlib
@@ -33,7 +33,7 @@ class Job:
     algorithm: Algorithm
     seed: int
     settings: dict[str, Any]
-    start: Floats  # as codes
+    start: Floats  # the codes of the designs that the user gave to start from
 
     def as_run(self, state: State) -> Run:
         names = self.problem.name, self.algorithm.name
@@ -72,12 +72,13 @@ def checked_job(
 
 
 def _start_designs(start: Any, problem: Problem) -> Floats:
-    """In the form of `run.X`. A run, or its file, is read by its own values."""
+    """Read the argument `start`, and return its designs in the form of `run.X`."""
     if start is None:
         return np.empty((0, problem.n_var))
     if isinstance(start, str | os.PathLike):
         if not zipfile.is_zipfile(path := file_path(start, "start")):
-            cause = "is neither (give a table as a DataFrame)" if path.is_file() else "is no file"
+            other = "is another kind of file: give a table as a DataFrame"
+            cause = other if path.is_file() else "is no file"
             raise InputError(
                 "start must be rows of numbers, a run, or the file of a saved run or a checkpoint, "
                 f"but {start} {cause}"

@@ -1,4 +1,4 @@
-"""Keeps an unfinished run in a file: opens it, and saves it for one holder at a time."""
+"""Saves an unfinished run in a file, and resumes it. Several processes may share the file."""
 
 import contextlib
 import dataclasses
@@ -23,15 +23,20 @@ from vrstudy.engine.ledger import State
 from vrstudy.engine.settings import versions
 from vrstudy.engine.state_copies import as_json
 
-FREE_SECONDS, SHARE = 0.1, 0.02  # Saving may take so long, plus this share of the run's time.
+# All saves together may take FREE_SECONDS, plus this SHARE of the run's time.
+FREE_SECONDS, SHARE = 0.1, 0.02
 
 
 class Overtaken(InputError):
-    """Someone else has saved the checkpoint since it was read."""
+    """Another run or process has saved the checkpoint since this one read it."""
 
 
 class Checkpoint:
-    """One run's file. `seed`, `population` and `handed_out` are the saved run's, if any."""
+    """The checkpoint file of one run.
+
+    `seed` and `population` are those of the saved run, or None for a new file. `handed_out` says
+    whether `Optimizer.ask` has already given the waiting designs to the user.
+    """
 
     def __init__(self, path: Any) -> None:
         self.path = file_path(path, "checkpoint")
@@ -40,11 +45,11 @@ class Checkpoint:
         self.seed: int | None = self._meta.get("run", {}).get("seed")
         self.population: int | None = self._meta.get("run", {}).get("population")
         self.handed_out: bool = self._meta.get("handed_out", False)
-        self._token = self._meta.get("token")  # Each save has a new one.
+        self._token = self._meta.get("token")  # Each save writes a new random token.
         self._began, self._cost, self._written = time.monotonic(), 0.0, object()
 
     def resume(self, job: Job, calls_function: bool) -> State | None:
-        """The state that was saved, if any. Any other run's file is refused."""
+        """Return the saved state, or None for a new file. The file of another run is refused."""
         saved, self._saved, self._job = self._saved, None, job
         if saved:
             self._adopt_revision(job)
@@ -75,10 +80,11 @@ class Checkpoint:
         return bool(there) and there.get("token") != self._token
 
     def save(self, state: State, handed_out: bool = False, last: bool = False) -> None:
-        """It never undoes what another holder of the file has saved."""
+        """Save the state if it has changed. If another process saved first, raise `Overtaken`."""
         changed = _progress(state) != self._written or handed_out > self.handed_out
         if last and (changed or self._cost) and (values := self._meta["code"].get("values")):
-            # A function that logs its calls has changed by now, and is still the same.
+            # A function that logs or counts its calls has a new fingerprint by now, although it is
+            # the same function. Both fingerprints are saved, so that either one matches.
             values[1:], changed = match.code_of(self._job.problem)["values"], True
         if not changed:
             return
@@ -121,7 +127,7 @@ class Checkpoint:
         return {"algorithm_code": code.digest} if code.digest else {}
 
     def _savable(self, state: State) -> State:
-        """What a method was built with, and has not changed since, need not be saved."""
+        """Leave out the attributes that a file cannot hold, if the method has not changed them."""
         algorithm = self._job.algorithm
         if not isinstance(algorithm, OwnMethod):
             return state
@@ -139,13 +145,13 @@ class Checkpoint:
         return dataclasses.replace(state, algorithm=kept)
 
     def _adopt_revision(self, job: Job) -> None:
-        """A run that an earlier design of its algorithm began goes on, and its settings say so."""
+        """Continue a run that an older revision of the algorithm began. The settings note that."""
         saved, now = self._meta["run"], job.settings.get("revision", 1)
         if saved.get("revision", 1) < now and saved.get("algorithm") == job.algorithm.name:
             saved |= {"first_revision": saved.get("first_revision", saved.get("revision", 1))}
             saved |= {"revision": now}
             message = f"an earlier design of {job.algorithm.name} began the run in {self.path}"
-            warnings.warn(f"{message}; today's goes on with it", RuntimeWarning, stacklevel=2)
+            warnings.warn(f"{message}; this release continues it", RuntimeWarning, stacklevel=2)
         if "first_revision" in saved:
             job.settings["first_revision"] = saved["first_revision"]
 
@@ -157,9 +163,12 @@ class Checkpoint:
 
 
 class SpareCheckpoint(Checkpoint):
-    """A grid's, which nobody asked for: only a long run writes it, and it never stops a run."""
+    """The checkpoint that a grid keeps for each run without being asked to.
 
-    PATIENCE = 1.0  # seconds
+    Only a long run writes it, and a fault in it never stops the run.
+    """
+
+    PATIENCE = 1.0  # A run saves nothing until it has taken this many seconds.
 
     def resume(self, job: Job, calls_function: bool) -> State | None:
         try:
@@ -179,7 +188,7 @@ class SpareCheckpoint(Checkpoint):
 
     @property
     def overtaken(self) -> bool:
-        """Two grids that share a folder make the very same run."""
+        """Two grids that share a folder make identical runs, so either may overwrite the file."""
         return False
 
     def _read(self) -> checkpoint_file.Saved | None:
@@ -189,14 +198,14 @@ class SpareCheckpoint(Checkpoint):
             return None
 
     def _algorithm_code(self, job: Job) -> dict[str, str]:
-        """It is part of the file's name."""
+        """The file's name already depends on the algorithm's code, so there is nothing to check."""
         return {}
 
     def _adopt_revision(self, job: Job) -> None:
-        """A grid's run must follow from its seed, so it begins again."""
+        """A grid's run must be repeatable from its seed, so a run of an old revision restarts."""
 
     def _prepare(self) -> None:
-        """The grid has checked the folder, and tidies it."""
+        """The grid has already checked that its folder can be written."""
 
 
 def _progress(state: State) -> tuple[int, int, bool]:
@@ -205,7 +214,7 @@ def _progress(state: State) -> tuple[int, int, bool]:
 
 @contextlib.contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    """Savers take turns, where the system and the disk have locks. The lock leaves no file."""
+    """Let one process save at a time, if the disk supports locks. No lock file is created."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(ImportError, OSError):
             import fcntl

@@ -1,4 +1,4 @@
-"""The file of a checkpoint, in today's format and in the one before. See docs/saved-runs.md."""
+"""Writes checkpoint files, and reads both of their formats. See docs/saved-runs.md."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ class Saved(NamedTuple):
 
 
 def packed(meta: dict[str, Any], state: State) -> bytes:
-    """It raises a TypeError if the algorithm's state holds what a file cannot."""
+    """Return the bytes of the file. A state that the format cannot hold raises a TypeError."""
     own: Arrays = {}
     algorithm = as_json(state.algorithm, own)
     counts = {"spent": state.spent, "failures": state.failures, "started": state.started}
@@ -39,11 +39,12 @@ def read(path: Path) -> Saved:
     with reading(path, "checkpoint", "move it away, or give another path") as (meta, arrays):
         if (version := meta["checkpoint"]) not in (1, FORMAT):
             raise InputError(
-                f"{path} has checkpoint format {version}, but this vrstudy reads {FORMAT}: upgrade"
+                f"{path} has checkpoint format {version}, but this vrstudy reads {FORMAT}: "
+                "upgrade vrstudy"
             )
         if version == 1:
             meta, arrays = _from_format_1(meta, arrays)
-        arrays = {name: arrays[name] for name in meta["entries"]}  # None may be missing.
+        arrays = {name: arrays[name] for name in meta["entries"]}  # A missing one means damage.
         X, F, violation = (arrays[name] for name in _POPULATION)
         if not len(X) == len(F) == len(violation):
             raise ValueError("the arrays do not match")
@@ -61,7 +62,7 @@ def read(path: Path) -> Saved:
 
 
 def _from_format_1(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], Arrays]:
-    """It held the arrays of our own algorithms, with F all minimised, and values in their order."""
+    """Convert format 1, which had F all minimised and got values only in the order of asking."""
     arrays: Arrays = {}
     names = (*_POPULATION, "ideal", "ranks", "crowding")
     algorithm = as_json(

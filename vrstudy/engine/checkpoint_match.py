@@ -1,4 +1,4 @@
-"""Whether a checkpoint holds the very run that is asked for. Each check gives what differs."""
+"""Checks that a checkpoint holds the run that is asked for. A check returns what differs."""
 
 import dataclasses
 import sys
@@ -11,7 +11,8 @@ from vrstudy.engine.fingerprint import fingerprint
 from vrstudy.engine.ledger import State
 from vrstudy.problems import Problem, sameness
 
-FEWEST_CHECKED = 2  # designs, since a run may be resumed often and its function be costly
+# Few designs are checked, since a run may be resumed often and its function may be costly.
+FEWEST_CHECKED = 2
 # The `digest` of a problem's code, and fingerprints of the `values` that the code refers to
 Code = dict[str, Any]
 
@@ -30,12 +31,12 @@ def unchanged(saved: Code, now: Code) -> bool:
 
 
 def other_setting(saved: dict[str, Any], run: dict[str, Any]) -> str | None:
-    # A version that is given only now vouches for the code, as it would have before.
+    # If the user has added a version since the save, we trust that the code is the same.
     if "algorithm_version" in run.keys() - saved.keys():
         saved = saved | {name: run[name] for name in ("algorithm_version", "algorithm_code")}
     saved = {"problem_version": run.get("problem_version")} | saved
     saved.setdefault("constraint_functions", run["constraint_functions"])  # Format 1 lacks it.
-    # Changed variables say more than the bounds of their codes do, so they come first.
+    # The variables are compared before the bounds, since they make for a clearer message.
     first = ("problem", "variable_names", "variables") if "variables" in run else ()
     for name in (*first, *(run | saved)):
         then, now = saved.get(name), run.get(name)
@@ -53,9 +54,10 @@ def other_setting(saved: dict[str, Any], run: dict[str, Any]) -> str | None:
 
 
 def other_values(job: Job, state: State, saved: Code, now: Code | None) -> str | None:
-    """A few designs vouch for code that is unchanged. Otherwise all must keep their values.
+    """Evaluate saved designs again, and describe any difference from their saved values.
 
-    Without the code as it is `now`, the function is not called, but only the constraints.
+    A few designs are enough if the code is unchanged, and otherwise all are checked. An `Optimizer`
+    has no function to call. It gives None as `now`, and only the constraints are checked.
     """
     problem = job.problem
     so_far = job.as_run(dataclasses.replace(state, started=False, record=None))
@@ -66,7 +68,7 @@ def other_values(job: Job, state: State, saved: Code, now: Code | None) -> str |
         count = sameness.worth_checking(so_far.evaluations, FEWEST_CHECKED)
         verdict = sameness.compared(problem, sameness.spread(sample, count))
         if verdict.noisy and saved.get("digest", now["digest"]) != now["digest"]:
-            return "its code has changed, and noise hides what that does"
+            return "its code has changed, and noise hides whether its values have changed too"
         if verdict.difference:
             return verdict.difference
         if not verdict.noisy and not unchanged(saved, now):

@@ -1,4 +1,4 @@
-"""A digest of a user's code and its plain constants, and of nothing that a call could change."""
+"""A digest of a user's code and its plain constants. Calling the code does not change it."""
 
 import dis
 import functools
@@ -20,7 +20,7 @@ _STORES = ("STORE_GLOBAL", "STORE_DEREF")
 
 
 def code_digest(thing: Any) -> str:
-    """A `global` or `nonlocal` that the code assigns, such as a count of calls, is no constant."""
+    """Return the digest. Globals that the code assigns, such as a count of calls, are ignored."""
     codes = [part for part in reachable(thing, _code_in) if isinstance(part, types.CodeType)]
     steps = (step for code in codes for step in dis.get_instructions(code))
     assigned = {step.argval for step in steps if step.opname in _STORES}

@@ -1,4 +1,4 @@
-"""The one driver, which `minimize` and `Optimizer` share. It knows no algorithm by name."""
+"""The driver, which takes any algorithm through a run for `minimize` and `Optimizer`."""
 
 import dataclasses
 import warnings
@@ -18,16 +18,17 @@ from vrstudy.engine.method_steps import MethodSteps, Steps
 from vrstudy.engine.recorder import Recorder
 from vrstudy.engine.run import Run
 
-# A record's size is its evaluations times its variables and objectives. It takes up to 24 bytes
-# for each, so these come to about 120 MB and 5 GB.
+# The size of a record is evaluations * (variables + objectives). Each of those numbers takes up to
+# 24 bytes, so these limits come to about 120 MB and 5 GB.
 DEFAULT_RECORD, LARGEST_RECORD = 5_000_000, 200_000_000
 
 
 class Driver:
-    """One run. Whoever steps through it completes each proposal, and may look at it at any time.
+    """One run. The caller iterates over `steps`, and fills in the values of each proposal.
 
-    With a `toolbox` it runs the algorithm's DEAP loop, and otherwise its `Method`. A caller that
-    evaluates the problem itself gives that way as `answer`, which allows some shortcuts.
+    With a `toolbox`, the driver runs the algorithm's DEAP loop, and otherwise it runs its `Method`.
+    `minimize` also passes `answer`, the function that evaluates a proposal. A DEAP loop then needs
+    no thread, and a compiled algorithm can call a compiled problem directly.
     """
 
     def __init__(
@@ -43,14 +44,15 @@ class Driver:
         size = budget * (job.problem.n_var + (job.problem.n_obj or 2))
         kept_before = earlier.record if earlier else None
         self._shows_record = _wants_record(record, job, size, bool(kept_before))
-        # The record is also how a user's results are checked, and how a DEAP loop goes on.
+        # A record may be needed although the user does not want one. We check the results of a
+        # user's algorithm against it, and a DEAP loop needs it to resume.
         own_loop = not str(getattr(job.algorithm.loop, "__module__", "")).startswith("vrstudy.")
         self._checks = (own_loop or isinstance(job.algorithm, OwnMethod)) and size <= DEFAULT_RECORD
         repeats = resumable and toolbox is not None
         if (self._shows_record or repeats) and size > LARGEST_RECORD:
             raise InputError(
                 f"a record of {budget:,} evaluations of {job.problem.n_var} variables would not "
-                "fit in memory: lower evaluations, or do without it"
+                "fit in memory: lower evaluations, or run without a record and a checkpoint"
             )
         recorder = None
         if self._shows_record or self._checks or repeats or kept_before:
@@ -65,7 +67,7 @@ class Driver:
             self._algorithm.restore(earlier)
 
     def steps(self) -> Steps:
-        """Each proposal, and None after each generation."""
+        """Yield each proposal, and yield None after each generation."""
         ledger, generations = self.ledger, 0
         for step in self._algorithm.steps():
             generations += step is None
@@ -75,7 +77,7 @@ class Driver:
             yield step
 
     def state(self) -> State:
-        """The last state from which the run can go on, with the values that have come since."""
+        """The latest state from which the run can resume, with the values that have come since."""
         saved = self._algorithm.saved
         proposal = self.ledger.open_proposal(saved.spent)
         result = self._best_so_far() if saved.spent == self.ledger.spent else None
@@ -109,10 +111,10 @@ class Driver:
             warnings.warn(f"no feasible design was found; {least}", RuntimeWarning, stacklevel=3)
 
     def _check_result(self) -> None:
-        """Each design that an algorithm returns must have been evaluated, and have its values."""
+        """Check that each returned design was evaluated, and carries the values that it got."""
         assert self.ledger.recorder
         run, table = self.run(), self.ledger.recorder.record.evaluated
-        if len(table) < self.ledger.spent:  # The record began late.
+        if len(table) < self.ledger.spent:  # The record lacks the first evaluations.
             return
         sample, problem = sample_of(run)[run.violation < np.inf], self.job.problem
         row = _first_unevaluated(sample, table[:, 1:])
@@ -137,7 +139,7 @@ def _wants_record(record: Any, job: Job, size: int, kept_before: bool) -> bool:
 
 
 def _first_unevaluated(sample: Floats, table: Floats) -> Floats | None:
-    """A row of `sample` that is not in `table`. An algorithm may have scaled it there and back."""
+    """Find a row of `sample` that is not in `table`, allowing for rounding errors."""
     exact = {row.tobytes() for row in table[np.isin(table[:, 0], sample[:, 0])]}
     rounding = 1e-9 * np.where(np.isfinite(table), abs(table), 0).mean(axis=0, dtype=np.longdouble)
     for row in (row for row in sample if row.tobytes() not in exact):

@@ -1,4 +1,4 @@
-"""Completes a proposal by calling the problem's function, here or on workers."""
+"""Fills in a proposal's values by calling the problem's function, here or on workers."""
 
 import contextlib
 import itertools
@@ -17,16 +17,16 @@ from vrstudy.engine.workers import Workers, seeded_values
 from vrstudy.problems import Problem
 from vrstudy.problems.outputs import FUNCTION, NUMBERS, failed, flat
 
-TRIAL = 100  # evaluations without a random draw, after which the function counts as noise-free
+TRIAL = 100  # A function counts as noise-free after this many evaluations without a random draw.
 PAUSE_EVERY = 0.25  # seconds
 
 
 class Evaluator:
-    """Within a slow generation, it now and then calls `on_pause` with the evaluations made so far.
+    """Evaluates proposals. During a slow generation, it regularly calls `on_pause`.
 
     A function may draw noise from `random` or `np.random`. Both are seeded for each evaluation, so
-    that its value depends neither on the worker nor on a restart. That costs more than a quick
-    function does, so it ends after a TRIAL in which nothing was drawn.
+    that a value depends neither on the worker nor on a restart. Seeding takes longer than a quick
+    function does, so it stops if the first TRIAL evaluations have drawn nothing.
     """
 
     def __init__(self, problem: Problem, seed: int, workers: int = 1) -> None:
@@ -41,11 +41,11 @@ class Evaluator:
             self._workers.close()
 
     def answer(self, proposal: Proposal) -> None:
-        """If the function raises, the values that have come stay in the proposal."""
+        """Evaluate the waiting designs. If the function raises, the earlier values are kept."""
         began, special = monotonic(), self._seeding or self._workers or self.problem.vectorized
         (self._answer if special or self._slow else self._answer_quickly)(proposal)
         self._slow = monotonic() - began > PAUSE_EVERY
-        if proposal.n_obj is None:  # All of them failed.
+        if proposal.n_obj is None:  # Every design failed, so none showed the number of objectives.
             proposal.learn(self.problem._count_objectives())
 
     def _answer(self, proposal: Proposal) -> None:
@@ -90,7 +90,10 @@ class Evaluator:
         self._next_pause = monotonic() + PAUSE_EVERY
 
     def _answer_quickly(self, proposal: Proposal) -> None:
-        """`_answer` for a quick plain function, beside which each call of numpy would show."""
+        """Do the work of `_answer` without numpy, whose calls would slow a quick function down.
+
+        `struct` writes each row of values straight into the memory of `proposal.values`.
+        """
         problem = self.problem
         function, names = problem._function(), problem.objective_names
         constrained, width = problem._constrained, proposal.values.shape[1]

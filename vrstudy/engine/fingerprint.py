@@ -1,8 +1,9 @@
-"""A digest of a user's code and of most values that it refers to.
+"""A fingerprint is a digest of a user's code and of most values that the code refers to.
 
-For a problem it only breaks ties, and says how many designs to check by their values. That is
-because it cannot see files or the state of other libraries' objects, and it sees counters and
-caches. `algorithm_code.py` builds a stricter one on it.
+It is only a hint of whether a problem has changed. It cannot see files or the state of other
+libraries' objects, and it changes with harmless counters and caches. So it decides how many designs
+are evaluated again as a check, and settles only those cases that their values leave open.
+`algorithm_code.py` builds a stricter digest on it.
 """
 
 import contextlib
@@ -20,10 +21,10 @@ import numpy as np
 from vrstudy.problems import Problem
 
 PLAIN = int | float | complex | str | bytes | np.generic | None
-MOST_PARTS = 5_000_000  # an object may make up new ones without end
+MOST_PARTS = 5_000_000  # This limit ends the search if an object creates new parts endlessly.
 _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-# A Problem's attributes that do not bear on its function's values, or not unless they are set.
-# Leaving them out keeps the digests, and so the names, of runs that were saved without them.
+# These attributes of a Problem never affect its values, or do so only if they are set. They are
+# left out so that older saved runs keep their digests, and therefore their file names.
 _NEVER, _IF_SET = ("_set", "_references", "_as_built"), ("integer", "n_constraints", "version")
 Contents = Callable[[Any], list[Any]]
 
@@ -33,7 +34,7 @@ def fingerprint(thing: Any) -> str:
 
 
 def digest(thing: Any, inside: Contents, most: int = MOST_PARTS) -> str:
-    """Of all the plain values that are found by asking what is `inside`, again and again."""
+    """Hash all the plain values that `reachable` finds in `thing`."""
     sha = hashlib.sha256()
     for part in reachable(thing, inside, most):
         if isinstance(part, np.ndarray) and part.dtype != object:
@@ -44,7 +45,10 @@ def digest(thing: Any, inside: Contents, most: int = MOST_PARTS) -> str:
 
 
 def reachable(thing: Any, inside: Contents, most: int = MOST_PARTS) -> Iterator[Any]:
-    """Depth first. An object comes once, and a plain value wherever it stands."""
+    """Yield `thing` and its parts, depth first. The function `inside` lists an object's parts.
+
+    Each object is yielded once, but a plain value is yielded wherever it occurs.
+    """
     waiting, seen = [thing], dict[int, Any]()
     for _ in range(most):
         if not waiting:
@@ -53,7 +57,7 @@ def reachable(thing: Any, inside: Contents, most: int = MOST_PARTS) -> Iterator[
         if isinstance(thing, PLAIN) or (isinstance(thing, np.ndarray) and thing.dtype != object):
             yield thing
         elif id(thing) not in seen:
-            yield seen.setdefault(id(thing), thing)  # held, so that its id is not used again
+            yield seen.setdefault(id(thing), thing)  # Keeping it stops its id from being reused.
             with contextlib.suppress(Exception):  # any attribute of any object may raise
                 waiting += reversed(inside(thing))
 
@@ -102,7 +106,7 @@ def contents(thing: Any) -> list[Any]:
 
 
 def _outside_sets(thing: Any) -> list[Any]:
-    """A set's member may lead back to the set."""
+    """Like `contents`, but it enters no set, since a member may refer back to its own set."""
     return [len(thing)] if isinstance(thing, set) else contents(thing)
 
 

@@ -1,4 +1,4 @@
-"""The driver's books. Every value of a run enters here, whoever computed it."""
+"""Counts and records the evaluations of a run. Every value passes through here."""
 
 import dataclasses
 from typing import Any
@@ -18,14 +18,16 @@ from vrstudy.problems import Problem
 
 @dataclasses.dataclass(frozen=True)
 class State:
-    """A run as it stood before a proposal, and all that has come of that proposal since.
+    """All that is needed to resume a run.
 
-    It is all that a run needs to go on. A run that is stopped at any other moment falls back to it.
+    It is the run as it stood before its latest proposal, together with the values that have come
+    for that proposal. A run that is stopped at any moment resumes from its last such state.
     """
 
     spent: int
     failures: int
-    population: Designs  # with F as the function gave it, and no columns while they are uncounted
+    # F has the function's own signs, and no columns until the number of objectives is known.
+    population: Designs
     started: bool  # whether the first population is complete
     algorithm: dict[str, Any]
     record: Record | None
@@ -40,7 +42,7 @@ class State:
         return Run(as_numbers(codes, settings), F, *made, _record=state.record)
 
     def _with_known(self) -> "State":
-        """The state as a user sees it: values count from when they come, not from their use."""
+        """Add the values of the unfinished proposal, which a user expects to see counted."""
         proposal = self.proposal
         if proposal is None or not proposal.n_obj or not proposal.known.any():
             return self
@@ -61,34 +63,34 @@ class State:
 
 
 class Ledger:
-    """It counts the evaluations, keeps the record, and holds the proposal that waits."""
+    """Counts the evaluations, keeps the record, and holds the current proposal."""
 
     def __init__(self, problem: Problem, evaluations: int, recorder: Recorder | None) -> None:
         self.problem, self.evaluations, self.recorder = problem, evaluations, recorder
         self.spent, self.failures, self.n_obj = 0, 0, problem.n_obj
-        self.proposal: Proposal | None = None  # the latest, which may be closed
+        self.proposal: Proposal | None = None  # the latest proposal, which may already be closed
 
     @property
     def left(self) -> int:
         return self.evaluations - self.spent
 
     def new(self, X: Floats) -> Proposal:
-        """As many of the designs as the budget pays for."""
+        """Make a proposal of the designs X, cut short if the budget is too small for all."""
         return Proposal(X[: self.left], self.spent, self.n_obj, self.problem.n_constraints)
 
     def open(self, proposal: Proposal) -> Proposal:
-        """If the run was restored while this proposal waited, it gets the values that had come."""
+        """Make this the current proposal. In a resumed run, it gets back its saved values."""
         if saved := self.open_proposal(self.spent):
             proposal.go_on_from(saved)
         self.proposal = proposal
         return proposal
 
     def open_proposal(self, spent: int) -> Proposal | None:
-        """The proposal that follows so many evaluations, if it has been made."""
+        """Return the proposal that was made after `spent` evaluations, if there is one."""
         return self.proposal if self.proposal and self.proposal.number == spent else None
 
     def close(self, proposal: Proposal) -> Designs:
-        """Pay for a complete proposal, and record it. Returns it with F as the function gave it."""
+        """Count and record a complete proposal, and return its X, F and violation."""
         violation, failures = violations_of(proposal.values)
         designs = proposal.X, proposal.values[:, :-1], violation
         if self.recorder:

@@ -8,12 +8,16 @@ from vrstudy._util.files import Folder, file_path
 from vrstudy.engine import checkpoint_file, run_file
 from vrstudy.engine.run import Run
 
-# What a checkpoint notes of its run, beside the run's settings
+# A checkpoint stores these entries together with the run's settings, but they are not settings.
 _NO_SETTINGS = ("problem", "algorithm", "seed", "constraint_functions", "algorithm_code")
 
 
 def load_run(path: str | os.PathLike[str]) -> Run:
-    """The `Run` that `Run.save` wrote, with its record. Of a checkpoint, it is the run so far."""
+    """Open the file `path`, and return the `Run` that `Run.save` wrote there.
+
+    The file may also be a checkpoint, in which case you get the run so far. Use `load_runs` for a
+    folder, or for a file that holds several runs.
+    """
     file = file_path(path, "path")
     if not file.is_file():
         cause = (
@@ -27,9 +31,10 @@ def load_run(path: str | os.PathLike[str]) -> Run:
 
 
 def load_runs(folder: Folder) -> list[Run]:
-    """A list of every `Run` saved in `folder` and below it, or in one run file.
+    """Return a list of every `Run` that is saved in `folder` and its subfolders.
 
-    A checkpoint in the folder is passed over. `load_run` opens one.
+    Use it to read what `run_grid` has saved. You can also give the path of one file. Checkpoints in
+    the folder are skipped, but `load_run` can open them.
     """
     path = Path(folder).expanduser()
     if path.is_file():

@@ -1,8 +1,8 @@
 """Takes a DEAP loop through a run.
 
-Such a loop does not propose and accept. It calls `search.evaluate`, and keeps its state to itself.
-So each of those calls becomes a proposal, and a saved run goes on by repeating the loop from its
-seed, with the recorded values in place of the function's.
+Unlike a `Method`, such a loop calls `search.evaluate` itself, and its state cannot be saved. So
+each of those calls becomes a proposal. To resume a saved run, the loop is repeated from its seed,
+and gets the recorded values in place of new evaluations.
 """
 
 import copy
@@ -38,11 +38,11 @@ Answer = Callable[[Proposal], None]
 
 
 class _Overspent(BaseException):
-    """It ends a loop, whatever errors the loop catches."""
+    """Stops a loop that exceeds its budget. An `except Exception` in the loop cannot catch it."""
 
 
 class LoopSteps:
-    """`answer` completes a proposal on the spot. Without it, the proposals are yielded."""
+    """Runs the loop. Each proposal is evaluated by `answer` if that is given, or else yielded."""
 
     def __init__(
         self,
@@ -59,7 +59,8 @@ class LoopSteps:
         self._population, self.started = ledger.no_designs(), False
         self.saved = self._earlier = ledger.state(self._population, False, {})
 
-        # A loop may evaluate in DEAP's usual way too, or through the problem. That counts as well.
+        # A loop may also call `toolbox.evaluate` or `problem.evaluate`. It gets copies of the two
+        # in which those calls count towards the budget.
         counting_toolbox, counting_problem = copy.copy(toolbox), copy.copy(job.problem)
         counting_toolbox.evaluate, counting_toolbox.map = self._evaluate_one, self._map
         counting_problem.evaluate = self._evaluate_rows  # type: ignore[method-assign]
@@ -77,7 +78,7 @@ class LoopSteps:
         )
 
     def population(self) -> Designs:
-        self.job.settings["maximize"] = self.search.maximize  # The user's individuals may decide.
+        self.job.settings["maximize"] = self.search.maximize  # A user's fitness weights may set it.
         return self._population if self.started else self.search.arrays(self.search.first)
 
     def best_so_far(self, latest: Designs) -> Designs | None:
@@ -106,7 +107,7 @@ class LoopSteps:
             for population in algorithm.loop(self.search, **loop_options(algorithm)):
                 self._generators.pause()
                 if len(self.job.start) and not self.search.first:
-                    raise InputError(f"{algorithm.name} makes its own first population: drop start")
+                    raise InputError(f"{algorithm.name} makes its own first population: omit start")
                 self._population, self.started = self.search.arrays(population), True
                 if ledger.recorder:
                     ledger.recorder.add_generation(ledger.spent, self._population)
@@ -184,7 +185,7 @@ class LoopSteps:
 
     def _check_repeated(self, X: Floats, saved: Floats) -> None:
         problem = self.job.problem
-        rounding = 1e-9 * (problem.upper - problem.lower)  # Another machine may differ by so much.
+        rounding = 1e-9 * (problem.upper - problem.lower)  # Machines may round differently.
         if X.shape != saved.shape or (abs(X - saved) > rounding).any():
             raise InputError(
                 f"{self.job.algorithm.name} does not repeat its run from the same seed, so it "
@@ -206,14 +207,15 @@ class LoopSteps:
                     raise InputError(f"evaluate gave {values}, not {wanted} objectives")
                 given = [np.nan] if failed(values) else [*values, violation]
                 proposal.put(slice(row, row + 1), np.array([given], float))
-            if proposal.n_obj is None:  # All of them failed.
+            # Every design failed, so none showed the number of objectives.
+            if proposal.n_obj is None:
                 proposal.learn(problem._count_objectives())
 
         self._generators.lend(evaluate, trial_is_over=proposal.number >= TRIAL)
 
 
 def _in_a_thread(generations: Callable[[Answer], Iterator[None]]) -> Steps:
-    """Yields the proposals of a loop that cannot yield them: it sleeps in a thread meanwhile."""
+    """Run a loop in a thread, and yield its proposals. The loop sleeps until they have values."""
     steps: queue.SimpleQueue[Any] = queue.SimpleQueue()
     go_on: queue.SimpleQueue[bool] = queue.SimpleQueue()
 

@@ -1,4 +1,4 @@
-"""Takes a `Method` through a run: it proposes, the values come, and it accepts them."""
+"""Takes a `Method` through a run. The method proposes designs, and accepts their values."""
 
 import copy
 import dataclasses
@@ -26,13 +26,13 @@ Steps = Generator[Proposal | None, None, None]
 
 
 class LiveObject:
-    """Stands for state such as a generator, which matters only if the run must go on from it."""
+    """A placeholder for state that cannot be copied. It is an error only if the run resumes."""
 
 
 class MethodSteps:
-    """If `resumable`, `saved` is kept at the last state from which the run can go on.
+    """Runs the method. If `resumable`, `saved` holds the latest state to resume from.
 
-    If `fused`, a steady-state kernel may call the problem's kernel itself.
+    If `fused`, the compiled loop of MOEA/D or SMS-EMOA calls the compiled problem directly.
     """
 
     def __init__(self, job: Job, ledger: Ledger, resumable: bool, fused: bool) -> None:
@@ -46,14 +46,14 @@ class MethodSteps:
         )
         self._variables = problem._variables
         self.situation = self.method._situation = Situation(
-            Variables.of_settings(job.settings),  # These are the method's own, to use as it likes.
+            Variables.of_settings(job.settings),  # The method may change this copy.
             np.random.default_rng(job.seed),
             ledger.evaluations,
             job.start,
             size=0,
         )
         self._lender, self._maximizes = Lender(), bool(np.any(problem.maximize))
-        # A user's method may move its designs as it proposes, so its result is taken before that.
+        # A user's method may change its arrays in `propose`, so we copy its result before that.
         self._accepted = ledger.no_designs()
         self._catch_up()
         self.saved = self._state()
@@ -63,7 +63,7 @@ class MethodSteps:
         return self.situation.spent >= self.situation.first
 
     def population(self) -> Designs:
-        """With F as the function gave it. The arrays may be the method's own, and change later."""
+        """The population, with the function's own signs in F. The method may change it later."""
         if self.own or not self.situation.spent:
             return self._accepted
         return self._as_given((self.method.X, self.method.F, self.method.violation))
@@ -119,12 +119,12 @@ class MethodSteps:
         return X, F * self._sign if self._maximizes else F, violation
 
     def _generation(self) -> int:
-        """A generation is `size` evaluations, however many proposals they come in."""
+        """The number of the generation, which is `size` evaluations in any number of proposals."""
         run = self.situation
         return (run.spent - run.first) // run.size if self.started else -1
 
     def _catch_up(self) -> None:
-        """The first values may have to tell the number of objectives, on which the size depends."""
+        """Update the situation. Its size may change once the number of objectives is known."""
         job, n_obj = self.job, self.ledger.n_obj
         if not self.situation.size or len(self._sign) != (n_obj or 0):
             self.situation.size = job.algorithm.size_in_use(job.settings["population"], n_obj)
@@ -161,7 +161,7 @@ class MethodSteps:
         return variables.round(X).clip(variables.lower, variables.upper)
 
     def _seeded(self, step: str, call: Callable[[], Any]) -> Any:
-        """Each step has generators of its own, the global ones too, so none has to be saved."""
+        """Call a user's method with freshly seeded generators, so that none has to be saved."""
         self.situation.rng = np.random.default_rng(
             [self.job.seed, self.ledger.spent, *step.encode()]
         )

@@ -1,4 +1,4 @@
-"""`minimize`: one run, whose values come from the problem's function."""
+"""`minimize` makes one run, and evaluates its designs with the problem's function."""
 
 import contextlib
 import dataclasses
@@ -26,11 +26,11 @@ from vrstudy.engine.driver import Driver
 from vrstudy.engine.evaluator import Evaluator
 from vrstudy.engine.run import Run
 
-Show = Callable[[int], object]  # moves the progress bar to so many evaluations
+Show = Callable[[int], object]  # It moves the progress bar to this number of evaluations.
 
 
 class _Default(str):
-    """Tells an argument that was left out from one that was given the same value."""
+    """Marks the default algorithm, so that we can tell it from the same name given by the user."""
 
 
 _UNNAMED = _Default(DEFAULT)
@@ -53,57 +53,70 @@ def minimize(
     workers: int | None = 1,
     record: bool | None = None,
 ) -> Run:
-    """Run `algorithm` on `problem`, and return the final population as a `Run`.
-
-    If the run fails or is interrupted, the exception's `run` attribute holds the population so far.
+    """Run an algorithm on a multi-objective problem, and return its final population.
 
     Parameters
     ----------
     problem
-        A name, a `Problem`, a pymoo problem, or "my_file.py:name".
+        Your own `Problem`, the name of a built-in problem such as "RPH1", a pymoo problem, or
+        "my_file.py:name" for a problem that is defined in a file.
     algorithm
-        Local-VR; NSGA-II, NSGA-III, MOEA/D or SMS-EMOA, each also with "VR-" in front; the rivals
-        HREA, CoMMEA, MMOEA/DC, MO_Ring_PSO_SCD and Omni-optimizer; an algorithm object of pymoo's;
-        or your own `Algorithm` or `Method`. VR-MOEA/D, as the paper prints it, converges poorly:
-        for real work use Local-VR, or else "VR-MOEA/D+guarded".
+        The default is "Local-VR". The paper's algorithms are "NSGA-II", "NSGA-III", "MOEA/D" and
+        "SMS-EMOA", and "VR-" in front of a name adds the Variation Rate. There are also "HREA",
+        "CoMMEA", "MMOEA/DC", "MO_Ring_PSO_SCD" and "Omni-optimizer". You can also give a pymoo
+        algorithm object, or your own `Algorithm` or `Method`. VR-MOEA/D, as the paper prints it,
+        converges poorly, so for real work use Local-VR or "VR-MOEA/D+guarded".
     seed
-        The same seed repeats the run on the same machine. By default one is drawn and recorded.
-        DEAP uses the global `random`, so no other thread may draw from it during the run.
+        The same seed gives the same run on the same machine. By default, a seed is drawn and kept
+        in `run.seed`. DEAP uses Python's global `random`, so no other thread may draw from that
+        during the run.
     population
-        By default 200, or that of the checkpoint or of a pymoo object. Below 10,000 evaluations,
-        Local-VR takes a fiftieth of them, but at least 20. NSGA-III and MOEA/D round it down to
-        the number of reference points that fit.
+        The number of designs in a generation. The default is 200, unless a checkpoint or a pymoo
+        algorithm has its own. Below 10,000 evaluations, Local-VR's default is a fiftieth of the
+        evaluations, but at least 20. NSGA-III and MOEA/D round the population down to the number of
+        their reference points.
     evaluations
-        The budget, first population included; by default 50,000. It is spent exactly.
+        The budget, which is the number of designs to evaluate, the first population included. The
+        default is 50,000. The run spends exactly this many.
     protocol
-        Whether to take the population and budget at which the field compares algorithms on this
-        problem. The problems of the multimodal benchmark have one.
+        If True, use the population and budget at which papers compare algorithms on this problem.
+        Only the problems of the multimodal benchmark have such a protocol.
     engine
-        "deap", "compiled" or "auto". Both give the same run. The compiled engine is faster, and
-        runs the built-in algorithms and any `Method`, without a `toolbox`. "plain" is "deap" with
-        the algorithm's readable step in place of its twin: slow, but yours to edit.
+        "compiled" is the fastest engine. It runs the built-in algorithms and any `Method`, but
+        takes no `toolbox`. "deap" gives the same run from a DEAP loop. The default, "auto", chooses
+        between these two. "plain" is like "deap", but selects with the readable numpy code in
+        `vrstudy/algorithms`. It is slow, and lets you try an edit to that code.
     toolbox
-        A DEAP toolbox. Its own tools replace the algorithm's, or are refused. If it is from
-        `make_toolbox` and no algorithm is named here, the one that it was made for runs.
+        A DEAP toolbox whose tools replace those of the algorithm. A tool that cannot take effect is
+        refused. If the toolbox comes from `make_toolbox` and you name no algorithm, the algorithm
+        that it was made for runs.
     callback
-        Called with a `Run` after the first population and after each generation. It may raise
-        `StopIteration` to end the run there.
+        A function that is called with the `Run` so far, after the first population and after each
+        generation. It can raise `StopIteration` to end the run.
     progress
         Whether a long run shows a progress bar in a terminal or notebook.
     start
-        Designs to begin with: rows, a DataFrame, an earlier `Run`, or the file of a saved run or of
-        a checkpoint. They are evaluated afresh, within the budget. Random designs fill up too few,
-        and too many are selected from.
+        Designs for the first population: an array with one design in each row, a DataFrame, an
+        earlier `Run`, or the path of a saved run or a checkpoint. They are evaluated again, which
+        counts towards the budget. If there are too few, random designs are added. If there are too
+        many, the algorithm selects among them.
     checkpoint
-        A file where the run saves its state. The same call goes on from there, and ends exactly
-        as an unbroken run does. It cannot be used with a `toolbox`.
+        A file in which the run saves its state as it goes. If the run is stopped, the same call
+        continues from there, and gives exactly the result of an uninterrupted run. A checkpoint
+        cannot be used with a `toolbox`.
     workers
-        Processes that share the evaluations of a generation; None for one a core. The result
-        is that of one.
+        The number of processes that share the evaluations of a generation. None means one for each
+        core. The result does not depend on this number.
     record
-        Whether to keep every evaluation and every generation, for the run's `evaluated` and
-        `history`. By default they are kept for a problem of your own, as long as the evaluations
-        times the variables and objectives come to at most five million.
+        Whether to keep every evaluation and every generation, which `Run.evaluated` and
+        `Run.history` need. By default they are kept for your own problems, as long as evaluations *
+        (variables + objectives) is at most five million.
+
+    Returns
+    -------
+    Run
+        The final population. If the run fails or is interrupted, the exception has an attribute
+        `run`, which holds the population so far.
 
     Examples
     --------
@@ -199,7 +212,7 @@ def _follow(driver: Driver, evaluator: Evaluator, callback: Callable[[Run], obje
 
 @contextlib.contextmanager
 def _keeping_what_there_is(driver: Driver, file: Checkpoint | None) -> Iterator[None]:
-    """However the block ends, the checkpoint is saved. An error gets the run so far."""
+    """Save the checkpoint however the block ends, and attach the run so far to any error."""
 
     def save() -> None:
         if file:
@@ -225,7 +238,10 @@ def _keeping_what_there_is(driver: Driver, file: Checkpoint | None) -> Iterator[
 
 
 def _run_so_far(driver: Driver, error: BaseException) -> Run:
-    """If the function raised, it is the run of one worker. Its record has what others finished."""
+    """Return the run up to the design that failed, as it would be without workers.
+
+    Other workers may have finished later designs. Those are kept only in the record.
+    """
     run, proposal = driver.run(), driver.ledger.open_proposal(driver.ledger.spent)
     if proposal is None or not isinstance(error, Exception):
         return run

@@ -24,7 +24,7 @@ from vrstudy.engine.tell_values import sort_repeats, split_table, told_rows, tol
 
 
 class DesignList(list[dict[str, Any]]):
-    """A list that also takes several positions or a mask, as an array of designs does."""
+    """A list of designs that can be indexed by several positions or by a mask, like an array."""
 
     def __getitem__(self, which: Any) -> Any:
         if not isinstance(which, slice) and np.ndim(which) == 0:
@@ -33,11 +33,18 @@ class DesignList(list[dict[str, Any]]):
 
 
 class Optimizer:
-    """Asks for the values of designs: for simulators, measurements and job queues.
+    """Run an algorithm step by step, while you evaluate its designs yourself.
 
-    The arguments are those of `minimize`, and so is the result. A `checkpoint` is saved at every
-    `ask` and `tell`. Several processes may share it: each sees what the others have told.
+    Use this class when the values come from outside Python, such as from a measurement or a job
+    queue. Call `ask` to get designs and `tell` to report their values, until the run is `done`. The
+    `Problem` needs no function, so you can give None in its place.
 
+    The arguments mean the same as in `minimize`, and the same values lead to the same result. A
+    `checkpoint` is saved at every `ask` and `tell`, so your program may stop in between. Several
+    processes can share one checkpoint, and each sees what the others have told.
+
+    Examples
+    --------
     >>> from vrstudy import Problem
     >>> optimizer = Optimizer(Problem(None, [-5], [5], n_obj=2), seed=1, evaluations=1000)
     >>> while not optimizer.done:
@@ -65,37 +72,44 @@ class Optimizer:
         self._job = checked_job(problem, algorithm, seed, population, evaluations, start, protocol)
         self._any_seed, self._record, self._lock = seed is None, record, threading.RLock()
         self._open()
-        # The designs that a `tell` without `designs` is for
+        # A `tell` without `designs` refers to these designs, which the last `ask` gave.
         self._asked = self._waiting() if self._file and self._file.handed_out else None
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent."""
+        """True when all the evaluations of the budget have been told."""
         return self._up_to_date(lambda: self._proposal is None)
 
     def ask(self) -> Any:
-        """The designs that wait for their values, one a row. It repeats them until they are told.
+        """Return the designs to evaluate next, as an array with one design in each row.
 
-        They are a generation, or what is left of it. MOEA/D and SMS-EMOA, after the first
-        population, ask for one design. So does the first call, if the population's size depends on
-        an `n_obj` that is not given.
+        For a problem with `variables`, the result is a list with a dict for each design. Asking
+        again returns those of the same designs whose values you have not told yet.
 
-        For a problem with `variables`, they come as a list, with a dict of values for each.
+        You usually get a whole generation. After the first population, MOEA/D and SMS-EMOA give one
+        design at a time. The first call also gives only one design if the size of the population
+        depends on the number of objectives, and the problem has no `n_obj`.
         """
         return self._up_to_date(self._ask)
 
     def tell(self, values: Any, designs: Any = None) -> None:
-        """What the problem's function would return, one row for each design.
+        """Report the values of designs that `ask` gave. If this raises, nothing has changed.
 
-        Without `designs`, the rows are for all that wait, in the order of `ask`. With `designs`,
-        they are for those: any of the waiting ones, in any order. The result does not depend on
-        that order. Give NaN for a design that failed. After an error, nothing has changed.
+        Parameters
+        ----------
+        values
+            One row for each design, with what the problem's function would return for it. Give NaN
+            for a design whose evaluation failed.
+        designs
+            The designs that the rows belong to. With this argument you can report a few designs at
+            a time, in any order, and the result does not depend on that order. Without it, `values`
+            must cover all the waiting designs, in the order of `ask`.
         """
         values, designs = (list(it) if hasattr(it, "__next__") else it for it in (values, designs))
         self._up_to_date(lambda: self._tell(*split_table(values, designs, self._job.problem)))
 
     def result(self) -> Run:
-        """A `Run`: the final population or, before the end, the population so far."""
+        """Return the final population as a `Run`. Before the end, it is the population so far."""
         run = self._up_to_date(lambda: self._driver.run())
         if not len(run.F):
             raise InputError("there is no result before the first tell")
@@ -131,7 +145,9 @@ class Optimizer:
         told = told_values(values, proposal.X[rows], problem, proposal.n_obj)
         rest = len(proposal.waiting()) - len(rows)
         if told.shape[1] == 1 and not proposal.n_obj and not rest:
-            raise InputError("bare NaNs do not say how many objectives there are: give n_obj")
+            raise InputError(
+                "bare NaNs do not say how many objectives there are: give n_obj to the Problem"
+            )
         before, in_step = self._driver.state(), self._asked == self._waiting()
         try:
             with stoppable():
@@ -153,7 +169,7 @@ class Optimizer:
         return self._job.seed, (self._proposal.number + self._proposal.waiting()).tolist()
 
     def _up_to_date(self, action: Callable[[], Any]) -> Any:
-        """Take in what other holders of the checkpoint have saved, even if they do so meanwhile."""
+        """Do `action` on the newest state. If another process saves meanwhile, do it again."""
         with self._lock:
             while True:
                 if self._file and self._file.overtaken:
@@ -180,7 +196,7 @@ class Optimizer:
         self._advance()
 
     def _advance(self) -> None:
-        """Go on until some design waits, or to the end."""
+        """Run the algorithm until a design needs its values, or until the run ends."""
         if self._proposal and len(self._proposal.waiting()):
             return
         with contextlib.nullcontext() if self._ours else borrowed_generators(self._job.seed):

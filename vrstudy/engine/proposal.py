@@ -1,4 +1,4 @@
-"""Designs that wait for their values."""
+"""A proposal is a batch of designs that an algorithm wants to have evaluated."""
 
 from collections.abc import Iterator
 
@@ -11,21 +11,22 @@ from vrstudy.problems.outputs import check_count
 
 
 class Proposal:
-    """Values may come for any of the designs X, in any order. `known` marks those that have.
+    """The designs X, and their `values`, which may come in any order. `known` marks those.
 
     A row of `values` holds the objectives, as the function gave them, and then the violation.
-    `number` counts the run's evaluations before these. Without `n_obj`, the first whole row tells:
-    that of a design that failed may be one NaN.
+    `number` is the count of the run's evaluations before this proposal. If `n_obj` is None, the
+    first full row of values sets it. A failed design cannot, since it may give only a single NaN.
 
-    A steady-state algorithm cannot breed a child before the last one has its values. Its X begins
-    as NaN, and each step of `turns` writes one more row, and gives that row's number.
+    A steady-state algorithm (MOEA/D or SMS-EMOA) breeds each child only after the previous child
+    has its values. Its X begins as NaN. Each step of the iterator `turns` then writes one more row,
+    and yields the number of that row.
     """
 
     def __init__(self, X: Floats, number: int, n_obj: int | None, n_constraints: int = 0) -> None:
         self.X, self.number, self.n_obj, self._n_constraints = X, number, n_obj, n_constraints
         self.values, self.known = np.zeros((len(X), (n_obj or 0) + 1)), np.zeros(len(X), bool)
         self.turns: Iterator[int] | None = None
-        self.answered = False  # whether a fused kernel has computed all the values itself
+        self.answered = False  # whether compiled code has already filled in all the values
 
     def waiting(self) -> Indices:
         """The rows that can be evaluated now. There are none once the proposal is complete."""
@@ -49,7 +50,7 @@ class Proposal:
         self.known[rows] = True
 
     def learn(self, n_obj: int) -> None:
-        """Any rows that came before the objectives were counted are of designs that failed."""
+        """Set the number of objectives. Any earlier rows belong to failed designs, and get NaN."""
         self.check(n_obj)
         self.n_obj, self.values = n_obj, np.zeros((len(self.X), n_obj + 1))
         self.values[self.known] = np.nan
@@ -58,13 +59,13 @@ class Proposal:
         check_count(n_obj + self._n_constraints, self.n_obj, self._n_constraints)
 
     def copy(self) -> "Proposal":
-        """Its arrays as they are now."""
+        """Return a copy of the arrays as they are now, without `turns`."""
         result = Proposal(self.X.copy(), self.number, self.n_obj, self._n_constraints)
         result.values, result.known = self.values.copy(), self.known.copy()
         return result
 
     def go_on_from(self, saved: "Proposal") -> None:
-        """The saved designs replace those that were bred again, in case they round otherwise."""
+        """Take over saved designs and values. Breeding the designs again may round differently."""
         if self.turns is None:
             self.X, self.n_obj = saved.X.copy(), saved.n_obj
             self.values, self.known = saved.values.copy(), saved.known.copy()

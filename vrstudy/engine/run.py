@@ -18,30 +18,46 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Run(Result):
-    """A final population, one design a row, and what made it.
+    """The result of one run: its final population, and the settings that produced it.
+
+    You get a `Run` from `minimize`, `Optimizer.result` or `load_run`. Start with `plot` to see the
+    designs, `families` to learn which kinds there are, and `alternatives` to choose among them.
+
+    In all tables, your variables and objectives keep their names. If one has the name of a column
+    that the table adds, such as "family", the added column gets an underscore: "family_". So does
+    an objective that has the name of a variable.
 
     Attributes
     ----------
-    X, F
-        Designs, and their objective values as the function returned them. X is None in the
-        shipped runs of the standard problems.
-    problem, algorithm, seed, evaluations
-        Names, the seed that repeats the run, and the evaluations spent.
+    X
+        The designs, with a row for each design and a column for each decision variable. It is None
+        in the shipped runs of the standard problems, which were saved without designs.
+    F
+        The objective values of each design, as your function returned them.
     violation
-        How far each design is from feasible: 0 if it is, infinite if an objective is not finite.
-    settings, versions
-        Every setting of the problem and the algorithm, and the library versions.
+        How far each design is from meeting the constraints. It is 0 for a feasible design, and
+        infinite if an objective is NaN or infinite.
+    problem, algorithm
+        The names of the problem and the algorithm.
+    seed
+        The seed that repeats the run.
+    evaluations
+        The number of evaluations that the run has spent.
+    settings
+        A dict of every setting of the problem and the algorithm.
+    versions
+        A dict of the versions of vrstudy, Python and the main libraries.
     number
-        The run's number in a grid, from 1.
+        The run's number in a grid of `run_grid`, counted from 1. Other runs have None.
     """
 
     @property
     def evaluated(self) -> "pd.DataFrame":
-        """A DataFrame of every evaluation, in the order in which the designs were proposed.
+        """A DataFrame of every design that the run evaluated, in the order they were proposed.
 
-        It has the columns of `to_frame`. Here, `optimal` marks the designs that no other of the
-        whole run beats, which may be far more than the final population holds. The run must have
-        kept a record: see `record` in `minimize`.
+        It has the columns of `to_frame`. Here, `optimal` marks the feasible designs that no other
+        evaluated design dominates, and these may be far more than the final population holds. The
+        run must have kept its evaluations: see the argument `record` of `minimize`.
         """
         from vrstudy.analysis.history import evaluated
 
@@ -49,41 +65,65 @@ class Run(Result):
 
     @property
     def history(self) -> "pd.DataFrame":
-        """A DataFrame with a row for each generation. The run must have kept a record.
+        """A DataFrame that shows the run's progress, with a row for each generation.
 
-        `evaluations` is what had been spent. `hv` is the hypervolume of the population. Its scale
-        is the same for the whole run, and comes from the last front, outliers aside. `spread` is
-        how far the optimal designs lie from their mean, on variables scaled to their bounds.
-        `optimal` and `feasible` count designs. Then come `least_violation` and, as `best_f1` and so
-        on, the best feasible value of each objective.
+        The run must have kept its generations: see the argument `record` of `minimize`. Some
+        generations are left out if the population is more than twice as large as the number of
+        children in a generation. The columns are:
 
-        If an algorithm's population is over twice as large as its broods, some rows are left out.
+        evaluations
+            The number of evaluations spent so far.
+        hv
+            The hypervolume of the population. All rows have the same scale, which comes from the
+            last front without its outliers.
+        spread
+            How far the optimal designs lie from their mean, with variables scaled to their bounds.
+        optimal, feasible
+            The numbers of optimal and of feasible designs.
+        least_violation
+            The smallest constraint violation in the population.
+        best_f1, best_f2, ...
+            The best value of each objective among the feasible designs.
         """
         from vrstudy.analysis.history import history
 
         return history(self)
 
     def plot_history(self) -> "Figure":
-        """A figure of the `history`. If its curves have not levelled off, raise the budget."""
+        """Return a figure of the `history`. Curves that still climb call for a larger budget."""
         from vrstudy.analysis.plots.history import plot_history
 
         return plot_history(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the run to a file, with its record. `load_run` reads it, and `start` takes it."""
+        """Write the run to the file `path`, with its evaluations and history if it kept them.
+
+        `load_run` opens the file again, and `minimize` accepts it as `start`. An existing file is
+        replaced, unless it is a checkpoint or holds several runs.
+        """
         save_alone(self, file_path(path, "path"))
 
     def families(self) -> "pd.DataFrame":
-        """A DataFrame with a row for each family of designs. Those on the front come first.
+        """Return a DataFrame with a row for each family, which is a group of similar designs.
 
-        Two designs are of one family if good designs lead from one to the other. That is judged
-        from the population and any record, so the function is not called.
+        Two designs are in the same family if a path of good designs leads from one to the other.
+        This is estimated from the designs that the run has kept, so your function is not called.
+        Families on the front come first. Any others are backups: they lie behind the front, but
+        nothing near them is better. The columns are:
 
-        `size` counts a family's designs, and `optimal` those on the front. `description` says which
-        variables set it apart. `reach` is the share of the front's trade-offs that it comes within
-        5% of, if a backup's lag is forgiven. `behind` is its least lag, as a share of the front's
-        extent. Then come the least and the greatest value of each objective among its best designs.
-        `typical` is the row of a typical member, whose variables follow.
+        size, optimal
+            How many designs the family has, and how many of them are non-dominated.
+        description
+            The variables that set the family apart, such as "x2 above 0".
+        reach
+            The share of the front that the family comes within 5% of. A backup is first moved
+            forward by the distance that it lies behind the front.
+        behind
+            The family's smallest distance behind the front, as a share of the front's extent.
+        f1 from, f1 to, ...
+            The range of each objective over the family's best designs.
+        typical, typical x1, ...
+            The row in `X` of a design near the middle of the family, and its variables.
         """
         from vrstudy.analysis.families.table import families
 
@@ -91,23 +131,27 @@ class Run(Result):
 
     @property
     def family(self) -> Indices:
-        """For each design, its row in `families`. It is -1 for a stray, or an infeasible design."""
+        """An array with the family of each design, as a row number of `families`.
+
+        The number is -1 for an infeasible design. It is also -1 for a stray, which is a design that
+        lies behind the front and beside no family.
+        """
         from vrstudy.analysis.families.labels import sorting_of
 
         return sorting_of(self).family
 
     def plot(self) -> "Figure":
-        """A matplotlib figure of the designs, coloured by family, in decision and objective space.
+        """Return a matplotlib figure of the designs in decision and objective space.
 
-        Of more than three variables, it shows those that tell the families apart. Outside a
-        notebook, call its `show` or `savefig`.
+        Each family has its own colour. If there are more than three variables, the figure shows
+        those that tell the families apart. Outside a notebook, call its `show` or `savefig`.
         """
         from vrstudy.analysis.plots.families import plot_run
 
         return plot_run(self)
 
     def plot_families(self) -> "Figure":
-        """A figure of which family reaches which trade-off, and of how many reach each."""
+        """Return a figure that shows which parts of the front each family reaches."""
         from vrstudy.analysis.plots.reach import plot_reach
 
         return plot_reach(self)
@@ -115,16 +159,29 @@ class Run(Result):
     def alternatives(
         self, target: ArrayLike | int, tolerance: ArrayLike = 0.05, count: int = 5
     ) -> "pd.DataFrame":
-        """A DataFrame of up to `count` different designs that meet `target`.
+        """Return different designs that all meet a target in objective space.
 
-        `target` is a point in objective space, or the number of a row of F. A feasible design meets
-        it if no objective is worse by more than `tolerance` (one number, or one an objective) times
-        the front's extent. If none does, the error says what comes nearest.
+        Parameters
+        ----------
+        target
+            The objective values that you want, as a list or as a dict by name. A single whole
+            number stands for the values in that row of `F`.
+        tolerance
+            How much worse than the target an objective may be, as a share of the front's extent.
+            Give one number, or one for each objective. Being better is always allowed. If no
+            feasible design meets the target, the error names the tolerance that is needed.
+        count
+            The largest number of designs to return.
 
-        The best design of each `family` comes first, beginning with the best of all. Any further
-        rows are `optimal` designs that are no near-copies of those above. `distance` is that to the
-        nearest design above, on variables scaled to their bounds. In a run of
-        `local_vr(slack=...)`, a family's best design may be worse by the slack as well.
+        Returns
+        -------
+        DataFrame
+            The best design of each `family` comes first, beginning with the best of all. Any
+            further rows are `optimal` designs that clearly differ from those above them. The index
+            is the design's row in `X`. The column `distance` is the distance to the nearest design
+            above, with variables scaled to their bounds. In a run of `local_vr(slack=...)`, a
+            family's best design may also miss the target by as much as it lies behind the front, up
+            to the slack.
         """
         from vrstudy.analysis.alternatives import alternatives
 
@@ -133,7 +190,7 @@ class Run(Result):
     def plot_alternatives(
         self, target: ArrayLike | int, tolerance: ArrayLike = 0.05, count: int = 5
     ) -> "Figure":
-        """`plot`, with the target and the `alternatives` marked."""
+        """Return the figure of `plot`, with the target and its `alternatives` marked."""
         from vrstudy.analysis.plots.families import plot_alternatives
 
         return plot_alternatives(self, target, tolerance, count)

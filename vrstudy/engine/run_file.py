@@ -1,4 +1,4 @@
-"""The file of saved runs. See docs/saved-runs.md."""
+"""Reads and writes the files of saved runs. See docs/saved-runs.md."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,7 +16,7 @@ FORMAT = 1
 
 
 class RunFile(NamedTuple):
-    runs: list[dict[str, Any]]  # the fields of each
+    runs: list[dict[str, Any]]  # the arguments that make each `Run`
     witnesses: Floats | None
 
 
@@ -29,13 +29,13 @@ def read(path: Path) -> RunFile:
     with reading(path, "run file", advice) as (meta, arrays):
         if (version := meta["format"]) != FORMAT:
             raise InputError(
-                f"{path} has format {version}, but this vrstudy reads {FORMAT}: upgrade"
+                f"{path} has format {version}, but this vrstudy reads {FORMAT}: upgrade vrstudy"
             )
         return RunFile(_unpacked(meta, arrays), arrays.get("witnesses"))
 
 
 def save_alone(run: Result, path: Path) -> None:
-    """A file of one run is replaced. Those that hold more than this run does are not."""
+    """Write one run. A checkpoint, or a file of several runs, is never overwritten."""
     if path.is_dir():
         raise InputError(f"a run is saved in a file, but {path} is a folder")
     there = meta_of(path)

@@ -1,4 +1,4 @@
-"""The settings of a run: their defaults, their limits, and the record that a run keeps of them."""
+"""The settings of a run: their defaults, their limits, and the dict that the run keeps."""
 
 import functools
 import platform
@@ -21,14 +21,14 @@ from vrstudy.problems import Problem
 from vrstudy.problems.benchmarks.published import Published
 
 POPULATION, EVALUATIONS = 200, 50_000  # those of our reproduction of the paper
-MAX_POPULATION = 10_000  # ranking takes time in the square of it
+MAX_POPULATION = 10_000  # The time for non-dominated sorting grows with its square.
 MAX_GENES = 10_000_000  # population times variables
 MAX_EVALUATIONS = 1_000_000_000
-MAX_RANGE = 1e150  # of a variable; a distance squares it
+MAX_RANGE = 1e150  # A distance squares a variable's range, so a wider range would overflow.
 
 
 def default_population(algorithm: Algorithm, evaluations: Any) -> int:
-    """Local-VR's is smaller for a small budget, which would otherwise buy too few generations."""
+    """Local-VR takes a smaller population for a small budget, to get enough generations."""
     if algorithm.loop is not localvr.loop:
         return own_population(algorithm) or POPULATION
     budget = whole_number(evaluations, "evaluations", 2, MAX_EVALUATIONS)
@@ -42,7 +42,7 @@ def own_population(algorithm: Algorithm) -> int | None:
 def with_protocol(
     problem: Problem, protocol: Any, population: Any, evaluations: Any
 ) -> tuple[Any, Any]:
-    """The population and budget: the problem's own under `protocol`, and else those given."""
+    """Return the population and budget: the published ones under `protocol`, else the given."""
     if protocol not in (True, False):
         raise InputError(f"protocol must be True or False, not {protocol!r}")
     if not protocol:
@@ -57,7 +57,7 @@ def with_protocol(
         if value is not None and whole_number(value, name, 1) != fixed:
             raise InputError(
                 f"the protocol of {problem.name} has {name} = {fixed}, not {value}: "
-                "ask for only one of the two"
+                f"leave out either protocol or {name}"
             )
     return problem._protocol
 
@@ -74,7 +74,7 @@ def checked_settings(
     if fixed and (own := own_population(algorithm)) not in (None, population):
         raise InputError(
             f"{algorithm.name} was made for a population of {own}, but the run's is {population}: "
-            "make the two agree"
+            "give both the same population"
         )
     if evaluations < size:
         raise InputError(
@@ -107,12 +107,13 @@ def checked_settings(
         "mutation_probability": algorithm.mutation_rate(problem.n_var),
         "distribution_index": DISTRIBUTION_INDEX,
     }
-    # These use none of our operators. Omni-optimizer's saved runs are found by ours all the same.
+    # A user's method and pymoo's algorithms do not use our operators. Omni-optimizer keeps these
+    # settings all the same, because its saved runs are found by them.
     if isinstance(algorithm, OwnMethod) or own_population(algorithm):
         operators = dict.fromkeys(operators)
     if isinstance(algorithm, OwnMethod):
         optional["parameters"] = _parameters(algorithm.method)
-    elif own_population(algorithm):  # pymoo's settings lie deep in its objects.
+    elif own_population(algorithm):  # pymoo's settings are nested, so we keep only their digest.
         optional["parameters"] = {"digest": exact_fingerprint(algorithm.options["make"])}
     if rival:
         optional["revision"] = published.REVISION
@@ -127,7 +128,7 @@ def checked_settings(
         "maximize": problem.maximize,
         "variable_names": problem.variable_names,
         "objective_names": problem.objective_names,
-        # Only where they apply, since a grid finds its saved runs by their settings
+        # A grid finds its saved runs by their settings, so unused ones must not be added.
         **{name: value for name, value in optional.items() if value},
         **({"equality_tolerance": problem._equalities.tolerance} if problem._equalities else {}),
     }
@@ -139,7 +140,7 @@ def _parameters(method: Method) -> dict[str, Any]:
     for holder in (*reversed(type(method).__mro__), method):
         found |= vars(holder)
     values = {k: v.item() if isinstance(v, np.generic) else v for k, v in found.items()}
-    ours = set(dir(Method)) - {"unordered"}  # A method may use that name for its own ends.
+    ours = set(dir(Method)) - {"unordered"}  # A method may use this name for a parameter.
     named = {k: v for k, v in values.items() if k[0] != "_" and k not in ours}
     return {k: v for k, v in named.items() if isinstance(v, bool | int | float | str) and v == v}
 

@@ -1,7 +1,7 @@
-"""Copies an algorithm's state, in memory and as JSON with arrays.
+"""Copies an algorithm's state, in memory or as JSON with arrays.
 
-What two names share must stay shared, as with `best = X[0]`: a later change in place shows under
-both, and a resumed run would otherwise take another course.
+Arrays that share memory, as after `best = X[0]`, must still share it in the copy. A change to one
+of them shows in both, so a resumed run would otherwise differ from an uninterrupted one.
 """
 
 import copy
@@ -16,10 +16,10 @@ _CONTAINERS: dict[str, Any] = {"list": list, "tuple": tuple, "dict": dict}
 
 
 def copied(state: Any) -> Any:
-    """`copy.deepcopy`, except that arrays which overlap still do."""
+    """Like `copy.deepcopy`, but arrays that share memory also share it in the copy."""
     memo: dict[int, Any] = {}
     plain_copy, sharing = copy.deepcopy(state, memo), defaultdict(list)
-    for part in memo.get(id(memo), ()):  # There, deepcopy lists all that it has copied.
+    for part in memo.get(id(memo), ()):  # deepcopy lists all the originals under this key.
         if type(part) is np.ndarray and part.size and part.dtype.kind not in "OV":
             sharing[id(_owner(part))].append(part)
     views: dict[int, Any] = {}
@@ -30,7 +30,7 @@ def copied(state: Any) -> Any:
 
 
 def as_json(state: Any, arrays: Arrays) -> Any:
-    """Its arrays are moved into `arrays`. What has no such form raises a TypeError."""
+    """Return `state` as JSON, with its arrays put into `arrays`. Other types raise a TypeError."""
     seen: dict[int, int] = {}
 
     def stored(array: Any) -> str:
@@ -86,7 +86,7 @@ def from_json(state: Any, arrays: Arrays) -> Any:
 
 
 def _owner(array: np.ndarray) -> np.ndarray:
-    """The array whose memory this one looks at."""
+    """Return the array that owns the memory of which `array` is a view."""
     while type(base := array.base) is np.ndarray and (
         base.flags.c_contiguous or base.flags.f_contiguous
     ):

@@ -17,14 +17,15 @@ from vrstudy.problems.pymoo_adapter import PymooProblem
 from vrstudy.problems.variables import Variables
 
 TELL = "the argument of tell"
-# A design may come back through a text file. Six digits or decimals change it by less than these
-# shares of its size and of its range, and no more than the last share of the range is allowed.
+# A design may come back rounded, after a trip through a text file. Rounding to six digits changes a
+# value by less than OF_SIZE times its size plus OF_RANGE times its variable's range. A difference
+# of more than AT_MOST times the range is never accepted.
 OF_SIZE, OF_RANGE, AT_MOST = 1e-5, 1e-6, 1e-4
-EXACT = 1e-14  # of its size; a quick reader of text may miss the last digit
+EXACT = 1e-14  # A fast parser of text may get the last digit wrong, which is this share of a value.
 
 
 def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
-    """The values and the designs. A DataFrame of values may hold its designs too."""
+    """Return the values and the designs. A DataFrame of values may have columns of designs too."""
     if problem._declared:
         told = _as_table(told, problem._declared)
     if not hasattr(told, "iloc") or not hasattr(told, "columns"):
@@ -51,7 +52,7 @@ def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
 
 
 def _as_table(told: Any, variables: Variables) -> Any:
-    """The dicts of `ask` may come back with the values added to them."""
+    """Make a DataFrame if the user has added the values to the dicts that `ask` gave."""
     import pandas as pd
 
     first = told[0] if isinstance(told, list | tuple) and told else told
@@ -64,7 +65,10 @@ def _as_table(told: Any, variables: Variables) -> Any:
 
 
 def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Floats:
-    """Each design's objectives and then its violation. Without `n_obj`, it may be one NaN."""
+    """Return a row of objectives and violation for each design.
+
+    If all the designs failed and `n_obj` is unknown, each row is a single NaN.
+    """
     source = problem.source if isinstance(problem, PymooProblem) else None
     n_pymoo = source.n_ieq_constr + source.n_eq_constr if source else 0
     extra, names = n_pymoo or problem.n_constraints, problem.objective_names
@@ -79,7 +83,8 @@ def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Fl
     if all(map(outputs.failed, values)):
         return np.full((len(X), (n_obj or 0) + 1), nan)
 
-    # pymoo's constraints may have come too, as G and then H, and need no second call.
+    # The user may also have told pymoo's constraints, G and then H. We then use those values, and
+    # do not call the pymoo problem for them.
     if not source or not n_pymoo or values.shape[1] == n_obj:
         outputs.check_count(values.shape[1], n_obj, problem.n_constraints, TELL)
     else:
@@ -91,7 +96,7 @@ def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Fl
 
 
 def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
-    """Where each of `designs` waits in the proposal. Equal designs take its places in turn."""
+    """Find the row of each design in the proposal. Equal designs get successive rows."""
     variables, free, rows = problem._variables, ~proposal.known, []
     given = design_rows(designs, variables, "designs", OF_SIZE)
     bred = ~np.isnan(proposal.X[:, 0])  # A steady-state algorithm writes one row at a time.
@@ -99,7 +104,7 @@ def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
     X[bred] = variables.numbers(X[bred])
     for i, x in enumerate(given):
         rounding = np.minimum(OF_SIZE * abs(x) + OF_RANGE * widths, AT_MOST * widths)
-        rounding[variables.log] = OF_SIZE * abs(x[variables.log])  # Small values count as much.
+        rounding[variables.log] = OF_SIZE * abs(x[variables.log])  # Only ratios matter here.
         rounding[list(variables.options)] = 0
         gaps = abs(X - x)
         margins = (0, EXACT * abs(x), rounding)
@@ -116,7 +121,7 @@ def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
 
 
 def sort_repeats(proposal: Proposal, rows: Indices) -> None:
-    """Equal designs may get different values. Sorted, these do not depend on which came first."""
+    """Sort the values of equal designs, so that the order of telling makes no difference."""
     for x in np.unique(proposal.X[rows], axis=0):
         repeats = np.flatnonzero((x == proposal.X).all(axis=1) & proposal.known)
         if len(repeats) > 1 and proposal.turns is None:
@@ -126,7 +131,7 @@ def sort_repeats(proposal: Proposal, rows: Indices) -> None:
 
 
 def _check_labels(rows: Any, names: list[str] | None) -> None:
-    """Rows that agree on their labels, but not on the order, cannot be read by position."""
+    """Refuse rows that have the same labels in different orders, unless we know the names."""
     orders = {tuple(labels) for row in rows if (labels := labels_of(row))}
     known = set(names or ("f1", "f2"))
     if len({frozenset(order) for order in orders}) < len(orders) and not known <= set(min(orders)):

@@ -1,4 +1,4 @@
-"""Designs behind the front are a family if they have a basin of their own, and else strays."""
+"""Decides whether designs behind the front are a backup family, or only strays."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -7,19 +7,24 @@ from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.analysis.families.cloud import Cloud, excess
 from vrstudy.analysis.families.links import REACH
 
-FEWEST = 3  # So many designs show that a place is more than a lucky hit.
+FEWEST = 3  # It takes this many designs to show that a place is more than a lucky hit.
 # A design beats another if it clearly gains in one objective, and loses at most a small share of
 # that gain in any other. Plain dominance would spare whatever lies on a bound of the front.
 CLEARLY, LOSS = 0.005, 0.1
-APART = 0.8  # A small group nearer to a family than this share of its length is that one's fringe.
-# A ridge is looked for at these shares of the way to a better design, and this far around them.
-# Further on, the other basin may have begun.
+# A group belongs to the fringe of a family if the gap between them, times the square root of the
+# group's size, is less than this share of the family's length.
+APART = 0.8
+# We look for a ridge at these shares of the way to a better design, within a radius of AROUND times
+# that way. Further along, the better design's basin may already have begun.
 STOPS, AROUND = (0.25, 0.5), 0.2
-TRIED = 20  # So many designs stand for their group in that search.
+TRIED = 20  # That search starts from at most this many designs of a group.
 
 
 def best_of_their_place(cloud: Cloud, layer: Indices, alike: float) -> Mask:
-    """The designs whose neighbours are much nearer than any of their layer that beats them."""
+    """Mark the local optima: designs much nearer to their neighbours than to any better design.
+
+    Only designs with the same `layer` label are compared.
+    """
     if len(cloud) < FEWEST:
         return np.zeros(len(cloud), bool)
     better = _beaten(cloud.F, cloud.F) & (layer[:, None] == layer)
@@ -36,7 +41,7 @@ def is_fringe(cloud: Cloud, group: Mask, leading: Mask, labels: Indices) -> bool
 
 
 def is_on_a_slope(cloud: Cloud, group: Mask, others: Mask, known: Cloud) -> bool:
-    """Whether most of a group can set out for better `others` without getting worse."""
+    """Whether most of a group can move towards better `others` without crossing a ridge."""
     rows = np.flatnonzero(group)[:: group.sum() // TRIED + 1]
     own = cloud[rows]
     gaps = np.where(others & _beaten(own.F, cloud.F), cloud.gaps[rows], np.inf)

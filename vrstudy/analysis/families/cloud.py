@@ -1,4 +1,4 @@
-"""A run's designs as points without units, and how far each lies behind the front."""
+"""Scales a run's designs and objectives, and measures how far each lies behind the front."""
 
 import dataclasses
 import functools
@@ -13,18 +13,19 @@ from vrstudy.analysis.result import Result, designs, variables_of
 GOOD = 0.02  # A design is good if it lies at most this share of the front's extent behind it.
 DIGITS = 9  # Rounding removes what a change of units does to the last digits.
 FAR = 1e6  # A scaled value beyond this is as bad as any other.
-# These many evaluations and front points are enough evidence, and take a tenth of a second.
+# This many evaluations and front points are enough evidence, and take a tenth of a second.
 MOST_EVALUATIONS, MOST_OF_FRONT = 20_000, 300
-MOST_NUMBERS = 2_000_000  # Of designs with hundreds of coordinates, fewer are taken.
-BLOCK = 100_000  # So many numbers stay in the processor's cache.
+MOST_NUMBERS = 2_000_000  # If designs have hundreds of variables, fewer evaluations are used.
+BLOCK = 100_000  # This many numbers fit in the processor's cache.
 
 
 @dataclasses.dataclass(frozen=True)
 class Cloud:
-    """Designs `X` in a box of width 1, with objectives `F` to minimise on a front of extent 1.
+    """Designs `X` scaled to a box of width 1, and minimised `F` scaled to a front of extent 1.
 
-    `steps` holds the distance from one value to the next for each ordered whole variable, and
-    otherwise 0. `options` marks the columns that only say which option is chosen.
+    `behind` is the lag of each design. For each ordered integer variable, `steps` holds the
+    distance between two successive values, and for other variables it holds 0. `options` marks the
+    columns that only say which option of a choice is taken.
     """
 
     X: Floats
@@ -48,7 +49,7 @@ class Cloud:
         return self.behind <= GOOD
 
     def gaps_to(self, other: "Cloud") -> Floats:
-        """The distances between designs. Nothing lies between 3 bolts and 4, so that is no gap."""
+        """The distances between designs. One step of an integer, as from 3 to 4, counts as 0."""
         smooth = self.steps == 0
         squares = cdist(self.X[:, smooth], other.X[:, smooth], "sqeuclidean")
         for i in np.flatnonzero(self.steps):
@@ -65,20 +66,21 @@ class Cloud:
 
     @functools.cached_property
     def differences(self) -> Floats:
-        """The distances between trade-offs. A backup stands for the one that beats it."""
+        """The distances in objective space, after each design is moved forward by its lag."""
         trade_offs = self.F - self.behind[:, None]
         return cdist(trade_offs, trade_offs)
 
 
 def combined(*labels: Floats | Indices) -> Indices:
-    """A label for each design, the same only for those that share all of these."""
+    """Merge several labellings. Two designs share a label only if they do so in all of them."""
     return np.unique(np.array(labels), axis=1, return_inverse=True)[1].ravel()
 
 
 def farthest_first(points: Floats, count: int, apart: Floats, least: float = 0) -> Indices:
-    """Up to so many rows, each the farthest from those before it, while that is more than `least`.
+    """Pick up to `count` rows, always the one that is farthest from those already picked.
 
-    `apart` is how far each point lies from any that were chosen before.
+    `apart` is each point's distance to any earlier picks. Picking stops when no point is farther
+    away than `least`.
     """
     picks: list[int] = []
     while len(picks) < count and apart.max(initial=0) > least:
@@ -88,17 +90,17 @@ def farthest_first(points: Floats, count: int, apart: Floats, least: float = 0) 
 
 
 def thinned(points: Floats, count: int) -> Indices:
-    """The rows of at most so many points, spread evenly over all."""
+    """Return the rows of at most `count` points that are spread evenly over all the points."""
     if len(points) <= count:
         return np.arange(len(points))
     return farthest_first(points, count, np.full(len(points), np.inf))
 
 
 def clouds(run: Result) -> tuple[Cloud, Cloud]:
-    """The run's population, and the evaluations in its record, which may be none."""
+    """Return a cloud of the population, and one of the recorded evaluations, which may be empty."""
     variables, scale = variables_of(run), scale_of(run)
     columns = [variables.option_counts.get(i, 1) for i in range(len(variables.names))]
-    # A variable that is only on or off has no order to speak of.
+    # A variable with only two values is treated like a choice without order.
     options = variables.unordered | (variables.whole & (variables.widths == 1))
     steps = np.repeat((variables.whole & ~options) / variables.widths, columns)
 
@@ -126,9 +128,10 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
 
 
 def _only_seems_good(cloud: Cloud, front: Floats) -> Mask:
-    """The designs that only seem good, beside a very steep or flat part of the front.
+    """Mark designs whose lag is small only because the front is very steep or flat beside them.
 
-    On an even front, the share that beats a design is about twice its lag. We allow double that.
+    On an evenly sloped front, the share of the front that dominates a design is about twice the
+    design's lag. We mark a design if that share is more than four times its lag.
     """
     front, suspect = np.unique(front, axis=0), cloud.good
     beaters = (excess(cloud.F[suspect], front)[0] >= 0).sum(axis=1)
@@ -137,7 +140,7 @@ def _only_seems_good(cloud: Cloud, front: Floats) -> Mask:
 
 
 def excess(F: Floats, others: Floats) -> tuple[Floats, Floats]:
-    """For each pair of rows, the least and the most by which F's is worse in any objective."""
+    """For each row of F and of `others`, the least and greatest difference over the objectives."""
     least, most = np.empty((2, len(F), len(others)))
     columns, step = others.T.copy()[:, None], BLOCK // (others.size + 1) + 1
     for rows in (slice(start, start + step) for start in range(0, len(F), step)):
@@ -147,6 +150,6 @@ def excess(F: Floats, others: Floats) -> tuple[Floats, Floats]:
 
 
 def lag(F: Floats, front: Floats) -> Floats:
-    """What each row must gain in all objectives to match a point of the front. 0 if unbeaten."""
+    """How much each row must improve in all objectives to match the front. 0 if non-dominated."""
     parts = (excess(part, front) for part in np.array_split(F, len(F) * len(front) // BLOCK + 1))
     return np.concatenate([most.min(1).clip(0) * (least >= 0).any(1) for least, most in parts])

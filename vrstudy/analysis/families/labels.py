@@ -1,9 +1,9 @@
-"""Sorts a run's designs. Two are of one family if good designs lead from one to the other.
+"""Gives each design its family. Two share a family if good designs lead from one to the other.
 
-1. A design counts if it is near the front, or the best of its own place (`backups.py`).
-2. `links.py` groups those designs, and `voids.py` cuts the groups at empty slabs.
-3. A group without an optimal design must have a basin of its own (`backups.py`).
-4. Each design that is left joins the family that it lies beside, or is a stray.
+1. We choose the designs that are near the front, or are local optima (`backups.py`).
+2. `links.py` groups those designs, and `voids.py` cuts the groups where they have an empty gap.
+3. A group without an optimal design is kept only if it has a basin of its own (`backups.py`).
+4. Each remaining design joins the family that it lies beside. If there is none, it is a stray.
 """
 
 import weakref
@@ -19,16 +19,18 @@ from vrstudy.analysis.families.voids import sides
 from vrstudy.analysis.result import Result
 
 STRAY = -1
-LANDMARKS = 400  # So many good designs outline the families, and so many others the backups.
-# Designs are alike within this share of the good ones' extent, and within this share of the box.
+LANDMARKS = 400  # At most this many good designs, and as many others, are used in steps 1 to 3.
+# Two designs count as alike if their distance is below ALIKE times the extent of the good designs,
+# or below SAME times the width of the box.
 ALIKE, SAME = 0.04, 1e-3
-# With three objectives, backups lie so far apart that a design across a ridge may be as near as
-# their own neighbours. So many designs beyond an empty slab are compared only with each other.
+# With three objectives, the designs of a backup lie far apart, so a better design across a ridge
+# may be as near as their own neighbours. Therefore, if at least this many designs lie beyond an
+# empty gap, they form a layer and are compared only with each other.
 LAYER = 12
 
 
 class Sorting(NamedTuple):
-    """For each design of a run: its family, and whether it is one of that family's best."""
+    """Each design's `family`, and whether it is in the `core` of best designs of that family."""
 
     family: Indices
     core: Mask
@@ -56,7 +58,7 @@ def sorting_of(run: Result) -> Sorting:
 
 
 def sort_designs(run: Result) -> Sorting:
-    """Families with an optimal design come first, and among equals the larger."""
+    """Sort the designs. Families with an optimal design come first, and then the larger ones."""
     population, record = clouds(run)
     family, core = np.full(len(population), STRAY), np.zeros(len(population), bool)
     optimal = run.optimal
@@ -72,7 +74,7 @@ def sort_designs(run: Result) -> Sorting:
 
 
 def _outline(cloud: Cloud, record: Cloud, with_backups: bool) -> tuple[Indices, float]:
-    """The families of the designs that define them, and the distance that is no difference."""
+    """Do steps 1 to 3. Return the labels, and the distance below which designs are alike."""
     alike = max(ALIKE * cloud.length(cloud.good), SAME)
     layer = sides(cloud, record, LAYER) if with_backups else np.zeros(len(cloud), np.int64)
     chosen = cloud.good | backups.best_of_their_place(cloud, layer, alike)
@@ -90,7 +92,7 @@ def _outline(cloud: Cloud, record: Cloud, with_backups: bool) -> tuple[Indices, 
 
 
 def _landmarks(population: Cloud) -> Indices:
-    """The rows of the feasible designs, without copies, and thinned where they are too many."""
+    """Return the rows of the feasible designs, without copies, and thinned if they are too many."""
     rows = population.behind.argsort(kind="stable")[: np.isfinite(population.behind).sum()]
     rows = rows[np.sort(np.unique(population.X[rows], axis=0, return_index=True)[1])]
     good = population.good[rows]
@@ -99,7 +101,7 @@ def _landmarks(population: Cloud) -> Indices:
 
 
 def _nearest(cloud: Cloud, marks: Cloud, labels: Indices, alike: float) -> tuple[Indices, Mask]:
-    """Each design's family, and whether it is one of its best. A stray lies beside none, or two."""
+    """Do step 4, and mark each family's core. A design between two families is a stray too."""
     families = np.unique(labels[labels != STRAY])
     gaps = cloud.gaps_to(marks)
     to_family = np.column_stack([gaps[:, labels == label].min(axis=1) for label in families])

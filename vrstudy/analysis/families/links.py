@@ -1,4 +1,4 @@
-"""Near neighbours are of one family, and so are groups that only a gap of chance keeps apart."""
+"""Links neighbouring designs into groups, and joins groups whose gap is probably just chance."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -8,20 +8,24 @@ from scipy.spatial.distance import cdist
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.analysis.families.cloud import GOOD, Cloud, farthest_first
 
-FEW = 10  # Fewer designs have no usual distance, and leave wide gaps by chance.
-REACH = 3  # Within one set of designs, hardly any link is longer than so many usual ones.
+FEW = 10  # With fewer designs, wide gaps arise by chance, and no distance is typical.
+REACH = 3  # Within a family, hardly any link is longer than this many usual links.
 # The end of one segment can lie near the start of the next, but their trade-offs are far apart.
 # So the distance between trade-offs counts too, with this weight.
 TRADE_OFF = 2
-SAME_TRADE_OFF = 0.05  # Two designs are twins if their trade-offs differ by less than this.
+# Two designs reach the same trade-off if they are this close in objective space.
+SAME_TRADE_OFF = 0.05
 SLIGHT = 0.7  # A lone design belongs to a group if it lies within this share of its length.
-BEND = 1.5  # A set that bends may bring a design this much nearer in trade-off than its end is.
-PACE = 5  # In a gap, designs may move so many times faster along the front than beside it.
-# A recorded design is a stepping stone if it is this near the front. Of so many, some that are
-# merely good would lead over every low ridge.
+# Where a family bends, its end may be this many times farther from the next design, in objective
+# space, than another of its designs is.
+BEND = 1.5
+PACE = 5  # Across a gap, designs may move this many times more per unit of trade-off than is usual.
+# A recorded design can bridge a gap, as a stepping stone, if its lag is at most this. The limit is
+# stricter than GOOD, because among thousands of designs some merely good ones would cross any low
+# ridge.
 STONE = 0.005
 RIDGE_DESIGNS = 3  # Fewer bad designs in a gap may be early tries, and show no ridge.
-STONES = 200  # More would only take longer.
+STONES = 200  # More stepping stones than this would only take longer.
 
 
 def spanning_tree(distances: Floats) -> tuple[Indices, Indices]:
@@ -41,14 +45,15 @@ def spanning_tree(distances: Floats) -> tuple[Indices, Indices]:
 
 
 def usual(lengths: Floats) -> float:
-    """The upper quartile. A spot where designs crowd would shrink the median to nothing."""
+    """Return the upper quartile. The median would be almost 0 if many designs crowd in one spot."""
     return float(np.quantile(lengths, 0.75))
 
 
 def groups(cloud: Cloud, record: Cloud, alike: float) -> Indices:
-    """A label for each design. Those that are at most `alike` apart always share one.
+    """Return a group label for each design. Designs at most `alike` apart always share one.
 
-    An algorithm may have dropped the designs between those that it kept, so the record's join in.
+    The algorithm may have dropped the designs between those that it kept, so stepping stones from
+    the record are linked too.
     """
     stones = record[record.behind <= STONE]
     stones = stones[:: len(stones) // (10 * STONES) + 1]
@@ -92,13 +97,13 @@ def _connected(links: Mask) -> Indices:
 
 
 def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
-    """True if the record has stepping stones from a to b, False if a ridge, and else None."""
+    """True if the record has stepping stones from a to b, False if it has a ridge, else None."""
     if not len(record):
         return None
     start, way = cloud.X[a], cloud.X[b] - cloud.X[a]
     gap = np.linalg.norm(way)
     between = record[cdist([start + way / 2], record.X)[0] < gap / 2]
-    # Between two backups, it takes more to be a ridge.
+    # Between two backups, a design is bad only if it lags more than they do.
     worse = between.behind - max(cloud.behind[[a, b]].min() - GOOD, 0)
     stones = between.X[worse <= STONE]
     stones = np.r_[cloud.X[[a, b]], stones[:: len(stones) // STONES + 1]]
@@ -110,10 +115,10 @@ def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
 
 
 def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:
-    """Whether the gap is short beside the groups.
+    """Whether the gap between two groups is short, compared with their lengths.
 
-    The more designs the smaller group has, the less likely it is that none fell into the gap by
-    chance. Twins of the other group's designs are ten times the evidence that the rest are.
+    The more designs the smaller group has, the less likely it is that the gap is empty by chance. A
+    design whose trade-off the other group also reaches counts about ten times as much.
     """
     small, large = sorted((first, second), key=np.sum)
     matched = (cloud.differences[small][:, large].min(axis=1) < SAME_TRADE_OFF).sum()
@@ -122,9 +127,10 @@ def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:
 
 
 def _leads_on(cloud: Cloud, end: int, other: int, group: Mask, pace: float) -> bool:
-    """Whether the step from a group's end to another design goes on along the front.
+    """Whether the step from a group's `end` to the `other` design continues along the front.
 
-    The gap then has its match in a gap of the front, which an algorithm may simply have left.
+    If so, the gap between the designs matches a gap in the front, which the algorithm may simply
+    have left unfilled.
     """
     gaps, differences = cloud.gaps[end], cloud.differences[end]
     near = group & (gaps <= 2 * gaps[other])

@@ -1,4 +1,4 @@
-"""Objective values as shares of the front's extent, so that no result depends on their units."""
+"""Scales objectives to shares of the front's extent, so that no result depends on units."""
 
 from typing import Any, NamedTuple
 
@@ -7,8 +7,11 @@ import numpy as np
 from vrstudy._util.checks import Floats
 from vrstudy.analysis.result import Result
 
-BULK = 0.9  # So many of the values are ordinary ones.
-PENALTY = 1000  # A value so many times beyond those is a penalty, and sets no scale.
+BULK = 0.9  # This share of the values, the best ones, is taken to be ordinary.
+# A value this many times beyond the ordinary ones is a penalty, and does not set the scale.
+# Local-VR has another rule (CLIFF), which looks for one jump between successive values. That rule
+# would let a smooth tail of huge values set the scale here.
+PENALTY = 1000
 POINT = 1e-3  # A front is a single point if it spans less than this share of the other designs.
 
 
@@ -28,7 +31,7 @@ def scale_of(run: Result) -> Scale:
 
 
 def scale_for(front: Floats, feasible: Floats, maximize: Any) -> Scale:
-    """Where the front has no extent, the spread of all `feasible` values stands in for it."""
+    """Scale by the front's extent or, where it has none, by the spread of the `feasible` values."""
     sign = np.where(maximize, -1.0, 1.0) * np.ones(front.shape[1])
     if not len(front):
         return Scale(0 * sign, sign)

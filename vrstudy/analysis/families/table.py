@@ -39,6 +39,6 @@ def words_for(run: Result, sorting: Sorting) -> list[str]:
 
 
 def _typical(sorting: Sorting, core: Mask, optimal: Mask) -> int:
-    """The row of the design nearest to a family's mean, of its optimal ones if it has any."""
+    """Return the row of the design nearest to a family's mean. Optimal designs are preferred."""
     rows, X = np.flatnonzero(core & optimal if optimal[core].any() else core), sorting.cloud.X
     return int(rows[cdist([X[core].mean(axis=0)], X[rows]).round(6).argmin()])

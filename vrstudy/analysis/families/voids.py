@@ -1,7 +1,8 @@
-"""An empty slab parts two families, even where variables without effect hide it.
+"""Cuts a group of designs at an empty slab, which is a gap seen along a single direction.
 
-Thirty such variables put every design far from its neighbours, and a gap in one other variable
-adds little to that distance. Seen along that one variable, the gap is plain.
+Distances alone can miss such a gap. Thirty variables without effect put every design far from its
+neighbours, and a gap in one other variable adds little to that distance. Along that one variable,
+the gap is easy to see.
 """
 
 import numpy as np
@@ -12,26 +13,29 @@ from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.analysis.families.cloud import Cloud, combined
 from vrstudy.analysis.families.links import FEW, spanning_tree
 
-WIDE = 0.1  # Chance often leaves narrower slabs empty.
+WIDE = 0.1  # A slab must be this wide, since narrower ones are often empty by chance.
 # A narrow slab counts too if there is a record, and each side spans this much of the front.
 NARROW, LONG = 0.02, 0.3
-# Two sides are rivals if this share of each comes this near to a trade-off of the other. If not,
-# one may simply go on where the other ends.
+# A slab separates two families only if both reach the same trade-offs: the share SHARED of each
+# side must come within NEAR of the other in objective space. Otherwise one side may simply continue
+# the front where the other ends.
 SHARED, NEAR = 0.2, 0.15
 MOST_SLANTED = 100  # With more variables, a population is too small to fix a direction among them.
-SELDOM = 0.25  # If more neighbours differ in an option, as in a knapsack, that is a usual step.
+# Options separate families only if less than this share of neighbours differ in one. In a knapsack
+# problem, for example, changing an option is a usual step.
+SELDOM = 0.25
 
 
 def sides(cloud: Cloud, record: Cloud, fewest: int) -> Indices:
-    """A label for each design, the same for those with no slab or change of option between them.
+    """Label the designs so that a slab, or a change of option, separates different labels.
 
-    A slab needs the `fewest` designs on each side of it.
+    A slab counts only if it has at least `fewest` designs on each side.
     """
     a, b = spanning_tree(cloud.gaps)
     edges = cloud.X[a] - cloud.X[b]
     places: list[Floats | Indices] = [np.zeros(len(cloud))]
     options = cloud.X[:, cloud.options]
-    only_one = cdist(options, options, "sqeuclidean").max() < 1.5  # Each one that differs adds 1.
+    only_one = cdist(options, options, "sqeuclidean").max() < 1.5  # Each differing choice adds 1.
     if only_one or edges[:, cloud.options].any(axis=1).sum() < SELDOM * len(edges):
         places += list(options.T)
     if len(cloud) >= FEW:
@@ -46,7 +50,7 @@ def sides(cloud: Cloud, record: Cloud, fewest: int) -> Indices:
 
 
 def _slant(cloud: Cloud, edges: Floats) -> Floats | None:
-    """The direction along which all designs differ most, beside how neighbours differ along it."""
+    """Find the direction in which all designs differ most, relative to how neighbours differ."""
     smooth = (cloud.steps == 0) & ~cloud.options
     if not 1 < smooth.sum() <= MOST_SLANTED or not edges[:, smooth].any():
         return None
@@ -74,7 +78,11 @@ def _slabs_before(cloud: Cloud, along: Floats, good: Floats, step: float, fewest
 
 
 def _parts(cloud: Cloud, along: Floats, before: Mask, after: Mask, good: Floats) -> bool:
-    """Whether a slab is wider than the sides, empty in the record too, and between rivals."""
+    """Whether a slab separates two families.
+
+    It must be wider than either side, the record must have no good design in its middle, and both
+    sides must reach the same trade-offs.
+    """
     low, high = along[before].max(), along[after].min()
     if any(np.ptp(np.quantile(along[side], [0.1, 0.9])) > high - low for side in (before, after)):
         return False

@@ -7,14 +7,15 @@ import numpy as np
 from vrstudy._util.checks import Floats, Indices
 from vrstudy.problems.variables import Variables
 
-CLEAR = 0.05  # A margin of this share of a variable's range counts half, and a wider one more.
+CLEAR = 0.05  # A gap of this share of a variable's range has a `strength` of one half.
 TRIM = 0.1  # Where families overlap in every variable, this share of each end is left out.
 
 
 def margins(variables: Variables, families: list[Floats], trim: float = 0) -> Floats:
     """Entry [f, g, i] is how far family f lies above family g in variable i, or else 0.
 
-    The families are rows of codes. Two that share no option of a choice are 1 apart, both ways.
+    Each family is an array of codes. If two families share no option of a choice, each counts as
+    lying 1 above the other.
     """
     low, high = np.stack([_ends(codes, trim) for codes in families], axis=1) / variables.widths
     above = (low[:, None] - high).clip(0)
@@ -52,7 +53,10 @@ def _ends(codes: Floats, trim: float) -> Floats:
 
 
 def _fewest(margin: Floats) -> dict[int, Indices] | None:
-    """Columns that together part all rows from the family, and the rows that each is there for."""
+    """Greedily pick columns of `margin` until every other family (a row) is separated by one.
+
+    The result maps each column to the rows that it separates, or is None if some row is left.
+    """
     left, picks = np.ones(len(margin), bool), {}
     while left.any():
         best = int(strength(margin[left]).sum(axis=0).round(6).argmax())
@@ -88,7 +92,7 @@ def _conditions(
 
 
 def _limit(variables: Variables, i: int, own: float, other: float) -> str:
-    """A round value from the middle half of a gap. A whole variable has the family's last one."""
+    """Return a round limit from the middle half of a gap, or the family's last whole number."""
     if variables.whole[i]:
         return str(variables.value(i, own))
     low, middle, high = (

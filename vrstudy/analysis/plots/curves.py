@@ -12,16 +12,17 @@ from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
 from vrstudy.analysis.score_tables import are_curves, checked_scores, run_numbers
 from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
 
-COLUMNS = 4  # of panels; with more, the labels of their axes would collide
+COLUMNS = 4  # With more columns of panels, the labels of their axes would collide.
 LINE = 96  # characters that fit across the figure; a legend's sample takes about 8
 
 
 @styled
 def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
-    """A figure of a score against the evaluations spent, with a panel for each problem.
+    """Return a figure of a score against the evaluations spent, with a panel for each problem.
 
-    `curves` is a DataFrame from `score_curves`. Each line is an algorithm's median, and its band
-    holds the middle half of the runs. Distances get a logarithmic axis.
+    `curves` is a DataFrame from `score_curves`, and `indicator` names the column to draw. Each line
+    is the median over an algorithm's runs, and the band around it holds the middle half of the
+    runs. A score that is a distance gets a logarithmic axis.
     """
     curves, indicator = checked_scores(curves, indicator, needed=("evaluations", "run"))
     if not are_curves(curves):
@@ -55,7 +56,7 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
 
 
 def _quartiles(runs: pd.DataFrame, indicator: str) -> tuple[Floats, Floats]:
-    """Runs may be scored at different moments. Until its next score, a run keeps its last."""
+    """Return the quartiles over the runs at each moment, using each run's latest score by then."""
     table = runs.assign(which=run_numbers(runs))
     if table.duplicated(["which", "evaluations"]).any():
         raise InputError("the curves hold a run twice, which would count as two: keep one of each")

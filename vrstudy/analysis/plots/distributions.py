@@ -1,4 +1,4 @@
-"""Whole distributions of scores, since a mean hides a run that lost everything."""
+"""Plots the score of every run, since a mean can hide a run that failed badly."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from vrstudy.analysis.scores import LABELS
 
 
 def strips(axes: Any, scores: pd.DataFrame, indicator: str, looks: list[Any] | None = None) -> None:
-    """A row of marks for each algorithm, one a run, over a box from quartile to quartile."""
+    """Draw a row for each algorithm, with a mark for each run over a box of the middle half."""
     groups = scores.groupby("algorithm", sort=False)[indicator]
     for row, (algorithm, column) in enumerate(groups):
         values = column[np.isfinite(column)].to_numpy()
@@ -31,7 +31,7 @@ def strips(axes: Any, scores: pd.DataFrame, indicator: str, looks: list[Any] | N
 
 @styled
 def plot_distributions(scores: pd.DataFrame) -> Picture:
-    """Every score of one pair."""
+    """Draw the main scores of an algorithm and its baseline, with a panel for each score."""
     shown = [
         i for i in ("obj_delta_p", "hv", "var_delta_p", "solow_polasky") if scores[i].notna().all()
     ]
@@ -45,7 +45,7 @@ def plot_distributions(scores: pd.DataFrame) -> Picture:
 
 @styled
 def by_problem(scores: pd.DataFrame, indicator: str) -> Picture:
-    """One score on a logarithmic axis, in a panel for each problem that has it."""
+    """Draw the `indicator` of every run in `scores`, with a panel for each problem that has it."""
     groups = scores.dropna(subset=indicator).groupby("problem", sort=False)
     rows = (len(groups) + 2) // 3
     figure = picture(7.2, rows * (0.9 + 0.21 * scores["algorithm"].nunique()))

@@ -19,9 +19,10 @@ from vrstudy.analysis.plots.style import TRUTH, Picture, family_look, picture, s
 from vrstudy.analysis.references import problem_of
 from vrstudy.analysis.result import Result, designs, variables_of
 
-MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend has room for so many descriptions, or bare numbers.
+MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend fits this many descriptions, or bare numbers.
 WIDTH = 7.2  # inches
-TURNS = 4  # So many are enough to mix the colours on a shared front.
+# Drawing the families in this many turns is enough to mix their colours on a shared front.
+TURNS = 4
 DOMINATED = {"markerfacecolor": "white"}
 BOLD = {"markeredgecolor": "black", "linewidth": 2, "alpha": 1, "zorder": 3}
 TARGET = BOLD | {"color": "black", "marker": "+", "markersize": 16, "markeredgewidth": 1.4}
@@ -49,7 +50,7 @@ def telling_variables(run: Result, sorting: Sorting, rows: Mask) -> list[int]:
                 break
             chosen.append(int(gains.sum(axis=0).argmax()))
             best = np.maximum(best, parted[:, chosen[-1:]])
-    # What moves with the objectives shows where along the front a design is.
+    # The variables that correlate most with the objectives fill the remaining axes.
     X, F = codes[rows] / variables.widths, sorting.cloud.F[rows].argsort(axis=0).argsort(axis=0)
     moves = abs((X - X.mean(axis=0)).T @ (F - F.mean(axis=0))).max(axis=1)
     others = [int(i) for i in np.argsort(-moves, kind="stable") if i not in chosen]

@@ -1,4 +1,4 @@
-"""The course of one run, from which to see whether its budget was enough."""
+"""Plots a run's progress, which shows whether its budget was enough."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from vrstudy.analysis.plots.style import BLUE, FAINT, RED, Picture, picture, sty
 from vrstudy.analysis.result import Result, labels
 
 TAIL = 0.25  # the share of the run whose gain the title states
-MOST_OBJECTIVES = 6  # that get a panel each
+MOST_OBJECTIVES = 6  # Only this many objectives get a panel.
 
 
 @styled
@@ -50,7 +50,10 @@ def _curve(
 
 
 def _gain(table: pd.DataFrame) -> str:
-    """A large share means that the run was still improving when its budget ended."""
+    """State the share of the hypervolume that was gained late.
+
+    A large one calls for more budget.
+    """
     spent, hv = table["evaluations"], table["hv"]
     if len(table) < 2 or not hv.iloc[-1] > 0:
         return "too early to tell" if len(table) < 2 else ""

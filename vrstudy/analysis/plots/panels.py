@@ -11,18 +11,21 @@ from vrstudy._util.checks import Floats
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import TRUTH
 
-NAME_LETTERS, OPTION_LETTERS = 22, 16  # So many fit beside a short axis, and at a tick.
+NAME_LETTERS, OPTION_LETTERS = 22, 16  # This many fit beside a short axis, and at a tick.
 MOST_SCALES = 8  # Beside more parallel axes, there is no room for their values.
 
 
 def label_text(text: str, letters: int, lines: int = 2) -> str:
-    """A user's name or option, folded to so many letters a line, and cut off after some lines."""
+    """Wrap a user's text at `letters` characters a line, and cut it off after `lines` lines."""
     folded = textwrap.wrap(text, letters)
     return for_plot("\n".join(folded[:lines]) + "…" * (len(folded) > lines))
 
 
 class View(NamedTuple):
-    """Points under named axes. Up to three axes give a scatter plot, more give a line a point."""
+    """Points and the names of their axes.
+
+    More than three axes are drawn as parallel coordinates.
+    """
 
     points: Floats
     names: list[str]
@@ -33,7 +36,7 @@ class View(NamedTuple):
 
     @property
     def solid(self) -> bool:
-        """Three dimensions have no logarithmic axes, and no room for long names."""
+        """Whether to draw in 3D, which allows neither logarithmic axes nor long names."""
         return len(self.names) == 3 and not self.log and max(map(len, self.names)) <= NAME_LETTERS
 
     @property
@@ -116,7 +119,7 @@ class Panel:
         self.axes.set_box_aspect((1, 1, 1), zoom=0.92)
         self.axes.locator_params(nbins=5)
         self.axes.tick_params(pad=-1, labelsize=7.5)
-        for label in self.axes.get_yticklabels():  # or its last label meets that of x
+        for label in self.axes.get_yticklabels():  # Otherwise the last one overlaps that of x.
             label.set_horizontalalignment("right")
         for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
             edge.pane.set_visible(False)

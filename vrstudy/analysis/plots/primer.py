@@ -35,7 +35,7 @@ def _objectives(population: Population) -> Any:
 
 @styled
 def plot_fronts(fronts: Iterable[Population]) -> Picture:
-    """A population in both spaces, with its first three fronts marked."""
+    """Draw a population in decision and objective space, and mark its first three fronts."""
     figure, fronts = picture(7.2, 3.7), list(fronts)
     left, right = figure.subplots(1, 2)
     _villages(left)
@@ -57,7 +57,7 @@ def plot_fronts(fronts: Iterable[Population]) -> Picture:
 
 @styled
 def plot_generations(history: Sequence[Population], algorithm: str) -> Picture:
-    """Four generations of one run: the designs above, and their objective values below."""
+    """Draw four generations of one run, with the designs above their objective values."""
     figure, last = picture(7.2, 4.1), len(history) - 1
     columns = figure.subplots(2, 4, sharex="row", sharey="row").T
     look = look_of(algorithm) | {"ls": ""}
@@ -78,7 +78,11 @@ def plot_generations(history: Sequence[Population], algorithm: str) -> Picture:
 
 @styled
 def plot_streets(histories: Mapping[str, Sequence[Sequence[Population]]]) -> Picture:
-    """For the runs of each of two algorithms, the mean count and the middle half of the counts."""
+    """Draw how many of RPH1's nine streets have a house, generation by generation.
+
+    `histories` holds the runs of two algorithms by name. Each line is the mean over the runs, and
+    the band around it holds the middle half of them.
+    """
     figure = picture(7.2, 2.9)
     axes = figure.subplots()
     for (name, runs), colour, line in zip(histories.items(), (RED, BLUE), ("--", "-"), strict=True):

@@ -12,7 +12,7 @@ ABOVE, BELOW = 0.65, 0.35  # inches for the title and the ticks, and for the not
 
 @styled
 def plot_ranks(ranking: Ranking, title: str) -> Picture:
-    """The better half is named on the left. The axis lies at height 0, and rows count downwards."""
+    """Draw the mean ranks on an axis at height 0, with the better half named on the left."""
     ranks, difference = ranking.mean_ranks.sort_values(), ranking.critical_difference
     count, half = len(ranks), (len(ranks) + 1) // 2
     # Without a significant Friedman test, Nemenyi's does not apply and no two are told apart.

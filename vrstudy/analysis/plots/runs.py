@@ -18,7 +18,10 @@ MOST_OPTIONS = 12  # The names of more would overlap on an axis, so some are lef
 
 
 def shown(run: Result) -> Any:
-    """The members that are scored, with any backups. If none is feasible, all that can be drawn."""
+    """Mark the designs to draw: the optimal ones, or in a run with slack all feasible ones.
+
+    If no design is feasible, all those with finite objectives are drawn.
+    """
     if not run.optimal.any():
         return np.isfinite(run.F).all(axis=1)
     return run.violation == 0 if run.settings.get("slack") else run.optimal
@@ -111,7 +114,7 @@ def plot_runs(runs: Sequence[Result], title: str = "", problem: Problem | None =
 
 
 def decision_panel(figure: Picture, place: Any, run: Result, gap: str) -> Panel:
-    """The designs of a run on a built-in problem, under the count of components that they reach."""
+    """Draw the designs of a run, with the number of components that they reach as the title."""
     problem = problem_of(run)
     panel = Panel(figure, place, decision_view(run, problem))
     panel.mark(panel.view.points[shown(run)], look_of(run.algorithm))

@@ -1,4 +1,4 @@
-"""The look of every figure: the original red and hollow, VR blue and solid, the truth faint."""
+"""The style of all figures. Base algorithms are red, VR is blue, and true optima are grey."""
 
 import io
 from collections.abc import Callable
