@@ -63,7 +63,7 @@ def check_alike(runs: list[Result]) -> None:
 
 def check_condition(scores: pd.DataFrame, column: str) -> None:
     """Refuse the scores of one problem if they differ in `column`, which is one of CONDITIONS."""
-    values = scores[column].dropna().unique() if column in scores else ()
+    values = list(scores[column].dropna().unique()) if column in scores else []
     if len(values) > 1:
         names, problem = " and ".join(scores["algorithm"].unique()), scores["problem"].iloc[0]
         raise InputError(
