@@ -1,8 +1,21 @@
-"""Settings for every test, the notebooks included."""
+"""Settings for every test, and the checks of the notebooks that nbval leaves out.
 
-import nbformat
+nbval executes each cell, and compares its text with the saved text. The hooks here also compare
+its pictures, and they let no cell go unchecked.
+
+Another machine may draw letters differently, or round differently, so that a seeded run takes
+another path. The stamp that `make notebooks` puts in a notebook shows whether this machine is such
+a one. If it is, a changed picture is reported as skipped, and so is changed text in a cell with
+the tag `seeded-run`. Outputs that were edited after they were stamped fail on every machine.
+"""
+
+import base64
+import io
+
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+from nbval.plugin import IPyNbCell, NbCellError
 
 settings.register_profile(
     "seeded",
@@ -14,14 +27,73 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+RENEW = "If the change is intended, run `make notebooks`."
+UNSEEN = 0.1  # A colour may change by this share of its range: smoothed edges vary a little.
+
 
 def pytest_collectstart(collector):
     if collector.path.suffix == ".ipynb" and hasattr(collector, "skip_compare"):
         collector.skip_compare += ("stderr",)  # progress bars and the compile notice
 
 
+@pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item):
-    """nbval compares nothing in a cell that was never executed, and passes it."""
-    cell = getattr(item, "cell", None)
-    if isinstance(cell, nbformat.NotebookNode) and cell.source and cell.execution_count is None:
-        pytest.fail("this cell was saved unexecuted: run `make notebooks`", pytrace=False)
+    if not isinstance(item, IPyNbCell):
+        return (yield)
+    try:
+        yield
+    except NbCellError as error:
+        if str(error) == "Cell outputs differ" and "seeded-run" in item.cell.metadata.get(
+            "tags", ()
+        ):
+            skip_if_the_machine_differs(item.parent.nb, "arithmetic")
+        raise
+    # nbval passes both of these kinds of cell without comparing anything.
+    if item.cell.source and item.cell.execution_count is None:
+        item.raise_cell_error("It was saved unexecuted. Run `make notebooks`.")
+    if not item.options["check"]:
+        advice = "Remove its nbval tag. If it shows numbers of a run, tag it `seeded-run`."
+        item.raise_cell_error(f"Its output is not compared. {advice}")
+
+    saved, drawn = pictures(item.cell.outputs), pictures(item.test_outputs)
+    if len(saved) != len(drawn) or not all(map(look_alike, saved, drawn)):
+        skip_if_the_machine_differs(item.parent.nb, "arithmetic", "drawing")
+        item.raise_cell_error(f"Its picture differs from the saved one. {RENEW}")
+    return None
+
+
+def skip_if_the_machine_differs(notebook, *aspects):
+    from vrstudy.notebook.refresh import stamp
+
+    saved, here = notebook.metadata.get("stamp", {}), stamp(notebook)
+    if saved.get("outputs") != here["outputs"]:
+        return  # These are not the outputs that the other machine made.
+    for aspect in aspects:
+        if saved[aspect] != here[aspect]:
+            pytest.skip(
+                f"the output differs, but so does this machine's {aspect}: {here[aspect]}, "
+                f"where the notebook was saved with {saved[aspect]}"
+            )
+
+
+def pictures(outputs):
+    """The pixels of each picture among a cell's outputs, with colours from 0 to 1."""
+    from matplotlib.image import imread
+
+    files = (output.get("data", {}).get("image/png") for output in outputs)
+    return [imread(io.BytesIO(base64.b64decode(file))) for file in files if file]
+
+
+def look_alike(one, other):
+    """Whether every mark of each picture is in the other too, at most one pixel away.
+
+    Matplotlib's layout varies in its last bits, and that can move a line to the next pixel.
+    """
+    from scipy.ndimage import maximum_filter, minimum_filter
+
+    def is_within(picture, model):
+        around = (3, 3, 1)  # a pixel and its eight neighbours, one colour at a time
+        darkest, lightest = minimum_filter(model, around), maximum_filter(model, around)
+        return np.all((darkest - UNSEEN <= picture) & (picture <= lightest + UNSEEN))
+
+    return one.shape == other.shape and is_within(one, other) and is_within(other, one)

@@ -1,4 +1,4 @@
-"""The notebooks' plumbing: their parameters, their output folder, and running them."""
+"""Helpers for the notebooks: they check parameters, show results and choose folders."""
 
 import ast
 import atexit
@@ -10,13 +10,19 @@ from typing import Any
 from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.files import folder_path, is_shipped
 
-FOLDERS = ("data", "out")  # the parameters that name one
+FOLDERS = ("data", "out")  # These parameters name a folder.
 
 
 class Show:
-    """`show(thing, name)` displays a table or figure, and saves it if the notebook has an `out`.
+    """Display a notebook's tables and figures, and save them if the user asks for that.
 
-    Making one also checks the notebook's parameters.
+    After ``show = Show(out)``, a cell that ends in ``show(thing, name)`` displays the table or
+    figure `thing`. Making a `Show` also calls `check_parameters`.
+
+    Parameters
+    ----------
+    out
+        The folder in which each table or figure is saved under its name. None saves nothing.
     """
 
     def __init__(self, out: Any = None) -> None:
@@ -30,21 +36,26 @@ class Show:
 
 
 def say(markdown: str) -> None:
-    """Show prose that was computed. Its text form is the prose too, for nbval to compare."""
+    """Display Markdown text in a notebook. Use it for sentences that hold computed numbers."""
     from IPython.display import display
 
+    # nbval compares the plain text too, so that must be the prose and not an object's address.
     display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
 
 
 def scratch_folder() -> str:
-    """A temporary folder that goes away with the kernel."""
+    """Make a temporary folder and return its path. It is deleted when Python exits."""
     folder = tempfile.mkdtemp(prefix="vrstudy-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
 
 
 def own_folder(data: Any) -> str:
-    """Where a notebook may save runs: in `data` or, if that is None, in a scratch folder."""
+    """Return the folder in which a notebook may save its runs.
+
+    That is `data`, or a temporary folder if `data` is None. The folder of the runs that come with
+    the package is refused, so that they cannot be overwritten.
+    """
     folder = scratch_folder() if data is None else str(folder_path(data, "data"))
     if is_shipped(folder):
         raise InputError(f"{folder} is among the shipped runs: set data to a folder of your own")
@@ -52,9 +63,11 @@ def own_folder(data: Any) -> str:
 
 
 def check_parameters() -> None:
-    """papermill only warns of a parameter that the notebook lacks. Here it is an error.
+    """Raise an `InputError` if papermill was given a parameter that the notebook does not have.
 
-    So is a folder whose name papermill has turned into a number, for good.
+    Call it in the cell after the notebook's parameters. papermill itself only warns of a misspelt
+    parameter, and then runs with the default. A folder's name is refused too if papermill has
+    turned it into a number from which the name cannot be recovered.
     """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     variables = shell.user_ns if shell else {}

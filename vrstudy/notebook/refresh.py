@@ -1,12 +1,23 @@
-"""`make notebooks`: derives the lab from its solutions, and renews the outputs of notebooks."""
+"""`make notebooks`: derives the lab from its solutions, and renews the outputs of notebooks.
+
+Each renewed notebook gets a stamp in its metadata. The tests (conftest.py) use it to tell a wrong
+output from one that differs only because another machine rounds or draws differently.
+"""
 
 import copy
+import hashlib
+import json
+import math
 import sys
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import nbformat
+import numpy as np
+from matplotlib import ft2font
 
+from vrstudy._util.files import write_whole
 from vrstudy.notebook.execute import execute
 
 
@@ -20,9 +31,37 @@ def handout(solutions: Any) -> Any:
     return lab
 
 
+def stamp(notebook: Any) -> dict[str, str]:
+    """Say how this machine computes and draws, and which outputs the notebook holds."""
+    # These functions may differ in their last bit between processors and between C libraries.
+    x = np.linspace(0.01, 7, 10_000)
+    square = x.reshape(100, 100)
+    results = [np.sin(x), np.exp(x), np.log(x), x**0.3, np.arctan2(x, 3), square @ square[0]]
+    results += [np.array([math.pow(each, 1 / 21), math.sin(each)]) for each in x]
+    outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
+    libraries = [f"{name} {version(name)}" for name in ("matplotlib", "seaborn")]
+    return {
+        "arithmetic": _digest(np.concatenate(results).tobytes()),
+        "drawing": ", ".join([*libraries, f"FreeType {ft2font.__freetype_version__}"]),
+        "outputs": _digest(json.dumps(outputs, sort_keys=True).encode()),
+    }
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def refresh(path: Path) -> None:
+    """Execute the notebook at `path`, and save it there with its new outputs and its stamp."""
+    if path.name == "lab.ipynb":
+        nbformat.write(handout(nbformat.read(path.with_stem("lab-solutions"), 4)), path)
+    execute(path, path, {})
+    notebook = nbformat.read(path, 4)
+    notebook.metadata.stamp = stamp(notebook)
+    write_whole(path, f"{nbformat.writes(notebook)}\n".encode())
+
+
 if __name__ == "__main__":
-    for path in map(Path, sys.argv[1:]):
-        print(path, file=sys.stderr)
-        if path.name == "lab.ipynb":
-            nbformat.write(handout(nbformat.read(path.with_stem("lab-solutions"), 4)), path)
-        execute(path, path, {})
+    for name in sys.argv[1:]:
+        print(name, file=sys.stderr)
+        refresh(Path(name))

@@ -12,7 +12,7 @@ from vrstudy.study import rivals
 from vrstudy.study.grid import require
 from vrstudy.study.saved import PLATEMO_POPULATIONS, Study
 
-# notebook: the side studies that it reads. The slowest come first.
+# Each notebook is listed with the side studies that it reads. The slowest notebooks start first.
 NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
     "9-multimodal": (*rivals.GRIDS, "multimodal", "multimodal-ablation", "short-runs"),
@@ -42,7 +42,7 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
         print(f"Leaving out some rows and columns: {lack}", file=sys.stderr)
     check_writable(out)
     print(f"Scoring the runs in {study.folder}", file=sys.stderr)
-    study.scores()  # once, here: the notebooks then find them in the cache
+    study.scores()  # The notebooks then find the scores in the cache.
 
     def run(name: str) -> None:
         parameters: dict[str, object] = {"out": str(out)}
@@ -59,7 +59,7 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
 
 
 def _lack(study: Study, needed: tuple[str, ...]) -> str:
-    """Which of the `needed` side studies are missing, and how to make them; or else nothing."""
+    """Say which `needed` side studies are missing and how to make them, or return "" if none is."""
     if not (absent := [each for each in needed if not study.has_side(each)]):
         return ""
     command = study._command_for(*absent)

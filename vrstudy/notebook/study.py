@@ -18,7 +18,20 @@ def open_study(
     compute: Any = True,
     workers: Any = None,
 ) -> Study:
-    """Like `Study`, but if `compute`, missing runs are made: in `data`, or else in ./recomputed."""
+    """Open the paper's grid of runs for a notebook, and return it as a `vrstudy.Study`.
+
+    Parameters
+    ----------
+    data
+        The folder of saved runs. None means the runs that come with the package.
+    runs, population, evaluations
+        The number of runs of each algorithm on each problem, and the sizes of each run.
+    compute
+        If True, missing runs are made. They are saved in `data`, or in ./recomputed if `data` is
+        None. If False, a missing run is an error.
+    workers
+        The number of processes that make missing runs. None means one for each core.
+    """
     if str(compute).lower() not in ("true", "false"):  # papermill passes `false` on as text
         raise InputError(f"compute must be True or False, not {compute!r}")
     if str(compute).lower() == "true":

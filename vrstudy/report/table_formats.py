@@ -14,7 +14,7 @@ from vrstudy._util.files import Folder, folder_path, readable_name, write_whole
 BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9; color: black;"
 MINUS = "\N{MINUS SIGN}"
 _CELL = "text-align: left; padding: 2px 6px;"
-_LONG = 40  # characters; a column with longer cells holds prose, and wraps
+_LONG = 40  # A column with a cell of more characters than this holds prose, and may wrap.
 _LATEX_PAGE = r"""% Compile this file alone, or input it in a document
 % that loads booktabs, and xcolor with its table option.
 \expandafter\ifx\csname @nodocument\endcsname\relax\def\vrstudyend{}\else
@@ -34,12 +34,25 @@ _FITTED = (
 
 @dataclasses.dataclass(repr=False)
 class Table:
-    """`cells` is what a reader sees, `marks` each cell's CSS, and `data` what the CSV holds.
+    """A table that shows itself in a notebook, and that can be saved as CSV, HTML and LaTeX.
 
-    Grey is lost in plain text and in some viewers, so a grey cell must say the same in its text.
-    A `wide` table needs a landscape page, and every cell of it may wrap. In HTML, each row's first
-    cell leads to that row's file in `links`. In LaTeX, a `fitted` table shrinks until it fits its
-    page, and a line sets off the last `footer` rows.
+    Attributes
+    ----------
+    caption, cells
+        The caption, and the cells as a reader sees them.
+    data
+        What the CSV file holds, if that is not `cells`.
+    marks
+        The style of each cell: BOLD, GREY, both or neither. Grey is lost in plain text and in
+        some viewers, so a grey cell must say the same thing in its text.
+    wide
+        Whether the table needs a landscape page. Every cell of a wide table may wrap.
+    links
+        A file for each row. In HTML, the row's first cell links to it.
+    fitted
+        Whether LaTeX shrinks the table until it fits its page.
+    footer
+        The number of rows at the end that LaTeX sets off by a line.
     """
 
     caption: str
@@ -82,6 +95,8 @@ class Table:
         )
 
     def latex(self) -> str:
+        """Return the table as LaTeX, which compiles alone or as part of another document."""
+
         def cell(text: str, mark: str, wraps: bool) -> str:
             marks = r"\cellcolor[HTML]{D9D9D9}" * (GREY in mark) + r"\bfseries " * (BOLD in mark)
             # TeX hyphenates a cell's first word only if some space, however small, comes before it.
@@ -117,6 +132,7 @@ class Table:
         return page + "\n".join(lines) + "\n"
 
     def save(self, folder: Folder, name: str) -> None:
+        """Write the table into `folder`, as `name` with the endings .csv, .html and .tex."""
         head = f'<!doctype html>\n<meta charset="utf-8">\n<title>{html.escape(name)}</title>\n'
         forms = {
             "csv": as_csv(self.cells if self.data is None else self.data),
@@ -140,6 +156,6 @@ class Table:
 
 
 def findings(caption: str, cells: pd.DataFrame) -> Table:
-    """A list of cases, such as losses. That there are none is a finding too, which it states."""
+    """Make a table of cases, such as losses. If there are no cases, the table says "none"."""
     none = pd.DataFrame([["none", *[""] * (len(cells.columns) - 1)]], columns=cells.columns)
     return Table(caption, none if cells.empty else cells)

@@ -1,0 +1,84 @@
+"""nbval, with our conftest.py, must notice every false output, and blame no honest machine."""
+
+import copy
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from helpers import ROOT
+from nbformat.v4 import new_code_cell, new_notebook
+
+from vrstudy.notebook.refresh import refresh, stamp
+
+DRAW = """
+from matplotlib.figure import Figure
+from IPython.display import Image
+import io
+
+def draw(last):
+    figure, file = Figure(), io.BytesIO()
+    figure.subplots().plot([0, 9, 4, last], ".")
+    figure.savefig(file)
+    return Image(file.getvalue())
+"""
+# The two pictures differ only in the place of one dot.
+SOURCES = {"run": "print(0.25)", "table": "print(0.75)", "one": "draw(5)", "other": "draw(5.2)"}
+
+
+def falsify(notebook):
+    _, run, table, one, other = notebook.cells
+    run.outputs[0].text, table.outputs[0].text = "0.26\n", "0.76\n"
+    one, other = one.outputs[0].data, other.outputs[0].data
+    one["image/png"], other["image/png"] = other["image/png"], one["image/png"]
+
+
+@pytest.fixture(scope="module")
+def outcomes(tmp_path_factory):
+    """For each variant of one notebook, what nbval says of the cells in SOURCES."""
+    folder = tmp_path_factory.mktemp("nbval")
+    cells = [new_code_cell(source) for source in (DRAW, *SOURCES.values())]
+    cells[1].metadata.tags = ["seeded-run"]
+    kernel = {"name": "python3", "display_name": "", "language": "python"}
+    nbformat.write(new_notebook(cells=cells, metadata={"kernelspec": kernel}), folder / "a.ipynb")
+    refresh(folder / "a.ipynb")
+    honest = nbformat.read(folder / "a.ipynb", 4)
+
+    names = ("stale", "edited", "edited_elsewhere", "other_processor", "other_fonts", "unchecked")
+    variants = {name: copy.deepcopy(honest) for name in names}
+    for name in names[:-1]:
+        falsify(variants[name])
+    for name in ("stale", "other_processor", "other_fonts"):  # as if the code had given these
+        variants[name].metadata.stamp = stamp(variants[name])
+    variants["edited_elsewhere"].metadata.stamp.arithmetic = "another"
+    variants["other_processor"].metadata.stamp.arithmetic = "another"
+    variants["other_fonts"].metadata.stamp.drawing = "another"
+    variants["unchecked"].cells[1].metadata.tags = ["nbval-ignore-output"]
+    variants["unchecked"].cells[2].update(outputs=[], execution_count=None)
+    for name, notebook in variants.items():
+        nbformat.write(notebook, folder / f"{name}.ipynb")
+
+    shutil.copy(ROOT / "conftest.py", folder)
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-v"]
+    report = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+    found = {}
+    for name, outcome in re.findall(r"^(\w+)(?:\.|::)ipynb::Cell [1-4] ([A-Z]+)", report, re.M):
+        found.setdefault(name, []).append(outcome.lower())
+    return {name: " ".join(words) for name, words in found.items()}
+
+
+def test_an_honest_notebook_passes_and_an_unchecked_cell_fails(outcomes):
+    assert outcomes["a"] == "passed passed passed passed"
+    assert outcomes["unchecked"] == "failed failed passed passed"
+
+
+@pytest.mark.parametrize("variant", ["stale", "edited", "edited_elsewhere"])
+def test_false_numbers_and_swapped_pictures_fail(outcomes, variant):
+    assert outcomes[variant] == "failed failed failed failed"
+
+
+def test_another_machine_is_excused_only_for_what_it_can_change(outcomes):
+    assert outcomes["other_processor"] == "skipped failed skipped skipped"
+    assert outcomes["other_fonts"] == "failed failed skipped skipped"
