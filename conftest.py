@@ -6,7 +6,8 @@ its pictures, and they let no cell go unchecked.
 Another machine may draw letters differently, or round differently, so that a seeded run takes
 another path. The stamp that `make notebooks` puts in a notebook shows whether this machine is such
 a one. If it is, a changed picture is reported as skipped, and so is changed text in a cell with
-the tag `seeded-run`. Outputs that were edited after they were stamped fail on every machine.
+the tag `seeded-run`. A notebook whose code or outputs were edited after it was stamped has no
+such excuse, on any machine.
 """
 
 import base64
@@ -28,6 +29,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 RENEW = "If the change is intended, run `make notebooks`."
+NOT_COMPARED = (
+    "Its output is not compared. Remove its nbval tag or comment. "
+    "If it shows numbers from a run that the notebook makes, tag it `seeded-run`."
+)
 UNSEEN = 0.1  # A colour may change by this share of its range: smoothed edges vary a little.
 
 
@@ -40,20 +45,20 @@ def pytest_collectstart(collector):
 def pytest_runtest_call(item):
     if not isinstance(item, IPyNbCell):
         return (yield)
+    if item.options["skip"]:
+        item.raise_cell_error(NOT_COMPARED)
     try:
         yield
     except NbCellError as error:
-        if str(error) == "Cell outputs differ" and "seeded-run" in item.cell.metadata.get(
-            "tags", ()
-        ):
+        tags = item.cell.metadata.get("tags", ())
+        if str(error) == "Cell outputs differ" and "seeded-run" in tags:
             skip_if_the_machine_differs(item.parent.nb, "arithmetic")
         raise
     # nbval passes both of these kinds of cell without comparing anything.
     if item.cell.source and item.cell.execution_count is None:
         item.raise_cell_error("It was saved unexecuted. Run `make notebooks`.")
     if not item.options["check"]:
-        advice = "Remove its nbval tag. If it shows numbers of a run, tag it `seeded-run`."
-        item.raise_cell_error(f"Its output is not compared. {advice}")
+        item.raise_cell_error(NOT_COMPARED)
 
     saved, drawn = pictures(item.cell.outputs), pictures(item.test_outputs)
     if len(saved) != len(drawn) or not all(map(look_alike, saved, drawn)):
@@ -66,8 +71,8 @@ def skip_if_the_machine_differs(notebook, *aspects):
     from vrstudy.notebook.refresh import stamp
 
     saved, here = notebook.metadata.get("stamp", {}), stamp(notebook)
-    if saved.get("outputs") != here["outputs"]:
-        return  # These are not the outputs that the other machine made.
+    if saved.get("cells") != here["cells"]:
+        return  # The notebook has been edited since the other machine executed it.
     for aspect in aspects:
         if saved[aspect] != here[aspect]:
             pytest.skip(

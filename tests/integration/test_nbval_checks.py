@@ -57,6 +57,7 @@ def outcomes(tmp_path_factory):
     variants["other_fonts"].metadata.stamp.drawing = "another"
     variants["unchecked"].cells[1].metadata.tags = ["nbval-ignore-output"]
     variants["unchecked"].cells[2].update(outputs=[], execution_count=None)
+    variants["unchecked"].cells[3].metadata.tags = ["nbval-skip"]
     for name, notebook in variants.items():
         nbformat.write(notebook, folder / f"{name}.ipynb")
 
@@ -71,7 +72,7 @@ def outcomes(tmp_path_factory):
 
 def test_an_honest_notebook_passes_and_an_unchecked_cell_fails(outcomes):
     assert outcomes["a"] == "passed passed passed passed"
-    assert outcomes["unchecked"] == "failed failed passed passed"
+    assert outcomes["unchecked"] == "failed failed failed passed"
 
 
 @pytest.mark.parametrize("variant", ["stale", "edited", "edited_elsewhere"])

@@ -1,9 +1,7 @@
 """The notebooks as files and as templates. nbval runs them."""
 
 import re
-import shutil
 import subprocess
-import sys
 import urllib.parse
 
 import nbformat
@@ -34,21 +32,6 @@ def test_a_notebook_has_parameters_and_more_prose_than_code_and_no_trace_of_a_ma
     ]
     text = re.sub(r'"image/png": ".*"', "", path.read_text("utf-8"))
     assert not re.search(r'["\s]/(home|tmp|work|root|Users)/|"papermill"', text)
-
-
-def test_nbval_fails_on_a_changed_number_and_on_an_unexecuted_notebook(tmp_path):
-    notebook = nbformat.read(ROOT / "notebooks/0-start.ipynb", 4)
-    shutil.copy(ROOT / "conftest.py", tmp_path)
-    nbformat.write(notebook, tmp_path / "same.ipynb")
-    (tmp_path / "changed.ipynb").write_text(
-        nbformat.writes(notebook).replace("0.7692", "0.7693"), "utf-8"
-    )
-    for cell in notebook.cells:
-        cell.update({"outputs": [], "execution_count": None} if "outputs" in cell else {})
-    nbformat.write(notebook, tmp_path / "unexecuted.ipynb")
-    arguments = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-rf"]
-    report = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True).stdout
-    assert set(re.findall(r"FAILED (\w+)\.ipynb", report)) == {"changed", "unexecuted"}
 
 
 @pytest.mark.parametrize(

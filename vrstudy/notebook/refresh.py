@@ -17,12 +17,13 @@ import nbformat
 import numpy as np
 from matplotlib import ft2font
 
+from vrstudy._util.checks import Floats
 from vrstudy._util.files import write_whole
 from vrstudy.notebook.execute import execute
 
 
 def handout(solutions: Any) -> Any:
-    """The lab: cells tagged `solution` emptied, and those tagged `discussion` left out."""
+    """Make the students' lab: empty each cell tagged `solution`, and drop each `discussion`."""
     lab = copy.deepcopy(solutions)
     lab.cells = [cell for cell in lab.cells if "discussion" not in cell.metadata.get("tags", ())]
     for cell in lab.cells:
@@ -32,19 +33,27 @@ def handout(solutions: Any) -> Any:
 
 
 def stamp(notebook: Any) -> dict[str, str]:
-    """Say how this machine computes and draws, and which outputs the notebook holds."""
-    # These functions may differ in their last bit between processors and between C libraries.
-    x = np.linspace(0.01, 7, 10_000)
-    square = x.reshape(100, 100)
-    results = [np.sin(x), np.exp(x), np.log(x), x**0.3, np.arctan2(x, 3), square @ square[0]]
-    results += [np.array([math.pow(each, 1 / 21), math.sin(each)]) for each in x]
-    outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
+    """Say how this machine computes and draws, and which code and outputs the notebook holds."""
+    cells = [(cell.source, cell.outputs) for cell in notebook.cells if cell.cell_type == "code"]
     libraries = [f"{name} {version(name)}" for name in ("matplotlib", "seaborn")]
     return {
-        "arithmetic": _digest(np.concatenate(results).tobytes()),
+        "arithmetic": _digest(_sample_arithmetic().tobytes()),
         "drawing": ", ".join([*libraries, f"FreeType {ft2font.__freetype_version__}"]),
-        "outputs": _digest(json.dumps(outputs, sort_keys=True).encode()),
+        "cells": _digest(json.dumps(cells, sort_keys=True).encode()),
     }
+
+
+def _sample_arithmetic() -> Floats:
+    """Try each kind of operation whose result depends on the processor or on the C library."""
+    x = np.linspace(0.01, 7, 10_000)
+    square = np.sin(x * x).reshape(100, 100)
+    results: list[Any] = [
+        *(np.sin(x), np.exp(x), np.log(x), x**0.3, np.arctan2(x, 3)),
+        [(math.sin(each), math.exp(each), math.pow(each, 1 / 21)) for each in x],
+        *(square @ square[0], square @ square, np.linalg.svd(square, compute_uv=False)),
+        np.argsort(square.round(1)),  # The order of equal values varies too.
+    ]
+    return np.concatenate(results, axis=None)
 
 
 def _digest(content: bytes) -> str:
