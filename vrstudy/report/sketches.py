@@ -79,7 +79,7 @@ def draw_v() -> Picture:
     _arrow(lag, point, (a + b) / 2, RED)
     _label(lag, point, "lag", (-24, -8), RED)
     _label(lag, (a + b) / 2, "chord", (-18, -8), BLUE)
-    _label(lag, (0.62, 1.0), "dominated by a blue design", (0, 0), "grey")
+    _label(lag, (0.62, 1.0), "dominated by blue", (0, 0), "grey")
     lag.set(title="3. Lag behind a chord", xlabel="f1", ylabel="f2")
     for axes in (beaten, behind, lag):
         axes.set(xticks=[], yticks=[])
