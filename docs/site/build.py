@@ -14,8 +14,6 @@ from pathlib import Path
 import nbformat
 from sphinx.cmd.build import build_main
 
-import vrstudy
-
 HERE = Path(__file__).resolve().parent
 # The lab's checks spell out its answers too.
 WITHHELD = ("notebooks/lab-solutions", "vrstudy/notebook/lab")
@@ -62,7 +60,7 @@ def gather(root: Path, source: Path) -> None:
     for name in notebooks:
         pages[name] = notebook_page(root / name, linked)
         copy(root / name, source / "_files" / name)
-    pages["reference.rst"] = reference((root / "docs/api.md").read_text("utf-8"))
+    pages["reference.rst"] = (HERE / "reference.rst").read_text("utf-8")  # interface.py fills it
     pages["index.md"] += (
         menu("", ["The findings <self>"])
         + menu("Notebooks", notebooks)
@@ -139,26 +137,6 @@ def file_page(name: str) -> str | None:
 def menu(caption: str, entries: list[str]) -> str:
     options = [":hidden:", *([f":caption: {caption}"] if caption else [])]
     return "\n".join(["", "```{toctree}", *options, "", *entries, "```", ""])
-
-
-def reference(interface: str) -> str:
-    """Every public name, under the first heading of docs/api.md that has it."""
-    lines = [(HERE / "reference.rst").read_text("utf-8")]
-    missing = set(vrstudy.__all__)
-    for section in interface.split("\n## ")[1:]:
-        names = [
-            name for name in dict.fromkeys(re.findall(r"`(\w+)[(`]", section)) if name in missing
-        ]
-        missing -= set(names)
-        if names:
-            heading = section.partition("\n")[0]
-            lines.append(f"{heading}\n{'-' * len(heading)}\n")
-        for name in names:
-            kind = "class" if isinstance(getattr(vrstudy, name), type) else "function"
-            lines.append(f".. auto{kind}:: vrstudy.{name}\n")
-    if missing:
-        sys.exit(f"docs/api.md does not list {', '.join(sorted(missing))}")
-    return "\n".join(lines)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ sys.path.append(str(Path(__file__).parent))
 
 project = "vrstudy"
 release = vrstudy.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "formulas"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions += ["formulas", "interface", "numbered"]  # ours, in this folder
 exclude_patterns = ["_files"]  # to show and to download, not to read as pages
 
 # Markdown as GitHub and JupyterLab read it
@@ -40,8 +41,10 @@ html_theme = "furo"
 pygments_dark_style = "github-dark"  # the default underlines imports, as if they were links
 html_title = "vrstudy"
 html_math_renderer = "svg"
-html_static_path = ["style.css"]
+html_static_path = ["style.css", "row-labels.js"]
+html_js_files = ["row-labels.js"]
 html_css_files = ["style.css"]
+html_search_scorer = str(Path(__file__).with_name("search-scorer.js"))
 html_copy_source = False
 html_show_copyright = False
 html_theme_options = {"top_of_page_buttons": []}

@@ -14,6 +14,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from sites import build, built
 
 import vrstudy
+from vrstudy.notebook import lab
 
 pytest.importorskip("myst_nb", reason="`make site` installs the extra")
 
@@ -37,6 +38,11 @@ def menu_of(pages):
 def outputs(notebook, kind):
     every = (output for cell in notebook.cells for output in cell.get("outputs", []))
     return [output.data[kind] for output in every if kind in output.get("data", {})]
+
+
+def cells_of(table):
+    """Each cell's text and looks. The site adds links to them."""
+    return [(cell.text, cell.attrs, bool(cell.strong)) for cell in table.select("th, td")]
 
 
 def words(text):
@@ -108,6 +114,7 @@ def test_nothing_of_the_labs_solutions_is_there(pages, texts):
     checks = [path for path in code if path.relative_to(ROOT).parts[2].startswith("lab")]
     # A line that the other notebooks and the manual have too gives nothing away.
     public = [cell.source for notebook in NOTEBOOKS.values() for cell in notebook.cells]
+    public += [lab.check.__doc__, lab.components_with.__doc__]  # the reference has these
     public = words("".join(public + [path.read_text("utf-8") for path in ROOT.glob("docs/*.md")]))
     everything = words("".join([*texts.values(), *(page.text for page in pages.values())]))
     for sources in ([cell.source for cell in tagged], [path.read_text("utf-8") for path in checks]):
@@ -120,10 +127,10 @@ def test_nothing_of_the_labs_solutions_is_there(pages, texts):
 
 
 def test_the_lab_is_a_handout_to_read_and_to_download(site, pages):
-    lab = pages["notebooks/lab.html"]
+    page = pages["notebooks/lab.html"]
     assert outputs(NOTEBOOKS["lab"], "text/plain")
-    assert lab.select(".cell_output") == []
-    download = site / "notebooks" / lab.select_one("a.download")["href"]
+    assert page.select(".cell_output") == []
+    download = site / "notebooks" / page.select_one("a.download")["href"]
     assert download.read_bytes() == (ROOT / "notebooks/lab.ipynb").read_bytes()
 
 
@@ -131,7 +138,8 @@ def test_every_table_keeps_its_cells_and_marks_and_every_figure_is_there(pages):
     for name, notebook in NOTEBOOKS.items():
         page = pages[f"notebooks/{name}.html"]
         tables = parsed("".join(outputs(notebook, "text/html"))).select("table")
-        assert page.select(".cell_output .text_html table") == tables
+        shown = page.select(".cell_output .text_html table")
+        assert list(map(cells_of, shown)) == list(map(cells_of, tables))
         assert len(page.select(".cell_output img")) == len(outputs(notebook, "image/png"))
     grey = pages["notebooks/2-tables.html"].select("td[style*=d9d9d9]")
     assert any(cell.strong and cell.text.endswith("*") for cell in grey)
@@ -175,6 +183,57 @@ def test_the_reference_describes_every_public_name_and_the_promised_members(page
     for name in reference.select(".field-list p > strong:first-child"):
         signature = name.find_parent("dl", class_="py").dt.text
         assert set(name.text.split(", ")) <= set(re.findall(r"\w+", signature))
+
+
+def test_each_table_and_figure_of_the_paper_has_an_anchor_and_a_numbered_caption(pages):
+    for number in (1, 2, 3):
+        caption = pages["notebooks/2-tables.html"].select_one(f"#table-{number} caption")
+        assert caption.text.startswith(f"Table {number}. ")
+    for number in range(1, 10):
+        page = pages["notebooks/0-start.html" if number < 4 else "notebooks/3-figures.html"]
+        picture = page.select_one(f"#figure-{number} img")
+        assert picture.find_next("p").text.startswith(f"Figure {number}.")
+
+
+@pytest.mark.parametrize("name", ["index.html", "notebooks/4-claims.html"])
+def test_each_claim_links_to_its_table_or_figure(pages, name):
+    homes = {"Table": "2-tables.html", "Figure": "3-figures.html"}
+    cited = [
+        (cell, *mention)
+        for cell in pages[name].select("article td")
+        for mention in re.findall(r"(Table|Figure) (\d)", cell.text)
+    ]
+    assert len(cited) >= 12
+    for cell, kind, number in cited:
+        link = cell.find("a", string=f"{kind} {number}")
+        assert link["href"].endswith(f"{homes[kind]}#{kind.lower()}-{number}")
+
+
+def test_every_name_on_the_interface_page_links_to_its_entry(pages):
+    def entry(code):
+        return code.parent.get("href", "").removeprefix("../reference.html#")
+
+    listed = 0
+    for table in pages["docs/api.html"].select("article table"):
+        kind = table.th.text
+        for row in table.select("tbody tr"):
+            first, *others = row.select("code") or [None]
+            if kind == "Name":
+                assert entry(first) == f"vrstudy.{first.text.partition('(')[0]}"
+            elif kind == "Command":
+                assert entry(first) == f"vrstudy-{first.text}"
+            elif kind == "Module":
+                assert entry(first) == f"module-{first.text}"
+                for code in others:
+                    assert entry(code) in (f"{first.text}.{code.text}", f"vrstudy.{code.text}")
+            elif kind == "Class":
+                assert all(entry(code).startswith(f"vrstudy.{first.text}") for code in others)
+            listed += kind in ("Name", "Command", "Module", "Class")
+    assert listed > 60
+    entries = {entry(code) for code in pages["docs/api.html"].select("article code")}
+    members = "Run.families Run.save Optimizer.tell Problem.pareto_set Study.scores InputError"
+    assert {f"vrstudy.{name}" for name in members.split()} <= entries
+    assert any(each.endswith(".Comparison.plot_ranks") for each in entries)
 
 
 @pytest.fixture

@@ -84,3 +84,56 @@ def test_the_search_finds_a_page_and_a_name(browser, site):
     for link in ("docs/api.html", "reference.html#vrstudy.solow_polasky"):
         found = f"ul.search a[href^='{link}']"
         wait_until(lambda found=found: browser.find_elements("css selector", found), 20)
+
+
+@pytest.mark.parametrize(("query", "shown"), [("Table 3", "caption"), ("figure 5", "img")])
+def test_the_first_search_result_is_the_table_or_figure_asked_for(browser, site, query, shown):
+    visit(browser, site / "index.html", LAPTOP)
+    browser.find_element("name", "q").send_keys(f"{query}\n")
+    wait_until(lambda: browser.find_elements("css selector", "ul.search a"), 20)
+    browser.find_element("css selector", "ul.search a").click()
+    wait_until(lambda: browser.find_elements("css selector", f":target {shown}"), 20)
+    assert browser.current_url.endswith("#" + query.lower().replace(" ", "-"))
+
+
+@pytest.mark.parametrize(
+    ("page", "text", "heading"),
+    [
+        ("index.html", "Table 3", "Table 3"),
+        ("notebooks/4-claims.html", "Figure 7", "Figure 7"),
+        ("docs/api.html", "plot_families", "plot_families("),
+        ("docs/api.html", "open_study", "vrstudy.notebook.study.open_study("),
+    ],
+)
+def test_a_click_on_a_claim_or_a_name_leads_to_its_place(browser, site, page, text, heading):
+    visit(browser, site / page, LAPTOP)
+    link = browser.find_element("xpath", f"//td//a[. = '{text}']")
+    browser.execute_script(
+        "arguments[0].scrollIntoView({block: 'center', behavior: 'instant'})", link
+    )
+    link.click()
+    wait_until(lambda: browser.find_elements("css selector", ":target"), 20)
+    assert browser.find_element("css selector", ":target").text.startswith(heading)
+
+
+# Scrolls each wide table to its end, and gives the text of the cells that stay in its first row.
+STILL_IN_VIEW = """
+const wide = (box) => box.scrollWidth > box.clientWidth + 20 && box.querySelector("td");
+return [...document.querySelectorAll(".text_html, .table-wrapper")].filter(wide).map((box) => {
+    const cells = [...box.querySelector("tbody tr").cells];
+    const before = cells.map((cell) => cell.getBoundingClientRect().left);
+    box.scrollLeft = 10000;
+    const stays = (cell, i) => Math.abs(cell.getBoundingClientRect().left - before[i]) < 2;
+    return cells.filter(stays).map((cell) => cell.textContent);
+});
+"""
+
+
+def test_on_a_phone_the_row_labels_of_every_wide_table_stay_in_view(browser, site):
+    labels = {}
+    for page in [site / "index.html", *site.glob("notebooks/*.html"), *site.glob("docs/*.html")]:
+        visit(browser, page, PHONE)
+        labels[page.stem] = browser.execute_script(STILL_IN_VIEW)
+        assert [] not in labels[page.stem], page
+    assert ["OMNI1", "objective Δp"] in labels["2-tables"]
+    assert ["Abstract, Table 3", "VR significantly improves decision Δp"] in labels["4-claims"]
