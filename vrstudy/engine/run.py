@@ -24,8 +24,8 @@ class Run(Result):
     designs, `families` to learn which kinds there are, and `alternatives` to choose among them.
 
     In all tables, your variables and objectives keep their names. If one has the name of a column
-    that the table adds, such as "family", the added column gets an underscore: "family_". So does
-    an objective that has the name of a variable.
+    that the table adds, such as "family", the added column gets an underscore: ``family_``. So
+    does an objective that has the name of a variable.
 
     Attributes
     ----------
