@@ -42,7 +42,9 @@ def heading(title: str, line: str = "-") -> str:
 def entry(module: str, name: str) -> str:
     thing = getattr(importlib.import_module(module), name)
     if isinstance(thing, type):
-        return f".. autoclass:: {module}.{name}"
+        # The explorer would list all that it inherits from ipywidgets.
+        own_only = "" if module == "vrstudy" else "\n   :no-inherited-members:"
+        return f".. autoclass:: {module}.{name}{own_only}"
     if callable(thing):
         return f".. autofunction:: {module}.{name}"
     value = " ".join(repr(thing).split())
@@ -106,12 +108,14 @@ def anchor_of(app: Sphinx, code: nodes.literal) -> str | None:
     name, subject = name_in(code), subject_of(code)
     if name in COMMANDS and subject == name:
         return f"vrstudy-{name}"
+    if name.startswith("vrstudy "):  # a whole command, such as `vrstudy reproduce`
+        return f"vrstudy-{name.split()[1]}"
     # `save` in the row of `Run` is Run.save. A parameter or a column has no entry of its own, and
     # is described in the entry of the row's subject.
     owners = [subject, f"vrstudy.{subject}", RESULTS.get(subject), "vrstudy"]
     candidates = [*(f"{owner}.{name}" for owner in owners), name]
     if re.fullmatch(r"\w+", name):
-        candidates.append(f"vrstudy.{subject}")
+        candidates.append(RESULTS.get(subject, f"vrstudy.{subject}"))
     return next((entries[each].node_id for each in candidates if each in entries), None)
 
 

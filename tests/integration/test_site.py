@@ -234,6 +234,16 @@ def test_every_name_on_the_interface_page_links_to_its_entry(pages):
     members = "Run.families Run.save Optimizer.tell Problem.pareto_set Study.scores InputError"
     assert {f"vrstudy.{name}" for name in members.split()} <= entries
     assert any(each.endswith(".Comparison.plot_ranks") for each in entries)
+    built_in = pages["docs/api.html"].select("#built-in-problems-and-algorithms li code")
+    assert len(built_in) > 20
+    assert [code.text for code in built_in if not code.find_parent("a")] == []
+
+
+def test_each_entry_of_the_reference_has_a_description_of_our_own(pages):
+    entries = pages["reference.html"].select("dl.py")
+    assert len(entries) > 150
+    assert [each.dt["id"] for each in entries if not each.dd.text.strip()] == []
+    assert "traitlets" not in pages["reference.html"].text  # which the explorer inherits from
 
 
 @pytest.fixture

@@ -20,15 +20,25 @@ EARTH_RADIUS, MARS_RADIUS = 6378.137, 3396.19  # They are measured at the equato
 # just above Earth's air, and an ellipse that is cheap to enter and takes about one Martian day.
 EARTH_ORBIT = EARTH_RADIUS + 200, EARTH_RADIUS + 200
 MARS_ORBIT = MARS_RADIUS + 250, MARS_RADIUS + 33_800
-BLOCK = 20_000  # So many flights are worked out at once. A whole map would take much memory.
+BLOCK = 20_000  # Flights are priced in blocks of this size, to limit the memory in use.
 
 
 def delta_v(first_date: str | date, departure: ArrayLike, flight: ArrayLike) -> Floats:
-    """The Δv, in km/s, of leaving `departure` days after `first_date` to fly for `flight` days.
+    """Return the cost of a flight to Mars, as the total change of speed (Δv) in km/s.
 
-    It is the sum of two burns: out of a circle 200 km above Earth, and into an ellipse from 250 to
-    33,800 km above Mars. Arrays are broadcast against each other.
+    The engine burns twice. The first burn leaves a circular orbit 200 km above Earth, and the
+    second enters an oval orbit between 250 and 33,800 km above Mars.
 
+    Parameters
+    ----------
+    first_date
+        The date that counts as day 0, such as "2026-11-01".
+    departure, flight
+        The day of departure, and the number of days in flight. Each is a number or an array.
+        Arrays are broadcast against each other, so one call can price many flights.
+
+    Examples
+    --------
     >>> delta_v("2026-11-01", 0, [200, 310]).round(1)
     array([7.6, 4.5])
     """
@@ -41,26 +51,33 @@ def delta_v(first_date: str | date, departure: ArrayLike, flight: ArrayLike) -> 
 
 
 def goes_the_long_way(first_date: str | date, departure: Floats, flight: Floats) -> Mask:
-    """Whether each flight goes more than halfway round the Sun."""
+    """Tell whether each flight goes more than halfway round the Sun."""
     days = day_number(first_date) + departure
     return swept_angle(state(EARTH, days)[0], state(MARS, days + flight)[0]) > np.pi
 
 
 def excess_speeds(days: Floats, flight: Floats) -> tuple[Floats, Floats]:
-    """The craft's speed relative to Earth as it leaves, and to Mars as it comes, far from each."""
+    """Return the craft's speed relative to Earth as it leaves, and to Mars as it arrives.
+
+    These "excess speeds" hold far from the planet, where its pull no longer matters.
+    """
     (start, earth), (end, mars) = state(EARTH, days), state(MARS, days + flight)
     first, last = lambert(start, end, flight * DAY)
     return np.linalg.norm(first - earth, axis=1), np.linalg.norm(last - mars, axis=1)
 
 
 def burn(excess: Floats, gm: float, lowest: float, highest: float) -> Floats:
-    """The change of speed between an orbit and the path that escapes with `excess` to spare."""
+    """Return the Δv that takes a craft from its orbit to an escape at the `excess` speed.
+
+    `lowest` and `highest` are the orbit's least and greatest distance from the planet's centre.
+    Braking into that orbit costs the same.
+    """
     escaping = np.sqrt(excess**2 + 2 * gm / lowest)
     return escaping - np.sqrt(2 * gm / lowest - 2 * gm / (lowest + highest))
 
 
 def day_number(day: str | date) -> float:
-    """The days from the epoch to the start of `day`."""
+    """Count the days from `EPOCH` to the start of `day`."""
     try:
         midnight = np.datetime64(date.fromisoformat(str(day)))
     except ValueError:

@@ -11,15 +11,17 @@ import numpy as np
 from vrstudy._util.checks import Floats
 from vrstudy.notebook.mars.planets import SUN_GM
 
-REACH = 10.0  # log(1 + x) is sought within so much of 0: from minutes to a million years for Mars.
-HALVINGS = 44  # They narrow that range to 1e-12.
+# The bisection looks for log(1 + x) between -REACH and REACH. For Mars, that covers flights from
+# minutes to a million years.
+REACH = 10.0
+HALVINGS = 44  # This many steps narrow that range to 1e-12.
 
 
 def lambert(start: Floats, end: Floats, seconds: Floats) -> tuple[Floats, Floats]:
-    """The velocities at `start` and at `end`, one flight a row.
+    """Return the craft's velocities at `start` and at `end`. Each array has a row for each flight.
 
-    Each flight goes round the Sun in the planets' direction, and less than once. Two points exactly
-    in line with the Sun lie in no single plane, and give NaN.
+    Each flight goes round the Sun in the planets' direction, and less than once. If the two points
+    are exactly in line with the Sun, the orbit's plane is not determined, and the result is NaN.
     """
     r1, r2, chord = length(start), length(end), length(end - start)
     s = (r1 + r2 + chord) / 2  # This is half the perimeter of their triangle with the Sun.
@@ -42,14 +44,14 @@ def lambert(start: Floats, end: Floats, seconds: Floats) -> tuple[Floats, Floats
 
 
 def swept_angle(start: Floats, end: Floats) -> Floats:
-    """How far round the Sun each flight goes, from 0 to 2π."""
+    """Return the angle that each flight covers round the Sun, from 0 to 2π."""
     pole = np.cross(start, end)
     angle = np.arctan2(np.linalg.norm(pole, axis=1), (start * end).sum(axis=1))
     return np.where(pole[:, 2] < 0, 2 * np.pi - angle, angle)
 
 
 def orbit_that_takes(time: Floats, shape: Floats) -> Floats:
-    """The x whose `flight_time` is `time`."""
+    """Find by bisection the orbit x whose `flight_time` equals `time`."""
     guess, step = np.zeros_like(time), REACH
     for _ in range(HALVINGS):
         step /= 2
@@ -58,7 +60,7 @@ def orbit_that_takes(time: Floats, shape: Floats) -> Floats:
 
 
 def flight_time(x: Floats, shape: Floats) -> Floats:
-    """How long the orbit x takes, in units of √(s³ / 2GM)."""
+    """Return how long the flight takes on the orbit x, in units of √(s³ / 2GM)."""
     bound = 1 - x**2  # It is positive for an ellipse.
     y, root = np.sqrt(1 - shape**2 * bound), np.sqrt(abs(bound))
     sine = (y - shape * x) * root
@@ -67,5 +69,5 @@ def flight_time(x: Floats, shape: Floats) -> Floats:
 
 
 def length(vectors: Floats) -> Floats:
-    """The length of each row, as a column."""
+    """Return the length of each row, as a column."""
     return np.linalg.norm(vectors, axis=1, keepdims=True)

@@ -13,17 +13,35 @@ from vrstudy.notebook.mars.planets import FIRST_YEAR, LAST_YEAR
 PERIOD = 780  # Earth overtakes Mars every 779.9 days on average, and each time there is a window.
 # The windows are counted from this day, near the cheapest departure of 2026.
 ANCHOR = date(2026, 11, 1)
-# These flights include the cheapest of each window, and faster ones that cost much more.
+# Flight times in this range, in days, include each window's cheapest flight and much faster ones.
 FASTEST, SLOWEST = 120, 360
 
 
 class Mission:
-    """A flight to Mars in one of so many `windows`, the first of them in or after `first_year`.
+    """A mission to Mars: the launch windows that it may use, and the longest flight it accepts.
 
-    A design is a departure, in days after `first_date`, and a flight time in days. `lower` and
-    `upper` are its bounds, and `years` names the windows. Only a flight of at most `longest_flight`
-    days is acceptable.
+    A launch window is a period in which a flight is affordable. One comes every 26 months.
 
+    Parameters
+    ----------
+    first_year
+        The first window is in this year, or is the next one after it.
+    windows
+        The number of windows to compare.
+    longest_flight
+        The most days in flight that are acceptable, from 120 to 360.
+
+    Attributes
+    ----------
+    years
+        The year of each window.
+    first_date
+        The date that counts as day 0.
+    lower, upper
+        The bounds of a design. Its two variables are the day of departure and the days in flight.
+
+    Examples
+    --------
     >>> Mission(2026, 4, 330).years
     [2026, 2028, 2031, 2033]
     """
@@ -44,13 +62,13 @@ class Mission:
         self.lower, self.upper = [0, FASTEST], [windows * PERIOD - 1, SLOWEST]
 
     def window_of(self, departure: ArrayLike) -> Indices:
-        """The year of the window that is nearest to each departure."""
+        """Return the year of the window that is nearest to each day of departure."""
         turn = (np.asarray(departure) // PERIOD).clip(0, len(self.years) - 1)
         return np.array(self.years)[turn.astype(int)]
 
 
 def middles_between(first_year: int, last_year: int) -> list[date]:
-    """The middle day of each window in those years."""
+    """List the middle day of each window from `first_year` to `last_year`."""
     # There is less than one window a year, so these turns reach far enough on both sides.
     turns = range(FIRST_YEAR - ANCHOR.year, LAST_YEAR - ANCHOR.year)
     middles = (ANCHOR + timedelta(turn * PERIOD) for turn in turns)
@@ -62,10 +80,13 @@ def dates_of(mission: Mission, departure: ArrayLike) -> pd.DatetimeIndex:
 
 
 def price_list(mission: Mission, designs: ArrayLike) -> pd.DataFrame:
-    """The cheapest acceptable one of `designs` in each window, a row a window.
+    """Pick the cheapest flight in each launch window, and return them as a DataFrame.
 
-    Its `price` is the Δv that it needs beyond the cheapest of all, in km/s. The row of a window
-    with no acceptable design is empty.
+    `designs` has a row for each flight to choose from: its day of departure and its days in flight.
+    Flights that take longer than the `mission` accepts are left out.
+
+    The result has a row for each window, which is empty if no flight is left in it. The column
+    "price (km/s)" says how much more Δv the window needs than the cheapest window does.
     """
     X = finite_rows(designs, "designs")
     if X.shape[1] != 2 or (mission.lower > X).any() or (mission.upper < X).any():

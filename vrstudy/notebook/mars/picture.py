@@ -1,4 +1,4 @@
-"""The families of a run on the map of departure date and flight time, and beside it their costs."""
+"""Draws a run's flights on a map of departure date and flight time, with their costs beside it."""
 
 import numpy as np
 import pandas as pd
@@ -13,18 +13,22 @@ from vrstudy.engine.run import Run
 from vrstudy.notebook.mars.cost import delta_v, goes_the_long_way
 from vrstudy.notebook.mars.mission import FASTEST, PERIOD, SLOWEST, Mission, dates_of, price_list
 
-STEP = 2  # The background is computed every so many days, which is about a pixel.
+STEP = 2  # The background has a sample every second day, which is about one for each pixel.
 LEVELS = np.arange(4, 10.1, 0.5)  # No flight costs less, and costlier ones are left white.
 # The cheapest flights are darkest, but still pale enough for a design to stand out.
 SHADES = LinearSegmentedColormap.from_list("shades", ["#a9b1bc", "#d9dde3", "#f4f5f7"])
 INK = "#333333"  # The limit and the rings must not look like a family.
-STRAY = "#666666"  # The usual grey of a stray would be lost in the shades.
+STRAY = "#666666"  # Designs in no family need a darker grey than usual on this background.
 
 
 @styled
 def plot_windows(mission: Mission, run: Run) -> Picture:
-    """The designs of `run` by family: when they leave, how long they fly, and what they cost."""
-    map_width = max(6.0, 0.9 * len(mission.years))  # Each window's label needs so many inches.
+    """Draw the flights that `run` has found, with a colour for each family, and return the figure.
+
+    The left panel is a map of departure date and flight time, on which cheaper flights have a
+    darker background. The right panel shows the Δv of the same flights.
+    """
+    map_width = max(6.0, 0.9 * len(mission.years))  # A window's label needs 0.9 inches.
     figure = picture(map_width + 4, 4.8)
     calendar, costs = figure.subplots(1, 2, sharey=True, width_ratios=[map_width, 3.2])
     prices = price_list(mission, designs(run))
@@ -54,7 +58,7 @@ def shade_costs(calendar: Axes, mission: Mission) -> None:
 
 
 def draw_families(calendar: Axes, costs: Axes, mission: Mission, run: Run) -> None:
-    """The families come in the order of their departures, and the strays last."""
+    """Draw the families in the order of their departures, and last the designs in no family."""
     X, family = designs(run), run.family
     for label in sorted(set(family), key=lambda k: (k < 0, X[family == k, 0].mean())):
         departure, flight = X[family == label].T
@@ -68,7 +72,7 @@ def draw_families(calendar: Axes, costs: Axes, mission: Mission, run: Run) -> No
 
 
 def family_name(mission: Mission, departure: Floats, flight: Floats) -> str:
-    """The windows that these designs leave in, and the ways round the Sun that they take."""
+    """Name a family by the windows in which it leaves, and by its way round the Sun."""
     years = " and ".join(map(str, np.unique(mission.window_of(departure))))
     long_way = goes_the_long_way(mission.first_date, departure, flight)
     ways = "long way" if long_way.all() else "both ways" if long_way.any() else "short way"
@@ -76,7 +80,7 @@ def family_name(mission: Mission, departure: Floats, flight: Floats) -> str:
 
 
 def draw_choices(calendar: Axes, costs: Axes, mission: Mission, prices: pd.DataFrame) -> None:
-    """The limit on the flight time, and a ring round each window's cheapest flight within it."""
+    """Draw the limit on the flight time, and ring each window's cheapest flight within it."""
     for axes, column in ((calendar, "departure"), (costs, "Δv (km/s)")):
         (rings,) = axes.plot(prices[column], prices["flight (days)"], "o", color=INK)
         rings.set(markerfacecolor="none", markersize=8, markeredgewidth=1)
@@ -86,7 +90,7 @@ def draw_choices(calendar: Axes, costs: Axes, mission: Mission, prices: pd.DataF
 
 
 def label_windows(calendar: Axes, mission: Mission, prices: pd.DataFrame) -> None:
-    """Above each window, its year and its price."""
+    """Write the year and the price of each window above it."""
     labels = []
     for year, price in prices["price (km/s)"].items():
         words = "no flight" if np.isnan(price) else f"+{price:.2f} km/s" if price else "cheapest"

@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 from vrstudy._util.checks import Floats
 
 EPOCH = np.datetime64("2000-01-01T12:00")  # Astronomers call this moment J2000.
-DAY = 86_400.0  # It is given in seconds.
-CENTURY = 36_525.0  # The elements' rates are for a Julian century, of so many days.
-AU = 149_597_870.7  # The astronomical unit is defined as so many km.
+DAY = 86_400.0  # A day has this many seconds.
+CENTURY = 36_525.0  # The elements' rates are for a Julian century, which has this many days.
+AU = 149_597_870.7  # The astronomical unit is defined as this many km.
 SUN_GM = 132_712_440_041.0  # This is G times the Sun's mass, in km³/s², from JPL's ephemeris DE440.
 
 # These mean elements are from Table 1 of Standish and Williams, "Keplerian Elements for Approximate
@@ -43,12 +43,12 @@ NEWTON_STEPS = 4  # Each doubles the correct digits, and the first guess is off 
 
 
 def state(planet: Floats, days: Floats) -> tuple[Floats, Floats]:
-    """The planet's positions and velocities, a row for each of `days`."""
+    """Return the planet's positions and velocities, with a row for each of `days`."""
     axis, e, *angles = planet[:, :1] + planet[:, 1:] * days / CENTURY
     inclination, longitude, perihelion, node = np.radians(angles)
     a, E = axis * AU, eccentric_anomaly(longitude - perihelion, e)
     b = a * np.sqrt(1 - e**2)
-    rate = np.sqrt(SUN_GM / a**3) / (1 - e * np.cos(E))  # E grows so fast.
+    rate = np.sqrt(SUN_GM / a**3) / (1 - e * np.cos(E))  # This is how fast E grows.
     # The ellipse is first laid flat, with its perihelion on the x axis, and then turned into place.
     position = np.c_[a * (np.cos(E) - e), b * np.sin(E), np.zeros_like(E)]
     velocity = np.c_[-a * np.sin(E) * rate, b * np.cos(E) * rate, np.zeros_like(E)]
@@ -57,7 +57,7 @@ def state(planet: Floats, days: Floats) -> tuple[Floats, Floats]:
 
 
 def eccentric_anomaly(M: Floats, e: Floats) -> Floats:
-    """The E that solves Kepler's equation M = E - e sin E, for an orbit as round as a planet's."""
+    """Solve Kepler's equation M = E - e sin E for E. The orbit must be nearly round."""
     E = M
     for _ in range(NEWTON_STEPS):
         E = E - (E - e * np.sin(E) - M) / (1 - e * np.cos(E))
