@@ -180,7 +180,9 @@ def test_the_reference_describes_every_public_name_and_the_promised_members(page
     for name in vrstudy.__all__ + dotted:
         assert reference.find(id=f"vrstudy.{name}").find_next_sibling("dd").text.strip(), name
     # Whatever follows the parameters without a heading would be listed as one of them.
-    for name in reference.select(".field-list p > strong:first-child"):
+    parameters = ".field-list > dt:-soup-contains(Parameters) + dd p > strong:first-child"
+    assert len(reference.select(parameters)) > 50
+    for name in reference.select(parameters):
         signature = name.find_parent("dl", class_="py").dt.text
         assert set(name.text.split(", ")) <= set(re.findall(r"\w+", signature))
 
