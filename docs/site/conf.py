@@ -45,6 +45,7 @@ html_static_path = ["style.css", "row-labels.js"]
 html_js_files = ["row-labels.js"]
 html_css_files = ["style.css"]
 html_search_scorer = str(Path(__file__).with_name("search-scorer.js"))
+html_use_index = html_domain_indices = False  # No page links to these, and there is a search.
 html_copy_source = False
 html_show_copyright = False
 html_theme_options = {"top_of_page_buttons": []}
