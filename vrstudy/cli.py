@@ -11,32 +11,42 @@ from typer import Argument, Option
 from vrstudy._util.checks import InputError, RunsFailed
 
 app = typer.Typer(
-    help="The Variation Rate: reproduce the paper, run grids, score populations.",
+    help="Reproduce the paper on the Variation Rate, run algorithms, and score their results.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-Runs = Annotated[int, Option(help="Independent runs of each algorithm on each problem.")]
-Population = Annotated[int, Option(help="Population size.")]
-Evaluations = Annotated[int, Option(help="Budget of each run.")]
+Runs = Annotated[int, Option(help="How many times each algorithm runs on each problem.")]
+Population = Annotated[int, Option(help="The size of the population.")]
+Evaluations = Annotated[int, Option(help="How many evaluations each run may use.")]
 Workers = Annotated[
-    int | None, Option(help="Local processes, or 0 for this one. Default: one a core.")
+    int | None,
+    Option(
+        help="How many worker processes to start. "
+        "The default is one for each core, and 0 starts none."
+    ),
 ]
 Scheduler = Annotated[str | None, Option(help="Run on the Dask cluster at this address.")]
-Objectives = Annotated[int | None, Option(help="Number of objectives, for problems that scale.")]
+Objectives = Annotated[
+    int | None,
+    Option(help="The number of objectives, for a problem that allows several, as DTLZ does."),
+]
 
 
 @app.command()
 def reproduce(
-    data: Annotated[Path | None, Option(help="Saved runs. Default: the shipped ones.")] = None,
-    out: Annotated[Path, Option(help="Where tables and figures go.")] = Path("figures"),
+    data: Annotated[
+        Path | None,
+        Option(help="The folder of saved runs. The default is the runs that come with vrstudy."),
+    ] = None,
+    out: Annotated[Path, Option(help="The folder for the tables and figures.")] = Path("figures"),
     runs: Runs = 30,
     population: Population = 200,
     evaluations: Evaluations = 50_000,
 ) -> None:
-    """Regenerate every table and figure from saved runs."""
+    """Make every table and figure again from saved runs."""
     from vrstudy.notebook.reproduce import reproduce
 
     reproduce(data, out, runs, population, evaluations)
@@ -48,27 +58,49 @@ def run(
     problems: Annotated[
         str,
         Option(
-            help="Names or my_file.py:problem, with commas; or all, standard, type-iii, multimodal."
+            help="The problems, separated by commas. Each is a built-in name, my_file.py:problem, "
+            "or one of the groups all, standard, type-iii and multimodal."
         ),
     ] = "all",
     algorithms: Annotated[
-        str, Option(help="Names or my_file.py:algorithm, with commas; all is the paper's eight.")
+        str,
+        Option(
+            help="The algorithms, separated by commas. Each is a built-in name or "
+            "my_file.py:algorithm. The name all stands for the paper's eight."
+        ),
     ] = "all",
     runs: Runs = 30,
-    population: Annotated[int | None, Option(help="Population size. Default: 200.")] = None,
-    evaluations: Annotated[int | None, Option(help="Budget of each run. Default: 50000.")] = None,
+    population: Annotated[
+        int | None, Option(help="The size of the population. The default is 200.")
+    ] = None,
+    evaluations: Annotated[
+        int | None, Option(help="How many evaluations each run may use. The default is 50000.")
+    ] = None,
     protocol: Annotated[
-        bool, Option("--protocol", help="Use each multimodal problem's own population and budget.")
+        bool,
+        Option(
+            "--protocol", help="Give each multimodal problem its published population and budget."
+        ),
     ] = False,
-    out: Annotated[Path, Option(help="Where runs are saved.")] = Path("runs"),
-    seed: Annotated[int, Option(help="Base seed, from which each run's seed follows.")] = 0,
+    out: Annotated[Path, Option(help="The folder in which the runs are saved.")] = Path("runs"),
+    seed: Annotated[int, Option(help="The seed from which each run's own seed is derived.")] = 0,
     n_obj: Objectives = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    slim: Annotated[bool, Option("--slim", help="Save DTLZ and WFG runs without X.")] = False,
-    curves: Annotated[bool, Option("--curves", help="Save the stages of each run too.")] = False,
+    slim: Annotated[
+        bool, Option("--slim", help="Save space by leaving the designs out of DTLZ and WFG runs.")
+    ] = False,
+    curves: Annotated[
+        bool,
+        Option(
+            "--curves", help="Also save each run at stages along the way, for convergence curves."
+        ),
+    ] = False,
 ) -> None:
-    """Run a grid. It saves as it goes, and the same command resumes it."""
+    """Run each algorithm on each problem several times.
+
+    Runs are saved as they finish. If you stop the command, give it again to continue.
+    """
     from vrstudy.study.grid import plan
     from vrstudy.study.runner import fill
 
@@ -81,15 +113,22 @@ def run(
 
 @app.command()
 def side_studies(
-    out: Annotated[Path, Option(help="Where side-studies/ and work/ go.")] = Path("recomputed"),
-    only: Annotated[str | None, Option(help="Names of studies, with commas.")] = None,
+    out: Annotated[
+        Path, Option(help="The folder in which side-studies/ and work/ are made.")
+    ] = Path("recomputed"),
+    only: Annotated[
+        str | None, Option(help="Compute only these studies, separated by commas.")
+    ] = None,
     runs: Runs = 30,
     population: Population = 200,
     evaluations: Evaluations = 50_000,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Compute what goes beyond the paper's grid: other readings and settings, and Local-VR."""
+    """Compute the experiments that go beyond the paper.
+
+    They try other interpretations of the paper and other settings, and they test Local-VR.
+    """
     from vrstudy.study.side_studies import compute
 
     compute(out, only, runs, population, evaluations, workers, scheduler)
@@ -98,27 +137,69 @@ def side_studies(
 
 @app.command()
 def score(
-    problem: Annotated[str, Argument(help="A name, or my_file.py:problem.")],
+    problem: Annotated[str, Argument(help="A built-in problem's name, or my_file.py:problem.")],
     files: Annotated[list[Path], Argument(help="Text tables, .xlsx, .npy, .npz or .mat files.")],
-    columns: Annotated[
-        str | None, Option(help="What files without a header hold: x, f, xf or fx.")
+    variables: Annotated[str | None, Option(help="The columns of the variables, in order.")] = None,
+    objectives: Annotated[
+        str | None, Option(help="The columns of the objectives, in order.")
     ] = None,
+    constraints: Annotated[
+        str | None,
+        Option(
+            help="Columns that are at most 0 in a feasible row, or conditions such as "
+            "'stress<=250,margin>=0,result==ok'."
+        ),
+    ] = None,
+    run: Annotated[
+        str | None, Option(help="The columns that label runs, or '' for a single run.")
+    ] = None,
+    negated: Annotated[str | None, Option(help="The columns that hold minus an objective.")] = None,
+    ignore: Annotated[
+        str | None, Option(help="Columns to leave out, whatever their names.")
+    ] = None,
+    columns: Annotated[
+        str | None,
+        Option(
+            help="The order of columns without known names: x, f, xf or fx, "
+            "where x is all the variables and f is all the objectives."
+        ),
+    ] = None,
+    header: Annotated[int | None, Option(help="The number of lines above the first point.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark: a point or a comma.")] = None,
+    sheet: Annotated[str | None, Option(help="The one sheet to read from a workbook.")] = None,
     n_obj: Objectives = None,
-    n_var: Annotated[int | None, Option(help="Number of variables, for DTLZ and WFG.")] = None,
+    n_var: Annotated[int | None, Option(help="The number of variables, for DTLZ and WFG.")] = None,
     hv_reference: Annotated[
-        str | None, Option(help="The hypervolume's reference point, as in 1.1,1.1.")
+        str | None, Option(help="The reference point of the hypervolume, such as 1.1,1.1.")
     ] = None,
 ) -> None:
-    """Score populations from other tools. Prints one CSV row a run."""
+    """Score the result files of other tools.
+
+    This prints one CSV row for each run, and says how it read each file. Columns with usual names
+    such as x1, f1, CV and run are found without help. Give any others by name or by position,
+    counted from 1 and separated by commas, as in --objectives cost,mass --variables 3-7.
+    """
     from vrstudy._util.escaping import as_csv
     from vrstudy.analysis.file_scores import score_files
     from vrstudy.problems import get_problem
 
     point = None if hv_reference is None else hv_reference.split(",")
     scored = get_problem(problem, n_obj, n_var)
-    scores = score_files(scored, files, columns=columns, hv_reference=point)
-    for note in scores.attrs["notes"]:
-        print(f"note: {note}", file=sys.stderr)
+    scores = score_files(
+        scored,
+        files,
+        columns=columns,
+        variables=variables,
+        objectives=objectives,
+        constraints=constraints,
+        run=run,
+        negated=negated,
+        ignore=ignore,
+        header=header,
+        decimal=decimal,
+        sheet=sheet,
+        hv_reference=point,
+    )
     encoding = sys.stdout.encoding or "utf-8"  # a pipe on Windows cannot spell every name
     print(as_csv(scores).encode(encoding, "backslashreplace").decode(encoding), end="")
 
@@ -126,9 +207,14 @@ def score(
 @app.command()
 def batch(
     file: Annotated[Path, Argument(help="A YAML file of named parameter sets.")],
-    out: Annotated[Path, Option(help="Where notebooks, runs and the summary go.")] = Path("batch"),
+    out: Annotated[Path, Option(help="The folder for the notebooks, runs and summary.")] = Path(
+        "batch"
+    ),
 ) -> None:
-    """Execute the pair notebook once for each parameter set, and write a summary."""
+    """Compare an algorithm with its VR version for each set of parameters.
+
+    This executes the pair notebook once for each set in the file, and writes a summary.
+    """
     from vrstudy.notebook.batch import run_batch
 
     run_batch(file, out)

@@ -13,6 +13,7 @@ from scipy.io import savemat
 
 from vrstudy import InputError, Problem
 from vrstudy.analysis.readers.formats import read_sheets
+from vrstudy.analysis.readers.options import Options
 from vrstudy.analysis.readers.populations import populations
 
 PROBLEM = Problem(None, [0] * 5, [1] * 5, n_obj=2)
@@ -27,8 +28,8 @@ def read_back(tmp_path_factory):
 
     def read(content):
         path.write_bytes(content)
-        (sheet,) = read_sheets(path).values()
-        runs = populations(sheet, PROBLEM, 2, None).values()
+        (sheet,) = read_sheets(path, Options({})).values()
+        runs = populations(sheet, PROBLEM, 2, Options({})).runs.values()
         return [list(map(tuple, run.f[run.usable].tolist())) for run in runs]
 
     return read

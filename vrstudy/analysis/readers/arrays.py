@@ -1,4 +1,4 @@
-"""Reads numpy's and MATLAB's arrays. Nothing is ever unpickled."""
+"""Reads the arrays of numpy and MATLAB. Nothing is ever unpickled."""
 
 import io
 import zlib
@@ -10,10 +10,12 @@ import scipy.io
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import MAX_BYTES, check_bytes
 from vrstudy.analysis.readers.names import FEASIBILITY, POINTS, role_of
+from vrstudy.analysis.readers.numerals import Cell
+from vrstudy.analysis.readers.options import Options
 from vrstudy.analysis.readers.sheet import Line, Sheet, check_size
 
 
-def numpy_sheet(name: str, raw: bytes) -> Sheet:
+def numpy_sheet(name: str, raw: bytes, options: Options) -> Sheet:
     try:
         loaded = np.load(io.BytesIO(raw), allow_pickle=False)
         arrays = {"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
@@ -24,11 +26,11 @@ def numpy_sheet(name: str, raw: bytes) -> Sheet:
     if {"meta", "X", "F"} <= arrays.keys():
         raise InputError(f"{name} holds saved runs: use vrstudy.score_runs(vrstudy.load_runs(...))")
     if "" in arrays and loaded.dtype.names:
-        return _table(name, {field: loaded[field] for field in loaded.dtype.names})
-    return _chosen(name, arrays)
+        return _table(name, [(field, loaded[field]) for field in loaded.dtype.names], loaded.size)
+    return _chosen(name, arrays, options)
 
 
-def matlab_sheet(name: str, raw: bytes) -> Sheet:
+def matlab_sheet(name: str, raw: bytes, options: Options) -> Sheet:
     if raw.startswith(b"MATLAB 7.3"):
         raise InputError(f"{name} is in MATLAB's format 7.3: save it with the option -v7")
     _check_unpacked_size(name, raw)
@@ -39,9 +41,9 @@ def matlab_sheet(name: str, raw: bytes) -> Sheet:
         elif not key.startswith("__"):
             arrays[key] = value
     for key, value in arrays.items():
-        if np.ndim(value) > 2:  # whether runs lie along the first or the last is anyone's guess
+        if np.ndim(value) > 2:  # The runs may lie along the first dimension or along the last.
             raise InputError(f"{name}: {key} has {value.ndim} dimensions; save one run a file")
-    return _chosen(name, arrays)
+    return _chosen(name, arrays, options)
 
 
 def _check_unpacked_size(name: str, raw: bytes) -> None:
@@ -57,61 +59,75 @@ def _check_unpacked_size(name: str, raw: bytes) -> None:
         check_bytes(f"{name}, once unpacked,", size)
 
 
-def _chosen(name: str, arrays: dict[str, Any]) -> Sheet:
-    """The arrays whose names tell what they hold, or else the only matrix."""
-    numeric = {
-        key: array
-        for key, array in arrays.items()
-        if isinstance(array, np.ndarray) and array.dtype.kind in "biuf" and array.size
-    }
-    roles = {key: role_of(key.rpartition(".")[2])[0] for key in numeric}
-    points = [key for key in numeric if roles[key] in POINTS]
-    others = [key for key in numeric if roles[key] in (*FEASIBILITY, "run")]
-    if not points:
-        rest = [key for key in numeric if key not in others]
-        points = [key for key in rest if np.squeeze(numeric[key]).ndim > 1] or rest
-    if not points or len({roles[key] for key in points}) < len(points):
-        listed = ", ".join(
-            f"{k} ({getattr(v, 'dtype', 'object')})".strip() for k, v in arrays.items()
-        )
-        cause = "several matrices that may be the result" if points else "no matrix of real numbers"
-        raise InputError(
-            f"{name} holds {cause}: {listed[:200] or 'nothing'}. Save the objectives as F or "
-            "PopObj, and the designs as X or PopDec (in PlatEMO, a population's objs and decs)"
-        )
+def _chosen(name: str, arrays: dict[str, Any], options: Options) -> Sheet:
+    """A table of those arrays that have one row for each point."""
+    wanted = options.names()
+    arrays = {key: np.asarray(array) for key, array in arrays.items() if np.size(array)}
+    titles = {key: key if key in wanted else key.rpartition(".")[2] for key in arrays}
+    roles = {key: role_of(title)[0] for key, title in titles.items()}
+    real = [key for key, array in arrays.items() if array.dtype.kind in "biuf"]
+    given = options.named.get("variables", []) + options.named.get("objectives", [])
+    named = [key for key in real if titles[key] in given]
+    ignored = options.named.get("ignore", [])
+    points = named or [key for key in real if roles[key] in POINTS and titles[key] not in ignored]
+    # An array that could rule out points is never dropped for its shape, unless the user says so.
+    needed = [key for key in arrays if roles[key] in FEASIBILITY or titles[key] in wanted]
+    optional = [key for key in arrays if arrays[key].dtype.kind in "biufUS"]
+    if not points:  # Its columns are then placed by position, so no unknown array may join them.
+        optional = [key for key in optional if roles[key] == "run"]
+        points = [_only_matrix(name, arrays, [key for key in real if key not in needed + optional])]
+        titles[points[0]] = ""
 
-    columns = {
-        str(roles[key]) if roles[key] in POINTS else "column": np.atleast_2d(numeric[key])
-        for key in points
-    }
-    *shape, _ = next(iter(columns.values())).shape
-    rows = int(np.prod(shape))
-    for key in others:  # one value a point may come as a row or as a column
-        if roles[key] != "run" or numeric[key].size == rows:
-            whole = numeric[key].size == rows
-            columns[key.rpartition(".")[2]] = (
-                numeric[key].reshape(*shape, 1) if whole else numeric[key]
+    first = max(points, key=lambda key: np.squeeze(arrays[key]).ndim)
+    shape = np.atleast_2d(arrays[first]).shape[:-1]  # (points,) or (runs, points)
+    # A vector is a single point, unless it has the name of one variable or objective.
+    if np.squeeze(arrays[first]).ndim == 1 and (named or role_of(titles[first])[1] is not None):
+        shape = (arrays[first].size,)
+    rows, parts, skipped = int(np.prod(shape)), [], []
+    for key in dict.fromkeys([*points, *arrays]):
+        array, title = arrays[key], titles[key]
+        fits = len(shape) < 3 and (array.size == rows or np.atleast_2d(array).shape[:-1] == shape)
+        if fits and key in points + needed + optional:
+            alone = roles[key] in POINTS and [*roles.values()].count(roles[key]) == 1
+            parts.append((title.rstrip("0123456789") if alone and not named else title, array))
+        elif key in points + needed and title not in ignored:
+            shapes = ", ".join(f"{k} {arrays[k].shape}".strip() for k in sorted({*points, key}))
+            raise InputError(
+                f"{name} must hold one point a row, but its arrays are {shapes}. "
+                "If an array is no part of the result, leave it out with --ignore"
             )
-    if len(shape) > 2 or any([*array.shape[:-1]] != shape for array in columns.values()):
-        shapes = ", ".join(f"{key} {numeric[key].shape}".strip() for key in points + others)
-        raise InputError(f"{name} must hold one point a row, but its arrays are {shapes}")
-    flat: dict[str, Any] = {key: array.reshape(rows, -1) for key, array in columns.items()}
+        else:
+            skipped.append(title)
     if len(shape) == 2:
-        flat["run"] = np.repeat(np.arange(shape[0]) + 1, shape[1])
-    return _table(name, flat)
+        parts.append(("run", np.repeat(np.arange(shape[0]) + 1, shape[1])))
+    return _table(name, parts, rows)._replace(skipped=skipped)
 
 
-def _table(name: str, arrays: dict[str, Any]) -> Sheet:
-    """Arrays side by side. The columns of a matrix `f` are named f1, f2, ..."""
-    rows = len(np.atleast_1d(next(iter(arrays.values()))))
+def _only_matrix(name: str, arrays: dict[str, Any], candidates: list[str]) -> str:
+    matrices = [key for key in candidates if np.squeeze(arrays[key]).ndim > 1] or candidates
+    if len(matrices) == 1:
+        return matrices[0]
+    listed = ", ".join(f"{key} ({array.dtype})".strip() for key, array in arrays.items())
+    cause = "several matrices that may be the result" if matrices else "no matrix of real numbers"
+    raise InputError(
+        f"{name} holds {cause}: {listed[:200] or 'nothing'}. Name the arrays with --variables "
+        "and --objectives. From PlatEMO, save a population's objs and decs"
+    )
+
+
+def _table(name: str, arrays: list[tuple[str, Any]], rows: int) -> Sheet:
+    """Put arrays side by side. The columns of a matrix `F` are named F1, F2, ..."""
     if not rows:
         raise InputError(f"{name} is empty")
-    check_size(name, rows, sum(array.size for array in arrays.values()) // rows)
-    header: list[str | float] = []
+    check_size(name, rows, sum(array.size for _, array in arrays) // rows)
+    header: list[Cell] = []
     parts = []
-    for key, array in arrays.items():
+    for title, array in arrays:
         part = array.reshape(rows, -1).astype(float if array.dtype.kind in "biuf" else str)
-        numbered = part.shape[1] > 1 or key in POINTS
-        header += [f"{key}{i + 1}" for i in range(part.shape[1])] if numbered else [key]
+        # x, f and pymoo's H (its equality constraints) are known only with a number after them.
+        if part.shape[1] > 1 or title in ("", "H") or role_of(title) in (("x", None), ("f", None)):
+            header += [f"{title or 'column '}{i + 1}" for i in range(part.shape[1])]
+        else:
+            header.append(title)
         parts.append(part.astype(object))
     return Sheet(name, [Line(0, header)], np.hstack(parts), range(1, rows + 1))

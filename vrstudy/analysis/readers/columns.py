@@ -1,41 +1,99 @@
-"""Works out what each column of a sheet holds, or refuses to."""
+"""Gives each column of a sheet its role: as the user says, by its name, or by its position."""
 
-import warnings
+import re
 from collections import defaultdict
+from typing import NamedTuple
 
 from vrstudy._util.checks import InputError
-from vrstudy.analysis.readers.header import find_header, is_counted, without_numbered_header
-from vrstudy.analysis.readers.names import FEASIBILITY, POINTS, Meaning, meanings
+from vrstudy.analysis.readers.header import is_counted
+from vrstudy.analysis.readers.names import FEASIBILITY, POINTS, Meaning, meanings, simplified
 from vrstudy.analysis.readers.numerals import is_number, readings
-from vrstudy.analysis.readers.sheet import Line, Sheet, sample
+from vrstudy.analysis.readers.options import LAYOUTS, Options, find_columns, split_condition
+from vrstudy.analysis.readers.sheet import Sheet, sample, warn
 from vrstudy.problems import Problem
 
-LAYOUTS = ("x", "f", "xf", "fx")
-_KINDS = {"x": "variables", "f": "objectives"}
+_OPTION_FOR = {"x": "variables", "f": "objectives"}
+_NAME_THEM = "Name the columns with --variables and --objectives"
 
-Roles = dict[str, list[int]]  # a role of names.py, and the columns that have it
+Roles = dict[str, list[int]]  # for each role, the columns that have it
+
+
+class Constraint(NamedTuple):
+    """A column that tells which rows are feasible, perhaps with a condition such as <= 250."""
+
+    column: int
+    role: str
+    relation: str = ""
+    bound: str = ""
 
 
 def assign_columns(
-    sheet: Sheet, problem: Problem, n_obj: int, layout: str | None
-) -> tuple[Sheet, Line, Roles]:
-    """The sheet without a header of numbers, its line of names, and the roles of its columns."""
-    sheet = without_numbered_header(sheet)
-    header = find_header(sheet, problem)
-    sizes = {"x": problem.n_var, "f": n_obj}
-    meant = meanings(header.cells, problem)
+    sheet: Sheet, problem: Problem, n_obj: int, options: Options
+) -> tuple[Roles, list[Constraint]]:
+    """The role of each column. What the user has named goes before what any name suggests."""
+    meant = meanings(sheet.names, problem) or [(None, None)] * sheet.cells.shape[1]
+    named, constraints = _named_by_user(sheet, meant, options)
+    taken = {i for option, columns in named.items() if option != "negated" for i in columns}
+    taken |= {column for column, *_ in constraints if meant[column][0] not in POINTS}
     roles: Roles = defaultdict(list)
     for column, (role, _) in enumerate(meant):
-        if role in ("run", "time", "index") and _has_fractions(sheet, column):
-            continue  # a word of a title, such as `final set`, or a measurement
-        if role and role not in POINTS:
-            roles[role].append(column)
-    points = _by_name(sheet, header, meant, problem, sizes)
-    if not points:
-        points = _by_position(sheet, roles, sizes, layout)
-        if header.cells:
-            _check_order(sheet, header, meant, points, problem)
-    return sheet, header, roles | points
+        if column in taken:
+            meant[column] = None, None
+        elif role in FEASIBILITY:
+            _, relation, bound = split_condition(sheet.names[column])  # as in a header `g1>=0`
+            constraints.append(Constraint(column, "inequality" if bound else role, relation, bound))
+        elif role in ("run", "time", "index", "other") and not _has_fractions(sheet, column):
+            roles[role].append(column)  # With fractions it is a measurement, whatever its name.
+        elif any(sheet.cells[:, column] != ""):
+            roles["free"].append(column)
+
+    sizes, points = {"x": problem.n_var, "f": n_obj}, {}
+    for kind, option in _OPTION_FOR.items():
+        columns = named[option] if option in named else _by_name(meant, kind, sizes[kind])
+        numbers = [meant[column][1] for column in columns if option not in named]
+        in_order = numbers in ([], [*range(sizes[kind])], [*range(1, sizes[kind] + 1)])
+        if len(columns) not in (0, sizes[kind]) or not in_order:
+            raise InputError(
+                f"{sheet.name} has the {option} {sheet.listed(columns)}, but {problem.name} has "
+                f"{sizes[kind]} {option}. If that is the right problem, name them with --{option}"
+            )
+        if columns or option in named:
+            points[kind] = columns
+    free = [i for i in roles["free"] if i not in points.get("x", []) + points.get("f", [])]
+    if options.layout or not any(points.values()):
+        placed = _by_position(sheet, free, sizes, options.layout or options.default_layout, points)
+        _check_order(sheet, meant, placed, problem)
+        points |= placed
+    roles |= points | named
+    if others := [i for i in roles["negated"] if i not in roles["f"]]:
+        raise InputError(f"{sheet.name}: --negated names {sheet.listed(others)}, not an objective")
+    if "x" not in points:
+        _warn_of_lost_designs(sheet, meant, [i for i in free if i not in roles["f"]], problem)
+    return roles, constraints
+
+
+def _named_by_user(
+    sheet: Sheet, meant: list[Meaning], options: Options
+) -> tuple[Roles, list[Constraint]]:
+    """The columns that each option names, and the constraints that the user states."""
+    named: Roles = {option: [] for option in options.named if option != "constraints"}
+    constraints = []
+    for option, columns in named.items():
+        for entry in options.named[option]:
+            if not (option == "ignore" and entry in sheet.skipped):
+                columns += find_columns(entry, sheet)
+    for entry in options.named.get("constraints", ()):
+        name, relation, bound = split_condition(entry)
+        for column in find_columns(entry if entry in sheet.names else name, sheet):
+            role = str(meant[column][0])  # Without a condition, `feasible` keeps its direction.
+            role = role if role in FEASIBILITY and not relation else "inequality"
+            constraints.append(Constraint(column, role, relation, bound))
+    # A variable or an objective may also be negated, or have a limit. No other two roles agree.
+    taken = [i for option, columns in named.items() if option != "negated" for i in columns]
+    taken += [column for column, *_ in constraints if column in named.get("ignore", ())]
+    if twice := sorted({i for i in taken if taken.count(i) > 1}):
+        raise InputError(f"{sheet.name}: the options name {sheet.listed(twice)} twice")
+    return named, constraints
 
 
 def _has_fractions(sheet: Sheet, column: int) -> bool:
@@ -43,71 +101,80 @@ def _has_fractions(sheet: Sheet, column: int) -> bool:
     return any(value % 1 > 0 for cell in cells for value in readings(cell).values())
 
 
-def _by_name(
-    sheet: Sheet, header: Line, meant: list[Meaning], problem: Problem, sizes: dict[str, int]
+def _by_name(meant: list[Meaning], kind: str, size: int) -> list[int]:
+    """The variables or the objectives, under the problem's own names or else as x1, x2, ..."""
+    own, numbered = (
+        sorted((n, i) for i, (it, n) in enumerate(meant) if it == role and n is not None)
+        for role in (f"own {kind}", kind)
+    )
+    return [column for _, column in (own if len(own) >= size else numbered)]
+
+
+def _by_position(
+    sheet: Sheet, free: list[int], sizes: dict[str, int], layout: str | None, known: Roles
 ) -> Roles:
-    chosen = {}
-    for kind, size in sizes.items():
-        own, numbered = (
-            sorted((n, i) for i, (it, n) in enumerate(meant) if it == role and n is not None)
-            for role in (f"own {kind}", kind)
-        )
-        found = own if len(own) >= size else numbered
-        counted = [number for number, _ in found]
-        if found and counted not in ([*range(size)], [*range(1, size + 1)]):
-            listed = ", ".join(str(header.cells[i]) for _, i in found[:30])
-            raise InputError(
-                f"{sheet.name} has {listed}, but {problem.name} has {size} {_KINDS[kind]}"
-            )
-        if found:
-            chosen[kind] = [i for _, i in found]
-    return chosen
-
-
-def _by_position(sheet: Sheet, roles: Roles, sizes: dict[str, int], layout: str | None) -> Roles:
-    taken = {i for role in (*FEASIBILITY, "run", "time", "index", "other") for i in roles[role]}
-    free = [
-        i for i in range(sheet.cells.shape[1]) if i not in taken and any(sheet.cells[:, i] != "")
-    ]
+    """Deal the `free` columns out to the kinds that are not `known`, if only one way fits."""
+    orders = [layout] if layout else ["x", "f", "xf"]
+    orders = ["".join(kind for kind in order if kind not in known) for order in orders]
+    # A first column of texts is an index. One that counts 1, 2, 3, ... may be an index.
     labels = free[:1] == [0] and not any(map(is_number, sheet.cells[:, 0]))
     starts = [1] if labels else [0, 1] if free[:1] == [0] and is_counted(sheet) else [0]
     fits = [
-        (start, each)
+        (start, order)
         for start in starts
-        for each in ([layout] if layout else LAYOUTS[:3])
-        if start + sum(sizes[kind] for kind in each) == len(free)
+        for order in set(orders) - {""}
+        if start + sum(sizes[kind] for kind in order) == len(free)
     ]
-    if len(fits) != 1:
-        cause = "is ambiguous" if fits else "does not fit" + f" the layout {layout}" * bool(layout)
-        texts = [i for i in free if not is_number(sheet.cells[0, i])][:1]
-        hints = [f". {sheet.where(0, i)} is not a number" for i in texts]
-        if len(sheet.cells) in sizes.values() and not fits:
-            hints.append(". Each point must be a row, not a column")
-        raise InputError(
-            f"{sheet.name} {cause}: it has {len(free)} columns, and the problem {sizes['x']} "
-            f"variables and {sizes['f']} objectives{''.join(hints)}. Name its columns x1, ..., "
-            f"f1, ... and, if it has them, run and CV; or give --columns {'|'.join(LAYOUTS)}"
-        )
-    start, order = fits[0]
-    chosen = {}
-    for kind in order:
-        chosen[kind], start = free[start : start + sizes[kind]], start + sizes[kind]
-    return chosen
+    if len(fits) == 1:
+        (start, order), placed = fits[0], {}
+        for kind in order:
+            placed[kind], start = free[start : start + sizes[kind]], start + sizes[kind]
+        return placed
+    if any(known.values()):
+        return {}
+    cause = "is ambiguous" if fits else "does not fit" + f" the layout {layout}" * bool(layout)
+    texts = [i for i in free if not is_number(sheet.cells[0, i])]
+    header = f"if that line is a header, give --header {sheet.lines[0]}"
+    hints = [f". {sheet.where(0, i)} is not a number ({header})" for i in texts]
+    if len(sheet.cells) in sizes.values() and not fits:
+        hints.append(". Each point must be a row, not a column")
+    raise InputError(
+        f"{sheet.name} {cause}: it has {len(free)} columns to place, and the problem has "
+        f"{sizes['x']} variables and {sizes['f']} objectives{''.join(hints[:1])}. {_NAME_THEM}, "
+        f"or give their order with --columns {'|'.join(LAYOUTS)}"
+    )
 
 
-def _check_order(
-    sheet: Sheet, header: Line, meant: list[Meaning], chosen: Roles, problem: Problem
-) -> None:
-    """Too few names were known to go by them. Those that are known must still be right."""
-    for kind, columns in chosen.items():
+def _check_order(sheet: Sheet, meant: list[Meaning], placed: Roles, problem: Problem) -> None:
+    """Columns were placed by their position, so any name that we do know must agree."""
+    for kind, columns in placed.items():
         for position, column in enumerate(columns):
             role, number = meant[column]
-            if str(role).startswith("own") and (role, number) != (f"own {kind}", position):
-                raise InputError(
-                    f"{sheet.name}: the column {header.cells[column]} is out of the problem's "
-                    "order, and not all the others have the problem's names"
-                )
-        if own := problem.variable_names if kind == "x" else problem.objective_names:
-            theirs = ", ".join(str(header.cells[column]) for column in columns)
-            message = f"{sheet.name}: {theirs} are taken for {', '.join(own)}, in this order"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            misplaced = str(role).startswith("own") and (role, number) != (f"own {kind}", position)
+            if misplaced or (role, kind) in (("f", "x"), ("parameter", "f")):
+                cause = f"the column {sheet.names[column]} is out of the problem's order"
+                raise InputError(f"{sheet.name}: {cause}. {_NAME_THEM}")
+        own = problem.variable_names if kind == "x" else problem.objective_names
+        if own and sheet.names:
+            warn(
+                f"{sheet.name}: {sheet.listed(columns)} are taken for {', '.join(own)}, in this "
+                f"order. To be sure, name them with --{_OPTION_FOR[kind]}"
+            )
+
+
+def _warn_of_lost_designs(
+    sheet: Sheet, meant: list[Meaning], unused: list[int], problem: Problem
+) -> None:
+    """No designs were found. Warn if the sheet has columns that could be them."""
+    suspects = [i for i in unused if any(map(is_number, sample(sheet.cells[:, i].tolist())))]
+    if not (problem.constraints or problem.n_constraints):  # Then c1 or h1 may be a variable.
+        for i, name in enumerate(sheet.names):
+            if meant[i][0] in FEASIBILITY and re.fullmatch(r"[ch]\d+", simplified(name)):
+                suspects.append(i)
+    likely = [i for i in unused if meant[i][0] in ("x", "own x", "parameter")]
+    if likely or len(suspects) >= problem.n_var:
+        columns = likely if len(likely) >= problem.n_var else sorted({*likely, *suspects})
+        warn(
+            f"{sheet.name} is scored without its designs, which may be in {sheet.listed(columns)}. "
+            "Name them in order with --variables, or give --variables '' if the file has none"
+        )

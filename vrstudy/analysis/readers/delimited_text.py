@@ -40,7 +40,7 @@ def decode(raw: bytes, name: str) -> tuple[str, bool]:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
-def text_sheet(name: str, text: str) -> Sheet:
+def text_sheet(name: str, text: str, header: int | None) -> Sheet:
     text = text.rstrip()
     check_size(name, text.count("\n") // 3)  # roughly and at once; the rows are counted later
     lines = [line.strip(" ") for line in text.split("\n")]
@@ -72,7 +72,7 @@ def text_sheet(name: str, text: str) -> Sheet:
     except csv.Error as error:
         raise InputError(f"{name}, line {start} cannot be split into cells: {error}") from None
     found.sort(key=lambda line: line.number)
-    return find_table(name, [line for line in found if any(line.cells)], separator)
+    return find_table(name, [line for line in found if any(line.cells)], header, separator)
 
 
 def _is_comment(line: str) -> bool:

@@ -14,6 +14,7 @@ from vrstudy._util.files import MAX_BYTES, check_bytes, read_bytes
 from vrstudy.analysis.readers.arrays import matlab_sheet, numpy_sheet
 from vrstudy.analysis.readers.delimited_text import decode, text_sheet
 from vrstudy.analysis.readers.moea_framework import with_described_columns
+from vrstudy.analysis.readers.options import Options
 from vrstudy.analysis.readers.sheet import Sheet
 from vrstudy.analysis.readers.workbooks import workbook_sheets
 
@@ -31,7 +32,7 @@ _UNREAD = {
 }
 
 
-def read_sheets(path: Path) -> dict[str, Sheet]:
+def read_sheets(path: Path, options: Options) -> dict[str, Sheet]:
     """The file's tables. Only a workbook can have several, which its titles then tell apart."""
     name, raw = str(path), read_bytes(path)
     try:
@@ -40,11 +41,12 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
                 raw = unpack(io.BytesIO(raw)).read(MAX_BYTES + 1)
                 check_bytes(f"{name}, once unpacked,", len(raw))
         if raw.startswith(b"PK\x03\x04"):
-            return _archive(name, raw)
+            return _archive(name, raw, options)
+        _refuse_sheet(name, options)
         if raw.startswith(b"\x93NUMPY"):
-            return {"": numpy_sheet(name, raw)}
+            return {"": numpy_sheet(name, raw, options)}
         if raw.startswith(b"MATLAB") and raw[126:128] in (b"IM", b"MI"):
-            return {"": matlab_sheet(name, raw)}
+            return {"": matlab_sheet(name, raw, options)}
     except InputError:
         raise
     except Exception as error:  # each library has errors of its own for a broken file
@@ -55,15 +57,21 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
     for start, what in _UNREAD.items():
         if raw.startswith(start):
             raise InputError(f"{name} is {what}: save it as CSV")
-    return {"": with_described_columns(text_sheet(name, decode(raw, name)[0]))}
+    return {"": with_described_columns(text_sheet(name, decode(raw, name)[0], options.header))}
 
 
-def _archive(name: str, raw: bytes) -> dict[str, Sheet]:
+def _archive(name: str, raw: bytes, options: Options) -> dict[str, Sheet]:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         members = archive.infolist()
     check_bytes(f"{name}, once unpacked,", sum(member.file_size for member in members))
     if all(member.filename.endswith(".npy") for member in members):
-        return {"": numpy_sheet(name, raw)}
+        _refuse_sheet(name, options)
+        return {"": numpy_sheet(name, raw, options)}
     if any(member.filename == "xl/workbook.xml" for member in members):
-        return workbook_sheets(name, raw)
+        return workbook_sheets(name, raw, options)
     raise InputError(f"{name} is an archive, but not .xlsx or .npz: unpack it, or save it as CSV")
+
+
+def _refuse_sheet(name: str, options: Options) -> None:
+    if options.sheet is not None:
+        raise InputError(f"{name} is not an .xlsx workbook, so --sheet does not apply to it")

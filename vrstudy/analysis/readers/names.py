@@ -1,14 +1,14 @@
-"""What the name of a column, or of an array, says that it holds."""
+"""What the name of a column, or of an array, says that it holds. We call that its role."""
 
 import re
+from collections.abc import Sequence
 from unicodedata import normalize
 
-from vrstudy.analysis.readers.numerals import Cell
 from vrstudy.problems import Problem
 
 Meaning = tuple[str | None, int | None]  # a role, and a number such as the 2 of f2
 
-# A role, and the names that mean it, without case or punctuation. A number may follow these:
+# Each role, and the names that mean it, without case or punctuation. A number may follow these.
 _NUMBERED = {
     "x": r"x|vars?|variables?|decs?|popdecs?|decisionvariables?",
     "f": r"f|objs?|objectives?|popobjs?|values|fval|fitness",
@@ -26,37 +26,62 @@ _SINGLE = {
     "index": r"|index|idx|id|no|nr|row|unnamed\d+",
     "other": r"optimal",
 }
-POINTS = ("x", "f", "own x", "own f")
+POINTS = ("x", "f", "own x", "own f")  # "own" marks a name that the problem itself uses
 FEASIBILITY = ("violation", "inequality", "equality", "feasible", "state")
 
+# optuna puts a prefix before each name that its user chose, and adds some columns of its own.
+_OPTUNA_PREFIX = re.compile(r"^(params|values(?!.\d+$)|user.attrs|system.attrs)[_ .]", re.I)
+_OPTUNA_COLUMNS = ("number", "datetime_start", "datetime_complete", "duration")
 
-def meanings(names: list[Cell], problem: Problem) -> list[Meaning]:
-    """The problem's own names go first: its variable may well be called `seed` or `cv`."""
+
+def meanings(names: Sequence[object], problem: Problem) -> list[Meaning]:
+    """The meaning of each name. The problem's own names win: a variable may be called `seed`."""
     own = {
         name: (f"own {kind}", position)
         for kind, labels in (("x", problem.variable_names), ("f", problem.objective_names))
         for position, name in enumerate(labels or ())
     }
-    loosely = {_bare(name): meaning for name, meaning in own.items()}
-    loosely = loosely if len(loosely) == len(own) else {}
-    return [own.get(str(it)) or loosely.get(_bare(it)) or role_of(it) for it in names]
+    keys = list(map(simplified, own))
+    loose = {key: own[name] for key, name in zip(keys, own, strict=True) if keys.count(key) == 1}
+    from_optuna = any(str(name).startswith(("params_", "values_")) for name in names)
+
+    def meaning(name: str) -> Meaning:
+        if name in own:
+            return own[name]
+        if from_optuna and name in _OPTUNA_COLUMNS:
+            return "other", None
+        # We write an apostrophe before a name that looks like a formula.
+        bare = _OPTUNA_PREFIX.sub("", name).removeprefix("'")
+        key = simplified(bare)
+        return own.get(bare) or (loose.get(key) if key else None) or role_of(name)
+
+    return [meaning(str(name)) for name in names]
 
 
-def _bare(name: object) -> str:
-    """A name without case, a unit in brackets, optuna's prefix, or a spreadsheet's apostrophe."""
-    text = normalize("NFKC", str(name)[:200]).casefold().lstrip("'#% ").strip()
-    text = re.sub(r"^(params|values(?!.\d+$)|(user|system).attrs)[_ .]", "", text)
-    return re.sub(r"(?<=\S) ?[(\[](?!\d+[)\]])[^()\[\]]*[)\]]$", "", text)
+def simplified(name: object) -> str:
+    """A name without its case, its punctuation and a unit in brackets."""
+    text = normalize("NFKC", str(name)[:200]).casefold().strip()
+    without_unit = re.sub(r"(?<=\S) ?[(\[](?!\d+[)\]])[^()\[\]]*[)\]]$", "", text)
+    return re.sub(r"[\W_]", "", without_unit)
 
 
 def role_of(name: object) -> Meaning:
     """The role that a name means, and the number that it ends in.
 
-    >>> role_of("Obj_2 (kg)"), role_of("constraint violation"), role_of("cost")
-    (('f', 2), ('violation', None), (None, None))
+    >>> role_of("Obj_2 (kg)"), role_of("constraint violation"), role_of("params_c1")
+    (('f', 2), ('violation', None), ('parameter', None))
     """
-    plain = re.sub(r"[\W_]", "", _bare(name))
-    for role, pattern in _NUMBERED.items():
-        if match := re.fullmatch(rf"(?:{pattern})(?P<number>\d*)", plain):
-            return role, int(match["number"]) if match["number"] else None
-    return next((role for role, it in _SINGLE.items() if re.fullmatch(it, plain)), None), None
+    key = simplified(_OPTUNA_PREFIX.sub("", str(name)))
+    role = next((role for role, it in _SINGLE.items() if re.fullmatch(it, key)), None)
+    number = None
+    for each, pattern in _NUMBERED.items():
+        if match := re.fullmatch(rf"(?:{pattern})(?P<number>\d*)", key):
+            role, number = each, int(match["number"]) if match["number"] else None
+            break
+    # In optuna's tables a parameter is a variable and a value is an objective, whatever follows.
+    prefix = _OPTUNA_PREFIX.match(str(name))
+    if prefix and prefix[1].lower() == "params" and (role != "x" or number is None):
+        return "parameter", None
+    if prefix and prefix[1].lower() == "values" and role != "f":
+        return "f", None
+    return role, number

@@ -8,6 +8,7 @@ from unicodedata import normalize
 
 Cell = str | float  # text as it stands in the file, or a number from a workbook or an array
 
+UNCOMPUTED = "#FORMULA?"  # stands for a workbook's formula whose value was never saved
 _LONGEST = 400  # characters; nothing longer is a number, so no pattern meets a long text
 _MISSING = re.compile(r"#?n/?a|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 

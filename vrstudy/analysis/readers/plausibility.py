@@ -1,17 +1,19 @@
 """Checks that a file's designs and objectives can belong to the problem."""
 
-import warnings
 from decimal import Decimal
 
 import moocore
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy._util.labels import numbered
+from vrstudy.analysis.readers.sheet import sample, warn
 from vrstudy.problems import Problem, designs
 from vrstudy.problems.benchmarks.benchmark import Benchmark
 from vrstudy.problems.sameness import doubts
 
 SLACK = 1e-3  # of an objective's range: less than this is not worth a word
+CLOSER = 2  # Another sign must bring points so many times closer. Merely poor ones gain less.
 RECHECKED = 20  # so many designs that disagree are evaluated again, since that may be costly
 
 
@@ -31,7 +33,7 @@ def inside(name: str, problem: Problem, X: Floats, points: np.ndarray) -> Floats
         return designs.inside(clipped, variables, name)
     for i in variables.integer:
         if (abs(X[:, i] - X[:, i].round()) > 1e-6).any():
-            _warn(f"{name}: x{i + 1} is an integer of {problem.name}, but the file has fractions")
+            warn(f"{name}: x{i + 1} is an integer of {problem.name}, but the file has fractions")
     return clipped
 
 
@@ -49,33 +51,72 @@ def check_values(name: str, problem: Problem, X: Floats, stated: Floats, compute
     steps[:, variables.log] = np.log10(1 + steps[:, variables.log] / X[:, variables.log])
     X = variables.of_numbers(X)
     unstated = np.zeros(len(X))  # The violations are not what is in question.
-    sample, blur = np.c_[X, stated, unstated][rows], np.c_[steps, allowed, unstated][rows]
-    found = doubts(problem, sample, lambda x: np.r_[problem._objectives(x), 0], blur)
+    stored, blur = np.c_[X, stated, unstated][rows], np.c_[steps, allowed, unstated][rows]
+    found = doubts(problem, stored, lambda x: np.r_[problem._objectives(x), 0], blur)
     wrong = rows[[doubt.row for doubt in found if not doubt.noise]]
     if not len(wrong):
         return
     example = f"{stated[wrong[0]].tolist()} where it gives {computed[wrong[0]].round(6).tolist()}"
     message = f"objectives are not {problem.name}'s values at its designs, such as {example}"
+    negated = _negated(problem, abs(stated + computed).sum(axis=0) < 0.1 * gaps.sum(axis=0))
     far = (gaps > 0.05 * abs(stated).max(axis=0) + 1e-12).any(axis=1)
     if far.mean() > 0.5 and 2 * len(wrong) > len(rows):
-        advice = f"{_advice(problem)}, and the order of the columns (--columns)"
-        raise InputError(f"{name}: its {message}. {advice}")
-    _warn(f"{name}: some of its {message}. {_advice(problem)}")
+        advice = f"{_advice(problem)}, and the order of the columns (--variables, --objectives)"
+        raise InputError(f"{name}: its {message}. {negated or advice}")
+    warn(f"{name}: some of its {message}. {negated or _advice(problem)}")
 
 
-def check_attainable(name: str, problem: Problem, F: Floats, front: Floats) -> None:
-    """No point can be better than the true front."""
+def _check_signs(name: str, problem: Problem, F: Floats, front: Floats | None) -> None:
+    """Tools that only minimise save a maximised objective negated, and it would score as poor."""
+    if front is None:
+        # Nothing shows the right sign, but most quantities that people maximise are positive.
+        suspects = np.array(problem.maximize) & (F.max(axis=0) <= 0) & (F.min(axis=0) < 0)
+        cause = "a maximised objective is never positive"
+    else:
+        suspects = _signs_that_fit(problem, np.array(sample(list(F))), front)
+        cause = "its values would fit the true front better with the other sign"
+    if suspects.any():
+        warn(f"{name} is scored as it stands, but {cause}. {_negated(problem, suspects)}")
+
+
+def _signs_that_fit(problem: Problem, F: Floats, front: Floats) -> Mask:
+    """Which objectives to negate so that F lies much closer to the front. Usually none."""
+    scale = np.where(np.ptp(front, axis=0) > 0, np.ptp(front, axis=0), 1.0)
+
+    def distance(negated: Mask) -> float:
+        return float(moocore.igd(front / scale, np.where(negated, -F, F) / scale))
+
+    none = np.zeros(F.shape[1], dtype=bool)
+    best = min([none | problem.maximize, ~none, *np.eye(len(none), dtype=bool)], key=distance)
+    return best if CLOSER * distance(best) + SLACK < distance(none) else none
+
+
+def _negated(problem: Problem, suspects: Mask) -> str:
+    names = problem.objective_names or numbered("f", len(suspects))
+    listed = ", ".join(np.array(names)[suspects])
+    return listed and f"If {listed} was saved negated, name its column with --negated"
+
+
+def check_against_front(name: str, problem: Problem, F: Floats) -> None:
+    """Check objectives that cannot be computed again. No point can be better than the front."""
+    front = problem.pareto_front()
+    if front is None:
+        _check_signs(name, problem, F, front)
+        return
     sign = np.where(problem.maximize, -1.0, 1.0)
-    front = sign * front[moocore.is_nondominated(sign * front)]
-    worsened = sign * F + _rounding(F) + SLACK * np.ptp(front, axis=0)
-    beaten = ~moocore.is_nondominated(np.vstack([front, worsened]), keep_weakly=True)[: len(front)]
+    best = sign * front[moocore.is_nondominated(sign * front)]
+    worsened = sign * F + _rounding(F) + SLACK * np.ptp(best, axis=0)
+    beaten = ~moocore.is_nondominated(np.vstack([best, worsened]), keep_weakly=True)[: len(best)]
     # A user's few points need not reach the ends of their front.
-    below_ideal = isinstance(problem, Benchmark) and (worsened < front.min(axis=0)).any()
+    below_ideal = isinstance(problem, Benchmark) and (worsened < best.min(axis=0)).any()
     if beaten.any() or below_ideal:
-        _warn(
+        warn(
             f"{name} has points beyond the true front of {problem.name}, which it cannot reach. "
-            f"{_advice(problem)}, and whether the objectives are scaled, negated or infeasible"
+            f"{_advice(problem)}, and whether the objectives are scaled, negated (--negated) "
+            "or infeasible"
         )
+    else:
+        _check_signs(name, problem, F, front)
 
 
 def position_variables(problem: Problem) -> str:
@@ -97,7 +138,3 @@ def _rounding(values: Floats) -> Floats:
     last = min(0, *(int(each.exponent) for each in written))
     leading = np.floor(np.log10(np.maximum(abs(values), 1e-200)))
     return 0.5 * 10.0 ** np.maximum(last, leading - digits + 1)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=3)

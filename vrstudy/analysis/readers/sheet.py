@@ -1,6 +1,7 @@
 """A table of results, whatever file it came from, and how to find one among titles and notes."""
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy.analysis.readers.numerals import Cell, is_number, is_value, readings
+from vrstudy.analysis.readers.numerals import UNCOMPUTED, Cell, is_number, is_value, readings
 
 MAX_ROWS = 100_000
 MAX_COLUMNS = 20_000
@@ -33,24 +34,43 @@ class Sheet(NamedTuple):
     separator: str = ""  # none in a workbook or an array
     dividers: Sequence[Line] = ()  # comments, titles and repeated names among the rows
     gaps: Sequence[int] = ()  # the rows that follow a blank line
+    skipped: Sequence[str] = ()  # the file's other arrays or sheets
+    names: Sequence[str] = ()  # one name a column, if there is a header
+    names_line: Line | None = None
+    decimal: str | None = None  # the decimal mark, if the user has given it
+
+    def listed(self, columns: list[int], *others: str) -> str:
+        """These columns for a message, each by its name or else by its position."""
+        names = [(self.names[i] if self.names else "") or f"column {i + 1}" for i in columns]
+        names = [" ".join(name.split())[:40] for name in (*names, *others)]
+        if len(names) > 12:
+            names[10:-1] = [f"{len(names) - 11} more"]
+        return ", ".join(names)
+
+    def line(self, row: int) -> str:
+        return f"{'line' if self.separator else 'row'} {self.lines[row]}"
 
     def place(self, row: int, column: int) -> str:
-        line = f"{'line' if self.separator else 'row'} {self.lines[row]}"
-        return f"{self.name}, {line}, column {column + 1}"
+        return f"{self.name}, {self.line(row)}, column {column + 1}"
 
     def where(self, row: int, column: int) -> str:
         """The start of a message about one cell."""
-        return f"{self.place(row, column)}: {str(self.cells[row, column])[:30]!r}"
+        content = repr(str(self.cells[row, column])[:30])
+        if self.cells[row, column] == UNCOMPUTED:
+            content = "a formula without a saved value (open and save the file in Excel)"
+        return f"{self.place(row, column)}: {content}"
 
     def numbers(self, columns: list[int]) -> Floats:
         """The values of these columns, with NaN where a cell holds no number."""
         cells = self.cells[:, columns]
-        if self.separator != ";":  # where 1.234 may well be a thousand
+        if self.separator != ";" and self.decimal != ",":  # There, 1.234 may well be a thousand.
             try:
                 return cells.astype(float)
             except ValueError:
                 pass
         read = {cell: readings(cell) for cell in set(cells.flat)}
+        if mark := self.decimal:
+            read = {cell: {mark: each.get(mark, np.nan)} for cell, each in read.items()}
         marks = {mark for each in read.values() if len(each) == 1 for mark in each}
         for cell, each in read.items():
             if len(each) == 2 and abs(each["."] - each[","]) > 0:
@@ -60,11 +80,20 @@ class Sheet(NamedTuple):
                     row, column = np.argwhere(cells == cell)[0]
                     raise InputError(
                         f"{self.where(row, columns[column])} may be {each['.']:g} or "
-                        f"{each[',']:g}: save the numbers without thousands separators, "
-                        "and with other than three decimals"
+                        f"{each[',']:g}, since files may have thousands separators. "
+                        "Give the decimal mark with --decimal"
                     )
         values = {cell: next(iter(each.values()), np.nan) for cell, each in read.items()}
         return np.array([values[cell] for cell in cells.flat]).reshape(cells.shape)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def label(cell: Cell) -> str:
+    """A cell as text. A workbook holds the label 7 as the number 7.0."""
+    return cell if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
 def check_size(name: Any, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
@@ -77,18 +106,22 @@ def check_size(name: Any, rows: int = 0, columns: int = 0, cells: int = 0) -> No
             raise InputError(f"{name} has too many {what}: the limit is {limit:,}")
 
 
-def find_table(name: str, lines: list[Line], separator: str = "") -> Sheet:
-    """The rows of numbers among `lines`, which hold no blank ones."""
+def find_table(name: str, lines: list[Line], header: int | None, separator: str = "") -> Sheet:
+    """Find the rows of numbers among non-blank `lines`. They follow line `header`, if given."""
     content = [line for line in lines if not line.comment]
     if not content:
         raise InputError(f"{name} {'holds only comments' if lines else 'is empty'}")
     numeric = _numeric_columns(content)
+
+    def is_point(line: Line) -> bool:
+        return _is_point(line.cells, numeric) if header is None else line.number > header
+
     above: list[Line] = []
     rows: list[Line] = []
     dividers, repeats, steps = [], set(), []
     for line, before in zip(lines, [lines[0], *lines], strict=False):
         aside = line.comment or is_run_title(line)
-        if not rows and (aside or not _is_point(line.cells, numeric)):
+        if not rows and (aside or not is_point(line)):
             above.append(line)
             repeats.add(tuple(line.cells))
         elif aside or tuple(line.cells) in repeats:
@@ -112,8 +145,8 @@ def find_table(name: str, lines: list[Line], separator: str = "") -> Sheet:
     spacing = min(steps)  # a blank line after every row separates nothing
     gaps = [row for row, step in enumerate(steps) if row and step > spacing]
     sheet = Sheet(name, above, table, [line.number for line in rows], separator, dividers, gaps)
-    label = str(table[-1, 0])
-    if _SUMMARY.fullmatch(label.rstrip(":")) and (table[:, 0] == label).sum() == 1:
+    last = str(table[-1, 0])
+    if _SUMMARY.fullmatch(last.rstrip(":")) and (table[:, 0] == last).sum() == 1:
         raise InputError(f"{sheet.where(len(table) - 1, 0)} sums up the rows above: delete its row")
     return sheet
 
