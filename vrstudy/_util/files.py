@@ -1,18 +1,24 @@
-"""Safe file names, bounded reads, atomic writes, and where the shipped data is."""
+"""Safe file names, reads of a bounded size, safe writes and locks, and the shipped data."""
 
 import contextlib
+import errno
+import glob
 import hashlib
 import os
 import re
+import secrets
+import stat
 import tempfile
-import threading
+import time
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from vrstudy._util.checks import InputError
 
 Folder = str | os.PathLike[str]
 MAX_BYTES = 20_000_000  # of a file that a user gives us to read
+LOCK_PATIENCE = 20.0  # No save takes so many seconds, so an older lock is that of a killed process.
 
 
 def shipped(name: str) -> Path:
@@ -45,7 +51,7 @@ def readable_name(text: str) -> str:
 
 
 def folder_path(value: object, parameter: str) -> Path:
-    """A notebook's folder. papermill makes 2026_06_01 a number, and so loses its spelling."""
+    """The folder that a notebook's parameter names, even if papermill made 2026_06_01 a number."""
     path = value if isinstance(value, str | os.PathLike) else _as_typed(value, parameter)
     if path is None:
         raise InputError(
@@ -69,7 +75,7 @@ def _as_typed(value: object, parameter: str) -> str | None:
 
 
 def file_path(value: object, parameter: str) -> Path:
-    """In full, since a user's function may change the working directory."""
+    """The absolute path of a file, since a user's function may change the working directory."""
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
         raise InputError(f"{parameter} must be the path of a file, not {value!r}")
     return Path(os.path.realpath(Path(value).expanduser()))
@@ -93,7 +99,7 @@ def check_bytes(name: str, size: int, limit: int = MAX_BYTES) -> None:
 
 
 def check_writable(folder: Path) -> None:
-    """Find out before the long work, not after it."""
+    """Make `folder`, and refuse it before any long work if no file can be written there."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -101,20 +107,101 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"cannot write in {folder}: {error.strerror}") from None
 
 
+def check_replaceable(path: Path) -> None:
+    """In a folder with the sticky bit, a file that another user owns cannot be replaced."""
+    if os.name == "posix" and path.exists() and path.parent.stat().st_mode & stat.S_ISVTX:
+        allowed = (0, path.stat().st_uid, path.parent.stat().st_uid)
+        if os.geteuid() not in allowed:
+            raise InputError(
+                f"cannot add to {path}: it is another user's, and its folder has the sticky bit"
+            )
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """Replace `path` at once or not at all, even if the disk fills or the process is killed."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}-{threading.get_ident()}.partial")
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(6)}.partial")
     try:
         with partial.open("wb") as file:
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            _force_to_disk(file.fileno())
+        copy_access(path, partial)
         partial.replace(path)
     except OSError as error:
         raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from error
     finally:
-        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _force_to_disk(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # Some disks cannot.
+            raise
+
+
+def remove_partial_files(path: Path) -> None:
+    """Remove what `write_whole` has left in killed processes. The caller must hold a lock."""
+    for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
+        with contextlib.suppress(OSError):
+            leftover.unlink()
+
+
+def copy_access(model: Path, path: Path) -> None:
+    """Give `path` the group and permissions of `model`, as far as the disk allows.
+
+    Otherwise the umask of whoever saved last would decide who can use a shared file.
+    """
+    with contextlib.suppress(OSError, AttributeError):  # Windows has no `chown`.
+        os.chown(path, -1, model.stat().st_gid)
+    with contextlib.suppress(OSError):
+        path.chmod(stat.S_IMODE(model.stat().st_mode))
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Let one process or thread at a time into the block. The file `path` is made if need be."""
+    with contextlib.ExitStack() as stack:
+        try:
+            import fcntl
+
+            # A local disk can lock a file that we may only read, such as another user's.
+            mode = "rb" if path.exists() and not os.access(path, os.W_OK) else "ab"
+            fcntl.flock(stack.enter_context(path.open(mode)), fcntl.LOCK_EX)
+        except (ImportError, OSError):  # Windows has no `flock`, nor have some network disks.
+            stack.close()
+            stack.enter_context(_locked_by_folder(path.with_name(f".{path.name}.held")))
+        yield
+
+
+@contextlib.contextmanager
+def _locked_by_folder(marker: Path) -> Iterator[None]:
+    """A lock that works on any disk: only one process can succeed in making the folder `marker`."""
+    holder, since = None, time.monotonic()
+    while True:
+        try:
+            marker.mkdir()
+            break
+        except FileExistsError:
+            with contextlib.suppress(OSError):
+                # Its age is timed here, since the clocks of two machines may differ.
+                if (made := marker.stat().st_mtime_ns) != holder:
+                    holder, since = made, time.monotonic()
+        except OSError:  # If nothing can be written here, the save itself will say so.
+            break
+        if time.monotonic() - since > LOCK_PATIENCE:
+            with contextlib.suppress(OSError):
+                os.utime(marker)  # Others who wait see that it has a new holder.
+            break
+        time.sleep(0.01)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            marker.rmdir()
 
 
 def with_checksum(content: bytes) -> bytes:

@@ -2,18 +2,22 @@
 
 import contextlib
 import dataclasses
-import glob
 import json
 import secrets
 import time
 import warnings
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from vrstudy._util.archives import meta_of
 from vrstudy._util.checks import InputError
-from vrstudy._util.files import check_writable, file_path, write_whole
+from vrstudy._util.files import (
+    check_writable,
+    copy_access,
+    file_path,
+    locked,
+    remove_partial_files,
+    write_whole,
+)
 from vrstudy.algorithms.base import OwnMethod
 from vrstudy.engine import checkpoint_file
 from vrstudy.engine import checkpoint_match as match
@@ -91,15 +95,14 @@ class Checkpoint:
         began, token = time.monotonic(), secrets.token_hex(8)
         meta = self._meta | {"handed_out": handed_out, "token": token, "versions": versions()}
         content = checkpoint_file.packed(meta, self._savable(state))
-        with _locked(self.path):
+        with locked(self.path):
             if self.overtaken:
                 raise Overtaken(
                     f"another run or process has saved {self.path} meanwhile, and goes on with it: "
                     "stop one of them, or give each a checkpoint of its own"
                 )
-            pattern = f".{glob.escape(self.path.name)}.*.partial"
-            for leftover in () if self._cost else self.path.parent.glob(pattern):
-                leftover.unlink(missing_ok=True)  # A process was killed while it saved.
+            if not self._cost:  # Once is enough, and the folder may be large.
+                remove_partial_files(self.path)
             try:
                 write_whole(self.path, content)
             finally:  # Ctrl-C may come just after the file was replaced.
@@ -179,7 +182,9 @@ class SpareCheckpoint(Checkpoint):
     def save(self, state: State, handed_out: bool = False, last: bool = False) -> None:
         if time.monotonic() - self._began > self.PATIENCE:
             with contextlib.suppress(OSError, InputError):
-                self.path.parent.mkdir(exist_ok=True)
+                if not (folder := self.path.parent).is_dir():
+                    folder.mkdir(exist_ok=True)
+                    copy_access(folder.parent, folder)  # A group may share the grid's folder.
                 super().save(state, last=last)
 
     @property
@@ -210,14 +215,3 @@ class SpareCheckpoint(Checkpoint):
 
 def _progress(state: State) -> tuple[int, int, bool]:
     return state.spent, int(state.proposal.known.sum()) if state.proposal else 0, state.started
-
-
-@contextlib.contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """Let one process save at a time, if the disk supports locks. No lock file is created."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(ImportError, OSError):
-            import fcntl
-
-            fcntl.flock(stack.enter_context(path.open("ab")), fcntl.LOCK_EX)
-        yield

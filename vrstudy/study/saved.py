@@ -1,4 +1,4 @@
-"""A saved study, as the notebooks read it."""
+"""Reads a saved study for the notebooks: the paper's grid, and the side studies beyond it."""
 
 import contextlib
 import functools
@@ -13,7 +13,15 @@ import pandas as pd
 import platformdirs
 
 from vrstudy._util.checks import InputError
-from vrstudy._util.files import Folder, folder_path, is_shipped, shipped, write_whole
+from vrstudy._util.files import (
+    Folder,
+    folder_path,
+    is_shipped,
+    shipped,
+    with_checksum,
+    without_checksum,
+    write_whole,
+)
 from vrstudy.algorithms import PAPER
 from vrstudy.analysis.scores import score_runs
 from vrstudy.engine.run import Run
@@ -33,7 +41,7 @@ OWN_SIZES = (
     *("steep", "basins", "small-budgets"),
     *("rivals-curves", "rivals", "rivals-polygon", "rivals-turned", "rivals-basins"),
 )
-MOST_RUNS = {"rivals-curves": 10, "rivals-polygon": 10}  # Theirs are large, or take long.
+MOST_RUNS = {"rivals-curves": 10, "rivals-polygon": 10}  # More would be too large or too slow.
 
 
 def other_settings(population: int, evaluations: int) -> dict[str, dict[str, int]]:
@@ -46,10 +54,14 @@ def other_settings(population: int, evaluations: int) -> dict[str, dict[str, int
 
 
 class Study:
-    """The runs in `data` (by default the shipped ones) and the side studies beside them.
+    """Reads the saved results of the study. `Study()` gives those that come with the package.
 
-    It reads the first `runs` runs of that `population` and budget of `evaluations`. It computes
-    none: where some are missing, its error gives the command that makes them.
+    `data` is the folder of the results. It holds the runs of the paper's grid, and the scores of
+    the side studies, which are our experiments beyond the paper's own. For each problem and
+    algorithm, a `Study` reads the first `runs` runs that have this `population` and this budget of
+    `evaluations`.
+
+    It never makes a run. If some are missing, its error gives the command that makes them.
     """
 
     def __init__(
@@ -75,12 +87,15 @@ class Study:
         return cells
 
     def scores(self, problems: Any = "all", algorithms: Any = "all") -> pd.DataFrame:
-        """One row a run, as from `score_runs`. Names may be a list, or separated by commas."""
+        """A table of scores with a row for each run, as `score_runs` gives it.
+
+        To choose problems or algorithms, give a list of names, or names separated by commas.
+        """
         cells = self.cells(problems, algorithms)
         try:
             return score_cells(cells, self.folder)
         except (InputError, FileNotFoundError):
-            require(cells, self.folder)  # its error names all the runs that are missing
+            require(cells, self.folder)  # Its error names all the runs that are missing.
             raise
 
     def runs_of(self, problem: str, algorithm: str) -> list[Run]:
@@ -89,7 +104,10 @@ class Study:
         return cell.saved(folder)
 
     def median_run(self, problem: str, algorithm: str) -> Run:
-        """The middle run by `delta_p`, in decision space where that is known."""
+        """A typical run: the middle one when they are sorted by their score `delta_p`.
+
+        That is the distance to the Pareto set if the set is known, and otherwise to the front.
+        """
         cell, folder = self._find(problem, algorithm)
         return cell.saved(folder)[median_position(score_cells([cell], folder))]
 
@@ -101,6 +119,7 @@ class Study:
         return cell, folder
 
     def has_side(self, name: str) -> bool:
+        """Whether the side study `name` is saved, for this population and budget."""
         if not (self.side_folder / f"{name}.csv").exists():
             return False
         return name in OWN_SIZES or self._side_sizes(name) in (None, self._sizes)
@@ -118,7 +137,7 @@ class Study:
             return PAPERS_SIZES if is_shipped(self.side_folder) else None
 
     def side(self, name: str) -> pd.DataFrame:
-        """The saved scores of a side study, one row a run.
+        """The saved scores of a side study, with a row for each run.
 
         Its name is that of its file in data/side-studies, such as "local-vr" or "readings".
         """
@@ -141,13 +160,14 @@ class Study:
 
     @property
     def side_command(self) -> str:
+        """The command that makes the side studies for these sizes."""
         sizes = (
             f"--runs {self.runs} --population {self.population} --evaluations {self.evaluations}"
         )
         return f'vrstudy side-studies {sizes} --out "{self._side_out}"'
 
     def _command_for(self, *names: str) -> str:
-        """At other sizes than the paper's, `side_command` skips the studies that have their own."""
+        """The command that makes these studies. `side_command` may skip those with fixed sizes."""
         if not set(names) <= set(OWN_SIZES):
             return self.side_command
         options = f"--only {','.join(names)} --runs {self.runs}"
@@ -159,34 +179,35 @@ class Study:
 
 
 def median_position(scores: pd.DataFrame) -> int:
-    """The 15th of 30 runs by decision-space Delta_p, or by objective-space where that is all."""
+    """The row of the median run, such as the 15th best of 30. See `Study.median_run`."""
     key = "obj_delta_p" if scores["var_delta_p"].isna().any() else "var_delta_p"
     return int(scores[key].to_numpy().argsort(kind="stable")[(len(scores) - 1) // 2])
 
 
 def score_cells(cells: list[Cell], folder: Folder) -> pd.DataFrame:
-    with ThreadPoolExecutor(2) as pool:  # the nearest-neighbour searches release the interpreter
+    with ThreadPoolExecutor(2) as pool:  # Threads help, since the slow searches release the GIL.
         frames = list(pool.map(lambda cell: _cached_scores(cell, folder), cells))
     return pd.concat(frames, ignore_index=True)
 
 
 def _cached_scores(cell: Cell, folder: Folder) -> pd.DataFrame:
-    """Several notebooks need the same scores. They are kept under a digest of all that they use."""
+    """Several notebooks need the same scores, so they are cached under a digest of their inputs."""
     path = cell.file(folder)
     key = hashlib.sha256(path.read_bytes() + _scoring_code() + f"{path.name} {cell.runs}".encode())
     cached = Path(platformdirs.user_cache_dir("vrstudy"), "scores", f"{key.hexdigest()[:24]}.csv")
     try:
-        text = cached.read_text("utf-8")
-    except OSError:
+        text = without_checksum(cached.read_bytes()).decode()
+    except (OSError, ValueError):  # It is missing or damaged.
         require([cell], folder)
         text = score_runs(cell.saved(folder)).to_csv(index=False)
         with contextlib.suppress(OSError):
-            write_whole(cached, text.encode())
+            write_whole(cached, with_checksum(text.encode()))
     return pd.read_csv(io.StringIO(text), dtype={"baseline": object})
 
 
 @functools.cache
 def _scoring_code() -> bytes:
+    """A digest of the files that compute scores, so that an edit to them renews the cache."""
     package = Path(__file__).parents[1]
     parts = ("problems/**/*", "analysis/*", "analysis/families/*", "kernels/nearest", "_util/*")
     sources = [path for part in parts for path in sorted(package.glob(f"{part}.py"))]
