@@ -16,7 +16,7 @@ Arrays = dict[str, Any]
 
 @contextlib.contextmanager
 def reading(path: Path, kind: str, advice: str) -> Iterator[tuple[dict[str, Any], Arrays]]:
-    """An archive's `meta` and arrays. If they make no sense to the block, the file is damaged.
+    """Give an archive's `meta` and arrays. An error in the block is reported as a damaged file.
 
     Damage can make zipfile, zlib or numpy raise almost any error, so none is singled out.
     """
@@ -33,13 +33,14 @@ def reading(path: Path, kind: str, advice: str) -> Iterator[tuple[dict[str, Any]
 
 
 def meta_of(path: Path) -> dict[str, Any]:
-    """Quickly, without the arrays. It is empty if the file is missing or cannot be read."""
+    """Read only an archive's `meta`. The result is empty if the file is missing or unreadable."""
     with contextlib.suppress(Exception), path.open("rb") as file:
         return dict(json.loads(np.load(file, allow_pickle=False)["meta"].item()))
     return {}
 
 
 def archived(meta: dict[str, Any], arrays: Arrays, compress: bool) -> bytes:
+    """The bytes of an archive that holds `meta` and `arrays`."""
     buffer, save = io.BytesIO(), np.savez_compressed if compress else np.savez
     save(buffer, meta=np.array(json.dumps(meta, default=np.generic.item)), **arrays)
     return buffer.getvalue()

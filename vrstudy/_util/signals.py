@@ -2,7 +2,7 @@
 
 Python raises `KeyboardInterrupt` wherever it happens to be. Inside numba that can come out as
 a crash, inside a `__del__` it is dropped, and a user's function may catch it. So the signal
-is also noted here, and long work looks at the note.
+is also noted in `ASKED`, which long work checks with `stop_if_asked`.
 """
 
 import contextlib
@@ -18,15 +18,17 @@ _TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasa
 
 
 class Terminated(BaseException):
-    """What `KeyboardInterrupt` is for Ctrl-C."""
+    """Raised on SIGTERM or SIGHUP, as `KeyboardInterrupt` is on Ctrl-C."""
 
 
-def _in_charge() -> bool:
+def _in_main_thread() -> bool:
+    """Python lets only the main thread handle signals."""
     return threading.current_thread() is threading.main_thread()
 
 
 def stop_if_asked() -> None:
-    if ASKED and _in_charge():
+    """Raise the exception of a signal that has come. Long work calls this now and then."""
+    if ASKED and _in_main_thread():
         raise KeyboardInterrupt if ASKED[-1] == signal.SIGINT else Terminated
 
 
@@ -34,7 +36,7 @@ def _note(number: int, frame: Any) -> None:
     if not set(ASKED) & set(_TERMINATIONS):  # A second request must not spoil the last save.
         ASKED.append(number)
         # An error can crash numba while it passes values back. So there the first signal waits for
-        # the next look at the note, and only a second one interrupts.
+        # the next call of `stop_if_asked`, and only a second one interrupts.
         homes = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
         if len(ASKED) > 1 or not any(str(home).startswith("numba.") for home in homes):
             stop_if_asked()
@@ -42,14 +44,16 @@ def _note(number: int, frame: Any) -> None:
 
 @contextlib.contextmanager
 def stoppable(terminations: bool = False) -> Iterator[None]:
-    """After Ctrl-C the block ends with `KeyboardInterrupt`, whatever became of the first one.
+    """After Ctrl-C the block ends with `KeyboardInterrupt`, even if some code has swallowed it.
 
     With `terminations`, SIGTERM and SIGHUP still end the process, but only once the `finally`
     blocks have run. A handler that the program has set itself is left alone.
     """
     usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
     usual |= dict.fromkeys(_TERMINATIONS if terminations else (), signal.SIG_DFL)
-    taken = [n for n, handler in usual.items() if _in_charge() and signal.getsignal(n) == handler]
+    taken = [
+        n for n, handler in usual.items() if _in_main_thread() and signal.getsignal(n) == handler
+    ]
     report = sys.unraisablehook
 
     def quietly(lost: Any) -> None:

@@ -18,10 +18,9 @@ def load_object(reference: str, default: str) -> Any:
     path = Path(file).expanduser()
     if not path.is_file():
         raise InputError(f"cannot load {reference}: there is no file {path.absolute()}")
-    # Run as a script, its functions pickle by value, so workers do not need the file.
     if (folder := str(path.absolute().parent)) not in sys.path:
-        sys.path.append(folder)  # for the modules that it imports from its own folder
-    try:
+        sys.path.append(folder)  # It may import modules from its own folder.
+    try:  # It runs like a script, so its functions are pickled whole, and workers need no file.
         namespace = runpy.run_path(str(path), run_name="vrstudy_user_file")
     except Exception as error:
         raise InputError(f"cannot load {reference}: {type(error).__name__}: {error}") from error

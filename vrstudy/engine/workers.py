@@ -1,11 +1,12 @@
-"""Shares the designs of one proposal among processes."""
+"""The `workers` of `minimize`: processes that share the evaluations of one generation."""
 
+import contextlib
 import functools
 import os
 import pickle
 import signal
 import tempfile
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from math import ceil, inf
 from pathlib import Path
@@ -16,21 +17,23 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.generators import Lender
-from vrstudy._util.processes import new_pool, noted_with_its_frames, packed, portable
+from vrstudy._util.processes import WAKE_EVERY, new_pool, packed, portable
 from vrstudy._util.signals import stop_if_asked
+from vrstudy.engine.worker_code import OtherCode, check_problem
 from vrstudy.problems import Problem
 
-TASK_SECONDS = 0.02  # of work, which makes a trip to a worker worth its cost
-WAKE_EVERY = 0.3  # seconds, so that what has finished is saved even while all others hang
+TASK_SECONDS = 0.02  # A task should hold this much work, or sending it costs more than it saves.
 Finished = list[tuple[Indices, Floats, bool]]  # rows, their values, and whether noise was drawn
 
 
 def seeded_values(problem: Problem, X: Floats, seed: int, number: int, lender: Lender) -> Floats:
-    """The values of X as a run's evaluation `number`, on which any noise depends."""
+    """Evaluate X. Any noise that the function draws follows from the `seed` and the `number`."""
     return lender.seeded(f"{seed} {number}", lambda: problem._assess(X))
 
 
 class Workers:
+    """A pool of `count` processes, each of which is sent the problem once."""
+
     def __init__(self, problem: Problem, seed: int, count: int) -> None:
         self.seed, self.count, self.vectorized = seed, count, problem.vectorized
         self._note_design = problem._note_design
@@ -39,6 +42,19 @@ class Workers:
         self._notes = tempfile.TemporaryDirectory(prefix="vrstudy-", ignore_cleanup_errors=True)
         self._pool = new_pool(count, functools.partial(_adopt, parcel, self._notes.name))
         self._processes, self._task_size = dict(getattr(self._pool, "_processes", {})), 1
+        try:
+            check_problem(problem, self._ask, always_try=False)
+        except BaseException as error:
+            self.close()
+            if isinstance(error, OtherCode):
+                raise OtherCode(f"{error}. It can run with workers=1") from None
+            raise
+
+    def _ask(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        result, error = self._pool.submit(_with_the_problem, function, *arguments).result()
+        if error:
+            raise error
+        return result
 
     def close(self) -> None:
         self._pool.shutdown(kill_workers=True)
@@ -75,7 +91,10 @@ class Workers:
         self._task_size = int(TASK_SECONDS * share / max(monotonic() - began, 1e-6))
 
     def _name_the_designs(self, error: BaseException, X: Floats) -> None:
-        """After a crash the pool kills all other workers, so a different exit gives it away."""
+        """Note on `error` which designs the worker that crashed was evaluating.
+
+        After a crash the pool kills the other workers, so the one with another exit code crashed.
+        """
         self._pool.shutdown(kill_workers=True)
         busy = {
             int(file.name): X[[int(row) for row in rows]]
@@ -91,9 +110,9 @@ class Workers:
             self._note_design(error, busy[pid] if self.vectorized else busy[pid][0])
 
 
-# The rest runs in a worker, which is sent the problem once.
+# The rest runs in a worker.
 
-_adopted: list[Any] = []
+_adopted: list[Any] = []  # the pickled problem, the file for `_note`, and a lender of generators
 
 
 def _adopt(problem: bytes, folder: str) -> None:
@@ -102,13 +121,22 @@ def _adopt(problem: bytes, folder: str) -> None:
 
 @functools.cache
 def _problem() -> Any:
-    return pickle.loads(_adopted[0])  # not sooner, so that a failure comes back as a task's error
+    """It is unpickled in a task, so that a failure comes back as that task's error."""
+    return pickle.loads(_adopted[0])
+
+
+def _with_the_problem(function: Callable[..., Any], *arguments: Any) -> tuple[Any, Any]:
+    try:
+        return function(_problem(), *arguments), None
+    except BaseException as error:
+        return None, portable(error)
 
 
 def _note(rows: Indices) -> None:
-    """A full stop ends the note, so what is left of a longer one does no harm."""
-    _adopted[1].seek(0)
-    _adopted[1].write(f"{' '.join(map(str, rows.tolist()))}.".encode())
+    """Write down the rows in work. A full stop ends them, since an older note may be longer."""
+    with contextlib.suppress(OSError):  # A full disk must not stop the run for the sake of a note.
+        _adopted[1].seek(0)
+        _adopted[1].write(f"{' '.join(map(str, rows.tolist()))}.".encode())
 
 
 def _work(seed: int, number: int, rows: Indices, X: Floats) -> tuple[Finished, Any]:
@@ -122,7 +150,7 @@ def _work(seed: int, number: int, rows: Indices, X: Floats) -> tuple[Finished, A
             values = seeded_values(_problem(), designs, seed, number + part[0], lender)
             finished.append((part, values, bool(lender.noisy)))
     except BaseException as error:
-        return finished, portable(noted_with_its_frames(error))
+        return finished, portable(error)
     finally:
         _note(rows[:0])
     return finished, None

@@ -1,6 +1,7 @@
-"""Local-VR on other people's problems: the multimodal benchmark, and short runs on pymoo's.
+"""Side studies that run Local-VR on other people's problems.
 
-These side studies have populations and budgets of their own.
+These are the multimodal benchmark, and short runs on pymoo's problems. Each study has fixed
+populations and budgets.
 """
 
 from math import sqrt
@@ -19,13 +20,14 @@ from vrstudy.engine.run import Run
 from vrstudy.problems import FAMILIES, MULTIMODAL, Problem, get_problem
 from vrstudy.study.grid import Cell
 
-SET_ASIDE = MULTIMODAL[2::5]  # chosen before tuning, and left out of it
-LOCAL_SLACK = 0.5  # for the family whose reference sets hold dominated designs
+SET_ASIDE = MULTIMODAL[2::5]  # We chose these before tuning Local-VR, and did not tune on them.
+LOCAL_SLACK = 0.5  # The family "local" also asks for designs that are somewhat worse.
 ABLATIONS = [f"{DEFAULT}+{reading}" for reading in REGISTRY[DEFAULT].readings]
 ABLATED = ("MMF2", "IDMPM4T1", "MMF12", "PolygonM3D4")  # one of each family
 SHORT_POPULATION, SHORT_BUDGETS = 100, (10_000, 25_000)
 
-# The ideal and nadir points of the fronts that pymoo would download, or draw at random
+# The best and the worst value of each objective on these fronts. They are written out here, because
+# pymoo would download the fronts or draw them at random.
 _CORNERS = {
     **{f"WFG{n}": [[0, 0, 0], [2, 4, 6]] for n in range(1, 10)},
     **{f"DTLZ{n}": [[0, 0, 0], [sqrt(0.5), sqrt(0.5), 1]] for n in (5, 6)},
@@ -41,7 +43,7 @@ def published() -> pd.DataFrame:
 def multimodal_grids(
     problems: tuple[str, ...], algorithms: list[str], slack: float = LOCAL_SLACK
 ) -> list[dict[str, Any]]:
-    """Each problem at the sizes of its protocol. Only the family "local" gets the `slack`."""
+    """A grid for each problem, at its published sizes. Only the family "local" gets the `slack`."""
     grids = []
     for name in problems:
         suffix = f"+slack={slack}" * (name in FAMILIES["local"])
@@ -67,7 +69,10 @@ def short_run_grids() -> list[dict[str, Any]]:
 
 
 def hypervolumes(cells: list[Cell], folder: Path) -> pd.DataFrame:
-    """A row a run, with each objective's best value. A problem has one scale at every budget."""
+    """Each run's hypervolume, and its best value of each objective.
+
+    All the runs of a problem are measured against one front, so that budgets can be compared.
+    """
     rows = []
     for problem in {cell.problem.name: cell.problem for cell in cells}.values():
         runs = [run for c in cells if c.problem.name == problem.name for run in c.saved(folder)]

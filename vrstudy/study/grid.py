@@ -1,7 +1,10 @@
-"""A grid of problems and algorithms: its cells, their seeds and their files."""
+"""Plans a grid, which runs several algorithms on several problems, many times each.
+
+Each pair of a problem and an algorithm is a *cell*. A cell knows its settings, the seeds of its
+runs, and the file in which they are saved.
+"""
 
 import dataclasses
-import functools
 import hashlib
 import json
 import os
@@ -9,13 +12,12 @@ import shlex
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vrstudy._util.checks import InputError, whole_number
 from vrstudy._util.files import Folder, is_shipped
-from vrstudy._util.processes import packed
 from vrstudy._util.user_file import names_a_file
 from vrstudy.algorithms import PAPER, get_algorithm
 from vrstudy.algorithms.base import Algorithm
@@ -36,7 +38,7 @@ from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TURNED, TYPE_III, P
 from vrstudy.problems.benchmarks.published import Published
 from vrstudy.study.store import file_for
 
-MAX_RUNS = 10_000
+MAX_RUNS = 10_000  # The runs of a cell share a file, which is rewritten at every save.
 PROBLEM_GROUPS = {
     "all": (*STANDARD, *TYPE_III),
     "standard": STANDARD,
@@ -46,7 +48,7 @@ PROBLEM_GROUPS = {
     "multimodal-turned": TURNED,
 }
 ALGORITHM_GROUPS = {"all": PAPER}
-RECOMPUTED = Path("recomputed")  # in the working folder, for what the shipped data lacks
+RECOMPUTED = Path("recomputed")  # New runs go here, so that the shipped data never changes.
 
 
 class NotSaved(InputError):
@@ -61,13 +63,10 @@ class Cell:
     algorithm: Algorithm
     settings: dict[str, Any]
     runs: int
-    reload: str | None = None  # `my_file.py:name`, if only that can take the problem to a worker
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | ({"problem": _Reloaded(self.reload)} if self.reload else {})
+    problem_file: str | None = None  # the full `my_file.py:name`, if the problem came from one
 
     def seed(self, number: int) -> int:
-        """It follows from the run's identity alone, so it is the same wherever the run is made."""
+        """The seed of one run. It does not depend on where or when the run is made."""
         identity = [self.settings["base_seed"], self.problem.name, self.algorithm.name, number]
         return int(hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8], 16)
 
@@ -75,6 +74,7 @@ class Cell:
         return file_for(folder, self.problem.name, self.algorithm.name, self.settings)
 
     def saved(self, folder: Folder) -> list[Run]:
+        """Those of the cell's runs that `folder` holds."""
         path = self.file(folder)
         runs = read_runs(path) if path.exists() else []
         if any(file_for(folder, run.problem, run.algorithm, run.settings) != path for run in runs):
@@ -87,32 +87,6 @@ class Cell:
         saved = {run.number for run in runs if run._record is not None or not curves}
         return sorted(set(range(1, self.runs + 1)) - saved)
 
-    @property
-    def has_users_code(self) -> bool:
-        return not self.problem._built_in or "algorithm_code" in self.settings
-
-
-class _Reloaded(NamedTuple):
-    reference: str
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _loaded_once, (self.reference,)
-
-
-@functools.cache
-def _loaded_once(reference: str) -> Problem:
-    return get_problem(reference)
-
-
-def _reload(name: Any, problem: Problem) -> str | None:
-    if not names_a_file(name):
-        return None
-    try:
-        packed(problem, problem.name)
-    except InputError:  # it may hold a lock, a cache or a library that was loaded with ctypes
-        return os.path.abspath(os.path.expanduser(name))
-    return None
-
 
 def plan(
     problems: Any = "all",
@@ -124,7 +98,7 @@ def plan(
     n_obj: int | None = None,
     protocol: Any = False,
 ) -> list[Cell]:
-    """Check a whole grid before any of it runs."""
+    """The cells of a grid. All its arguments are checked here, before any run is made."""
     runs, seed = whole_number(runs, "runs", 1, MAX_RUNS), whole_number(seed, "seed", 0)
     chosen = [get_algorithm(each) for each in listed(algorithms, ALGORITHM_GROUPS, "algorithms")]
     codes = [algorithm_code(algorithm) for algorithm in chosen]
@@ -136,7 +110,7 @@ def plan(
     cells: dict[tuple[str, str], Cell] = {}
     for name in listed(problems, PROBLEM_GROUPS, "problems"):
         problem, edition = get_problem(name, n_obj), {}
-        reload = _reload(name, problem)
+        file = os.path.abspath(os.path.expanduser(name)) if names_a_file(name) else None
         sizes = with_protocol(problem, protocol, population, evaluations)
         if not problem._built_in and problem.version is None:
             edition["problem_code"] = f"{code_digest(problem._code)}-{fingerprint(problem._code)}"
@@ -150,8 +124,8 @@ def plan(
             if code.digest:
                 settings["algorithm_code"] = code.digest
             if algorithm == OMNI_OPTIMIZER and (problem.constraints or np.any(problem.maximize)):
-                settings["revision"] = 2  # runs saved without it ignored both, and are not reused
-            cell = Cell(problem, algorithm, settings, runs, reload)
+                settings["revision"] = 2  # Revision 1 ignored both, so its runs are not reused.
+            cell = Cell(problem, algorithm, settings, runs, file)
             if cells.setdefault((problem.name, algorithm.name), cell).settings != settings:
                 raise InputError(
                     f"two problems are named {problem.name}, or two algorithms {algorithm.name}: "
@@ -163,7 +137,7 @@ def plan(
 
 
 def _warn_of_protocols(problems: list[Problem]) -> None:
-    """Scores at another budget look like the published ones, but cannot be compared with them."""
+    """Warn if a benchmark problem lacks its published budget, since its scores would mislead."""
     if problem := next((each for each in problems if isinstance(each, Published)), None):
         population, evaluations = problem._protocol
         message = (
@@ -175,6 +149,7 @@ def _warn_of_protocols(problems: list[Problem]) -> None:
 
 
 def by_problem(cells: Iterable[Cell]) -> list[list[Cell]]:
+    """The cells in groups that share a problem."""
     groups: dict[int, list[Cell]] = {}
     for cell in cells:
         groups.setdefault(id(cell.problem), []).append(cell)
@@ -205,7 +180,10 @@ def require(cells: list[Cell], folder: Folder) -> None:
 
 
 def listed(given: Any, groups: Any, what: str) -> list[Any]:
-    """One item, a list, or names separated by commas. A group's name stands for its members."""
+    """Make a list of one item, of several, or of names separated by commas.
+
+    The name of one of the `groups`, such as "all", is replaced by its members.
+    """
     if isinstance(given, str):
         given = [name.strip() for name in given.split(",") if name.strip()]
     items = list(given) if isinstance(given, Iterable) else [given]

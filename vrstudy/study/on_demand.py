@@ -1,4 +1,4 @@
-"""A study that makes the runs that it is asked for and lacks, outside the shipped data."""
+"""A `Study` that makes missing runs when a notebook asks for them."""
 
 import contextlib
 import sys
@@ -17,22 +17,23 @@ from vrstudy.study.saved import OWN_SIZES, PAPERS_SIZES, Study, score_cells
 
 
 class OnDemand(Study):
-    """New runs go into `data` or, if that is the shipped folder, into ./recomputed."""
+    """New runs are saved in `data`. If that is the shipped folder, they go to ./recomputed."""
 
     def __init__(
         self, data: Folder | None, runs: Any, population: Any, evaluations: Any, workers: Any = None
     ) -> None:
         folder = shipped("data") if data is None else folder_path(data, "data")
-        whole_layout = (folder / "runs").is_dir() or not _holds_runs(folder)  # as `data` has
+        # `data` may hold the subfolders `runs` and `side-studies`, or be a plain folder of runs.
+        whole_layout = (folder / "runs").is_dir() or not _holds_runs(folder)
         super().__init__(folder / "runs" if whole_layout else folder, runs, population, evaluations)
         self.workers = worker_count(workers, fewest=0)
         self.computed: dict[str, pd.DataFrame] = {}
-        # The layout of `make study` and `make side-studies`, so that their runs are reused.
+        # `make study` and `make side-studies` use the same folders, so their runs are reused.
         self.own_runs, self.work = self.folder, self._side_out / "work"
         if is_shipped(self.folder):
             self.own_runs = RECOMPUTED / "runs"
         elif not whole_layout and not self.side_folder.is_dir():
-            self.work = folder / "work"  # what is above the user's folder is not ours
+            self.work = folder / "work"  # Nothing is written outside the user's folder.
 
     def scores(self, problems: Any = "all", algorithms: Any = "all") -> pd.DataFrame:
         with contextlib.suppress(NotSaved):
@@ -68,7 +69,7 @@ class OnDemand(Study):
         lacking = [cell for cell in cells if cell.missing(folder)]
         if lacking:
             _prepare(folder, "Some runs for these parameters are not saved")
-        for cell in lacking:  # with more runs than are shipped, only the further ones are made
+        for cell in lacking:  # The shipped runs are copied, so only further ones are made.
             if folder != self.folder and (saved := cell.saved(self.folder)):
                 store.add_runs(cell.file(folder), saved)
         fill(cells, folder, self.workers, slim=True)
@@ -79,7 +80,7 @@ def _holds_runs(folder: Path) -> bool:
 
 
 def _prepare(folder: Path, reason: str) -> None:
-    if is_shipped(folder):  # the working folder lies inside the shipped data
+    if is_shipped(folder):  # The working folder lies inside the shipped data.
         raise NotSaved(f"{reason}, and {folder} lies among the shipped ones: set data to a folder")
     check_writable(folder)
     print(f"{reason}. Making those that {folder} lacks; you can stop and resume.", file=sys.stderr)

@@ -17,13 +17,14 @@ Score = Callable[[Run, Problem], dict[str, float]]
 
 PAIR = ["NSGA-II", DEFAULT]
 BASIN_ALGORITHMS = ["NSGA-II", "VR-NSGA-II", DEFAULT, f"{DEFAULT}+no-scouts"]
-# variables, population, evaluations
+# Each is a number of variables, a population and a budget of evaluations.
 BASIN_SIZES = (
     *((n_var, 100, 10_000) for n_var in (5, 10, 20)),
     *((n_var, 200, 50_000) for n_var in (20, 50)),
 )
-SMALL_BUDGETS, SMALL_POPULATION = (200, 1000), 20  # It is Local-VR's default at both.
-TRADE_OFFS, TOLERANCE = 21, 0.05  # A family covers a trade-off if it misses it by less than this.
+SMALL_BUDGETS, SMALL_POPULATION = (200, 1000), 20  # 20 is Local-VR's default at both budgets.
+TRADE_OFFS = 21  # So many evenly spaced points of the front are checked for each family.
+TOLERANCE = 0.05  # A family covers such a point if it misses it by less than this.
 
 
 def steep_grids() -> list[dict[str, Any]]:
@@ -52,14 +53,18 @@ def small_budget_grids() -> list[dict[str, Any]]:
 
 
 def widest_gap(run: Run, problem: Problem) -> dict[str, float]:
-    """The longest stretch of the true front's f1 without an optimal design, as a share of it."""
+    """The widest gap between optimal designs in the first objective, as a share of its range."""
     low, high = np.quantile(np.asarray(problem.pareto_front())[:, 0], [0, 1])
     places = np.sort(np.r_[low, high, run.F[run.optimal, 0].clip(low, high)])
     return {"gap": np.diff(places).max() / (high - low)}
 
 
 def coverage(run: Run, problem: Problem) -> dict[str, float]:
-    """How many families cover some trade-off, and the share of all such pairs that are covered."""
+    """How well a run covers the four families of a problem.
+
+    `found` counts the families in which it reaches at least one of the trade-offs. `covered` is the
+    share of all pairs of a family and a trade-off that it reaches.
+    """
     assert run.X is not None
     pieces = np.asarray(problem.pareto_set()).reshape(4, -1, problem.n_var)
     marks = pieces[:, np.linspace(0, pieces.shape[1] - 1, TRADE_OFFS).round().astype(int)]

@@ -1,7 +1,9 @@
-"""Which saved runs are those of a user's problem as it is now. See docs/saved-runs.md.
+"""Finds the saved runs that belong to a user's problem as it is now. See docs/saved-runs.md.
 
-The setting `problem_code` tells the editions of a problem apart. It is `DIGEST-FINGERPRINT`, with a
-number behind if that is taken. Runs of release 1.0 have the fingerprint alone.
+Each edit to a problem makes a new *edition* of it, which the setting `problem_code` names. That
+setting is `DIGEST-FINGERPRINT`. The digest covers the code and its constants, and the fingerprint
+also covers the values that the code refers to. If two editions share both, as when a data file has
+changed, a number is added. Runs of release 1.0 have the fingerprint alone.
 """
 
 import dataclasses
@@ -23,14 +25,14 @@ from vrstudy.engine.run import Run
 from vrstudy.problems.sameness import compared, constraints_compared, spread, worth_checking
 from vrstudy.study.grid import Cell, by_problem
 
-FEWEST_CHECKED = 6  # designs: four from the ends of final populations, and two from a first one
-WITNESSES = 16
+FEWEST_CHECKED = 6  # Four designs come from final populations, and two from a first one.
+WITNESSES = 16  # So few designs hardly enlarge a file.
 _ALIKE = (*SHAPE, "n_constraints")
 Files = dict[Path, list[Run]]
 
 
 def witnesses(first: Result) -> Floats:
-    """A few designs of a first population, the infeasible ones first.
+    """A few designs of a first population, saved to check the problem later. Infeasible ones lead.
 
     A final population is feasible and near the front, so it cannot show a loosened constraint.
     """
@@ -48,7 +50,10 @@ def adopt_saved_editions(cells: list[Cell], folder: Folder) -> None:
 
 
 def latest_saved_revision(cell: Cell, folder: Path) -> Cell:
-    """For reading a study that an earlier release made, whose scores are those of its own runs."""
+    """The cell with the newest revision of its algorithm that has runs in `folder`.
+
+    A study that an earlier release made must be read with its own runs, which its scores describe.
+    """
     today, first = cell.settings.get("revision", 1), dict(cell.settings)
     first.pop("revision", None)
     for revision in range(today, 0, -1):
@@ -63,6 +68,7 @@ def latest_saved_revision(cell: Cell, folder: Path) -> Cell:
 
 
 def _edition(cell: Cell, folder: Path) -> str:
+    """The `problem_code` of the saved edition that fits the problem, or else an unused one."""
     digest, fingerprint = cell.settings["problem_code"].split("-")[:2]
     saved = _saved_editions(cell, folder)
     likely = sorted(saved, key=lambda code: (fingerprint not in code, -len(saved[code]), code))
@@ -80,7 +86,7 @@ def _saved_editions(cell: Cell, folder: Path) -> dict[str, Files]:
     for path in sorted(folder.glob(f"{glob.escape(file_name(cell.problem.name))}_*.npz")):
         try:
             runs = read_runs(path)
-        except InputError:  # it is named once its runs are needed
+        except (InputError, OSError):  # The file is named once its runs are needed.
             continue
         settings = runs[0].settings
         alike = all(settings.get(name) == cell.settings.get(name) for name in _ALIKE)
@@ -90,7 +96,10 @@ def _saved_editions(cell: Cell, folder: Path) -> dict[str, Files]:
 
 
 def _is_right(cell: Cell, files: Files, same_fingerprint: bool) -> bool:
-    """The code is the same. Where the values cannot tell the rest, the fingerprint must."""
+    """Whether the problem still gives the values in `files`, whose runs had the same code.
+
+    If it is noisy or cannot be evaluated here, the fingerprint decides.
+    """
     problem, sample, cause = cell.problem, _sample(files), "is noisy"
     if sample is None:
         return same_fingerprint
@@ -113,6 +122,7 @@ def _is_right(cell: Cell, files: Files, same_fingerprint: bool) -> bool:
 
 
 def _sample(files: Files) -> Floats | None:
+    """The saved designs to evaluate again, with their saved values. Up to a third are witnesses."""
     runs = [run for saved in files.values() for run in saved if run.X is not None]
     if not runs:
         return None

@@ -1,4 +1,4 @@
-"""Side studies that set Local-VR beside the field's four leading algorithms, all run here."""
+"""Side studies that compare Local-VR with four leading multimodal algorithms, its rivals."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -41,7 +41,7 @@ GRIDS: dict[str, Callable[[], list[dict[str, Any]]]] = {
 
 
 def scores(name: str, cells: list[Cell], folder: Path) -> pd.DataFrame:
-    """What the side study `name` saves: a row a run."""
+    """The table that the side study `name` saves, with a row for each run."""
     score = _packed_curves if name == "rivals-curves" else _final_scores
     table = pd.concat(
         [score(cell.saved(folder)) for cell in tqdm(cells, "scoring", unit="pair", delay=3)],
@@ -57,7 +57,7 @@ def _final_scores(runs: list[Run]) -> pd.DataFrame:
 
 
 def _packed_curves(runs: list[Run]) -> pd.DataFrame:
-    """A cell lists the numbers of a whole curve. A row for each would take thrice the space."""
+    """Each run's whole curve in one row. A row for each stage would take three times the space."""
     curves = score_curves(runs, indicators="igdx")
     texts = {"evaluations": curves["evaluations"].astype(str)}
     texts["igdx"] = curves["igdx"].map("{:.4g}".format)

@@ -1,13 +1,14 @@
-"""Runs what a grid is missing, and saves it as it goes."""
+"""Makes the runs that a grid's folder lacks, and saves them as they finish."""
 
 import dataclasses
 import functools
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy._util.files import Folder, check_writable
+from vrstudy._util.files import Folder, check_replaceable, check_writable
 from vrstudy._util.processes import worker_count
 from vrstudy._util.signals import stoppable
 from vrstudy.algorithms import runs_on_arrays
@@ -15,6 +16,7 @@ from vrstudy.analysis.record import thinned
 from vrstudy.engine.checkpoint import SpareCheckpoint
 from vrstudy.engine.minimize import minimize
 from vrstudy.engine.run import Run
+from vrstudy.engine.settings import versions
 from vrstudy.problems import STANDARD
 from vrstudy.study.dispatch import Task, execute
 from vrstudy.study.grid import Cell, plan
@@ -38,36 +40,41 @@ def run_grid(
     progress: bool = True,
     curves: bool = False,
 ) -> list[Run]:
-    """The runs of every algorithm on every problem. Those missing from `out` are made and saved.
+    """Run every algorithm on every problem several times, and return a list of `Run`.
 
-    The result is a list of `Run`. If some runs raise, the others are saved, and `RunsFailed` names
-    the failures.
+    The runs are saved in the folder `out`. Those that it already holds are not made again, so you
+    can stop the call and repeat it later. If some runs fail, the others are still made and saved.
+    The error `RunsFailed` then lists the failures.
 
     Parameters
     ----------
     problems, algorithms
-        One, a list, or names separated by commas. "all" means those of the paper; "standard" and
-        "type-iii" are its two groups of problems. "multimodal" is the field's benchmark, and
-        "multimodal-idmp", for example, one family of it.
+        Each can be a single one, a list, or names separated by commas. "all" means those of the
+        paper. Its problems form two groups: "standard", and "type-iii" for those with equivalent
+        designs. "multimodal" means the 55 problems of the multimodal benchmark, and a name such as
+        "multimodal-idmp" means one family of them.
     out
-        The folder of the saved runs, which `load_runs` reads.
+        The folder in which the runs are saved. `load_runs` reads it.
     runs
         How many runs each algorithm makes on each problem.
     population, evaluations, progress
-        As in `minimize`, but all the algorithms get the same population, whatever the budget.
+        As in `minimize`, except that the default population does not depend on the budget. All the
+        algorithms get the same one.
     protocol
-        Whether each problem of the multimodal benchmark gets its own population and budget.
+        If True, each problem of the multimodal benchmark gets its published population and budget.
     seed
         The base seed. Each run's seed follows from it, the two names and the run's number.
     n_obj
-        The number of objectives, for problems that scale.
+        The number of objectives, for problems such as DTLZ2 that let you choose it.
     workers
-        Local processes; by default one a core. With 0, the runs are made in this process.
+        How many processes make runs at once. By default there is one for each core. With 0, the
+        runs are made in this process.
     client
-        A Dask client, or the address of a Dask scheduler, to run on instead.
+        A Dask client, or the address of a Dask scheduler. The runs are then made on that cluster.
     curves
-        Whether each run also keeps its population at up to 21 stages, for `score_curves` and its
-        `history`. The files grow by as much, and saved runs that lack them are made again.
+        If True, each run also keeps its population at up to 21 stages, which `score_curves` and
+        `Run.history` need. The files become up to 21 times as large, and saved runs that lack the
+        stages are made again.
     """
     if curves not in (True, False):
         raise InputError(f"curves must be True or False, not {curves!r}")
@@ -86,21 +93,24 @@ def fill(
     whole: bool = False,
     curves: bool = False,
 ) -> int:
-    """Make the missing runs, and count them. From then on, `cell.saved(out)` gives them all.
+    """Make the missing runs, and return their number. Afterwards `cell.saved(out)` gives them all.
 
-    If `slim`, the standard problems' X is not kept. If `whole`, a run without X counts as missing,
-    and if `curves`, so does one without a record.
+    With `slim`, runs of the standard problems are saved without their designs. With `whole`, a
+    saved run that lacks its designs counts as missing. With `curves`, so does one without a record.
     """
     workers = worker_count(workers, fewest=0)
-    if sum(cell.runs for cell in cells) == 1:  # no other run needs to be kept safe from it
+    if sum(cell.runs for cell in cells) == 1:  # Its crash could harm no other run.
         workers = 0
     adopt_saved_editions(cells, out)
     tasks = [(cell, number) for cell in cells for number in cell.missing(out, whole, curves)]
     if tasks:
         check_writable(Path(out))
+    for file in {cell.file(out) for cell, number in tasks}:
+        check_replaceable(file)
     folder = Path(out).absolute()  # A user's function may change the working directory.
     # A cluster's workers may not see this disk, so their runs keep no checkpoints.
     make = functools.partial(_one_run, out=folder if client is None else None, curves=curves)
+    known_versions = [versions()]
     try:
         with stoppable(terminations=True), saving() as save:
 
@@ -109,6 +119,9 @@ def fill(
                 if slim and not curves and cell.problem._built_in and run.problem in STANDARD:
                     run = dataclasses.replace(run, X=None)
                 save(cell.file(folder), run, early)
+                if run.versions not in known_versions:
+                    known_versions.append(run.versions)
+                    _warn_of_other_libraries(run.versions, known_versions[0])
 
             execute(make, tasks, keep, workers, client, progress)
     except KeyboardInterrupt:
@@ -117,10 +130,18 @@ def fill(
     return len(tasks)
 
 
-def _one_run(task: Task, out: Path | None, curves: bool) -> tuple[Run, Floats | None]:
-    """The run and, where a problem's values decide on reuse, some designs from its beginning.
+def _warn_of_other_libraries(there: dict[str, str], here: dict[str, str]) -> None:
+    others = [
+        f"{name} {there[name]} (here {own})" for name, own in here.items() if there[name] != own
+    ]
+    message = f"a worker has {', '.join(others)}, so its runs may differ from those made here"
+    warnings.warn(message, RuntimeWarning, stacklevel=2)
 
-    With `out`, a long run keeps a checkpoint there.
+
+def _one_run(task: Task, out: Path | None, curves: bool) -> tuple[Run, Floats | None]:
+    """Make one run. If `out` is given, a long run keeps a checkpoint in that folder.
+
+    For a user's problem without a version, this also returns the run's `witnesses`.
     """
     (cell, number), early = task, list[Floats]()
 

@@ -1,4 +1,7 @@
-"""What goes beyond the paper's grid. Each study is a grid of its own, shipped as scores."""
+"""The side studies, which are our experiments beyond the paper's own.
+
+Each consists of one or more grids. To save space, only their scores come with the package.
+"""
 
 import json
 import sys
@@ -28,14 +31,14 @@ from vrstudy.study.saved import (
     score_cells,
 )
 
-# The figures draw these runs, so they ship whole.
+# The figures draw these runs, so the runs themselves are shipped too.
 DRAWN = (
     ("RPH3", "VR-MOEA/D+guarded"),
     ("RPH3", "Omni-optimizer"),
     *((problem, "Local-VR") for problem in TYPE_III),
 )
 ABLATED = ("OMNI1", "OMNI2", "SCM1", "RPH3", "DTLZ1")
-# Local-VR's studies on other people's problems, and what makes their grids
+# The studies of Local-VR that have fixed sizes, each with the function that gives its grids
 FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
     "multimodal": lambda: field_grids.multimodal_grids(MULTIMODAL, ["Local-VR"]),
     "multimodal-no-slack": lambda: field_grids.multimodal_grids(
@@ -53,7 +56,7 @@ FIELD: dict[str, Callable[[], list[dict[str, Any]]]] = {
 
 
 def grids(population: int, evaluations: int) -> dict[str, list[dict[str, Any]]]:
-    """For each study, its grids: how their arguments to `plan` differ from the paper's."""
+    """The grids of each study. A grid is a dict of those arguments to `plan` that it changes."""
     readings = [
         f"VR-{host}+{reading}"
         for host in HOSTS
@@ -92,7 +95,10 @@ def compute(
     workers: int | None = None,
     client: Any = None,
 ) -> None:
-    """Write each study's scores to `out`/side-studies. Its runs stay in `out`/work, to resume."""
+    """Make the side studies, and write their scores to `out`/side-studies.
+
+    The runs stay in `out`/work, so that a call that was stopped can go on.
+    """
     known = [*grids(population, evaluations), *FIELD]
     names = _chosen(only, known, (population, evaluations) == PAPERS_SIZES)
     planned = {name: cells_of(name, runs, population, evaluations) for name in names}
@@ -103,7 +109,7 @@ def compute(
         print(f"{name}: {sum(cell.runs for cell in cells):,} runs", file=sys.stderr)
         scores = scores_of(name, cells, work, workers, client)
         file = out / SIDE / f"{name}.csv"
-        file.unlink(missing_ok=True)  # older scores must never stand beside the new sizes
+        file.unlink(missing_ok=True)  # Older scores must never stand beside the new sizes.
         write_whole(file.with_suffix(".json"), sizes)
         write_whole(file, _csv(scores))
         for cell in cells:
@@ -135,6 +141,7 @@ def scores_of(
 
 
 def _chosen(only: str | None, known: list[str], papers_sizes: bool) -> list[str]:
+    """The studies to make. Those with fixed sizes are made only if no other sizes are asked for."""
     names = [match_name(name, known, "study") for name in (only.split(",") if only else known)]
     if papers_sizes or not (fixed := [name for name in names if name in OWN_SIZES]):
         return names
@@ -152,7 +159,7 @@ def _scores(name: str, cells: list[Cell], work: Path) -> pd.DataFrame:
         return field_grids.hypervolumes(cells, work)
     if name in realistic.SCORES:
         return realistic.scores(cells, work, realistic.SCORES[name])
-    if name == "history":  # the paper's runs again, with the same seeds, scored along the way
+    if name == "history":  # These are the paper's runs again, scored at several stages.
         shown = ["var_delta_p", "components"]
         curves = pd.concat(score_curves(cell.saved(work), indicators=shown) for cell in cells)
         return curves[["problem", "algorithm", "run", "evaluations", *shown]]

@@ -1,0 +1,192 @@
+"""Checks that a worker process has the same code as this process.
+
+A function of a module travels to a worker by its name alone, and the worker imports the module
+afresh. So the worker may find another copy of the file, or miss what the program has changed in
+the module. An object may also drop some of its state when it is pickled. In each case the worker
+would compute something other than what the user passed.
+"""
+
+import ast
+import contextlib
+import functools
+import hashlib
+import importlib.util
+import inspect
+import pkgutil
+import sys
+import types
+import warnings
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+import vrstudy
+from vrstudy._util.checks import Floats, InputError
+from vrstudy.algorithms.base import Algorithm
+from vrstudy.engine.code_digest import code_digest
+from vrstudy.engine.fingerprint import contents, fingerprint, is_library, reachable
+from vrstudy.problems import Problem
+from vrstudy.problems.sameness import compared, values_at
+
+# `ask(function, *arguments)` gives `function(thing, *arguments)` as a worker computes it, where
+# `thing` is the worker's copy of the problem or the algorithm.
+Ask = Callable[..., Any]
+TRIAL_DESIGNS = 2  # Few, since each may cost a simulation here and another in the worker.
+PICKLING = {"__getstate__", "__setstate__", "__reduce__", "__reduce_ex__"}
+
+
+class OtherCode(InputError):
+    """A worker would not compute what this process would."""
+
+
+def check_problem(problem: Problem, ask: Ask, always_try: bool, strict: bool = False) -> None:
+    """Raise `OtherCode` if a worker gets `problem` wrong.
+
+    A value that differs between the two copies of a module may be harmless, as a count of calls
+    is. So some trial designs decide, unless `strict` is set. With `always_try` they are evaluated
+    even if the modules agree.
+    """
+    same_values = _compare_parts(problem, ask)
+    doubt = f"{problem.name} refers to values that differ in a worker"
+    if strict and not same_values:
+        raise OtherCode(doubt)
+    if same_values and not always_try:
+        return
+    try:  # The worker goes first, so that a design which kills a process does not kill this one.
+        difference = compared(problem, ask(_trial_sample)).difference
+    except (OtherCode, BrokenExecutor):
+        raise
+    except (Exception, SystemExit) as error:  # A simulator need not be installed here.
+        if not same_values:
+            cause = f"a trial to see whether that matters failed with {error!r}"
+            warnings.warn(f"{doubt}, and {cause}", RuntimeWarning, stacklevel=2)
+        return
+    if difference:
+        raise OtherCode(
+            f"{problem.name} gives other values in a worker. It may depend on a module or a file "
+            "that differs there, or lose state when it is pickled"
+        )
+
+
+def check_algorithm(algorithm: Algorithm, ask: Ask) -> None:
+    """Raise `OtherCode` if a worker gets `algorithm` wrong.
+
+    An algorithm cannot be tried on a few designs, so any other value counts, unless the user
+    vouches for it with a `version`.
+    """
+    same_values = _compare_parts(algorithm, ask)
+    if not same_values and algorithm.version is None:
+        raise OtherCode(
+            f"{algorithm.name} refers to values that differ in a worker (if those do not "
+            "matter, give the algorithm a version)"
+        )
+
+
+def _compare_parts(thing: Problem | Algorithm, ask: Ask) -> bool:
+    """Whether the values that `thing` refers to are the same in a worker. Other code raises."""
+    parts = _parts(thing)
+    names = list(filter(None, map(_importable_name, parts)))
+    if not names and not _with_own_pickling(parts):
+        return True
+    codes_there, values_there = ask(_summary, names)
+    codes, values = _summary(thing, list(codes_there))
+    for name, code in codes.items():
+        if code and codes_there[name] and code != codes_there[name]:
+            raise OtherCode(
+                f"a worker has other code for {name} than this process has. After an edit, "
+                "reload the module here, or start Python again"
+            )
+    return values == values_there
+
+
+def _parts(thing: Problem | Algorithm) -> list[Any]:
+    """Every function, module and value that `thing` refers to."""
+    root = thing if isinstance(thing, Problem) else list(vars(thing).values())
+    return list(reachable(root, contents))
+
+
+def _with_own_pickling(parts: list[Any]) -> list[Any]:
+    """The objects whose class the user has taught how to pickle. They may lose some state."""
+    bases = {base for kind in set(map(type, parts)) for base in kind.__mro__}
+    taught = tuple(b for b in bases if not is_library(b.__module__) and PICKLING & set(vars(b)))
+    return [part for part in parts if isinstance(part, taught)]
+
+
+def _importable_name(thing: Any) -> str | None:
+    """The text `module:name`, if `thing` is part of a user's module and travels by that name."""
+    if isinstance(thing, types.ModuleType):
+        module, name = thing.__name__, ""
+    elif callable(thing):
+        module, name = getattr(thing, "__module__", ""), getattr(thing, "__qualname__", "")
+    else:
+        return None
+    home = sys.modules.get(module)
+    found = getattr(home, name, None) if name and isinstance(name, str) else home
+    return f"{module}:{name}" if found is thing and _is_imported_by_workers(module) else None
+
+
+def _is_imported_by_workers(module: str) -> bool:
+    sent_whole = ("__main__", *cloudpickle.list_registry_pickle_by_value())
+    inside = any(f"{module}.".startswith(f"{package}.") for package in sent_whole)
+    return not inside and not is_library(module)
+
+
+def _summary(thing: Problem | Algorithm, names: list[str]) -> tuple[dict[str, str], str]:
+    """A digest of the code behind each name, and one of all the values that may differ."""
+    found = {}
+    for name in names:
+        # If a run needs a module that is missing, its own error will name the module.
+        with contextlib.suppress(ImportError, AttributeError, ValueError):
+            found[name] = pkgutil.resolve_name(name)
+    codes = {name: _code_digest(part) for name, part in found.items()}
+    return codes, fingerprint([*found.values(), *_with_own_pickling(_parts(thing))])
+
+
+def _code_digest(thing: Any) -> str:
+    """A digest of a function's code, or of a class's methods. It is empty if that says nothing."""
+    home = sys.modules.get(getattr(thing, "__module__", ""))
+    if not hasattr(getattr(home, "__loader__", None), "get_source"):
+        return ""  # An import hook may rewrite code in this process alone, as pytest's does.
+    members = vars(thing).values() if isinstance(thing, type) else [thing]
+    functions = (inspect.unwrap(member) for member in members if hasattr(member, "__qualname__"))
+    return code_digest([each.__code__ for each in functions if inspect.isfunction(each)])
+
+
+def _trial_sample(problem: Problem) -> Floats:
+    X = problem._trial_designs(TRIAL_DESIGNS)
+    return np.column_stack([X, [values_at(problem, x) for x in X]])
+
+
+def release() -> str:
+    """vrstudy's version and a digest of its files, since two checkouts may share a version."""
+    package = Path(vrstudy.__file__).parent
+    files = sorted(file.relative_to(package).as_posix() for file in package.rglob("*.py"))
+    modules = (file for file in files if "/." not in f"/{file}")  # Editors leave hidden copies.
+    lines = (line for file in modules for line in (package / file).read_bytes().splitlines())
+    return f"{vrstudy.__version__} (files {hashlib.sha256(b''.join(lines)).hexdigest()[:8]})"
+
+
+def source_digest(module: str) -> str | None:
+    """A digest of a module's file, without comments and layout. It is None if there is no file."""
+    try:
+        spec: Any = importlib.util.find_spec(module)
+        tree = ast.parse(spec.loader.get_source(module))
+    except SyntaxError:
+        return "not valid Python"
+    except Exception:  # The module is missing here, or is compiled, or was made by the program.
+        return None
+    return hashlib.sha256(ast.dump(tree).encode()).hexdigest()
+
+
+def imported_sources() -> dict[str, str]:
+    """The `source_digest` of each of the user's modules that this worker has imported so far."""
+    return {name: digest for name in list(sys.modules) if (digest := _as_first_seen(name))}
+
+
+@functools.cache
+def _as_first_seen(module: str) -> str | None:
+    return source_digest(module) if _is_imported_by_workers(module) else None
