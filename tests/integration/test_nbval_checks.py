@@ -28,6 +28,17 @@ def draw(last):
 SOURCES = {"run": "print(0.25)", "table": "print(0.75)", "one": "draw(5)", "other": "draw(5.2)"}
 
 
+def nbval(folder):
+    """For each notebook in `folder`, the outcome of each of its code cells."""
+    shutil.copy(ROOT / "conftest.py", folder)
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-v"]
+    report = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+    found = {}
+    for name, outcome in re.findall(r"^(\w+)(?:\.|::)ipynb::Cell \d+ ([A-Z]+)", report, re.M):
+        found.setdefault(name, []).append(outcome.lower())
+    return found
+
+
 def falsify(notebook):
     _, run, table, one, other = notebook.cells
     run.outputs[0].text, table.outputs[0].text = "0.26\n", "0.76\n"
@@ -61,13 +72,7 @@ def outcomes(tmp_path_factory):
     for name, notebook in variants.items():
         nbformat.write(notebook, folder / f"{name}.ipynb")
 
-    shutil.copy(ROOT / "conftest.py", folder)
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-v"]
-    report = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
-    found = {}
-    for name, outcome in re.findall(r"^(\w+)(?:\.|::)ipynb::Cell [1-4] ([A-Z]+)", report, re.M):
-        found.setdefault(name, []).append(outcome.lower())
-    return {name: " ".join(words) for name, words in found.items()}
+    return {name: " ".join(words[1:]) for name, words in nbval(folder).items()}
 
 
 def test_an_honest_notebook_passes_and_an_unchecked_cell_fails(outcomes):
@@ -83,3 +88,26 @@ def test_false_numbers_and_swapped_pictures_fail(outcomes, variant):
 def test_another_machine_is_excused_only_for_what_it_can_change(outcomes):
     assert outcomes["other_processor"] == "skipped failed skipped skipped"
     assert outcomes["other_fonts"] == "failed failed skipped skipped"
+
+
+def test_two_false_numbers_and_two_swapped_pictures_fail_the_truss_notebook(tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks/7-own-problem.ipynb", 4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    shown = {i: cell.outputs[0].get("data", {}) for i, cell in enumerate(cells) if cell.outputs}
+    tables = [i for i in shown if "text/html" in shown[i]][:2]
+    one, other = [i for i in shown if "image/png" in shown[i]][1:3]  # Their text is the same.
+    for i in tables:  # Only the HTML changes, which is what a reader sees.
+        shown[i]["text/html"] = shown[i]["text/html"].replace("<td>", "<td>1", 1)
+    cells[one].outputs, cells[other].outputs = cells[other].outputs, cells[one].outputs
+    nbformat.write(notebook, tmp_path / "truss.ipynb")
+    outcomes = nbval(tmp_path)["truss"]
+    assert [outcomes[i] for i in (*tables, one, other)] == ["failed"] * 4
+    assert outcomes[:5] == ["passed"] * 5
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_is_unchanged_since_it_was_executed_and_stamped(path):
+    """Without a valid stamp it could pass here, and fail on a machine that rounds differently."""
+    notebook = nbformat.read(path, 4)
+    saved = notebook.metadata.get("stamp", {}).get("cells")
+    assert saved == stamp(notebook)["cells"], "run `make notebooks`"
