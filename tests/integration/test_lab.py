@@ -5,6 +5,7 @@ import functools
 import itertools
 import math
 import random
+import runpy
 from fractions import Fraction
 
 import nbformat
@@ -146,7 +147,24 @@ WRONG = {
         ("distances = [12.5, 17, 20.5]", "squared"),
         ("distances = [3.5, 5, 5.5]", "Manhattan"),
         ("distances = [3, 3, 4]", "nearest"),
-        ("distances = 4", "three numbers"),
+        ("distances = 4", "one number for each of (0, 0), (3, 0), (0, 4), but it has 1"),
+        ("distances = [3.5, 4, 5]", "In distances, 5 is wrong: look again at (0, 4)."),
+        ("distances = [4, 4, 4.5]", "In distances, 4 is wrong: look again at (0, 0)."),
+        ("distances = [4.5, 6, 7]", "6 and 7 are wrong: look again at (0, 0) and (3, 0)."),
+        ("distances = [1, 2, 30]", "No number in distances is right"),
+        ("distances = [3, 4, 4]", "rounded down"),
+        ("distances = [4, 5, 5]", "farthest"),
+        ("distances = cdist(*[[(0, 0), (3, 0), (0, 4)]] * 2)", "table of shape (3, 3)"),
+        ("distances, rates = rates, distances", "swapped"),
+        ("distances = '3.5, 4, 4.5'", "not the text '3.5, 4, 4.5'"),
+        ("distances = [print(d) for d in distances]", "without a return"),
+        ("distances = list(distances).sort()", "distances is None"),
+        ("distances = np.array(distances).mean", "Call it"),
+        ("distances = [[3, 4], 4, 4.5]", "different lengths"),
+        ("Rate = rates; del rates", "You have Rate, but the name must be exactly rates"),
+        ("rates = [7, 6, 18]", "These are the values v"),
+        ("rates = [7 / 4, 6 / 4, 18 / 4]", "Each design has its own"),
+        ("rates = [2, 1.5, 3.6]", "In rates, 3.6 is wrong: look again at (0, 4)."),
         ("distances = ['three', 4, 4.5]", "numbers only"),
         ("rates = [24.5, 24, 81]", "inverse rate"),
         ("rates = [0.5, 0.67, 0.25]", "upside down"),
@@ -164,18 +182,40 @@ WRONG = {
         (dominance("all(F >= G) and any(F > G)"), "maximises"),
         (dominance("f[0] <= g[0] and f[1] <= g[1] and f[:2] != g[:2]"), "first two"),
         (dominance("all(F[:3] <= G[:3]) and any(F < G)"), "may not be worse"),
-        (dominance("all(abs(F) <= abs(G)) and f != g"), "smaller is better"),
+        (dominance("all(abs(F) <= abs(G)) and f != g"), "smaller in every objective"),
         (dominance("all(F <= G) and not np.allclose(F, G)"), "should be True"),
         (dominance("(f, g) in [((1, 2), (2, 3)), ((1, 2), (1, 3))]"), "should be True"),
         (dominance("F <= G"), "one True or False"),
         (dominance("f[2] < g[2]"), "IndexError"),
         (dominance("__import__('sys').exit()"), "SystemExit"),
+        ("def dominates(f, g): all(np.less_equal(f, g)) and f != g", "without a return"),
+        ("def dominates(f, g):\n    if any(np.greater(f, g)): return False", "without a return"),
+        ("def dominates(f, g):\n    for a, b in zip(f, g): return a < b", "inside the loop"),
+        (dominance("str(all(F <= G) and f != g)"), "not the text 'False'"),
+        (dominance("int(all(F <= G)) - int(all(G <= F))"), "True or False, not -1"),
+        (dominance("(a <= b for a, b in zip(f, g))"), "not a value of type generator"),
+        (dominance("all(F <= G) and f == g"), "should be True"),
+        ("dominates = lambda f: True", "takes 1 positional argument"),
+        (dominance("all(f <= g) and any(f < g)"), "give one bool"),
+        (dominance("max(f - g) <= 0"), "Tuples have no arithmetic"),
+        (dominance("all(F <= G) or any(F < G)"), "with or"),
+        (dominance("all(F >= G)"), "maximises"),
+        (dominance("f[0] <= g[0] and f[1] <= g[1]"), "weak dominance"),
+        (dominance("f[0] < g[0] and f[1] < g[1]"), "strict dominance"),
+        (dominance("all(F[1:] <= G[1:]) and any(F[1:] < G[1:])"), "last objective only"),
+        (dominance("all(a <= b for a in f for b in g) and f != g"), "Pair them with zip"),
+        (
+            "def dominates(f, g):\n    a, b = f; return f != g and a <= g[0] and b <= g[1]",
+            "any number",
+        ),
+        ("crowding = [12 / 10, 10 / 10]", "its own range"),
+        ("crowding = [1 / 5 + 4 / 10, 3 / 5 + 4 / 10]", "gap to the previous point"),
         ("dominates = True", "Define a function"),
         ("crowding = [12, 10]", "Divide each gap"),
         ("crowding = [0.8, 0.7]", "Take their sum"),
         ("crowding = [0.8, 0.8]", "first objective alone"),
         ("crowding = [0, 0.2]", "never negative"),
-        ("crowding = [1.6, 1.6]", "crowding is wrong"),
+        ("crowding = [1.6, 1.6]", "In crowding, 1.6 is wrong: look again at (4, 2)."),
         ("crowding = [0, 1.6, 1.4, 0]", "infinite"),
     ],
     3: [
@@ -183,6 +223,11 @@ WRONG = {
         ("narrow = complete", "reaches 9"),
         ("complete = complete - narrow + np.c_[2 * (i // 9) - 4, 0 * i]", "its own u"),
         ("narrow = narrow / 2", "Spread u"),
+        ("narrow = narrow[:, ::-1]", "columns of narrow are swapped"),
+        ("narrow = vrstudy.get_problem('RPH1').evaluate(narrow)", "holds objective values"),
+        ("complete = np.tile(complete, (9, 1))", "45 values of u in all"),
+        ("narrow = u", "its shape is (45,)"),
+        ("narrow = [print(x) for x in narrow]", "without a return"),
         ("narrow = narrow.T", "Transpose"),
         ("narrow = narrow[1:]", "45 rows"),
         ("narrow = np.r_[narrow[1:], [[0, 25]]]", "outside the bounds"),
@@ -213,19 +258,35 @@ WRONG = {
         (selector(result="individuals[:k]"), "better front"),
         (selector(result="kept + [x for x in individuals if x not in kept][: len(best)]"), "worse"),
         (selector(result="list(range(k))"), "not their positions"),
+        (selector(result="[*kept, best]"), "not append"),
+        (selector(result="kept, best"), "one flat list"),
+        (selector(result="list(enumerate(kept + best))"), "one flat list"),
+        (selector(first="individuals[0].fitness.crowding_dist"), "Call assignCrowdingDist"),
+        (selector(rate="tools.emo.assignCrowdingDist(last) * v"), "work in place"),
+        (selector(result="kept + last[np.argsort(-v)]"), "one position at a time"),
+        (selector(rate="v * np.linalg.norm(X - X.mean(0), axis=1)"), "to the centre"),
+        (selector(result="best"), "better fronts are missing"),
+        (selector(result="kept + last"), "all of the last front"),
+        (selector(result="kept + last[:k]"), "places that are left"),
+        (selector(result="k"), "one flat list"),
+        (selector(result="(kept + last)[:k]"), "without sorting"),
         (selector(result="None"), "returns nothing"),
         (selector(result="individuals.clear() or kept + best"), "changes the population"),
         (selector(first="individuals[0][0] = 0"), "changes the population"),
     ],
     5: [
-        (blending(run="**sizes"), "stock run"),
+        (blending(run="**sizes"), "used the default crossover"),
         (blending("'mate', tools.cxBlend, alpha=0.4"), "not with alpha=0.5"),
-        (blending("'crossover', tools.cxBlend, alpha=0.5"), "still the stock"),
+        (blending("'crossover', tools.cxBlend, alpha=0.5"), "still the default"),
         (blending("'mate', tools.cxUniform, indpb=0.5"), "children of tools.cxBlend"),
         (blending(run="toolbox=toolbox, **sizes | {'seed': 0}"), "seed 0, not 1"),
         (blending(run="toolbox=toolbox, **sizes | {'population': 20}"), "population 20"),
         ("blended = vrstudy.minimize('RPH1', 'NSGA-II', toolbox=toolbox, **sizes)", "algorithm"),
         (blending("'mate', tools.cxBlend, alpha=1") + "\ntoolbox = right", "not the run"),
+        ("toolbox = copy.copy(toolbox).register('mate', tools.cxBlend)", "toolbox is None"),
+        ("toolbox = vrstudy.make_toolbox", "not a value of type function"),
+        ("toolbox = copy.copy(toolbox); toolbox.mate = lambda a, b: None", "without a return"),
+        ("toolbox = copy.copy(toolbox); toolbox.mate = tools.cxBlend", "'alpha'"),
         ("blended = blended.X", "what vrstudy.minimize returns"),
     ],
     6: [
@@ -240,17 +301,24 @@ WRONG = {
         (in_column("hv"), "column hv"),
         ("p_value = stats.mannwhitneyu(original, vr).statistic", "not its statistic"),
         ("p_value = stats.mannwhitneyu(original, vr)", "whole result"),
-        ("p_value = 0", "rank-sum"),
+        ("p_value = 0", "rounded to 0"),
+        ("p_value = stats.ks_2samp(original, vr).pvalue", "Kolmogorov"),
+        ("p_value = 100 * p_value", "percentage"),
+        ("p_value = 0.05", "threshold"),
+        ("p_value = p_value < 0.05", "do not compare it"),
+        ("p_value = stats.mannwhitneyu(vr, vr).pvalue", "with itself"),
+        ("p_value = stats.mannwhitneyu(vr.mean(), original.mean()).pvalue", "the two means"),
+        ("p_value = math.nan", "samples empty"),
         ("p_value = 9e-5", "rank-sum"),
     ],
     7: [
         ("failure = ('RPH1', 'NSGA-II')", "better one"),
         ("failure = ('RPH1', 'NSGA-III')", "but p ="),
         ("failure = ('DTLZ2', 'SMS-EMOA')", "decision space"),
-        ("failure = ('RPH1', 'Local-VR')", "The host must be"),
-        ("failure = 'SMS-EMOA'", "one problem and one host"),
-        ("failure = ('RPH1', 'NSGA-II', 'SMS-EMOA')", "one problem and one host"),
-        ("failure = [('RPH1', 'SMS-EMOA'), ('RPH1', 'MOEA/D')]", "one problem and one host"),
+        ("failure = ('RPH1', 'Local-VR')", "The base algorithm must be"),
+        ("failure = 'SMS-EMOA'", "one problem and one algorithm"),
+        ("failure = ('RPH1', 'NSGA-II', 'SMS-EMOA')", "one problem and one algorithm"),
+        ("failure = [('RPH1', 'SMS-EMOA'), ('RPH1', 'MOEA/D')]", "one problem and one algorithm"),
     ],
     8: [
         ("my_d = lambda X: 2 * vrstudy.averaged_distance(X)", "as Eq. 2 does"),
@@ -260,6 +328,13 @@ WRONG = {
         ("my_d = lambda X: range(len(X))", "number of the row"),
         ("my_d = lambda X: cdist(X, X).sum()", "one non-negative number"),
         (f"my_d = lambda X: -{NEAREST}", "a negative one"),
+        ("def my_d(X): cdist(X, X).mean(axis=1)", "without a return"),
+        ("my_d = lambda X: cdist(X, X).min(axis=1)", "distance to itself"),
+        ("my_d = lambda X: (1 / cdist(X, X)).sum(axis=1)", "distance to itself"),
+        ("my_d = lambda X: np.sort(cdist(X, X))[:, 5]", "also small ones"),
+        ("my_d = lambda X: cdist(X, X)", "each pair of rows"),
+        ("my_d = lambda X: X.std(axis=0)", "gave 2 for 60 rows"),
+        ("my_d = lambda X: (cdist(X, X) < 5).sum(axis=1)", "large where designs are crowded"),
         ("my_d = lambda X: np.sqrt(X[:, 0])", "NaN"),
     ],
 }
@@ -291,6 +366,21 @@ def test_a_check_names_the_mistake(exercise, answer):
     verdict = check(exercise, changed(exercise, source))
     assert not verdict
     assert hint in verdict.fault
+
+
+def test_an_error_in_an_answer_is_shown_with_its_line(tmp_path):
+    (file := tmp_path / "mine.py").write_text("def my_d(X):\n    return X.norm()\n", "utf-8")
+    assert "AttributeError, in the line `return X.norm()`" in check(8, runpy.run_path(file)).fault
+
+
+def test_a_function_that_prints_its_result_does_not_bury_the_hint(capsys):
+    verdict = check(2, changed(2, "def dominates(f, g): print(f < g)"))
+    assert "without a return" in verdict.fault and capsys.readouterr().out == "True\n"
+
+
+def test_answers_that_are_no_dict_are_refused():
+    with pytest.raises(InputError, match="must be a dict such as"):
+        check(7, ("RPH1", "SMS-EMOA"))
 
 
 def test_a_check_leaves_a_generator_unread():

@@ -11,7 +11,7 @@ from vrstudy.algorithms.parts.individual import Individual
 from vrstudy.algorithms.toolbox import make_toolbox
 from vrstudy.analysis.result import Result, designs
 from vrstudy.engine.minimize import minimize
-from vrstudy.notebook.lab.reading import numbers
+from vrstudy.notebook.lab.reading import described, numbers, returned
 
 PROBLEM, ALGORITHM = "RPH1", "VR-NSGA-II"
 SIZES: dict[str, Any] = {"seed": 1, "population": 40, "evaluations": 2000}
@@ -19,12 +19,12 @@ SIZES: dict[str, Any] = {"seed": 1, "population": 40, "evaluations": 2000}
 
 def check_blending(toolbox: Any, blended: Any) -> str | None:
     if not callable(mate := getattr(toolbox, "mate", None)):
-        return "toolbox must be the one from vrstudy.make_toolbox, with a mate."
+        return f"toolbox must be what vrstudy.make_toolbox(...) returns, not {described(toolbox)}."
     return _operator(mate) or _run(blended, mate)
 
 
 def _operator(mate: Any) -> str | None:
-    """It is judged by its children, so it may be registered in any way."""
+    """The crossover is judged by its children, so it may be registered in any way."""
     children = _children(mate)
 
     def same_as(operator: Any, **options: float) -> bool:
@@ -34,7 +34,7 @@ def _operator(mate: Any) -> str | None:
     if same_as(tools.cxBlend, alpha=0.5):
         return None
     if same_as(make_toolbox(PROBLEM, ALGORITHM).mate):
-        return 'toolbox.mate is still the stock crossover. Register yours under the name "mate".'
+        return 'toolbox.mate is still the default crossover. Register yours under the name "mate".'
     if getattr(mate, "func", None) is tools.cxBlend:
         return "toolbox.mate is cxBlend, but not with alpha=0.5."
     return "toolbox.mate does not make the two children of tools.cxBlend with alpha=0.5."
@@ -44,12 +44,12 @@ def _children(mate: Any, **options: float) -> Floats:
     couples = np.random.default_rng(5).uniform(-9, 9, (20, 2, 2)).tolist()
     with borrowed_generators(5):
         children = [mate(*map(Individual, couple), **options) for couple in couples]
-    return numbers(children, "What toolbox.mate returns")
+    return numbers([returned(pair, "toolbox.mate") for pair in children], "toolbox.mate's result")
 
 
 def _run(blended: Any, mate: Any) -> str | None:
     if not isinstance(blended, Result):
-        return f"blended must be what vrstudy.minimize returns, not a {type(blended).__name__}."
+        return f"blended must be what vrstudy.minimize returns, not {described(blended)}."
     for setting, theirs, wanted in (
         ("problem", blended.problem, PROBLEM),
         ("algorithm", blended.algorithm, ALGORITHM),
@@ -62,7 +62,9 @@ def _run(blended: Any, mate: Any) -> str | None:
     if np.array_equal(designs(blended), _designs_with(mate)):
         return None
     if np.array_equal(designs(blended), _designs_with(make_toolbox(PROBLEM, ALGORITHM).mate)):
-        return "blended is the stock run: register first, then pass toolbox=toolbox to minimize."
+        return (
+            "blended used the default crossover. Register, then pass toolbox=toolbox to minimize."
+        )
     return "blended is not the run with this mate. Change no other tool, and run it again."
 
 

@@ -7,7 +7,17 @@ import numpy as np
 
 from vrstudy._util.checks import Floats
 from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks
-from vrstudy.notebook.lab.reading import Unusable, hint_for, near, numbers, require_function
+from vrstudy.notebook.lab.reading import (
+    Unusable,
+    described,
+    hint_for,
+    near,
+    numbers,
+    raised,
+    require_function,
+    returned,
+    wrong_entries,
+)
 
 Point = tuple[float, ...]
 
@@ -26,16 +36,47 @@ SMALL_PAIRS: list[tuple[Point, Point]] = [
     ((1.0, 2.0), (1.0, 2.00000001)),
     ((1.00000001, 2.0), (1.0, 3.0)),
 ]
+# Each hint, and what an answer with that mistake computes
 MISTAKES: dict[str, Callable[[Floats, Floats], Any]] = {
-    "Yours compares sums, but no gain makes up for a loss.": lambda f, g: f.sum() < g.sum(),
-    "Yours is lexicographic, as < on tuples is.": lambda f, g: tuple(f) < tuple(g),
-    "Yours is lexicographic, as <= on tuples is.": lambda f, g: tuple(f) <= tuple(g),
+    "Yours compares sums, but a gain in one objective cannot make up for a loss.": lambda f, g: (
+        f.sum() < g.sum()
+    ),
+    "Yours is lexicographic, like < on tuples: it stops at the first difference.": lambda f, g: (
+        tuple(f) < tuple(g)
+    ),
+    "Yours is lexicographic, like <= on tuples: it stops at the first difference.": lambda f, g: (
+        tuple(f) <= tuple(g)
+    ),
     "Yours is strict dominance, which allows no tie.": lambda f, g: (f < g).all(),
     "Yours is weak dominance: a point dominates itself.": lambda f, g: (f <= g).all(),
-    "Yours is content with one better objective.": lambda f, g: (f < g).any(),
-    "Yours lets the objectives vote.": lambda f, g: (f < g).sum() > (f > g).sum(),
+    "Yours asks only for one better objective.": lambda f, g: (f < g).any(),
+    "Yours lets the objectives vote, but a single worse one rules out dominance.": lambda f, g: (
+        (f < g).sum() > (f > g).sum()
+    ),
     "Yours maximises, or swaps f and g.": lambda f, g: _beats(g, f),
+    "Yours maximises, and lets a point dominate itself.": lambda f, g: (f >= g).all(),
+    "Yours maximises, and allows no tie.": lambda f, g: (f > g).all(),
+    "Yours joins the two conditions with or, but both must hold.": lambda f, g: (
+        (f <= g).all() or (f < g).any()
+    ),
+    "Yours compares different objectives with each other. Pair them with zip.": lambda f, g: (
+        f.max() <= g.min() and (f != g).any()
+    ),
+    "Yours asks for one objective that is no worse, but all must be.": lambda f, g: (f <= g).any(),
+    "Yours looks at the first objective only. Is a return inside the loop too early?": (
+        lambda f, g: f[0] < g[0]
+    ),
+    "Yours accepts f if its first objective is no worse. Is a return inside the loop too early?": (
+        lambda f, g: f[0] <= g[0]
+    ),
+    "Yours looks at the last objective only. Does the loop overwrite its result?": (
+        lambda f, g: f[-1] < g[-1]
+    ),
+    "Yours skips the first objective. Positions start at 0.": lambda f, g: _beats(f[1:], g[1:]),
+    "Yours always returns True.": lambda f, g: True,
+    "Yours never returns True.": lambda f, g: False,
     "Yours looks at the first two objectives only.": lambda f, g: _beats(f[:2], g[:2]),
+    "Yours skips the last objective.": lambda f, g: _beats(f[:-1], g[:-1]),
 }
 
 
@@ -46,17 +87,25 @@ def check_dominance(dominates: Any, crowding: Any) -> str | None:
 def _dominance(dominates: Any) -> str | None:
     require_function(dominates, "dominates(f, g)")
     pairs = SMALL_PAIRS + _random_pairs()
-    said = [_verdict_of(dominates, f, g) for f, g in pairs]
-    for (f, g), theirs in zip(pairs, said, strict=True):
-        if theirs != _beats(f, g):
-            named = (
-                hint
-                for hint, rule in MISTAKES.items()
-                if said == [rule(*np.array(pair)) for pair in pairs]
-            )
-            example = f"dominates({f}, {g}) should be {not theirs}: {_reason(f, g)}."
-            return f"{next(named, '')} {example}".lstrip()
+    for f, g in pairs:
+        result = _result_of(dominates, f, g)
+        if bool(result) != _beats(f, g):
+            if returned(result, f"dominates({f}, {g})") not in (True, False):
+                return f"dominates must return True or False, not {described(result)}."
+            # Only pairs of this length count, since the answer may be written for it alone.
+            mistake = _mistake_in(dominates, [pair for pair in pairs if len(pair[0]) == len(f)])
+            example = f"dominates({f}, {g}) should be {not result}: {_reason(f, g)}."
+            return f"{mistake} {example}".lstrip()
     return None
+
+
+def _mistake_in(dominates: Any, pairs: list[tuple[Point, Point]]) -> str:
+    """Return the hint of the mistake that explains all the answer's results, if there is one."""
+    said = [bool(_result_of(dominates, f, g)) for f, g in pairs]
+    for hint, rule in MISTAKES.items():
+        if said == [rule(*np.array(pair)) for pair in pairs]:
+            return hint
+    return ""
 
 
 def _random_pairs() -> list[tuple[Point, Point]]:
@@ -71,14 +120,15 @@ def _random_pairs() -> list[tuple[Point, Point]]:
     return pairs + [(g, f) for f, g in pairs[::3]]
 
 
-def _verdict_of(dominates: Any, f: Point, g: Point) -> bool:
+def _result_of(dominates: Any, f: Point, g: Point) -> Any:
     try:
         result = dominates(f, g)
     except Exception as error:
-        raise Unusable(f"dominates({f}, {g}) raised {type(error).__name__}: {error}") from None
+        raise Unusable(f"dominates({f}, {g}) {raised(error)}") from None
     if np.size(result) != 1:
-        raise Unusable(f"dominates must return one True or False for the pair, not {result}.")
-    return bool(np.ravel(result)[0])
+        advice = "Combine the objectives with all() and any()."
+        raise Unusable(f"dominates must return one True or False, not {result}. {advice}")
+    return np.ravel(result)[0]
 
 
 def _beats(f: Any, g: Any) -> bool:
@@ -90,7 +140,9 @@ def _reason(f: Point, g: Point) -> str:
         return "f must be better in at least one objective"
     if not _beats(f, g):
         return "f may not be worse (larger) in any objective"
-    return "a tie in some objectives is allowed" if np.equal(f, g).any() else "smaller is better"
+    if np.equal(f, g).any():
+        return "a tie in some objectives is allowed"
+    return "f is smaller in every objective"
 
 
 def _crowding(values: Floats) -> str | None:
@@ -99,17 +151,25 @@ def _crowding(values: Floats) -> str | None:
     expected, gaps = crowding_distance(FRONT)[1:-1], abs(FRONT[2:] - FRONT[:-2])
     if near(values, expected):
         return None
-    if values.shape != (2,):
-        return "crowding needs two numbers, one for each inner point. Any end must be infinite."
+    if values.shape == (len(FRONT),):
+        return "crowding needs only the two inner points. If you list the ends, they are infinite."
     shares = gaps / np.ptp(FRONT, axis=0)
+    steps = (abs(np.diff(FRONT, axis=0)) / np.ptp(FRONT, axis=0)).sum(axis=1)
     mistakes = {
         "Divide each gap by the front's range in that objective.": gaps.sum(axis=1),
         "That is the mean over the objectives, as in DEAP. Take their sum.": expected / 2,
         "That is the first objective alone. Add the second.": shares[:, 0],
         "That is the second objective alone. Add the first.": shares[:, 1],
         "A gap is never negative, though the second objective falls.": shares @ [1, -1],
+        "Each gap is divided by the other objective's range.": gaps @ (1 / np.ptp(FRONT, 0))[::-1],
+        "That is the straight line between the neighbours. Add the gaps.": np.hypot(*shares.T),
+        "You divide both gaps by 5, but each objective has its own range.": gaps.sum(axis=1) / 5,
+        "You divide both gaps by 10, but each objective has its own range.": gaps.sum(axis=1) / 10,
+        "That is the gap to the previous point. Go from it to the next point.": steps[:-1],
+        "That is the gap to the next point. Start from the previous point.": steps[1:],
+        "That is the product of the two gaps. Add them.": shares.prod(axis=1),
     }
-    otherwise = (
-        "For each inner point, add the gaps between its two neighbours, each over its range."
-    )
-    return f"crowding is wrong. {hint_for(values, mistakes, otherwise)}"
+    recipe = "In each objective, divide the gap between a point's neighbours by the range. Add up."
+    points = {f"({a}, {b})": each for (a, b), each in zip(FRONT[1:-1], expected, strict=True)}
+    hint = hint_for(values, mistakes) or wrong_entries(values, "crowding", points, recipe)
+    return f"dominates is right, but crowding is wrong. {hint}"

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from vrstudy._util.checks import Floats, Indices
 from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks, split_at_last_front
 from vrstudy.algorithms.parts.individual import Individual
-from vrstudy.notebook.lab.reading import Unusable, numbers, require_function
+from vrstudy.notebook.lab.reading import Unusable, require_function, returned, unpacked
 from vrstudy.rate import averaged_distance, inverse_variation_rate
 
 # The sizes of a population's fronts, and the values of k to try on it
@@ -24,7 +24,7 @@ POPULATIONS = {
 
 @dataclasses.dataclass
 class Case:
-    """A call of the selector. `whole` must survive, and the rest come from `last`."""
+    """A call of the selector. The rows `whole` must survive, and the rest come from `last`."""
 
     X: Floats
     F: Floats
@@ -43,11 +43,15 @@ class Case:
         return cdist(self.X[self.last], others)
 
 
-# What an answer with this mistake ranks the last front by, largest first
+# Each hint, and what an answer with that mistake ranks the last front by, largest first
 MISTAKES: dict[str, Callable[[Case], Floats]] = {
-    "These are plain NSGA-II's survivors: the designs play no part yet.": lambda c: c.v,
+    "These are plain NSGA-II's survivors: d is missing, or the same for all.": lambda c: c.v,
     "You rank by d alone: the crowding distance plays no part.": lambda c: c.d(),
     "You keep the smallest rates. Keep the largest crowding * d.": lambda c: -c.v * c.d(),
+    "You add d to the crowding distance. Keep the largest crowding * d.": lambda c: c.v + c.d(),
+    "You cut the last front off without sorting it. Note that sorted() returns a new list.": (
+        lambda c: -c.last.astype(float)
+    ),
     "You divide by d. Here large is good, so multiply.": lambda c: c.v / c.d(),
     "You keep the smallest v / d. Keep the largest crowding * d.": lambda c: -c.v / c.d(),
     "Your d is taken over the whole population. Take it within the last front alone.": (
@@ -58,6 +62,9 @@ MISTAKES: dict[str, Callable[[Case], Floats]] = {
     ),
     "Your d is the nearest neighbour's distance. Average over all others in the front.": (
         lambda c: c.v * np.sort(c.apart(c.X[c.last]))[:, 1]
+    ),
+    "Your d is the distance to the centre. Average the distances to the other designs.": (
+        lambda c: c.v * c.apart(c.X[c.last].mean(axis=0, keepdims=True))[:, 0]
     ),
     "Your distances are squared: take each root first.": lambda c: c.v * c.d("sqeuclidean"),
     "Your distances are Manhattan, not Euclidean.": lambda c: c.v * c.d("cityblock"),
@@ -99,30 +106,41 @@ def _cases() -> Iterator[Case]:
 
 
 def _survivors(select_vr: Any, case: Case) -> list[int]:
-    """The rows that the answer keeps. They are known by their designs, so that clones count."""
+    """Return the rows that the answer keeps. They are known by their designs, so clones count."""
     individuals = [Individual(x) for x in case.X.tolist()]
     for member, f in zip(individuals, case.F.tolist(), strict=True):
         member.fitness.values = f
     before = _contents(individuals)
-    returned = select_vr(individuals, case.k)
-    if returned is None:
-        raise Unusable("select_vr returns nothing. Return the survivors.")
-    chosen = np.atleast_2d(numbers(returned, "What select_vr returns"))
+    chosen = unpacked(returned(select_vr(individuals, case.k), "select_vr"))
     if _contents(individuals) != before:
-        raise Unusable("It changes the population that it is given. Work on a copy.")
-    rows = {tuple(x): row for row, x in enumerate(case.X)}
-    kept = [rows.get(tuple(x.ravel()), -1) for x in chosen if x.size]
-    if -1 in kept:
-        raise Unusable("Return one list of the individuals, not their positions, values or fronts.")
+        raise Unusable("select_vr changes the population that it is given. Work on a copy.")
+    designs = case.X.tolist()
+    if not isinstance(chosen, list) or any(x not in designs for x in chosen):
+        raise Unusable(
+            "Return one flat list of the individuals, not their positions, rates or fronts. "
+            "To join two lists, use + or extend, not append."
+        )
+    kept = [designs.index(x) for x in chosen]
     if len(kept) != case.k:
-        raise Unusable(f"Asked for {case.k} survivors of {len(case.X)}, it returned {len(kept)}.")
+        advice = _count_hint(case, kept)
+        raise Unusable(f"Asked for {case.k} survivors, select_vr returned {len(kept)}. {advice}")
     if len(set(kept)) != case.k:
-        raise Unusable("It returned an individual twice.")
+        raise Unusable("select_vr returned an individual twice.")
     if not set(case.whole) <= set(kept):
-        raise Unusable("It dropped a member of a better front, though that front fits whole.")
+        raise Unusable(
+            "select_vr dropped a member of a better front, though that front fits whole."
+        )
     if not set(kept) <= {*case.whole, *case.last}:
-        raise Unusable("It kept a member of a worse front. The rate never overrules dominance.")
+        raise Unusable("select_vr kept a member of a worse front. Dominance comes before the rate.")
     return kept
+
+
+def _count_hint(case: Case, kept: list[int]) -> str:
+    if not set(case.whole) <= set(kept):
+        return "The members of the better fronts are missing. Return them too."
+    if set(case.last) <= set(kept):
+        return "You keep all of the last front. Pass k to sortNondominated, and cut that front."
+    return "Keep the better fronts whole, and take only the places that are left from the last."
 
 
 def _contents(individuals: list[Individual]) -> list[tuple[float, ...]]:
