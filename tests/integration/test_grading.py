@@ -12,13 +12,14 @@ import pytest
 from helpers import ROOT, VRSTUDY, command, started, wait_until
 
 from vrstudy import InputError
-from vrstudy.notebook.grading import gradebook, judge, watching
-from vrstudy.notebook.grading.submissions import code_cells, find
+from vrstudy.notebook.grading import gradebook, judge, submissions, watching
+from vrstudy.notebook.grading.submissions import code_cells, copy_folder, find
 
 SOLUTIONS = nbformat.read(ROOT / "notebooks/lab-solutions.ipynb", 4)
 CELLS = [cell.source for cell in SOLUTIONS.cells if cell.cell_type == "code"]
 SETUP, ANSWERS = CELLS[:2], dict(enumerate(CELLS[2::2], start=1))
 FIRST = "distances, rates = [3.5, 4, 4.5], [2, 1.5, 4]"
+SECOND = f"import numpy as np\n{ANSWERS[2]}"
 BY_THE_SUM = "crowding = [1.6, 1.4]\ndef dominates(f, g):\n    return sum(f) < sum(g)"
 WHOLE_POPULATION = """
 def select_vr(individuals, k):
@@ -82,7 +83,7 @@ def have_ended(file):
 
 def test_a_class_of_ten_is_graded(tmp_path):
     pids = tmp_path / "pids"
-    submissions = {  # name: (file, marks, status, a part of the note)
+    handed_in = {  # name: (file, marks, status, a part of the note)
         "right/lab.ipynb": (nbformat.writes(SOLUTIONS), "11111111", "ok", ""),
         "partly-right/lab.ipynb": (
             notebook(*SETUP, *answers(1), BY_THE_SUM, *answers(3), WHOLE_POPULATION, *answers(7)),
@@ -97,12 +98,12 @@ def test_a_class_of_ten_is_graded(tmp_path):
             *("00000000", "ok", "none of the answers"),
         ),
         "looping.ipynb": (
-            notebook(FIRST, leaves_a_child(pids), "while True: print('x' * 10**6)", ANSWERS[2]),
-            *("10000000", "timeout", "timed out in code cell 3"),
+            notebook(FIRST, leaves_a_child(pids), "while True: print('x' * 10**6)", SECOND),
+            *("11000000", "timeout", "timed out in code cell 3"),
         ),
         "crashing.ipynb": (
             notebook(*SETUP, *answers(1, 2), "import os; os._exit(1)", *answers(3)),
-            *("11000000", "crashed", "the kernel died in code cell 7"),
+            *("11100000", "crashed", "the kernel died in code cell 7"),
         ),
         "raising.IPYNB": (
             notebook(*SETUP, "1 / 0", "input()", "def (", "raise SystemExit", *answers(1, 6)),
@@ -126,7 +127,7 @@ def test_a_class_of_ten_is_graded(tmp_path):
         ),
         "exported.ipynb": ("<!DOCTYPE html><html>", "00000000", "not a notebook", "web page"),
     }
-    files = {name: submission[0] for name, submission in submissions.items()}
+    files = {name: submission[0] for name, submission in handed_in.items()}
     files |= dict.fromkeys(["right/numpy.py", "vrstudy.py", "random.py"], "raise SystemExit")
     folder = hand_in(tmp_path / "class", files)
     before = sorted(folder.rglob("*"))
@@ -136,7 +137,7 @@ def test_a_class_of_ten_is_graded(tmp_path):
     assert done.returncode == 0, done.stderr
     rows = rows_of(tmp_path / "grades.csv")
     assert len(rows) == 10
-    for name, (_, expected, status, note) in submissions.items():
+    for name, (_, expected, status, note) in handed_in.items():
         row = rows[name.replace("=", "'=")]
         assert (marks(row), row["status"]) == (expected, status), row
         assert (row["passed"], row["total"]) == (str(expected.count("1")), "8")
@@ -152,8 +153,8 @@ def test_a_class_of_ten_is_graded(tmp_path):
 def graded(tmp_path, monkeypatch):
     monkeypatch.setattr(gradebook, "warm_up", lambda: None)
 
-    def row(*cells, timeout=120):
-        folder = hand_in(tmp_path / "class", {"lab.ipynb": notebook(*cells)})
+    def row(*cells, timeout=120, files=()):
+        folder = hand_in(tmp_path / "class", {"lab.ipynb": notebook(*cells), **dict(files)})
         gradebook.grade_folder(folder, tmp_path / "grades.csv", timeout)
         return rows_of(tmp_path / "grades.csv")["lab.ipynb"]
 
@@ -174,6 +175,51 @@ def test_an_answer_that_breaks_its_check_costs_only_itself(graded):
     assert row["note"].startswith(
         "exercise 2 timed out in its check; exercise 4 crashed its check; exercise 8 could not"
     )
+
+
+def test_cells_that_hang_or_end_the_kernel_cost_only_their_own_answers(graded):
+    row = graded(
+        "import os, signal; os.mkdir('made-once'); good = [3.5, 4, 4.5]",
+        "signal.signal(signal.SIGINT, signal.SIG_IGN)\nwhile True: pass",
+        "failure = 'RPH1', 'SMS-EMOA'; os._exit(1)",
+        "distances, rates = good, [2, 1.5, 4]",
+        timeout=60,
+    )
+    assert (marks(row), row["status"]) == ("10000000", "timeout")
+    assert row["note"] == "timed out in code cell 2; the kernel died in code cell 3"
+
+
+@pytest.mark.filterwarnings("ignore:.*is not graded")
+def test_the_grade_agrees_with_the_check_however_an_answer_is_passed(graded, tmp_path):
+    files = {
+        "helper.py": f"import threading\nlock = threading.Lock()\n{SECOND}",
+        "checks_itself.py": "\n".join([*SETUP, ANSWERS[3], "assert check(3)"]),
+        "lib/mine.py": "import vrstudy\nselect = None\nselect_vr = lambda *args: select(*args)",
+        "data/failure.txt": "RPH1,SMS-EMOA",
+    }
+    row = graded(
+        "from vrstudy.notebook.lab import check",
+        "answers = {'distances': [3.5, 4, 4.5], 'rates': [2, 1.5, 4]}\nassert check(1, answers)",
+        "import helper\nmine = {'dominates': lambda f, g: helper.dominates(f, g)}\n"
+        "assert check(exercise=2, answers=vars(helper) | mine)",
+        "import checks_itself",
+        "import lib.mine, vrstudy\nlib.mine.select = vrstudy.selVRNSGA2\n"
+        "assert check(4, {'select_vr': lambda *args: lib.mine.select_vr(*args)})",
+        "def six(p_value, meaning): return check(6, locals())\nassert six(8e-5, 'c')",
+        "failure = open('data/failure.txt').read()\nassert check(7)",
+        "assert not check(8, {'my_d': len}); open('data/failure.txt', 'w').close()",
+        files=files,
+    )
+    assert (marks(row), row["status"], row["note"]) == ("11110110", "ok", "")
+    assert (tmp_path / "class/data/failure.txt").read_text("utf-8") == "RPH1,SMS-EMOA"
+
+
+def test_a_file_that_is_too_large_to_copy_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(submissions, "MAX_BYTES", 10)
+    files = {"a.zip": "8 bytes.", "helper.py": "a = 1", "other.ipynb": notebook(FIRST)}
+    (trouble,) = copy_folder(hand_in(tmp_path / "class", files), tmp_path / "copy")
+    assert "without 1 of its files" in trouble.note and "a.zip" in trouble.note
+    assert [path.name for path in (tmp_path / "copy").iterdir()] == ["helper.py"]
 
 
 @pytest.mark.parametrize("start_method", sorted({judge.START_METHOD, "spawn"}))
@@ -200,7 +246,7 @@ def test_what_was_checked_counts_but_not_a_draft_before_it(graded):
         *("failure = 'RPH1', 'NSGA-II'", "check(7)", "failure = 'RPH1', 'SMS-EMOA'", "exit()"),
         ANSWERS[3],
     )
-    assert (marks(row), row["status"]) == ("10000010", "crashed")
+    assert (marks(row), row["status"]) == ("10100010", "crashed")
     assert row["note"] == "exit() ended the kernel in code cell 10"
 
 
@@ -289,9 +335,9 @@ def test_a_notebook_is_read_in_any_format_and_encoding(tmp_path, text, encoding)
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"%PDF-1.7\n\xe2\xe3", "no JSON"),
-        (notebook(FIRST).encode()[:-30], "no JSON"),
-        (b"[" * 100_000, "no JSON"),
+        (b"%PDF-1.7\n\xe2\xe3", "not JSON"),
+        (notebook(FIRST).encode()[:-30], "not JSON"),
+        (b"[" * 100_000, "not JSON"),
         *((text, "without") for text in (b"{}", b"[1]", b"null", b'"cells"', b'{"cells": [1]}')),
     ],
     ids=lambda value: str(value)[:16],

@@ -22,11 +22,12 @@ from vrstudy.notebook.grading.submissions import code_cells, find
 from vrstudy.notebook.grading.watching import Trouble
 from vrstudy.notebook.lab import CHECKS
 
-SHARE_OF_THE_CELLS = 0.8  # of the timeout; the rest is kept for checking what they have answered
+SHARE_OF_THE_CELLS = 0.8  # of the timeout. The rest is kept for checking the answers.
 WORST_FIRST = ("not a notebook", "timeout", "crashed", "error", "ok")
 
 
 def grade_folder(folder: Path, out: Path, timeout: float) -> None:
+    """Grade every notebook in `folder`, and write the CSV file `out` anew after each one."""
     if not 0 < timeout < math.inf:
         raise InputError(f"timeout must be a positive number of seconds, not {timeout:g}")
     notebooks = _notebooks_in(folder, out)
@@ -55,7 +56,7 @@ def _notebooks_in(folder: Path, out: Path) -> list[Path]:
     notebooks, others = find(folder)
     for path in others:
         if os.path.realpath(path) != os.path.realpath(out):
-            message = f"{_name(path, folder)} is not graded: only .ipynb files are"
+            message = f"{_name(path, folder)} is not graded: only .ipynb files get a row"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
     if not notebooks:
         raise InputError(f"found no .ipynb file in {folder}")
@@ -80,12 +81,11 @@ def _grade(path: Path, timeout: float) -> tuple[set[int], list[Trouble]]:
     except InputError as error:
         return set(), [Trouble("not a notebook", str(error))]
     with tempfile.TemporaryDirectory(prefix="vrstudy-", ignore_cleanup_errors=True) as name:
-        scratch = Path(name)
-        (scratch / "work").mkdir()
+        scratch = Path(name).resolve()
         try:
-            troubles = run_cells(cells, scratch, start + SHARE_OF_THE_CELLS * timeout)
+            troubles = run_cells(cells, path.parent, scratch, start + SHARE_OF_THE_CELLS * timeout)
             passed, more = judge(scratch, start + timeout)
-        except Exception as error:  # whatever one notebook has broken, the others go on
+        except Exception as error:  # Whatever one notebook has broken, the others are graded.
             return set(), [Trouble("crashed", f"grading it raised {error!r}")]
     return passed, troubles + more
 

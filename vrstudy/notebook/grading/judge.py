@@ -14,7 +14,7 @@ from typing import Any
 from vrstudy.algorithms import HOSTS
 from vrstudy.algorithms.selectors import selVRNSGA2
 from vrstudy.engine.minimize import minimize
-from vrstudy.notebook.grading.watching import GLANCE, MEMORY_GB, Family, Trouble
+from vrstudy.notebook.grading.watching import MEMORY_GB, POLL_SECONDS, ProcessTree, Trouble
 from vrstudy.notebook.lab import CHECKS, check
 from vrstudy.problems import TYPE_III
 from vrstudy.rate import averaged_distance
@@ -22,6 +22,7 @@ from vrstudy.rate import averaged_distance
 # The grader itself never loads an answer, so a fork of it is as clean as a new Python, and is
 # ready at once. Forking is safe on Linux only.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+VERSIONS_AT_ONCE = 3  # of one answer, so that versions which loop leave the processor to the rest
 
 
 def warm_up() -> None:
@@ -37,17 +38,19 @@ def warm_up() -> None:
 
 
 def judge(scratch: Path, deadline: float) -> tuple[set[int], list[Trouble]]:
-    """The exercises of which some version is right, and what kept others from being checked."""
-    waiting = _versions(scratch / "answers")
+    """Return the exercises with a right version, and what kept others from being checked."""
+    waiting = _versions(scratch)
     passed: set[int] = set()
     troubles = {} if waiting else {0: Trouble("ok", "it defines none of the answers")}
     trials: list[Trial] = []
     try:
         while (waiting or trials) and time.monotonic() < deadline:
-            # Side by side, so that an answer which loops takes nothing from the rest.
-            while waiting and len(trials) < len(CHECKS):
-                trials.append(Trial(*waiting.pop(0), scratch))
-            time.sleep(GLANCE)
+            # The checks run side by side, so that an answer which loops holds up no other.
+            for exercise, file in list(waiting):
+                if sum(trial.exercise == exercise for trial in trials) < VERSIONS_AT_ONCE:
+                    waiting.remove((exercise, file))
+                    trials.append(Trial(exercise, file, scratch))
+            time.sleep(POLL_SECONDS)
             for trial in trials:
                 outcome = trial.outcome()
                 if isinstance(outcome, Trouble):
@@ -66,14 +69,10 @@ def judge(scratch: Path, deadline: float) -> tuple[set[int], list[Trouble]]:
     return passed, [troubles[exercise] for exercise in sorted(troubles.keys() - passed)]
 
 
-def _versions(folder: Path) -> list[tuple[int, Path]]:
-    """The newest version of every answer, then the one before, and so on."""
-    aged = (
-        (age, exercise, file)
-        for exercise in CHECKS
-        for age, file in enumerate(sorted(folder.glob(f"{exercise}/*.pickle"), reverse=True))
-    )
-    return [(exercise, file) for _, exercise, file in sorted(aged)]
+def _versions(scratch: Path) -> list[tuple[int, Path]]:
+    """List every recorded version of every answer, the newest first."""
+    files = sorted(scratch.glob("*/answers/*/*.pickle"), key=lambda file: file.name, reverse=True)
+    return [(int(file.parent.name), file) for file in files]
 
 
 class Trial:
@@ -83,35 +82,36 @@ class Trial:
         context: Any = multiprocessing.get_context(START_METHOD)
         self.exercise, self.ended = exercise, False
         self.receiver, sender = context.Pipe(duplex=False)
-        self.process = context.Process(target=_try, args=(exercise, file, scratch, sender))
+        self.process = context.Process(target=_try, args=(exercise, file, sender))
         with sender, contextlib.chdir(scratch):  # a new Python imports from where it starts
             self.process.start()
-        self.family = Family(self.process.pid)
+        self.processes = ProcessTree(self.process.pid)
 
     def outcome(self) -> bool | Trouble | None:
-        """Whether the answer is right, or why there is no telling. None while the check runs."""
+        """Say whether the answer is right, or why it could not be checked. None means: wait."""
         name, alive = f"exercise {self.exercise}", self.process.is_alive()
         with contextlib.suppress(EOFError, OSError):
             if self.receiver.poll():
                 message = self.receiver.recv_bytes().decode()
                 cause = Trouble("error", f"{name} could not be taken out of the kernel: {message}")
                 return {"right": True, "wrong": False}.get(message, cause)
-        if self.family.takes_too_much_memory():
+        if self.processes.take_too_much_memory():
             return Trouble("crashed", f"{name} took over {MEMORY_GB} GB of memory in its check")
         return None if alive else Trouble("crashed", f"{name} crashed its check")
 
     def end(self) -> None:
-        self.family.kill()
+        self.processes.kill()
         self.process.join()
         self.receiver.close()
         self.ended = True
 
 
-def _try(exercise: int, file: Path, scratch: Path, sender: Any) -> None:
+def _try(exercise: int, file: Path, sender: Any) -> None:
     threading.Thread(target=_follow_the_grader, daemon=True).start()
-    _act_as_the_kernel(scratch / "work")
+    folder, import_path, packed = pickle.loads(file.read_bytes())
+    _act_as_the_kernel(folder, import_path)
     try:
-        _, answer = pickle.loads(file.read_bytes())
+        _, answer = pickle.loads(packed)
     except Exception as error:
         answer = f"{type(error).__name__}: {error}"
     if isinstance(answer, str):  # the cause, in place of the variables
@@ -121,12 +121,13 @@ def _try(exercise: int, file: Path, scratch: Path, sender: Any) -> None:
 
 
 def _follow_the_grader() -> None:
+    """End this process when the grader ends, even if the answer is in an endless loop."""
     multiprocessing.parent_process().join()  # type: ignore[union-attr]
     os._exit(1)
 
 
-def _act_as_the_kernel(work: Path) -> None:
-    """An answer may print, plot, call `display`, and use files that its notebook wrote."""
+def _act_as_the_kernel(folder: str, import_path: list[str]) -> None:
+    """An answer may print, plot, call `display`, and read or import its notebook's files."""
     sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
     for descriptor in (1, 2):
         os.dup2(sys.stdout.fileno(), descriptor)
@@ -134,6 +135,6 @@ def _act_as_the_kernel(work: Path) -> None:
     import matplotlib
 
     matplotlib.use("agg")
-    sys.path.append(str(work))
+    sys.path += import_path  # at the end, so that the checks get the installed libraries
     with contextlib.suppress(OSError):
-        os.chdir(work)
+        os.chdir(folder)

@@ -1,20 +1,23 @@
-"""Finds the notebooks in a folder of submissions, and reads their code."""
+"""Finds the notebooks in a folder of submissions, reads their code, and copies their files."""
 
 import json
 import os
+import shutil
 from pathlib import Path
 from typing import Any
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import read_bytes
+from vrstudy.notebook.grading.watching import Trouble
 
-MAX_BYTES = 100_000_000  # saved outputs make a notebook large
+# The limit for a notebook, which saved outputs can make large, and for the files beside it
+MAX_BYTES = 100_000_000
 # What Jupyter, Python and file managers leave behind
 LITTER = {".ipynb_checkpoints", "__MACOSX", "__pycache__", ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 def find(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The notebooks, and all else that a student may have meant to hand in."""
+    """Return the notebooks, and everything else that a student may have meant to hand in."""
     try:
         entries = [each for each in sorted(folder.iterdir()) if not _is_litter(each.name)]
     except OSError:
@@ -41,8 +44,30 @@ def _leads_back(folder: Path) -> bool:
     return any(above.resolve().is_relative_to(folder.resolve()) for above in folder.parents)
 
 
+def copy_folder(folder: Path, target: Path) -> list[Trouble]:
+    """Copy the files that a notebook in `folder` may import or read, and name any that are left.
+
+    Near and small files go first, so that a large download cannot crowd out a helper file.
+    """
+    target.mkdir(parents=True)
+    notebooks, others = find(folder)
+    sizes = {path: path.stat().st_size for path in notebooks + others if os.path.isfile(path)}
+    for path in notebooks + others:
+        place = path if os.path.isdir(path) else path.parent
+        (target / place.relative_to(folder)).mkdir(parents=True, exist_ok=True)
+    room, left = MAX_BYTES, []
+    for path in sorted(sizes, key=lambda path: (path in notebooks, len(path.parts), sizes[path])):
+        if sizes[path] <= room and os.access(path, os.R_OK):
+            shutil.copyfile(path, target / path.relative_to(folder))
+            room -= sizes[path]
+        elif path not in notebooks:  # In a folder that the class shares, those are other students'.
+            left.append(path.name)
+    note = f"it ran without {len(left)} of its files, too large or unreadable, such as"
+    return [Trouble("ok", f"{note} {name}") for name in left[:1]]
+
+
 def code_cells(path: Path) -> list[str]:
-    """The cells that are not empty. Nothing else counts, so nothing else need be valid."""
+    """Return the code of the cells that are not empty. The rest of the file need not be valid."""
     if not os.path.isfile(path):
         raise InputError("it is not a file that can be read")
     raw = read_bytes(path, MAX_BYTES)
@@ -52,7 +77,7 @@ def code_cells(path: Path) -> list[str]:
     try:
         notebook = json.loads(text)
     except (ValueError, RecursionError) as error:
-        cause = "it is a web page" if text.lstrip().startswith("<") else f"it is no JSON: {error}"
+        cause = "it is a web page" if text.lstrip().startswith("<") else f"it is not JSON: {error}"
         raise InputError(cause) from None
     try:
         sheets = [notebook] if "cells" in notebook else notebook["worksheets"]  # before format 4

@@ -5,24 +5,30 @@ from typing import Literal, NamedTuple
 
 import psutil
 
-MEMORY_GB = 2  # for one process; a loop that appends would fill the machine before its timeout
-GLANCE = 0.1  # seconds between two looks at a process
+# The limit for one process. A loop that appends would fill the machine before its timeout.
+MEMORY_GB = 2
+POLL_SECONDS = 0.1  # between two looks at a process
 
 
 class Trouble(NamedTuple):
+    """Something for the columns `status` and `note` of the grades."""
+
     status: Literal["not a notebook", "timeout", "crashed", "error", "ok"]
     note: str
 
+    def at(self, place: str) -> "Trouble":
+        return Trouble(self.status, f"{self.note} {place}")
 
-class Family:
-    """A process and all that it was seen to start, even if it has died since."""
+
+class ProcessTree:
+    """A process and every process that it was seen to start, even if it has died since."""
 
     def __init__(self, pid: int) -> None:
         self.members: set[psutil.Process] = set()
         with contextlib.suppress(psutil.Error):
             self.members.add(psutil.Process(pid))
 
-    def takes_too_much_memory(self) -> bool:
+    def take_too_much_memory(self) -> bool:
         self._look()
         used = 0
         for member in self.members:
