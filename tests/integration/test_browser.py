@@ -1,6 +1,7 @@
 """The tables and the explorer in JupyterLab, in a real browser: `make browser-test`."""
 
 import contextlib
+import json
 import os
 import shutil
 import socket
@@ -9,12 +10,18 @@ import sys
 import pytest
 from helpers import ROOT, chromium, free_port, started, wait_until, with_our_python
 
-from vrstudy.notebook.explorer import snapshot
+from vrstudy.notebook.film import Film
 
 pytestmark = [
     pytest.mark.browser,
     pytest.mark.skipif(os.name != "posix", reason="uses POSIX users and process groups"),
 ]
+
+NOTE_EACH_GENERATION = """
+const readout = document.querySelector(".widget-readout");
+window.seen = [];
+new MutationObserver(() => seen.push(+readout.textContent)).observe(readout, {childList: true});
+"""
 
 
 @contextlib.contextmanager
@@ -78,9 +85,10 @@ def test_the_tables_keep_their_marks_in_an_untrusted_notebook(tmp_path):
 
 @pytest.mark.parametrize("width", [1300, 390])
 def test_the_explorers_controls_change_its_picture(tmp_path, width):
-    from selenium.webdriver import Keys
+    from selenium.webdriver import ActionChains, Keys
     from selenium.webdriver.support.select import Select
 
+    film = Film("RPH3", "Local-VR", 1)
     with jupyterlab(tmp_path) as (browser, address):
         screen = {"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": False}
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
@@ -98,8 +106,7 @@ def test_the_explorers_controls_change_its_picture(tmp_path, width):
             return bytes(browser.execute_script(fetch, picture()))
 
         def wanted():
-            generation = int(text(".widget-readout"))
-            return snapshot("RPH3", "Local-VR", 1, generation).render("png", dpi=100)
+            return film.frame(int(text(".widget-readout")))
 
         def text(selector):
             return find(selector)[0].get_attribute("textContent")
@@ -126,6 +133,12 @@ def test_the_explorers_controls_change_its_picture(tmp_path, width):
         before, button = picture(), find(".widget-play button")[0]
         button.click()
         wait_until(lambda: int(text(".widget-readout")) > 30 and picture() != before)
+        browser.execute_script(NOTE_EACH_GENERATION)
+        ActionChains(browser).click(find(".noUi-base")[0]).perform()  # the middle of the slider
+        wait_until(lambda: int(text(".widget-readout")) > 140)
+        seen = browser.execute_script("return window.seen")
+        assert seen == sorted(seen)  # The slider never goes back.
+        assert not set(seen) & set(range(90, 115))  # It has jumped over these generations.
         button.click()  # it has become the pause button
         wait_until(lambda: button.find_elements("css selector", ".fa-play"))
         wait_until(lambda: png() == wanted())  # drawing may lag the slider, but must catch up
@@ -136,3 +149,27 @@ def test_the_explorers_controls_change_its_picture(tmp_path, width):
         assert not [
             each.text for each in find("[data-mime-type*=stderr]") if "compiling" not in each.text
         ]
+
+
+def test_the_saved_explorer_shows_its_picture_without_a_kernel(tmp_path):
+    with jupyterlab(tmp_path) as (browser, address):
+        current = "window.jupyterapp.shell.currentWidget"
+
+        def visible(selector):
+            found = browser.find_elements("css selector", f".jp-OutputArea {selector}")
+            return [each for each in found if each.is_displayed()]
+
+        run_all(browser, address, "8-explorer.ipynb")
+        wait_until(lambda: visible("img.widget-image"))
+        assert len(visible("img")) == 1
+        browser.execute_script(f"return {current}.context.save()")
+        browser.execute_script(f"return {current}.sessionContext.shutdown()")
+        saved = json.loads((tmp_path / "notebooks/8-explorer.ipynb").read_text("utf-8"))
+        assert "widget-view" in str(saved["cells"][2]["outputs"])
+
+        browser.get(f"{address}/8-explorer.ipynb?token=t")
+        outputs = "return document.querySelector('.jp-Notebook')?.textContent ?? ''"
+        wait_until(lambda: "model not found" in browser.execute_script(outputs))
+        browser.save_screenshot(tmp_path / "reopened.png")
+        assert [image.get_property("naturalWidth") for image in visible("img")] == [720]
+        assert "model not found" not in browser.find_element("css selector", ".jp-Notebook").text

@@ -9,11 +9,9 @@ import pandas as pd
 import pytest
 from helpers import ROOT, command, with_our_python
 
-from vrstudy import InputError, get_problem, load_runs, solow_polasky
-from vrstudy.notebook import explorer as explorers
+from vrstudy import InputError, load_runs, solow_polasky
 from vrstudy.notebook.batch import run_batch
 from vrstudy.notebook.execute import execute
-from vrstudy.notebook.explorer import Explorer
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
@@ -192,44 +190,3 @@ def test_a_bad_batch_is_refused_before_anything_runs(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         run_batch(tmp_path / "sets.yml", tmp_path / "out")
     assert not (tmp_path / "out").exists()
-
-
-def test_every_control_of_the_explorer_redraws_it():
-    explorer = Explorer()
-    pictures = {bytes(explorer.image.value)}
-    for control, value in (
-        ("generation", 3),
-        ("seed", 2),
-        ("problem", "SCM1"),
-        ("algorithm", "MOEA/D"),
-    ):
-        explorer.controls[control].value = value
-        pictures.add(bytes(explorer.image.value))
-    assert len(pictures) == 5
-    assert explorer._repr_mimebundle_()["image/png"] == bytes(explorer.image.value)
-
-
-def test_the_explorer_plays_and_says_when_it_computes(monkeypatch):
-    explorer, messages = Explorer(), []
-    explorer.message.observe(lambda change: messages.append(change.new), "value")
-    last = bytes(explorer.image.value)
-    explorer.play.value = 7
-    assert explorer.controls["generation"].value == 7
-    assert bytes(explorer.image.value) != last
-    assert messages == []
-    explorer.controls["problem"].value = "RPH2"
-    assert "Computing NSGA-II and VR-NSGA-II on RPH2" in messages[0]
-    assert messages[1:] == [""]
-
-    monkeypatch.setattr(explorers, "snapshot", lambda *_: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
-        explorer.controls["seed"].value = 5
-    assert "still the earlier picture" in explorer.message.value
-
-
-def test_the_explorer_draws_each_front_beside_its_designs():
-    panels = explorers.snapshot("RPH1", "NSGA-II", 1, 10).axes
-    assert [axes.get_xlabel() for axes in panels] == ["x1", "f1", "x1", "f1"]
-    for designs, front in (panels[:2], panels[2:]):
-        X, F = (axes.lines[-1].get_xydata() for axes in (designs, front))
-        assert get_problem("RPH1").evaluate(X) == pytest.approx(F)

@@ -1,47 +1,50 @@
-"""Play or slide through the generations of an original and its VR version."""
+"""The controls of `notebooks/8-explorer.ipynb`, which play two runs side by side as a film."""
 
-import contextlib
 import functools
 import html
-from collections.abc import Iterator
 from typing import Any
 
 import ipywidgets as widgets
-from IPython import get_ipython
 from IPython.display import display
 
 from vrstudy._util.checks import whole_number
 from vrstudy.algorithms import HOSTS
-from vrstudy.analysis.plots.runs import plot_runs
-from vrstudy.analysis.plots.style import Picture
-from vrstudy.analysis.references import built_in
-from vrstudy.engine.minimize import minimize
-from vrstudy.engine.run import Run
+from vrstudy.notebook.film import Film
 from vrstudy.notebook.pair import both
 from vrstudy.problems import TYPE_III, get_problem
 
-LAST = 249  # the last generation, at the default population and budget
 MAX_SEED = 2**31
+TICK_MILLISECONDS = 200  # from one generation of the film to the next
 
+WIDGET = "application/vnd.jupyter.widget-view+json"
+# A widget dies with its kernel, and JupyterLab then shows "model not found" in its place. So the
+# cell has three outputs: this style, the widget, and an ordinary picture. The style hides the
+# picture while the widget is alive, and hides the widget otherwise.
+ONE_OF_THE_TWO = """<style class="vrstudy-style">
+.jp-OutputArea-child:has(.vrstudy-style),
+.jp-OutputArea-child:has(.vrstudy-style) + :not(:has(.vrstudy-explorer)),
+.jp-OutputArea-child:has(.vrstudy-style) + :has(.vrstudy-explorer) + * { display: none }
+</style>"""
 
-@functools.lru_cache(maxsize=16)
-def _generations(problem: str, algorithm: str, seed: int) -> list[Run]:
-    runs: list[Run] = []
-    minimize(built_in(problem), algorithm, seed=seed, callback=runs.append, progress=False)
-    return runs
-
-
-def snapshot(problem: str, algorithm: str, seed: int, generation: int) -> Picture:
-    """A row for the original and one for its VR version: the designs, and the front beside them."""
-    histories = [_generations(problem, each.name, seed) for each in both(algorithm)]
-    runs = [history[min(generation, len(history) - 1)] for history in histories]
-    figure = plot_runs(runs, f"{problem}, generation {generation}")
-    figure.set_figheight(5.6)  # so that it fits on a laptop's screen, below the controls
-    return figure
+_film = functools.lru_cache(maxsize=8)(Film)
 
 
 class Explorer(widgets.VBox):
-    """The controls above their picture. Where no kernel runs, the picture stands in for both."""
+    """Play a run of a base algorithm and a run of its VR version, generation by generation.
+
+    End a notebook cell with `Explorer()` to get menus, a play button and a slider above the
+    picture. A saved notebook that is opened without a kernel shows the last generation instead.
+
+    Parameters
+    ----------
+    problem : str
+        The name of the built-in problem that is shown first.
+    algorithm : str
+        The name of an algorithm. A base algorithm such as "NSGA-II" is shown with its VR version,
+        and any other algorithm with its baseline.
+    seed : int
+        The seed of both runs.
+    """
 
     def __init__(self, problem: str = "RPH1", algorithm: str = "NSGA-II", seed: int = 1) -> None:
         baseline, challenger = both(algorithm)
@@ -49,11 +52,12 @@ class Explorer(widgets.VBox):
         algorithm = baseline.name if challenger.name == f"VR-{baseline.name}" else challenger.name
         problems = dict.fromkeys([*TYPE_III, name])
         algorithms = dict.fromkeys([*HOSTS, "VR-MOEA/D+guarded", "Local-VR", algorithm])
+        last = _film(name, algorithm, seed).last
         self.controls = {
             "problem": widgets.Dropdown(options=list(problems), value=name),
             "algorithm": widgets.Dropdown(options=list(algorithms), value=algorithm),
             "seed": widgets.BoundedIntText(seed, min=0, max=MAX_SEED),
-            "generation": widgets.IntSlider(LAST, max=LAST, continuous_update=False),
+            "generation": widgets.IntSlider(last, max=last),
         }
         for label, control in self.controls.items():
             control.description = label
@@ -61,46 +65,43 @@ class Explorer(widgets.VBox):
             control.observe(self._redraw, "value")
         *choices, slider = self.controls.values()
         slider.layout.flex = "1 1 230px"
+        # The browser itself moves the slider, so a busy kernel cannot send it back to an old place.
         # While the kernel draws, the browser holds back all but the latest generation.
-        self.play = widgets.Play(LAST, max=LAST, interval=200, show_repeat=False)
-        widgets.link((self.play, "value"), (slider, "value"))
+        self.play = widgets.Play(last, max=last, interval=TICK_MILLISECONDS, show_repeat=False)
+        widgets.jslink((self.play, "value"), (slider, "value"))
         self.message = widgets.HTML(layout={"min_height": "2em"})
         self.image = widgets.Image(format="png")
         wrapping = {"flex_flow": "row wrap"}
         rows = [widgets.HBox(row, layout=wrapping) for row in (choices, [self.play, slider])]
         super().__init__([*rows, self.message, self.image], layout={"max_width": "724px"})
+        self.add_class("vrstudy-explorer")
         self._computed: tuple[Any, ...] = ()
-        with _notice(_busy(name, algorithm)):  # the message cannot be seen yet
-            self._redraw()
+        self._redraw()
 
     def _redraw(self, change: Any = None) -> None:
         problem, algorithm, seed, generation = (each.value for each in self.controls.values())
         if (problem, algorithm, seed) != self._computed:
             self.message.value = _busy(problem, algorithm)
         try:
-            self.image.value = snapshot(problem, algorithm, seed, generation).render("png", dpi=100)
-        except Exception as error:  # Jupyter would hide it in a log, and leave the old picture
+            film = _film(problem, algorithm, seed)
+            self.image.value = film.frame(generation)
+        except Exception as error:  # Jupyter would hide it in a log, and leave the old picture.
             self.message.value = html.escape(f"This is still the earlier picture: {error}")
             self._computed = ()
             raise
         self.message.value, self._computed = "", (problem, algorithm, seed)
+        self.play.max = self.controls["generation"].max = film.last
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         still = {"image/png": bytes(self.image.value), "text/plain": "<Explorer>"}
         return super()._repr_mimebundle_(**options) | still
 
+    def _ipython_display_(self) -> None:
+        still = self._repr_mimebundle_()
+        live = {WIDGET: still.pop(WIDGET), "text/plain": "Run this cell to get the controls."}
+        display({"text/html": ONE_OF_THE_TWO}, live, still, raw=True)
+
 
 def _busy(problem: str, algorithm: str) -> str:
     runs = html.escape(f"{' and '.join(each.name for each in both(algorithm))} on {problem}")
-    return f"<em>Computing {runs}. A first use also compiles, for up to a minute.</em>"
-
-
-@contextlib.contextmanager
-def _notice(message: str) -> Iterator[None]:
-    """In a notebook, it stands under the cell for as long as the block runs."""
-    shown = get_ipython() and display({"text/html": message}, raw=True, display_id=True)
-    try:
-        yield
-    finally:
-        if shown:
-            shown.update({"text/html": ""}, raw=True)
+    return f"<em>Computing {runs}. The first use also compiles, for up to a minute.</em>"

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import seaborn as sns
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from vrstudy._util.files import Folder, folder_path, readable_name, write_whole
 
 Arguments = ParamSpec("Arguments")
+Drawn = TypeVar("Drawn")
 
 RED, BLUE, GREEN, ORANGE, FAINT = "#e4572e", "#17408b", "#1b8a5a", "#b8860b", "#cfcfcf"
 Look = dict[str, Any]  # keyword arguments for matplotlib's `plot`
@@ -74,7 +75,7 @@ def picture(width: float, height: float) -> Picture:
     return figure
 
 
-def styled(draw: Callable[Arguments, Picture]) -> Callable[Arguments, Picture]:
+def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
     """Draw in our style, and leave the caller's settings alone."""
     return mpl.rc_context(_SETTINGS)(draw)
 
