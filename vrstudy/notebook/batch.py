@@ -1,4 +1,4 @@
-"""`vrstudy batch`: the pair notebook once for each parameter set of a YAML file."""
+"""`vrstudy batch` runs the pair notebook once for each set of parameters in a YAML file."""
 
 import ast
 import functools
@@ -36,6 +36,7 @@ DIVERSITY_NOTE = (
 
 
 def run_batch(file: Path, out: Path) -> None:
+    """Write a notebook for each set in `file` into the folder `out`, and a summary of them all."""
     sets = _read(file)
     check_writable(out)
     for form in ("csv", "html", "tex"):  # an older summary must not outlive sets that now fail
@@ -98,7 +99,7 @@ def _defaults() -> dict[str, Any]:
 
 
 def _read(file: Path) -> dict[str, dict[str, Any]]:
-    """The parameter sets, every one checked before the first runs."""
+    """Read and check all the sets, so that a mistake is found before the first one runs."""
     sets: dict[str, dict[str, Any]] = {}
     owners: dict[str, str] = {}
     for name, given in read_sets(file).items():

@@ -1,6 +1,6 @@
 """Reads the YAML file of a batch, with every name and value as it was typed.
 
-Loading it the usual way would drop a repeated name, and make False of `no` and 8 of `010`.
+The usual YAML loader would drop a repeated name, and would turn `no` into False and `010` into 8.
 """
 
 import re
@@ -19,6 +19,7 @@ _TAG = "tag:yaml.org,2002:"
 
 
 def read_sets(file: Path) -> dict[str, dict[str, str | None]]:
+    """Return the parameters of each set, by the set's name. The values are still text."""
     text, guessed = decode(read_bytes(file, MAX_BYTES), str(file))
     for number, line in enumerate(text.split("\n"), 1):
         if "\xa0" in line.partition("#")[0] and not guessed:  # it comes with text from a web page
@@ -46,7 +47,10 @@ def read_sets(file: Path) -> dict[str, dict[str, str | None]]:
 
 
 def _expanded_size(node: yaml.Node, sizes: dict[int, int]) -> int:
-    """An alias is the very node that it names, so each is counted once and nothing is expanded."""
+    """Count the nodes as if all aliases were written out, but without writing them out.
+
+    An alias is the same object as the node that it names, so `sizes` can remember its count.
+    """
     if isinstance(node, yaml.ScalarNode):
         return 1
     if id(node) not in sizes:
@@ -58,7 +62,7 @@ def _expanded_size(node: yaml.Node, sizes: dict[int, int]) -> int:
 
 
 def _entries(node: yaml.Node, place: str, repeated: str) -> dict[str, yaml.Node]:
-    """A mapping with its merge keys resolved. Its own entries come last, and so prevail."""
+    """Return a mapping's entries. Its own entries override those that a merge key brings in."""
     if not isinstance(node, yaml.MappingNode):
         line = node.start_mark.line + 1
         raise InputError(f"{place}: expected `name: value` pairs in line {line}")
@@ -99,7 +103,10 @@ def _text(node: yaml.Node, place: str) -> str:
 
 
 def _check_legible(file: Path, text: str) -> None:
-    """Read as Western European, other scripts come out as signs and runs of accented letters."""
+    """Refuse text that was probably decoded wrongly.
+
+    Read as Windows-1252, other alphabets come out as symbols and as rows of accented letters.
+    """
     advice = f"{file} is in neither UTF-8 nor UTF-16: save it as UTF-8"
     if re.search(r"[^\x00-\x7fÀ-ÖØ-öø-ÿ]|[À-ÿ]{3}", text):
         raise InputError(advice)

@@ -24,7 +24,7 @@ class OwnKernel(KernelManager):
 
 
 class _OwnAsyncKernel(OwnKernel, AsyncKernelManager):
-    """The same, as papermill needs it."""
+    """The same kernel with the asynchronous interface that papermill needs."""
 
     async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
         # Jupyter's own interrupts the kernel first, and one that is still tidying up logs an error.
@@ -34,6 +34,7 @@ class _OwnAsyncKernel(OwnKernel, AsyncKernelManager):
 
 
 def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
+    """Run the notebook `source` with these parameters, and save it with its outputs as `target`."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report a failure ourselves
     if target.resolve() != source.resolve():
         target.unlink(missing_ok=True)  # if this run fails, an older one must not pass for it
@@ -54,7 +55,7 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
 
 
 def _tidied(notebook: Any) -> Any:
-    """Without timings, paths and progress bars, equal results make equal files."""
+    """Remove timings, paths and progress bars, so that equal results make equal files."""
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook.metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
     for cell in notebook.cells:

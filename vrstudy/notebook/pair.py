@@ -1,4 +1,4 @@
-"""One algorithm against its baseline on one problem: what `notebooks/pair.ipynb` shows."""
+"""Compares an algorithm with its baseline on one problem, for `notebooks/pair.ipynb`."""
 
 import dataclasses
 from pathlib import Path
@@ -23,7 +23,10 @@ from vrstudy.study.saved import median_position
 
 
 def both(algorithm: Any) -> tuple[Algorithm, Algorithm]:
-    """The baseline and the challenger. An original stands for its pair with VR."""
+    """Return the two algorithms to compare: first the baseline, and then its challenger.
+
+    A base algorithm such as NSGA-II is itself the baseline, and its VR version is the challenger.
+    """
     algorithm = get_algorithm(algorithm)
     if algorithm.baseline is None and f"VR-{algorithm.name.split('+')[0]}" in REGISTRY:
         return algorithm, get_algorithm(f"VR-{algorithm.name}")
@@ -34,7 +37,7 @@ def both(algorithm: Any) -> tuple[Algorithm, Algorithm]:
 
 @dataclasses.dataclass
 class Pair:
-    """The runs of a baseline and of its challenger."""
+    """The runs of a baseline and of the algorithm that is compared with it, and their scores."""
 
     cells: list[Cell]
     runs: list[list[Run]]
@@ -47,6 +50,7 @@ class Pair:
         )
 
     def figure(self) -> Picture:
+        """Draw the designs and the front of each algorithm's median run."""
         count = len(self.runs[0])
         medians = []
         for runs in self.runs:
@@ -56,9 +60,11 @@ class Pair:
         return plot_runs(medians, f"{self.problem.name}: the median of {count} runs", self.problem)
 
     def table(self) -> Table:
+        """Compare the two algorithms by each score, with a test of significance."""
         return pair_table(self.scores)
 
     def distributions(self) -> Picture:
+        """Draw the scores of all runs, to show how much they vary."""
         return plot_distributions(self.scores)
 
 
@@ -73,7 +79,33 @@ def run_pair(
     workers: Any = None,
     scheduler: Any = None,
 ) -> Pair:
-    """Use the shipped runs if they are all there. Otherwise make what `data` (./runs) lacks."""
+    """Run an algorithm and its baseline on one problem. Runs that are saved already are reused.
+
+    Parameters
+    ----------
+    problem
+        A `Problem`, the name of a built-in one, or "my_file.py:problem".
+    algorithm
+        An algorithm, its name, or "my_file.py:algorithm". A base algorithm such as "NSGA-II" is
+        compared with its VR version, and any other algorithm with its baseline.
+    runs, population, evaluations
+        The number of runs of each algorithm, and the population size and budget of each run.
+    seed
+        The number from which the seed of each run is derived.
+    data
+        The folder of saved runs. None means the runs that come with the package if they include
+        all that are needed, and ./runs otherwise.
+    workers
+        The number of processes that make the missing runs. None means one for each core.
+    scheduler
+        The address of a Dask scheduler, to make the runs on a cluster.
+
+    Returns
+    -------
+    Pair
+        Its methods `figure`, `table` and `distributions` show the comparison. Its attribute
+        `scores` is a table with a row for each run.
+    """
     cells = plan([get_problem(problem)], both(algorithm), runs, population, evaluations, seed)
     folder = shipped("data") / "runs" if data is None else folder_path(data, "data")
     if is_shipped(folder) and any(cell.missing(folder) for cell in cells):
