@@ -13,8 +13,9 @@ from pathlib import Path
 
 import typer.main
 from docutils import nodes
+from ipywidgets import Widget
 from sphinx.application import Sphinx
-from sphinx.util import logging
+from sphinx.util import inspect, logging
 from sphinx.util.nodes import make_refnode
 
 import vrstudy
@@ -41,10 +42,13 @@ def heading(title: str, line: str = "-") -> str:
 
 def entry(module: str, name: str) -> str:
     thing = getattr(importlib.import_module(module), name)
+    if isinstance(thing, type) and issubclass(thing, Widget):
+        # Sphinx would show the signature and all the methods that it inherits from ipywidgets.
+        own = inspect.signature(thing.__init__, bound_method=True)
+        arguments = inspect.stringify_signature(own, show_annotation=False)
+        return f".. autoclass:: {module}.{name}{arguments}\n   :no-inherited-members:"
     if isinstance(thing, type):
-        # The explorer would list all that it inherits from ipywidgets.
-        own_only = "" if module == "vrstudy" else "\n   :no-inherited-members:"
-        return f".. autoclass:: {module}.{name}{own_only}"
+        return f".. autoclass:: {module}.{name}"
     if callable(thing):
         return f".. autofunction:: {module}.{name}"
     value = " ".join(repr(thing).split())
