@@ -12,7 +12,6 @@ dependencies:
       - cloudpickle==3.1.3
       - deap==1.4.4
       - distributed==2026.11.0
-      - filelock==4.7.0
       - hypothesis==6.177.1
       - import-linter==2.18
       - ipykernel==7.4.0
