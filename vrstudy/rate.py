@@ -5,6 +5,8 @@ their objectives. VR combines v with d, a design's mean distance from the others
 Of two designs with the same v, it then prefers the one that is more different from the rest.
 """
 
+from __future__ import annotations  # It keeps the signatures short in `help`.
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,6 @@
 """Finds different designs that meet one target in objective space."""
 
+import warnings
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import Any
@@ -26,6 +27,12 @@ def alternatives(
     allowed = _per_objective(run, tolerance, "tolerance")
     if (allowed < 0).any():
         raise InputError("tolerance must not be negative")
+    if (allowed > 1).any():
+        warnings.warn(
+            f"a tolerance of {allowed.max():g} allows a miss by more than the whole front. For 5%, "
+            "give 0.05. The values of a target belong in one list, as in alternatives([12, 35])",
+            stacklevel=3,
+        )
     sorting, optimal = sorting_of(run), run.optimal
     if not optimal.any():
         raise InputError("the run has no feasible design")

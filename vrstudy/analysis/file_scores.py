@@ -114,6 +114,8 @@ def score_files(
     if front is None:
         front = union_front([F[optimal] for _, F, optimal in best.values()], problem.maximize)
         notes.insert(0, UNION_NOTE.replace("runs", "files"))
+        if len(best) == 1:
+            notes.insert(1, "A single result is its own front, so its distances of 0 say nothing.")
     scorer = Scorer(problem, front, problem.maximize, problem._variables, hv_reference)
     scores = pd.DataFrame(
         {"file": file, "run": label or None, "points": optimal.sum()} | scorer(X, F, optimal)

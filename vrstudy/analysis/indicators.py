@@ -1,5 +1,7 @@
 """Quality indicators, which score one set of points. None of them removes dominated points."""
 
+from __future__ import annotations  # It keeps the signatures short in `help`.
+
 import contextlib
 from typing import Any
 

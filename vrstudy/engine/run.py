@@ -1,5 +1,7 @@
 """The result of one run."""
 
+from __future__ import annotations  # It keeps the signatures short in `help`.
+
 import dataclasses
 import os
 from typing import TYPE_CHECKING
@@ -52,7 +54,7 @@ class Run(Result):
     """
 
     @property
-    def evaluated(self) -> "pd.DataFrame":
+    def evaluated(self) -> pd.DataFrame:
         """A DataFrame of every design that the run evaluated, in the order they were proposed.
 
         It has the columns of `to_frame`. Here, `optimal` marks the feasible designs that no other
@@ -64,7 +66,7 @@ class Run(Result):
         return evaluated(self)
 
     @property
-    def history(self) -> "pd.DataFrame":
+    def history(self) -> pd.DataFrame:
         """A DataFrame that shows the run's progress, with a row for each generation.
 
         The run must have kept its generations: see the argument `record` of `minimize`. Some
@@ -89,7 +91,7 @@ class Run(Result):
 
         return history(self)
 
-    def plot_history(self) -> "Figure":
+    def plot_history(self) -> Figure:
         """Return a figure of the `history`. Curves that still climb call for a larger budget."""
         from vrstudy.analysis.plots.history import plot_history
 
@@ -103,7 +105,7 @@ class Run(Result):
         """
         save_alone(self, file_path(path, "path"))
 
-    def families(self) -> "pd.DataFrame":
+    def families(self) -> pd.DataFrame:
         """Return a DataFrame with a row for each family, which is a group of similar designs.
 
         Two designs are in the same family if a path of good designs leads from one to the other.
@@ -140,7 +142,7 @@ class Run(Result):
 
         return sorting_of(self).family
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Return a matplotlib figure of the designs in decision and objective space.
 
         Each family has its own colour. If there are more than three variables, the figure shows
@@ -150,7 +152,7 @@ class Run(Result):
 
         return plot_run(self)
 
-    def plot_families(self) -> "Figure":
+    def plot_families(self) -> Figure:
         """Return a figure that shows which parts of the front each family reaches."""
         from vrstudy.analysis.plots.reach import plot_reach
 
@@ -158,7 +160,7 @@ class Run(Result):
 
     def alternatives(
         self, target: ArrayLike | int, tolerance: ArrayLike = 0.05, count: int = 5
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Return different designs that all meet a target in objective space.
 
         Parameters
@@ -189,7 +191,7 @@ class Run(Result):
 
     def plot_alternatives(
         self, target: ArrayLike | int, tolerance: ArrayLike = 0.05, count: int = 5
-    ) -> "Figure":
+    ) -> Figure:
         """Return the figure of `plot`, with the target and its `alternatives` marked."""
         from vrstudy.analysis.plots.families import plot_alternatives
 

@@ -1,5 +1,6 @@
 """Reads and writes the files of saved runs. See docs/saved-runs.md."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,7 +26,10 @@ def is_checkpoint(path: Path) -> bool:
 
 
 def read(path: Path) -> RunFile:
-    advice = "move it away, and `vrstudy run` computes its runs again"
+    advice = (
+        "if a grid saved it, move it away, and the grid will make its runs again. "
+        "The results of other tools are read by score_files"
+    )
     with reading(path, "run file", advice) as (meta, arrays):
         if (version := meta["format"]) != FORMAT:
             raise InputError(
@@ -42,6 +46,9 @@ def save_alone(run: Result, path: Path) -> None:
     if "checkpoint" in there or len(there.get("runs", ())) > 1:
         held = "is a checkpoint" if "checkpoint" in there else f"holds {len(there['runs'])} runs"
         raise InputError(f"{path} {held}, which would be lost: save the run under another name")
+    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
+        message = f"{path.name} will hold a numpy archive for load_run, and no table"
+        warnings.warn(f"{message}: for a table, use run.to_frame().to_csv(...)", stacklevel=3)
     write([run], path)
 
 

@@ -1,4 +1,4 @@
-"""Checks variables that are given as lists: `lower`, `upper`, `integer` and their names."""
+"""Checks the arguments of `Problem` that are lists: bounds, names, `integer` and `maximize`."""
 
 from collections.abc import Iterable, Sequence
 from numbers import Integral
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.labels import by_name
 
 
 def labels(names: Sequence[str] | None, what: str) -> list[str] | None:
@@ -35,6 +36,20 @@ def box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
         if a > b:
             raise InputError(f"the bounds of x{i} are reversed: lower {a:g} > upper {b:g}")
     return low, up
+
+
+def maximised(maximize: Any, names: list[str] | None) -> bool | list[bool]:
+    """Turn the argument `maximize` into one flag for all objectives, or a flag for each."""
+    given = np.asarray(by_name(maximize, names, "maximize"))
+    if given.dtype.kind == "U" and set(given.flat) <= set(names or ()):
+        return [name in set(given.flat) for name in names or ()]
+    if given.dtype != bool or given.ndim > 1:
+        raise InputError(
+            "maximize must be True, False, one of them for each objective, or a list of names "
+            f"from objective_names, not {maximize!r}"
+        )
+    flags: bool | list[bool] = given.tolist()
+    return flags
 
 
 def integer_positions(integer: Any, n_var: int, names: list[str] | None) -> list[int]:

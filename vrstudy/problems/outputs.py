@@ -97,6 +97,8 @@ def check_count(count: int, n_obj: int | None, n_constraints: int, what: str = F
     if count - n_constraints < 2 or (n_obj and count - n_constraints != n_obj):
         wanted = f"{n_obj or 'two or more'} objectives"
         wanted += f" and then {n_constraints} constraint value(s)" * bool(n_constraints)
+        if n_obj and count - n_constraints > n_obj:
+            wanted += ". If it also gives constraint values, their number must be n_constraints"
         raise InputError(f"{what} gave {count} value(s) a design, but must give {wanted}")
     if count - n_constraints > MAX_OBJECTIVES:
         raise InputError(

@@ -1,5 +1,7 @@
 """The Problem type: a function, its variables, and optionally its constraints."""
 
+from __future__ import annotations  # It keeps the signatures short in `help`.
+
 import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -46,7 +48,8 @@ class Problem(Calls):
         If it is true, the functions get many designs at once, and return a row for each. The
         designs come as the rows of an array or, with `variables`, as a dict of columns.
     maximize
-        True to maximise all objectives, or a list with True or False for each.
+        The objectives to maximise. Give their names, a list with True or False for each objective,
+        or True for all. The others are minimised.
     integer
         The variables that take whole values. Give their positions from 0, their names, a list with
         True or False for each variable, or True for all. The function still gets floats.
@@ -85,7 +88,7 @@ class Problem(Calls):
         variables: Mapping[str, Kind] | None = None,
         equalities: Function | Sequence[Function] | None = None,
         equality_tolerance: float | Sequence[float] = TOLERANCE,
-        maximize: bool | Sequence[bool] = False,
+        maximize: bool | Sequence[bool] | Sequence[str] = False,
         name: str | None = None,
         n_obj: int | None = None,
         variable_names: Sequence[str] | None = None,
@@ -131,10 +134,7 @@ class Problem(Calls):
             raise InputError(f"variable_names must name all {self.n_var} variables")
         self.integer = bounds.integer_positions(integer, self.n_var, self.variable_names)
         self.lower, self.upper = bounds.whole_box(self.lower, self.upper, self.integer)
-        maximize = by_name(maximize, self.objective_names, "maximize")
-        if np.asarray(maximize).dtype != bool or np.ndim(maximize) > 1:
-            raise InputError("maximize must be True, False, or one of them for each objective")
-        self.maximize: bool | list[bool] = np.asarray(maximize).tolist()
+        self.maximize = bounds.maximised(maximize, self.objective_names)
         front = by_name(front, self.objective_names, "front", others=False)
         self._front = None if front is None else finite_rows(front, "front")
         self._set = None if pareto_set is None else self._checked_set(pareto_set)
@@ -245,7 +245,7 @@ class Problem(Calls):
 
     # These methods turn the user's designs into codes, which variables.py explains.
 
-    def _read(self, X: Any) -> tuple["Problem", Floats, bool]:
+    def _read(self, X: Any) -> tuple[Problem, Floats, bool]:
         """Return the problem to evaluate X with, the codes of X, and whether X is one design."""
         if not self._declared:
             return self, self._designs(X), np.ndim(X) == 1
@@ -279,7 +279,7 @@ class Problem(Calls):
             designs.check_keys(X, [*variables.names, *(self.objective_names or ())], what)
         return designs.inside(rows, variables, what)
 
-    def _remembering(self, lost: dict[str, list[float]]) -> "Problem":
+    def _remembering(self, lost: dict[str, list[float]]) -> Problem:
         """Copy the problem so that it gets these values of log variables without rounding."""
         if not lost:
             return self

@@ -59,7 +59,7 @@ def calibration_table(table: pd.DataFrame) -> Table:
     cells = ratios.map("{:.2f}".format).where(ratios.notna(), "")
     caption = (
         "Each rival's score in our runs divided by its published score, as a geometric mean over "
-        f"a family of problems. A bold ratio is off by more than a factor of {TOLERANCE}. {CREDIT}"
+        f"a group of problems. A bold ratio is off by more than a factor of {TOLERANCE}. {CREDIT}"
     )
     return with_bold(caption, cells, ratios.apply(is_off), data=table)
 

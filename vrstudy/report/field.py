@@ -15,7 +15,7 @@ from vrstudy.study.saved import Study
 
 RIVALS = {"median": "median published", "commea": "CoMMEA"}
 CREDIT = "The published scores are from Li et al. (2023a, 2023b) and Lin et al. (2021)."
-SLACK_NOTE = f"{OURS} has slack={LOCAL_SLACK} on the family local, and no slack elsewhere."
+SLACK_NOTE = f"{OURS} has slack={LOCAL_SLACK} on the group local, and no slack elsewhere."
 
 
 def beside_published(study: Study) -> pd.DataFrame:

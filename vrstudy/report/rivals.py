@@ -136,7 +136,7 @@ def losses_table(scores: pd.DataFrame) -> Table:
     }
     caption = (
         f"Mean IGDX on each problem where a rival is significantly better than {OURS}. Smaller is "
-        f"better. {OURS} has {SLACK} on the family local."
+        f"better. {OURS} has {SLACK} on the group local."
     )
     return findings(caption, pd.DataFrame(cells).reset_index())
 

@@ -449,3 +449,11 @@ def test_files_whose_names_differ_in_fun_and_var_are_one_run(save, name):
 
 def test_whole_results_are_not_joined_for_their_names(save):
     assert len(score_files(line(), [save(PLAIN, "fun.csv"), save(PLAIN, "var.csv")])) == 2
+
+
+def test_a_lone_result_without_a_true_front_is_said_to_be_its_own_reference(tmp_path):
+    problem, files = Problem(None, [0], [1], n_obj=2), [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for file in files:
+        file.write_text("f1,f2\n0.5,2.5\n1.5,0.5\n", "utf-8")
+    assert "its own front" in " ".join(score_files(problem, files[0]).attrs["notes"])
+    assert "its own front" not in " ".join(score_files(problem, files).attrs["notes"])

@@ -87,3 +87,10 @@ def test_a_target_may_name_its_objectives():
     assert run.alternatives({"cost": run.F[3, 1], "mass": run.F[3, 0]}).equals(expected)
     with pytest.raises(InputError, match="must name the objectives mass, cost"):
         run.alternatives({"mass": 1})
+
+
+def test_a_target_without_its_brackets_is_not_taken_for_a_tolerance_in_silence(run, recwarn):
+    run.alternatives(12, 1)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="a tolerance of 35 .* in one list"):
+        run.alternatives(12, 35)

@@ -228,3 +228,13 @@ def test_a_grids_curves_are_the_scores_of_shorter_looks_at_its_runs(problem, tmp
     sizes = {"population": 10, "evaluations": 1000, "callback": stop_at(early["evaluations"])}
     stopped = minimize(problem, "NSGA-II", seed=runs[0].seed, **sizes)
     assert early["solow_polasky"] == score_runs(stopped)["solow_polasky"].item()
+
+
+def test_a_run_file_is_not_mistaken_for_a_table(tmp_path):
+    run = minimize("RPH1", seed=1, population=8, evaluations=16)
+    with pytest.warns(UserWarning, match=r"no table.*to_frame\(\)\.to_csv"):
+        run.save(tmp_path / "run.CSV")
+    assert (load_run(tmp_path / "run.CSV").X == run.X).all()
+    run.to_frame().to_csv(tmp_path / "table.csv")
+    with pytest.raises(InputError, match="read by score_files"):
+        load_run(tmp_path / "table.csv")

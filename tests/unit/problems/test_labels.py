@@ -102,3 +102,26 @@ def test_too_many_objectives_are_refused_at_once():
         minimize(Problem(lambda x: x[0] * np.arange(256), [0], [1]), **SMALL)
     with pytest.raises(InputError, match="limited to 255"):
         Problem(None, [0], [1], n_obj=256)
+
+
+@pytest.mark.parametrize(
+    ("maximize", "flags"),
+    [("mass", [False, True]), (["mass"], [False, True]), (("mass", "cost"), [True, True])],
+)
+def test_maximised_objectives_can_be_named(maximize, flags):
+    names = ["cost", "mass"]
+    assert (
+        Problem(tuple, [0, 0], [1, 1], maximize=maximize, objective_names=names).maximize == flags
+    )
+
+
+@pytest.mark.parametrize("maximize", [["mas"], ["mass", True], "True", [1], []])
+@pytest.mark.parametrize("names", [["cost", "mass"], None])
+def test_anything_else_in_maximize_is_refused(maximize, names):
+    with pytest.raises(InputError, match="maximize must be"):
+        Problem(tuple, [0, 0], [1, 1], maximize=maximize, objective_names=names)
+
+
+def test_a_value_too_many_suggests_n_constraints():
+    with pytest.raises(InputError, match="must be n_constraints"):
+        Problem(lambda x: (1, 2, 3), [0], [1], objective_names=["cost", "mass"]).evaluate([0])

@@ -24,7 +24,10 @@ def numpy_sheet(name: str, raw: bytes, options: Options) -> Sheet:
             raise
         raise InputError(f"{name} holds pickled objects: save plain arrays of numbers") from None
     if {"meta", "X", "F"} <= arrays.keys():
-        raise InputError(f"{name} holds saved runs: use vrstudy.score_runs(vrstudy.load_runs(...))")
+        raise InputError(
+            f"{name} holds saved runs: use vrstudy.score_runs(vrstudy.load_runs(...)). To score a "
+            "run beside other files, write it as a table with run.to_frame().to_csv(...)"
+        )
     if "" in arrays and loaded.dtype.names:
         return _table(name, [(field, loaded[field]) for field in loaded.dtype.names], loaded.size)
     return _chosen(name, arrays, options)
