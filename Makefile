@@ -14,7 +14,7 @@ reproduce: $(VENV)/installed
 	"$(BIN)/vrstudy" reproduce $(ARGS)
 
 check: lint
-	"$(BIN)/pytest" tests/unit $(ARGS)
+	"$(BIN)/pytest" tests/unit -m "not slow" $(ARGS)
 
 test: $(VENV)/installed
 	"$(BIN)/pytest" $(ARGS)

@@ -16,6 +16,7 @@ def on_both_engines(problem, algorithm, **sizes):
     return (minimize(problem, algorithm, seed=7, engine=e, **sizes) for e in ("deap", "compiled"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", NINE)
 @pytest.mark.parametrize(
     ("name", "n_obj", "population", "evaluations"),
@@ -39,6 +40,7 @@ def test_both_engines_give_the_same_run(algorithm, name, n_obj, population, eval
     assert np.array_equal(compiled.F, problem.evaluate(compiled.X))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(evaluations gave NaN|no feasible design)")
 @settings(max_examples=150)
 @given(st.sampled_from([*NINE * 2, *READINGS]), st.integers(0, 2**32))
@@ -60,6 +62,7 @@ def test_both_engines_draw_the_same_noise(algorithm):
     assert identical(*on_both_engines(problem, algorithm, population=12, evaluations=300))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", NINE)
 def test_a_changed_benchmark_is_the_same_on_both_engines(algorithm):
     problem = get_problem("RPH1")
@@ -71,6 +74,7 @@ def test_a_changed_benchmark_is_the_same_on_both_engines(algorithm):
     assert (compiled.X[:, 0] <= 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", READINGS)
 def test_each_reading_replays_and_makes_a_difference(algorithm):
     sizes = {"population": 30, "evaluations": 2400}
@@ -79,6 +83,7 @@ def test_each_reading_replays_and_makes_a_difference(algorithm):
     assert not same(compiled, minimize("WFG4", algorithm.split("+")[0], seed=7, **sizes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [*PAPER, *(a for a in READINGS if "Local" not in a)])
 @pytest.mark.parametrize("name", ["RPH1", "WFG4"])
 def test_the_plain_steps_run_a_whole_optimisation_and_give_the_same_run(algorithm, name):

@@ -63,6 +63,7 @@ def test_the_twin_finds_the_same_neighbours(population, count):
     assert twin.nearest(F, rows, count).tolist() == geometry.nearest(F, rows, count).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(25))
 def test_the_plain_engine_makes_the_same_run(seed):
@@ -484,6 +485,7 @@ def test_it_keeps_a_basin_that_is_hard_to_reach():
     assert components_found(run.X[run.optimal], "IDMPM2T4") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["zdt2", "zdt6"])
 def test_a_short_run_reaches_nsga2s_hypervolume(name):
     problem = get_problem(pymoo_problem(name))

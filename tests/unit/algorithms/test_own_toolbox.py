@@ -114,6 +114,7 @@ def test_what_cannot_take_effect_is_refused(algorithm, tool, function, cause):
         minimize("RPH1", algorithm, toolbox=toolbox, **SMALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", LOOPS)
 @pytest.mark.parametrize("count", [1, 12, 30, 120])
 @pytest.mark.parametrize("form", [list, np.array, pd.DataFrame])

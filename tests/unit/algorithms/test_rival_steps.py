@@ -93,6 +93,7 @@ def test_commeas_local_weakness_counts_only_neighbours(seed):
     assert commea.local_weakness(X, F).tolist() == expected
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(SEEDS)
 def test_dual_clustering_prunes_the_most_crowded_of_the_largest_clusters(seed):

@@ -60,6 +60,7 @@ KINDS += ["dnsga2.DNSGA2", "gde3.GDE3", "mopso_cd.MOPSO_CD"]
 EACH = [*FOUR, *(pytest.param(pymoos(*kind.split(".")), id=kind) for kind in KINDS)]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.sampled_from(FOUR), st.integers(0, 2**32))
 def test_a_rival_obeys_any_problem_and_the_budget(algorithm, seed):
@@ -68,6 +69,7 @@ def test_a_rival_obeys_any_problem_and_the_budget(algorithm, seed):
     assert 0 < len(run.X) <= run.settings["population"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", EACH)
 def test_each_honours_constraints_senses_and_integers(algorithm):
     def objectives(x):  # Both would rather have x[1] below its limit, and x[2] at 3.
@@ -85,6 +87,7 @@ def test_each_honours_constraints_senses_and_integers(algorithm):
     assert np.ptp(best[:, 0]) > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", EACH)
 def test_an_optimizer_and_a_checkpoint_give_the_run_of_minimize(algorithm, tmp_path):
     problem, sizes = Problem(bowls, *BOX), {"seed": 1, "population": 20, "evaluations": 131}
@@ -95,6 +98,7 @@ def test_an_optimizer_and_a_checkpoint_give_the_run_of_minimize(algorithm, tmp_p
     assert identical(minimize(problem, algorithm, checkpoint=tmp_path / "c", **sizes), whole)
 
 
+@pytest.mark.slow
 def test_a_grid_makes_the_same_runs_anywhere_and_reuses_them(tmp_path):
     (tmp_path / "mine.py").write_text(
         "from pymoo.algorithms.moo.nsga2 import NSGA2\nalgorithm = NSGA2(pop_size=12)\n"

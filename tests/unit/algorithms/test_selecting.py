@@ -63,6 +63,7 @@ def test_the_context_is_the_best_feasible_values_and_the_share_spent():
     assert selection_context() == (None, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", HOSTS)
 @pytest.mark.parametrize("engine", ["deap", "plain"])
 def test_with_scaled_variables_their_units_do_not_matter(host, engine):

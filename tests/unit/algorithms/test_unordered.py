@@ -21,6 +21,7 @@ TWELVE = [f"m{i}" for i in range(12)]
 PAIR = Problem(None, variables={"m": Choice(TWELVE), "t": Real(0, 1)}, n_obj=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [*NINE, *READINGS, "Omni-optimizer"])
 def test_every_engine_gives_the_function_its_own_values(algorithm):
     runs = []

@@ -179,6 +179,7 @@ def test_a_table_as_people_pass_it_reads_like_a_clean_one():
         compare_all(SCORES.assign(igdx="n/a."))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [18, 64])
 def test_long_names_stay_inside_the_pictures(length):
     scores = made_up({f"{i}".ljust(length, "x"): i for i in range(7)}, problems=2, runs=2)

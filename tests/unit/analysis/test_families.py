@@ -40,6 +40,7 @@ def test_the_families_are_the_true_components(name, count):
     assert same_partition(run.family[run.optimal], truth[run.optimal])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["Local-VR", "NSGA-II"])
 @pytest.mark.parametrize("name", ["zdt1", "zdt2", "bnh", "welded_beam", "DTLZ2", "Beam"])
 def test_one_pareto_set_is_one_family(name, algorithm):

@@ -74,6 +74,7 @@ def test_each_family_has_a_row_and_backups_are_counted_apart():
     assert np.concatenate([line.get_xdata() for line in marks]) == pytest.approx(run.F[:, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("count", "n_obj"), [(1, 2), (27, 3), (60, 8)])
 def test_any_number_of_families_and_long_names_fit(count, n_obj):

@@ -157,6 +157,7 @@ def test_own_problems_use_their_names_constraints_and_the_union(tmp_path):
     assert "union" in scores.attrs["notes"][0]
 
 
+@pytest.mark.slow
 def test_the_command_prints_csv_and_takes_a_layout(tmp_path):
     saved(
         tmp_path,
@@ -204,6 +205,7 @@ def test_jmetals_files_must_be_equally_long(tmp_path):
         score_files("RPH1", files)
 
 
+@pytest.mark.slow
 def test_the_command_prints_names_that_its_output_cannot_spell(tmp_path):
     saved(tmp_path, "run,f1,f2\nλ,1,70\nλ,70,1\nβ,80,80\n")
     narrow = os.environ | {"PYTHONIOENCODING": "ascii"}

@@ -234,6 +234,7 @@ def test_another_k_of_wfg_is_pointed_out(file):
     assert "k = 2" in score_files("WFG4", file(written(np.save, designs))).attrs["notes"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("digits", ["%.3f", "%.4g", "%.6e"])
 @pytest.mark.parametrize("name", ["DTLZ1", "DTLZ4", "WFG1", "WFG5", "SCM1", "RPH3", "MMF11"])
 def test_rounding_gives_no_warning(file, name, digits):

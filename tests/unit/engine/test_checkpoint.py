@@ -34,6 +34,7 @@ def file(tmp_path):
     return tmp_path / "state [1].npz"
 
 
+@pytest.mark.slow
 @settings(max_examples=45)
 @given(st.sampled_from([*NINE * 2, *READINGS]), st.integers(0, 2**32))
 def test_a_run_that_fails_anywhere_goes_on_and_repeats_no_evaluation(tmp_path_factory, name, seed):
@@ -55,6 +56,7 @@ def test_a_run_that_fails_anywhere_goes_on_and_repeats_no_evaluation(tmp_path_fa
     assert sum(calls) == options["evaluations"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["Local-VR", "NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA"])
 def test_a_save_after_any_evaluation_leads_to_the_same_end(algorithm, file, monkeypatch):
     problem, saves = Problem(bowls, *BOX, lambda x: 1 - x[0]), []
@@ -72,6 +74,7 @@ def test_a_save_after_any_evaluation_leads_to_the_same_end(algorithm, file, monk
         assert identical(minimize(problem, algorithm, **sizes), whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", NINE)
 def test_a_built_in_or_noisy_run_that_was_stopped_goes_on(algorithm, tmp_path):
     noisy = Problem(lambda x: (x[0] + np.random.normal(), random.random() - x[0]), [0], [1])
@@ -86,6 +89,7 @@ def test_a_built_in_or_noisy_run_that_was_stopped_goes_on(algorithm, tmp_path):
         assert identical(run, minimize(problem, algorithm, **options | {"checkpoint": None}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["Local-VR", "VR-NSGA-III", "VR-MOEA/D", "VR-SMS-EMOA"])
 def test_each_ask_and_tell_may_be_a_new_optimizers(algorithm, file):
     problem = Problem(None, *BOX, lambda x: 1 - x[0], n_obj=2)
@@ -288,6 +292,7 @@ def edited(kind, edit, folder):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "kind",

@@ -39,6 +39,7 @@ def test_a_seeded_run_is_that_of_the_release(algorithm, engine):
     assert is_the_released_ending(minimize(problem(), algorithm, engine=engine, **OPTIONS))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asking", [False, True])
 @pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("algorithm", ["NSGA-II", "VR-NSGA-III", "MOEA/D", "VR-SMS-EMOA"])

@@ -75,6 +75,7 @@ def test_an_own_algorithm_obeys_the_problem_and_the_budget(algorithm, seed):
     assert_obeys_a_random_problem(algorithm, seed)
 
 
+@pytest.mark.slow
 @settings(max_examples=24)
 @given(OWN, st.integers(0, 2**32))
 def test_an_own_algorithm_goes_on_from_any_failure_and_repeats_no_evaluation(
@@ -97,6 +98,7 @@ def test_an_own_algorithm_goes_on_from_any_failure_and_repeats_no_evaluation(
     assert run.history.equals(whole.history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [DE, Wanderer, SELECTOR, "Omni-optimizer"])
 def test_an_optimizer_makes_the_run_of_minimize_even_if_it_is_reopened(algorithm, tmp_path):
     problem, sizes = Problem(bowls, *BOX), {"seed": 1, "population": 8, "evaluations": 45}

@@ -22,6 +22,7 @@ def expected(algorithm="Local-VR", **options):
     return minimize(Problem(bowls, *BOX), algorithm, **{"seed": 1, **SMALL, **options})
 
 
+@pytest.mark.slow
 @given(st.sampled_from([*NINE * 2, *READINGS]), st.integers(0, 2**32))
 def test_a_loop_gives_the_result_of_minimize(algorithm, seed):
     problem, options = random_run(seed)

@@ -144,6 +144,7 @@ def edition(changes=None, tolerance=0.5, **options):
     return mixed(lambda x: (x["length"], 2 - x["length"]), changes, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [None, "1"])
 @pytest.mark.parametrize(
     "edit",

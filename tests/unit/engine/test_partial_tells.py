@@ -21,6 +21,7 @@ def values(X):
     return [bowls(x) for x in X]
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(st.sampled_from(NINE), st.integers(0, 2**32))
 def test_any_parts_in_any_order_give_the_run_of_minimize(algorithm, seed):
@@ -129,6 +130,7 @@ def test_a_stale_optimizer_catches_up_and_rewinds_nothing(tmp_path):
     assert identical(run, minimize(Problem(bowls, *BOX), seed=run.seed, **SMALL))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shared", [False, True])
 def test_holders_that_tell_at_the_same_time_lose_nothing(shared, tmp_path):
     def opened():

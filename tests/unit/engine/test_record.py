@@ -29,6 +29,7 @@ BOWLS = Problem(bowls, *BOX)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(evaluations gave NaN|no feasible design)")
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(st.sampled_from(NINE), st.sampled_from(["compiled", "deap"]), st.integers(0, 2**32))
 def test_the_record_is_what_the_function_and_the_callback_saw(algorithm, engine, seed):
@@ -81,6 +82,7 @@ def test_the_history_does_not_depend_on_units_or_senses():
     assert np.array_equal(plain["best_f2"], -64 * scaled["best_f2"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [
@@ -145,6 +147,7 @@ def test_a_record_that_begins_late_says_so(tmp_path):
         assert minimize(BOWLS, **options).evaluated.index[0] == 12
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 2**32))
 def test_a_saved_run_comes_back_whole_and_starts_another(tmp_path_factory, seed):
@@ -192,6 +195,7 @@ def test_saving_and_loading_lose_nothing_and_name_what_is_wrong(tmp_path):
     assert load_run(tmp_path / "slim.npz").X is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["checkpoint", "run file"])
 def test_a_zeroed_stretch_is_damage_or_does_no_harm(tmp_path, kind):
     file, sizes = tmp_path / "c.npz", {"population": 400, "evaluations": 800, "record": True}
@@ -211,6 +215,7 @@ def test_a_zeroed_stretch_is_damage_or_does_no_harm(tmp_path, kind):
     assert refused > 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", ["RPH1", BOWLS])
 def test_a_grids_curves_are_the_scores_of_shorter_looks_at_its_runs(problem, tmp_path):
     grid = {"runs": 2, "workers": 0, "progress": False, "population": 10, "evaluations": 1000}

@@ -63,6 +63,7 @@ DOUBLING = "s0: &s0 {runs: 1}\n" + "".join(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

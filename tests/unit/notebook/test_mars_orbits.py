@@ -64,6 +64,7 @@ def test_earth_overtakes_mars_on_the_days_of_known_oppositions(day):
     assert brentq(lead_of_mars, noon - 60, noon + 60) == pytest.approx(noon, abs=0.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [izzo2015, gooding1990])
 def test_lambert_agrees_with_an_independent_solver(solver):
     start, end, seconds = flights(500)

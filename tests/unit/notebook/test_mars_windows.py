@@ -39,12 +39,14 @@ def cheapest_by_window(grid, longest_flight):
     return grid[:, longest_flight >= FLIGHTS].reshape(4, -1).min(axis=1)
 
 
+@pytest.mark.slow
 def test_the_grid_has_one_stretch_of_cheap_departures_well_inside_each_window(grid):
     opens, closes = np.flatnonzero(np.diff(grid.min(axis=1) < 8)).reshape(-1, 2).T
     assert MISSION.window_of(opens).tolist() == [2026, 2028, 2031, 2033]
     assert MISSION.window_of(closes).tolist() == [2026, 2028, 2031, 2033]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_run_finds_every_window_at_the_grids_date_and_price(grid, runs, seed):
     prices, best = price_list(MISSION, runs[seed - 1].X), cheapest_by_window(grid, 330)
@@ -73,6 +75,7 @@ def test_only_the_first_and_the_last_window_are_on_the_front(grid, runs):
         assert set(MISSION.window_of(run.X[run.optimal, 0])) == {2026, 2033}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_windows_behind_the_front_need_the_slack(runs, seed):
     def backups(run):

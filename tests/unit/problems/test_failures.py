@@ -13,6 +13,7 @@ BOX = [-2, -2], [2, 2]
 FAILING_START = {"start": [[2, 2]] * 12}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(NaN)")
 @pytest.mark.parametrize("n_constraints", [0, 1])
 @pytest.mark.parametrize(

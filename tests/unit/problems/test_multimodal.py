@@ -24,6 +24,7 @@ def test_values_match_the_oracle(name):
     assert ((problem.lower <= X) & (problem.upper >= X)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in MULTIMODAL if name not in FAMILIES["local"]])
 def test_the_reference_set_evaluates_onto_the_front(name):
     problem = get_problem(name)

@@ -81,6 +81,7 @@ def test_every_whole_value_is_as_likely_at_first():
     assert len(np.unique(X, axis=0)) == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["Local-VR", "NSGA-II", "NSGA-III", "SMS-EMOA"])
 def test_mutation_reaches_values_that_no_parent_has(algorithm):
     def leading_ones_trailing_zeros(x):

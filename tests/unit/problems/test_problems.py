@@ -71,6 +71,7 @@ def test_wfg1s_front_has_its_published_shape():
     assert f3 == pytest.approx(1 - p - np.cos(10 * np.pi * p + np.pi / 2) / (10 * np.pi), abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in REGISTRY if name not in MULTIMODAL])
 def test_random_points_dominate_no_reference_point(name):
     problem = get_problem(name)

@@ -46,6 +46,7 @@ def test_a_benchmark_keeps_its_changes(twin_of, change, own):
     assert np.array_equal(run.F, run.X) == ("function" in change)
 
 
+@pytest.mark.slow
 def test_a_users_benchmark_needs_no_file_and_no_registry(tmp_path):
     exec("def twins(x, f): f[0], f[1] = x[0], 1 - x[0] + x[1] ** 2", names := {})
     problem = Benchmark("Twins", kernel(names["twins"]), *BOX, 2, lambda: np.eye(2))
@@ -99,6 +100,7 @@ class Forgetful:
         return np.multiply(bowls(x), self.price)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("workers", "version"), [(1, None), (1, "1"), (2, None)])
 def test_what_a_worker_would_get_wrong_runs_here(workers, version, tmp_path, monkeypatch):
     monkeypatch.setitem(PRICES, "steel", 100)  # a worker imports this file afresh
@@ -129,6 +131,7 @@ def deadly(x):
     os._exit(3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_neither_an_odd_error_nor_a_death_stops_the_other_runs(workers, tmp_path):
     problems = [Problem(function, *BOX) for function in (deadly, failing, priced)]
@@ -138,6 +141,7 @@ def test_neither_an_odd_error_nor_a_death_stops_the_other_runs(workers, tmp_path
     assert [run.problem for run in load_runs(tmp_path)] == ["priced"] * 2
 
 
+@pytest.mark.slow
 def test_a_file_that_cannot_be_pickled_is_loaded_by_the_worker(tmp_path):
     (file := tmp_path / "mine.py").write_text(
         "import ctypes, os, vrstudy\n"

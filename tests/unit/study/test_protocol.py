@@ -37,6 +37,7 @@ def test_each_problem_gets_the_published_population_and_budget():
     assert sizes == published()[["population", "evaluations"]].T.to_dict("list")
 
 
+@pytest.mark.slow
 def test_every_way_to_run_takes_the_protocol(tmp_path):
     options = [
         "--problems",
@@ -81,6 +82,7 @@ def test_a_grid_says_when_its_default_budget_is_not_the_protocols():
         plan("RPH1", "NSGA-II")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*TURNED, "PolygonM4D20+turned"])
 def test_turning_keeps_the_front_and_the_distances_but_not_the_axes(name):
     turned, original = get_problem(name), get_problem(name.removesuffix("+turned"))
@@ -123,6 +125,7 @@ def test_one_over_psp_by_hand():
     )
 
 
+@pytest.mark.slow
 def test_a_reference_point_is_in_the_users_own_units_and_signs(tmp_path):
     problem = Problem(
         lambda x: (x[0], x[0] - x[1]), [0, 0], [1, 1], maximize=[False, True], name="p"

@@ -82,6 +82,7 @@ ROLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*NaN")
 @pytest.mark.parametrize("holder", HOLDERS)
 @pytest.mark.parametrize("role", ROLES)

@@ -101,6 +101,7 @@ def test_a_problem_made_from_another_keeps_its_released_fingerprint():
     assert cell.file("").name == "mine_NSGA-II_35f7e05126.npz"
 
 
+@pytest.mark.slow
 def test_an_edited_problem_is_run_again_and_an_unchanged_one_is_not(tmp_path):
     file = tmp_path / "mine.py"
     source = (
@@ -165,6 +166,7 @@ def test_a_later_format_and_a_renamed_file_are_not_misread(tmp_path):
         run_grid("RPH1", "NSGA-III", tmp_path, **QUICK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("workers", "dies"), [(0, False), (2, False), (1, True), (2, True)])
 def test_one_failing_run_stops_no_other_and_is_named(tmp_path, workers, dies):
     def broken(x):
@@ -180,6 +182,7 @@ def test_one_failing_run_stops_no_other_and_is_named(tmp_path, workers, dies):
     assert [run.problem for run in load_runs(tmp_path)] == ["RPH1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
