@@ -2,10 +2,12 @@
 
 import contextlib
 import importlib
+import itertools
 import json
 import logging
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -22,6 +24,7 @@ from helpers import ROOT, started, wait_until
 import vrstudy
 from vrstudy import Algorithm, InputError, Problem, RunsFailed, load_runs, minimize, run_grid
 from vrstudy._util.processes import portable
+from vrstudy.engine.worker_code import _differs
 from vrstudy.study.places import _dask_task
 
 SIZES = {"population": 8, "evaluations": 24, "progress": False}
@@ -124,6 +127,92 @@ def test_the_workers_of_one_run_mind_a_changed_value_but_not_a_count_of_calls(wr
     model.PRICE = 2
     with pytest.raises(InputError, match="gives other values in a worker"):
         minimize(workers=2, **options)
+
+
+LIMITED = """
+import time
+LIMIT, CALLS, STARTED = 1.0, 0, time.time()
+LIMITS, TABLE = {"x": 1.0}, [1.0] * 2000
+def f(x):
+    global CALLS
+    CALLS += 1
+    if x[1] > 0.8 or time.time() < STARTED:
+        return float("nan")
+    return x[0], 1 - x[0] + (x[0] > min(LIMIT, LIMITS["x"], TABLE[-1]))
+"""
+
+
+@pytest.mark.parametrize(("holder", "key"), [("LIMITS", "x"), ("TABLE", -1)])
+def test_a_changed_limit_that_affects_few_designs_is_refused(holder, key, write):
+    model = write("limited", LIMITED)
+    getattr(model, holder)[key] = 0.9
+    with pytest.raises(InputError, match="gives other values in a worker"):
+        minimize(own(model.f), "NSGA-II", workers=2, **SIZES)
+
+
+def test_a_change_shows_in_a_module_that_the_function_itself_imports(write):
+    def function(x):
+        import prices
+
+        return prices.PRICE * x
+
+    write("prices", "PRICE = 1").PRICE = 2
+    with pytest.raises(InputError, match=r"prices\.PRICE is 2 here but 1 there"):
+        minimize(own(function), "NSGA-II", workers=2, **SIZES)
+
+
+@pytest.mark.filterwarnings("ignore:.*evaluations gave NaN")
+def test_a_changed_setting_that_no_trial_shows_is_named(client, write, tmp_path, capfd):
+    model = write("narrow", LIMITED, upload_to=client)
+    model.LIMIT, model.CALLS = 0.99999, 5
+    named = "worker (narrow.LIMIT is 0.99999 here but 1.0 there)"
+    with pytest.warns(RuntimeWarning, match=re.escape(named)):
+        minimize(own(model.f), "NSGA-II", workers=2, **SIZES)
+    with pytest.warns(RuntimeWarning, match=re.escape(named)):
+        grid(own(model.f), tmp_path / "cluster", runs=1, client=client)
+    grid(own(model.f), tmp_path / "local", workers=2)
+    said = capfd.readouterr().err
+    assert "own runs in this process" in said
+    assert named in said
+
+
+def test_a_simulator_that_fails_at_random_is_not_taken_for_another():
+    calls = itertools.count()
+    here, there = own(lambda x: x), own(lambda x: x + (next(calls) % 3 == 0))
+
+    def ask(function, *arguments):
+        return function(there, *arguments)
+
+    assert not _differs(here, ask, here._trial_designs(20))
+    assert _differs(own(lambda x: x + 5), ask, here._trial_designs(20))
+
+
+def test_a_trial_design_that_crashes_a_worker_stops_no_run(write):
+    source = "import os\nBAD = []\ndef f(x): return os._exit(1) if x[0] == {} else x + len(BAD[1:])"
+    model = write("crashing", source.format(own(abs)._trial_designs(1)[0, 0]))
+    model.BAD.append(1)
+    with pytest.warns(RuntimeWarning, match="a trial to see whether that matters failed"):
+        assert minimize(own(model.f), "NSGA-II", workers=2, seed=1, **SIZES).evaluations == 24
+
+
+def test_a_simulator_may_work_on_the_cluster_alone(client, tmp_path):
+    here = os.getpid()
+    problem = own(lambda x: np.nan if os.getpid() == here else x)
+    (run,) = grid(problem, tmp_path, runs=1, client=client)
+    assert np.array_equal(run.F, run.X)
+
+
+def test_a_grid_does_not_wait_for_the_keyboard_and_leaves_its_input_unread(tmp_path):
+    source = (
+        "import os, vrstudy\n"
+        "problem = vrstudy.Problem(lambda x: x + len(os.read(0, 9)), [0, 0], [1, 1])\n"
+        "for again in range(2):\n"
+        f"    vrstudy.run_grid(problem, 'NSGA-II', 'out', runs=2, workers=1, **{SIZES})\n"
+        "print(input())"
+    )
+    command = [sys.executable, "-c", source]
+    done = subprocess.run(command, cwd=tmp_path, input=b"typed", capture_output=True)
+    assert done.stdout.strip() == b"typed", done.stderr
 
 
 class Forgetful:

@@ -101,13 +101,31 @@ def become_worker(parent: int, prepare: Callable[[], object] | None = None) -> N
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
-    with open(os.devnull, "rb") as nothing:  # A simulator that reads its input must not wait.
-        os.dup2(nothing.fileno(), 0)
+    _empty_the_input()
     # The functions of a user's script belong to `__main__`, so that must not look like a library.
     vars(sys.modules["__main__"]).pop("__file__", None)
     threading.Thread(target=follow, daemon=True).start()
     if prepare:
         prepare()
+
+
+def _empty_the_input() -> None:
+    """A simulator that reads its standard input must not wait for a keyboard."""
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+
+@contextlib.contextmanager
+def no_input() -> Iterator[None]:
+    """In this block, a user's function finds the standard input as empty as it is in a worker."""
+    with contextlib.ExitStack() as stack:
+        # If the work is in another thread, the main one may be reading from the keyboard.
+        if threading.current_thread() is threading.main_thread():
+            with contextlib.suppress(OSError):  # A service may have no standard input.
+                stack.callback(os.close, before := os.dup(0))
+                stack.callback(os.dup2, before, 0)
+                _empty_the_input()
+        yield
 
 
 def kill_with_descendants(pid: int) -> None:

@@ -8,16 +8,19 @@ would compute something other than what the user passed.
 
 import ast
 import contextlib
+import dis
 import functools
 import hashlib
 import importlib.util
 import inspect
+import itertools
+import marshal
 import pkgutil
 import sys
+import time
 import types
 import warnings
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
 
@@ -26,16 +29,20 @@ import numpy as np
 
 import vrstudy
 from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.processes import no_input
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.engine.code_digest import code_digest
-from vrstudy.engine.fingerprint import contents, fingerprint, is_library, reachable
+from vrstudy.engine.fingerprint import contents, digest, is_library, reachable
 from vrstudy.problems import Problem
-from vrstudy.problems.sameness import compared, values_at
+from vrstudy.problems.sameness import MOST_CHECKED, MOST_DOUBTS, doubts, values_at
 
 # `ask(function, *arguments)` gives `function(thing, *arguments)` as a worker computes it, where
 # `thing` is the worker's copy of the problem or the algorithm.
 Ask = Callable[..., Any]
-TRIAL_DESIGNS = 2  # Few, since each may cost a simulation here and another in the worker.
+FEWEST_DESIGNS = 2  # A trial design may cost a simulation here, and another in the worker.
+TRIAL_SECONDS = 1.0  # If there is doubt, further designs are tried for at most this long.
+CONFIRMATIONS = 5  # A simulator that fails at random will hardly do so this often in a row.
+LONG = 1000  # A list or dict with more items is read in one piece, which is much faster.
 PICKLING = {"__getstate__", "__setstate__", "__reduce__", "__reduce_ex__"}
 
 
@@ -43,33 +50,42 @@ class OtherCode(InputError):
     """A worker would not compute what this process would."""
 
 
-def check_problem(problem: Problem, ask: Ask, always_try: bool, strict: bool = False) -> None:
-    """Raise `OtherCode` if a worker gets `problem` wrong.
+def check_problem(
+    problem: Problem, ask: Ask, always_try: bool, strict: bool = False
+) -> RuntimeWarning | None:
+    """Raise `OtherCode` if a worker gets `problem` wrong. Return a warning if it might.
 
     A value that differs between the two copies of a module may be harmless, as a count of calls
     is. So some trial designs decide, unless `strict` is set. With `always_try` they are evaluated
-    even if the modules agree.
+    even if the modules agree. They cannot clear a changed setting, which may affect other designs.
     """
-    same_values = _compare_parts(problem, ask)
-    doubt = f"{problem.name} refers to values that differ in a worker"
+    same_values, settings = _compare_parts(problem, ask)
+    named = f" ({', '.join(settings)})" if settings else ""
+    doubt = f"{problem.name} refers to values that differ in a worker{named}"
     if strict and not same_values:
         raise OtherCode(doubt)
     if same_values and not always_try:
-        return
-    try:  # The worker goes first, so that a design which kills a process does not kill this one.
-        difference = compared(problem, ask(_trial_sample)).difference
-    except (OtherCode, BrokenExecutor):
+        return None
+    # A changed limit may affect only a few designs, so a doubt calls for many.
+    X = problem._trial_designs(FEWEST_DESIGNS if same_values else MOST_CHECKED)
+    try:
+        with no_input():
+            differs = _differs(problem, ask, X)
+            if differs and all(np.isinf(values_at(problem, x)[0]) for x in X):
+                raise InputError("it gives only NaN in this process")
+    except OtherCode:
         raise
     except (Exception, SystemExit) as error:  # A simulator need not be installed here.
-        if not same_values:
+        if not same_values and not settings:
             cause = f"a trial to see whether that matters failed with {error!r}"
             warnings.warn(f"{doubt}, and {cause}", RuntimeWarning, stacklevel=2)
-        return
-    if difference:
+        differs = False
+    if differs:
         raise OtherCode(
-            f"{problem.name} gives other values in a worker. It may depend on a module or a file "
-            "that differs there, or lose state when it is pickled"
+            f"{problem.name} gives other values in a worker{named}. It may depend on a module or "
+            "a file that differs there, or lose state when it is pickled"
         )
+    return RuntimeWarning(f"{doubt}. Edit the module, or pass arguments") if settings else None
 
 
 def check_algorithm(algorithm: Algorithm, ask: Ask) -> None:
@@ -78,7 +94,7 @@ def check_algorithm(algorithm: Algorithm, ask: Ask) -> None:
     An algorithm cannot be tried on a few designs, so any other value counts, unless the user
     vouches for it with a `version`.
     """
-    same_values = _compare_parts(algorithm, ask)
+    same_values, _ = _compare_parts(algorithm, ask)
     if not same_values and algorithm.version is None:
         raise OtherCode(
             f"{algorithm.name} refers to values that differ in a worker (if those do not "
@@ -86,12 +102,15 @@ def check_algorithm(algorithm: Algorithm, ask: Ask) -> None:
         )
 
 
-def _compare_parts(thing: Problem | Algorithm, ask: Ask) -> bool:
-    """Whether the values that `thing` refers to are the same in a worker. Other code raises."""
+def _compare_parts(thing: Problem | Algorithm, ask: Ask) -> tuple[bool, list[str]]:
+    """Whether `thing` refers to the same values in a worker, and the settings that differ there.
+
+    Other code raises `OtherCode`.
+    """
     parts = _parts(thing)
     names = list(filter(None, map(_importable_name, parts)))
     if not names and not _with_own_pickling(parts):
-        return True
+        return True, []
     codes_there, values_there = ask(_summary, names)
     codes, values = _summary(thing, list(codes_there))
     for name, code in codes.items():
@@ -100,13 +119,55 @@ def _compare_parts(thing: Problem | Algorithm, ask: Ask) -> bool:
                 f"a worker has other code for {name} than this process has. After an edit, "
                 "reload the module here, or start Python again"
             )
-    return values == values_there
+    if values == values_there:
+        return True, []
+    numbers = _numbers_read(parts, {name.partition(":")[0] for name in names})
+    settings = ask(_settings, list(numbers))
+    return False, [
+        f"{module}.{name} is {numbers[module, name]} here but {value} there"
+        for (module, name), value in settings.items()
+        if value != numbers[module, name]
+    ]
+
+
+def _numbers_read(parts: list[Any], modules: set[str]) -> dict[tuple[str, str], float]:
+    """The numbers of the `modules` that the code reads and never assigns, so no count of calls."""
+    codes = (part for part in parts if isinstance(part, types.CodeType))
+    steps = [step for code in codes for step in dis.get_instructions(code)]
+    read = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_ATTR")}
+    read -= {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_ATTR")}
+    found = {(m, name): vars(sys.modules[m]).get(name) for m in modules for name in sorted(read)}
+    return {key: value for key, value in found.items() if isinstance(value, int | float)}
+
+
+def _settings(_: Any, numbers: list[tuple[str, str]]) -> dict[tuple[str, str], float]:
+    """A worker's values of those `numbers` that are written in their files, so no timestamp."""
+    settings = {}
+    for module, name in numbers:
+        with contextlib.suppress(Exception):  # The module may lack the name, or have no file.
+            home: Any = sys.modules[module]
+            if (value := getattr(home, name)) in home.__loader__.get_code(module).co_consts:
+                settings[module, name] = value
+    return settings
 
 
 def _parts(thing: Problem | Algorithm) -> list[Any]:
     """Every function, module and value that `thing` refers to."""
     root = thing if isinstance(thing, Problem) else list(vars(thing).values())
-    return list(reachable(root, contents))
+    return list(reachable(root, _contents))
+
+
+def _contents(thing: Any) -> list[Any]:
+    """Like `contents`, but it is quick on long tables, and finds what a function imports itself."""
+    if isinstance(thing, types.CodeType):
+        steps = dis.get_instructions(thing)
+        imported = (step.argval for step in steps if step.opname == "IMPORT_NAME")
+        own = [name for name in imported if name in sys.modules and _is_imported_by_workers(name)]
+        return [*contents(thing), *(sys.modules[name] for name in own)]
+    if type(thing) in (list, tuple, dict) and len(thing) > LONG:
+        with contextlib.suppress(ValueError):  # It holds more than plain data.
+            return [marshal.dumps(thing, 2)]  # Later formats depend on which objects are shared.
+    return contents(thing)
 
 
 def _with_own_pickling(parts: list[Any]) -> list[Any]:
@@ -143,7 +204,7 @@ def _summary(thing: Problem | Algorithm, names: list[str]) -> tuple[dict[str, st
         with contextlib.suppress(ImportError, AttributeError, ValueError):
             found[name] = pkgutil.resolve_name(name)
     codes = {name: _code_digest(part) for name, part in found.items()}
-    return codes, fingerprint([*found.values(), *_with_own_pickling(_parts(thing))])
+    return codes, digest([*found.values(), *_with_own_pickling(_parts(thing))], _contents)
 
 
 def _code_digest(thing: Any) -> str:
@@ -156,9 +217,22 @@ def _code_digest(thing: Any) -> str:
     return code_digest([each.__code__ for each in functions if inspect.isfunction(each)])
 
 
-def _trial_sample(problem: Problem) -> Floats:
-    X = problem._trial_designs(TRIAL_DESIGNS)
-    return np.column_stack([X, [values_at(problem, x) for x in X]])
+def _differs(problem: Problem, ask: Ask, X: Floats, again: int = CONFIRMATIONS) -> bool:
+    """Whether one of the designs X keeps giving other values in a worker than here."""
+    # The worker goes first, so that a design which kills a process does not kill this one.
+    found = itertools.islice(doubts(problem, ask(_trial_sample, X)), MOST_DOUBTS)
+    suspects = (X[[doubt.row]] for doubt in found if not doubt.noise)
+    return any(not again or _differs(problem, ask, design, again - 1) for design in suspects)
+
+
+def _trial_sample(problem: Problem, X: Floats) -> Floats:
+    """The designs X with their values. A slow problem gets only the first few."""
+    rows, deadline = list[Floats](), time.monotonic() + TRIAL_SECONDS
+    for x in X:
+        if len(rows) < FEWEST_DESIGNS or time.monotonic() < deadline:
+            rows.append(np.r_[x, values_at(problem, x)])
+    width = max(map(len, rows))  # A design that failed has a single value, which is infinite.
+    return np.array([np.pad(row, (0, width - len(row)), "edge") for row in rows])
 
 
 def release() -> str:
@@ -184,7 +258,7 @@ def source_digest(module: str) -> str | None:
 
 def imported_sources() -> dict[str, str]:
     """The `source_digest` of each of the user's modules that this worker has imported so far."""
-    return {name: digest for name in list(sys.modules) if (digest := _as_first_seen(name))}
+    return {name: source for name in list(sys.modules) if (source := _as_first_seen(name))}
 
 
 @functools.cache

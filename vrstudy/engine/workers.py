@@ -6,6 +6,7 @@ import os
 import pickle
 import signal
 import tempfile
+import warnings
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from math import ceil, inf
@@ -40,18 +41,28 @@ class Workers:
         parcel = packed(problem, problem.name)
         # Each worker notes here which rows it is working on, since a crash leaves no other trace.
         self._notes = tempfile.TemporaryDirectory(prefix="vrstudy-", ignore_cleanup_errors=True)
-        self._pool = new_pool(count, functools.partial(_adopt, parcel, self._notes.name))
-        self._processes, self._task_size = dict(getattr(self._pool, "_processes", {})), 1
+        self._prepare, self._task_size = functools.partial(_adopt, parcel, self._notes.name), 1
+        self._start()
         try:
-            check_problem(problem, self._ask, always_try=False)
+            if doubt := check_problem(problem, self._ask, always_try=False):
+                warnings.warn(doubt, stacklevel=2)
         except BaseException as error:
             self.close()
             if isinstance(error, OtherCode):
                 raise OtherCode(f"{error}. It can run with workers=1") from None
             raise
 
+    def _start(self) -> None:
+        self._pool = new_pool(self.count, self._prepare)
+        self._processes = dict(getattr(self._pool, "_processes", {}))
+
     def _ask(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        result, error = self._pool.submit(_with_the_problem, function, *arguments).result()
+        try:
+            result, error = self._pool.submit(_with_the_problem, function, *arguments).result()
+        except BrokenExecutor:  # The run may never meet the trial design that caused the crash.
+            self._pool.shutdown(kill_workers=True)
+            self._start()
+            raise
         if error:
             raise error
         return result

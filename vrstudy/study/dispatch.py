@@ -5,6 +5,7 @@ import functools
 import pickle
 import sys
 import traceback
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -76,6 +77,8 @@ def _outcomes(
             for thing in _users_code(cells):
                 if isinstance(error := remote.objection(thing), OtherCode):
                     raise error  # Any other error will show in the runs that it concerns.
+                if isinstance(error, Warning):
+                    warnings.warn(error, stacklevel=2)
             yield from remote.outcomes(make, tasks, place.queued)
         return
     if any(cell.algorithm == omni_optimizer.OMNI_OPTIMIZER for cell in cells):
@@ -195,9 +198,8 @@ class _Remote:
         try:
             ask(id)  # Can a child unpickle it at all?
             if isinstance(thing, Problem):
-                worker_code.check_problem(thing, ask, thing.version is None, strict)
-            else:
-                worker_code.check_algorithm(thing, ask)
+                return worker_code.check_problem(thing, ask, thing.version is None, strict)
+            worker_code.check_algorithm(thing, ask)
         except BrokenExecutor:  # Its runs will report that, and must not crash this process.
             return None
         except (Exception, SystemExit) as error:

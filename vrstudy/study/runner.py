@@ -1,5 +1,6 @@
 """Makes the runs that a grid's folder lacks, and saves them as they finish."""
 
+import contextlib
 import dataclasses
 import functools
 import sys
@@ -9,7 +10,7 @@ from typing import Any
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.files import Folder, check_replaceable, check_writable
-from vrstudy._util.processes import worker_count
+from vrstudy._util.processes import no_input, worker_count
 from vrstudy._util.signals import stoppable
 from vrstudy.algorithms import runs_on_arrays
 from vrstudy.analysis.record import thinned
@@ -101,7 +102,8 @@ def fill(
     workers = worker_count(workers, fewest=0)
     if sum(cell.runs for cell in cells) == 1:  # Its crash could harm no other run.
         workers = 0
-    adopt_saved_editions(cells, out)
+    with no_input() if workers or client is not None else contextlib.nullcontext():
+        adopt_saved_editions(cells, out)
     tasks = [(cell, number) for cell in cells for number in cell.missing(out, whole, curves)]
     if tasks:
         check_writable(Path(out))
