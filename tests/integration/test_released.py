@@ -1,6 +1,7 @@
 """What earlier releases showed still runs. `tests/released` holds their pages and notebooks' code.
 
-What today's docs and notebooks show unchanged is left to their own tests.
+What today's docs and notebooks show unchanged is left to their own tests. Of d651aa8 we keep the
+list of names, and the pages and notebooks that the releases before it did not have.
 """
 
 import importlib
@@ -64,8 +65,9 @@ def test_a_released_notebook_still_runs(name, tmp_path, monkeypatch):
             assert eval(cell, names)
 
 
-def test_every_name_that_was_promised_can_be_imported():
-    page = (ROOT / "tests/released/0fd961c/api.md").read_text("utf-8")
+@pytest.mark.parametrize("release", ["0fd961c", "d651aa8"])
+def test_every_name_that_was_promised_can_be_imported(release):
+    page = (ROOT / "tests/released" / release / "api.md").read_text("utf-8")
     rows = re.findall(r"^\| `(vrstudy\.[\w.]+)` \| (.*?) \|", page, re.MULTILINE)
     assert len(rows) > 15
     for module, listed in rows:
