@@ -1,7 +1,8 @@
 """Runs the commands and code samples of a Markdown page, in a copy of the repository.
 
 A Python block that starts with `# name.py` is saved under that name, and a diff is applied.
-An `output` block must be what the Python block above it printed.
+An `output` block must be what the Python block above it printed. A seeded run takes another path
+where rounding differs, so that is checked only on a machine like the one that saved the notebooks.
 """
 
 import contextlib
@@ -13,8 +14,11 @@ import subprocess
 import sys
 import urllib.request
 
+import nbformat
 import yaml
 from helpers import ROOT, free_port, started, wait_until, with_our_python
+
+from vrstudy.notebook.refresh import stamp
 
 TINY = "--runs 1 --population 8 --evaluations 24"
 # What makes a long command short. The rest run as they are printed.
@@ -60,7 +64,10 @@ class Reader:
             self.script += "".join(re.findall(r"^(?:import|from) .*\n", block, re.MULTILINE))
 
     def output(self, block):
-        assert self.printed.split() == block.split(), f"the sample printed\n{self.printed}"
+        assert self.printed
+        start = nbformat.read(ROOT / "notebooks/0-start.ipynb", 4)
+        if start.metadata.stamp.arithmetic == stamp(start)["arithmetic"]:
+            assert self.printed.split() == block.split(), f"the sample printed\n{self.printed}"
 
     def diff(self, block):
         kept, added = (line[1:] + "\n" for line in block.splitlines())
