@@ -24,7 +24,7 @@ from helpers import ROOT, started, wait_until
 import vrstudy
 from vrstudy import Algorithm, InputError, Problem, RunsFailed, load_runs, minimize, run_grid
 from vrstudy._util.processes import portable
-from vrstudy.engine.worker_code import _differs
+from vrstudy.engine.worker_code import _differs, _settings
 from vrstudy.study.places import _dask_task
 
 SIZES = {"population": 8, "evaluations": 24, "progress": False}
@@ -161,6 +161,23 @@ def test_a_change_shows_in_a_module_that_the_function_itself_imports(write):
         minimize(own(function), "NSGA-II", workers=2, **SIZES)
 
 
+def test_a_change_shows_in_a_module_that_is_imported_by_a_relative_name(tmp_path, monkeypatch):
+    (folder := tmp_path / "plant").mkdir()
+    (folder / "costs.py").write_text("PRICE = 1")
+    (folder / "model.py").write_text(
+        "def f(x):\n    from .costs import PRICE\n    return PRICE * x"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    importlib.import_module("plant.costs").PRICE = 2
+    with pytest.raises(InputError, match=r"plant\.costs\.PRICE is 2 here but 1 there"):
+        minimize(own(importlib.import_module("plant.model").f), "NSGA-II", workers=2, **SIZES)
+
+
+def test_a_worker_gives_the_settings_of_a_module_that_it_has_not_used_yet(write):
+    write("unused", "PRICE = 1", load=False)
+    assert _settings(None, [("unused", "PRICE")]) == {("unused", "PRICE"): 1}
+
+
 @pytest.mark.filterwarnings("ignore:.*evaluations gave NaN")
 def test_a_changed_setting_that_no_trial_shows_is_named(client, write, tmp_path, capfd):
     model = write("narrow", LIMITED, upload_to=client)
@@ -267,6 +284,51 @@ def test_a_worker_with_another_library_is_named(client, tmp_path):
         pytest.warns(RuntimeWarning, match=r"a worker has deap 0\.1 "),
     ):
         grid("RPH1", tmp_path, runs=1, client=client)
+
+
+@pytest.fixture
+def install(client, tmp_path, monkeypatch):
+    """Installs a package here and on the workers, each with its own text in an inner module."""
+
+    def install(here, there):
+        for machine, text in (("here", here), ("there", there)):
+            (folder := tmp_path / machine / "site-packages/solver").mkdir(parents=True)
+            (folder / "__init__.py").write_text("from solver.core import *")
+            (folder / "core.py").write_text(text)
+        monkeypatch.syspath_prepend(tmp_path / "here/site-packages")
+        return importlib.import_module("solver")
+
+    with first_on_the_path(client, str(tmp_path / "there/site-packages")):
+        yield install
+    del sys.modules["solver"], sys.modules["solver.core"]
+
+
+@pytest.mark.parametrize("use", ["function", "module", "import"])
+def test_a_workers_other_copy_of_an_installed_package_is_refused(use, install, client, tmp_path):
+    def imports(x):
+        from solver import f
+
+        return f(x)
+
+    solver = install(MODEL.format(100), MODEL.format(0))
+    function = {"function": solver.f, "module": lambda x: solver.f(x), "import": imports}[use]
+    with pytest.raises(InputError, match=r"other values in a worker \(the package solver\)"):
+        grid(own(function, version="1"), tmp_path, runs=1, client=client)
+    assert not list(tmp_path.glob("*.npz"))
+
+
+def test_another_copy_of_a_package_is_named_if_no_trial_shows_it(install, client, tmp_path):
+    solver = install(*(MODEL.format(0) + SELECTOR.format(side) for side in (1, -1)))
+    with pytest.warns(RuntimeWarning, match=r"\(the package solver\)\. Install") as caught:
+        grid(own(solver.f), tmp_path, Algorithm("mine", solver.select), runs=1, client=client)
+    assert [str(each.message).split()[0] for each in caught] == ["own", "mine"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_same_package_in_another_place_is_accepted(install, client, tmp_path):
+    solver = install(MODEL.format(100), MODEL.format(100))
+    (run,) = grid(own(solver.f), tmp_path, runs=1, client=client)
+    assert run.F.min() >= 100
 
 
 def test_a_worker_without_vrstudy_can_say_so(monkeypatch):

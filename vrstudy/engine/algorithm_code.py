@@ -6,7 +6,6 @@ be skipped here. If a part cannot be inspected, the algorithm counts as changed.
 
 import contextlib
 import copyreg
-import dis
 import functools
 import importlib.util
 import secrets
@@ -142,21 +141,11 @@ def _imported_inside(
     code: types.CodeType, home: str | None, found: dict[str, bytes]
 ) -> dict[str, bytes]:
     """The sources of the user's modules that `code` imports as it runs, and that those import."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    for i, step in enumerate(steps):
-        if step.opname != "IMPORT_NAME":
-            continue
-        level, members = steps[i - 2].argval, steps[i - 1].argval  # the import's two arguments
-        package = (home or "").rpartition(".")[0]
-        module = importlib.util.resolve_name("." * (level or 0) + step.argval, package)
-        for name in (module, *(f"{module}.{member}" for member in members or ())):
-            if name not in found and (file := _users_file(name)):
-                found[name] = file.read_bytes()
-                inside = f"{name}.__init__" if file.stem == "__init__" else name
-                _imported_inside(compile(found[name], file, "exec"), inside, found)
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            _imported_inside(constant, home, found)
+    for name in fingerprint.imports_in(code, (home or "").rpartition(".")[0]):
+        if name not in found and (file := _users_file(name)):
+            found[name] = file.read_bytes()
+            inside = f"{name}.__init__" if file.stem == "__init__" else name
+            _imported_inside(compile(found[name], file, "exec"), inside, found)
     return found
 
 

@@ -7,8 +7,10 @@ are evaluated again as a check, and settles only those cases that their values l
 """
 
 import contextlib
+import dis
 import functools
 import hashlib
+import importlib.util
 import site
 import sys
 import sysconfig
@@ -134,3 +136,17 @@ def names_in(code: types.CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from names_in(constant)
+
+
+def imports_in(code: types.CodeType, package: str | None) -> Iterator[str]:
+    """The full name of all that `code` imports. Its relative imports start from `package`."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for i, step in enumerate(steps):
+        if step.opname == "IMPORT_NAME":
+            level, members = steps[i - 2].argval, steps[i - 1].argval  # the import's two arguments
+            with contextlib.suppress(ImportError):  # A relative import fails outside a package.
+                module = importlib.util.resolve_name("." * (level or 0) + step.argval, package)
+                yield from (module, *(f"{module}.{member}" for member in members or ()))
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from imports_in(constant, package)

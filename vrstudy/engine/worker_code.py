@@ -6,12 +6,9 @@ the module. An object may also drop some of its state when it is pickled. In eac
 would compute something other than what the user passed.
 """
 
-import ast
 import contextlib
 import dis
-import functools
-import hashlib
-import importlib.util
+import importlib
 import inspect
 import itertools
 import marshal
@@ -21,18 +18,17 @@ import time
 import types
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
-import vrstudy
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.processes import no_input
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.engine.code_digest import code_digest
-from vrstudy.engine.fingerprint import contents, digest, is_library, reachable
+from vrstudy.engine.fingerprint import contents, digest, imports_in, is_library, reachable
+from vrstudy.engine.settings import versions
+from vrstudy.engine.sources import installed_digest, is_imported_by_workers
 from vrstudy.problems import Problem
 from vrstudy.problems.sameness import MOST_CHECKED, MOST_DOUBTS, doubts, values_at
 
@@ -44,6 +40,8 @@ TRIAL_SECONDS = 1.0  # If there is doubt, further designs are tried for at most 
 CONFIRMATIONS = 5  # A simulator that fails at random will hardly do so this often in a row.
 LONG = 1000  # A list or dict with more items is read in one piece, which is much faster.
 PICKLING = {"__getstate__", "__setstate__", "__reduce__", "__reduce_ex__"}
+READING = ("LOAD_GLOBAL", "LOAD_ATTR", "IMPORT_FROM")  # the bytecodes that read a module's value
+SAME_PACKAGES = "Install the same packages on every machine"
 
 
 class OtherCode(InputError):
@@ -59,7 +57,10 @@ def check_problem(
     is. So some trial designs decide, unless `strict` is set. With `always_try` they are evaluated
     even if the modules agree. They cannot clear a changed setting, which may affect other designs.
     """
-    same_values, settings = _compare_parts(problem, ask)
+    parts = _parts(problem)
+    same_values, settings = _compare_parts(problem, parts, ask)
+    if packages := _other_packages(parts, ask):
+        same_values, settings = False, settings + packages
     named = f" ({', '.join(settings)})" if settings else ""
     doubt = f"{problem.name} refers to values that differ in a worker{named}"
     if strict and not same_values:
@@ -85,29 +86,36 @@ def check_problem(
             f"{problem.name} gives other values in a worker{named}. It may depend on a module or "
             "a file that differs there, or lose state when it is pickled"
         )
-    return RuntimeWarning(f"{doubt}. Edit the module, or pass arguments") if settings else None
+    advice = SAME_PACKAGES if packages else "Edit the module, or pass arguments"
+    return RuntimeWarning(f"{doubt}. {advice}") if settings else None
 
 
-def check_algorithm(algorithm: Algorithm, ask: Ask) -> None:
-    """Raise `OtherCode` if a worker gets `algorithm` wrong.
+def check_algorithm(algorithm: Algorithm, ask: Ask) -> RuntimeWarning | None:
+    """Raise `OtherCode` if a worker gets `algorithm` wrong. Return a warning if it might.
 
     An algorithm cannot be tried on a few designs, so any other value counts, unless the user
     vouches for it with a `version`.
     """
-    same_values, _ = _compare_parts(algorithm, ask)
+    parts = _parts(algorithm)
+    same_values, _ = _compare_parts(algorithm, parts, ask)
     if not same_values and algorithm.version is None:
         raise OtherCode(
             f"{algorithm.name} refers to values that differ in a worker (if those do not "
             "matter, give the algorithm a version)"
         )
+    if packages := _other_packages(parts, ask):
+        doubt = f"{algorithm.name} uses code that differs in a worker ({', '.join(packages)})"
+        return RuntimeWarning(f"{doubt}. {SAME_PACKAGES}")
+    return None
 
 
-def _compare_parts(thing: Problem | Algorithm, ask: Ask) -> tuple[bool, list[str]]:
+def _compare_parts(
+    thing: Problem | Algorithm, parts: list[Any], ask: Ask
+) -> tuple[bool, list[str]]:
     """Whether `thing` refers to the same values in a worker, and the settings that differ there.
 
     Other code raises `OtherCode`.
     """
-    parts = _parts(thing)
     names = list(filter(None, map(_importable_name, parts)))
     if not names and not _with_own_pickling(parts):
         return True, []
@@ -134,7 +142,7 @@ def _numbers_read(parts: list[Any], modules: set[str]) -> dict[tuple[str, str], 
     """The numbers of the `modules` that the code reads and never assigns, so no count of calls."""
     codes = (part for part in parts if isinstance(part, types.CodeType))
     steps = [step for code in codes for step in dis.get_instructions(code)]
-    read = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_ATTR")}
+    read = {step.argval for step in steps if step.opname in READING}
     read -= {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_ATTR")}
     found = {(m, name): vars(sys.modules[m]).get(name) for m in modules for name in sorted(read)}
     return {key: value for key, value in found.items() if isinstance(value, int | float)}
@@ -145,7 +153,7 @@ def _settings(_: Any, numbers: list[tuple[str, str]]) -> dict[tuple[str, str], f
     settings = {}
     for module, name in numbers:
         with contextlib.suppress(Exception):  # The module may lack the name, or have no file.
-            home: Any = sys.modules[module]
+            home: Any = importlib.import_module(module)  # The last question went to any worker.
             if (value := getattr(home, name)) in home.__loader__.get_code(module).co_consts:
                 settings[module, name] = value
     return settings
@@ -159,15 +167,39 @@ def _parts(thing: Problem | Algorithm) -> list[Any]:
 
 def _contents(thing: Any) -> list[Any]:
     """Like `contents`, but it is quick on long tables, and finds what a function imports itself."""
-    if isinstance(thing, types.CodeType):
-        steps = dis.get_instructions(thing)
-        imported = (step.argval for step in steps if step.opname == "IMPORT_NAME")
-        own = [name for name in imported if name in sys.modules and _is_imported_by_workers(name)]
+    if imported := _imported_by(thing):
+        own = [name for name in imported if name in sys.modules and is_imported_by_workers(name)]
         return [*contents(thing), *(sys.modules[name] for name in own)]
     if type(thing) in (list, tuple, dict) and len(thing) > LONG:
         with contextlib.suppress(ValueError):  # It holds more than plain data.
             return [marshal.dumps(thing, 2)]  # Later formats depend on which objects are shared.
     return contents(thing)
+
+
+def _imported_by(thing: Any) -> list[str]:
+    """What `thing` imports as it runs, if it is a function of the user's."""
+    if isinstance(thing, types.FunctionType):
+        home = thing.__globals__.get("__name__")
+        if not is_library(home):
+            return list(imports_in(thing.__code__, thing.__globals__.get("__package__")))
+    return []
+
+
+def _other_packages(parts: list[Any], ask: Ask) -> list[str]:
+    """Name each installed package among the `parts` of which a worker has other files."""
+    modules = [name for part in parts for name in _imported_by(part)]
+    modules += [part.__name__ for part in parts if isinstance(part, types.ModuleType)]
+    modules += [getattr(part, "__module__", "") for part in parts if callable(part)]
+    packages = {str(module).partition(".")[0] for module in modules}
+    # Every run records its `versions`, and a grid compares those.
+    packages -= {*versions(), *sys.stdlib_module_names}
+    here = _installed(None, sorted(packages))
+    there = ask(_installed, list(here)) if here else {}
+    return [f"the package {name}" for name in there if there[name] != here[name]]
+
+
+def _installed(_: Any, names: list[str]) -> dict[str, str]:
+    return {name: digest for name in names if (digest := installed_digest(name))}
 
 
 def _with_own_pickling(parts: list[Any]) -> list[Any]:
@@ -187,13 +219,7 @@ def _importable_name(thing: Any) -> str | None:
         return None
     home = sys.modules.get(module)
     found = getattr(home, name, None) if name and isinstance(name, str) else home
-    return f"{module}:{name}" if found is thing and _is_imported_by_workers(module) else None
-
-
-def _is_imported_by_workers(module: str) -> bool:
-    sent_whole = ("__main__", *cloudpickle.list_registry_pickle_by_value())
-    inside = any(f"{module}.".startswith(f"{package}.") for package in sent_whole)
-    return not inside and not is_library(module)
+    return f"{module}:{name}" if found is thing and is_imported_by_workers(module) else None
 
 
 def _summary(thing: Problem | Algorithm, names: list[str]) -> tuple[dict[str, str], str]:
@@ -233,34 +259,3 @@ def _trial_sample(problem: Problem, X: Floats) -> Floats:
             rows.append(np.r_[x, values_at(problem, x)])
     width = max(map(len, rows))  # A design that failed has a single value, which is infinite.
     return np.array([np.pad(row, (0, width - len(row)), "edge") for row in rows])
-
-
-def release() -> str:
-    """vrstudy's version and a digest of its files, since two checkouts may share a version."""
-    package = Path(vrstudy.__file__).parent
-    files = sorted(file.relative_to(package).as_posix() for file in package.rglob("*.py"))
-    modules = (file for file in files if "/." not in f"/{file}")  # Editors leave hidden copies.
-    lines = (line for file in modules for line in (package / file).read_bytes().splitlines())
-    return f"{vrstudy.__version__} (files {hashlib.sha256(b''.join(lines)).hexdigest()[:8]})"
-
-
-def source_digest(module: str) -> str | None:
-    """A digest of a module's file, without comments and layout. It is None if there is no file."""
-    try:
-        spec: Any = importlib.util.find_spec(module)
-        tree = ast.parse(spec.loader.get_source(module))
-    except SyntaxError:
-        return "not valid Python"
-    except Exception:  # The module is missing here, or is compiled, or was made by the program.
-        return None
-    return hashlib.sha256(ast.dump(tree).encode()).hexdigest()
-
-
-def imported_sources() -> dict[str, str]:
-    """The `source_digest` of each of the user's modules that this worker has imported so far."""
-    return {name: source for name in list(sys.modules) if (source := _as_first_seen(name))}
-
-
-@functools.cache
-def _as_first_seen(module: str) -> str | None:
-    return source_digest(module) if _is_imported_by_workers(module) else None

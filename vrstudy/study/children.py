@@ -30,7 +30,8 @@ from vrstudy._util.processes import (
     kill_with_descendants,
     portable,
 )
-from vrstudy.engine.worker_code import OtherCode, imported_sources, release
+from vrstudy.engine.sources import imported_sources, release
+from vrstudy.engine.worker_code import OtherCode
 
 
 class Children:

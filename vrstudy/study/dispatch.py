@@ -23,6 +23,7 @@ from vrstudy.algorithms.rivals import omni_optimizer
 from vrstudy.engine import worker_code
 from vrstudy.engine.fingerprint import is_library
 from vrstudy.engine.minimize import minimize
+from vrstudy.engine.sources import release, source_digest
 from vrstudy.engine.worker_code import OtherCode
 from vrstudy.problems import Problem, get_problem
 from vrstudy.study.children import request_for
@@ -188,9 +189,9 @@ class _Remote:
     """Sends requests to the children of one place, and accepts only answers from the right code."""
 
     def __init__(self, place: Place, parcels: _Parcels) -> None:
-        self._place, self._parcels, self._release = place, parcels, worker_code.release()
+        self._place, self._parcels, self._release = place, parcels, release()
         # A file counts as it was when it first mattered, so an edit during the grid shows too.
-        self._source_digest = functools.cache(worker_code.source_digest)
+        self._source_digest = functools.cache(source_digest)
 
     def objection(self, thing: Problem | Algorithm, strict: bool = False) -> BaseException | None:
         """What speaks against running a user's problem or algorithm in a child, if anything."""
@@ -199,13 +200,12 @@ class _Remote:
             ask(id)  # Can a child unpickle it at all?
             if isinstance(thing, Problem):
                 return worker_code.check_problem(thing, ask, thing.version is None, strict)
-            worker_code.check_algorithm(thing, ask)
+            return worker_code.check_algorithm(thing, ask)
         except BrokenExecutor:  # Its runs will report that, and must not crash this process.
             return None
         except (Exception, SystemExit) as error:
             self._place.check()
             return error
-        return None
 
     def outcomes(self, make: Make, tasks: Sequence[Task], queued: int) -> Iterator[Outcome]:
         """The outcomes as they come. At most `queued` tasks are under way at a time."""
