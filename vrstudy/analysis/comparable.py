@@ -80,9 +80,11 @@ def check_comparable(own: pd.DataFrame, baseline: pd.DataFrame) -> None:
     for side in (own, baseline):
         problem, name = side["problem"].iloc[0], side["algorithm"].iloc[0]
         # The seed identifies a run. Without seeds, we look for numbered rows that are identical.
-        seeded = "seed" in side and side["seed"].notna().all()
-        numbered = "run" in side and side["run"].notna().all()
-        if (seeded or numbered) and side.duplicated("seed" if seeded else None).any():
+        if "seed" in side and not side["seed"].hasnans:
+            twice = not side["seed"].is_unique
+        else:
+            twice = "run" in side and not side["run"].hasnans and side.duplicated().any()
+        if twice:
             raise InputError(
                 f"the scores of {name} on {problem} hold a run twice (the same seed), which would "
                 "count as two: keep one row of each"

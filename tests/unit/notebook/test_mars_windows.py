@@ -58,6 +58,7 @@ def test_a_run_finds_every_window_at_the_grids_date_and_price(grid, runs, seed):
     assert prices["way round"].tolist() == ["long", "long", "long", "short"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_limit_that_cuts_the_families_makes_the_last_window_the_best(grid, runs, seed):
     prices = price_list(Mission(2026, 4, 200), runs[seed - 1].X)
@@ -67,6 +68,7 @@ def test_a_limit_that_cuts_the_families_makes_the_last_window_the_best(grid, run
     assert prices["Δv (km/s)"].tolist() == pytest.approx(cheapest_by_window(grid, 200), abs=0.15)
 
 
+@pytest.mark.slow
 def test_only_the_first_and_the_last_window_are_on_the_front(grid, runs):
     cheapest = grid.min(axis=0)
     on_front = cheapest == np.minimum.accumulate(cheapest)
@@ -90,17 +92,20 @@ def families_by_window(run):
     return [set(run.family[window == year]) - {-1} for year in MISSION.years]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_window_has_a_family_and_few_designs_have_none(runs, seed):
     assert all(families_by_window(runs[seed - 1]))
     assert (runs[seed - 1].family >= 0).mean() > 0.9
 
 
+@pytest.mark.slow
 def test_no_family_joins_two_windows(runs):
     for run in runs:
         assert sum(map(len, families_by_window(run))) == run.family.max() + 1
 
 
+@pytest.mark.slow
 def test_the_unbroken_line_of_2026_is_one_family(runs):
     assert [len(families_by_window(run)[0]) for run in runs] == [1] * len(runs)
 
@@ -145,6 +150,7 @@ def test_a_bad_mission_is_refused(arguments, message):
         Mission(*arguments)
 
 
+@pytest.mark.slow
 def test_the_picture_shows_every_design_at_its_date_and_each_window_with_its_price(runs):
     run = runs[0]
     calendar, costs = plot_windows(MISSION, run).axes
