@@ -153,7 +153,8 @@ def _settings(_: Any, numbers: list[tuple[str, str]]) -> dict[tuple[str, str], f
     settings = {}
     for module, name in numbers:
         with contextlib.suppress(Exception):  # The module may lack the name, or have no file.
-            home: Any = importlib.import_module(module)  # The last question went to any worker.
+            # It may be another worker that imported the module for the earlier questions.
+            home: Any = importlib.import_module(module)
             if (value := getattr(home, name)) in home.__loader__.get_code(module).co_consts:
                 settings[module, name] = value
     return settings
