@@ -74,6 +74,9 @@ def test_named_columns_go_before_known_names_and_a_layout_fills_the_rest(save):
         (U - 0.4, "limit"),
         (U, "limit<=0.4"),
         (-U, "5 >= -0.4"),
+        (-U, "limit ≥ -0.4"),
+        (U, "1>=0,5<=0.4"),
+        (U - 0.4, "1>=0, 5"),
         (np.where(U < 0.4, 2, 3), "limit==2"),
         (np.where(U < 0.4, "Good", "bad"), "limit==good"),
         (U < 0.4, "limit==True"),
@@ -90,6 +93,43 @@ def test_named_constraints_add_to_the_known_ones_which_keep_their_direction(save
     file = save(PLAIN.assign(feasible=1 * (U < 0.4), margin=U, **{"g1>=0": U - 0.1}))
     assert score_files(line(), file, constraints="feasible", ignore="margin").points.item() == 3
     assert score_files(line(), file, constraints="margin>=0.2").points.item() == 2
+
+
+@pytest.mark.parametrize("name", ["g1>=0", "g1 ≥ 0", "g1 (>=0)", "Constraint 1 [≥ 0]"])
+@pytest.mark.parametrize("named", [None, 5])
+def test_a_condition_in_the_header_counts_however_it_is_written(save, name, named):
+    scores = score_files(line(), save(PLAIN.assign(**{name: 0.4 - U})), constraints=named)
+    assert scores["points"].item() == 4
+    assert "1>=0. Left out: 6 infeasible" in scores.attrs["notes"][-1]
+
+
+@pytest.mark.parametrize("name", ["g1>0", "g1 (>0 is fine)"])
+def test_a_header_that_may_describe_either_kind_of_row_gets_a_warning(save, name):
+    file = save(PLAIN.assign(**{name: 0.4 - U}))
+    with pytest.warns(RuntimeWarning, match="at most 0.*'5<=0', or give '5>=0'"):
+        assert score_files(line(), file).points.item() == 6
+    assert score_files(line(), file, constraints="5<=0").points.item() == 6
+    assert score_files(line(), file, constraints="5>=0").points.item() == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("feasible (g<=0)", 1 * (U < 0.4)),
+        ("infeasible (g>=0)", U > 0.4),
+        ("CV>=0", (U - 0.4).clip(0)),
+        ("CV<=0.4", U),
+    ],
+)
+def test_a_header_that_explains_a_flag_or_a_violation_does_not_reverse_it(save, name, values):
+    scores = score_files(line(front=F[:4]), save(PLAIN.assign(**{name: values})))
+    assert scores[["points", "obj_delta_p"]].to_numpy() == pytest.approx(np.array([[4, 0]]))
+
+
+def test_the_line_about_a_file_says_which_way_a_named_column_was_read(save):
+    file = save(PLAIN.assign(ok=1 * (U < 0.4), stress=U))
+    scores = score_files(line(), file, constraints="ok,stress >= 0.5")
+    assert "keeping rows with ok<=0, stress>=0.5. Left out: 5" in scores.attrs["notes"][-1]
 
 
 def test_the_user_says_what_a_run_is(save):
@@ -122,6 +162,10 @@ def test_the_decimal_mark_settles_a_number_with_two_readings(save, decimal, firs
         ({"objectives": {"cost", "mass"}}, "their order matters"),
         ({"negated": "span"}, "span, not an objective"),
         ({"columns": "f", "ignore": "1", "constraints": "sweep<=low"}, "must be a number"),
+        ({"constraints": "cost<=0,2"}, "comma in <=0,2 can be read in several ways"),
+        ({"constraints": ["cost≥1,500"]}, "comma in >=1,500"),
+        ({"constraints": "cost<0.5"}, "A condition has one of <=, >= and =="),
+        ({"constraints": "0<=cost<=1"}, "A condition has one of .* once"),
         ({"decimal": ";"}, "decimal must be"),
         ({"sheet": "first"}, "not an .xlsx workbook"),
         ({"header": -1}, "whole number"),
@@ -163,7 +207,7 @@ def test_the_command_takes_every_option(save):
     done = CliRunner().invoke(app, [*arguments, "--header", "2", "--decimal", ","])
     assert (
         "3 rows from line 3 on; 2 runs; variables in a, b; objectives in p, q; signs reversed in "
-        "q; feasibility in s; run labels in v. Left out: g1;" in done.output
+        "q; feasibility in s; run labels in v; keeping rows with s<=5. Left out: g1;" in done.output
     )
 
 

@@ -40,8 +40,7 @@ def assign_columns(
         if column in taken:
             meant[column] = None, None
         elif role in FEASIBILITY:
-            _, relation, bound = split_condition(sheet.names[column])  # as in a header `g1>=0`
-            constraints.append(Constraint(column, "inequality" if bound else role, relation, bound))
+            constraints.append(_named_by_header(sheet, column, role))
         elif role in ("run", "time", "index", "other") and not _has_fractions(sheet, column):
             roles[role].append(column)  # With fractions it is a measurement, whatever its name.
         elif any(sheet.cells[:, column] != ""):
@@ -85,15 +84,31 @@ def _named_by_user(
     for entry in options.named.get("constraints", ()):
         name, relation, bound = split_condition(entry)
         for column in find_columns(entry if entry in sheet.names else name, sheet):
-            role = str(meant[column][0])  # Without a condition, `feasible` keeps its direction.
-            role = role if role in FEASIBILITY and not relation else "inequality"
-            constraints.append(Constraint(column, role, relation, bound))
+            role = meant[column][0]
+            if role in FEASIBILITY and not relation:  # A name like `feasible` keeps its direction.
+                constraints.append(_named_by_header(sheet, column, role))
+            else:
+                constraints.append(Constraint(column, "inequality", relation or "<=", bound or "0"))
     # A variable or an objective may also be negated, or have a limit. No other two roles agree.
     taken = [i for option, columns in named.items() if option != "negated" for i in columns]
     taken += [column for column, *_ in constraints if column in named.get("ignore", ())]
     if twice := sorted({i for i in taken if taken.count(i) > 1}):
         raise InputError(f"{sheet.name}: the options name {sheet.listed(twice)} twice")
     return named, constraints
+
+
+def _named_by_header(sheet: Sheet, column: int, role: str) -> Constraint:
+    """A column with a usual name. The name may state a condition, as `g1>=0` and `g1 (>=0)` do."""
+    _, relation, bound = split_condition(sheet.names[column].rstrip(")]"))
+    # In `feasible (g<=0)` and `CV (>=0)`, the brackets only explain what the column holds.
+    if role in ("feasible", "state") or (role == "violation" and relation != "<="):
+        return Constraint(column, role)
+    if role == "inequality" and not relation and ">" in sheet.names[column]:
+        warn(  # `g1>0` may describe the feasible rows, or the others.
+            f"{sheet.name}: a row counts as feasible if {sheet.listed([column])} holds at most 0. "
+            f"Confirm that with --constraints '{column + 1}<=0', or give '{column + 1}>=0'"
+        )
+    return Constraint(column, "inequality" if relation else role, relation, bound)
 
 
 def _has_fractions(sheet: Sheet, column: int) -> bool:

@@ -10,6 +10,7 @@ from vrstudy.analysis.readers.names import simplified
 from vrstudy.analysis.readers.sheet import Sheet
 
 LAYOUTS = ("x", "f", "xf", "fx")
+_SIGNS = str.maketrans({"≤": "<=", "≥": ">="})
 
 
 class Options(NamedTuple):
@@ -43,14 +44,22 @@ def _entries(given: Any) -> list[str]:
     """One entry a column. A single text is split at its commas, as on the command line."""
     if isinstance(given, set | frozenset | dict):
         raise InputError(f"give the columns as a list, since their order matters, not as {given}")
-    if isinstance(given, str) or not np.iterable(given):
-        given = str(given).split(",")
-    return [text for entry in given if (text := str(entry).strip())]
+    is_single = isinstance(given, str) or not np.iterable(given)
+    texts = [str(given)] if is_single else list(map(str, given))
+    for text in texts:
+        # The bound in stress<=2,500 may be 2.5 or 2500, or else 2 with the column 500 after it.
+        if match := re.search(r"[<>=]=\s*[+-]?\d+,\d+\s*(?=,|$)", text.translate(_SIGNS)):
+            raise InputError(
+                f"the comma in {match[0]} can be read in several ways. Write a bound like 2500.5, "
+                "and put a space after a comma that separates two columns"
+            )
+    entries = texts[0].split(",") if is_single else texts
+    return [entry.strip() for entry in entries if entry.strip()]
 
 
 def split_condition(entry: str) -> tuple[str, str, str]:
     """Split `stress<=250` into a column, a relation and a bound. A bare name has neither."""
-    match = re.fullmatch(r"(.+)(<=|>=|==)(.+)", entry)
+    match = re.fullmatch(r"(.+)(<=|>=|==)(.+)", entry.translate(_SIGNS))
     return (match[1].strip(), match[2], match[3].strip()) if match else (entry, "", "")
 
 
@@ -73,7 +82,8 @@ def find_columns(entry: str, sheet: Sheet) -> list[int]:
     numbered = sorted((int(number), i) for i, number in numbers.items() if number.isdecimal())
     if found := exact or (key and not span and (alike or [i for _, i in numbered])):
         return found
+    hint = "A condition has one of <=, >= and ==, once. " if re.search("[<>=≠]", entry) else ""
     raise InputError(
-        f"{sheet.name} has no column {entry!r}. Positions run from 1 to {width}, "
+        f"{sheet.name} has no column {entry!r}. {hint}Positions run from 1 to {width}, "
         f"and the names are: {', '.join(filter(None, sheet.names))[:300] or 'none'}"
     )

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError, Mask
-from vrstudy.analysis.readers.columns import assign_columns
+from vrstudy.analysis.readers.columns import Constraint, assign_columns
 from vrstudy.analysis.readers.feasibility import usable_rows
 from vrstudy.analysis.readers.header import with_names
 from vrstudy.analysis.readers.numerals import is_value
-from vrstudy.analysis.readers.options import Options
+from vrstudy.analysis.readers.options import Options, split_condition
 from vrstudy.analysis.readers.runs import find_runs, labels_runs
 from vrstudy.analysis.readers.sheet import Sheet
 from vrstudy.problems import Problem
@@ -66,22 +66,33 @@ def populations(sheet: Sheet, problem: Problem, n_obj: int, options: Options) ->
         "feasibility in": [each.column for each in constraints],
         "run labels in": roles["run"],
     }
-    return _with_account(runs, sheet, parts)
+    return _with_account(runs, sheet, parts, constraints)
 
 
 def _with_account(
-    runs: dict[str, Population], sheet: Sheet, parts: dict[str, list[int]]
+    runs: dict[str, Population],
+    sheet: Sheet,
+    parts: dict[str, list[int]],
+    constraints: list[Constraint],
 ) -> Content:
     """Add to the runs which `parts` were read from the sheet, and what was left out."""
     used = [f"{counted(len(sheet.cells), 'row')} from {sheet.line(0)} on"]
     used += [f"{len(runs)} runs"] * (len(runs) > 1)
     used += [f"{part} {sheet.listed(columns)}" for part, columns in parts.items() if columns]
+    if conditions := [_condition(sheet, each) for each in constraints if each.relation]:
+        used.append(f"keeping rows with {sheet.listed([], *conditions)}")
     read = {column for columns in parts.values() for column in columns}
     unused = [i for i, cells in enumerate(sheet.cells.T) if i not in read and any(cells != "")]
     left_out = [sheet.listed(unused, *sheet.skipped)] if unused or sheet.skipped else []
     if others := len(sheet.above) + len(sheet.dividers) - bool(sheet.names):
         left_out.append(f"{counted(others, 'more line')} of headers or comments")
     return Content(runs, ["; ".join(used)], left_out)
+
+
+def _condition(sheet: Sheet, constraint: Constraint) -> str:
+    """Such as `stress<=250`. The name is cut short, so that a message has room for the rest."""
+    name = split_condition(sheet.listed([constraint.column]))[0].rstrip(" ([")
+    return f"{name[:25]}{constraint.relation}{constraint.bound}"
 
 
 def counted(number: int, noun: str) -> str:
