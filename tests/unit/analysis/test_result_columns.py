@@ -103,10 +103,10 @@ def test_a_condition_in_the_header_counts_however_it_is_written(save, name, name
     assert "1>=0. Left out: 6 infeasible" in scores.attrs["notes"][-1]
 
 
-@pytest.mark.parametrize("name", ["g1>0", "g1 (>0 is fine)"])
-def test_a_header_that_may_describe_either_kind_of_row_gets_a_warning(save, name):
+@pytest.mark.parametrize("name", ["g1>0", "g1 (≥0 is fine)", "g1 (x<=5)", "g1 (margin>=0)"])
+def test_a_header_with_an_unclear_condition_keeps_its_usual_meaning_and_warns(save, name):
     file = save(PLAIN.assign(**{name: 0.4 - U}))
-    with pytest.warns(RuntimeWarning, match="at most 0.*'5<=0', or give '5>=0'"):
+    with pytest.warns(RuntimeWarning, match="at most 0.*--constraints '5<=0'"):
         assert score_files(line(), file).points.item() == 6
     assert score_files(line(), file, constraints="5<=0").points.item() == 6
     assert score_files(line(), file, constraints="5>=0").points.item() == 4
@@ -118,7 +118,7 @@ def test_a_header_that_may_describe_either_kind_of_row_gets_a_warning(save, name
         ("feasible (g<=0)", 1 * (U < 0.4)),
         ("infeasible (g>=0)", U > 0.4),
         ("CV>=0", (U - 0.4).clip(0)),
-        ("CV<=0.4", U),
+        ("CV (<=0 is fine)", (U - 0.4).clip(0)),
     ],
 )
 def test_a_header_that_explains_a_flag_or_a_violation_does_not_reverse_it(save, name, values):

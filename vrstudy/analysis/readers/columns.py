@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from vrstudy._util.checks import InputError
 from vrstudy.analysis.readers.header import is_counted
-from vrstudy.analysis.readers.names import FEASIBILITY, POINTS, Meaning, meanings, simplified
+from vrstudy.analysis.readers.names import (
+    FEASIBILITY,
+    POINTS,
+    Meaning,
+    meanings,
+    role_of,
+    simplified,
+)
 from vrstudy.analysis.readers.numerals import is_number, readings
 from vrstudy.analysis.readers.options import LAYOUTS, Options, find_columns, split_condition
 from vrstudy.analysis.readers.sheet import Sheet, sample, warn
@@ -98,17 +105,18 @@ def _named_by_user(
 
 
 def _named_by_header(sheet: Sheet, column: int, role: str) -> Constraint:
-    """A column with a usual name. The name may state a condition, as `g1>=0` and `g1 (>=0)` do."""
-    _, relation, bound = split_condition(sheet.names[column].rstrip(")]"))
-    # In `feasible (g<=0)` and `CV (>=0)`, the brackets only explain what the column holds.
-    if role in ("feasible", "state") or (role == "violation" and relation != "<="):
-        return Constraint(column, role)
-    if role == "inequality" and not relation and ">" in sheet.names[column]:
-        warn(  # `g1>0` may describe the feasible rows, or the others.
+    """A column with a usual name. An inequality may state its direction, as `g1 (>=0)` does."""
+    header = sheet.names[column]
+    if role == "inequality" and re.search("[<>=≤≥]", header):
+        name, relation, bound = split_condition(header.rstrip(")]"))
+        if readings(bound).get(".") == 0 and role_of(name)[0] == role:
+            return Constraint(column, role, relation, bound)
+        # `g1>0` may describe either kind of row, and `g1 (x<=5)` may hold x or x - 5.
+        warn(
             f"{sheet.name}: a row counts as feasible if {sheet.listed([column])} holds at most 0. "
-            f"Confirm that with --constraints '{column + 1}<=0', or give '{column + 1}>=0'"
+            f"Confirm that with --constraints '{column + 1}<=0', or give another condition"
         )
-    return Constraint(column, "inequality" if relation else role, relation, bound)
+    return Constraint(column, role)
 
 
 def _has_fractions(sheet: Sheet, column: int) -> bool:

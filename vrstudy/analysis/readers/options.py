@@ -10,7 +10,7 @@ from vrstudy.analysis.readers.names import simplified
 from vrstudy.analysis.readers.sheet import Sheet
 
 LAYOUTS = ("x", "f", "xf", "fx")
-_SIGNS = str.maketrans({"≤": "<=", "≥": ">="})
+_SIGNS = str.maketrans({"≤": "<=", "≥": ">="})  # People type these in spreadsheets.
 
 
 class Options(NamedTuple):
