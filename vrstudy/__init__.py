@@ -14,15 +14,9 @@ Use `Optimizer` if you evaluate the designs yourself. To compare algorithms, see
 """
 
 import importlib
-import sys
 from typing import Any
 
-from vrstudy._released import Forwards
-
 __version__ = "1.0.0"
-
-# This hook must come first, or the files of a moved folder would be loaded a second time.
-sys.meta_path.insert(0, Forwards())
 
 # Each name is imported from its module on first use, so that `import vrstudy` is instant.
 _HOMES = {

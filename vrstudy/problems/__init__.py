@@ -1,9 +1,10 @@
 """The problems, by name."""
 
+import importlib
 import inspect
+from types import ModuleType
 from typing import Any
 
-from vrstudy._released import benchmark_file
 from vrstudy._util.checks import Floats, InputError, match_name, whole_number
 from vrstudy._util.user_file import load_object, names_a_file
 from vrstudy.problems.problem import Problem
@@ -89,11 +90,11 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
                 f"{known} cannot be turned: only the families idmp and polygon, and "
                 "SYM_PART_simple, can"
             )
-        build = benchmark_file(REGISTRY[known]).build
+        build = _benchmark_file(REGISTRY[known]).build
         scalable = inspect.signature(build).parameters
         problem = build(known, **{s: n for s, n in sizes.items() if s in scalable})
         if turned:
-            problem = benchmark_file("turned").Turned(known + TURNED_SUFFIX, problem)
+            problem = _benchmark_file("turned").Turned(known + TURNED_SUFFIX, problem)
         problem._as_built = dict(vars(problem))
     elif is_pymoo_problem(problem):
         problem = PymooProblem(problem)
@@ -106,6 +107,11 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
         if getattr(problem, size) not in (value, None):
             raise InputError(f"{problem.name} has {size} = {getattr(problem, size)}, not {value}")
     return problem
+
+
+def _benchmark_file(name: str) -> ModuleType:
+    """Import a file of `benchmarks` on first use, since most of them load the compiler."""
+    return importlib.import_module(f"vrstudy.problems.benchmarks.{name}")
 
 
 def _rebuild(name: str, n_obj: int, n_var: int, lower: Floats, upper: Floats) -> Problem:

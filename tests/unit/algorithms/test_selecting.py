@@ -50,7 +50,7 @@ def test_the_context_is_the_best_feasible_values_and_the_share_spent():
         feasible.extend([(x[0], -x[1])] * int(x[0] >= 0.2))
         return x
 
-    def select(members, k, ideal, progress):  # the two parameters are the older way to ask
+    def select(members, k, ideal, progress):
         told.append(selection_context())
         by_name.append((ideal, progress))
         assert told[-1].ideal.tolist() == np.min(feasible, axis=0).tolist()

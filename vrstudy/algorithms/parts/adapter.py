@@ -1,5 +1,6 @@
 """Turns a selection step on arrays into a selector of DEAP individuals."""
 
+import inspect
 import random
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
@@ -41,6 +42,16 @@ def selection_context() -> Context:
         share of the budget that is spent, from 0 to 1. Outside a run, both are None.
     """
     return CURRENT.get(Context())
+
+
+def context_parameters(selector: Callable[..., Any]) -> list[str]:
+    """The fields of the `Context` that a selector asks for, by parameters of the same names."""
+    parameters = inspect.signature(selector, follow_wrapped=False).parameters
+    if any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
+        # A decorator that takes any keyword passes it on to the function that it wraps.
+        parameters = inspect.signature(selector).parameters
+    already_given = getattr(selector, "keywords", {})  # as by `toolbox.register`
+    return [name for name in Context._fields if name in parameters and name not in already_given]
 
 
 def designs_of(

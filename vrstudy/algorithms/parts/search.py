@@ -8,10 +8,15 @@ from typing import Any, Protocol
 import numpy as np
 from deap import base, tools
 
-from vrstudy._released import context_parameters
 from vrstudy._util.checks import Floats, Indices, InputError
 from vrstudy.algorithms.parts import first_population
-from vrstudy.algorithms.parts.adapter import CURRENT, OPTION_COUNTS, Context, Population
+from vrstudy.algorithms.parts.adapter import (
+    CURRENT,
+    OPTION_COUNTS,
+    Context,
+    Population,
+    context_parameters,
+)
 from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 from vrstudy.algorithms.parts.individual import Fitness
 from vrstudy.algorithms.parts.operators import make_whole
