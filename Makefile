@@ -51,7 +51,7 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'vrstudy needs Python 3.11+')"
 	$(PYTHON) -m venv "$(VENV)"
 	@echo "Installing the pinned packages; this takes a minute or two"
-	$(INSTALL) -e ".[test]"
+	$(INSTALL) -e ".[lab,test]"
 	touch $@
 
 $(VENV)/site-installed: $(VENV)/installed

@@ -1,5 +1,5 @@
 # conda env create -f environment.yml
-# A test keeps these pins equal to constraints.txt.
+# pip refuses a pin here that differs from constraints.txt.
 name: vrstudy
 channels:
   - conda-forge
@@ -12,6 +12,7 @@ dependencies:
       - cloudpickle==3.1.3
       - deap==1.4.4
       - distributed==2026.11.0
+      - filelock==4.7.0
       - hypothesis==6.177.1
       - import-linter==2.18
       - ipykernel==7.4.0
@@ -47,4 +48,4 @@ dependencies:
       - tqdm==4.70.2
       - typer==0.29.5
       - -c constraints.txt
-      - -e .
+      - -e .[lab,test]

@@ -26,7 +26,7 @@ PINS = by_name((ROOT / "constraints.txt").read_text("utf-8").splitlines())
 
 
 def test_the_conda_environment_the_pins_and_the_project_are_in_step():
-    needed = by_name(PROJECT["dependencies"] + EXTRAS["test"])
+    needed = by_name(PROJECT["dependencies"] + EXTRAS["lab"] + EXTRAS["test"])
     conda = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
     assert by_name(conda["dependencies"][-1]["pip"]) == {name: PINS[name] for name in needed}
     assert all(str(PINS[name]).removeprefix("==") in allowed for name, allowed in needed.items())
