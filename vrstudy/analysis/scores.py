@@ -240,7 +240,7 @@ def _scored(
             message = f"no run is named {unused[0]}; those of {name} are scored against their union"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
     table = pd.DataFrame([row for run in runs for row in rows[run]])
-    # The columns of earlier releases keep their places.
+    # Programs may read these columns by position, so a new one goes at the end.
     conditions = ["evaluations", "population", "reference_id"]
     columns = [*LABELS, *conditions, *FAMILY_LABELS, *FIELD_LABELS]
     shown = [name for name in columns if name in (*wanted, *conditions)]

@@ -12,6 +12,7 @@ from scipy import stats
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy.analysis.comparable import check_comparable
+from vrstudy.analysis.rounding import tied_means, with_ties
 from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 
 ALPHA = 0.05
@@ -90,6 +91,7 @@ def compare_pairs(
     The baseline is the algorithm that the column `baseline` names. For VR-NSGA-II it is NSGA-II.
     Scores from different budgets, populations or reference fronts are refused, and so is a run that
     appears twice. A score that only some runs of a pair have is left out, with a warning.
+    Scores or means that differ only by rounding count as equal.
 
     Parameters
     ----------
@@ -173,14 +175,17 @@ def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[st
 
 
 def _compare(a: Floats, b: Floats, sign: int, interval: bool) -> dict[str, float | bool]:
+    mean, baseline_mean = tied_means([a, b])
+    better_mean = sign * mean > sign * baseline_mean
+    worse_mean = sign * mean < sign * baseline_mean
+    a, b = np.split(with_ties(np.r_[a, b]), [len(a)])
     p_value, chance = rank_sum(a, b), a12(sign * a, sign * b)
     low, high = bootstrap_interval(a, b) if interval else (np.nan, np.nan)
-    better_mean, worse_mean = sign * a.mean() > sign * b.mean(), sign * a.mean() < sign * b.mean()
     significant = p_value < ALPHA
     return {
-        "mean": a.mean(),
+        "mean": mean,
         "std": _deviation(a),
-        "baseline_mean": b.mean(),
+        "baseline_mean": baseline_mean,
         "baseline_std": _deviation(b),
         "better": chance > 0.5 if significant else better_mean,
         "worse": chance < 0.5 if significant else worse_mean,
@@ -201,6 +206,17 @@ def against_the_means(pairs: pd.DataFrame) -> pd.Series:
 
 def _deviation(values: Floats) -> float:
     return float(values.std(ddof=1)) if len(values) > 1 and np.isfinite(values).all() else np.nan
+
+
+def mean_scores(scores: pd.DataFrame, indicator: str) -> pd.Series:
+    """The mean `indicator` by problem and algorithm, fit to be ranked within each problem."""
+    means = {}
+    for problem, own in scores.dropna(subset=indicator).groupby("problem", sort=False):
+        samples = dict(iter(own.groupby("algorithm", sort=False)[indicator]))
+        for algorithm, mean in zip(samples, tied_means(samples.values()), strict=True):
+            means[problem, algorithm] = mean
+    index = pd.MultiIndex.from_tuples(list(means), names=["problem", "algorithm"])
+    return pd.Series(list(means.values()), index, dtype=float, name="mean")
 
 
 class Ranking(NamedTuple):

@@ -14,7 +14,15 @@ from vrstudy.analysis.plots.style import Picture
 from vrstudy.analysis.references import UNION_NOTE
 from vrstudy.analysis.score_tables import are_curves, checked_scores
 from vrstudy.analysis.scores import ALL_LABELS
-from vrstudy.analysis.statistics import ALPHA, Ranking, compare_pairs, holm, ranking, signs_of
+from vrstudy.analysis.statistics import (
+    ALPHA,
+    Ranking,
+    compare_pairs,
+    holm,
+    mean_scores,
+    ranking,
+    signs_of,
+)
 from vrstudy.report.table_formats import BOLD, MINUS, Table
 from vrstudy.report.tables import dagger_note, outcomes
 
@@ -73,7 +81,8 @@ def compare_all(
     score, the standard deviation in brackets, and the result of Wilcoxon's rank-sum test. A plus
     says that the column's algorithm is significantly better than `against`, a minus that it is
     significantly worse, and an equals sign that the test cannot tell. The last two rows count the
-    signs, and give each algorithm's mean rank over the problems.
+    signs, and give each algorithm's mean rank over the problems. Means that differ only by rounding
+    share their rank.
 
     Parameters
     ----------
@@ -163,6 +172,9 @@ def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> 
     pairs = compare_pairs(scores, [indicator], intervals=False, larger_is_better=direction)
     tested = pairs["algorithm"] != against
     runs = scores.groupby(["problem", "algorithm"]).size().rename("runs")
+    # A pair's means are tied within the pair, but ranks need them tied among all the algorithms.
+    means = mean_scores(scores, indicator)
+    pairs = pairs.drop(columns="mean").join(means, on=["problem", "algorithm"])
     return pairs.join(runs, on=["problem", "algorithm"]).assign(
         rank=pairs.groupby("problem")["mean"].rank(ascending=not larger),
         against=against,

@@ -8,7 +8,7 @@ from vrstudy.algorithms import PAPER
 from vrstudy.analysis.plots.runs import decision_panel, truth_legend
 from vrstudy.analysis.plots.style import Picture, picture, styled
 from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
-from vrstudy.analysis.statistics import against_the_means, compare_pairs
+from vrstudy.analysis.statistics import against_the_means, compare_pairs, mean_scores
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report.table_formats import BOLD, GREY, MINUS, Table, findings
 from vrstudy.report.tables import DAGGER_NOTE, dagger_note, outcomes, with_bold
@@ -26,8 +26,10 @@ def all_scores(study: Study) -> pd.DataFrame:
 
 def means(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
     """Give the mean `indicator` of each algorithm (rows) on each problem (columns), in order."""
-    table = scores.pivot_table(indicator, "algorithm", "problem", sort=False)
-    return table.reindex(columns=[name for name in scores["problem"].unique() if name in table])
+    table = mean_scores(scores, indicator).unstack("problem")
+    algorithms = [name for name in scores["algorithm"].unique() if name in table.index]
+    problems = [name for name in scores["problem"].unique() if name in table.columns]
+    return table.loc[algorithms, problems]
 
 
 def three_digits(value: float) -> str:
