@@ -11,6 +11,7 @@ from vrstudy._util.checks import Floats, InputError
 from vrstudy.algorithms.base import OwnMethod
 from vrstudy.algorithms.method import Designs
 from vrstudy.analysis.result import sample_of
+from vrstudy.analysis.unlike_scales import warn_of_unlike_scales
 from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import Ledger, State
 from vrstudy.engine.loop_steps import Answer, LoopSteps
@@ -109,6 +110,7 @@ class Driver:
         if run.violation.min() > 0 and failures < run.evaluations:
             least = f"the least violation is {run.violation.min():.3g}"
             warnings.warn(f"no feasible design was found; {least}", RuntimeWarning, stacklevel=3)
+        warn_of_unlike_scales(self.job.algorithm, self.job.problem, run)
 
     def _check_result(self) -> None:
         """Check that each returned design was evaluated, and carries the values that it got."""
