@@ -73,7 +73,7 @@ def said_by(name, folder, **parameters):
 
 
 @pytest.mark.parametrize(
-    ("target", "answer"), [([50, 20], "A hanging and a standing"), ([7, 57], "Only a hanging")]
+    ("target", "answer"), [([30, 10], "truss misses it"), ([7, 57], "Only a hanging")]
 )
 def test_the_truss_notebook_answers_for_its_target(tmp_path, target, answer):
     assert answer in said_by("7-own-problem", tmp_path, target=target)

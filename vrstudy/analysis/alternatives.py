@@ -1,4 +1,4 @@
-"""Finds different designs that meet one target in objective space."""
+"""Finds different designs that meet one target in objective space, or nearly do."""
 
 import warnings
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Indices, InputError, Mask, whole_number
 from vrstudy._util.labels import by_name, labels_of
-from vrstudy.analysis.families.labels import Sorting, sorting_of
+from vrstudy.analysis.families.labels import STRAY, Sorting, sorting_of
 from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.result import Result, distinct_names, labels, side_by_side
 
@@ -37,28 +37,46 @@ def alternatives(
     if not optimal.any():
         raise InputError("the run has no feasible design")
 
-    misses = scale_of(run)._replace(origin=goal).shares(run.F)
-    meets = (run.violation == 0) & (misses <= allowed).all(axis=1)
-    if not meets.any():
-        raise InputError(_nearest(run, misses))
+    excess = excess_over(run, goal)
+    miss = excess.max(axis=1).clip(min=0)
+    tolerated = (run.violation == 0) & (excess <= allowed).all(axis=1)
+    if not tolerated.any():
+        raise InputError(_nearest(run, excess))
     # In a run with slack, a design may also miss the target by as much as it lies behind the front,
     # up to the slack.
     forgiven = sorting.cloud.behind.clip(max=run.settings.get("slack", 0.0))
-    stands_in = (misses - forgiven[:, None] <= allowed).all(axis=1)
+    eligible = (excess - forgiven[:, None] <= allowed).all(axis=1) & (sorting.family != STRAY)
 
-    # Optimal designs come first, and among them the one whose worst objective is best.
-    order = np.lexsort((misses.sum(axis=1), misses.max(axis=1), ~optimal, ~meets))
-    order = order[stands_in[order] & (sorting.family[order] >= 0)]
-    leaders = order[np.sort(np.unique(sorting.family[order], return_index=True)[1])]
-    # If a family meets the target without any tolerance, its further rows must do so too.
-    outright = (misses <= 0).all(axis=1)
-    spare = meets & optimal & (outright | ~np.isin(sorting.family, sorting.family[outright]))
-    queues = [leaders[meets[leaders]], leaders[~meets[leaders]], order[spare[order]]]
+    # The smallest miss comes first. Among designs that meet the target, optimal ones come first,
+    # and among those the one with the most to spare in its worst objective.
+    order = np.lexsort((excess.sum(axis=1), excess.max(axis=1), ~optimal, miss, ~tolerated))
+    order = order[eligible[order]]
+    first_of_family = np.unique(sorting.family[order], return_index=True)[1]
+    best = order[np.sort(first_of_family)]
+
+    meets = miss == 0
+    queues = [
+        best[meets[best]],  # the best design of each family that meets the target
+        order[meets[order] & optimal[order]],  # further designs that meet it
+        best[~meets[best] & tolerated[best]],  # one near miss for each other family
+        best[~tolerated[best]],  # backups, which need the slack
+    ]
     rows, distances = _far_apart(sorting, queues, count)
 
     frame = run.to_frame().iloc[rows, :-2]
-    marks = {"distance": distances, "family": sorting.family[rows], "optimal": optimal[rows]}
+    marks = {
+        "distance": distances,
+        "family": sorting.family[rows],
+        "optimal": optimal[rows],
+        "meets": meets[rows],
+        "miss": miss[rows],
+    }
     return side_by_side(frame, pd.DataFrame(marks, index=frame.index))
+
+
+def excess_over(run: Result, goal: Floats) -> Floats:
+    """How much worse than the goal each objective value is, as a share of the front's extent."""
+    return scale_of(run)._replace(origin=goal).shares(run.F)
 
 
 def _far_apart(
@@ -86,8 +104,8 @@ def _near_copies(sorting: Sorting, row: int) -> Mask:
     return (sorting.family == sorting.family[row]) & (abs(X - X[row]).max(axis=1) < DIFFERENT)
 
 
-def _nearest(run: Result, misses: Floats) -> str:
-    worst = np.where(run.optimal, misses.max(axis=1), np.inf)
+def _nearest(run: Result, excess: Floats) -> str:
+    worst = np.where(run.optimal, excess.max(axis=1), np.inf)
     row = worst.argmin()
     # It is rounded up, so that the tolerance that is named is enough.
     needed = Context(prec=2, rounding=ROUND_CEILING).create_decimal(Decimal(worst[row]))

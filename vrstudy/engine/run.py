@@ -161,7 +161,7 @@ class Run(Result):
     def alternatives(
         self, target: ArrayLike | int, tolerance: ArrayLike = 0.05, count: int = 5
     ) -> pd.DataFrame:
-        """Return different designs that all meet a target in objective space.
+        """Return different designs that meet a target in objective space, and then near misses.
 
         Parameters
         ----------
@@ -169,21 +169,30 @@ class Run(Result):
             The objective values that you want, as a list or as a dict by name. A single whole
             number stands for the values in that row of `F`.
         tolerance
-            How much worse than the target an objective may be, as a share of the front's extent.
-            Give one number, or one for each objective. Being better is always allowed. If no
-            feasible design meets the target, the error names the tolerance that is needed.
+            How much worse than the target an objective of a near miss may be, as a share of the
+            front's extent. Give one number, or one for each objective. If no feasible design comes
+            that near, the error names the tolerance that is needed.
         count
             The largest number of designs to return.
 
         Returns
         -------
         DataFrame
-            The best design of each `family` comes first, beginning with the best of all. Any
-            further rows are `optimal` designs that clearly differ from those above them. The index
-            is the design's row in `X`. The column `distance` is the distance to the nearest design
-            above, with variables scaled to their bounds. In a run of `local_vr(slack=...)`, a
-            family's best design may also miss the target by as much as it lies behind the front, up
-            to the slack.
+            The designs that meet the target come first: the best of each `family`, and then
+            `optimal` designs that clearly differ from those above them. Each other family may add
+            one near miss. In a run of `local_vr(slack=...)`, that design may also miss the target
+            by as much as it lies behind the front, up to the slack. The index is the design's row
+            in `X`. After the variables and objectives, the columns are:
+
+            distance
+                The distance to the nearest design above, with variables scaled to their bounds.
+            family, optimal
+                The design's family, and whether it is non-dominated.
+            meets
+                Whether no objective is worse than the target. This allows no tolerance.
+            miss
+                How much worse than the target the worst objective is, as a share of the front's
+                extent. It is 0 for a design that meets the target.
         """
         from vrstudy.analysis.alternatives import alternatives
 
@@ -192,7 +201,10 @@ class Run(Result):
     def plot_alternatives(
         self, target: ArrayLike | int, tolerance: ArrayLike = 0.05, count: int = 5
     ) -> Figure:
-        """Return the figure of `plot`, with the target and its `alternatives` marked."""
+        """Return the figure of `plot`, with the target and its `alternatives` marked.
+
+        A near miss has a half-filled marker, and the legend says where it falls short.
+        """
         from vrstudy.analysis.plots.families import plot_alternatives
 
         return plot_alternatives(self, target, tolerance, count)

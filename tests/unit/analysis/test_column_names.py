@@ -9,7 +9,9 @@ from vrstudy import Problem, minimize
 
 
 @pytest.mark.parametrize("kind", ["variable_names", "objective_names"])
-@pytest.mark.parametrize("name", ["family", "distance", "optimal", "violation", "evaluation"])
+@pytest.mark.parametrize(
+    "name", ["family", "distance", "optimal", "violation", "evaluation", "meets", "miss"]
+)
 def test_a_column_that_we_add_gives_way_to_the_users(name, kind):
     problem = Problem(twins, [-2, -2], [2, 2], **{kind: [name, f"{name}_"]})
     run = minimize(problem, "NSGA-II", seed=1, population=12, evaluations=60)

@@ -62,6 +62,17 @@ def test_the_picture_of_alternatives_draws_a_target_beyond_the_front():
     assert axes.get_xlim()[1] > 3
 
 
+def test_the_picture_of_alternatives_tells_a_near_miss_from_a_design_that_meets_the_target():
+    names = {"variable_names": ["miss", "meets"], "objective_names": ["mass", "sag"]}
+    problem = Problem(lambda x: np.multiply(with_backup(x), [1, 1000]), [0, -2], [1, 2], **names)
+    figure = run_of(problem, lines(1, -1), slack=0.3).plot_alternatives([0.51, 500])
+    half_filled = [line for line in figure.axes[1].lines if line.get_fillstyle() == "left"]
+    assert [line.get_xydata().tolist() for line in half_filled] == [[[0.7, 700]]]
+    _, meeting, missing = texts(figure.legends[0].get_texts())
+    assert "sag" not in meeting
+    assert "sag by 200" in missing
+
+
 def test_each_family_has_a_row_and_backups_are_counted_apart():
     run = run_of(Problem(with_backup, [0, -2], [1, 2]), lines(1, -1), slack=0.3)
     counts, _, rows, _ = run.plot_families().axes

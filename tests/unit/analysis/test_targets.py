@@ -1,4 +1,4 @@
-"""Alternatives are different designs that meet the target, and never needlessly bad ones."""
+"""Alternatives are different designs that meet the target, or say by how much they miss it."""
 
 import re
 
@@ -22,11 +22,51 @@ def named_tolerance(run, target, tolerance=0):
 
 def test_a_target_that_the_run_beats_gets_the_best_design_of_each_family(run):
     found = run.alternatives([0.6, 0.6], count=2)
-    assert list(found.columns) == ["x1", "x2", "f1", "f2", "distance", "family", "optimal"]
+    assert list(found.columns[:4]) == ["x1", "x2", "f1", "f2"]
+    assert list(found.columns[4:]) == ["distance", "family", "optimal", "meets", "miss"]
     assert sorted(found["x2"]) == pytest.approx([-1, 1], abs=0.02)
     assert found["x1"].tolist() == pytest.approx([0.5, 0.5], abs=0.02)
     assert found["optimal"].all()
     assert found["family"].tolist() == run.family[found.index].tolist()
+
+
+@pytest.mark.parametrize("units", [np.array([1, 1]), np.array([1e6, -1e-6])])
+def test_meets_and_miss_are_true_of_every_row_and_near_misses_come_last(units):
+    problem = Problem(lambda x: units * with_backup(x), [0, -2], [1, 2], maximize=list(units < 0))
+    run, kinds = run_of(problem, lines(1, -1), slack=0.3), set()
+    for target in np.random.default_rng(1).uniform(0.4, 1.1, (40, 2)):
+        found = run.alternatives(units * target, tolerance=0.2, count=50)
+        excess = (found[["f1", "f2"]] / units - target).max(axis=1)  # The front's extent is 1.
+        assert found["meets"].tolist() == (excess <= 0).tolist()
+        assert found["miss"].tolist() == pytest.approx(excess.clip(lower=0).tolist())
+        assert found["meets"].is_monotonic_decreasing
+        meeting = (run.F / units <= target).all(axis=1)
+        assert set(found["family"][found["meets"]]) == set(run.family[meeting])
+        missing = found["family"][~found["meets"]]
+        assert missing.is_unique
+        assert not set(missing) & set(run.family[meeting])
+        kinds.add(frozenset(found["meets"]))
+    assert len(kinds) == 3  # all rows meet, some do, and none does
+
+
+def test_meeting_a_target_allows_no_tolerance():
+    run = twin_lines()
+    assert run.alternatives([0.25, 0.25])["meets"].tolist() == [True, True]
+    found = run.alternatives([0.25, np.nextafter(0.25, 0)])
+    assert found["meets"].tolist() == [False, False]
+    assert (found["miss"] > 0).all()
+
+
+def test_near_misses_do_not_fill_the_table_up():
+    found = twin_lines().alternatives([0.2, 0.2], tolerance=1, count=20)
+    assert found[["x1", "meets"]].to_numpy().tolist() == [[0.5, False], [0.5, False]]
+    assert found["miss"].tolist() == pytest.approx([0.05, 0.05])
+
+
+def test_a_near_miss_takes_no_place_from_a_design_that_meets_the_target():
+    run = run_of(Problem(with_backup, [0, -2], [1, 2]), lines(1, -1), slack=0.3)
+    assert run.alternatives([0.68, 0.68], count=2)["meets"].tolist() == [True, True]
+    assert run.alternatives([0.68, 0.68], count=9)["family"].tolist() == [0, 0, 0, 1]
 
 
 def test_near_copies_are_no_alternatives(run):
@@ -77,6 +117,7 @@ def test_a_backup_is_offered_last_marked_and_only_within_the_slack():
     problem, X = Problem(with_backup, [0, -2], [1, 2]), lines(-1, 1)
     found = run_of(problem, X, slack=0.3).alternatives([0.5, 0.5], tolerance=0.01)
     assert found[["x1", "x2", "optimal"]].to_numpy().tolist() == [[0.5, 1, True], [0.5, -1, False]]
+    assert found["miss"].tolist() == pytest.approx([0, 0.2])
     assert len(run_of(problem, X, slack=0.1).alternatives([0.5, 0.5], tolerance=0.01)) == 1
 
 

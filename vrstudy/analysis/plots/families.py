@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Mask
 from vrstudy._util.escaping import for_plot
-from vrstudy.analysis.alternatives import alternatives, target_of
+from vrstudy.analysis.alternatives import alternatives, excess_over, target_of
 from vrstudy.analysis.families.labels import STRAY, Sorting, sorting_of
 from vrstudy.analysis.families.table import words_for
 from vrstudy.analysis.families.words import TRIM, margins, strength
 from vrstudy.analysis.plots import runs
-from vrstudy.analysis.plots.panels import MOST_SCALES, Panel
+from vrstudy.analysis.plots.panels import MOST_SCALES, NAME_LETTERS, Panel
 from vrstudy.analysis.plots.style import TRUTH, Picture, family_look, picture, styled
 from vrstudy.analysis.references import problem_of
-from vrstudy.analysis.result import Result, designs, variables_of
+from vrstudy.analysis.result import Result, designs, labels, variables_of
 
 MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend fits this many descriptions, or bare numbers.
 WIDTH = 7.2  # inches
@@ -26,6 +26,8 @@ TURNS = 4
 DOMINATED = {"markerfacecolor": "white"}
 BOLD = {"markeredgecolor": "black", "linewidth": 2, "alpha": 1, "zorder": 3}
 TARGET = BOLD | {"color": "black", "marker": "+", "markersize": 16, "markeredgewidth": 1.4}
+# A near miss has a half-filled marker, or a thin line among parallel axes.
+NEAR_MISS = {"fillstyle": "left", "markerfacecoloralt": "white", "linewidth": 0.9}
 REPEATS = [
     {"markersize": size, "linestyle": line} for size, line in ((9, "-"), (6, "--"), (4.5, ":"))
 ]
@@ -157,15 +159,21 @@ def plot_alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> Picture:
     """See `Run.plot_alternatives`."""
-    rows, sorting = alternatives(run, target, tolerance, count).index, sorting_of(run)
-    goal, optimal = target_of(run, target)[None], run.optimal
+    table, sorting = alternatives(run, target, tolerance, count), sorting_of(run)
+    rows, goal, optimal = table.index, target_of(run, target)[None], run.optimal
+    misses = table.iloc[:, -1].to_numpy()  # by position, since a variable may be named "miss"
     entries = [("target", TARGET)]
-    for i, row in enumerate(rows):
+    for i, (row, miss) in enumerate(zip(rows, misses, strict=True)):
         # Designs of one family share its look, so each later one is smaller, and its line broken.
         repeat = int((sorting.family[rows[:i]] == sorting.family[row]).sum())
         look = family_look(sorting.family[row]) | BOLD | REPEATS[min(repeat, len(REPEATS) - 1)]
-        name = f"design {row}, family {sorting.family[row]}" + ", dominated" * (not optimal[row])
-        entries.append((name, look))
+        name = f"design {row}, family {sorting.family[row]}"
+        if not optimal[row]:
+            name += ", dominated"
+        if miss > 0:
+            entries.append((f"{name}: {_shortfall(run, row, goal[0])}", look | NEAR_MISS))
+        else:
+            entries.append((f"{name}: meets", look))
     named = entries[: 2 * MOST_DESCRIBED]
     panels = _panels(run, sorting, _rows(named), np.r_[goal, run.F[rows]])
     _draw_families(panels, run, sorting, alpha=0.25, linewidth=0.25)
@@ -178,5 +186,24 @@ def plot_alternatives(
         best_x, best_y = np.where(run.settings["maximize"], limits[1], limits[0])
         panels[1].axes.plot([best_x, x, x], [y, y, best_y], color="black", linewidth=0.6, ls="--")
     _legend(panels[0], named, **{} if any(p.view.parallel for p in panels) else {"linestyle": ""})
-    panels[0].axes.figure.suptitle(for_plot(f"{run.problem}: alternatives"))
+    panels[0].axes.figure.suptitle(for_plot(f"{run.problem}: {_verdict(misses)}"))
     return panels[0].axes.figure
+
+
+def _shortfall(run: Result, row: int, goal: Floats) -> str:
+    """Name the objective that misses the target most, and say by how much in its own units."""
+    worst = excess_over(run, goal)[row].argmax()
+    name = labels(run)[1][worst][:NAME_LETTERS]
+    return f"misses {name} by {abs(run.F[row, worst] - goal[worst]):.3g}"
+
+
+def _verdict(misses: Floats) -> str:
+    """Say how many of the alternatives meet the target, and how many do not."""
+    missing = np.count_nonzero(misses)
+    meeting = len(misses) - missing
+    if meeting == 0:
+        return "no design meets the target"
+    verdict = "1 alternative meets" if meeting == 1 else f"{meeting} alternatives meet"
+    if missing == 0:
+        return f"{verdict} the target"
+    return f"{verdict} the target, and {missing} {'misses' if missing == 1 else 'miss'} it"
