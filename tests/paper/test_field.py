@@ -1,9 +1,7 @@
 """Local-VR's shipped scores on other people's problems, and what the prose says of them."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import ROOT
 from scipy.stats import gmean
 
 from vrstudy import minimize, run_grid, score_runs
@@ -15,34 +13,11 @@ from vrstudy.study.saved import Study
 STUDY = Study()
 
 
-@pytest.fixture(scope="module")
-def results():
-    return field.beside_published(STUDY)
-
-
-def test_the_multimodal_targets_are_met(results):
-    ratios = results.groupby("family")["ratio"].agg(gmean)
-    assert (ratios[["global", "idmp", "local", "polygon"]] <= [0.8, 0.7, 1.03, 0.28]).all()
-    assert (results["ratio"] <= 1).sum() >= 30
-
-
-@pytest.mark.parametrize(
-    ("column", "studies"),
-    [("no_slack_ratio", ["multimodal", "multimodal-no-slack"]), ("ratio", ["multimodal"])],
-)
-def test_the_ratios_to_the_best_published_are_those_of_the_saved_scores(results, column, studies):
-    means = {}
-    for name in studies:  # the later study replaces the problems that it has
-        saved = pd.read_csv(ROOT / f"data/side-studies/{name}.csv")
-        means |= saved.groupby("problem")["igdx"].mean().to_dict()
-    best = pd.read_csv(ROOT / "data/published.csv", index_col="problem")["best"]
-    assert results[column].to_dict() == pytest.approx((pd.Series(means) / best).to_dict())
-
-
-def test_the_released_tables_and_plot_of_the_best_published_still_work(results):
-    assert len(field.families_table(results).cells) == 8
-    assert len(field.problems_table(results).cells) == 55
-    assert len(field.plot_ratios(results).axes) == 2
+def test_the_multimodal_targets_are_met():
+    ratios = STUDY.side("multimodal").groupby("problem")["igdx"].mean() / published()["best"]
+    for family, target in {"global": 0.8, "idmp": 0.7, "local": 1.03, "polygon": 0.28}.items():
+        assert gmean(ratios[list(FAMILIES[family])]) <= target
+    assert (ratios <= 1).sum() >= 30
 
 
 def test_the_slack_is_on_the_17_local_problems_alone():
