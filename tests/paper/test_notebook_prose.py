@@ -67,10 +67,10 @@ def test_the_numbers_of_the_local_vr_notebook():
 
 def test_the_numbers_of_the_multimodal_notebook():
     text, rows = prose("9-multimodal"), table("multimodal-families")
-    wins, losses = rows.loc["all (55)", "best rival"].split(" : ")
+    wins, losses = rows.loc["all but polygon (45)", "best rival"].split(" : ")
     assert f"on {wins} problems, and significantly worse on {losses}" in text
     assert f"its ratio is {rows.loc['all (55)', 'ratio']:.2f}" in text
-    wins, losses = rows.loc["all, slack=0.5 on local (55)", "best rival"].split(" : ")
+    wins, losses = rows.loc["all but polygon, slack=0.5 on local (45)", "best rival"].split(" : ")
     assert f"it wins {wins} problems and loses {losses}" in text
     no_slack = table("multimodal-local").query("algorithm == 'Local-VR'")
     assert list(no_slack.index[no_slack["outcome"] != "worse"]) == ["MMF12"]

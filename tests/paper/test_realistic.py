@@ -12,11 +12,11 @@ from scipy.stats import mannwhitneyu
 from vrstudy import Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms.localvr import constants
 from vrstudy.problems import STEEP
+from vrstudy.problems.benchmarks.basins import build
 from vrstudy.study.realistic import coverage, widest_gap
 from vrstudy.study.saved import Study
 
 STUDY = Study()
-README = " ".join((ROOT / "README.md").read_text("utf-8").split())
 WEAK = {"ARCHIVE_EVERY": 10**9, "TOURNAMENT": 1}  # constants, and the values that drop them
 
 
@@ -39,10 +39,18 @@ def test_the_targets_on_basins_are_met_by_the_scouts():
     assert found.drop(columns="Local-VR")[2:].max(axis=None) < 2
 
 
-def test_the_readme_quotes_the_saved_scores():
-    ours, theirs = means("basins", "found").loc["Basins", 50, 50_000][["Local-VR", "NSGA-II"]]
-    assert f"50 variables, it finds {ours:.1f} of four families" in README
-    assert f"where NSGA-II finds {theirs:.1f}" in README
+def test_the_manuals_table_of_narrow_valleys_is_that_of_the_benchmark():
+    page = (ROOT / "docs/own-problems.md").read_text("utf-8")
+    saved = pd.read_csv(ROOT / "benchmarks/valleys.csv")
+    for n_var, found in saved.pivot_table("found", "variables", "condition").iterrows():
+        assert f"| {n_var} | {' | '.join(found.map('{:.1f}'.format))} |" in page
+
+
+def test_a_fresh_run_fails_in_narrow_valleys_as_the_benchmark_says():
+    saved = pd.read_csv(ROOT / "benchmarks/valleys.csv")
+    found = saved.query("variables == 50 and condition == 100")["found"]
+    problem = build("Basins", n_var=50, condition=100)
+    assert found.min() <= coverage(minimize(problem, seed=1), problem)["found"] <= found.max()
 
 
 def test_a_small_budget_buys_nsga2s_hypervolume():

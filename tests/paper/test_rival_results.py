@@ -1,7 +1,8 @@
 """The shipped scores of Local-VR and its four rivals, and what the prose says of them."""
 
+import re
+
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import ROOT
 from scipy.stats import gmean, mannwhitneyu
@@ -55,20 +56,33 @@ def test_the_curves_end_at_the_final_scores(scores):
     assert ends["igdx_x"].tolist() == pytest.approx(ends["igdx_y"].tolist(), rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("start", "row", "problems", "slack"),
-    [
-        ("all 55 | the default", "all (55)", MULTIMODAL, False),
-        ("on the 17 that ask for it", "all, slack=0.5 on local (55)", MULTIMODAL, True),
-        ("did not tune on | the default", "set aside (11)", SET_ASIDE, False),
-        ("turned and shifted | the default", "turned (14)", TURNED, False),
-    ],
-)
-def test_the_readme_and_the_summary_agree_with_scipy(scores, start, row, problems, slack):
-    (tally, ratio), (front, _) = (by_scipy(scores, problems, i, slack) for i in ("igdx", "igd"))
-    assert f"{start} | {tally} | {ratio} | {front} |" in README
-    saved = pd.read_csv(ROOT / "figures/multimodal-families.csv", index_col="problems", dtype=str)
-    assert saved.loc[row, ["best rival", "ratio"]].tolist() == [tally, ratio]
+NOT_POLYGONS = [name for name in MULTIMODAL if not name.startswith("Polygon")]
+HEADLINES = {
+    "all but polygon (45)": (NOT_POLYGONS, False),
+    "all but polygon, slack=0.5 on local (45)": (NOT_POLYGONS, True),
+    "all (55)": (MULTIMODAL, False),
+    "all, slack=0.5 on local (55)": (MULTIMODAL, True),
+}
+GROUPS = HEADLINES | {"set aside (11)": (SET_ASIDE, False), "turned (14)": (TURNED, False)}
+
+
+@pytest.mark.parametrize("indicator", ["igdx", "igd"])
+def test_the_summary_agrees_with_scipy(scores, indicator):
+    table = rivals.summary_table(scores, rivals.basin_scores(STUDY), indicator)
+    cells = table.cells.set_index("problems")[["best rival", "ratio"]]
+    for row, (problems, slack) in GROUPS.items():
+        assert tuple(cells.loc[row]) == by_scipy(scores, problems, indicator, slack)
+
+
+def test_the_readmes_table_agrees_with_scipy(scores):
+    quoted = re.findall(r"\| (\d+ : \d+) \| ([\d.]+) \|", README)
+    counted = [by_scipy(scores, problems, "igdx", slack) for problems, slack in HEADLINES.values()]
+    assert quoted == counted
+
+
+def test_local_vr_had_won_the_originals_of_all_turned_problems(scores):
+    originals = [name.removesuffix("+turned") for name in TURNED]
+    assert by_scipy(scores, originals, "igdx")[0] == "14 : 0"
 
 
 def test_each_rival_is_near_its_published_igdx_in_each_family_but_the_polygons(ratios):

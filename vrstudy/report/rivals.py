@@ -17,6 +17,8 @@ from vrstudy.study.rivals import WITH_SLACK, unpacked_curves
 from vrstudy.study.saved import Study
 
 SLACK = f"slack={LOCAL_SLACK}"
+# On the polygons, our implementations of the rivals do not reproduce their published scores.
+CALIBRATED = [name for name in MULTIMODAL if name not in FAMILIES["polygon"]]
 
 
 def protocol_scores(study: Study) -> pd.DataFrame:
@@ -92,6 +94,8 @@ def summary_table(scores: pd.DataFrame, basins: pd.DataFrame, indicator: str) ->
         f"local, {SLACK}": slack.loc[list(FAMILIES["local"])],
         "all": default.loc[list(MULTIMODAL)],
         f"all, {SLACK} on local": slack,
+        "all but polygon": default.loc[CALIBRATED],
+        f"all but polygon, {SLACK} on local": slack.loc[CALIBRATED],
         "set aside": default.loc[list(SET_ASIDE)],
         f"set aside, {SLACK} on local": slack.loc[list(SET_ASIDE)],
         "turned": default.loc[list(TURNED)],

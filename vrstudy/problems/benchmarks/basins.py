@@ -41,7 +41,7 @@ def _build_mirrored(n_var: int) -> Benchmark:
     return Benchmark("Mirrored", _mirrored, lower, upper, 2, front, pieces)
 
 
-def _landscape(n_var: int) -> tuple[Floats, Floats, Floats]:
+def _landscape(n_var: int, condition: float) -> tuple[Floats, Floats, Floats]:
     """Each basin's centre, its axes as rows, and its walls. Its segment follows the first axis."""
     rng = np.random.default_rng([n_var, 4, 0])
     centres = rng.uniform(0.15, 0.85, (4, n_var))
@@ -49,7 +49,7 @@ def _landscape(n_var: int) -> tuple[Floats, Floats, Floats]:
         centres = rng.uniform(0.15, 0.85, (4, n_var))
     axes = np.array([np.linalg.qr(rng.normal(size=(n_var, n_var)))[0] for _ in centres])
     powers = np.linspace(-0.5, 0.5, n_var - 1) * (n_var > 2)
-    return centres, axes, np.array([CONDITION ** rng.permutation(powers) for _ in centres])
+    return centres, axes, np.array([condition ** rng.permutation(powers) for _ in centres])
 
 
 @kernel
@@ -69,8 +69,8 @@ def _basins(x: Floats, f: Floats, centres: Floats, axes: Floats, walls: Floats) 
 
 
 @functools.cache
-def _kernel_for(n_var: int) -> Callable[[Floats, Floats], None]:
-    centres, axes, walls = _landscape(n_var)
+def _kernel_for(n_var: int, condition: float) -> Callable[[Floats, Floats], None]:
+    centres, axes, walls = _landscape(n_var, condition)
 
     @kernel
     def objectives(x: Floats, f: Floats) -> None:
@@ -79,10 +79,11 @@ def _kernel_for(n_var: int) -> Callable[[Floats, Floats], None]:
     return objectives
 
 
-def build(name: str, n_var: int = 10) -> Benchmark:
+def build(name: str, n_var: int = 10, condition: float = CONDITION) -> Benchmark:
     if name == "Mirrored":
         return _build_mirrored(whole_number(n_var, f"n_var of {name}", 3))
-    centres, axes, _ = _landscape(whole_number(n_var, f"n_var of {name}", 2, MOST_VARIABLES))
+    n_var = whole_number(n_var, f"n_var of {name}", 2, MOST_VARIABLES)
+    centres, axes, _ = _landscape(n_var, condition)
 
     def front() -> Floats:
         along = np.linspace(-1, 1, REFERENCE_POINTS)
@@ -93,4 +94,4 @@ def build(name: str, n_var: int = 10) -> Benchmark:
         return [centre + along * own[0] for centre, own in zip(centres, axes, strict=True)]
 
     box = np.zeros(n_var), np.ones(n_var)
-    return Benchmark(name, _kernel_for(n_var), *box, 2, front, pieces, radius=HALF)
+    return Benchmark(name, _kernel_for(n_var, condition), *box, 2, front, pieces, radius=HALF)

@@ -1,0 +1,33 @@
+"""How many of the four families of Basins Local-VR finds as their valleys get narrower.
+
+`python benchmarks/valleys.py` makes the runs at the default population and budget, writes a row
+for each to valleys.csv, and prints the means.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+
+import vrstudy
+from vrstudy.problems.benchmarks import basins
+from vrstudy.study.realistic import coverage
+
+VARIABLES = (10, 20, 50)
+CONDITIONS = (10, 100, 1000)  # The built-in problem, on which Local-VR was tuned, has 10.
+SEEDS = range(1, 6)
+
+
+def measurements():
+    for n_var in VARIABLES:
+        for condition in CONDITIONS:
+            problem = basins.build("Basins", n_var, condition)
+            for seed in SEEDS:
+                run = vrstudy.minimize(problem, seed=seed, record=False, progress=False)
+                case = {"variables": n_var, "condition": condition, "seed": seed}
+                yield case | coverage(run, problem)
+
+
+if __name__ == "__main__":
+    table = pd.DataFrame(measurements())
+    table.round(3).to_csv(Path(__file__).with_suffix(".csv"), index=False, lineterminator="\n")
+    print(table.pivot_table(["found", "covered"], "variables", "condition").round(2))
