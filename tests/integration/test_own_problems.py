@@ -65,6 +65,7 @@ def test_plain_vectorised_and_maximised_functions_give_one_run(algorithm):
 )
 def test_constant_duplicate_and_badly_scaled_objectives(algorithm, function):
     with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", ".*own units")  # The warning of unlike scales is due.
         run = minimize(Problem(function, [0, 0], [1, 1e9]), algorithm, seed=1, **SMALL)
     assert np.array_equal(run.F, [function(x) for x in run.X])
 

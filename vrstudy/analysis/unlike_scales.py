@@ -65,7 +65,7 @@ def _variable_ranges(problem: Problem) -> Floats:
 
 
 def _front_extents(run: Result) -> Floats:
-    """The range of each objective on the front, without any penalty values."""
+    """Each objective's range on the front, without penalty values, and up to a common factor."""
     sample = sample_of(run)
     if run._record is not None:
         # The result may have shrunk to one point, but the first designs were spread at random.
@@ -73,6 +73,6 @@ def _front_extents(run: Result) -> Floats:
         sample = np.vstack([sample, first_population])
     n_obj, maximize = run.F.shape[1], run.settings["maximize"]
     F, violation = sample[:, -1 - n_obj : -1], sample[:, -1]
-    front = F[optimal_rows(F, violation, maximize)]
+    front = F[optimal_rows(F, violation, maximize)] / 2  # so that no difference can overflow
     varies = (front != front[:1]).any(axis=0)
     return np.where(varies, abs(scale_for(front, front, maximize).unit), 0)
