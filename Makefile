@@ -4,6 +4,8 @@ VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
 INSTALL = "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt
 export PATH := $(BIN):$(PATH)
+# The tests start many processes, and without saved bytecode each would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 # `make study` leaves the shipped runs alone, unless they are gone.
 RUNS ?= $(if $(wildcard data/runs/*.npz),recomputed/runs,data/runs)

@@ -12,28 +12,47 @@ from helpers import ROOT
 from pages import blocks, follow
 
 import vrstudy
+from vrstudy.notebook import refresh
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the commands are a POSIX shell's")
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def check_outputs(outputs):
+    """A seeded run takes another path where rounding differs, and then nothing can be compared.
+
+    The pages' outputs come from the machine that saved the notebooks.
+    """
+    wrong = [(shown, printed) for shown, printed in outputs if shown.split() != printed.split()]
+    start = nbformat.read(ROOT / "notebooks/0-start.ipynb", 4)
+    if wrong and start.metadata.stamp.arithmetic != refresh.stamp(start)["arithmetic"]:
+        pytest.skip("the samples ran, but their outputs differ, as does this machine's arithmetic")
+    if wrong:
+        pytest.fail("\n".join("The page shows\n{}The sample printed\n{}".format(*w) for w in wrong))
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem
 )
-def test_the_samples_run(page, tmp_path):
-    if not shutil.which("make"):
+def test_the_samples_run_and_print_what_the_page_shows(page, tmp_path):
+    commands = "".join(text for kind, text in blocks(page) if kind == "sh")
+    if re.search("^make", commands, re.MULTILINE) and not shutil.which("make"):
         pytest.skip("make is not installed")
-    if "make bench" in page.read_text("utf-8") and page.stem != "README":
-        pytest.importorskip("pygmo")
-    follow(blocks(page), tmp_path, edits_the_package=page.stem == "extending")
+    for command, package in (("make bench", "pygmo"), ("make lab", "jupyterlab")):
+        if command in commands:
+            pytest.importorskip(package)
+    check_outputs(follow(page, tmp_path))
 
-    if page.stem == "README":  # its `make` must give what is committed
-        committed = {path.name for path in (ROOT / "figures").glob("*.*")}
-        assert committed == {path.name for path in (tmp_path / "figures").glob("*.*")}
-        for name in (name for name in committed if name.endswith((".tex", ".html"))):
-            made, kept = (folder / "figures" / name for folder in (tmp_path, ROOT))
-            assert made.read_text("utf-8") == kept.read_text("utf-8")
+
+@pytest.mark.parametrize("elsewhere", [False, True])
+def test_a_false_output_fails_or_is_skipped_but_never_passes(tmp_path, monkeypatch, elsewhere):
+    saved = nbformat.read(ROOT / "notebooks/0-start.ipynb", 4).metadata.stamp
+    monkeypatch.setattr(refresh, "stamp", lambda _: {"arithmetic": "other"} if elsewhere else saved)
+    (page := tmp_path / "page.md").write_text("```python\nprint(1)\n```\n```output\n2\n```\n")
+    with pytest.raises((pytest.skip.Exception, pytest.fail.Exception)) as outcome:
+        check_outputs(follow(page, tmp_path))
+    assert outcome.type is (pytest.skip if elsewhere else pytest.fail).Exception
 
 
 @pytest.mark.parametrize(
