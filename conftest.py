@@ -1,7 +1,8 @@
 """Settings for every test, and the checks of the notebooks that nbval leaves out.
 
 nbval executes each cell, and compares its text with the saved text. The hooks here also compare
-its pictures, and they let no cell go unchecked.
+its pictures, and they let no cell go unchecked. A notebook of `vrstudy reproduce` saves its tables
+in the same run, and they must be those in figures/.
 
 Another machine may draw letters differently, or round differently, so that a seeded run takes
 another path. The stamp that `make notebooks` puts in a notebook shows whether this machine is such
@@ -12,11 +13,13 @@ such excuse, on any machine.
 
 import base64
 import io
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
-from nbval.plugin import IPyNbCell, NbCellError
+from nbval.plugin import IPyNbCell, IPyNbFile, NbCellError
 
 settings.register_profile(
     "seeded",
@@ -42,18 +45,52 @@ def pytest_collectstart(collector):
 
 
 @pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    if isinstance(collector, IPyNbFile) and report.passed:
+        from vrstudy.notebook.reproduce import NOTEBOOKS
+
+        if collector.path.stem in NOTEBOOKS:
+            collector.saved_files = SavedFiles.from_parent(collector, name="saved files")
+            report.result.append(collector.saved_files)
+    return report
+
+
+class SavedFiles(pytest.Item):
+    """The last test of a notebook: what its cells saved is what is committed."""
+
+    folder = None
+
+    def ask_for_them(self):
+        """Set the notebook's parameter `out`, as papermill would."""
+        scratch = tempfile.TemporaryDirectory()
+        self.parent.addfinalizer(scratch.cleanup)
+        self.folder, kernel = Path(scratch.name), self.parent.kernel
+        kernel.await_reply(kernel.execute_cell_input(f"out = {scratch.name!r}", allow_stdin=False))
+
+    def runtest(self):
+        assert self.folder, "The notebook's cells have to run first."
+        compare_files(self.folder, self.path.parents[1] / "figures")
+
+    def reportinfo(self):
+        return self.path, None, f"{self.path.name}: {self.name}"
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item):
     if not isinstance(item, IPyNbCell):
         return (yield)
     if item.options["skip"]:
         item.raise_cell_error(NOT_COMPARED)
+    tags = item.cell.metadata.get("tags", ())
     try:
         yield
     except NbCellError as error:
-        tags = item.cell.metadata.get("tags", ())
         if str(error) == "Cell outputs differ" and "seeded-run" in tags:
             skip_if_the_machine_differs(item.parent.nb, "arithmetic")
         raise
+    if "parameters" in tags and hasattr(item.parent, "saved_files"):
+        item.parent.saved_files.ask_for_them()
     # nbval passes both of these kinds of cell without comparing anything.
     if item.cell.source and item.cell.execution_count is None:
         item.raise_cell_error("It was saved unexecuted. Run `make notebooks`.")
@@ -65,6 +102,22 @@ def pytest_runtest_call(item):
         skip_if_the_machine_differs(item.parent.nb, "arithmetic", "drawing")
         item.raise_cell_error(f"Its picture differs from the saved one. {RENEW}")
     return None
+
+
+def compare_files(folder, committed):
+    """Each file in `folder` must be in `committed` too, and a table must be the same there."""
+    import pandas as pd
+
+    files = sorted(folder.iterdir())
+    assert files, "The notebook has saved nothing."
+    for made in files:
+        kept = committed / made.name
+        stale = f"figures/{made.name} is not what the notebook makes. Run `make`."
+        assert kept.exists(), stale
+        if made.suffix in (".tex", ".html"):
+            assert made.read_text("utf-8") == kept.read_text("utf-8"), stale
+        if made.suffix == ".csv":  # It has every digit, and the last ones vary between machines.
+            pd.testing.assert_frame_equal(*map(pd.read_csv, (made, kept)), rtol=1e-7, obj=stale)
 
 
 def skip_if_the_machine_differs(notebook, *aspects):

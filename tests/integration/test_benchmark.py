@@ -20,7 +20,11 @@ def test_the_notebook_goes_from_a_file_to_tables_and_plots(tmp_path, monkeypatch
     page = (ROOT / "docs/extending.md").read_text("utf-8")
     (tmp_path / "de.py").write_text(page[page.index("# de.py") :].partition("```")[0], "utf-8")
     parameters = {"algorithm": "de.py:algorithm", "problems": "MMF1,IDMPM2T1+turned", "runs": 4}
-    execute(ROOT / "notebooks/benchmark.ipynb", tmp_path / "done.ipynb", parameters | {"out": "o"})
+    execute(
+        ROOT / "notebooks/benchmark.ipynb",
+        tmp_path / "done.ipynb",
+        parameters | {"out": "o", "workers": 0},
+    )
 
     assert made("o/runs") == {("MMF1", "DE"), ("IDMPM2T1+turned", "DE")}
     pictures = {path.stem for path in (tmp_path / "o").glob("*.png")}

@@ -29,7 +29,7 @@ def outputs(request, tmp_path_factory):
     name, top = request.param, tmp_path_factory.mktemp("text")
     labels = {"name": name, "variable_names": [name, "y"], "objective_names": ["$x$", name]}
     problem = Problem(lambda x: (x[0], x[1] - x[0]), [0, 0], [1, 1], **labels)
-    pair = run_pair(problem, Algorithm(name, selVRNSGA2), 2, data=top / "out", workers=1, **SMALL)
+    pair = run_pair(problem, Algorithm(name, selVRNSGA2), 2, data=top / "out", workers=0, **SMALL)
     for thing in (pair.table(), pair.figure()):
         thing.save(top / "out", pair.name)
     return name, top, pair

@@ -1,5 +1,6 @@
 """nbval, with our conftest.py, must notice every false output, and blame no honest machine."""
 
+import contextlib
 import copy
 import re
 import shutil
@@ -11,12 +12,17 @@ import pytest
 from helpers import ROOT
 from nbformat.v4 import new_code_cell, new_notebook
 
+from conftest import compare_files
 from vrstudy.notebook.refresh import refresh, stamp
 
 DRAW = """
 from matplotlib.figure import Figure
 from IPython.display import Image
 import io
+
+class Table:
+    def __repr__(self): return "a table"
+    def _repr_html_(self): return "<td>0.75</td>"
 
 def draw(last):
     figure, file = Figure(), io.BytesIO()
@@ -25,7 +31,7 @@ def draw(last):
     return Image(file.getvalue())
 """
 # The two pictures differ only in the place of one dot.
-SOURCES = {"run": "print(0.25)", "table": "print(0.75)", "one": "draw(5)", "other": "draw(5.2)"}
+SOURCES = {"run": "print(0.25)", "table": "Table()", "one": "draw(5)", "other": "draw(5.2)"}
 
 
 def nbval(folder):
@@ -41,7 +47,8 @@ def nbval(folder):
 
 def falsify(notebook):
     _, run, table, one, other = notebook.cells
-    run.outputs[0].text, table.outputs[0].text = "0.26\n", "0.76\n"
+    run.outputs[0].text = "0.26\n"
+    table.outputs[0].data["text/html"] = "<td>0.76</td>"  # which is what a reader sees
     one, other = one.outputs[0].data, other.outputs[0].data
     one["image/png"], other["image/png"] = other["image/png"], one["image/png"]
 
@@ -90,19 +97,25 @@ def test_another_machine_is_excused_only_for_what_it_can_change(outcomes):
     assert outcomes["other_fonts"] == "failed failed skipped skipped"
 
 
-def test_two_false_numbers_and_two_swapped_pictures_fail_the_truss_notebook(tmp_path):
-    notebook = nbformat.read(ROOT / "notebooks/7-own-problem.ipynb", 4)
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    shown = {i: cell.outputs[0].get("data", {}) for i, cell in enumerate(cells) if cell.outputs}
-    tables = [i for i in shown if "text/html" in shown[i]][:2]
-    one, other = [i for i in shown if "image/png" in shown[i]][1:3]  # Their text is the same.
-    for i in tables:  # Only the HTML changes, which is what a reader sees.
-        shown[i]["text/html"] = shown[i]["text/html"].replace("<td>", "<td>1", 1)
-    cells[one].outputs, cells[other].outputs = cells[other].outputs, cells[one].outputs
-    nbformat.write(notebook, tmp_path / "truss.ipynb")
-    outcomes = nbval(tmp_path)["truss"]
-    assert [outcomes[i] for i in (*tables, one, other)] == ["failed"] * 4
-    assert outcomes[:5] == ["passed"] * 5
+@pytest.mark.parametrize(
+    ("file", "committed", "outcome"),
+    [
+        ("t.csv", "x\n0.25000000001\n", None),
+        ("t.csv", "x\n0.26\n", "figures/t.csv is not"),
+        ("t.tex", "0.26", "figures/t.tex is not"),
+        ("t.html", "0.26", "figures/t.html is not"),
+        ("t.png", None, "figures/t.png is not"),
+        (None, None, "saved nothing"),
+    ],
+)
+def test_what_a_notebook_saves_must_be_committed(tmp_path, file, committed, outcome):
+    made, figures = tmp_path / "made", tmp_path / "figures"
+    for folder, text in ((made, "x\n0.25\n"), (figures, committed)):
+        folder.mkdir()
+        if file and text:
+            (folder / file).write_text(text)
+    with pytest.raises(AssertionError, match=outcome) if outcome else contextlib.nullcontext():
+        compare_files(made, figures)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)

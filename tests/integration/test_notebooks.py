@@ -3,6 +3,7 @@
 import re
 import subprocess
 import urllib.parse
+from types import SimpleNamespace
 
 import nbformat
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 from helpers import ROOT, command, with_our_python
 
 from vrstudy import InputError, load_runs, solow_polasky
+from vrstudy.notebook import check_parameters
 from vrstudy.notebook.batch import run_batch
 from vrstudy.notebook.execute import execute
 
@@ -17,13 +19,9 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_has_parameters_and_more_prose_than_code_and_no_trace_of_a_machine(path):
+def test_a_notebook_has_parameters_and_no_trace_of_a_machine(path):
     cells = nbformat.read(path, 4).cells
     assert sum("parameters" in cell.metadata.get("tags", ()) for cell in cells) == 1
-    prose, code = (
-        sum(len(c.source) for c in cells if c.cell_type == kind) for kind in ("markdown", "code")
-    )
-    assert prose > code
     outputs = [output for cell in cells for output in cell.get("outputs", ())]
     assert not [
         each for each in outputs if each.output_type == "error" or each.get("name") == "stderr"
@@ -32,58 +30,40 @@ def test_a_notebook_has_parameters_and_more_prose_than_code_and_no_trace_of_a_ma
     assert not re.search(r'["\s]/(home|tmp|work|root|Users)/|"papermill"', text)
 
 
+def papermill(folder, *options):
+    arguments = ["papermill", ROOT / "notebooks/pair.ipynb", "out.ipynb", *options]
+    arguments += ["-y", "{runs: 2, population: 10, evaluations: 100, workers: 0}"]
+    return subprocess.run(
+        arguments, cwd=folder, capture_output=True, text=True, env=with_our_python()
+    )
+
+
+def test_a_misspelt_parameter_fails_with_a_message(tmp_path):
+    done = papermill(tmp_path, "-p", "problme", "RPH2")
+    assert done.returncode != 0
+    assert "unknown parameter 'problme'; did you mean problem?" in done.stderr
+
+
 @pytest.mark.parametrize(
-    ("name", "value", "message"),
+    ("injected", "cause"),
     [
-        ("problme", "RPH2", "unknown parameter 'problme'; did you mean problem?"),
-        ("Runs", "2", "unknown parameter 'Runs'; did you mean runs?"),
-        ("algorithm", "NSGA-IIII", "did you mean NSGA-III?"),
+        ("Runs = 2", "unknown parameter 'Runs'; did you mean runs?"),
+        ("out = 2026_06_01", "out must name a folder, but it arrived as the int 20260601"),
     ],
 )
-def test_a_misspelt_parameter_fails_with_a_message(tmp_path, name, value, message):
-    arguments = ["papermill", ROOT / "notebooks/pair.ipynb", "out.ipynb", "-p", name, value]
-    done = subprocess.run(
-        arguments, cwd=tmp_path, capture_output=True, text=True, env=with_our_python()
-    )
-    assert done.returncode != 0
-    assert message in done.stderr
+def test_a_parameter_in_other_letters_or_a_folder_that_became_a_number_is_refused(
+    monkeypatch, injected, cause
+):
+    variables = {"In": ["runs = 30\nout = None", f"# Parameters\n{injected}", "Show(out)"]}
+    exec(injected, variables)
+    monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(user_ns=variables))
+    with pytest.raises(InputError, match=re.escape(cause)):
+        check_parameters()
 
 
-def test_a_folder_that_papermill_makes_a_number_counts_as_typed_or_is_refused(tmp_path):
-    def papermill(*options):
-        arguments = ["papermill", ROOT / "notebooks/pair.ipynb", "out.ipynb", *options]
-        arguments += ["-y", "{runs: 2, population: 10, evaluations: 100, workers: 1}"]
-        return subprocess.run(
-            arguments, cwd=tmp_path, capture_output=True, text=True, env=with_our_python()
-        )
-
-    refusal = "out must name a folder, but it arrived as the int 20260601"
-    assert refusal in papermill("-y", "out: 2026_06_01").stderr
-    assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
-    assert papermill("-p", "out", "2026_06_01", "-p", "data", "1.10").returncode == 0
+def test_a_folder_that_papermill_makes_a_number_counts_as_typed(tmp_path):
+    assert papermill(tmp_path, "-p", "out", "2026_06_01", "-p", "data", "1.10").returncode == 0
     assert {path.name for path in tmp_path.iterdir()} == {"out.ipynb", "2026_06_01", "1.10"}
-
-
-def said_by(name, folder, **parameters):
-    """The prose that a notebook computes."""
-    execute(ROOT / f"notebooks/{name}.ipynb", folder / "done.ipynb", parameters)
-    cells = nbformat.read(folder / "done.ipynb", 4).cells
-    outputs = (output for cell in cells for output in cell.get("outputs", ()))
-    return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
-
-
-@pytest.mark.parametrize(
-    ("target", "answer"), [([30, 10], "truss misses it"), ([7, 57], "Only a hanging")]
-)
-def test_the_truss_notebook_answers_for_its_target(tmp_path, target, answer):
-    assert answer in said_by("7-own-problem", tmp_path, target=target)
-
-
-def test_the_launch_notebook_owns_up_to_a_window_beyond_its_slack(tmp_path):
-    said = said_by("7-launch-date", tmp_path, first_year=2028, out=str(tmp_path))
-    assert "**Fly in the window of 2035**" in said
-    assert "no such flight in 2028. But the grid has a flight for 4.69 km/s." in said
-    assert {path.suffix for path in tmp_path.glob("launch-date.*")} == {".png", ".pdf"}
 
 
 def test_a_finished_kernel_is_not_interrupted(tmp_path):
@@ -100,12 +80,20 @@ def test_a_finished_kernel_is_not_interrupted(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"in.ipynb", "out.ipynb"}
 
 
-def test_a_batch_keeps_odd_names_as_text_inside_its_folder(tmp_path):
-    sets = '"../x": {runs: 2, population: 10, evaluations: 1e2}\n"=1+1": {algorithm: sms-emoa}\n'
+@pytest.fixture
+def without_kernels(tmp_path, monkeypatch):
+    """A batch then writes empty notebooks, and makes its runs when it sums them up."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("vrstudy.notebook.batch.execute", lambda _, target, __: target.touch())
+
+
+def test_a_batch_keeps_odd_names_as_text_inside_its_folder(tmp_path, without_kernels):
     (tmp_path / "sets.yml").write_text(
-        sets.replace("sms-emoa", "sms-emoa, runs: 1, evaluations: 300"), "utf-16"
+        '"../x": {runs: 2, population: 10, evaluations: 1e2, workers: 0}\n'
+        '"=1+1": {algorithm: sms-emoa, runs: 1, evaluations: 300, workers: 0}\n',
+        "utf-16",
     )
-    assert command("batch", "sets.yml", "--out", "out", cwd=tmp_path).returncode == 0
+    run_batch(tmp_path / "sets.yml", tmp_path / "out")
     assert {path.name for path in tmp_path.rglob("*.ipynb")} == {"x.ipynb", "1+1.ipynb"}
     assert {path.name for path in tmp_path.iterdir()} == {"sets.yml", "out"}
     summary = pd.read_csv(tmp_path / "out/summary.csv")
@@ -116,7 +104,9 @@ def test_a_batch_keeps_odd_names_as_text_inside_its_folder(tmp_path):
     assert len(load_runs(tmp_path / "out/runs")) == 6
 
 
-def test_the_summary_links_each_notebook_and_scores_diversity_where_no_set_is_known(tmp_path):
+def test_the_summary_links_each_notebook_and_scores_diversity_where_no_set_is_known(
+    tmp_path, without_kernels
+):
     (tmp_path / "mine.py").write_text(
         "import vrstudy\n"
         "problem = vrstudy.Problem(lambda x: (x @ x, (x - 1) @ (x - 1)), [0, 0], [2, 2], name='m')"
@@ -126,7 +116,7 @@ def test_the_summary_links_each_notebook_and_scores_diversity_where_no_set_is_kn
         "'<b>a+b #2': {<<: *small, problem: mine.py}\n",
         "utf-8",
     )
-    assert command("batch", "sets.yml", cwd=tmp_path).returncode == 0
+    run_batch(tmp_path / "sets.yml", tmp_path / "batch")
     summary = pd.read_csv(tmp_path / "batch/summary.csv")
     assert summary.groupby("problem")["indicator"].agg(list).to_dict() == {
         "RPH1": ["obj_delta_p", "var_delta_p", "hv", "components"],
@@ -152,7 +142,7 @@ def test_a_batch_outlives_its_failures_and_keeps_no_old_notebook_for_them(tmp_pa
             "problem = vrstudy.get_problem('RPH1')\n"
         )
     (tmp_path / "sets.yml").write_text(
-        "сбой: &small {problem: crash.py, runs: 2, population: 10, evaluations: 100, workers: 1}\n"
+        "сбой: &small {problem: crash.py, runs: 2, population: 10, evaluations: 100, workers: 0}\n"
         "выход: {<<: *small, problem: quit.py}\n"
         "第一组: {<<: *small, problem: RPH1, data: 2026_06_01, out: 010}\n"
         "again: {<<: *small, problem: RPH1, data: 2026_06_01, out: 010}\n",

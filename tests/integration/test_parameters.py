@@ -3,16 +3,17 @@
 import json
 import shutil
 
+import nbformat
 import pandas as pd
 import pytest
 from helpers import ROOT
 
 from vrstudy import InputError, Study, load_runs, run_grid, score_runs
-from vrstudy.notebook import own_folder
-from vrstudy.notebook.execute import execute
+from vrstudy.notebook import assigned_names, own_folder
 from vrstudy.notebook.pair import run_pair
-from vrstudy.notebook.reproduce import reproduce
+from vrstudy.notebook.reproduce import NOTEBOOKS, reproduce
 from vrstudy.notebook.study import open_study
+from vrstudy.report import variants
 from vrstudy.study import side_studies
 
 TINY = {"runs": 2, "population": 8, "evaluations": 40}
@@ -30,22 +31,18 @@ def elsewhere(tmp_path, monkeypatch):
     assert listing(ROOT / "data") == before
 
 
-def test_every_study_notebook_makes_what_other_sizes_need(tmp_path):
-    for name in ("2-tables", "3-figures", "4-claims", "5-sensitivity", "6-local-vr"):
-        parameters = TINY | {"out": "out", "workers": 0}
-        execute(ROOT / f"notebooks/{name}.ipynb", tmp_path / "out/done.ipynb", parameters)
-        assert "The prose describes our own runs" in (tmp_path / "out/done.ipynb").read_text(
-            "utf-8"
-        )
-    assert {path.name for path in tmp_path.iterdir()} == {"out", "recomputed"}
-    for table, algorithm in (("table3", "VR-NSGA-II"), ("igdx", "Local-VR")):
-        scores = score_runs(run_grid("RPH2", algorithm, "again", workers=0, **TINY))
-        shown = pd.read_csv(f"out/{table}.csv").query("algorithm == @algorithm")
-        if table == "igdx":
-            assert shown["RPH2"].item() == pytest.approx(scores["igdx"].mean(), rel=5e-3)
-        else:
-            cell = shown.query("problem == 'RPH2' and indicator == 'var_delta_p'")
-            assert cell["mean"].item() == pytest.approx(scores["var_delta_p"].mean())
+def test_other_sizes_are_made_on_demand_and_the_reader_is_told(tmp_path, monkeypatch):
+    monkeypatch.setattr("vrstudy.notebook.study.say", (said := []).append)
+    open_study()
+    assert not said
+    study = open_study(workers=0, **TINY)
+    assert len(said) == 1
+    shown = {"VR-NSGA-II": study.scores("RPH2", "VR-NSGA-II"), "Local-VR": study.side("local-vr")}
+    assert {path.name for path in tmp_path.iterdir()} == {"recomputed"}
+    for algorithm, scores in shown.items():
+        again = score_runs(run_grid("RPH2", algorithm, "again", workers=0, **TINY))
+        own = scores.query("problem == 'RPH2'")
+        assert own["var_delta_p"].tolist() == pytest.approx(again["var_delta_p"].tolist())
 
 
 @pytest.mark.parametrize("data", [None, ROOT / "data", ROOT / "data/runs"])
@@ -108,17 +105,42 @@ def test_platemos_defaults_keep_their_sizes_whatever_the_parameters(tmp_path):
         Study("mine", **TINY).side("platemo-defaults")
 
 
-def test_a_folder_from_before_the_later_side_studies_is_still_reproduced(tmp_path, capsys):
+@pytest.fixture
+def executed(monkeypatch):
+    """The parameters that `reproduce` gives to each notebook, none of which is run."""
+    given = {}
+    monkeypatch.setattr(
+        "vrstudy.notebook.reproduce.execute",
+        lambda source, target, parameters: given.update({source.stem: parameters}),
+    )
+    return given
+
+
+def test_reproduce_gives_each_notebook_all_that_it_takes_of_the_settings(executed, tmp_path):
+    reproduce(ROOT / "data", tmp_path, 30, 200, 50_000)
+    settings = {"data": str(ROOT / "data"), "out": str(tmp_path), "compute": False}
+    settings |= {"runs": 30, "population": 200, "evaluations": 50_000}
+    assert len(executed) == 9
+    for name, parameters in executed.items():
+        cells = nbformat.read(ROOT / f"notebooks/{name}.ipynb", 4).cells
+        (declared,) = (c.source for c in cells if "parameters" in c.metadata.get("tags", ()))
+        names = assigned_names(declared)
+        taken = settings.keys() & names if "data" in names else {"out"}
+        assert parameters == {each: settings[each] for each in taken}, name
+
+
+def test_a_folder_without_some_side_studies_is_still_reproduced(executed, tmp_path, capsys):
     later = shutil.ignore_patterns("platemo-defaults*", "multimodal-no-slack*", "*rivals*")
     shutil.copytree(ROOT / "data", "mine", ignore=later)
     reproduce(tmp_path / "mine", tmp_path / "out", 30, 200, 50_000)
+    assert NOTEBOOKS.keys() - executed.keys() == {"9-multimodal"}
     said = capsys.readouterr().err
     assert said.count("Skipping") == said.count("Skipping 9-multimodal") == 1
     assert "--only rivals-curves,rivals,rivals-polygon,rivals-turned,rivals-basins --runs" in said
     assert "--only platemo-defaults,platemo-defaults-200 --runs 30" in said
-    for name, lost in (("claims-by-reading", 2), ("short-runs", 0), ("claims", 0)):
-        made, whole = (pd.read_csv(f"{folder}/{name}.csv") for folder in ("out", ROOT / "figures"))
-        pd.testing.assert_frame_equal(made, whole.iloc[:, : whole.shape[1] - lost])
+    judged = variants.claims_by_reading(Study("mine"))
+    made = {name: [str(claim.verdict) for claim in own] for name, own in judged.items()}
+    assert made == pd.read_csv(ROOT / "figures/claims-by-reading.csv").iloc[:, 3:-2].to_dict("list")
 
 
 def test_a_damaged_side_study_is_named(tmp_path):
