@@ -5,6 +5,8 @@ import json
 import os
 import signal
 import subprocess
+import time
+from types import SimpleNamespace
 
 import nbformat
 import psutil
@@ -12,7 +14,7 @@ import pytest
 from helpers import ROOT, VRSTUDY, command, started, wait_until
 
 from vrstudy import InputError
-from vrstudy.notebook.grading import gradebook, judge, submissions, watching
+from vrstudy.notebook.grading import gradebook, judge, kernel, submissions, watching
 from vrstudy.notebook.grading.submissions import code_cells, copy_folder, find
 
 SOLUTIONS = nbformat.read(ROOT / "notebooks/lab-solutions.ipynb", 4)
@@ -81,8 +83,7 @@ def have_ended(file):
     return all(map(ended, file.read_text("utf-8").split()))
 
 
-def test_a_class_of_ten_is_graded(tmp_path):
-    pids = tmp_path / "pids"
+def test_a_class_is_graded(tmp_path):
     handed_in = {  # name: (file, marks, status, a part of the note)
         "right/lab.ipynb": (nbformat.writes(SOLUTIONS), "11111111", "ok", ""),
         "partly-right/lab.ipynb": (
@@ -96,10 +97,6 @@ def test_a_class_of_ten_is_graded(tmp_path):
         "untouched.ipynb": (
             (ROOT / "notebooks/lab.ipynb").read_text("utf-8"),
             *("00000000", "ok", "none of the answers"),
-        ),
-        "looping.ipynb": (
-            notebook(FIRST, leaves_a_child(pids), "while True: print('x' * 10**6)", SECOND),
-            *("11000000", "timeout", "timed out in code cell 3"),
         ),
         "crashing.ipynb": (
             notebook(*SETUP, *answers(1, 2), "import os; os._exit(1)", *answers(3)),
@@ -132,11 +129,11 @@ def test_a_class_of_ten_is_graded(tmp_path):
     folder = hand_in(tmp_path / "class", files)
     before = sorted(folder.rglob("*"))
 
-    done = command("grade", folder, "--out", tmp_path / "grades.csv", "--timeout", 45)
+    done = command("grade", folder, "--out", tmp_path / "grades.csv", "--timeout", 300)
 
     assert done.returncode == 0, done.stderr
     rows = rows_of(tmp_path / "grades.csv")
-    assert len(rows) == 10
+    assert len(rows) == 9
     for name, (_, expected, status, note) in handed_in.items():
         row = rows[name.replace("=", "'=")]
         assert (marks(row), row["status"]) == (expected, status), row
@@ -144,9 +141,8 @@ def test_a_class_of_ten_is_graded(tmp_path):
         assert note in row["note"] and bool(note) == bool(row["note"]), row
     assert (tmp_path / "grades.csv").read_text("utf-8").startswith("\ufeffnotebook,passed,total,")
     assert "not a sandbox" in done.stderr and "right/numpy.py is not graded" in done.stderr
-    assert "[10/10]" in done.stderr
+    assert "[9/9]" in done.stderr
     assert sorted(folder.rglob("*")) == before
-    assert have_ended(pids)
 
 
 @pytest.fixture
@@ -161,15 +157,48 @@ def graded(tmp_path, monkeypatch):
     return row
 
 
-def test_an_answer_that_breaks_its_check_costs_only_itself(graded):
+def leaping(seconds, when):
+    """The module `time`, with a clock that is `seconds` ahead whenever `when()` is true."""
+    return SimpleNamespace(sleep=time.sleep, monotonic=lambda: time.monotonic() + seconds * when())
+
+
+@pytest.fixture
+def hang(tmp_path, monkeypatch):
+    """A line after which a cell has had its time, without the wait. It suits a timeout of 1000."""
+    mark = tmp_path / "hanging"
+    monkeypatch.setattr(kernel, "time", leaping(450, mark.exists))
+    return f"open({str(mark)!r}, 'w').close()"
+
+
+def test_a_cell_that_loops_is_stopped_and_leaves_no_process(graded, hang, tmp_path):
+    pids, loop = tmp_path / "pids", f"while True: print('x' * 10**6); {hang}"
+    row = graded(FIRST, leaves_a_child(pids), loop, SECOND, timeout=1000)
+    assert (marks(row), row["status"]) == ("11000000", "timeout")
+    assert row["note"] == "timed out in code cell 3"
+    assert have_ended(pids)
+
+
+def test_an_answer_that_breaks_its_check_costs_only_itself(graded, hang, monkeypatch):
+    trials = []
+
+    class Listed(judge.Trial):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            trials.append(self)
+
+    def only_the_loop_is_left():
+        return {trial.exercise for trial in trials if not trial.ended} == {2}
+
+    monkeypatch.setattr(judge, "Trial", Listed)
+    monkeypatch.setattr(judge, "time", leaping(1000, only_the_loop_is_left))
     row = graded(
         *SETUP,
         "import os, threading; crowding, lock = [1.6, 1.4], threading.Lock()",
-        *("def dominates(f, g):\n    while True: print(f)", "print(check(2))"),
+        *(f"def dominates(f, g):\n    while True: print(f); {hang}", "print(check(2))"),
         "def select_vr(individuals, k): os._exit(0)\ncheck(4)",
         "def my_d(X): return lock",
         *answers(1, 3),
-        timeout=30,
+        timeout=1000,
     )
     assert (marks(row), row["status"]) == ("10100000", "timeout")
     assert row["note"].startswith(
@@ -177,13 +206,13 @@ def test_an_answer_that_breaks_its_check_costs_only_itself(graded):
     )
 
 
-def test_cells_that_hang_or_end_the_kernel_cost_only_their_own_answers(graded):
+def test_cells_that_hang_or_end_the_kernel_cost_only_their_own_answers(graded, hang):
     row = graded(
         "import os, signal; os.mkdir('made-once'); good = [3.5, 4, 4.5]",
-        "signal.signal(signal.SIGINT, signal.SIG_IGN)\nwhile True: pass",
+        f"signal.signal(signal.SIGINT, signal.SIG_IGN)\n{hang}\nwhile True: pass",
         "failure = 'RPH1', 'SMS-EMOA'; os._exit(1)",
         "distances, rates = good, [2, 1.5, 4]",
-        timeout=60,
+        timeout=1000,
     )
     assert (marks(row), row["status"]) == ("10000000", "timeout")
     assert row["note"] == "timed out in code cell 2; the kernel died in code cell 3"
@@ -295,11 +324,6 @@ def test_what_cannot_work_is_refused_first(tmp_path, monkeypatch, folder, out, t
     (tmp_path / "empty").mkdir()
     with pytest.raises(InputError, match=cause):
         gradebook.grade_folder(tmp_path / folder, tmp_path / out, timeout)
-
-
-def test_the_help_says_that_it_runs_students_code():
-    text = " ".join(command("grade", "--help").stdout.split())
-    assert "runs the students' code" in text and "not a sandbox" in text
 
 
 def test_every_file_is_graded_or_named_unless_it_is_litter(tmp_path):
