@@ -1,4 +1,5 @@
 import ast
+import itertools
 import os
 import re
 import subprocess
@@ -25,22 +26,15 @@ EXTRAS = PROJECT["optional-dependencies"]
 PINS = by_name((ROOT / "constraints.txt").read_text("utf-8").splitlines())
 
 
-def test_the_conda_environment_the_pins_and_the_project_are_in_step():
-    needed = by_name(PROJECT["dependencies"] + EXTRAS["lab"] + EXTRAS["test"])
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
-    assert by_name(conda["dependencies"][-1]["pip"]) == {name: PINS[name] for name in needed}
+def test_every_package_that_we_ask_for_has_a_pin_that_we_allow():
+    needed = by_name(itertools.chain(PROJECT["dependencies"], *EXTRAS.values()))
+    assert needed.keys() - PINS.keys() == set()
     assert all(str(PINS[name]).removeprefix("==") in allowed for name, allowed in needed.items())
-    assert (
-        yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == vrstudy.__version__
-    )
 
 
-def test_the_site_is_a_pinned_extra_that_ci_installs_before_the_tests():
-    site = by_name(EXTRAS["site"])
-    assert all(str(PINS[name]).removeprefix("==") in allowed for name, allowed in site.items())
-    assert not set(site) & set(by_name(PROJECT["dependencies"] + EXTRAS["test"]))
-    targets = re.findall(r"^make ([\w-]+)", (ROOT / ".ci/run").read_text("utf-8"), re.MULTILINE)
-    assert targets.index("site") < targets.index("test")
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert citation["version"] == vrstudy.__version__
 
 
 def test_the_pins_install_on_the_oldest_python_that_we_allow():

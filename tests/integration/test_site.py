@@ -8,7 +8,6 @@ from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
-from bs4 import BeautifulSoup
 from helpers import ROOT
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from sites import build, built
@@ -17,6 +16,7 @@ import vrstudy
 from vrstudy.notebook import lab
 
 pytest.importorskip("myst_nb", reason="`make site` installs the extra")
+BeautifulSoup = pytest.importorskip("bs4").BeautifulSoup  # which comes with it
 
 NOTEBOOKS = {path.stem: nbformat.read(path, 4) for path in (ROOT / "notebooks").glob("*.ipynb")}
 SOLUTIONS = NOTEBOOKS.pop("lab-solutions")

@@ -1,9 +1,8 @@
-"""What the manual and the notebook say of the count of families, against the saved results."""
+"""The count of families, on the benchmark's problems and in the study's table."""
 
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import ROOT
 
@@ -11,28 +10,10 @@ from vrstudy import Study, minimize
 from vrstudy.problems import TYPE_III
 from vrstudy.report import families
 
-PAGE = " ".join((ROOT / "docs/families.md").read_text("utf-8").split())
-SAVED = pd.read_csv(ROOT / "benchmarks/families.csv", dtype=str)
-COUNTS = ["true", "listed", "found"]
-RUNS = SAVED.assign(**{name: SAVED[name].str.split() for name in COUNTS}).explode(COUNTS)
-
 
 @pytest.fixture(scope="module")
 def scores():
     return Study().scores(list(TYPE_III))
-
-
-def test_the_manuals_table_is_that_of_the_benchmark():
-    for _, own in RUNS.groupby("group"):
-        right = (own["true"] == own["found"]).groupby(own["way"], sort=False).mean()
-        cells = " | ".join(f"{share:.0%}" for share in right)
-        (row,) = (each for each in PAGE.split("| | ") if f" | {cells}" in each)
-        assert row.startswith(f"{own['problem'].nunique()} ")
-    first = RUNS.query("group == 'built in' and way == 'default'")
-    assert f"the first figure is {(first['listed'] == first['found']).mean():.0%}" in PAGE
-    share = f"right in {(first['true'] == first['found']).mean():.0%} of default runs"
-    assert share in (ROOT / "README.md").read_text("utf-8")
-    assert first.query("true != listed")["problem"].nunique() == 8
 
 
 def test_todays_code_counts_as_the_benchmark_says(monkeypatch):

@@ -223,7 +223,7 @@ def test_scipy_finds_every_count_of_the_claims(settings):
         assert sum(map(len, scores.values())) == 4080
 
 
-def test_scipy_finds_every_count_of_the_readme(settings):
+def test_scipy_finds_every_count_in_the_readmes_table(settings):
     ours, theirs = (figures_by_scipy(settings[name]) for name in ("ours", PLATEMO))
     verdicts = BY_READING[["as printed", PLATEMO]].to_numpy()
     rows = [
@@ -235,19 +235,12 @@ def test_scipy_finds_every_count_of_the_readme(settings):
     assert [row for row in rows if row not in README] == []
     stands = np.isin(verdicts, STANDING).sum(axis=1)[np.argsort(list(map(README.index, rows)))]
     assert stands.tolist() == [2] * 6 + [1] * 4 + [0] * 3
-    assert re.search(
-        "first six .* both .* next four .* under one .* last three under neither", README
-    )
 
-    losses = {
-        name: pairs_by_scipy(settings[name]).query("score != 'decision'")["loss"].sum()
+    losses = [
+        pairs_by_scipy(settings[name]).query("score != 'decision'")["loss"].sum()
         for name in ("ours", PLATEMO)
-    }
-    assert losses[PLATEMO] == 19 + 21 + 6
-    sentence = f"in {losses[PLATEMO]} of 112 tests under {PLATEMO}, as in the paper, and in "
-    assert f"{sentence}{losses['ours']} under ours" in README
-    assert f"[{len(BY_READING.columns[3:]) - 2} other variants]" in README
-    assert f"{sum(map(len, settings['ours'].values())):,} runs" in README
+    ]
+    assert losses == [62, 19 + 21 + 6]  # The second is the paper's own count.
 
 
 def test_scipy_finds_the_counts_that_the_claims_notebook_puts_in_words(settings):

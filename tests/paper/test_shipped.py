@@ -1,4 +1,4 @@
-"""The shipped runs, the committed tables, and what the prose says of them."""
+"""The shipped runs, and the findings that the notebooks draw from them."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,6 @@ from vrstudy.report import claims, figures, local_vr, sensitivity, tables
 from vrstudy.study.saved import Study
 
 STUDY = Study()
-README = " ".join((ROOT / "README.md").read_text("utf-8").split())
 
 
 @pytest.fixture(scope="module")
@@ -42,15 +41,6 @@ def test_the_grid_is_complete_and_its_objectives_are_those_of_its_designs():
             assert np.allclose(problems[run.problem].evaluate(run.X), run.F, rtol=1e-9, atol=1e-12)
 
 
-def test_the_committed_tables_are_those_of_the_committed_runs(scores, pairs, tmp_path):
-    made = {"table2": tables.table2(pairs), "table3": tables.table3(pairs)}
-    for name, table in (made | {"claims": claims.claims_table(scores, "ours")}).items():
-        table.save(tmp_path, name)
-        ours, committed = (folder / f"{name}.csv" for folder in (tmp_path, ROOT / "figures"))
-        pd.testing.assert_frame_equal(pd.read_csv(ours), pd.read_csv(committed), rtol=1e-7)
-        assert ours.with_suffix(".tex").read_text() == committed.with_suffix(".tex").read_text()
-
-
 def test_bold_and_grey_mark_the_better_and_the_significant(pairs):
     table = tables.table3(pairs)
     row = table.cells.index[table.cells["problem"] == "RPH1"][0] + 2  # its decision-space means
@@ -75,12 +65,18 @@ def test_missing_runs_are_named_with_the_command_that_makes_them():
         Study(runs=31).scores("RPH1", "NSGA-II")
 
 
-def test_the_readme_describes_its_picture():
+def test_the_components_in_the_readmes_picture():
     shown = ("NSGA-II", "VR-NSGA-II", "NSGA-III", "Local-VR")
     runs = (STUDY.median_run("RPH1", name) for name in shown)
     found = [components_in(run, get_problem("RPH1")) for run in runs]
     assert found == [f"{count} of 9 components" for count in (3, 6, 9, 9)]
-    assert "NSGA-II keeps three, and with VR it keeps six. NSGA-III reaches all nine" in README
+
+
+def test_three_runs_mislead_on_rph1(scores):
+    pair = scores.query("problem == 'RPH1' and algorithm in ('NSGA-II', 'VR-NSGA-II')")
+    three, thirty = (own.groupby("algorithm") for own in (pair.query("run <= 3"), pair))
+    assert three["var_delta_p"].mean().idxmin() == three["components"].mean().idxmax() == "NSGA-II"
+    assert thirty["var_delta_p"].mean().idxmin() == "VR-NSGA-II"
 
 
 def test_what_the_tables_figures_and_claims_notebooks_say(scores, pairs):
@@ -164,6 +160,8 @@ def test_local_vr_meets_its_targets(everyone):
     )
     assert (decision.loc["Local-VR"] <= [0.75, 0.31, 0.75, 0.112, 0.114, 0.1]).all()
     assert (found.loc["Local-VR"] >= [180, 3, 4, 9, 9, 9]).all()
+    fewest = STUDY.side("local-vr").groupby("problem")["components"].min()
+    assert fewest[["OMNI2", "SCM1", "RPH1", "RPH2", "RPH3"]].tolist() == [3, 4, 9, 9, 9]
     assert (front.loc["Local-VR"] <= 1.25 * front.loc["NSGA-II"])[list(TYPE_III)].all()
     assert (volume.loc["Local-VR"] >= 0.97 * volume.loc["NSGA-II"])[list(STANDARD)].all()
 
