@@ -9,6 +9,7 @@ dependencies:
   - make
   - pip
   - pip:
+      - boltons==26.2.0
       - cloudpickle==3.1.3
       - deap==1.4.4
       - distributed==2026.11.0
@@ -45,6 +46,7 @@ dependencies:
       - ruff==0.17.8
       - scipy==1.17.1
       - seaborn==0.13.2
+      - tblib==3.2.2
       - tqdm==4.70.2
       - typer==0.29.5
       - -c constraints.txt

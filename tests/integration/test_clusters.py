@@ -1,34 +1,25 @@
-"""Workers run the user's own code or are refused, and they leave no process behind."""
+"""Workers run the user's code as it is here, and they leave no process behind."""
 
 import contextlib
 import importlib
-import itertools
 import json
 import logging
 import os
-import pickle
-import re
-import shutil
+import random
 import subprocess
 import sys
 import traceback
 from concurrent.futures import ThreadPoolExecutor
 
-import cloudpickle
 import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from helpers import ROOT, started, wait_until
+from helpers import contents, started, wait_until
 
-import vrstudy
 from vrstudy import Algorithm, InputError, Problem, RunsFailed, load_runs, minimize, run_grid
-from vrstudy._util.processes import portable
-from vrstudy.engine.worker_code import _differs, _settings
-from vrstudy.study.places import _dask_task
 
 SIZES = {"population": 8, "evaluations": 24, "progress": False}
-MODEL = "def f(x):\n    return x[0] + {0}, 1 - x[0] + x[1] + {0}\n"
 SELECTOR = "SIDE = {}\ndef select(individuals, k):\n    return individuals[::SIDE][:k]\n"
 
 
@@ -51,12 +42,10 @@ def write(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     names = set()
 
-    def write(name, source, load=True, upload_to=None):
+    def write(name, source, load=True):
         (tmp_path / f"{name}.py").write_text(source)
         names.add(name)
         importlib.invalidate_caches()
-        if upload_to:
-            upload_to.upload_file(str(tmp_path / f"{name}.py"))
         return importlib.reload(importlib.import_module(name)) if load else None
 
     yield write
@@ -72,144 +61,99 @@ def grid(problems, out, algorithm="NSGA-II", runs=2, **options):
     return run_grid(problems, algorithm, out, runs=runs, **SIZES, **options)
 
 
-def test_a_cluster_runs_a_module_as_it_was_last_uploaded(client, write, tmp_path):
-    for offset in (0, 100):
-        model = write("edited", MODEL.format(offset), upload_to=client)
-        (run,) = grid(own(model.f), tmp_path, runs=1, client=client)
-        assert np.allclose(run.F[:, 0], run.X[:, 0] + offset)
+PLANT = """
+import dataclasses, functools, numba
+from numpy.random import random
+PRICE, WIDTH = {"tin": 1.0}, None
 
+@functools.lru_cache
+def cached(metal): return PRICE[metal]
 
-@pytest.mark.parametrize(
-    ("name", "source"),
-    [
-        ("at_the_top", "from at_the_top import OFFSET\ndef f(x): return x + OFFSET"),
-        ("on_use", "def f(x):\n    import on_use\n    return x + on_use.OFFSET"),
-    ],
-)
-def test_a_workers_older_copy_of_an_imported_module_is_refused(
-    name, source, client, write, tmp_path
-):
-    write(name, "OFFSET = 0", upload_to=client)
-    write(name, "OFFSET = 100")
-    model = write(f"uses_{name}", source, upload_to=client)
-    with pytest.raises((InputError, RunsFailed), match=f"copy of the module {name} differs"):
-        grid(own(model.f, version="1"), tmp_path, runs=1, client=client)
-    assert not list(tmp_path.glob("*.npz"))
+@dataclasses.dataclass
+class Part:
+    factor: float = 1.0
+    @functools.cached_property
+    def cost(self): return self.factor * cached("tin")
 
+@numba.njit
+def compiled(x): return 1 - x
 
-def test_a_cluster_refuses_an_algorithm_that_was_changed_here_alone(client, write, tmp_path):
-    selector = write("selector", SELECTOR.format(1), upload_to=client)
-    selector.SIDE = -1
-    with pytest.raises(InputError, match="mine refers to values that differ"):
-        grid("RPH1", tmp_path, Algorithm("mine", selector.select), client=client)
-
-
-def test_local_workers_never_run_an_edit_that_was_not_reloaded(write, tmp_path, capfd):
-    problem = own(write("stale", MODEL.format(0)).f, version="1")
-    algorithm = Algorithm("mine", write("stale_selector", SELECTOR.format(1)).select)
-    write("stale", MODEL.format(100), load=False)
-    write("stale_selector", SELECTOR.format(-1), load=False)
-    for run in grid([problem, "RPH1"], tmp_path, algorithm, workers=2):
-        alone = minimize(
-            problem if run.problem == "own" else "RPH1", algorithm, seed=run.seed, **SIZES
-        )
-        assert np.array_equal(run.F, alone.F)
-    assert capfd.readouterr().err.count("runs in this process") == 2
-    with pytest.raises(InputError, match=r"other code for stale:f.*workers=1"):
-        minimize(problem, "NSGA-II", workers=2, **SIZES)
-
-
-def test_the_workers_of_one_run_mind_a_changed_value_but_not_a_count_of_calls(write):
-    model = write("counted", "CALLS, PRICE = [], 1\ndef f(x): return CALLS.append(1) or PRICE * x")
-    options = {"problem": own(model.f), "algorithm": "NSGA-II", "seed": 1, **SIZES}
-    alone = minimize(**options)
-    assert np.array_equal(minimize(workers=2, **options).F, alone.F)
-    model.PRICE = 2
-    with pytest.raises(InputError, match="gives other values in a worker"):
-        minimize(workers=2, **options)
-
-
-LIMITED = """
-import time
-LIMIT, CALLS, STARTED = 1.0, 0, time.time()
-LIMITS, TABLE = {"x": 1.0}, [1.0] * 2000
-def f(x):
-    global CALLS
-    CALLS += 1
-    if x[1] > 0.8 or time.time() < STARTED:
-        return float("nan")
-    return x[0], 1 - x[0] + (x[0] > min(LIMIT, LIMITS["x"], TABLE[-1]))
+def simulate(): return WIDTH * Part().cost, compiled(WIDTH)
 """
 
 
-@pytest.mark.parametrize(("holder", "key"), [("LIMITS", "x"), ("TABLE", -1)])
-def test_a_changed_limit_that_affects_few_designs_is_refused(holder, key, write):
-    model = write("limited", LIMITED)
-    getattr(model, holder)[key] = 0.9
-    with pytest.raises(InputError, match="gives other values in a worker"):
-        minimize(own(model.f), "NSGA-II", workers=2, **SIZES)
-
-
-def test_a_change_shows_in_a_module_that_the_function_itself_imports(write):
-    def function(x):
-        import prices
-
-        return prices.PRICE * x
-
-    write("prices", "PRICE = 1").PRICE = 2
-    with pytest.raises(InputError, match=r"prices\.PRICE is 2 here but 1 there"):
-        minimize(own(function), "NSGA-II", workers=2, **SIZES)
-
-
-def test_a_change_shows_in_a_module_that_is_imported_by_a_relative_name(tmp_path, monkeypatch):
-    (folder := tmp_path / "plant").mkdir()
-    (folder / "costs.py").write_text("PRICE = 1")
-    (folder / "model.py").write_text(
-        "def f(x):\n    from .costs import PRICE\n    return PRICE * x"
+@pytest.fixture
+def changed_here(write, tmp_path):
+    """Problems whose f1 is 5 x1 only by changes that their files do not have."""
+    (tmp_path / "factory").mkdir()
+    (tmp_path / "factory/costs.py").write_text("PRICE = 1")
+    (tmp_path / "factory/model.py").write_text(
+        "def f(x):\n    from .costs import PRICE\n    return PRICE * x[0], 1 - x[0]"
     )
-    monkeypatch.syspath_prepend(tmp_path)
-    importlib.import_module("plant.costs").PRICE = 2
-    with pytest.raises(InputError, match=r"plant\.costs\.PRICE is 2 here but 1 there"):
-        minimize(own(importlib.import_module("plant.model").f), "NSGA-II", workers=2, **SIZES)
+    plant, late = write("plant", PLANT), write("late", "PRICE = 1")
+    native = write(
+        "native",
+        "import ctypes\nONE, PRICE = ctypes.pointer(ctypes.c_int(1)), 1\n"
+        "def f(x): return ONE[0] * PRICE * x[0], 1 - x[0]",
+    )
+    model, costs = map(importlib.import_module, ("factory.model", "factory.costs"))
+    plant.PRICE["tin"] = late.PRICE = costs.PRICE = native.PRICE = 5
+
+    def through_a_global(x):
+        plant.WIDTH = x[0]
+        return plant.simulate()
+
+    def importing(x):
+        import late
+
+        return late.PRICE * x[0], 1 - x[0]
+
+    functions = {"global": through_a_global, "import": importing, "relative": model.f}
+    yield {name: own(f, name=name) for name, f in (functions | {"native": native.f}).items()}
+    for name in ("factory", "factory.model", "factory.costs"):
+        del sys.modules[name]
 
 
-def test_a_worker_gives_the_settings_of_a_module_that_it_has_not_used_yet(write):
-    write("unused", "PRICE = 1", load=False)
-    assert _settings(None, [("unused", "PRICE")]) == {("unused", "PRICE"): 1}
+def are_todays(runs):
+    return all(np.allclose(run.F, np.c_[5 * run.X[:, 0], 1 - run.X[:, 0]]) for run in runs)
 
 
-@pytest.mark.filterwarnings("ignore:.*evaluations gave NaN")
-def test_a_changed_setting_that_no_trial_shows_is_named(client, write, tmp_path, capfd):
-    model = write("narrow", LIMITED, upload_to=client)
-    model.LIMIT, model.CALLS = 0.99999, 5
-    named = "worker (narrow.LIMIT is 0.99999 here but 1.0 there)"
-    with pytest.warns(RuntimeWarning, match=re.escape(named)):
+def test_workers_get_the_modules_as_they_are_here(changed_here, write, tmp_path):
+    write("late", "PRICE = 100", load=False)  # an edit that was not reloaded
+    assert are_todays(grid(changed_here.values(), tmp_path / "runs", workers=2))
+    assert are_todays([minimize(changed_here["global"], "NSGA-II", workers=2, **SIZES)])
+
+
+def test_a_cluster_needs_no_copy_of_the_modules(changed_here, client, write, tmp_path):
+    native = changed_here.pop("native")  # Only this one needs its file, for the pointer.
+    selector = write("selector", SELECTOR.format(1))
+    selector.SIDE = -1
+    algorithm, workers = Algorithm("mine", selector.select), client.run(os.getpid)
+    with pytest.raises(RunsFailed, match=r"(?s)2 of 8 runs.*module named 'native'"):
+        grid([native, *changed_here.values()], tmp_path / "runs", algorithm, client=client)
+    runs = load_runs(tmp_path / "runs")
+    assert are_todays(runs)
+    here = minimize(changed_here[runs[0].problem], algorithm, seed=runs[0].seed, **SIZES)
+    assert np.array_equal(runs[0].X, here.X)
+    assert client.run(os.getpid) == workers
+
+
+def test_a_changed_object_that_cannot_be_sent_is_refused(write):
+    source = "import threading, types\nIT = types.SimpleNamespace(price=1, lock=threading.Lock())"
+    model = write("locked", source + "\ndef f(x): return IT.price * x")
+    model.IT.price = 2
+    with pytest.raises(InputError, match=r"locked:IT cannot be sent.*differs"):
         minimize(own(model.f), "NSGA-II", workers=2, **SIZES)
-    with pytest.warns(RuntimeWarning, match=re.escape(named)):
-        grid(own(model.f), tmp_path / "cluster", runs=1, client=client)
-    grid(own(model.f), tmp_path / "local", workers=2)
-    said = capfd.readouterr().err
-    assert "own runs in this process" in said
-    assert named in said
 
 
-def test_a_simulator_that_fails_at_random_is_not_taken_for_another():
-    calls = itertools.count()
-    here, there = own(lambda x: x), own(lambda x: x + (next(calls) % 3 == 0))
-
-    def ask(function, *arguments):
-        return function(there, *arguments)
-
-    assert not _differs(here, ask, here._trial_designs(20))
-    assert _differs(own(lambda x: x + 5), ask, here._trial_designs(20))
-
-
-def test_a_trial_design_that_crashes_a_worker_stops_no_run(write):
-    source = "import os\nBAD = []\ndef f(x): return os._exit(1) if x[0] == {} else x + len(BAD[1:])"
-    model = write("crashing", source.format(own(abs)._trial_designs(1)[0, 0]))
-    model.BAD.append(1)
-    with pytest.warns(RuntimeWarning, match="a trial to see whether that matters failed"):
-        assert minimize(own(model.f), "NSGA-II", workers=2, seed=1, **SIZES).evaluations == 24
+def test_each_evaluation_in_a_worker_has_noise_of_its_own(tmp_path):
+    generators = np.random.default_rng(1), np.random.RandomState(1), random.Random(1)
+    problem = own(lambda x: [each.random() for each in generators], n_obj=3)
+    one, other = (minimize(problem, seed=1, workers=n, **SIZES).evaluated for n in (2, 3))
+    assert one.equals(other)
+    assert len(np.unique(one[["f1", "f2", "f3"]])) == 3 * 24
+    first, second = grid(problem, tmp_path, workers=1)
+    assert not np.isin(first.F, second.F).any()
 
 
 def test_a_simulator_may_work_on_the_cluster_alone(client, tmp_path):
@@ -217,6 +161,8 @@ def test_a_simulator_may_work_on_the_cluster_alone(client, tmp_path):
     problem = own(lambda x: np.nan if os.getpid() == here else x)
     (run,) = grid(problem, tmp_path, runs=1, client=client)
     assert np.array_equal(run.F, run.X)
+    grid(problem, tmp_path, runs=1, client=client)  # The spot check is made there too.
+    assert len(load_runs(tmp_path)) == 1
 
 
 def test_a_grid_does_not_wait_for_the_keyboard_and_leaves_its_input_unread(tmp_path):
@@ -232,30 +178,6 @@ def test_a_grid_does_not_wait_for_the_keyboard_and_leaves_its_input_unread(tmp_p
     assert done.stdout.strip() == b"typed", done.stderr
 
 
-class Forgetful:
-    price = 1
-
-    def __getstate__(self):
-        return {}
-
-    def __call__(self, x):
-        return self.price * x
-
-
-def test_the_workers_of_one_run_refuse_an_object_that_pickling_changes():
-    (function := Forgetful()).price = 2
-    with pytest.raises(InputError, match="gives other values in a worker"):
-        minimize(own(function, version="1"), "NSGA-II", workers=2, **SIZES)
-
-
-def test_a_module_that_the_workers_lack_fails_its_runs_alone(client, write, tmp_path):
-    workers, problem = client.run(os.getpid), own(write("absent", MODEL.format(0)).f)
-    with pytest.raises(RunsFailed, match=r"(?s)2 of 4 runs.*module named 'absent'.*upload_file"):
-        grid([problem, "RPH1"], tmp_path, client=client)
-    assert [run.problem for run in load_runs(tmp_path)] == ["RPH1"] * 2
-    assert client.run(os.getpid) == workers
-
-
 @contextlib.contextmanager
 def first_on_the_path(client, folder):
     client.run(lambda: sys.path.insert(0, folder))
@@ -263,17 +185,6 @@ def first_on_the_path(client, folder):
         yield
     finally:
         client.run(lambda: sys.path.remove(folder))
-
-
-def test_a_worker_of_another_release_is_refused(client, tmp_path):
-    package = shutil.copytree(ROOT / "vrstudy", tmp_path / "older/vrstudy")
-    source = (package / "__init__.py").read_text().replace(vrstudy.__version__, "0.0.1")
-    (package / "__init__.py").write_text(source)
-    with (
-        first_on_the_path(client, str(package.parent)),
-        pytest.raises(RunsFailed, match=r"has vrstudy 0\.0\.1"),
-    ):
-        grid("RPH1", tmp_path, runs=1, client=client)
 
 
 def test_a_worker_with_another_library_is_named(client, tmp_path):
@@ -284,59 +195,6 @@ def test_a_worker_with_another_library_is_named(client, tmp_path):
         pytest.warns(RuntimeWarning, match=r"a worker has deap 0\.1 "),
     ):
         grid("RPH1", tmp_path, runs=1, client=client)
-
-
-@pytest.fixture
-def install(client, tmp_path, monkeypatch):
-    """Installs a package here and on the workers, each with its own text in an inner module."""
-
-    def install(here, there):
-        for machine, text in (("here", here), ("there", there)):
-            (folder := tmp_path / machine / "site-packages/solver").mkdir(parents=True)
-            (folder / "__init__.py").write_text("from solver.core import *")
-            (folder / "core.py").write_text(text)
-        monkeypatch.syspath_prepend(tmp_path / "here/site-packages")
-        return importlib.import_module("solver")
-
-    with first_on_the_path(client, str(tmp_path / "there/site-packages")):
-        yield install
-    del sys.modules["solver"], sys.modules["solver.core"]
-
-
-@pytest.mark.parametrize("use", ["function", "module", "import"])
-def test_a_workers_other_copy_of_an_installed_package_is_refused(use, install, client, tmp_path):
-    def imports(x):
-        from solver import f
-
-        return f(x)
-
-    solver = install(MODEL.format(100), MODEL.format(0))
-    function = {"function": solver.f, "module": lambda x: solver.f(x), "import": imports}[use]
-    with pytest.raises(InputError, match=r"other values in a worker \(the package solver\)"):
-        grid(own(function, version="1"), tmp_path, runs=1, client=client)
-    assert not list(tmp_path.glob("*.npz"))
-
-
-def test_another_copy_of_a_package_is_named_if_no_trial_shows_it(install, client, tmp_path):
-    solver = install(*(MODEL.format(0) + SELECTOR.format(side) for side in (1, -1)))
-    with pytest.warns(RuntimeWarning, match=r"\(the package solver\)\. Install") as caught:
-        grid(own(solver.f), tmp_path, Algorithm("mine", solver.select), runs=1, client=client)
-    assert [str(each.message).split()[0] for each in caught] == ["own", "mine"]
-
-
-@pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_the_same_package_in_another_place_is_accepted(install, client, tmp_path):
-    solver = install(MODEL.format(100), MODEL.format(100))
-    (run,) = grid(own(solver.f), tmp_path, runs=1, client=client)
-    assert run.F.min() >= 100
-
-
-def test_a_worker_without_vrstudy_can_say_so(monkeypatch):
-    sent = cloudpickle.dumps(_dask_task("grid"))
-    for name in [name for name in sys.modules if name.split(".")[0] == "vrstudy"]:
-        monkeypatch.setitem(sys.modules, name, None)
-    with pytest.raises(ImportError, match="has no vrstudy: install"):
-        pickle.loads(sent)([], [], b"")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="uses a POSIX shell")
@@ -361,21 +219,13 @@ def test_a_remote_error_shows_the_users_frame_and_a_crash_spares_the_worker(clie
         grid([own(mesh, version="1"), crash], tmp_path, runs=1, client=client)
     line = mesh.__code__.co_firstlineno + 4
     assert f"in mesh, line {line} of {__file__}" in str(caught.value)
-    assert "its process died with exit code 3" in str(caught.value)
+    assert "EXIT(3)" in str(caught.value)
     assert client.run(os.getpid) == workers
     with pytest.raises(RunsFailed) as caught:
         grid(own(mesh, version="1"), tmp_path, runs=1, client=client)
     shown = "".join(traceback.format_exception(caught.value))
     assert "KeyError: 'cells'" in shown
     assert 'raise ValueError("no mesh")' in shown
-
-
-def test_an_error_of_a_class_that_only_the_worker_has_keeps_its_message(write):
-    solver = write("solver", "class Diverged(Exception): pass")
-    sent = pickle.dumps(portable(solver.Diverged("after 3 steps")))
-    write("solver", "")
-    del solver.Diverged
-    assert str(pickle.loads(sent)) == "Diverged: after 3 steps"
 
 
 def test_a_scripts_own_line_is_named(tmp_path):
@@ -387,7 +237,6 @@ def test_a_scripts_own_line_is_named(tmp_path):
     )
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True)
     assert f"in simulate, line 2 of {script}" in done.stderr.decode()
-    assert "It was raised in a worker" in done.stderr.decode()
 
 
 def test_data_is_sent_once_and_all_workers_share_the_runs(client, tmp_path, monkeypatch):
@@ -451,6 +300,22 @@ def test_the_runs_of_a_killed_grid_end_with_their_simulators(where, client, tmp_
         processes_of_runs(tmp_path, runs=2),
     ):
         process.kill()
+
+
+def test_a_killed_grid_resumes_on_a_cluster(client, tmp_path):
+    (file := tmp_path / "slow.py").write_text(
+        "import time, vrstudy\n"
+        "problem = vrstudy.Problem(lambda x: time.sleep(0.02) or (x[0], -x[0]), [0], [1])"
+    )
+    options = f"runs=8, client={client.scheduler.address!r}, **{SIZES}"
+    source = f"import vrstudy; vrstudy.run_grid('{file}', 'NSGA-II', 'out', {options})"
+    with started(sys.executable, "-c", source, cwd=tmp_path) as process:
+        wait_until(lambda: any(tmp_path.glob("out/*.npz")))
+        process.kill()
+    assert len(load_runs(tmp_path / "out")) < 8
+    resumed = grid(str(file), tmp_path / "out", runs=8, client=client)
+    assert len(load_runs(tmp_path / "out")) == 8
+    assert contents(resumed) == contents(grid(str(file), tmp_path / "whole", runs=8, workers=0))
 
 
 def test_a_closed_cluster_ends_its_runs_and_the_grid(client, tmp_path):

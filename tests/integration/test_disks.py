@@ -1,9 +1,7 @@
-"""Disks without locks, folders that a group shares, and caches that are full or damaged."""
+"""Disks without locks, folders that a group shares, and a cache that is damaged."""
 
 import errno
 import os
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -27,8 +25,7 @@ def failing_with(number):
 
 @pytest.fixture
 def no_locks(monkeypatch):
-    monkeypatch.setattr("fcntl.flock", failing_with(errno.ENOLCK))
-    monkeypatch.setattr("os.fsync", failing_with(errno.EINVAL))
+    monkeypatch.setattr("fcntl.flock", failing_with(errno.ENOSYS))
 
 
 def test_writers_on_a_disk_without_locks_lose_no_run(no_locks, tmp_path):
@@ -37,13 +34,6 @@ def test_writers_on_a_disk_without_locks_lose_no_run(no_locks, tmp_path):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda number: add_runs(file, [replace(run, number=number)]), range(2, 21)))
     assert [run.number for run in load_runs(file)] == list(range(1, 21))
-
-
-def test_the_lock_of_a_killed_process_is_taken_over(no_locks, tmp_path, monkeypatch):
-    monkeypatch.setattr("vrstudy._util.files.LOCK_PATIENCE", 0.05)
-    (marker := tmp_path / "..vrstudy.lock.held").mkdir()
-    assert len(run_grid("RPH1", "NSGA-II", tmp_path, runs=1, **HERE)) == 1
-    assert not marker.exists()
 
 
 def test_a_checkpoint_works_on_a_disk_without_locks(no_locks, tmp_path):
@@ -55,14 +45,14 @@ def test_a_checkpoint_works_on_a_disk_without_locks(no_locks, tmp_path):
 
 
 def test_one_members_umask_shuts_nobody_out_of_a_shared_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr("vrstudy.engine.checkpoint.SpareCheckpoint.PATIENCE", 0)
-    monkeypatch.setattr("vrstudy.study.saver._remove_checkpoint", lambda path: None)
+    monkeypatch.setattr("vrstudy.study.unfinished.PATIENCE", 0)
+    monkeypatch.setattr("vrstudy.study.saver.remove_checkpoint", lambda path: None)
     tmp_path.chmod(0o2775)
-    before = os.umask(0o027)
+    problem, before = Problem(bowls, [0, 0], [1, 1]), os.umask(0o027)
     try:
-        run_grid("RPH1", "NSGA-II", tmp_path, runs=1, **HERE)
+        run_grid(problem, "NSGA-II", tmp_path, runs=1, **HERE)
         os.umask(0o077)
-        run_grid("RPH1", "NSGA-II", tmp_path, runs=2, **HERE)
+        run_grid(problem, "NSGA-II", tmp_path, runs=2, **HERE)
     finally:
         os.umask(before)
     modes = {path.suffix or path.name: path.stat().st_mode & 0o777 for path in tmp_path.iterdir()}
@@ -81,8 +71,8 @@ def test_a_file_that_cannot_be_written_costs_the_others_nothing(tmp_path):
     (run,) = run_grid("RPH1", "NSGA-II", tmp_path, runs=1, **HERE)
     with pytest.raises(InputError, match=r"damaged\.npz"), saving() as keep:
         (tmp_path / "damaged.npz").write_text("no archive")
-        keep(tmp_path / "damaged.npz", run, None)
-        keep(tmp_path / "sound.npz", run, None)
+        keep(tmp_path / "damaged.npz", run)
+        keep(tmp_path / "sound.npz", run)
     assert identical(*load_runs(tmp_path / "sound.npz"), run)
 
 
@@ -93,32 +83,3 @@ def test_a_damaged_cache_of_scores_is_not_believed(tmp_path, monkeypatch):
     (cached,) = tmp_path.glob("cache/scores/*")
     cached.write_bytes(cached.read_bytes()[:-40])
     assert Study(tmp_path, 2, **SMALL).scores("RPH1", "NSGA-II").equals(scores)
-
-
-def evaluated_with_cache(folder, before=""):
-    """What a new process says on stderr. Its result must be right."""
-    code = f"{before}\nimport vrstudy\nprint(*vrstudy.get_problem('RPH1').evaluate([0, 0]))"
-    variables = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
-    done = subprocess.run(
-        [sys.executable, "-c", code], env=variables, capture_output=True, text=True
-    )
-    assert done.stdout.split() == ["16.0", "16.0"], done.stderr
-    return done.stderr
-
-
-def test_a_cache_of_compiled_code_on_a_full_disk_stops_no_run(tmp_path):
-    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
-    assert evaluated_with_cache(tmp_path, full).count("cannot save compiled code") == 1
-
-
-def test_a_damaged_cache_of_compiled_code_is_repaired(tmp_path):
-    def one_byte_changed(content):
-        place = len(content) // 4  # in the machine code, where pickle notices nothing
-        return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
-
-    evaluated_with_cache(tmp_path)
-    for pattern, damage in (("*.nbi", lambda content: content[:30]), ("*.nbc", one_byte_changed)):
-        for file in tmp_path.rglob(pattern):
-            file.write_bytes(damage(file.read_bytes()))
-        assert "compiling" in evaluated_with_cache(tmp_path)
-    assert evaluated_with_cache(tmp_path) == ""

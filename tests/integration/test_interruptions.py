@@ -85,7 +85,7 @@ def test_a_kill_in_the_middle_of_a_write_damages_nothing(tmp_path, serial):
     assert done.returncode == 9
     assert len(load_runs(tmp_path)) == 8
     assert finishes(tmp_path, serial)
-    assert not list(tmp_path.glob("*.partial"))
+    assert not list(tmp_path.glob(".*.partial"))
 
 
 def test_a_full_disk_loses_no_saved_run(tmp_path, serial):
@@ -188,7 +188,7 @@ def terminal():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("call", [5, 150])  # in the evaluator's careful way, and in its quick one
+@pytest.mark.parametrize("call", [5, 150])  # while noise is seeded, and after that
 @pytest.mark.parametrize("press", [Dying, caught, disguised])
 def test_ctrl_c_stops_a_run_and_a_grid_whatever_becomes_of_it(press, call, terminal, tmp_path):
     def function(x):
@@ -235,15 +235,12 @@ for name in ("VR-NSGA-II", "VR-MOEA/D", "Local-VR"):
 
 def test_ctrl_c_does_not_reach_a_worker_that_is_still_starting():
     source = """
-import os, signal, time
-from vrstudy._util.processes import new_pool
-pool = new_pool(2)
-signal.signal(signal.SIGINT, signal.SIG_IGN)
-os.killpg(0, signal.SIGINT)
-time.sleep(0.05)
-os.killpg(0, signal.SIGINT)
-assert pool.submit(abs, -1).result() == 1
-pool.shutdown()
+import os, signal
+from vrstudy.engine.pool import Pool
+signal.signal(signal.SIGINT, lambda *_: None)
+with Pool(2) as pool:
+    outcomes = pool.outcomes(abs, [[-1], [-2]], idle=lambda: os.killpg(0, signal.SIGINT))
+    assert sorted(outcomes) == [(0, 1), (1, 2)]
 """
     with started(sys.executable, "-c", source, stderr=subprocess.PIPE) as process:
         assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 0)

@@ -160,9 +160,7 @@ def mortal(tmp_path, monkeypatch):
     return "mortal.py:problem"
 
 
-@pytest.mark.parametrize(
-    "algorithm", ["Local-VR", "VR-NSGA-II", "NSGA-III", "MOEA/D", "VR-SMS-EMOA"]
-)
+@pytest.mark.parametrize("algorithm", ["Local-VR", "VR-SMS-EMOA"])
 def test_a_run_killed_three_times_ends_as_an_unbroken_one(algorithm, mortal):
     options = {"seed": 1, "population": 12, "evaluations": 200}
     whole = minimize(mortal, algorithm, **options)
@@ -182,7 +180,7 @@ def test_a_slow_generation_is_saved_part_by_part(mortal):
     options = {"seed": 1, "population": 20, "evaluations": 40, "checkpoint": "state.npz"}
     script = f"import vrstudy; vrstudy.minimize({mortal!r}, **{options})"
     subprocess.run([sys.executable, "-c", script], env=os.environ | {"DIE_AT": "5", "DELAY": "0.3"})
-    assert np.load("state.npz")["known"].any()
+    assert load_run("state.npz").evaluations > 1
     assert identical(
         minimize(mortal, **options), minimize(mortal, **options | {"checkpoint": None})
     )
@@ -202,8 +200,8 @@ def test_a_grid_resumes_a_long_run_and_tidies_up(mortal, tmp_path):
 
 
 def test_a_grid_begins_again_where_a_checkpoint_is_of_no_use(tmp_path, monkeypatch):
-    monkeypatch.setattr("vrstudy.engine.checkpoint.SpareCheckpoint.PATIENCE", 0)
-    monkeypatch.setattr("vrstudy.study.saver._remove_checkpoint", lambda path: None)
+    monkeypatch.setattr("vrstudy.study.unfinished.PATIENCE", 0)
+    monkeypatch.setattr("vrstudy.study.saver.remove_checkpoint", lambda path: None)
     shift = tmp_path / "shift"
     problem = Problem(lambda x: bowls(x + float(shift.read_text())), *BOX)
     for value, damage in (("0", False), ("1", False), ("1", True)):

@@ -1,24 +1,19 @@
 """Safe file names, reads of a bounded size, safe writes and locks, and the shipped data."""
 
 import contextlib
-import errno
-import glob
-import hashlib
 import os
 import re
-import secrets
 import stat
 import tempfile
-import time
 import unicodedata
-from collections.abc import Iterator
 from pathlib import Path
+
+from boltons.fileutils import atomic_save
 
 from vrstudy._util.checks import InputError
 
 Folder = str | os.PathLike[str]
 MAX_BYTES = 20_000_000  # of a file that a user gives us to read
-LOCK_PATIENCE = 20.0  # No save takes so many seconds, so an older lock is that of a killed process.
 
 
 def shipped(name: str) -> Path:
@@ -120,98 +115,15 @@ def check_replaceable(path: Path) -> None:
 def write_whole(path: Path, content: bytes) -> None:
     """Replace `path` at once or not at all, even if the disk fills or the process is killed."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(6)}.partial")
     try:
-        with partial.open("wb") as file:
+        with atomic_save(str(path), part_file=f".{path.name}.partial", overwrite_part=True) as file:
             file.write(content)
-            file.flush()
-            _force_to_disk(file.fileno())
-        copy_access(path, partial)
-        partial.replace(path)
     except OSError as error:
         raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from error
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
 
 
-def _force_to_disk(descriptor: int) -> None:
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # Some disks cannot.
-            raise
+def locked(lock_file: Path) -> contextlib.AbstractContextManager[object]:
+    """Let one process or thread at a time into a `with` block."""
+    from filelock import FileLock
 
-
-def remove_partial_files(path: Path) -> None:
-    """Remove what `write_whole` has left in killed processes. The caller must hold a lock."""
-    for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-        with contextlib.suppress(OSError):
-            leftover.unlink()
-
-
-def copy_access(model: Path, path: Path) -> None:
-    """Give `path` the group and permissions of `model`, as far as the disk allows.
-
-    Otherwise the umask of whoever saved last would decide who can use a shared file.
-    """
-    with contextlib.suppress(OSError, AttributeError):  # Windows has no `chown`.
-        os.chown(path, -1, model.stat().st_gid)
-    with contextlib.suppress(OSError):
-        path.chmod(stat.S_IMODE(model.stat().st_mode))
-
-
-@contextlib.contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Let one process or thread at a time into the block. The file `path` is made if need be."""
-    with contextlib.ExitStack() as stack:
-        try:
-            import fcntl
-
-            # A local disk can lock a file that we may only read, such as another user's.
-            mode = "rb" if path.exists() and not os.access(path, os.W_OK) else "ab"
-            fcntl.flock(stack.enter_context(path.open(mode)), fcntl.LOCK_EX)
-        except (ImportError, OSError):  # Windows has no `flock`, nor have some network disks.
-            stack.close()
-            stack.enter_context(_locked_by_folder(path.with_name(f".{path.name}.held")))
-        yield
-
-
-@contextlib.contextmanager
-def _locked_by_folder(marker: Path) -> Iterator[None]:
-    """A lock that works on any disk: only one process can succeed in making the folder `marker`."""
-    holder, since = None, time.monotonic()
-    while True:
-        try:
-            marker.mkdir()
-            break
-        except FileExistsError:
-            with contextlib.suppress(OSError):
-                # Its age is timed here, since the clocks of two machines may differ.
-                if (made := marker.stat().st_mtime_ns) != holder:
-                    holder, since = made, time.monotonic()
-        except OSError:  # If nothing can be written here, the save itself will say so.
-            break
-        if time.monotonic() - since > LOCK_PATIENCE:
-            with contextlib.suppress(OSError):
-                os.utime(marker)  # Others who wait see that it has a new holder.
-            break
-        time.sleep(0.01)
-    try:
-        yield
-    finally:
-        with contextlib.suppress(OSError):
-            marker.rmdir()
-
-
-def with_checksum(content: bytes) -> bytes:
-    """`content` behind a first line that holds its SHA-256, for a file in a cache."""
-    return hashlib.sha256(content).hexdigest().encode() + b"\n" + content
-
-
-def without_checksum(stored: bytes) -> bytes:
-    """Undo `with_checksum`. It raises a ValueError if any byte is missing or has changed."""
-    content = stored.partition(b"\n")[2]
-    if with_checksum(content) != stored:
-        raise ValueError("the content does not match its checksum")
-    return content
+    return FileLock(lock_file, mode=0o666)  # It is empty, and all who share the folder need it.

@@ -14,8 +14,6 @@ import numba
 import platformdirs
 from numba.core import event
 
-from vrstudy._util.kernel_cache import KernelCache
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
 _PACKAGE = Path(__file__).parents[1]
@@ -55,7 +53,7 @@ def _add_cache(compiled: Any) -> None:
     _config.CACHE_DIR = str(Path(folder, _sources_digest()))
     try:
         with contextlib.suppress(RuntimeError):  # With nowhere to write, every process compiles.
-            compiled._cache = KernelCache(compiled.py_func, _sources_digest())
+            compiled.enable_caching()
     finally:
         _config.CACHE_DIR = users_setting
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from vrstudy._util.checks import InputError
 
+NAMESPACES: dict[str, dict[str, Any]] = {}  # what each loaded file has defined, by its path
+
 
 def names_a_file(name: object) -> bool:
     return isinstance(name, str) and (".py:" in name or name.endswith(".py"))
@@ -24,6 +26,7 @@ def load_object(reference: str, default: str) -> Any:
         namespace = runpy.run_path(str(path), run_name="vrstudy_user_file")
     except Exception as error:
         raise InputError(f"cannot load {reference}: {type(error).__name__}: {error}") from error
+    NAMESPACES[str(path.absolute())] = namespace
     if name not in namespace:
         raise InputError(f"cannot load {reference}: {file} defines no {name!r}")
     return namespace[name]

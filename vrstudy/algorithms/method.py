@@ -60,9 +60,8 @@ class Method:
     population, and then `propose` and `accept` in turn until the budget is spent. Give the class or
     an instance to `minimize` in place of an algorithm's name. Each run works on a copy.
 
-    Keep everything that changes in attributes of `self`, and draw random numbers from `self.rng`.
-    Then the seed repeats the run, and a checkpoint can save it. docs/extending.md has a complete
-    differential evolution.
+    Draw random numbers from `self.rng`. Then the seed repeats the run, which is also how it goes on
+    from a checkpoint. docs/extending.md has a complete differential evolution.
 
     Attributes
     ----------
@@ -144,7 +143,7 @@ class Method:
 
     @property
     def progress(self) -> float:
-        """The share of the budget that is spent, from 0 to 1."""
+        """The share of the budget that is spent, from 0 to 1. `known` designs count as spent."""
         run = self._situation
         return 1 - (run.evaluations - run.spent) / run.evaluations
 
@@ -175,19 +174,3 @@ class Method:
     def result(self) -> Designs:
         """Return the run's result as `X, F, violation`, with the values that `accept` was given."""
         return self.X, self.F, self.violation
-
-    def state(self) -> dict[str, Any]:
-        """Return what a checkpoint must save, as a dict. By default that is every attribute.
-
-        The values may be arrays, numbers, text and None, also inside lists, tuples and dicts.
-        """
-        slots = [name for kind in type(self).__mro__ for name in vars(kind).get("__slots__", ())]
-        names = [
-            name for name in (*vars(self), *slots) if name != "_situation" and name[:2] != "__"
-        ]
-        return {name: getattr(self, name) for name in names if hasattr(self, name)}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        """Put a saved `state` into a fresh copy of the method, when a run resumes."""
-        for name, value in state.items():
-            setattr(self, name, value)

@@ -35,9 +35,11 @@ def evaluated(run: Result) -> pd.DataFrame:
     table = _record_of(run).evaluated
     if not len(table):
         raise InputError(
-            "this run kept only the generations for its curves, and not every evaluation: "
-            "give record=True to minimize"
+            "this run kept only its history, and not every evaluation: give record=True to minimize"
         )
+    if len(table) < run.evaluations:
+        message = f"this run's record holds {len(table):,} of its {run.evaluations:,} evaluations"
+        warnings.warn(f"{message}, since its checkpoint had no more", RuntimeWarning, stacklevel=3)
     frame = _with_rows(run, table).to_frame()
     index_name = distinct_names([*frame.columns, "evaluation"])[-1]
     return frame.set_axis(pd.Index(table[:, 0].astype(int), name=index_name))
@@ -78,11 +80,6 @@ def _record_of(run: Result) -> Record:
         raise InputError(
             f"this run of {run.problem} has no record: give record=True to minimize or Optimizer, "
             "or curves=True to run_grid"
-        )
-    if 0 < (kept := len(run._record.evaluated)) < run.evaluations:
-        message = f"this run's record begins after {run.evaluations - kept} evaluations"
-        warnings.warn(
-            f"{message}, since the checkpoint had no record", RuntimeWarning, stacklevel=4
         )
     return run._record
 

@@ -20,17 +20,15 @@ class Record(NamedTuple):
     generations: Floats
 
 
-def stage_of(spent: float, budget: int) -> int:
-    """Return the stage that a run is in.
-
-    Early stages are shorter, since it changes fastest then.
-    """
-    return int((np.linspace(0, 1, STAGES + 1) ** 2 * budget).searchsorted(spent, "right"))
+def stage_starts(budget: int) -> Floats:
+    """The evaluations at which each stage begins. A run changes fastest in its short early ones."""
+    return np.linspace(0, 1, STAGES + 1) ** 2 * budget
 
 
 def thinned(record: Record, budget: int) -> Record:
     """Keep only what convergence curves need, which is the first generation of each stage."""
     counts = np.unique(record.generations[:, 0])
-    firsts = np.unique([stage_of(count, budget) for count in counts], return_index=True)[1]
+    stages = stage_starts(budget).searchsorted(counts, "right")
+    firsts = np.unique(stages, return_index=True)[1]
     kept = record.generations[np.isin(record.generations[:, 0], counts[firsts])]
     return Record(kept[:0].copy(), kept)

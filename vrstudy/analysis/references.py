@@ -12,7 +12,7 @@ import numpy as np
 from vrstudy._util.checks import Floats, InputError
 from vrstudy.analysis.result import Result, sample_of
 from vrstudy.problems import REGISTRY, TURNED_SUFFIX, Problem, get_problem
-from vrstudy.problems.sameness import compared, spread
+from vrstudy.problems.sameness import difference, spread
 
 UNION_NOTE = "The true front is unknown: scores are against the non-dominated union of the runs."
 # Only this many designs of a run are evaluated again, since a study has thousands of runs.
@@ -35,13 +35,13 @@ def problem_behind(runs: Sequence[Result], given: Sequence[Problem]) -> Problem 
     namesakes = [problem for problem in given if problem.name == name]
     informative = [p for p in namesakes if not (p.pareto_front() is p.pareto_set() is None)]
     for problem in informative:
-        difference = next(filter(None, (_difference(problem, run) for run in runs)), None)
-        if difference is None:
+        cause = next(filter(None, (_difference(problem, run) for run in runs)), None)
+        if cause is None:
             return problem
     if informative:
         raise InputError(
             f"the problem {name} that was given is not the one that these runs solved: "
-            f"{difference}. Give the right one, or none, to score against the runs' best points"
+            f"{cause}. Give the right one, or none, to score against the runs' best points"
         )
     found = [problem_of(run) for run in runs]  # Each thread may make its own equal object.
     if any(found) and not all(found):
@@ -79,7 +79,7 @@ def _difference(problem: Problem, run: Result) -> str | None:
     if run.X is None or not best.any() or problem.function is None:
         return None
     try:
-        return compared(problem, spread(sample_of(run)[best], CHECKED)).difference
+        return difference(problem, spread(sample_of(run)[best], CHECKED))
     except Exception as error:  # A simulator may be missing on the machine that scores the runs.
         message = f"cannot check that {problem.name} is the problem of these runs: {error!r}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)

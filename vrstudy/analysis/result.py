@@ -28,6 +28,7 @@ class Result:
     versions: dict[str, str]
     number: int | None = None
     _record: Record | None = None
+    _witnesses: Floats | None = None  # the rows of its record that a grid keeps for a spot check
 
     def __repr__(self) -> str:
         return (

@@ -67,9 +67,9 @@ def _variable_ranges(problem: Problem) -> Floats:
 def _front_extents(run: Result) -> Floats:
     """Each objective's range on the front, without penalty values, and up to a common factor."""
     sample = sample_of(run)
-    if run._record is not None:
+    if run._record and len(run._record.generations):
         # The result may have shrunk to one point, but the first designs were spread at random.
-        first_population = run._record.evaluated[: run.settings["population"], 1:]
+        first_population = run._record.generations[: run.settings["population"], 1:]
         sample = np.vstack([sample, first_population])
     n_obj, maximize = run.F.shape[1], run.settings["maximize"]
     F, violation = sample[:, -1 - n_obj : -1], sample[:, -1]

@@ -1,217 +1,180 @@
-"""Saves an unfinished run in a file, and resumes it. Several processes may share the file."""
+"""Saves an unfinished run in a file, and hands it back if the same run is asked for again."""
 
 import contextlib
-import dataclasses
 import json
 import secrets
-import time
-import warnings
+from time import monotonic
 from typing import Any
+
+from deap import base
 
 from vrstudy._util.archives import meta_of
 from vrstudy._util.checks import InputError
-from vrstudy._util.files import (
-    check_writable,
-    copy_access,
-    file_path,
-    locked,
-    remove_partial_files,
-    write_whole,
-)
-from vrstudy.algorithms.base import OwnMethod
-from vrstudy.engine import checkpoint_file
-from vrstudy.engine import checkpoint_match as match
-from vrstudy.engine.algorithm_code import algorithm_code, exact_fingerprint
+from vrstudy._util.files import check_writable, file_path, locked, write_whole
+from vrstudy.engine import checkpoint_file, identity
 from vrstudy.engine.arguments import Job
-from vrstudy.engine.ledger import State
-from vrstudy.engine.settings import versions
-from vrstudy.engine.state_copies import as_json
+from vrstudy.engine.checkpoint_file import Saved
+from vrstudy.engine.driver import Driver
+from vrstudy.engine.user_code import digest
+from vrstudy.problems import PymooProblem
 
 # All saves together may take FREE_SECONDS, plus this SHARE of the run's time.
 FREE_SECONDS, SHARE = 0.1, 0.02
-
-
-class Overtaken(InputError):
-    """Another run or process has saved the checkpoint since this one read it."""
+# A version may be added later, and older formats lack the other two.
+_MAY_BE_NEW = ("problem_version", "algorithm_version", "constraint_functions", "parameters")
+_REVISIONS = {"revision", "first_revision"}
 
 
 class Checkpoint:
-    """The checkpoint file of one run.
-
-    `seed` and `population` are those of the saved run, or None for a new file. `handed_out` says
-    whether `Optimizer.ask` has already given the waiting designs to the user.
-    """
+    """The checkpoint file of one run. Several processes may share it, if they hold its `lock`."""
 
     def __init__(self, path: Any) -> None:
         self.path = file_path(path, "checkpoint")
-        self._saved = self._read()
-        self._meta = dict(self._saved.meta) if self._saved else {}
-        self.seed: int | None = self._meta.get("run", {}).get("seed")
-        self.population: int | None = self._meta.get("run", {}).get("population")
-        self.handed_out: bool = self._meta.get("handed_out", False)
-        self._token = self._meta.get("token")  # Each save writes a new random token.
-        self._began, self._cost, self._written = time.monotonic(), 0.0, object()
+        if self.path.is_dir():
+            raise InputError(f"checkpoint must be a file, but {self.path} is a folder")
+        self._began, self._cost = monotonic(), 0.0
+        self._asked: dict[str, Any] = {}  # the settings and hashes of the run that is asked for
+        self._meta, self._saved = self._read()
 
-    def resume(self, job: Job, calls_function: bool) -> State | None:
-        """Return the saved state, or None for a new file. The file of another run is refused."""
-        saved, self._saved, self._job = self._saved, None, job
-        if saved:
-            self._adopt_revision(job)
-        names = {"problem": job.problem.name, "algorithm": job.algorithm.name, "seed": job.seed}
-        run = json.loads(json.dumps(names | job.settings | self._algorithm_code(job)))
-        run["constraint_functions"] = len(job.problem.constraints)
-        earlier, self._meta = self._meta, {"run": run, "code": self._meta.get("code", {})}
-        checked = match.needs_check(job.problem)
-        if calls_function and checked:
-            self._meta["code"] = match.code_of(job.problem)
-        self._prepare()
-        if not saved:
-            return None
-        then, now = earlier.get("code", {}), self._meta["code"]
-        if cause := match.other_setting(earlier["run"], run):
-            self._refuse(f"another run: {cause}. Give the same settings to go on")
-        own = now if calls_function else None
-        if checked and (cause := match.other_values(job, saved.state, then, own)):
-            advice = f"If {job.problem.name} is the same problem, give it a version="
-            self._refuse(f"designs of another function: {cause}. {advice}")
-        if earlier["run"] == run and match.unchanged(then, now):
-            self._written = _progress(saved.state)
-        return saved.state
+    def reopened(self) -> "Checkpoint":
+        """The file as another process has saved it. The code is not hashed again."""
+        newer = Checkpoint(self.path)
+        newer._asked = self._asked
+        return newer
+
+    def setting(self, name: str, given: Any) -> Any:
+        """The setting that was given, or else that of the saved run, or else None."""
+        return self._meta.get("run", {}).get(name) if given is None else given
+
+    @property
+    def lock(self) -> contextlib.AbstractContextManager[object]:
+        return locked(self.path.with_name(f".{self.path.name}.lock"))
+
+    @property
+    def handed_out(self) -> bool:
+        """Whether `Optimizer.ask` has given the waiting designs to the user."""
+        return bool(self._meta.get("handed_out"))
 
     @property
     def overtaken(self) -> bool:
-        there = meta_of(self.path)
-        return bool(there) and there.get("token") != self._token
+        """Whether another process has saved since. Each save writes a new random token."""
+        return meta_of(self.path).get("token") not in (None, self._meta.get("token"))
 
-    def save(self, state: State, handed_out: bool = False, last: bool = False) -> None:
-        """Save the state if it has changed. If another process saved first, raise `Overtaken`."""
-        changed = _progress(state) != self._written or handed_out > self.handed_out
-        if last and (changed or self._cost) and (values := self._meta["code"].get("values")):
-            # A function that logs or counts its calls has a new fingerprint by now, although it is
-            # the same function. Both fingerprints are saved, so that either one matches.
-            values[1:], changed = match.code_of(self._job.problem)["values"], True
-        if not changed:
+    @property
+    def is_due(self) -> bool:
+        return self._cost < FREE_SECONDS + SHARE * (monotonic() - self._began)
+
+    def resume(
+        self, job: Job, evaluates: bool, tools: Any = None, toolbox: base.Toolbox | None = None
+    ) -> Saved | None:
+        """Return the saved run, or None for a new file. The file of another run is refused.
+
+        Unless the run `evaluates` its designs itself, it has only constraints to check. `tools` are
+        those that the user gave, and `toolbox` is the one that evaluates, if any does.
+        """
+        problem, saved, self._saved = job.problem, self._saved, None
+        checked = problem.version is None and (tools or not problem._built_in)
+        names = {"problem": problem.name, "algorithm": job.algorithm.name, "seed": job.seed}
+        run = json.loads(
+            json.dumps(names | job.settings | {"constraint_functions": len(problem.constraints)})
+        )
+        # The code is hashed before its first call, which may change a count or a cache.
+        code = self._asked.get("code") or self._code(job, checked, evaluates, tools)
+        self._asked = {"run": run, "code": code}
+        if saved is None:
+            return None
+        if cause := _other_setting(self._meta["run"], run):
+            self._refuse(f"another run: {cause}. Give the same settings to go on")
+        if job.algorithm.version is None or "algorithm_version" in self._meta["run"]:
+            self._compare_code("algorithm", job.algorithm.name)
+        for part in ("function", "constraints"):
+            self._compare_code(part, problem.name)
+        if checked and len(saved.run.F):
+            rows = identity.evaluations_of(saved.run)
+            if evaluates:
+                cause = identity.spot_check(problem, identity.witnesses(rows, [saved.run]), toolbox)
+            elif problem.constraints and not isinstance(problem, PymooProblem):
+                cause = identity.constraints_check(problem, identity.witnesses(rows, [saved.run]))
+            if cause:
+                self._refuse_edit(
+                    problem.name, f"{cause}, as after an edit to a file, or with noise"
+                )
+        then = saved.run.settings
+        if "first_revision" in then or then.get("revision") != run.get("revision"):
+            job.settings["first_revision"] = then.get("first_revision", then.get("revision", 1))
+        return saved if then.get("revision") == run.get("revision") else saved._replace(log=None)
+
+    def save(self, driver: Driver, handed_out: bool = False) -> None:
+        """Save the run if it has changed. The caller must hold the lock."""
+        ledger, began = driver.ledger, monotonic()
+        code = self._meta.get("code", {}) | self._asked["code"]
+        meta = self._asked | {
+            "code": code,
+            "progress": [ledger.count, ledger.spent],
+            "handed_out": handed_out,
+        }
+        if ledger.replays or meta.items() <= self._meta.items():
             return
-        began, token = time.monotonic(), secrets.token_hex(8)
-        meta = self._meta | {"handed_out": handed_out, "token": token, "versions": versions()}
-        content = checkpoint_file.packed(meta, self._savable(state))
-        with locked(self.path):
+        meta["token"] = secrets.token_hex(8)
+        content = checkpoint_file.packed(meta, driver.saved())
+        try:
+            write_whole(self.path, content)
+        finally:  # Ctrl-C may come just after the file was replaced.
+            if meta_of(self.path).get("token") == meta["token"]:
+                self._meta = meta
+        self._cost += monotonic() - began
+
+    def save_alone(self, driver: Driver) -> None:
+        """Save a run that does not share its file."""
+        with self.lock:
             if self.overtaken:
-                raise Overtaken(
+                raise InputError(
                     f"another run or process has saved {self.path} meanwhile, and goes on with it: "
                     "stop one of them, or give each a checkpoint of its own"
                 )
-            if not self._cost:  # Once is enough, and the folder may be large.
-                remove_partial_files(self.path)
-            try:
-                write_whole(self.path, content)
-            finally:  # Ctrl-C may come just after the file was replaced.
-                self._token = token if meta_of(self.path).get("token") == token else self._token
-        self._written, self.handed_out = _progress(state), handed_out
-        self._cost += time.monotonic() - began
+            self.save(driver)
 
-    @property
-    def is_due(self) -> bool:
-        return self._cost < FREE_SECONDS + SHARE * (time.monotonic() - self._began)
-
-    def _read(self) -> checkpoint_file.Saved | None:
-        if self.path.is_dir():
-            raise InputError(f"checkpoint must be a file, but {self.path} is a folder")
-        empty = not self.path.exists() or not self.path.stat().st_size  # as `mkstemp` leaves it
-        return None if empty else checkpoint_file.read(self.path)
-
-    def _prepare(self) -> None:
+    def _read(self) -> tuple[dict[str, Any], Saved | None]:
         check_writable(self.path.parent)
+        empty = not self.path.exists() or not self.path.stat().st_size  # as `mkstemp` leaves it
+        return ({}, None) if empty else checkpoint_file.read(self.path)
 
-    def _algorithm_code(self, job: Job) -> dict[str, str]:
-        code = algorithm_code(job.algorithm)
-        if code.doubt:
-            raise InputError(f"a checkpoint cannot tell whether {code.doubt}")
-        return {"algorithm_code": code.digest} if code.digest else {}
+    def _code(self, job: Job, checked: bool, evaluates: bool, tools: Any) -> dict[str, Any]:
+        code = {"algorithm": identity.algorithm_code(job.algorithm)}
+        if checked:
+            code["constraints"] = digest(job.problem.constraints)
+        if evaluates and job.problem.version is None:
+            code["function"] = identity.function_code(job.problem, tools) if checked else "built in"
+        return code
 
-    def _savable(self, state: State) -> State:
-        """Leave out the attributes that a file cannot hold, if the method has not changed them."""
-        algorithm = self._job.algorithm
-        if not isinstance(algorithm, OwnMethod):
-            return state
-        kept, built = dict(state.algorithm), vars(algorithm.method)
-        for name, value in list(kept.items()):
-            try:
-                as_json(value, {})
-            except TypeError as error:
-                if name not in built or exact_fingerprint(value) != exact_fingerprint(built[name]):
-                    raise InputError(
-                        f"a checkpoint cannot save {algorithm.name}, whose {name} holds {error}: "
-                        "keep its state in arrays and numbers, or define state() and restore()"
-                    ) from None
-                del kept[name]
-        return dataclasses.replace(state, algorithm=kept)
+    def _compare_code(self, part: str, name: str) -> None:
+        then, now = self._meta["code"].get(part), self._asked["code"].get(part)
+        if then and now and then != now:
+            cause = "its code has changed, or a value that it refers to, if only a count or a cache"
+            self._refuse_edit(name, cause)
 
-    def _adopt_revision(self, job: Job) -> None:
-        """Continue a run that an older revision of the algorithm began. The settings note that."""
-        saved, now = self._meta["run"], job.settings.get("revision", 1)
-        if saved.get("revision", 1) < now and saved.get("algorithm") == job.algorithm.name:
-            saved |= {"first_revision": saved.get("first_revision", saved.get("revision", 1))}
-            saved |= {"revision": now}
-            message = f"an earlier design of {job.algorithm.name} began the run in {self.path}"
-            warnings.warn(f"{message}; this release continues it", RuntimeWarning, stacklevel=2)
-        if "first_revision" in saved:
-            job.settings["first_revision"] = saved["first_revision"]
+    def _refuse_edit(self, name: str, cause: str) -> None:
+        advice = "If its results are still the same, give it a version= to go on"
+        self._refuse(f"another run, of an earlier {name}: {cause}. {advice}")
 
     def _refuse(self, what: str) -> None:
         raise InputError(
-            f"{self.path} holds {what}. To begin a new run from its designs, as for a larger "
-            "budget, give this file as start= and another as checkpoint="
+            f"{self.path} holds {what}. To begin a new run, as for a larger budget, choose another "
+            "checkpoint. Give this file as known= to keep its values, or as start= to evaluate anew"
         )
 
 
-class SpareCheckpoint(Checkpoint):
-    """The checkpoint that a grid keeps for each run without being asked to.
-
-    Only a long run writes it, and a fault in it never stops the run.
-    """
-
-    PATIENCE = 1.0  # A run saves nothing until it has taken this many seconds.
-
-    def resume(self, job: Job, calls_function: bool) -> State | None:
-        try:
-            return super().resume(job, calls_function)
-        except InputError:
-            return None
-
-    def save(self, state: State, handed_out: bool = False, last: bool = False) -> None:
-        if time.monotonic() - self._began > self.PATIENCE:
-            with contextlib.suppress(OSError, InputError):
-                if not (folder := self.path.parent).is_dir():
-                    folder.mkdir(exist_ok=True)
-                    copy_access(folder.parent, folder)  # A group may share the grid's folder.
-                super().save(state, last=last)
-
-    @property
-    def is_due(self) -> bool:
-        return time.monotonic() - self._began > self.PATIENCE and super().is_due
-
-    @property
-    def overtaken(self) -> bool:
-        """Two grids that share a folder make identical runs, so either may overwrite the file."""
-        return False
-
-    def _read(self) -> checkpoint_file.Saved | None:
-        try:
-            return super()._read()
-        except (InputError, OSError):
-            return None
-
-    def _algorithm_code(self, job: Job) -> dict[str, str]:
-        """The file's name already depends on the algorithm's code, so there is nothing to check."""
-        return {}
-
-    def _adopt_revision(self, job: Job) -> None:
-        """A grid's run must be repeatable from its seed, so a run of an old revision restarts."""
-
-    def _prepare(self) -> None:
-        """The grid has already checked that its folder can be written."""
-
-
-def _progress(state: State) -> tuple[int, int, bool]:
-    return state.spent, int(state.proposal.known.sum()) if state.proposal else 0, state.started
+def _other_setting(saved: dict[str, Any], asked: dict[str, Any]) -> str | None:
+    saved = {name: asked.get(name) for name in _MAY_BE_NEW} | saved
+    # The variables are compared before the bounds, since they make for a clearer message.
+    for name in ("problem", "variable_names", "variables", *asked, *saved):
+        then, now = saved.get(name), asked.get(name)
+        if then != now and name not in _REVISIONS:
+            if name == "variables" and then and now:
+                name, then, now = next(
+                    it
+                    for it in zip(asked["variable_names"], then, now, strict=False)
+                    if it[1] != it[2]
+                )
+            return f"its {name} is {str(then)[:150]}, not {str(now)[:150]}"
+    return None

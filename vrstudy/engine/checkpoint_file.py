@@ -1,82 +1,131 @@
-"""Writes checkpoint files, and reads both of their formats. See docs/saved-runs.md."""
+"""Writes checkpoint files, and reads all their formats. See docs/saved-runs.md."""
 
+import dataclasses
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrstudy._util.archives import Arrays, archived, reading
-from vrstudy._util.checks import InputError
-from vrstudy.analysis.record import Record
-from vrstudy.engine.ledger import State
-from vrstudy.engine.proposal import Proposal
-from vrstudy.engine.state_copies import as_json, from_json
+from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.design_distances import box_widths
+from vrstudy.analysis.record import Record, thinned
+from vrstudy.analysis.result import as_numbers
+from vrstudy.engine import run_file
+from vrstudy.engine.run import Run
+from vrstudy.kernels.values import violations_of
 
-FORMAT = 2
-_POPULATION = ("X", "F", "violation")
+FORMAT = 3
+MOST_RECORDED = 1_000_000  # numbers, or 8 MB. A larger record would make every save slow.
+# Formats 1 and 2 store these entries together with the run's settings.
+_NO_SETTINGS = ("problem", "algorithm", "seed", "constraint_functions", "algorithm_code")
+
+
+class Start(NamedTuple):
+    """The codes X that begin a first population. The `values` of the first ones are known."""
+
+    X: Floats
+    values: Floats
+    spent: int = 0  # the evaluations before this start, if the run could not be repeated
 
 
 class Saved(NamedTuple):
-    meta: dict[str, Any]
-    state: State
+    """The `run` so far, and the designs that are `waiting` for values.
+
+    The `log` repeats the run from its `start`. It is None if the file is too old to have one.
+    """
+
+    run: Run
+    waiting: Floats
+    log: Floats | None
+    start: Start | None = None
 
 
-def packed(meta: dict[str, Any], state: State) -> bytes:
-    """Return the bytes of the file. A state that the format cannot hold raises a TypeError."""
-    own: Arrays = {}
-    algorithm = as_json(state.algorithm, own)
-    counts = {"spent": state.spent, "failures": state.failures, "started": state.started}
-    arrays = own | dict(zip(_POPULATION, state.population, strict=True))
-    if proposal := state.proposal:
-        arrays |= {"asked": proposal.X, "told": proposal.values, "known": proposal.known}
-    if state.record:
-        arrays |= state.record._asdict()
-    meta = meta | {"checkpoint": FORMAT, **counts, "algorithm": algorithm, "entries": list(arrays)}
+def log_rows(X: Floats, paid: Any, values: Floats, settings: dict[str, Any]) -> Floats:
+    """A row of a log holds a design's mark, 1 if its values have come, and those values.
+
+    The *mark* is a weighted sum of the variables, which tells the design from others. So a log
+    stays small however many variables there are.
+    """
+    shares = (X - settings["lower"]) / box_widths(settings["lower"], settings["upper"])
+    weights = 2 + np.sin(np.arange(X.shape[1]))  # No simple change to a design cancels out.
+    return np.column_stack([(shares * weights).sum(axis=1), np.broadcast_to(paid, len(X)), values])
+
+
+def packed(meta: dict[str, Any], saved: Saved) -> bytes:
+    assert saved.start
+    of_run, arrays = run_file.contents([dataclasses.replace(saved.run, _record=_small(saved.run))])
+    arrays |= {"waiting": saved.waiting, "log": saved.log}
+    arrays |= {"start": saved.start.X, "known": saved.start.values}
+    meta = of_run | meta | {"checkpoint": FORMAT, "spent_before": saved.start.spent}
     return archived(meta, arrays, compress=False)
 
 
-def read(path: Path) -> Saved:
+def read(path: Path) -> tuple[dict[str, Any], Saved]:
     with reading(path, "checkpoint", "move it away, or give another path") as (meta, arrays):
-        if (version := meta["checkpoint"]) not in (1, FORMAT):
+        if (version := meta["checkpoint"]) > FORMAT:
             raise InputError(
                 f"{path} has checkpoint format {version}, but this vrstudy reads {FORMAT}: "
                 "upgrade vrstudy"
             )
         if version == 1:
             meta, arrays = _from_format_1(meta, arrays)
-        arrays = {name: arrays[name] for name in meta["entries"]}  # A missing one means damage.
-        X, F, violation = (arrays[name] for name in _POPULATION)
-        if not len(X) == len(F) == len(violation):
-            raise ValueError("the arrays do not match")
-        proposal = None
-        if len(arrays.get("asked", ())):
-            proposal = Proposal(arrays["asked"], meta["spent"], arrays["told"].shape[1] - 1 or None)
-            proposal.values[:], proposal.known[:] = arrays["told"], arrays["known"]
-        algorithm = from_json(meta["algorithm"], arrays)
-        record = None
-        if "evaluated" in arrays:
-            record = Record(arrays["evaluated"], arrays["generations"])
-        counts = meta["spent"], meta["failures"]
-        state = State(*counts, (X, F, violation), meta["started"], algorithm, record, proposal)
-        return Saved(meta | {"run": dict(meta["run"])}, state)
+        if version < FORMAT:
+            return _from_format_2(meta, arrays)
+        (fields,) = run_file.unpacked(meta, arrays)
+        start = Start(arrays["start"], arrays["known"], meta["spent_before"])
+        return meta, Saved(Run(**fields), arrays["waiting"], arrays["log"], start)
+
+
+def _small(run: Run) -> Record:
+    """The whole record if it fits, or with a thinned history, or else only its two ends."""
+    assert run._record
+    evaluated, generations = run._record
+    if evaluated.size + generations.size > MOST_RECORDED:
+        generations = thinned(run._record, run.settings["evaluations"]).generations
+    if evaluated.size + generations.size > MOST_RECORDED:
+        size = run.settings["population"]
+        evaluated, generations = np.r_[evaluated[:size], evaluated[size:][-size:]], generations[:0]
+    return Record(evaluated, generations)
 
 
 def _from_format_1(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], Arrays]:
-    """Convert format 1, which had F all minimised and got values only in the order of asking."""
-    arrays: Arrays = {}
-    names = (*_POPULATION, "ideal", "ranks", "crowding")
-    algorithm = as_json(
-        {name: old[name].copy() for name in names} | {"drawn": int(old["drawn"])}, arrays
-    )
-    told = np.zeros((len(old["asked"]), old["told"].shape[1]))
-    told[: len(old["told"])] = old["told"]
-    arrays |= {name: old[name] for name in ("X", "violation", "asked")}
-    arrays["F"] = old["F"] * np.where(meta["run"]["maximize"], -1.0, 1.0)
-    arrays |= {"told": told, "known": np.arange(len(told)) < len(old["told"])}
+    """Format 1 had F all minimised, and got values only in the order of asking."""
+    told = np.pad(old["told"], ((0, len(old["asked"]) - len(old["told"])), (0, 0)))
+    F = old["F"] * np.where(meta["run"]["maximize"], -1.0, 1.0)
+    arrays = old | {"F": F, "told": told, "known": np.arange(len(told)) < len(old["told"])}
     return meta | {
         "spent": int(old["spent"]),
-        "failures": int(old["not_finite"][0]),
-        "started": bool(old["started"]),
-        "algorithm": algorithm,
+        "started": old["started"],
         "entries": list(arrays),
     }, arrays
+
+
+def _from_format_2(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], Saved]:
+    """Format 2 had the algorithm's state before a batch. A whole record stands for a log."""
+    old = {name: old[name] for name in meta["entries"]}  # A missing one means damage.
+    noted, spent = meta["run"], meta["spent"]
+    settings = {name: value for name, value in noted.items() if name not in _NO_SETTINGS}
+    asked, told = (
+        old.get("asked", old["X"][:0]),
+        old.get("told", np.c_[old["F"], old["violation"]][:0]),
+    )
+    known, n_var = old.get("known", np.zeros(0, bool)), asked.shape[1]
+    new = np.c_[
+        spent + np.flatnonzero(known), asked[known], told[known, :-1], violations_of(told[known])[0]
+    ]
+    earlier = old.get("evaluated", new[:0]).reshape(-1, new.shape[1])
+    members = np.c_[old["X"], old["F"], old["violation"]].reshape(-1, new.shape[1] - 1)
+    members = members if meta["started"] else np.r_[members, new[:, 1:]]
+    X, F, violation = as_numbers(members[:, :n_var], settings), members[:, n_var:-1], members[:, -1]
+    record = Record(np.r_[earlier, new], old.get("generations", new[:0]))
+    made = noted["problem"], noted["algorithm"], noted["seed"], spent + len(new)
+    run = Run(X, F, *made, violation, settings, meta["versions"], _record=record)
+
+    bred, log = ~np.isnan(asked[:, 0]), None
+    if len(earlier) == spent:
+        closed = log_rows(earlier[:, 1 : 1 + n_var], True, earlier[:, 1 + n_var :], settings)
+        log = np.r_[closed, log_rows(asked, known, told, settings)[bred]]
+    # Its hashes were of another kind, and that includes the one of a pymoo algorithm's parameters.
+    noted = {name: it for name, it in noted.items() if name not in ("algorithm_code", "parameters")}
+    return meta | {"run": noted, "code": {}}, Saved(run, asked[bred & ~known], log)

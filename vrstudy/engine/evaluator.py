@@ -1,130 +1,176 @@
-"""Fills in a proposal's values by calling the problem's function, here or on workers."""
+"""Fills in a proposal's values by calling the user's function, here or on workers."""
 
 import contextlib
-import itertools
 import struct
 from collections.abc import Callable
-from math import nan
+from concurrent.futures import BrokenExecutor
+from math import ceil, inf
 from time import monotonic
+from typing import Any
 
 import numpy as np
+from deap import base
 
-from vrstudy._util.checks import Indices
-from vrstudy._util.generators import Lender
+from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.generators import Noise
 from vrstudy._util.signals import ASKED, stop_if_asked
+from vrstudy.algorithms.toolbox.evaluation import is_penalty, toolbox_values
+from vrstudy.engine.pool import Pool
+from vrstudy.engine.processes import WAKE_EVERY, portable
 from vrstudy.engine.proposal import Proposal
-from vrstudy.engine.workers import Workers, seeded_values
 from vrstudy.problems import Problem
-from vrstudy.problems.outputs import FUNCTION, NUMBERS, failed, flat
+from vrstudy.problems.outputs import FUNCTION, flat
 
 TRIAL = 100  # A function counts as noise-free after this many evaluations without a random draw.
-PAUSE_EVERY = 0.25  # seconds
+TASK_SECONDS = 0.02  # A task should hold this much work, or sending it costs more than it saves.
+_UNSEEDED = contextlib.nullcontext()
 
 
 class Evaluator:
-    """Evaluates proposals. During a slow generation, it regularly calls `on_pause`.
+    """Evaluates proposals: on the `pool` or through the `toolbox`, if one is given.
 
     A function may draw noise from `random` or `np.random`. Both are seeded for each evaluation, so
     that a value depends neither on the worker nor on a restart. Seeding takes longer than a quick
-    function does, so it stops if the first TRIAL evaluations have drawn nothing.
+    function does, so it stops if the first `trial` evaluations have drawn nothing.
     """
 
-    def __init__(self, problem: Problem, seed: int, workers: int = 1) -> None:
-        self.problem, self.seed, self._lender = problem, seed, Lender()
-        self._seeding, self._trial, self._noisy = not problem._compiled, TRIAL, False
-        self.on_pause: Callable[[int], object] = lambda spent: None
-        self._next_pause, self._slow = monotonic() + PAUSE_EVERY, True
-        self._workers = Workers(problem, seed, workers) if workers > 1 else None
-
-    def close(self) -> None:
-        if self._workers:
-            self._workers.close()
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        toolbox: base.Toolbox | None = None,
+        pool: Pool | None = None,
+        trial: float = TRIAL,
+    ) -> None:
+        self.problem, self._seed, self._toolbox, self._pool = problem, seed, toolbox, pool
+        self._noise = Noise(seed, problem._generators)
+        self._trial = 0 if problem._compiled and not toolbox else trial
+        self.on_pause: Callable[[], object] = lambda: None  # It is called during slow proposals.
+        self._next_pause, self._task_size = monotonic() + WAKE_EVERY, 1
 
     def answer(self, proposal: Proposal) -> None:
         """Evaluate the waiting designs. If the function raises, the earlier values are kept."""
-        began, special = monotonic(), self._seeding or self._workers or self.problem.vectorized
-        (self._answer if special or self._slow else self._answer_quickly)(proposal)
-        self._slow = monotonic() - began > PAUSE_EVERY
-        if proposal.n_obj is None:  # Every design failed, so none showed the number of objectives.
-            proposal.learn(self.problem._count_objectives())
+        if self._toolbox:
+            self._ask_toolbox(proposal, self._toolbox)
+        elif self._pool and self._pool.workers and len(proposal.waiting()) > 1:
+            self._share(proposal, self._pool)
+        elif self.problem.vectorized:
+            self._call_for_all(proposal)
+        else:
+            self._call_for_each(proposal)
 
-    def _answer(self, proposal: Proposal) -> None:
-        rows = proposal.waiting()
-        if self._workers and len(rows) > 1:
-            self._share(self._workers, proposal, rows)
-        elif self.problem.vectorized and len(rows) > 1:
+    def _call_for_each(self, proposal: Proposal) -> None:
+        """`struct` writes the values into place, since numpy would slow a quick function down."""
+        problem, X, known = self.problem, proposal.X, proposal.known.data
+        function, names, constrained = (
+            problem._function(),
+            problem.objective_names,
+            problem._constrained,
+        )
+        argument = problem._argument if problem._declared else np.ndarray.copy
+        width = proposal.n_obj + constrained if proposal.n_obj else -1
+        write = struct.Struct(f"{max(width, 0)}d").pack_into
+        memory, stride = proposal.values.data, proposal.values.strides[0]
+        for row in proposal.one_by_one():
+            x = X[row]
+            with self._seeded(proposal.number + row) if self._trial > 0 else _UNSEEDED:
+                try:
+                    result = function(argument(x))
+                except BaseException as error:
+                    problem._note_design(error, x)
+                    raise
+                values = (
+                    problem._row(x, result) if constrained else flat(result, FUNCTION, 0, names)
+                )
+            if ASKED:  # A function that caught Ctrl-C may have made its values up.
+                stop_if_asked()
+            if len(values) == width:
+                write(memory, row * stride, *values)
+                known[row] = True
+            else:  # The design failed, or the objectives were not counted yet.
+                proposal.put(row, np.array(values if constrained else problem._row(x, values)))
+            if monotonic() > self._next_pause:
+                self._pause()
+
+    def _call_for_all(self, proposal: Proposal) -> None:
+        if proposal.turns:
+            for row in proposal.one_by_one():
+                self._fill(proposal, slice(row, row + 1), row, self.problem._assess)
+        elif len(rows := proposal.waiting()):
             whole = len(rows) == len(proposal.X)  # A slice spares numpy two copies.
-            self._call(proposal, slice(None) if whole else rows, rows[0])
-        else:
-            for row in itertools.chain(rows.tolist(), proposal.turns or ()):
-                self._call(proposal, slice(row, row + 1), row)
+            self._fill(proposal, slice(None) if whole else rows, rows[0], self.problem._assess)
 
-    def _call(self, proposal: Proposal, rows: Indices | slice, first: int) -> None:
-        if self._seeding:
-            X, number = proposal.X[rows], proposal.number + first
-            values = seeded_values(self.problem, X, self.seed, number, self._lender)
-            self._count_trial(len(X), bool(self._lender.noisy))
-        else:
-            values = self.problem._assess(proposal.X[rows])
-        if ASKED:  # A function that caught Ctrl-C may have made its values up.
-            stop_if_asked()
+    def _ask_toolbox(self, proposal: Proposal, toolbox: base.Toolbox) -> None:
+        if proposal.n_obj is None and is_penalty(toolbox.evaluate):
+            proposal.learn(self.problem._count_objectives())
+        rows = proposal.waiting()
+        designs = [(proposal.individuals or proposal.X)[row] for row in rows]
+        results = toolbox_values(designs, toolbox, self.problem, proposal.n_obj)
+        for row in rows:
+            self._fill(proposal, slice(row, row + 1), row, lambda _: next(results))
+
+    def _fill(
+        self, proposal: Proposal, rows: Any, first: int, assess: Callable[[Floats], Floats]
+    ) -> None:
+        X = proposal.X[rows]
+        with self._seeded(proposal.number + first, len(X)) if self._trial > 0 else _UNSEEDED:
+            values = assess(X)
+        stop_if_asked()
         proposal.put(rows, values)
         if monotonic() > self._next_pause:
-            self._pause(proposal)
+            self._pause()
 
-    def _share(self, workers: Workers, proposal: Proposal, rows: Indices) -> None:
-        with contextlib.closing(workers.results(proposal.X, rows, proposal.number)) as results:
-            for finished in results:
-                for part, values, noisy in finished:
-                    proposal.put(part, values)
-                    self._count_trial(len(part), noisy)
-                if monotonic() > self._next_pause:
-                    self._pause(proposal)
+    def _seeded(self, number: int, designs: int = 1) -> contextlib.AbstractContextManager[None]:
+        self._trial = inf if self._noise.noisy else self._trial - designs
+        return self._noise.seeded(number)
 
-    def _count_trial(self, evaluations: int, noisy: bool) -> None:
-        self._trial, self._noisy = self._trial - evaluations, self._noisy or noisy
-        self._seeding = self._seeding and (self._noisy or self._trial > 0)
+    def _pause(self) -> None:
+        stop_if_asked()
+        if monotonic() > self._next_pause:
+            self.on_pause()
+            self._next_pause = monotonic() + WAKE_EVERY
 
-    def _pause(self, proposal: Proposal) -> None:
-        self.on_pause(proposal.number + int(proposal.known.sum()))
-        self._next_pause = monotonic() + PAUSE_EVERY
+    def _share(self, proposal: Proposal, pool: Pool) -> None:
+        """If several designs raise, the error is that of the first, as it is without workers."""
+        rows, began, vectorized = proposal.waiting(), monotonic(), self.problem.vectorized
+        share = ceil(len(rows) / pool.workers)
+        size = share if vectorized else max(1, min(self._task_size, share // 2))
+        parts = np.split(rows, range(size, len(rows), size))
+        tasks = [
+            (self.problem, self._seed, proposal.number + part, proposal.X[part]) for part in parts
+        ]
+        errors = dict[int, BaseException]()
+        for position, outcome in pool.outcomes(_evaluated, tasks, self._pause):
+            finished, error = ([], outcome) if isinstance(outcome, BaseException) else outcome
+            for row, values in zip(parts[position], finished, strict=False):
+                proposal.put(row, values)
+            if error is not None:
+                errors[position] = error
+            if errors and proposal.known[: parts[min(errors)][0]].all():
+                break
+        if not errors:
+            self._task_size = int(TASK_SECONDS * share / (monotonic() - began))
+            return None
+        error, part = errors[min(errors)], parts[min(errors)]
+        if isinstance(error, BrokenExecutor):
+            if len(part) > 1 and not vectorized:  # One design at a time shows which it was.
+                self._task_size = 1
+                return self._share(proposal, pool)
+            self.problem._note_design(error, proposal.X[part if vectorized else part[0]])
+        raise error
 
-    def _answer_quickly(self, proposal: Proposal) -> None:
-        """Do the work of `_answer` without numpy, whose calls would slow a quick function down.
 
-        `struct` writes each row of values straight into the memory of `proposal.values`.
-        """
-        problem = self.problem
-        function, names = problem._function(), problem.objective_names
-        constrained, width = problem._constrained, proposal.values.shape[1]
-        designs, memory, done = list(proposal.X), proposal.values.data.cast("B"), -1
-        layout = struct.Struct(f"{width - (not constrained)}d")
-        pack, size, stride = layout.pack, layout.size, 8 * width
-        argument = problem._argument if problem._declared else np.ndarray.copy
-        try:
-            for i in itertools.chain(proposal.waiting().tolist(), proposal.turns or ()):
-                try:
-                    row = function(argument(designs[i]))
-                except BaseException as error:
-                    problem._note_design(error, designs[i])
-                    raise
-                if ASKED:
-                    stop_if_asked()
-                if constrained:
-                    row = problem._row(designs[i], row)
-                elif type(row) is not tuple:
-                    row = flat(row, FUNCTION, 0, names)
-                for value in row:
-                    if type(value) not in NUMBERS:
-                        row = flat(row, FUNCTION, 0, names)
-                        break
-                try:
-                    memory[i * stride : i * stride + size] = pack(*row)
-                except struct.error:
-                    if not failed(row):
-                        proposal.check(len(row) - constrained)
-                        raise
-                    proposal.values[i, :-1] = nan
-                done = i
-        finally:
-            proposal.known[: done + 1] = True
+def _evaluated(
+    problem: Problem, seed: int, numbers: Indices, X: Floats
+) -> tuple[list[Floats], Any]:
+    """Runs in a worker. Return the rows of values, and the error that ended them if one did."""
+    noise, rows = Noise(seed, problem._generators), list[Floats]()
+    try:
+        for number, designs in zip(
+            numbers, [X] if problem.vectorized else X[:, None], strict=False
+        ):
+            with noise.seeded(number):
+                rows += list(problem._assess(designs))
+    except BaseException as error:
+        return rows, portable(error)
+    return rows, None

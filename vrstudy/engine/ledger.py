@@ -1,108 +1,125 @@
-"""Counts and records the evaluations of a run. Every value passes through here."""
-
-import dataclasses
-from typing import Any
+"""Counts and logs the evaluations of a run, and gives a repeated run the values that it had."""
 
 import numpy as np
 
-from vrstudy._util.checks import Floats
+from vrstudy._util.checks import Floats, Indices
 from vrstudy.algorithms.method import Designs
-from vrstudy.analysis.record import Record
-from vrstudy.analysis.result import as_numbers
+from vrstudy.engine.arguments import Job
+from vrstudy.engine.checkpoint_file import log_rows
 from vrstudy.engine.proposal import Proposal
-from vrstudy.engine.recorder import Recorder
-from vrstudy.engine.run import Run
+from vrstudy.engine.recorder import Recorder, Table
 from vrstudy.kernels.values import violations_of
-from vrstudy.problems import Problem
+
+MARK, PAID, VALUES = 0, 1, slice(2, None)  # the columns of a log
+ROUNDING = 1e-9  # Another machine may round a mark or a value differently, but by far less.
 
 
-@dataclasses.dataclass(frozen=True)
-class State:
-    """All that is needed to resume a run.
-
-    It is the run as it stood before its latest proposal, together with the values that have come
-    for that proposal. A run that is stopped at any moment resumes from its last such state.
-    """
-
-    spent: int
-    failures: int
-    # F has the function's own signs, and no columns until the number of objectives is known.
-    population: Designs
-    started: bool  # whether the first population is complete
-    algorithm: dict[str, Any]
-    record: Record | None
-    proposal: Proposal | None = None
-
-    def as_run(
-        self, problem: str, algorithm: str, seed: int, settings: dict[str, Any], versions: Any
-    ) -> Run:
-        state = self._with_known()
-        codes, F, violation = state.population
-        made = problem, algorithm, seed, state.spent, violation, settings, versions
-        return Run(as_numbers(codes, settings), F, *made, _record=state.record)
-
-    def _with_known(self) -> "State":
-        """Add the values of the unfinished proposal, which a user expects to see counted."""
-        proposal = self.proposal
-        if proposal is None or not proposal.n_obj or not proposal.known.any():
-            return self
-        rows, known = np.flatnonzero(proposal.known), proposal.evaluated()
-        failures = violations_of(proposal.values[rows])[1]
-        population, record = self.population, self.record
-        if not self.started and len(population[0]):
-            X, F, joined = map(np.concatenate, zip(population, known, strict=True))
-            population = X, F, joined
-        elif not self.started:
-            population = known
-        if record:
-            new = np.column_stack([proposal.number + rows, *known])
-            earlier = record.evaluated.reshape(-1, new.shape[1])
-            record = record._replace(evaluated=np.r_[earlier, new])
-        spent, failures = self.spent + len(rows), self.failures + failures
-        return State(spent, failures, population, self.started, self.algorithm, record)
+class NotRepeated(BaseException):
+    """The algorithm has proposed other designs than the log has. Its own code cannot catch this."""
 
 
 class Ledger:
-    """Counts the evaluations, keeps the record, and holds the current proposal."""
+    """Every value passes through here. Those in the `earlier` log are not paid for again.
 
-    def __init__(self, problem: Problem, evaluations: int, recorder: Recorder | None) -> None:
-        self.problem, self.evaluations, self.recorder = problem, evaluations, recorder
-        self.spent, self.failures, self.n_obj = 0, 0, problem.n_obj
-        self.proposal: Proposal | None = None  # the latest proposal, which may already be closed
+    To the algorithm, designs with known values are evaluations like any other, so `spent` and
+    `evaluations` include them. `count` is the number of evaluations that the user sees.
+    """
+
+    def __init__(self, job: Job, recorder: Recorder, logs: bool, earlier: Floats | None) -> None:
+        self._problem, self._settings, self._recorder = job.problem, job.settings, recorder
+        X, values, spent_before = job.start
+        self._offset = spent_before - len(values)
+        self.evaluations = job.settings["evaluations"] - self._offset
+        self.spent, self.n_obj = 0, job.problem.n_obj
+        self.failures = -np.count_nonzero(~np.isfinite(values[:, :-1]).all(axis=1))
+        self.proposal: Proposal | None = None  # the one that is open
+        self._log = Table() if logs else None
+        if earlier is None or len(earlier) < len(values):
+            earlier = log_rows(X[: len(values)], True, values, job.settings)
+        self._earlier, self._prepaid = earlier, int(earlier[:, PAID].sum())
 
     @property
     def left(self) -> int:
         return self.evaluations - self.spent
 
+    @property
+    def count(self) -> int:
+        return self._offset + self.spent + (int(self.proposal.known.sum()) if self.proposal else 0)
+
+    @property
+    def has_news(self) -> bool:
+        """Whether the run has got beyond the values that it was given."""
+        return self.spent > self._prepaid
+
+    @property
+    def replays(self) -> bool:
+        """Whether the earlier log has values for designs that are yet to be proposed."""
+        return self.count - self._offset < self._prepaid
+
     def new(self, X: Floats) -> Proposal:
         """Make a proposal of the designs X, cut short if the budget is too small for all."""
-        return Proposal(X[: self.left], self.spent, self.n_obj, self.problem.n_constraints)
+        return Proposal(X[: self.left], self._offset + self.spent, self.n_obj)
 
     def open(self, proposal: Proposal) -> Proposal:
-        """Make this the current proposal. In a resumed run, it gets back its saved values."""
-        if saved := self.open_proposal(self.spent):
-            proposal.go_on_from(saved)
+        """Make this the current proposal, with the values that the earlier log has for it."""
+        if len(earlier := self._earlier[self.spent : self.spent + len(proposal.X)]):
+            if proposal.turns is None:
+                paid = np.flatnonzero(earlier[:, PAID])
+                proposal.put(paid, earlier[paid, VALUES])
+            else:
+                for entry, row in zip(earlier, proposal.turns, strict=False):
+                    proposal.values[row], proposal.known[row] = entry[VALUES], entry[PAID]
+            if (
+                abs(self._rows_of(proposal)[: len(earlier), MARK] - earlier[:, MARK]) > ROUNDING
+            ).any():
+                raise NotRepeated
         self.proposal = proposal
         return proposal
 
-    def open_proposal(self, spent: int) -> Proposal | None:
-        """Return the proposal that was made after `spent` evaluations, if there is one."""
-        return self.proposal if self.proposal and self.proposal.number == spent else None
-
     def close(self, proposal: Proposal) -> Designs:
         """Count and record a complete proposal, and return its X, F and violation."""
+        if proposal.n_obj is None:  # Every design failed, so none showed the number of objectives.
+            proposal.learn(self._problem._count_objectives())
         violation, failures = violations_of(proposal.values)
-        designs = proposal.X, proposal.values[:, :-1], violation
-        if self.recorder:
-            self.recorder.add_evaluations(self.spent, designs)
+        X, F = proposal.X, proposal.values[:, :-1]
+        if self._log:
+            rows = self._rows_of(proposal)
+            self._log.add(rows[:, MARK], rows[:, PAID, None], F, violation)
+        self._recorder.add_evaluations(proposal.number, (X, F, violation))
         self.n_obj, self.failures = proposal.n_obj, self.failures + failures
-        self.spent += len(violation)
-        return designs
+        self.spent, self.proposal = self.spent + len(X), None
+        return X, F, violation
 
-    def state(self, population: Designs, started: bool, algorithm: dict[str, Any]) -> State:
-        record = self.recorder.record if self.recorder else None
-        X, F, violation = (part.copy() for part in population)
-        return State(self.spent, self.failures, (X, F, violation), started, algorithm, record)
+    def log(self) -> list[Floats]:
+        """The log so far, in parts that later evaluations do not change."""
+        assert self._log
+        if self.replays or not (self.spent or self.proposal):
+            return [self._earlier]
+        parts = [self._log.rows[: self.spent]] if self.spent else []
+        return [*parts, self._rows_of(self.proposal)] if self.proposal else parts
+
+    def latest(self) -> tuple[Indices, Designs]:
+        """Those evaluations of the open proposal that have their values: numbers and designs."""
+        if (proposal := self.proposal) and proposal.n_obj:
+            return proposal.number + np.flatnonzero(proposal.known), proposal.evaluated()
+        return np.empty(0, np.int64), self.no_designs()
 
     def no_designs(self) -> Designs:
-        return np.empty((0, self.problem.n_var)), np.empty((0, self.n_obj or 0)), np.empty(0)
+        return np.empty((0, self._problem.n_var)), np.empty((0, self.n_obj or 0)), np.empty(0)
+
+    def first_stranger(self, population: Designs) -> Floats | None:
+        """Find a design that the log does not have with these values."""
+        assert self._log
+        (X, F, violation), log = population, self._log.rows
+        for x, row in zip(X, log_rows(X, True, np.c_[F, violation], self._settings), strict=True):
+            alike = log[abs(log[:, MARK] - row[MARK]) <= ROUNDING]
+            if (
+                row[-1] < np.inf
+                and not np.isclose(alike, row, ROUNDING, ROUNDING).all(axis=1).any()
+            ):
+                return x
+        return None
+
+    def _rows_of(self, proposal: Proposal) -> Floats:
+        rows = log_rows(proposal.X, proposal.known, proposal.values, self._settings)
+        return rows[~np.isnan(rows[:, MARK])] if proposal.turns else rows  # Some are not bred yet.

@@ -8,9 +8,6 @@ from vrstudy._util.files import Folder, file_path
 from vrstudy.engine import checkpoint_file, run_file
 from vrstudy.engine.run import Run
 
-# A checkpoint stores these entries together with the run's settings, but they are not settings.
-_NO_SETTINGS = ("problem", "algorithm", "seed", "constraint_functions", "algorithm_code")
-
 
 def load_run(path: str | os.PathLike[str]) -> Run:
     """Open the file `path`, and return the `Run` that `Run.save` wrote there.
@@ -47,19 +44,13 @@ def load_runs(folder: Folder) -> list[Run]:
 
 
 def read_runs(path: Path) -> list[Run]:
-    return [Run(**fields) for fields in run_file.read(path).runs]
+    return [Run(**fields) for fields in run_file.read(path)]
 
 
 def _runs_in(path: Path) -> list[Run]:
-    return [_so_far(path)] if run_file.is_checkpoint(path) else read_runs(path)
-
-
-def _so_far(path: Path) -> Run:
-    meta, state = checkpoint_file.read(path)
-    noted = meta["run"]
-    settings = {name: value for name, value in noted.items() if name not in _NO_SETTINGS}
-    names = noted["problem"], noted["algorithm"]
-    run = state.as_run(*names, noted["seed"], settings, meta["versions"])
+    if not run_file.is_checkpoint(path):
+        return read_runs(path)
+    run = checkpoint_file.read(path)[1].run
     if not len(run.F):
         raise InputError(f"the run in {path} has no values yet")
-    return run
+    return [run]

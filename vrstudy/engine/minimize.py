@@ -14,16 +14,16 @@ from tqdm import tqdm
 
 from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.generators import borrowed_generators
-from vrstudy._util.processes import worker_count
 from vrstudy._util.signals import stop_if_asked, stoppable
 from vrstudy.algorithms import DEFAULT, is_built_in, moead, runs_on_arrays
 from vrstudy.algorithms.parts.loops import steady_state
 from vrstudy.algorithms.toolbox.evaluation import calls_the_problem
 from vrstudy.algorithms.toolbox.own_tools import completed_toolbox, made_for
 from vrstudy.engine.arguments import Job, checked_job
-from vrstudy.engine.checkpoint import Checkpoint, Overtaken
+from vrstudy.engine.checkpoint import Checkpoint
 from vrstudy.engine.driver import Driver
 from vrstudy.engine.evaluator import Evaluator
+from vrstudy.engine.pool import Pool, worker_count
 from vrstudy.engine.run import Run
 
 Show = Callable[[int], object]  # It moves the progress bar to this number of evaluations.
@@ -49,6 +49,7 @@ def minimize(
     callback: Callable[[Run], object] | None = None,
     progress: bool = True,
     start: Any = None,
+    known: Any = None,
     checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
     workers: int | None = 1,
     record: bool | None = None,
@@ -100,17 +101,21 @@ def minimize(
         earlier `Run`, or the path of a saved run or a checkpoint. They are evaluated again, which
         counts towards the budget. If there are too few, random designs are added. If there are too
         many, the algorithm selects among them.
+    known
+        Designs whose values are already paid for: an earlier `Run`, the path of a saved run or a
+        checkpoint, or a table with a column for each variable and each objective. They join the
+        first population like those of `start`, but are not evaluated again, and cost no budget.
     checkpoint
-        A file in which the run saves its state as it goes. If the run is stopped, the same call
-        continues from there, and gives exactly the result of an uninterrupted run. A checkpoint
-        cannot be used with a `toolbox`.
+        A file in which the run saves its values as it goes. If the run is stopped, the same call
+        repeats it on those values without evaluating them again, and then goes on. The result is
+        exactly that of an uninterrupted run.
     workers
         The number of processes that share the evaluations of a generation. None means one for each
         core. The result does not depend on this number.
     record
-        Whether to keep every evaluation and every generation, which `Run.evaluated` and
-        `Run.history` need. By default they are kept for your own problems, as long as evaluations *
-        (variables + objectives) is at most five million.
+        Whether to keep every evaluation and every generation, for `Run.evaluated` and
+        `Run.history`. By default they are kept for your own problems, as long as evaluations *
+        (variables + objectives) is at most five million. Other runs keep up to 21 generations.
 
     Returns
     -------
@@ -124,34 +129,34 @@ def minimize(
     <Run of VR-NSGA-II on RPH1: 20 designs, 100 evaluations, seed 1>
     """
     file = checkpoint if isinstance(checkpoint, Checkpoint | None) else Checkpoint(checkpoint)
-    seed = file.seed if file and seed is None else seed
-    population = file.population if file and population is None else population
+    if file:
+        seed, population = file.setting("seed", seed), file.setting("population", population)
     problem, algorithm = made_for(toolbox, problem, algorithm, named=algorithm is not _UNNAMED)
-    job = checked_job(problem, algorithm, seed, population, evaluations, start, protocol)
-    engine = _engine_for(job, engine, toolbox, file)
+    job = checked_job(problem, algorithm, seed, population, evaluations, protocol, start, known)
+    engine, given = _engine_for(job, engine, toolbox), toolbox
     if engine == "plain":
         plain = dataclasses.replace(job.algorithm, options={**job.algorithm.options, "plain": True})
         job = dataclasses.replace(job, algorithm=plain)
     if engine != "compiled":
-        toolbox = completed_toolbox(toolbox, job.problem, job.algorithm)
-    workers = _workers_for(job, workers, toolbox)
+        toolbox = completed_toolbox(given, job.problem, job.algorithm)
+    evaluating = toolbox if toolbox and not calls_the_problem(toolbox, job.problem) else None
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function of a Run, not {callback!r}")
 
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(stoppable(terminations=file is not None))
-        if engine != "compiled" or not job.problem._compiled or not is_built_in(job.algorithm):
-            stack.enter_context(borrowed_generators(job.seed))
-        earlier = file.resume(job, calls_function=True) if file else None
-        evaluator = Evaluator(job.problem, job.seed, workers)
-        stack.callback(evaluator.close)
+    with (
+        stoppable(terminations=file is not None),
+        borrowed_generators(job.seed),
+        Pool(_workers_for(job, workers, evaluating), [job.problem], fresh=False) as pool,
+        _progress_bar(job.settings["evaluations"], progress) as show,
+    ):
+        earlier = file.resume(job, True, given, evaluating) if file else None
+        evaluator = Evaluator(job.problem, job.seed, evaluating, pool)
         driver = Driver(job, toolbox, record, file is not None, earlier, evaluator.answer)
-        show = stack.enter_context(_progress_bar(job.settings["evaluations"], progress))
 
-        def pause(spent: int) -> None:
-            show(spent)
+        def pause() -> None:
+            show(driver.ledger.count)
             if file and file.is_due:
-                file.save(driver.state())
+                file.save_alone(driver)
 
         evaluator.on_pause = pause
         with _keeping_what_there_is(driver, file), stoppable():
@@ -161,40 +166,6 @@ def minimize(
     return run
 
 
-def _engine_for(job: Job, engine: str, toolbox: Any, file: Checkpoint | None) -> str:
-    engine = match_name(engine, ("auto", "deap", "compiled", "plain"), "engine")
-    ours = is_built_in(job.algorithm)
-    on_arrays = toolbox is None and runs_on_arrays(job.algorithm)
-    if engine == "compiled" and not on_arrays:
-        raise InputError(
-            "the compiled engine runs built-in algorithms and Methods, without a toolbox: "
-            "use engine='auto'"
-        )
-    if engine == "plain" and not (ours and on_arrays):
-        raise InputError("engine='plain' runs the built-in algorithms, without a toolbox")
-    if engine == "auto":
-        engine = "compiled" if on_arrays else "deap"
-    if file and engine != "compiled" and (ours or toolbox is not None):
-        raise InputError(
-            "a checkpoint of a built-in algorithm needs the compiled engine, and none can save the "
-            "state of a toolbox: leave out engine and toolbox"
-        )
-    return engine
-
-
-def _workers_for(job: Job, workers: Any, toolbox: base.Toolbox | None) -> int:
-    count = worker_count(workers)
-    if count > 1 and toolbox and not calls_the_problem(toolbox, job.problem):
-        raise InputError(
-            "workers share the problem's own function, but this toolbox has another evaluate or "
-            "map: register a parallel map instead"
-        )
-    if count > 1 and job.algorithm.loop in (steady_state, moead.loop):
-        message = "makes one child at a time, so workers share only its first population"
-        warnings.warn(f"{job.algorithm.name} {message}", RuntimeWarning, stacklevel=3)
-    return count
-
-
 def _follow(driver: Driver, evaluator: Evaluator, callback: Callable[[Run], object] | None) -> None:
     with contextlib.closing(driver.steps()) as steps:
         for proposal in steps:
@@ -202,7 +173,7 @@ def _follow(driver: Driver, evaluator: Evaluator, callback: Callable[[Run], obje
             if proposal:
                 evaluator.answer(proposal)
                 continue
-            evaluator.on_pause(driver.ledger.spent)
+            evaluator.on_pause()
             try:
                 if callback:
                     callback(driver.run())
@@ -210,27 +181,49 @@ def _follow(driver: Driver, evaluator: Evaluator, callback: Callable[[Run], obje
                 return
 
 
+def _engine_for(job: Job, engine: str, toolbox: Any) -> str:
+    engine = match_name(engine, ("auto", "deap", "compiled", "plain"), "engine")
+    on_arrays = toolbox is None and runs_on_arrays(job.algorithm)
+    if engine == "compiled" and not on_arrays:
+        raise InputError(
+            "the compiled engine runs built-in algorithms and Methods, without a toolbox: "
+            "use engine='auto'"
+        )
+    if engine == "plain" and not (is_built_in(job.algorithm) and on_arrays):
+        raise InputError("engine='plain' runs the built-in algorithms, without a toolbox")
+    if engine == "auto":
+        return "compiled" if on_arrays else "deap"
+    return engine
+
+
+def _workers_for(job: Job, workers: Any, evaluating: base.Toolbox | None) -> int:
+    """The number of further processes. A single worker is this process itself."""
+    if (count := worker_count(workers)) == 1:
+        return 0
+    if evaluating:
+        raise InputError(
+            "workers share the problem's own function, but this toolbox has another evaluate or "
+            "map: register a parallel map instead"
+        )
+    if job.algorithm.loop in (steady_state, moead.loop):
+        message = "makes one child at a time, so workers share only its first population"
+        warnings.warn(f"{job.algorithm.name} {message}", RuntimeWarning, stacklevel=3)
+    return count
+
+
 @contextlib.contextmanager
 def _keeping_what_there_is(driver: Driver, file: Checkpoint | None) -> Iterator[None]:
     """Save the checkpoint however the block ends, and attach the run so far to any error."""
-
-    def save() -> None:
-        if file:
-            file.save(driver.state(), last=True)
-
     try:
-        try:
-            yield
-        except Overtaken:
-            raise
-        except BaseException as error:
-            try:
-                save()
-            except (InputError, OSError) as second:
-                error.add_note(f"The checkpoint could not be saved: {second}")
-            raise
-        save()
+        yield
+        if file:
+            file.save_alone(driver)
     except BaseException as error:
+        try:
+            if file:
+                file.save_alone(driver)
+        except (InputError, OSError) as second:
+            error.add_note(f"The checkpoint could not be saved: {second}")
         with contextlib.suppress(Exception):  # There may be nothing to recover yet.
             error.run = _run_so_far(driver, error)  # type: ignore[attr-defined]
             error.add_note("The population so far is in this error's `run` (sys.last_value.run).")
@@ -242,11 +235,10 @@ def _run_so_far(driver: Driver, error: BaseException) -> Run:
 
     Other workers may have finished later designs. Those are kept only in the record.
     """
-    run, proposal = driver.run(), driver.ledger.open_proposal(driver.ledger.spent)
-    if proposal is None or not isinstance(error, Exception):
-        return run
-    proposal.known[:] = np.logical_and.accumulate(proposal.known)
-    return dataclasses.replace(driver.run(), _record=run._record)
+    record = driver.run()._record
+    if (proposal := driver.ledger.proposal) and isinstance(error, Exception):
+        proposal.known[:] = np.logical_and.accumulate(proposal.known)
+    return dataclasses.replace(driver.run(), _record=record)
 
 
 @contextlib.contextmanager

@@ -4,20 +4,20 @@ import contextlib
 import dataclasses
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import InputError
+from vrstudy._util.checks import InputError, whole_number
 from vrstudy._util.generators import borrowed_generators
 from vrstudy._util.signals import stoppable
 from vrstudy.algorithms import DEFAULT, is_built_in, runs_on_arrays
 from vrstudy.algorithms.toolbox.own_tools import completed_toolbox
 from vrstudy.engine.arguments import checked_job
-from vrstudy.engine.checkpoint import Checkpoint, Overtaken
+from vrstudy.engine.checkpoint import Checkpoint
+from vrstudy.engine.checkpoint_file import Saved
 from vrstudy.engine.driver import Driver
-from vrstudy.engine.ledger import State
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.run import Run
 from vrstudy.engine.tell_values import sort_repeats, split_table, told_rows, told_values
@@ -54,6 +54,8 @@ class Optimizer:
     <Run of Local-VR on problem: 20 designs, 1,000 evaluations, seed 1>
     """
 
+    _rewind_to: Saved | None
+
     def __init__(
         self,
         problem: Any,
@@ -64,13 +66,16 @@ class Optimizer:
         evaluations: int | None = None,
         protocol: bool = False,
         start: Any = None,
+        known: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
         record: bool | None = None,
     ) -> None:
         self._file = None if checkpoint is None else Checkpoint(checkpoint)
-        population = self._file.population if self._file and population is None else population
-        self._job = checked_job(problem, algorithm, seed, population, evaluations, start, protocol)
-        self._any_seed, self._record, self._lock = seed is None, record, threading.RLock()
+        population = self._file.setting("population", population) if self._file else population
+        self._job = checked_job(
+            problem, algorithm, seed, population, evaluations, protocol, start, known
+        )
+        self._seed, self._record, self._lock = seed, record, threading.RLock()
         self._open()
         # A `tell` without `designs` refers to these designs, which the last `ask` gave.
         self._asked = self._waiting() if self._file and self._file.handed_out else None
@@ -78,7 +83,8 @@ class Optimizer:
     @property
     def done(self) -> bool:
         """True when all the evaluations of the budget have been told."""
-        return self._up_to_date(lambda: self._proposal is None)
+        with self._up_to_date():
+            return self._proposal is None
 
     def ask(self) -> Any:
         """Return the designs to evaluate next, as an array with one design in each row.
@@ -90,7 +96,14 @@ class Optimizer:
         design at a time. The first call also gives only one design if the size of the population
         depends on the number of objectives, and the problem has no `n_obj`.
         """
-        return self._up_to_date(self._ask)
+        with self._up_to_date():
+            if self._proposal is None:
+                raise InputError("the budget is spent, so there is nothing to ask: call result()")
+            if self._file:
+                self._file.save(self._driver, handed_out=True)
+            self._asked = self._waiting()
+            X, variables = self._proposal.X[self._proposal.waiting()], self._job.problem._declared
+        return DesignList(map(variables.design, X)) if variables else X
 
     def tell(self, values: Any, designs: Any = None) -> None:
         """Report the values of designs that `ask` gave. If this raises, nothing has changed.
@@ -106,33 +119,26 @@ class Optimizer:
             must cover all the waiting designs, in the order of `ask`.
         """
         values, designs = (list(it) if hasattr(it, "__next__") else it for it in (values, designs))
-        self._up_to_date(lambda: self._tell(*split_table(values, designs, self._job.problem)))
+        with self._up_to_date():
+            self._tell(*split_table(values, designs, self._job.problem))
 
     def result(self) -> Run:
         """Return the final population as a `Run`. Before the end, it is the population so far."""
-        run = self._up_to_date(lambda: self._driver.run())
+        with self._up_to_date():
+            run = self._driver.run()
         if not len(run.F):
             raise InputError("there is no result before the first tell")
         if self._proposal is None:
             self._driver.warn_of_failures(run)
         return run
 
-    def __getstate__(self) -> tuple[dict[str, Any], State]:
-        kept = ("_file", "_job", "_any_seed", "_record", "_asked")
-        return {name: getattr(self, name) for name in kept}, self._driver.state()
+    def __getstate__(self) -> tuple[dict[str, Any], Saved]:
+        kept = ("_file", "_job", "_seed", "_record", "_asked")
+        return {name: getattr(self, name) for name in kept}, self._rewind_to or self._driver.saved()
 
-    def __setstate__(self, state: tuple[dict[str, Any], State]) -> None:
+    def __setstate__(self, state: tuple[dict[str, Any], Saved]) -> None:
         vars(self).update(state[0], _lock=threading.RLock())
-        self._go_to(state[1])
-
-    def _ask(self) -> Any:
-        if self._proposal is None:
-            raise InputError("the budget is spent, so there is nothing to ask: call result()")
-        if self._file:
-            self._file.save(self._driver.state(), handed_out=True)
-        self._asked = self._waiting()
-        X, variables = self._proposal.X[self._proposal.waiting()], self._job.problem._declared
-        return DesignList(map(variables.design, X)) if variables else X
+        self._replay(state[1])
 
     def _tell(self, values: Any, designs: Any) -> None:
         proposal, problem = self._proposal, self._job.problem
@@ -148,7 +154,7 @@ class Optimizer:
             raise InputError(
                 "bare NaNs do not say how many objectives there are: give n_obj to the Problem"
             )
-        before, in_step = self._driver.state(), self._asked == self._waiting()
+        before, in_step = self._driver.ledger.log(), self._asked == self._waiting()
         try:
             with stoppable():
                 proposal.put(rows, told)
@@ -156,44 +162,45 @@ class Optimizer:
                     sort_repeats(proposal, rows)
                 self._advance()
             if self._file:
-                self._file.save(self._driver.state(), handed_out=rest > 0)
+                self._file.save(self._driver, handed_out=rest > 0)
         except BaseException:  # such as Ctrl-C or a full disk
-            self._go_to(before)
+            self._rewind_to = self._driver.saved()._replace(log=np.concatenate(before))
             raise
         self._asked = self._waiting() if rest and in_step else None
 
-    def _waiting(self) -> tuple[int, list[int]] | None:
-        """The run's seed, and the numbers of the evaluations that wait."""
+    def _waiting(self) -> tuple[int, bytes] | None:
+        """What tells the designs that wait from those of any other moment."""
         if self._proposal is None:
             return None
-        return self._job.seed, (self._proposal.number + self._proposal.waiting()).tolist()
+        return self._driver.ledger.count, self._proposal.X[self._proposal.waiting()].tobytes()
 
-    def _up_to_date(self, action: Callable[[], Any]) -> Any:
-        """Do `action` on the newest state. If another process saves meanwhile, do it again."""
-        with self._lock:
-            while True:
-                if self._file and self._file.overtaken:
-                    self._open(Checkpoint(self._file.path))
-                with contextlib.suppress(Overtaken):
-                    return action()
+    @contextlib.contextmanager
+    def _up_to_date(self) -> Iterator[None]:
+        """Keep other threads and processes out of the block, and first take in what they told."""
+        with self._lock, self._file.lock if self._file else contextlib.nullcontext():
+            if self._file and self._file.overtaken:
+                self._open(self._file.reopened())
+            if self._rewind_to:
+                self._replay(self._rewind_to)
+            yield
 
     def _open(self, newer: Checkpoint | None = None) -> None:
         file, job = newer or self._file, self._job
-        if file and file.seed is not None and self._any_seed:
-            job = dataclasses.replace(job, seed=file.seed)
-        state = file.resume(job, calls_function=False) if file else None
-        self._job = job
-        self._go_to(state)
-        self._file = file
+        if file and (seed := file.setting("seed", self._seed)) is not None:
+            job = dataclasses.replace(job, seed=whole_number(seed, "seed", 0))
+        saved = file.resume(job, evaluates=False) if file else None
+        self._file, self._job = file, job
+        self._replay(saved)
 
-    def _go_to(self, state: State | None) -> None:
-        job = self._job
+    def _replay(self, saved: Saved | None) -> None:
+        job, self._rewind_to = self._job, saved  # It stays set if the replay is interrupted.
         self._ours, on_arrays = is_built_in(job.algorithm), runs_on_arrays(job.algorithm)
         toolbox = None if on_arrays else completed_toolbox(None, job.problem, job.algorithm)
-        self._driver = Driver(job, toolbox, self._record, resumable=True, earlier=state)
+        self._driver = Driver(job, toolbox, self._record, resumable=True, earlier=saved)
         self._steps = self._driver.steps()
         self._proposal: Proposal | None = None
         self._advance()
+        self._rewind_to = None
 
     def _advance(self) -> None:
         """Run the algorithm until a design needs its values, or until the run ends."""

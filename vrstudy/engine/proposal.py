@@ -1,6 +1,8 @@
 """A proposal is a batch of designs that an algorithm wants to have evaluated."""
 
+import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +24,12 @@ class Proposal:
     and yields the number of that row.
     """
 
-    def __init__(self, X: Floats, number: int, n_obj: int | None, n_constraints: int = 0) -> None:
-        self.X, self.number, self.n_obj, self._n_constraints = X, number, n_obj, n_constraints
+    turns: Iterator[int] | None = None
+    individuals: list[Any] | None = None  # the same designs as a DEAP loop holds them
+
+    def __init__(self, X: Floats, number: int, n_obj: int | None) -> None:
+        self.X, self.number, self.n_obj = X, number, n_obj
         self.values, self.known = np.zeros((len(X), (n_obj or 0) + 1)), np.zeros(len(X), bool)
-        self.turns: Iterator[int] | None = None
-        self.answered = False  # whether compiled code has already filled in all the values
 
     def waiting(self) -> Indices:
         """The rows that can be evaluated now. There are none once the proposal is complete."""
@@ -37,13 +40,17 @@ class Proposal:
             next(self.turns, None)  # It takes in the last child, and breeds the next.
         return rows[:1]
 
+    def one_by_one(self) -> Iterator[int]:
+        """Each row that lacks values. The caller must fill it in before it takes the next."""
+        return itertools.chain(self.waiting().tolist(), self.turns or ())
+
     def evaluated(self) -> Designs:
         """The designs whose values have come, with F as the function gave it."""
         values = self.values[self.known]
         return self.X[self.known], values[:, :-1], violations_of(values)[0]
 
-    def put(self, rows: Indices | slice, values: Floats) -> None:
-        n_obj = values.shape[1] - 1
+    def put(self, rows: Any, values: Floats) -> None:
+        n_obj = values.shape[-1] - 1
         if n_obj and n_obj != self.n_obj:
             self.learn(n_obj)
         self.values[rows] = values  # One NaN fills the whole row.
@@ -51,26 +58,6 @@ class Proposal:
 
     def learn(self, n_obj: int) -> None:
         """Set the number of objectives. Any earlier rows belong to failed designs, and get NaN."""
-        self.check(n_obj)
+        check_count(n_obj, self.n_obj, 0)
         self.n_obj, self.values = n_obj, np.zeros((len(self.X), n_obj + 1))
         self.values[self.known] = np.nan
-
-    def check(self, n_obj: int) -> None:
-        check_count(n_obj + self._n_constraints, self.n_obj, self._n_constraints)
-
-    def copy(self) -> "Proposal":
-        """Return a copy of the arrays as they are now, without `turns`."""
-        result = Proposal(self.X.copy(), self.number, self.n_obj, self._n_constraints)
-        result.values, result.known = self.values.copy(), self.known.copy()
-        return result
-
-    def go_on_from(self, saved: "Proposal") -> None:
-        """Take over saved designs and values. Breeding the designs again may round differently."""
-        if self.turns is None:
-            self.X, self.n_obj = saved.X.copy(), saved.n_obj
-            self.values, self.known = saved.values.copy(), saved.known.copy()
-            return
-        for row in range(np.count_nonzero(~np.isnan(saved.X[:, 0]))):
-            next(self.turns)
-            self.X[row], self.values[row] = saved.X[row], saved.values[row]
-            self.known[row] = saved.known[row]

@@ -1,69 +1,72 @@
 """Writes a run's `Record` while it runs."""
 
+from typing import Any
+
 import numpy as np
 
 from vrstudy._util.checks import Floats
-from vrstudy._util.jit import kernel
 from vrstudy.algorithms.method import Designs
-from vrstudy.analysis.record import Record, stage_of
+from vrstudy.analysis.record import Record, stage_starts
 
 # The generations may have so many rows for each evaluation. An algorithm whose population is much
 # larger than its broods would need far more, so only its stages are kept from then on.
 ROWS_PER_EVALUATION = 2
+RESERVED_ROWS = 100_000  # Reserved memory costs nothing until it is used, but growing costs a copy.
+
+
+class Table:
+    """Rows are only ever added, so an earlier `rows` stays as it was."""
+
+    def __init__(self, rows: Floats | None = None) -> None:
+        self.rows = self._memory = np.empty((0, 0)) if rows is None else rows
+
+    def add(self, first: Any, X: Floats, F: Floats, violation: Floats) -> None:
+        start, stop, split = len(self.rows), len(self.rows) + len(X), 1 + X.shape[1]
+        if stop > len(self._memory):
+            room = max(2 * stop, min(RESERVED_ROWS, 500 * len(X)))
+            self._memory = np.empty((room, split + F.shape[1] + 1))
+            self._memory[:start, : self.rows.shape[1]] = self.rows
+        new = self._memory[start:stop]
+        new[:, 0], new[:, 1:split], new[:, split:-1], new[:, -1] = first, X, F, violation
+        self.rows = self._memory[:stop]
 
 
 class Recorder:
-    def __init__(self, budget: int, earlier: Record | None = None) -> None:
-        self._budget, self._evaluated, self._generations = budget, _Table(budget), _Table(budget)
-        for table, rows in zip((self._evaluated, self._generations), earlier or (), strict=False):
-            if len(rows):
-                table.more(*rows.shape)[:] = rows
-                table.length = len(rows)
-        # The evaluations that were spent at the last generation that was kept
-        self._last = earlier.generations[-1, 0] if earlier and len(earlier.generations) else 0
+    """Keeps the first `room` evaluations. Unless it is to be `whole`, the history is thinned.
+
+    A run that goes on from known designs has `spent` evaluations behind it, with this `record`.
+    """
+
+    def __init__(
+        self, budget: int, whole: bool, room: int, spent: int, record: Record | None
+    ) -> None:
+        self._whole, self._room, self._spent = whole, room, spent
+        self._stages, self._next_stage = np.r_[stage_starts(budget), np.inf], 0.0
+        self._evaluated, self._generations, self._last = Table(), Table(), -1
+        if record and spent:
+            evaluated, generations = (rows[rows[:, :1].ravel() < spent] for rows in record)
+            self._evaluated, self._generations = Table(evaluated), Table(generations)
 
     def add_evaluations(self, number: int, designs: Designs) -> None:
-        self._evaluated.add(number, 1, designs)
+        skipped = max(self._spent - number, 0)  # These were known.
+        if skipped < len(designs[0]) and len(self._evaluated.rows) < self._room:
+            X, F, violation = (part[skipped:] for part in designs) if skipped else designs
+            self._evaluated.add(np.arange(len(X)) + (number + skipped), X, F, violation)
+
+    def wants_generation(self, spent: int) -> bool:
+        cheap = self._whole and len(self._generations.rows) < ROWS_PER_EVALUATION * spent
+        return self._last < spent and (cheap or self._next_stage <= spent)
 
     def add_generation(self, spent: int, population: Designs) -> None:
-        table, last = self._generations, self._last
-        cheap = table.length < ROWS_PER_EVALUATION * spent
-        if last < spent and (cheap or stage_of(last, self._budget) < stage_of(spent, self._budget)):
-            table.add(spent, 0, population)
-            self._last = spent
+        self._generations.add(spent, *population)
+        self._last, self._next_stage = (
+            spent,
+            self._stages[self._stages.searchsorted(spent, "right")],
+        )
 
-    @property
-    def record(self) -> Record:
-        """What there is so far. It costs no copy, since rows are only ever added."""
-        return Record(*(t.rows[: t.length] for t in (self._evaluated, self._generations)))
-
-
-class _Table:
-    def __init__(self, expected: int) -> None:
-        self.rows, self.length, self._expected = np.empty((0, 0)), 0, expected
-
-    def more(self, count: int, width: int) -> Floats:
-        """The room behind the last row. Memory that is reserved costs nothing until it is used."""
-        if self.length + count > len(self.rows):
-            larger = np.empty((max(self._expected, 2 * self.length) + count, width))
-            if self.length:
-                larger[: self.length] = self.rows[: self.length]
-            self.rows = larger
-        return self.rows[self.length : self.length + count]
-
-    def add(self, count: int, step: int, designs: Designs) -> None:
-        X, F, violation = designs
-        _fill(self.more(len(X), X.shape[1] + F.shape[1] + 2), count, step, X, F, violation)
-        self.length += len(X)
-
-
-@kernel
-def _fill(rows: Floats, count: int, step: int, X: Floats, F: Floats, violation: Floats) -> None:
-    """In numpy, these four assignments would slow a quick algorithm down by a tenth."""
-    n_var = X.shape[1]
-    for i in range(len(rows)):
-        rows[i, 0], rows[i, -1] = count + step * i, violation[i]
-        for v in range(n_var):
-            rows[i, 1 + v] = X[i, v]
-        for m in range(F.shape[1]):
-            rows[i, 1 + n_var + m] = F[i, m]
+    def record(self, numbers: Any, latest: Designs) -> Record:
+        """What there is so far, and the `latest` evaluations, whose proposal is not complete."""
+        evaluated, new = self._evaluated.rows, np.column_stack([numbers, *latest])
+        if len(new := new[new[:, 0] >= self._spent]):
+            evaluated = np.r_[evaluated.reshape(-1, new.shape[1]), new]
+        return Record(evaluated, self._generations.rows)

@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vrstudy._util.archives import Arrays, archived, meta_of, reading
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import InputError
 from vrstudy._util.files import write_whole
 from vrstudy.analysis.record import Record
 from vrstudy.analysis.result import Result
@@ -16,16 +16,12 @@ from vrstudy.analysis.result import Result
 FORMAT = 1
 
 
-class RunFile(NamedTuple):
-    runs: list[dict[str, Any]]  # the arguments that make each `Run`
-    witnesses: Floats | None
-
-
 def is_checkpoint(path: Path) -> bool:
     return "checkpoint" in meta_of(path)
 
 
-def read(path: Path) -> RunFile:
+def read(path: Path) -> list[dict[str, Any]]:
+    """Return the arguments that make each `Run` of the file."""
     advice = (
         "if a grid saved it, move it away, and the grid will make its runs again. "
         "The results of other tools are read by score_files"
@@ -35,7 +31,7 @@ def read(path: Path) -> RunFile:
             raise InputError(
                 f"{path} has format {version}, but this vrstudy reads {FORMAT}: upgrade vrstudy"
             )
-        return RunFile(_unpacked(meta, arrays), arrays.get("witnesses"))
+        return unpacked(meta, arrays)
 
 
 def save_alone(run: Result, path: Path) -> None:
@@ -52,7 +48,11 @@ def save_alone(run: Result, path: Path) -> None:
     write([run], path)
 
 
-def write(runs: Sequence[Result], path: Path, witnesses: Floats | None = None) -> None:
+def write(runs: Sequence[Result], path: Path) -> None:
+    write_whole(path, archived(*contents(runs), compress=True))
+
+
+def contents(runs: Sequence[Result]) -> tuple[dict[str, Any], Arrays]:
     first = runs[0]
     meta = {
         "format": FORMAT,
@@ -71,15 +71,14 @@ def write(runs: Sequence[Result], path: Path, witnesses: Floats | None = None) -
         "F": np.concatenate([run.F for run in runs]),
         "violation": np.concatenate([run.violation for run in runs]),
     }
-    if witnesses is not None:
-        arrays["witnesses"] = witnesses
     for place, run in enumerate(runs):
         tables = run._record._asdict() if run._record else {}
-        arrays |= {f"{name}_{place}": table for name, table in tables.items()}
-    write_whole(path, archived(meta, arrays, compress=True))
+        tables["witnesses"] = run._witnesses
+        arrays |= {f"{name}_{place}": it for name, it in tables.items() if it is not None}
+    return meta, arrays
 
 
-def _unpacked(meta: dict[str, Any], arrays: Arrays) -> list[dict[str, Any]]:
+def unpacked(meta: dict[str, Any], arrays: Arrays) -> list[dict[str, Any]]:
     runs, row, x_row = [], 0, 0
     for place, entry in enumerate(meta["runs"]):
         rows, has_X = entry["rows"], entry["has_X"]
@@ -90,6 +89,7 @@ def _unpacked(meta: dict[str, Any], arrays: Arrays) -> list[dict[str, Any]]:
             | {name: arrays[name][row : row + rows] for name in ("F", "violation")}
             | {"X": arrays["X"][x_row : x_row + rows] if has_X else None}
             | {"_record": Record(*(arrays[t] for t in tables)) if tables[0] in arrays else None}
+            | {"_witnesses": arrays.get(f"witnesses_{place}")}
         )
         row, x_row = row + rows, x_row + rows * has_X
     if (row, row, x_row) != tuple(len(arrays[name]) for name in ("F", "violation", "X")):

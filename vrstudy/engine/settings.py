@@ -16,7 +16,7 @@ from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.rivals import published
 from vrstudy.algorithms.rivals.from_pymoo import FromPymoo
 from vrstudy.algorithms.selectors import selLocalVR
-from vrstudy.engine.algorithm_code import exact_fingerprint
+from vrstudy.engine.user_code import digest
 from vrstudy.problems import Problem
 from vrstudy.problems.benchmarks.published import Published
 
@@ -27,11 +27,11 @@ MAX_EVALUATIONS = 1_000_000_000
 MAX_RANGE = 1e150  # A distance squares a variable's range, so a wider range would overflow.
 
 
-def default_population(algorithm: Algorithm, evaluations: Any) -> int:
+def default_population(algorithm: Algorithm, evaluations: Any, known: int) -> int:
     """Local-VR takes a smaller population for a small budget, to get enough generations."""
     if algorithm.loop is not localvr.loop:
         return own_population(algorithm) or POPULATION
-    budget = whole_number(evaluations, "evaluations", 2, MAX_EVALUATIONS)
+    budget = known + whole_number(evaluations, "evaluations", 1 if known else 2, MAX_EVALUATIONS)
     return min(max(budget // constants.GENERATIONS, constants.SMALLEST), POPULATION, budget)
 
 
@@ -63,7 +63,7 @@ def with_protocol(
 
 
 def checked_settings(
-    problem: Problem, algorithm: Algorithm, population: Any, evaluations: Any
+    problem: Problem, algorithm: Algorithm, population: Any, evaluations: Any, known: int = 0
 ) -> dict[str, Any]:
     """Every setting of a run, as plain JSON values. Impossible ones are refused."""
     population = whole_number(population, "population", 2, MAX_POPULATION)
@@ -76,7 +76,7 @@ def checked_settings(
             f"{algorithm.name} was made for a population of {own}, but the run's is {population}: "
             "give both the same population"
         )
-    if evaluations < size:
+    if known + evaluations < size:
         raise InputError(
             f"evaluations = {evaluations} cannot pay for the first population of {size}: "
             "raise evaluations or lower population"
@@ -114,7 +114,7 @@ def checked_settings(
     if isinstance(algorithm, OwnMethod):
         optional["parameters"] = _parameters(algorithm.method)
     elif own_population(algorithm):  # pymoo's settings are nested, so we keep only their digest.
-        optional["parameters"] = {"digest": exact_fingerprint(algorithm.options["make"])}
+        optional["parameters"] = {"digest": digest(algorithm.options["make"])}
     if rival:
         optional["revision"] = published.REVISION
     return {

@@ -64,7 +64,9 @@ def _as_table(told: Any, variables: Variables) -> Any:
     return table
 
 
-def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Floats:
+def told_values(
+    told: Any, X: Floats, problem: Problem, n_obj: int | None, what: str = TELL
+) -> Floats:
     """Return a row of objectives and violation for each design.
 
     If all the designs failed and `n_obj` is unknown, each row is a single NaN.
@@ -78,17 +80,17 @@ def told_values(told: Any, X: Floats, problem: Problem, n_obj: int | None) -> Fl
         raise InputError("a square tuple of tuples may hold rows or columns: tell a list of rows")
     if isinstance(told, list) or (isinstance(told, tuple) and not problem.vectorized):
         _check_labels(told, names)
-        told = outputs.stacked([outputs.flat(row, TELL, extra, names) for row in told], TELL)
-    values = outputs.table(told, len(X), TELL, extra, names)
+        told = outputs.stacked([outputs.flat(row, what, extra, names) for row in told], what)
+    values = outputs.table(told, len(X), what, extra, names)
     if all(map(outputs.failed, values)):
         return np.full((len(X), (n_obj or 0) + 1), nan)
 
     # The user may also have told pymoo's constraints, G and then H. We then use those values, and
     # do not call the pymoo problem for them.
     if not source or not n_pymoo or values.shape[1] == n_obj:
-        outputs.check_count(values.shape[1], n_obj, problem.n_constraints, TELL)
+        outputs.check_count(values.shape[1], n_obj, problem.n_constraints, what)
     else:
-        outputs.check_count(values.shape[1], n_obj, n_pymoo, TELL)
+        outputs.check_count(values.shape[1], n_obj, n_pymoo, what)
         if equalities := problem._equalities:
             values[:, -source.n_eq_constr :] = equalities.excess(values[:, -source.n_eq_constr :])
         problem = Problem(None, problem.lower, problem.upper, n_constraints=n_pymoo)

@@ -14,10 +14,10 @@ from tqdm import tqdm
 
 from vrstudy._util.checks import InputError, RunsFailed, match_name, whole_number
 from vrstudy._util.files import check_writable, readable_name, shipped
-from vrstudy._util.processes import worker_count
 from vrstudy.analysis.references import UNION_NOTE
 from vrstudy.analysis.scores import LABELS
 from vrstudy.analysis.statistics import compare_pairs
+from vrstudy.engine.pool import worker_count
 from vrstudy.notebook import FOLDERS, assigned_names
 from vrstudy.notebook.batch_file import read_sets
 from vrstudy.notebook.execute import execute

@@ -16,7 +16,6 @@ from vrstudy.problems.calls import Calls
 from vrstudy.problems.dominance import optimal_rows
 from vrstudy.problems.equalities import TOLERANCE, Equalities
 from vrstudy.problems.kinds import Kind, checked_kinds
-from vrstudy.problems.options import is_plain
 from vrstudy.problems.outputs import Function
 from vrstudy.problems.variables import Variables
 
@@ -76,6 +75,7 @@ class Problem(Calls):
 
     _compiled = False  # whether a kernel alone evaluates it
     _built_in = False  # whether it is one of ours, with its own name, function and constraints
+    _generators: Sequence[Any] = ()  # in a worker, the random generators that were copied with it
 
     def __init__(
         self,
@@ -211,21 +211,11 @@ class Problem(Calls):
             raise InputError(f"the variables of {self.name} cannot be changed: make a new Problem")
         return own
 
-    @property
-    def _code(self) -> tuple[Any, ...]:
-        """Everything that may hold the user's code, including options that are objects."""
-        lists = self._declared.options.values() if self._declared else ()
-        objects = [option for options in lists for option in options if not is_plain(option)]
-        return self.function, self.constraints, *objects
-
-    def _trial_designs(self, count: int) -> Floats:
-        shares = np.random.default_rng(0).random((count, self.n_var))
-        return self._variables.round(self.lower + (self.upper - self.lower) * shares)
-
     def _count_objectives(self) -> int:
         """Return `n_obj`. If that is unknown, evaluate random designs until one gives values."""
         cause = "it gives a single NaN for every design tried"
-        for x in self._trial_designs(100):
+        shares = np.random.default_rng(0).random((100, self.n_var))
+        for x in self._variables.round(self.lower + (self.upper - self.lower) * shares):
             try:
                 if (count := self.n_obj or len(self._objectives(x))) > 1:
                     return count

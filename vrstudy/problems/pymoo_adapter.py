@@ -2,9 +2,7 @@
 
 import contextlib
 import copy
-import io
 import os
-import pickle
 import threading
 from typing import Any
 
@@ -38,14 +36,6 @@ class PymooProblem(Problem):
         constraints = self._G if source.n_ieq_constr else None
         equalities = self._H if source.n_eq_constr else None
         super().__init__(self._F, constraints=constraints, equalities=equalities, **options)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"source": _Whole(self.source)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if isinstance(self.source, _Whole):  # in a shallow copy
-            self.source = self.source.problem
 
     def _argument(self, codes: Floats) -> Any:
         """With `vars`, pymoo evaluates an array that holds a dict for each design."""
@@ -92,34 +82,23 @@ class PymooProblem(Problem):
         return copy.copy(self._references[method])
 
 
-class _Whole:
-    """Pickles a pymoo problem with the attributes that pymoo's own pickling would drop."""
+def pickled_whole(thing: Any) -> Any:
+    """Tell pickle how to copy a pymoo problem with the attributes that pymoo itself would drop.
 
-    def __init__(self, problem: Any) -> None:
-        self.problem = problem
+    For any other object, the result is None.
+    """
+    from pymoo.core import problem
 
-    def __deepcopy__(self, memo: Any) -> Any:
-        return copy.deepcopy(self.problem, memo)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        _WholePickler(buffer := io.BytesIO()).dump(self.problem)
-        return pickle.loads, (buffer.getvalue(),)
-
-
-class _WholePickler(cloudpickle.Pickler):
-    def reducer_override(self, thing: Any) -> Any:
-        from pymoo.core import problem
-
-        if type(thing).__module__.startswith("pymoo.parallelization"):  # its pool stays behind
-            return problem.LoopedElementwiseEvaluation, ()
-        if getattr(type(thing), "__getstate__", None) is not problem.Problem.__getstate__:
-            return super().reducer_override(thing)
-        state = thing.__getstate__()
-        for name in thing.exclude_from_serialization or ():
-            with contextlib.suppress(Exception):  # What cannot be pickled stays excluded.
-                cloudpickle.dumps(getattr(thing, name))
-                state[name] = getattr(thing, name)
-        return object.__new__, (type(thing),), state
+    if type(thing).__module__.startswith("pymoo.parallelization"):  # Its pool stays behind.
+        return problem.LoopedElementwiseEvaluation, ()
+    if getattr(type(thing), "__getstate__", None) is not problem.Problem.__getstate__:
+        return None
+    state = thing.__getstate__()
+    for name in thing.exclude_from_serialization or ():
+        with contextlib.suppress(Exception):  # What cannot be pickled stays excluded.
+            cloudpickle.dumps(getattr(thing, name))
+            state[name] = getattr(thing, name)
+    return object.__new__, (type(thing),), state
 
 
 def _kind(name: Any, variable: Any) -> Kind:

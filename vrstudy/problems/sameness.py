@@ -1,8 +1,8 @@
 """Checks that a problem still gives the values that were saved, by evaluating it again.
 
-Grids, checkpoints, workers, scores and result files all use this check. A *sample* is a matrix with
-a row for each saved design: its variables, its objectives and its violation. A difference counts
-only if neither rounding nor the function's own noise can explain it.
+Scores and result files use this check. A *sample* is a matrix with a row for each saved design: its
+variables, its objectives and its violation. A difference counts only if neither rounding nor the
+function's own noise can explain it.
 """
 
 import itertools
@@ -13,9 +13,8 @@ import numpy as np
 
 from vrstudy._util.checks import Floats
 from vrstudy._util.design_distances import box_widths
-from vrstudy._util.generators import Lender, borrowed_generators
+from vrstudy._util.generators import Noise, borrowed_generators
 from vrstudy.problems.problem import Problem
-from vrstudy.problems.pymoo_adapter import PymooProblem
 
 REPEATS = 8  # A design is evaluated so many times to measure the function's noise.
 MOST_REPEATS = 40  # This is the limit if a function draws random numbers, but repeats its value.
@@ -23,7 +22,6 @@ NOISE_MARGIN = 5  # Gaussian noise exceeds so many ranges of the repeats about t
 CORNERS = 6  # A rounded design stands for a box, and so many pairs of opposite corners are tried.
 ROUNDING_MARGIN = 1.5  # The corners' range is widened by this, as a few corners miss the extremes.
 MOST_DOUBTS = 6  # Each doubtful row costs REPEATS evaluations, and more would show the same noise.
-MOST_CHECKED = 100
 _LARGEST = np.finfo(float).max
 Assess = Callable[[Floats], Floats]  # gives the objectives and the violation of one design
 
@@ -36,37 +34,25 @@ class Doubt(NamedTuple):
     in_objectives: bool
 
 
-class Verdict(NamedTuple):
-    difference: str | None  # what shows that it is another problem, if anything does
-    noisy: bool = False  # If so, a small edit would not have shown.
-
-
-def compared(problem: Problem, sample: Floats, assess: Assess | None = None) -> Verdict:
-    noisy = False
-    for doubt in itertools.islice(doubts(problem, sample, assess), MOST_DOUBTS):
+def difference(problem: Problem, sample: Floats) -> str | None:
+    """Say what shows that the sample is of another problem, if anything does."""
+    for doubt in itertools.islice(doubts(problem, sample), MOST_DOUBTS):
         x, saved = np.split(sample[doubt.row], [problem.n_var])
         if doubt.in_objectives and not doubt.noise:
-            return Verdict(f"it does not give their objectives, such as {_shown(saved[:-1])}")
+            return f"it does not give their objectives, such as {_shown(saved[:-1])}"
         if not doubt.noise:
             verb = "give another violation for" if saved[-1] else "forbid"
             design = problem._shown(x) if problem._declared else _shown(x)
-            return Verdict(f"its constraints {verb} their design {design}")
-        noisy = True
-    return Verdict(None, noisy)
+            return f"its constraints {verb} their design {design}"
+    return None
 
 
-def constraints_compared(problem: Problem, sample: Floats) -> Verdict:
-    """Like `compared`, but it calls only the separate constraints, and never the objectives.
-
-    A new limit may cut off only a few designs, so this is for whole populations.
-    """
-    if not problem.constraints or isinstance(problem, PymooProblem):
-        return Verdict(None)  # A pymoo problem computes its constraints only with its objectives.
-    violation = sample[:, -1]
-    # If the function returns constraints too, the others' share is known only where the sum is 0.
-    rows = violation == 0 if problem.n_constraints else violation < np.inf
-    bare = np.c_[sample[rows, : problem.n_var], np.zeros(rows.sum()), violation[rows]]
-    return compared(problem, bare, lambda x: np.r_[0, problem._violations(x[None], x[None, :0])])
+def changed_rows(now: list[Floats], saved: Floats) -> list[int]:
+    """The rows of objectives and violation that differ by more than rounding. Noise counts too."""
+    rows = enumerate(zip(now, saved, _rounding(saved), strict=True))
+    return [
+        i for i, (a, b, margin) in rows if not _within(_as_recorded(a), _as_recorded(b), margin)
+    ]
 
 
 def doubts(
@@ -76,20 +62,22 @@ def doubts(
     blur: Floats | None = None,
 ) -> Iterator[Doubt]:
     """The rows in doubt. `blur` is how far each number of the sample may have been rounded."""
-    blur, noisy, lender = np.zeros_like(sample) if blur is None else blur, False, Lender()
+    blur, noisy, draws = np.zeros_like(sample) if blur is None else blur, False, Noise("check")
     X, saved = np.split(sample, [problem.n_var], axis=1)
     steps, margins = blur[:, : problem.n_var], blur[:, problem.n_var :] + _rounding(saved)
     for row, (x, then, margin) in enumerate(zip(X, map(_as_recorded, saved), margins, strict=True)):
-        now = values_at(problem, x, 0, assess)
+        now = _values_at(problem, x, 0, assess)
         if _within(now, then, margin):
             continue
-        repeats = [now, values_at(problem, x, 1, assess, lender)]
+        repeats = [now, _values_at(problem, x, 1, assess, draws)]
         # Noise that comes in steps, or seldom, may leave several values equal.
-        while lender.noisy and len(repeats) < MOST_REPEATS and np.array_equal(now, repeats[-1]):
-            repeats.append(values_at(problem, x, len(repeats), assess, lender))
+        while draws.noisy and len(repeats) < MOST_REPEATS and np.array_equal(now, repeats[-1]):
+            repeats.append(_values_at(problem, x, len(repeats), assess, draws))
         if noisy or not np.array_equal(now, repeats[-1]):
-            repeats += [values_at(problem, x, i, assess) for i in range(len(repeats), REPEATS)]
-        nearby = [values_at(problem, y, 0, assess) for y in _rounding_alike(problem, x, steps[row])]
+            repeats += [_values_at(problem, x, i, assess) for i in range(len(repeats), REPEATS)]
+        nearby = [
+            _values_at(problem, y, 0, assess) for y in _rounding_alike(problem, x, steps[row])
+        ]
         repeats, nearby = ([v for v in it if len(v) == len(then)] for it in (repeats, nearby))
         explained = NOISE_MARGIN * _range(repeats) + ROUNDING_MARGIN * _range(repeats[:1] + nearby)
         noise = bool(repeats) and _within(repeats[0], then, margin + explained)
@@ -97,22 +85,16 @@ def doubts(
         yield Doubt(row, noise, not _within(now[:-1], then[:-1], margin[:-1]))
 
 
-def values_at(
+def _values_at(
     problem: Problem,
     x: Floats,
     repeat: int = 0,
     assess: Assess | None = None,
-    lender: Lender | None = None,
+    noise: Noise | None = None,
 ) -> Floats:
     """Return the objectives and violation of x as a run records them, or [inf] if it failed."""
-    with borrowed_generators(repeat):
-        call = (lambda: assess(x)) if assess else (lambda: problem._assess(x[None])[0])
-        return _as_recorded((lender or Lender()).seeded(f"check {repeat}", call))
-
-
-def worth_checking(evaluations: int, fewest: int) -> int:
-    """How many designs to evaluate again, where so many evaluations are at stake: 1% of them."""
-    return int(np.clip(evaluations // 100, fewest, MOST_CHECKED))
+    with borrowed_generators(repeat), (noise or Noise("check")).seeded(repeat):
+        return _as_recorded(assess(x) if assess else problem._assess(x[None])[0])
 
 
 def spread(sample: Floats, count: int) -> Floats:

@@ -20,7 +20,7 @@ from vrstudy.engine.run import Run
 from vrstudy.problems import FAMILIES, MULTIMODAL, Problem, get_problem
 from vrstudy.study.grid import Cell
 
-SET_ASIDE = MULTIMODAL[2::5]  # We chose these before tuning Local-VR, and did not tune on them.
+SET_ASIDE = MULTIMODAL[2::5]  # No constant was tuned on these, but they influenced the design.
 LOCAL_SLACK = 0.5  # The family "local" also asks for designs that are somewhat worse.
 ABLATIONS = [f"{DEFAULT}+{reading}" for reading in REGISTRY[DEFAULT].readings]
 ABLATED = ("MMF2", "IDMPM4T1", "MMF12", "PolygonM3D4")  # one of each family

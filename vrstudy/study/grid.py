@@ -7,7 +7,6 @@ runs, and the file in which they are saved.
 import dataclasses
 import hashlib
 import json
-import os
 import shlex
 import warnings
 from collections.abc import Iterable
@@ -18,13 +17,10 @@ import numpy as np
 
 from vrstudy._util.checks import InputError, whole_number
 from vrstudy._util.files import Folder, is_shipped
-from vrstudy._util.user_file import names_a_file
 from vrstudy.algorithms import PAPER, get_algorithm
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
-from vrstudy.engine.algorithm_code import algorithm_code
-from vrstudy.engine.code_digest import code_digest
-from vrstudy.engine.fingerprint import fingerprint
+from vrstudy.engine.identity import algorithm_code, function_code
 from vrstudy.engine.loading import read_runs
 from vrstudy.engine.run import Run
 from vrstudy.engine.settings import (
@@ -34,6 +30,7 @@ from vrstudy.engine.settings import (
     own_population,
     with_protocol,
 )
+from vrstudy.engine.user_code import digest
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TURNED, TYPE_III, Problem, get_problem
 from vrstudy.problems.benchmarks.published import Published
 from vrstudy.study.store import file_for
@@ -63,7 +60,6 @@ class Cell:
     algorithm: Algorithm
     settings: dict[str, Any]
     runs: int
-    problem_file: str | None = None  # the full `my_file.py:name`, if the problem came from one
 
     def seed(self, number: int) -> int:
         """The seed of one run. It does not depend on where or when the run is made."""
@@ -102,30 +98,25 @@ def plan(
     runs, seed = whole_number(runs, "runs", 1, MAX_RUNS), whole_number(seed, "seed", 0)
     chosen = [get_algorithm(each) for each in listed(algorithms, ALGORITHM_GROUPS, "algorithms")]
     codes = [algorithm_code(algorithm) for algorithm in chosen]
-    for doubt in filter(None, (code.doubt for code in codes)):
-        message = f"no saved run is reused, for a grid cannot tell whether {doubt}"
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
     if population is None and not protocol:
         population = next(filter(None, map(own_population, chosen)), POPULATION)
     cells: dict[tuple[str, str], Cell] = {}
     for name in listed(problems, PROBLEM_GROUPS, "problems"):
-        problem, edition = get_problem(name, n_obj), {}
-        file = os.path.abspath(os.path.expanduser(name)) if names_a_file(name) else None
+        problem = get_problem(name, n_obj)
         sizes = with_protocol(problem, protocol, population, evaluations)
+        if problem.function is None:
+            raise InputError(f"{problem.name} has no function, which a grid needs")
+        own: dict[str, Any] = {"base_seed": seed}
         if not problem._built_in and problem.version is None:
-            edition["problem_code"] = f"{code_digest(problem._code)}-{fingerprint(problem._code)}"
+            own["problem_code"] = digest([function_code(problem), problem.constraints])
         for given, code in zip(chosen, codes, strict=True):
             algorithm = given._suited_to(problem)
-            settings = checked_settings(problem, algorithm, *sizes)
-            settings["base_seed"] = seed
-            if problem.function is None:
-                raise InputError(f"{problem.name} has no function, which a grid needs")
-            settings |= edition
-            if code.digest:
-                settings["algorithm_code"] = code.digest
+            settings = checked_settings(problem, algorithm, *sizes) | own
+            if code:
+                settings["algorithm_code"] = code
             if algorithm == OMNI_OPTIMIZER and (problem.constraints or np.any(problem.maximize)):
                 settings["revision"] = 2  # Revision 1 ignored both, so its runs are not reused.
-            cell = Cell(problem, algorithm, settings, runs, file)
+            cell = Cell(problem, algorithm, settings, runs)
             if cells.setdefault((problem.name, algorithm.name), cell).settings != settings:
                 raise InputError(
                     f"two problems are named {problem.name}, or two algorithms {algorithm.name}: "

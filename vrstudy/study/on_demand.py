@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from vrstudy._util.files import Folder, check_writable, folder_path, is_shipped, shipped
-from vrstudy._util.processes import worker_count
 from vrstudy.algorithms import PAPER
+from vrstudy.engine.pool import worker_count
 from vrstudy.study import side_studies, store
 from vrstudy.study.grid import RECOMPUTED, Cell, NotSaved
 from vrstudy.study.runner import fill

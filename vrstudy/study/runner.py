@@ -1,28 +1,34 @@
 """Makes the runs that a grid's folder lacks, and saves them as they finish."""
 
-import contextlib
 import dataclasses
-import functools
 import sys
+import traceback
 import warnings
 from pathlib import Path
 from typing import Any
 
-from vrstudy._util.checks import Floats, InputError
+from tqdm import tqdm
+
+from vrstudy._util.checks import InputError, RunsFailed
 from vrstudy._util.files import Folder, check_replaceable, check_writable
-from vrstudy._util.processes import no_input, worker_count
 from vrstudy._util.signals import stoppable
-from vrstudy.algorithms import runs_on_arrays
+from vrstudy.algorithms import is_built_in
+from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.rivals import omni_optimizer
 from vrstudy.analysis.record import thinned
-from vrstudy.engine.checkpoint import SpareCheckpoint
+from vrstudy.engine.identity import evaluations_of, witnesses
 from vrstudy.engine.minimize import minimize
+from vrstudy.engine.pool import Pool, worker_count
 from vrstudy.engine.run import Run
 from vrstudy.engine.settings import versions
-from vrstudy.problems import STANDARD
-from vrstudy.study.dispatch import Task, execute
+from vrstudy.engine.user_code import is_library
+from vrstudy.problems import STANDARD, Problem
 from vrstudy.study.grid import Cell, plan
-from vrstudy.study.reuse import adopt_saved_editions, witnesses
-from vrstudy.study.saver import checkpoint_for, saving
+from vrstudy.study.reuse import adopt_saved_codes
+from vrstudy.study.saver import saving
+from vrstudy.study.unfinished import SpareCheckpoint, checkpoint_for
+
+MOST_LISTED = 20  # A longer list of failures would push the first ones off the screen.
 
 
 def run_grid(
@@ -99,67 +105,130 @@ def fill(
     With `slim`, runs of the standard problems are saved without their designs. With `whole`, a
     saved run that lacks its designs counts as missing. With `curves`, so does one without a record.
     """
-    workers = worker_count(workers, fewest=0)
-    if sum(cell.runs for cell in cells) == 1:  # Its crash could harm no other run.
-        workers = 0
-    with no_input() if workers or client is not None else contextlib.nullcontext():
-        adopt_saved_editions(cells, out)
-    tasks = [(cell, number) for cell in cells for number in cell.missing(out, whole, curves)]
-    if tasks:
-        check_writable(Path(out))
-    for file in {cell.file(out) for cell, number in tasks}:
-        check_replaceable(file)
     folder = Path(out).absolute()  # A user's function may change the working directory.
-    # A cluster's workers may not see this disk, so their runs keep no checkpoints.
-    make = functools.partial(_one_run, out=folder if client is None else None, curves=curves)
-    known_versions = [versions()]
+    failures = []
     try:
-        with stoppable(terminations=True), saving() as save:
-
-            def keep(task: Task, result: tuple[Run, Floats | None]) -> None:
-                (cell, _), (run, early) = task, result
+        with (
+            stoppable(terminations=True),
+            _pool_for(cells, workers, client) as pool,
+            saving() as save,
+        ):
+            adopt_saved_codes(cells, folder, pool)
+            missing = [
+                (cell, number) for cell in cells for number in cell.missing(out, whole, curves)
+            ]
+            if not missing:
+                return 0
+            _prepare([cell for cell, _ in missing], folder, pool)
+            # A cluster's workers may not see this disk, so their runs keep no checkpoints.
+            tasks = [_task(*each, folder if client is None else None, curves) for each in missing]
+            outcomes = tqdm(
+                pool.outcomes(_one_run, tasks),
+                total=len(tasks),
+                unit="run",
+                disable=not progress,
+                smoothing=0,
+            )
+            for position, run in outcomes:
+                cell, number = missing[position]
+                if isinstance(run, BaseException):
+                    failures.append((cell, number, run))
+                    continue
+                _warn_of_other_libraries(run.versions)
                 if slim and not curves and cell.problem._built_in and run.problem in STANDARD:
                     run = dataclasses.replace(run, X=None)
-                save(cell.file(folder), run, early)
-                if run.versions not in known_versions:
-                    known_versions.append(run.versions)
-                    _warn_of_other_libraries(run.versions, known_versions[0])
-
-            execute(make, tasks, keep, workers, client, progress)
+                save(
+                    cell.file(folder),
+                    dataclasses.replace(run, settings=cell.settings, number=number),
+                )
     except KeyboardInterrupt:
         print("Stopped. The same command makes the runs that are left.", file=sys.stderr)
         raise
-    return len(tasks)
+    if failures:
+        lines = [f"{len(failures)} of {len(missing)} runs failed; the others are saved:"]
+        lines += [_described(*failure) for failure in failures[:MOST_LISTED]]
+        if len(failures) > MOST_LISTED:
+            lines.append(f"  and {len(failures) - MOST_LISTED} more")
+        raise RunsFailed("\n".join(lines)) from failures[0][2]
+    return len(missing)
 
 
-def _warn_of_other_libraries(there: dict[str, str], here: dict[str, str]) -> None:
-    others = [
-        f"{name} {there[name]} (here {own})" for name, own in here.items() if there[name] != own
-    ]
-    message = f"a worker has {', '.join(others)}, so its runs may differ from those made here"
-    warnings.warn(message, RuntimeWarning, stacklevel=2)
+def _pool_for(cells: list[Cell], workers: int | None, client: Any) -> Pool:
+    workers = worker_count(workers, fewest=0)
+    ours = all(cell.problem._built_in and "algorithm_code" not in cell.settings for cell in cells)
+    # Even a single worker is a process of its own, unless no crash could harm another run.
+    if sum(cell.runs for cell in cells) == 1 or (workers == 1 and ours):
+        workers = 0
+    try:
+        return Pool(
+            workers, [it for cell in cells for it in (cell.problem, cell.algorithm)], client
+        )
+    except InputError:
+        if workers > 1 or client is not None:
+            raise
+        return Pool()  # What cannot be sent to a single worker runs just as fast here.
 
 
-def _one_run(task: Task, out: Path | None, curves: bool) -> tuple[Run, Floats | None]:
-    """Make one run. If `out` is given, a long run keeps a checkpoint in that folder.
+def _prepare(cells: list[Cell], folder: Path, pool: Pool) -> None:
+    """Fail once, and not in every run. Compile once too, and not in every worker."""
+    check_writable(folder)
+    for cell in {id(cell): cell for cell in cells}.values():
+        check_replaceable(cell.file(folder))
+    for algorithm in {cell.algorithm.name: cell.algorithm for cell in cells}.values():
+        if algorithm == omni_optimizer.OMNI_OPTIMIZER:
+            omni_optimizer.make()
+        if pool.workers and is_built_in(algorithm):
+            minimize("RPH1", algorithm, seed=0, population=4, evaluations=12, progress=False)
 
-    For a user's problem without a version, this also returns the run's `witnesses`.
-    """
-    (cell, number), early = task, list[Floats]()
 
-    def look(run: Run) -> None:
-        if not early:
-            early.append(witnesses(run))
+def _task(cell: Cell, number: int, folder: Path | None, curves: bool) -> tuple[Any, ...]:
+    # Repeating a run from a checkpoint takes as long as making it, unless its function is slow.
+    file = (
+        checkpoint_for(cell.file(folder), number) if folder and not cell.problem._compiled else None
+    )
+    return cell.problem, cell.algorithm, cell.settings, cell.seed(number), file, curves
 
-    options = {name: cell.settings[name] for name in ("population", "evaluations")}
-    options |= {"seed": cell.seed(number), "progress": False, "record": bool(curves)}
-    if "problem_code" in cell.settings:
-        options["callback"] = look
-    if out and runs_on_arrays(cell.algorithm):
-        # A run that was begun without curves cannot supply them, so each kind has its own file.
-        file = checkpoint_for(cell.file(out), number)
-        options["checkpoint"] = SpareCheckpoint(f"{file}-curves" if curves else file)
-    run = minimize(cell.problem, cell.algorithm, **options)
-    record = run._record and thinned(run._record, cell.settings["evaluations"])
-    run = dataclasses.replace(run, settings=cell.settings, number=number, _record=record)
-    return run, early[0] if early else None
+
+def _one_run(
+    problem: Problem,
+    algorithm: Algorithm,
+    settings: Any,
+    seed: int,
+    file: Path | None,
+    curves: bool,
+) -> Run:
+    sizes = {name: settings[name] for name in ("population", "evaluations")}
+    run = minimize(
+        problem,
+        algorithm,
+        seed=seed,
+        progress=False,
+        checkpoint=file and SpareCheckpoint(file),
+        **sizes,
+    )
+    assert run._record
+    if run.settings.get("revision") not in (None, settings.get("revision")):
+        raise InputError(f"this worker has another revision of {algorithm.name}: install the same")
+    rows = witnesses(evaluations_of(run), [run]) if "problem_code" in settings else None
+    record = thinned(run._record, settings["evaluations"]) if curves else None
+    return dataclasses.replace(run, _record=record, _witnesses=rows)
+
+
+def _warn_of_other_libraries(there: dict[str, str]) -> None:
+    for name, here in versions().items():
+        if there[name] != here:
+            message = f"a worker has {name} {there[name]} (here {here}), so its runs may differ"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+def _described(cell: Cell, number: int, error: BaseException) -> str:
+    """One line, with the design and the last line of the user's own code that the error passed."""
+    where = [note for note in getattr(error, "__notes__", ()) if note.startswith("while ")]
+    where += [
+        f"in {frame.f_code.co_name}, line {line} of {frame.f_code.co_filename}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not is_library(frame.f_globals.get("__name__"))
+    ][-1:]
+    cause = " ".join(" ".join([f"{type(error).__name__}: {error}", *where]).split())
+    name = f"{cell.algorithm.name} on {cell.problem.name}"
+    return f"  {name}, run {number} (seed {cell.seed(number)}): {cause}"

@@ -2,9 +2,11 @@
 
 import contextlib
 import functools
+import gzip
 import hashlib
 import io
 import json
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -18,15 +20,14 @@ from vrstudy._util.files import (
     folder_path,
     is_shipped,
     shipped,
-    with_checksum,
-    without_checksum,
     write_whole,
 )
 from vrstudy.algorithms import PAPER
 from vrstudy.analysis.scores import score_runs
+from vrstudy.engine.pool import Pool
 from vrstudy.engine.run import Run
 from vrstudy.study.grid import RECOMPUTED, Cell, NotSaved, plan, require
-from vrstudy.study.reuse import adopt_saved_editions, latest_saved_revision
+from vrstudy.study.reuse import adopt_saved_codes, latest_saved_revision
 
 SIDE = "side-studies"
 PAPERS_SIZES = (200, 50_000)
@@ -83,7 +84,7 @@ class Study:
 
     def cells(self, problems: Any = "all", algorithms: Any = "all") -> list[Cell]:
         cells = plan(problems, algorithms, self.runs, self.population, self.evaluations)
-        adopt_saved_editions(cells, self.folder)
+        adopt_saved_codes(cells, self.folder, Pool())
         return cells
 
     def scores(self, problems: Any = "all", algorithms: Any = "all") -> pd.DataFrame:
@@ -194,14 +195,14 @@ def _cached_scores(cell: Cell, folder: Folder) -> pd.DataFrame:
     """Several notebooks need the same scores, so they are cached under a digest of their inputs."""
     path = cell.file(folder)
     key = hashlib.sha256(path.read_bytes() + _scoring_code() + f"{path.name} {cell.runs}".encode())
-    cached = Path(platformdirs.user_cache_dir("vrstudy"), "scores", f"{key.hexdigest()[:24]}.csv")
+    cached = Path(platformdirs.user_cache_dir("vrstudy"), "scores", f"{key.hexdigest()[:24]}.gz")
     try:
-        text = without_checksum(cached.read_bytes()).decode()
-    except (OSError, ValueError):  # It is missing or damaged.
+        text = gzip.decompress(cached.read_bytes()).decode()
+    except (OSError, EOFError, zlib.error):  # It is missing, or its checksum shows damage.
         require([cell], folder)
         text = score_runs(cell.saved(folder)).to_csv(index=False)
         with contextlib.suppress(OSError):
-            write_whole(cached, with_checksum(text.encode()))
+            write_whole(cached, gzip.compress(text.encode()))
     return pd.read_csv(io.StringIO(text), dtype={"baseline": object})
 
 

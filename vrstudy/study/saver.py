@@ -6,25 +6,23 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from vrstudy._util.checks import Floats
 from vrstudy.engine.run import Run
 from vrstudy.study import store
+from vrstudy.study.unfinished import checkpoint_for, remove_checkpoint
 
 # Seconds between two saves. A file is rewritten whole, which can take longer than a quick run.
 SAVE_EVERY = 1.0
-Keep = Callable[[Path, Run, Floats | None], None]  # takes a file, a run for it, and its witnesses
 
 
 @contextlib.contextmanager
-def saving() -> Iterator[Keep]:
-    """Give a function that takes finished runs. All of them are saved when the block ends.
+def saving() -> Iterator[Callable[[Path, Run], None]]:
+    """Give a function that takes a file and a run for it. All are saved when the block ends.
 
     A thread saves them in the meantime, so that they need not wait for a slow run to end.
     """
     unsaved: dict[Path, list[Run]] = defaultdict(list)
-    witnesses: dict[Path, Floats | None] = {}
     errors: list[Exception] = []
-    lock, news, ended = threading.Lock(), threading.Event(), threading.Event()
+    lock, ended = threading.Lock(), threading.Event()
 
     def save() -> None:
         """A file that cannot be written keeps no other from being saved."""
@@ -32,25 +30,20 @@ def saving() -> Iterator[Keep]:
             errors.clear()
             for path in list(unsaved):
                 try:
-                    store.add_runs(path, unsaved[path], witnesses[path])
+                    store.add_runs(path, unsaved[path])
                 except Exception as error:
                     errors.append(error)
                     continue
                 for run in unsaved.pop(path):
-                    _remove_checkpoint(checkpoint_for(path, run.number))
+                    remove_checkpoint(checkpoint_for(path, run.number))
 
     def save_now_and_then() -> None:
-        while news.wait() and not ended.is_set():
-            news.clear()
+        while not ended.wait(SAVE_EVERY):
             save()
-            if ended.wait(SAVE_EVERY):
-                return
 
-    def keep(path: Path, run: Run, early: Floats | None) -> None:
+    def keep(path: Path, run: Run) -> None:
         with lock:
-            witnesses.setdefault(path, early)
             unsaved[path].append(run)
-            news.set()
             if errors:  # On a full disk, for example, it is no use to make further runs.
                 raise errors[0]
 
@@ -60,19 +53,7 @@ def saving() -> Iterator[Keep]:
         yield keep
     finally:
         ended.set()
-        news.set()
         thread.join()
         save()
         if errors:
             raise errors[0]
-
-
-def checkpoint_for(run_file: Path, number: int | None) -> Path:
-    return run_file.parent / ".unfinished" / f"{run_file.stem}_{number}.checkpoint"
-
-
-def _remove_checkpoint(path: Path) -> None:
-    with contextlib.suppress(OSError):  # The folder stays while it holds other checkpoints.
-        for file in path.parent.glob(f"*{path.name}*"):  # A killed run may have left partial files.
-            (file.rmdir if file.is_dir() else file.unlink)()
-        path.parent.rmdir()

@@ -1,15 +1,14 @@
 """A grid's folder: one file for each problem, algorithm and settings. See docs/saved-runs.md."""
 
-import contextlib
 import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from vrstudy._util.checks import Floats
-from vrstudy._util.files import Folder, file_name, locked, remove_partial_files
+from vrstudy._util.files import Folder, file_name, locked
 from vrstudy.engine import run_file
+from vrstudy.engine.loading import read_runs
 from vrstudy.engine.run import Run
 
 
@@ -20,17 +19,10 @@ def file_for(folder: Folder, problem: str, algorithm: str, settings: dict[str, A
     return Path(folder, f"{file_name(problem)}_{file_name(algorithm)}_{digest}.npz")
 
 
-def add_runs(path: Path, runs: Iterable[Run], witnesses: Floats | None = None) -> None:
+def add_runs(path: Path, runs: Iterable[Run]) -> None:
     """Add runs to a file. A saved run is replaced only by one that adds designs or a record."""
-    lock = path.with_name(".vrstudy.lock")
-    with locked(lock):
-        with contextlib.suppress(OSError):
-            if not lock.is_symlink():
-                lock.chmod(0o666)  # It is empty, and all who may write in the folder must lock it.
-        remove_partial_files(path)
-        saved, earlier = run_file.read(path) if path.exists() else ([], None)
-        everything = [*runs, *(Run(**fields) for fields in saved)]
+    with locked(path.with_name(".vrstudy.lock")):
+        everything = [*runs, *(read_runs(path) if path.exists() else ())]
         everything.sort(key=lambda run: (run.X is not None, run._record is not None))
         numbered = {run.number or 0: run for run in everything}  # The last one wins.
-        ordered = [numbered[number] for number in sorted(numbered)]
-        run_file.write(ordered, path, witnesses if earlier is None else earlier)
+        run_file.write([numbered[number] for number in sorted(numbered)], path)

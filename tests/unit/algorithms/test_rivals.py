@@ -18,14 +18,18 @@ from helpers import (
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pymoo.algorithms.moo.cmopso import CMOPSO
+from pymoo.algorithms.moo.ctaea import CTAEA
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.moo.omni import OmniOptimizer
+from pymoo.algorithms.moo.rnsga3 import RNSGA3
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.callback import Callback
 from pymoo.core.mixed import MixedVariableSampling
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.repair import Repair
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.optimize import minimize as pymoos_minimize
 
@@ -268,3 +272,64 @@ def test_two_settings_of_a_pymoo_object_are_not_scored_as_one():
 def test_a_rival_refuses_a_box_whose_distances_would_overflow():
     with pytest.raises(InputError, match=r"overflows the distances of HREA: narrow its bounds$"):
         minimize(Problem(bowls, [0, 0], [1, 1e200]), "HREA", **SMALL)
+
+
+def test_failed_designs_do_not_draw_pymoos_search_to_them():
+    def function(x):
+        return np.nan if x[1] > 0.7 else np.add([x[0], 1 - x[0]], 9 + ((x[1:] - 0.2) ** 2).sum())
+
+    with pytest.warns(RuntimeWarning, match="gave NaN"):
+        run = minimize(
+            Problem(function, [0] * 3, [1] * 3), CTAEA(DIRECTIONS), seed=2, evaluations=500
+        )
+    assert run.evaluated["f1"].isna().mean() < 0.15  # Random designs fail in 30% of the cases.
+
+
+@pytest.mark.parametrize("make", [lambda: NSGA3(DIRECTIONS), lambda: CMOPSO(pop_size=20)])
+def test_a_seed_repeats_and_resumes_what_pymoo_would_leave_to_chance(make, tmp_path):
+    problem = Problem(bowls, *BOX, lambda x: float(x[1] > -1))
+    options = {"seed": 1, "evaluations": 120, "checkpoint": tmp_path / "c"}
+    minimize(problem, make(), callback=stop_at(80), **options)
+    whole = minimize(problem, make(), seed=1, evaluations=120)
+    assert identical(minimize(problem, make(), **options), whole)
+
+
+def test_pymoos_operators_read_their_problem_and_its_callback_keeps_its_data():
+    class Capped(PymooProblem):
+        cap = 0.25
+
+        def _evaluate(self, X, out, *args, **kwargs):
+            out["F"] = np.c_[X[:, 0], X[:, 1] - X[:, 0]]
+
+    class Cap(Repair):
+        def _do(self, problem, X, **kwargs):
+            return X.clip(max=problem.cap)
+
+    class Diary(list):
+        def write(self, algorithm):
+            self.append(algorithm.n_gen)
+
+    algorithm = NSGA2(8, repair=Cap(), callback=(diary := Diary()).write)
+    run = minimize(Capped(2, 2, xl=0, xu=1), algorithm, seed=1, evaluations=24)
+    assert run.evaluated[["x1", "x2"]].max(axis=None) == 0.25
+    assert diary[:3] == [1, 2, 3]
+
+
+def test_pymoos_reference_points_say_how_many_objectives_there_are():
+    problem = Problem(lambda x: (*x, -x.sum()), *BOX)
+    run = minimize(problem, RNSGA3(np.ones((1, 3)), pop_per_ref_point=3), seed=1, evaluations=18)
+    assert run.F.shape[1] == 3
+
+
+def test_pymoo_starts_from_given_designs_with_choices():
+    kinds = {"metal": Choice(["tin", "iron", "lead"]), "size": Real(0, 1)}
+    problem = Problem(lambda x: (x["size"], len(x["metal"]) - x["size"]), variables=kinds)
+    start = {"metal": "iron", "size": 0.5}
+    table = minimize(problem, NSGA2(), seed=1, start=start, **SMALL).evaluated
+    assert table.iloc[0][list(start)].to_dict() == start
+    assert not table[:24].duplicated(list(start))[12:].all()
+
+
+def test_omni_optimizer_ends_on_a_box_of_one_point():
+    with pytest.warns(RuntimeWarning, match="no new design"):
+        assert len(minimize(Problem(bowls, [1, 1], [1, 1]), "Omni-optimizer", **SMALL).X) == 1

@@ -1,15 +1,13 @@
 import json
 import os
 import random
-import shutil
 
 import numpy as np
 import pytest
-from deap import base
+from deap import tools
 from helpers import (
     NINE,
     READINGS,
-    ROOT,
     SMALL,
     bowls,
     identical,
@@ -21,7 +19,16 @@ from helpers import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vrstudy import InputError, Optimizer, Problem, minimize, run_grid
+from vrstudy import (
+    Algorithm,
+    InputError,
+    Optimizer,
+    Problem,
+    load_run,
+    make_toolbox,
+    minimize,
+    run_grid,
+)
 from vrstudy.engine.checkpoint import Checkpoint
 from vrstudy.kernels import nsga2
 
@@ -62,7 +69,7 @@ def test_a_save_after_any_evaluation_leads_to_the_same_end(algorithm, file, monk
     problem, saves = Problem(bowls, *BOX, lambda x: 1 - x[0]), []
     sizes = {"seed": 1, "population": 6, "evaluations": 33, "checkpoint": file}
     with monkeypatch.context() as patch:
-        patch.setattr("vrstudy.engine.evaluator.PAUSE_EVERY", -1)
+        patch.setattr("vrstudy.engine.evaluator.WAKE_EVERY", -1)
         patch.setattr(
             "vrstudy.engine.checkpoint.write_whole", lambda _, content: saves.append(content)
         )
@@ -114,15 +121,6 @@ def test_minimize_takes_over_from_an_optimizer(file):
     assert identical(run, minimize("RPH1", "SMS-EMOA", seed=1, **SMALL))
 
 
-def test_a_finished_run_returns_after_a_check_of_two_designs(file):
-    calls = []
-    problem = Problem(recording(bowls, calls), *BOX)
-    first, again = (minimize(problem, checkpoint=str(file), **SMALL) for _ in range(2))
-    assert identical(first, again)
-    assert (len(calls), again.seed) == (122, first.seed)
-    assert os.listdir(file.parent) == [file.name]
-
-
 @pytest.mark.parametrize(
     ("problem", "options", "cause"),
     [
@@ -135,9 +133,9 @@ def test_a_finished_run_returns_after_a_check_of_two_designs(file):
         ({"integer": [0]}, {}, "its integer"),
         ({"maximize": True}, {}, "its maximize"),
         ({"name": "other"}, {}, "its problem"),
-        ({"function": lambda x: bowls(x + 1e-4)}, {}, "another function"),
-        ({"function": lambda x: (*bowls(x), 0)}, {}, "another function"),
-        ({"constraints": lambda x: 1}, {}, "another function"),
+        ({"function": lambda x: bowls(x + 1e-4)}, {}, "version="),
+        ({"function": lambda x: (*bowls(x), 0)}, {}, "version="),
+        ({"constraints": lambda x: 1}, {}, "its constraint_functions"),
     ],
 )
 def test_another_runs_file_is_refused_and_left_alone(problem, options, cause, file):
@@ -148,19 +146,6 @@ def test_another_runs_file_is_refused_and_left_alone(problem, options, cause, fi
     with pytest.raises(InputError, match=cause):
         minimize(Problem(**own | problem), **asked | options)
     assert file.read_bytes() == before
-
-
-def test_a_version_stands_in_for_the_check_of_the_function(file):
-    calls = []
-
-    def run(version):
-        problem = Problem(recording(bowls, calls), *BOX, version=version)
-        return minimize(problem, seed=1, checkpoint=file, **SMALL)
-
-    assert identical(run(None), run(3))
-    assert len(calls) == 120
-    with pytest.raises(InputError, match="problem_version is 3, not 4"):
-        run(4)
 
 
 def test_a_file_that_is_no_checkpoint_is_refused_and_left_alone(file, tmp_path):
@@ -179,8 +164,8 @@ def test_a_file_that_is_no_checkpoint_is_refused_and_left_alone(file, tmp_path):
     np.savez(file, **saved | {"X": saved["X"][:3]})
     with pytest.raises(InputError, match="damaged"):
         minimize("RPH1", checkpoint=file, **SMALL)
-    np.savez(file, meta=json.dumps({"checkpoint": 3}))
-    with pytest.raises(InputError, match=r"format 3.*upgrade"):
+    np.savez(file, meta=json.dumps({"checkpoint": 4}))
+    with pytest.raises(InputError, match=r"format 4.*upgrade"):
         minimize("RPH1", checkpoint=file, **SMALL)
     file.write_bytes(b"")  # a temporary file, fresh from the system
     assert minimize("RPH1", checkpoint=file, **SMALL).evaluations == 120
@@ -194,8 +179,6 @@ def test_a_checkpoint_that_cannot_work_is_refused_before_any_evaluation(file):
         ({"checkpoint": file.parent}, "is a folder"),
         ({"checkpoint": file / "state.npz"}, "cannot write"),
         ({"checkpoint": True}, "path of a file"),
-        ({"toolbox": base.Toolbox()}, "needs the compiled engine"),
-        ({"engine": "deap"}, "needs the compiled engine"),
     ]:
         with pytest.raises(InputError, match=cause):
             minimize(problem, **{"checkpoint": file.with_name("new.npz")} | options)
@@ -240,117 +223,81 @@ def test_a_function_that_changes_folder_does_not_move_the_file(tmp_path, monkeyp
     assert [path.parent for path in tmp_path.rglob("*.npz")] == [tmp_path]
 
 
-def test_a_checkpoint_of_format_1_goes_on(file):
-    shutil.copy(ROOT / "tests/formats/checkpoint-1/state.checkpoint", file)
-    optimizer = Optimizer(Problem(None, *BOX, n_obj=2), "VR-NSGA-II", checkpoint=file, **SMALL)
-    assert (optimizer.result().evaluations, optimizer.result().seed) == (36, 5)
-    assert np.allclose(optimizer.result().F, [bowls(x) for x in optimizer.result().X])
-    assert np.array_equal(optimizer.ask(), np.load(file)["asked"])
-    while not optimizer.done:
-        optimizer.tell([bowls(x) for x in optimizer.ask()])
-    assert optimizer.result().evaluations == 120
+@pytest.mark.parametrize("algorithm", ["Local-VR", "NSGA-II", "MOEA/D"])
+@pytest.mark.parametrize("own_evaluate", [False, True])
+def test_a_toolbox_goes_on_and_repeats_no_evaluation(algorithm, own_evaluate, file):
+    def noisy(x):
+        calls.append(len(calls) != failure)
+        return tuple(np.add(bowls(x), random.random() / 10)) if calls[-1] else 1 / 0
 
-
-def test_a_run_that_an_earlier_local_vr_began_goes_on_and_says_so(file):
-    shutil.copy(ROOT / "tests/formats/checkpoint-1/local-vr.checkpoint", file)
-    problem, saved = Problem(None, *BOX, n_obj=2), dict(np.load(file))
-    with pytest.warns(RuntimeWarning, match="an earlier design of Local-VR began"):
-        optimizer = Optimizer(problem, checkpoint=file, **SMALL)
-    assert np.array_equal(optimizer.result().X, saved["X"])
-    assert np.array_equal(optimizer.ask(), saved["asked"])
-    while not optimizer.done:
-        optimizer.tell([bowls(x) for x in optimizer.ask()])
-        optimizer = Optimizer(problem, checkpoint=file, **SMALL)
-    run = optimizer.result()
-    assert (run.evaluations, run.settings["first_revision"], run.settings["revision"]) == (
-        120,
-        1,
-        3,
+    problem = Problem(bowls if own_evaluate else noisy, *BOX, version=1)
+    toolbox = make_toolbox(problem, algorithm)
+    toolbox.register("mate", tools.cxBlend, alpha=0.5)
+    if own_evaluate:
+        toolbox.register("evaluate", noisy)
+    options = {"toolbox": toolbox, "seed": 1, **SMALL}
+    calls, failure = [], None
+    whole = minimize(problem, **options)
+    calls, failure = [], 65
+    assert identical(
+        resumed_after(ZeroDivisionError, calls, problem, checkpoint=file, **options), whole
     )
+    assert sum(calls) == 120
 
 
-def line(x):
-    return x[0] + x[1] ** 2, 1 - x[0] + x[1] ** 2
-
-
-def edited(kind, edit, folder):
-    """A problem that the edit changes for only one design: the one with x[0] = edit."""
-    held = {"edit": edit}
-    (folder / "edit").write_text(repr(edit))
-    functions = {
-        "new constraint": (line, *[lambda x: float(x[0] == held["edit"])] * (edit != 9)),
-        "constraint in a file": (
-            line,
-            lambda x: float(x[0] == float((folder / "edit").read_text())),
-        ),
-        "constant": (lambda x: np.add(line(x), x[0] == edit),),
-        "value in a dict": (lambda x: np.add(line(x), x[0] == held["edit"]),),
-        "returned constraint": (lambda x: (*line(x), float(x[0] == held["edit"])),),
-    }[kind]
-    return Problem(
-        functions[0], *BOX, functions[1:], n_constraints=int("returned" in kind), name="p"
+def test_a_checkpoint_of_many_variables_holds_the_values_and_few_designs(file):
+    problem = Problem(
+        lambda X: X[:, :2] + X.mean(axis=1)[:, None], [0] * 300, [1] * 300, vectorized=True
     )
+    options = {"algorithm": "NSGA-II", "seed": 1, "population": 50, "evaluations": 10_000}
+    stopped = minimize(problem, checkpoint=file, callback=stop_at(9000), **options)
+    assert file.stat().st_size < 9000 * 300 * 8 / 20
+    assert identical(load_run(file), stopped)
+    run, whole = (minimize(problem, checkpoint=each, **options) for each in (file, None))
+    assert identical(run, whole)
+    assert run.evaluated.equals(whole.evaluated)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(
-    "kind",
-    [
-        "new constraint",
-        "constraint in a file",
-        "constant",
-        "value in a dict",
-        "returned constraint",
-    ],
-)
-def test_an_edit_that_touches_one_design_is_refused(kind, seed, file):
-    options = {"seed": seed, "checkpoint": file, "population": 30, "evaluations": 600}
-    run = minimize(edited(kind, 9, file.parent), callback=stop_at(150), **options)
-    middle = float(np.sort(run.X[:, 0])[15])
-    with pytest.raises(InputError, match="another function"):
-        minimize(edited(kind, middle, file.parent), **options)
-    if kind in ("new constraint", "constraint in a file"):
-        with pytest.raises(InputError, match="another function"):
-            Optimizer(edited(kind, middle, file.parent), **options)
-    assert minimize(edited(kind, 9, file.parent), **options).evaluations == 600
+def test_a_callback_sees_each_generation_once_however_often_the_run_stops(file):
+    def callback(run):
+        seen.append(run.evaluations)
+        if len(seen) % 3 == 0:
+            raise StopIteration
+
+    seen = []
+    for _ in range(5):
+        minimize("RPH1", "MOEA/D", seed=1, checkpoint=file, callback=callback, **SMALL)
+    assert seen == list(range(12, 121, 12))
 
 
-def test_a_version_does_not_vouch_for_a_further_constraint(file):
-    minimize(Problem(bowls, *BOX, version=1), seed=1, checkpoint=file, **SMALL)
-    with pytest.raises(InputError, match=r"0 constraint function\(s\), not 1"):
-        minimize(Problem(bowls, *BOX, lambda x: x[0], version=1), seed=1, checkpoint=file, **SMALL)
+FICKLE = Algorithm("Fickle", lambda members, k: random.SystemRandom().sample(members, k), version=1)
 
 
-def test_a_crash_can_be_mended_and_the_run_goes_on(file, capsys):
-    def crashing(x):
-        return bowls(x) if abs(x[1]) > 0.05 else 1 / 0
+def test_a_run_that_cannot_be_repeated_goes_on_from_its_values(file):
+    def failing(x):
+        calls.append(len(calls) not in (5, 41, 100))
+        return bowls(x) if calls[-1] else 1 / 0
 
-    options = {"seed": 1, "checkpoint": file, **SMALL}
-    with pytest.raises(ZeroDivisionError):
-        minimize(Problem(crashing, *BOX, name="bowls"), **options)
-    run = minimize(Problem(bowls, *BOX), **options)
-    assert identical(run, minimize(Problem(bowls, *BOX), seed=1, **SMALL))
-    assert "may have changed" in capsys.readouterr().err
-    minimize(Problem(bowls, *BOX), **options)
-    assert not capsys.readouterr().err
-
-
-def test_a_noisy_function_is_judged_by_its_noise_and_its_code(file):
-    def noisy(shift, scale=0.1):
-        held = [shift]
-        return Problem(lambda x: np.random.normal(bowls(x), scale) + held[0], *BOX)
-
-    options = {"seed": 1, "checkpoint": file, **SMALL}
-    minimize(noisy(0), callback=stop_at(60), **options)
-    for other, cause in ((noisy(5), "their objectives"), (noisy(0, 0.11), "noise hides")):
-        with pytest.raises(InputError, match=cause):
-            minimize(other, **options)
-    assert minimize(noisy(0), **options).evaluations == 120
+    calls, problem = [], Problem(failing, *BOX, version=1)
+    with pytest.warns(RuntimeWarning, match="cannot repeat"):
+        run = resumed_after(ZeroDivisionError, calls, problem, FICKLE, checkpoint=file, **SMALL)
+    table = run.evaluated
+    assert list(table.index) == list(range(sum(calls))) == list(range(120))
+    assert np.allclose(table[["f1", "f2"]], [bowls(x) for x in table[["x1", "x2"]].to_numpy()])
+    assert np.allclose(run.F, [bowls(x) for x in run.X])
+    with pytest.warns(RuntimeWarning, match="cannot repeat"):
+        assert identical(minimize(problem, FICKLE, checkpoint=file, **SMALL), run)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_noise_that_comes_in_steps_is_no_edit(seed, file):
-    problem = Problem(lambda x: np.add(bowls(x), np.random.poisson(0.3, 2)), *BOX)
-    minimize(problem, seed=seed, checkpoint=file, callback=stop_at(60), **SMALL)
-    assert minimize(problem, checkpoint=file, **SMALL).evaluations == 120
+@pytest.mark.filterwarnings("ignore:Fickle cannot repeat")
+def test_designs_that_were_handed_out_still_wait_if_the_run_cannot_be_repeated(file):
+    def reopened():
+        return Optimizer(Problem(None, *BOX, n_obj=2), FICKLE, checkpoint=file, **SMALL)
+
+    told = []
+    while not reopened().done:
+        X = reopened().ask()[::-2]
+        reopened().tell([bowls(x) for x in X], designs=X)
+        told += X.tolist()
+    assert sorted(reopened().result().evaluated[["x1", "x2"]].to_numpy().tolist()) == sorted(told)
+    assert len(told) == 120

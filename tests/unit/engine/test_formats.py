@@ -1,17 +1,18 @@
 """Files of each format go on, and seeded runs stay those of the release that made the files.
 
-Each checkpoint is of `problem()` with `OPTIONS`, and was saved when its 42nd evaluation raised.
-`endings.npz` has the X with which commit 0fd961c ended the same runs, unbroken. Local-VR has
-been revised since, so its earlier checkpoints go on to another end.
+A "stopped" checkpoint is of `problem()` with `OPTIONS`, and was saved when its 42nd evaluation
+raised. `endings.npz` has the X with which commit 0fd961c ended the same runs, unbroken. Local-VR
+has been revised since, so its earlier checkpoints go on to another end.
 """
 
 import shutil
+import warnings
 
 import numpy as np
 import pytest
-from helpers import ROOT, documented_method, identical
+from helpers import ROOT, bowls, documented_method, finished, identical, recording
 
-from vrstudy import Optimizer, Problem, load_run, minimize
+from vrstudy import InputError, Optimizer, Problem, load_run, minimize
 from vrstudy.algorithms import PAPER
 
 FORMATS = ROOT / "tests/formats"
@@ -39,34 +40,82 @@ def test_a_seeded_run_is_that_of_the_release(algorithm, engine):
     assert is_the_released_ending(minimize(problem(), algorithm, engine=engine, **OPTIONS))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("asking", [False, True])
 @pytest.mark.parametrize("version", [1, 2])
-@pytest.mark.parametrize("algorithm", ["NSGA-II", "VR-NSGA-III", "MOEA/D", "VR-SMS-EMOA"])
-def test_a_checkpoint_goes_on_within_its_generation(algorithm, version, asking, tmp_path):
+@pytest.mark.parametrize(
+    "algorithm", ["NSGA-II", "VR-NSGA-III", "MOEA/D", "VR-SMS-EMOA", "Local-VR"]
+)
+def test_a_checkpoint_goes_on_with_every_value_that_it_holds(algorithm, version, asking, tmp_path):
     saved = FORMATS / f"checkpoint-{version}/stopped-{algorithm.replace('/', '')}.checkpoint"
-    file, own = shutil.copy(saved, tmp_path), problem()
+    file, own, calls = shutil.copy(saved, tmp_path), problem(), []
     so_far = load_run(file)
     assert so_far.evaluations == 41
     assert np.allclose(so_far.F, own.evaluate(so_far.X))
-    if asking:
-        optimizer = Optimizer(own, algorithm, checkpoint=file, **OPTIONS)
-        while not optimizer.done:
-            optimizer.tell(own.evaluate(optimizer.ask()))
-    run = minimize(own, algorithm, checkpoint=file, **OPTIONS)
-    assert is_the_released_ending(run)
+    own.function, own.version = recording(function, calls), "1"
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        if asking:
+            finished(Optimizer(own, algorithm, checkpoint=file, evaluations=96), own.evaluate)
+        run = minimize(own, algorithm, checkpoint=file, evaluations=96)
+    assert (len(calls), run.evaluations, len(run.X), run.seed) == (96 - 41, 96, 12, 3)
+    assert np.allclose(run.F, own.evaluate(run.X))
     assert identical(load_run(file), run)
+    repeats = version == 2 and algorithm != "Local-VR"  # Format 1 has no record to repeat it from.
+    assert any("cannot repeat" in str(each.message) for each in caught) != repeats
+    assert not repeats or is_the_released_ending(run)
+    assert run.settings.get("first_revision") == (2 if algorithm == "Local-VR" else None)
+    if version == 2:
+        assert run.evaluated.iloc[:41, :-1].equals(so_far.evaluated.iloc[:, :-1])
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot repeat")
 @pytest.mark.parametrize("version", [1, 2])
-def test_a_checkpoint_of_an_earlier_local_vr_goes_on_at_its_own_size(version, tmp_path):
-    file = shutil.copy(FORMATS / f"checkpoint-{version}/stopped-Local-VR.checkpoint", tmp_path)
-    with pytest.warns(RuntimeWarning, match="an earlier design of Local-VR began"):
-        run = minimize(problem(), checkpoint=file, evaluations=96)
-    assert (len(run.X), run.evaluations, run.seed) == (12, 96, 3)
-    assert (run.settings["first_revision"], run.settings["revision"]) == (2, 3)
-    assert np.allclose(run.F, problem().evaluate(run.X))
-    assert identical(load_run(file), run)
+def test_the_spot_check_decides_for_a_checkpoint_without_a_hash(version, tmp_path):
+    file = shutil.copy(FORMATS / f"checkpoint-{version}/stopped-NSGA-II.checkpoint", tmp_path)
+    edited = problem()
+    edited.function = lambda x: np.add(function(x), 1e-3)
+    with pytest.raises(InputError, match="gives other values"):
+        minimize(edited, "NSGA-II", checkpoint=file, **OPTIONS)
+    assert minimize(problem(), "NSGA-II", checkpoint=file, **OPTIONS).evaluations == 96
+
+
+UNKNOWN = Problem(None, [-2, -2], [2, 2], n_obj=2)
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot repeat")
+@pytest.mark.parametrize(
+    ("name", "own", "algorithm", "budget"),
+    [
+        ("checkpoint-1/state", UNKNOWN, "VR-NSGA-II", 120),
+        ("checkpoint-1/local-vr", UNKNOWN, "Local-VR", 120),
+        ("checkpoint-2/waiting", problem(), "NSGA-II", 96),
+        ("checkpoint-2/waiting-without-record", problem(), "NSGA-II", 96),
+        ("checkpoint-3/waiting", problem(), "NSGA-II", 96),
+    ],
+)
+def test_an_optimizer_takes_the_values_that_it_was_waiting_for(
+    name, own, algorithm, budget, tmp_path
+):
+    def reopened():
+        return Optimizer(own, algorithm, checkpoint=file, evaluations=budget)
+
+    def simulate(X):
+        told.extend(X)
+        return own.evaluate(X) if own.function else [bowls(x) for x in X]
+
+    file, told = shutil.copy(FORMATS / f"{name}.checkpoint", tmp_path), []
+    so_far, arrays = load_run(file), dict(np.load(file))
+    if "waiting" in arrays:
+        own.version, waiting = "1", arrays["waiting"]  # Its hash is of one version of Python.
+    else:
+        waiting = arrays["asked"][~arrays["known"] if "known" in arrays else slice(None)]
+    assert np.allclose(np.sort(reopened().result().X, 0), np.sort(so_far.X, 0))
+    reopened().tell(simulate(waiting), waiting)
+    while not reopened().done:
+        values = simulate(reopened().ask())
+        reopened().tell(values)
+    run = reopened().result()
+    assert so_far.evaluations + len(told) == run.evaluations == budget
+    assert not name.endswith("waiting") or is_the_released_ending(run)
 
 
 def test_a_checkpoint_with_scouts_and_an_archive_goes_on(tmp_path):

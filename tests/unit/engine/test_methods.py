@@ -181,33 +181,6 @@ def test_a_method_that_reads_its_bounds_too_early_is_told_where_to_read_them():
         minimize("RPH1", faulty(__init__=lambda self: self.lower), **SMALL)
 
 
-def test_a_checkpoint_refuses_state_that_it_cannot_save_and_a_method_that_has_changed(tmp_path):
-    def keeping_a_set(self, X, F, violation):
-        self.seen = {1}
-        DE.accept(self, X, F, violation)
-
-    with pytest.raises(InputError, match="whose seen holds a set"):
-        minimize("RPH1", faulty(accept=keeping_a_set), checkpoint=tmp_path / "a", **SMALL)
-    options = {"seed": 1, "checkpoint": tmp_path / "b", **SMALL}
-    minimize("RPH1", faulty(), callback=stop_at(60), **options)
-    for other in (faulty()(weight=0.6), faulty(propose=lambda self, count: self.X)):
-        with pytest.raises(InputError, match=r"holds another run.*start="):
-            minimize("RPH1", other, **options)
-    assert minimize("RPH1", faulty(version=2), **options).evaluations == 120
-
-
-def test_a_loop_that_does_not_repeat_itself_cannot_go_on(tmp_path):
-    fickle = Algorithm(
-        "Fickle", lambda members, k: random.SystemRandom().sample(members, k), version=1
-    )
-    options = {"seed": 1, "checkpoint": tmp_path / "c", **SMALL}
-    minimize("RPH1", fickle, callback=stop_at(60), **options)
-    before = (tmp_path / "c").read_bytes()
-    with pytest.raises(InputError, match="does not repeat its run"):
-        minimize("RPH1", fickle, **options)
-    assert (tmp_path / "c").read_bytes() == before
-
-
 def by_search(search, children):
     search.evaluate(children)
 
@@ -324,13 +297,21 @@ def test_a_method_that_works_in_place_has_true_results_and_goes_on_exactly(tmp_p
     assert identical(optimizer.result(), whole)
 
 
-def test_state_that_cannot_be_copied_matters_only_to_a_checkpoint(tmp_path):
+def test_a_checkpoint_refuses_a_method_that_has_changed_until_it_has_a_version(tmp_path):
+    options = {"seed": 1, "checkpoint": tmp_path / "c", **SMALL}
+    minimize("RPH1", faulty(), callback=stop_at(60), **options)
+    for other in (faulty()(weight=0.6), faulty(propose=lambda self, count: self.X)):
+        with pytest.raises(InputError, match=r"holds another run.*known="):
+            minimize("RPH1", other, **options)
+    assert minimize("RPH1", faulty(version=2), **options).evaluations == 120
+
+
+def test_a_method_goes_on_whatever_its_state_is(tmp_path):
     def accept(self, X, F, violation):
-        self.live = (x for x in X)
+        self.live, self.seen = (x for x in X), {1}
         DE.accept(self, X, F, violation)
 
-    method, problem = faulty(accept=accept), Problem(bowls, *BOX)
-    (run,) = run_grid([problem], method, tmp_path, runs=1, progress=False, **SMALL)
-    assert identical(run, finished(Optimizer(problem, method, seed=run.seed, **SMALL)))
-    with pytest.raises(InputError, match="cannot save Faulty"):
-        minimize(problem, method, checkpoint=tmp_path / "c", **SMALL)
+    method = faulty(accept=accept, state=lambda self: {}, restore=lambda self, state: None)
+    options = {"seed": 1, "checkpoint": tmp_path / "c", **SMALL}
+    minimize("RPH1", method, callback=stop_at(60), **options)
+    assert identical(minimize("RPH1", method, **options), minimize("RPH1", DE, seed=1, **SMALL))

@@ -143,7 +143,6 @@ def test_holders_that_tell_at_the_same_time_lose_nothing(shared, tmp_path):
                 pool.map(lambda x: (main if shared else opened()).tell([bowls(x)], [x]), main.ask())
             )
     assert identical(main.result(), minimize(Problem(bowls, *BOX), seed=1, **SMALL))
-    assert [file.name for file in tmp_path.iterdir()] == ["c"]
 
 
 def test_a_run_that_was_overtaken_stops_and_leaves_the_file_alone(tmp_path):

@@ -120,13 +120,16 @@ def test_when_a_record_is_kept(monkeypatch):
     monkeypatch.setattr("vrstudy.engine.driver.DEFAULT_RECORD", 120 * 4)
     assert len(minimize(BOWLS, **SMALL).evaluated) == 120
     assert len(minimize(BOWLS, population=12, evaluations=121, record=True).evaluated) == 121
-    for problem, options in (
-        (BOWLS, {"evaluations": 121}),
-        (BOWLS, {"record": False}),
-        ("RPH1", {}),
-    ):
-        with pytest.raises(InputError, match="no record: give record=True"):
-            minimize(problem, **SMALL | options).plot_history()
+    for problem in (BOWLS, "RPH1"):  # These keep a thinned history, and no evaluations.
+        run = minimize(problem, "NSGA-II", seed=1, population=12, evaluations=1200)
+        whole = minimize(problem, "NSGA-II", seed=1, population=12, evaluations=1200, record=True)
+        kept = whole.history["evaluations"].isin(run.history["evaluations"])
+        assert 15 < len(run.history) <= 21
+        assert np.allclose(run.history, whole.history[kept])
+        with pytest.raises(InputError, match="give record=True"):
+            len(run.evaluated)
+    with pytest.raises(InputError, match="no record: give record=True"):
+        minimize(BOWLS, record=False, **SMALL).plot_history()
     with pytest.raises(InputError, match="would not fit in memory"):
         minimize(BOWLS, evaluations=10**9, record=True)
     with pytest.raises(InputError, match="record must be True"):
@@ -138,13 +141,6 @@ def test_a_record_that_is_not_wanted_once_stays_in_the_checkpoint(tmp_path):
     minimize(BOWLS, callback=stop_at(36), **options)
     minimize(BOWLS, callback=stop_at(72), record=False, **options)
     assert minimize(BOWLS, **options).evaluated.equals(minimize(BOWLS, seed=1, **SMALL).evaluated)
-
-
-def test_a_record_that_begins_late_says_so(tmp_path):
-    options = {"seed": 1, "checkpoint": tmp_path / "c", **SMALL}
-    minimize(BOWLS, callback=stop_at(12), record=False, **options)
-    with pytest.warns(RuntimeWarning, match="begins after 12 evaluations"):
-        assert minimize(BOWLS, **options).evaluated.index[0] == 12
 
 
 @pytest.mark.slow

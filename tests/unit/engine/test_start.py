@@ -9,7 +9,6 @@ from deap import tools
 from helpers import NINE, SMALL, bowls, identical, recording
 
 from vrstudy import Algorithm, InputError, Problem, minimize, score_runs
-from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
 
 BOX = ([-2, -2], [2, 2])
 NAMED = Problem(bowls, *BOX, integer=["teeth"], variable_names=["width", "teeth"])
@@ -93,7 +92,7 @@ def test_named_columns_are_found_by_name():
         ([[0, 0, 0]], "3 values a design, for 2 variables"),
         ([[0, 0], [0]], "all of one length"),
         ([], "empty"),
-        ("runs.csv", "rows of numbers"),
+        ("runs.csv", "is no file"),
         (pd.DataFrame({"teeth": [1], "Width": [0]}), "none of them is width"),
         (np.zeros((121, 2)), "cannot pay for the 121 designs"),
     ],
@@ -107,8 +106,14 @@ def test_a_start_that_cannot_take_effect_is_refused():
     slim = dataclasses.replace(minimize("RPH1", **SMALL), X=None)
     with pytest.raises(InputError, match="without its designs"):
         minimize("RPH1", start=slim, **SMALL)
-    with pytest.raises(InputError, match="its own first population"):
-        minimize("RPH1", OMNI_OPTIMIZER, start=[0, 0], **SMALL)
+
+    def loop(search):
+        search.evaluate(population := search.toolbox.population(12))
+        yield population
+
+    for given in ({"start": [0, 0]}, {"known": minimize("RPH1", **SMALL)}):
+        with pytest.raises(InputError, match="its own first population"):
+            minimize("RPH1", Algorithm("Mine", sorted, loop=loop), **SMALL, **given)
 
 
 def test_warm_runs_are_scored_together_but_not_with_cold_ones():

@@ -2,11 +2,9 @@
 
 import copy
 import os
-import pickle
 import threading
 from multiprocessing.pool import ThreadPool
 
-import cloudpickle
 import numpy as np
 import pytest
 from helpers import SMALL, bowls, contents
@@ -19,11 +17,12 @@ from pymoo.parallelization.starmap import StarmapParallelization
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import InputError, Problem, RunsFailed, get_problem, load_runs, minimize, run_grid
+from vrstudy.engine.parcels import packed, unpacked
 from vrstudy.problems.benchmarks.benchmark import Benchmark, kernel
 
 BOX = [-2, -2], [2, 2]
 GRID = {"runs": 2, "progress": False, **SMALL}
-COPIES = [copy.copy, copy.deepcopy, lambda problem: pickle.loads(cloudpickle.dumps(problem))]
+COPIES = [copy.copy, copy.deepcopy, lambda problem: unpacked(packed(problem))]
 
 
 @pytest.mark.parametrize("twin_of", COPIES)
@@ -68,7 +67,7 @@ def test_a_pymoo_problem_keeps_what_pymoo_would_drop():
     with ThreadPool(1) as pool:
         source = Priced(elementwise_runner=StarmapParallelization(pool.starmap))
         source.lock = threading.Lock()
-        twin = pickle.loads(pickle.dumps(get_problem(source)))
+        twin = unpacked(packed(get_problem(source)))
         assert copy.copy(get_problem(source)).source is source
     assert twin.evaluate([1, 0]).tolist() == [100, 0]
 
@@ -88,26 +87,6 @@ PRICES = {"steel": 1}
 
 def priced(x):
     return np.multiply(bowls(x), PRICES["steel"])
-
-
-class Forgetful:
-    price = 1
-
-    def __getstate__(self):
-        return {}
-
-    def __call__(self, x):
-        return np.multiply(bowls(x), self.price)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("workers", "version"), [(1, None), (1, "1"), (2, None)])
-def test_what_a_worker_would_get_wrong_runs_here(workers, version, tmp_path, monkeypatch):
-    monkeypatch.setitem(PRICES, "steel", 100)  # a worker imports this file afresh
-    (forgetful := Forgetful()).price = 100
-    problems = [Problem(priced, *BOX, version=version), Problem(forgetful, *BOX)]
-    for run in run_grid(problems, "NSGA-II", tmp_path, workers=workers, **GRID):
-        assert np.allclose(run.F, [np.multiply(bowls(x), 100) for x in run.X])
 
 
 def test_what_cannot_be_pickled_needs_one_worker(tmp_path):

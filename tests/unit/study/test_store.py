@@ -8,18 +8,14 @@ import pytest
 from helpers import ROOT, SMALL, command, contents, same
 
 from vrstudy import (
-    Algorithm,
     InputError,
     Problem,
     RunsFailed,
     Study,
-    get_problem,
     load_runs,
     minimize,
     run_grid,
-    selVRNSGA2,
 )
-from vrstudy.engine.fingerprint import fingerprint
 from vrstudy.study.grid import plan
 from vrstudy.study.runner import fill
 from vrstudy.study.store import add_runs
@@ -66,11 +62,6 @@ def test_format_1_still_opens():
     assert plan("RPH1", "VR-MOEA/D", 2, 3, 9)[0].missing(ROOT / "tests/formats/1") == []
 
 
-def test_a_users_algorithm_keeps_the_file_name_that_release_1_0_gave_it():
-    (cell,) = plan("RPH1", [Algorithm("mine", selVRNSGA2)])
-    assert cell.file("").name == "RPH1_mine_623ff922a0.npz"
-
-
 def test_saved_scores_notice_missing_and_new_runs(tmp_path):
     def scored(runs):
         return Study(tmp_path, runs, **SMALL).scores("RPH1", "NSGA-II")["run"].tolist()
@@ -94,13 +85,6 @@ def test_only_missing_runs_are_made_and_other_settings_overwrite_nothing(tmp_pat
     assert len(load_runs(tmp_path)) == 12
 
 
-def test_a_problem_made_from_another_keeps_its_released_fingerprint():
-    inner = get_problem("RPH1")
-    (cell,) = plan([Problem(inner.evaluate, inner.lower, inner.upper, name="mine")], "NSGA-II")
-    cell.settings["problem_code"] = cell.settings["problem_code"].split("-")[1]
-    assert cell.file("").name == "mine_NSGA-II_35f7e05126.npz"
-
-
 @pytest.mark.slow
 def test_an_edited_problem_is_run_again_and_an_unchanged_one_is_not(tmp_path):
     file = tmp_path / "mine.py"
@@ -113,21 +97,6 @@ def test_an_edited_problem_is_run_again_and_an_unchanged_one_is_not(tmp_path):
         assert fill(plan(f"{file}:problem", "NSGA-II", 2, **SMALL), tmp_path / "out", 2) == made
     assert {path.parent for path in tmp_path.rglob("*.npz")} == {tmp_path / "out"}
     assert {run.problem for run in load_runs(tmp_path / "out")} == {"../x"}
-
-
-def test_fingerprints_see_closures_arrays_and_objects():
-    class Model:
-        def __init__(self, load):
-            self.load = np.array([load])
-
-        def cost(self, x):
-            return self.load * x
-
-    def closure(load):
-        return lambda x: load * x
-
-    for make in (closure, lambda load: Model(load).cost):
-        assert fingerprint(make(1.0)) == fingerprint(make(1.0)) != fingerprint(make(2.0))
 
 
 def test_two_problems_of_one_name_are_refused(tmp_path):

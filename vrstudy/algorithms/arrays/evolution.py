@@ -1,7 +1,5 @@
 """What the array forms of our algorithms share: a population, DEAP's operators and selection."""
 
-from typing import Any
-
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
@@ -22,7 +20,6 @@ class Evolution(Method):
     Random numbers come from `stream`, in the order in which DEAP would draw them from `random`.
     """
 
-    SAVED: tuple[str, ...] = ("X", "F", "violation", "ideal")  # All else can be rebuilt from these.
     USES_IDEAL = False
     # Only a user's method needs its attribute names checked, and the check costs time.
     __setattr__ = object.__setattr__  # type: ignore[assignment]
@@ -69,15 +66,6 @@ class Evolution(Method):
         self.X, self.F, self.violation = X, F, np.concatenate([self.violation, violation])
         if len(X) >= self.size:  # One design may come ahead of the others, to count the objectives.
             self.select()
-
-    def state(self) -> dict[str, Any]:
-        """Return copies of the arrays, so that the driver need not copy them again."""
-        arrays = {name: getattr(self, name).copy("K") for name in self.SAVED}
-        return arrays | {"drawn": self.stream.drawn}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        vars(self).update({name: state[name] for name in self.SAVED})
-        self.stream.skip_to(state["drawn"])
 
     def best_so_far(self, latest: Designs) -> Designs | None:
         """A stopped run's result, or None for the population. `latest` are not accepted yet."""

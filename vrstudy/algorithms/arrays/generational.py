@@ -12,7 +12,6 @@ from vrstudy.kernels import nsga2, nsga3
 
 
 class NSGA2(Evolution):
-    SAVED = (*Evolution.SAVED, "ranks", "crowding")
     # The tournament uses these. They cover the feasible designs, which come first.
     ranks, crowding = np.empty(0, np.int64), np.empty(0)
 

@@ -1,7 +1,6 @@
 """`localvr.loop` on arrays."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -51,9 +50,7 @@ class LocalVR(Evolution):
             self.archive = self.best(population)
 
     def best_so_far(self, latest: Designs) -> Designs | None:
-        # An earlier revision's checkpoint has no generation count, and is returned as it was saved.
-        as_saved = not self.generation and not len(latest[0])
-        return None if self.progress == 1 or as_saved else self.best(joined(self.pool, latest))
+        return None if self.progress == 1 else self.best(joined(self.pool, latest))
 
     def best(self, designs: Designs) -> Designs:
         """The strictest selection from these and the archive."""
@@ -71,20 +68,6 @@ class LocalVR(Evolution):
             return twin.survivors(*feasible, k, t, self.slack, self.shop.off)
 
         return taken(designs, feasible_rows(violation, self.size, among))
-
-    def state(self) -> dict[str, Any]:
-        own = {"generation": self.generation, "archive": self.archive, "pool": self.pool}
-        return super().state() | own | {"shop": self.shop.state()}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        super().restore(state)
-        if "shop" in state:
-            self.generation, self.archive = state["generation"], state["archive"]
-            self.pool = state["pool"]
-            self.shop.restore(state["shop"])
-        elif len(self.X):  # An earlier revision saved its population alone.
-            self.pool = self.X, self.F, self.violation
-            self.shop.learn(*self.pool)
 
 
 def _parents(stream: Stream, X: Floats, count: int, t: float) -> Indices:

@@ -21,11 +21,7 @@ class Stream:
             "state": {"key": np.array(key, np.uint32), "pos": position},
         }
         self._generator = np.random.Generator(twister)
-        self.u, self.at, self.before_u = np.empty(0), 0, 0
-
-    @property
-    def drawn(self) -> int:
-        return self.before_u + self.at
+        self.u, self.at = np.empty(0), 0
 
     def reserve(self, count: int) -> None:
         """Have at least `count` numbers ready."""
@@ -33,14 +29,10 @@ class Stream:
         if len(unused) < count:
             if len(self.u) < 2 * count:
                 self.u = np.empty(max(2 * count, BULK))
-            self.u[: len(unused)], self.before_u, self.at = unused, self.drawn, 0
+            self.u[: len(unused)], self.at = unused, 0
             self._generator.random(out=self.u[len(unused) :])
 
     def take(self, count: int) -> Floats:
         self.reserve(count)
         self.at += count
         return self.u[self.at - count : self.at].copy()
-
-    def skip_to(self, drawn: int) -> None:
-        while self.drawn < drawn:
-            self.take(min(drawn - self.drawn, BULK))

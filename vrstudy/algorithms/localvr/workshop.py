@@ -15,8 +15,6 @@ from vrstudy.problems import Problem
 
 Off = Collection[str]  # the names of the ingredients that are switched off
 
-_SAVED = ("axes", "probes", "steps", "units")
-
 
 class Workshop:
     """The state of Local-VR's breeding. Each engine gives it four functions of its own.
@@ -60,7 +58,7 @@ class Workshop:
         # Evaluated designs are logged under a 64-bit hash. Row 0 stands for an unknown design.
         self._rows: dict[int, int] = {}
         self._claimed: set[int] = set()
-        self._keys, self._values, self._length = np.zeros(1, np.int64), np.empty((0, 0)), 1
+        self._values, self._length = np.empty((0, 0)), 1
 
     def draw(self, rows: int, columns: int) -> Floats:
         return self._uniforms(rows * columns).reshape(rows, columns)
@@ -118,18 +116,16 @@ class Workshop:
         return len(self._rows) + len(self._claimed) < self._designs
 
     def learn(self, X: Floats, F: Floats, violation: Floats) -> None:
-        """Log what was evaluated. Rows are only ever added, so a saved state need not copy them."""
+        """Log what was evaluated."""
         if not len(self._values) or self._length > c.MEMORY:
             self._rows, self._length = {}, 1
-            self._keys, self._values = np.zeros(1, np.int64), np.full((1, F.shape[1] + 1), np.inf)
+            self._values = np.full((1, F.shape[1] + 1), np.inf)
             self.units = self.units.reshape(-1, F.shape[1])
         start, stop = self._length, self._length + len(X)
-        if stop > len(self._keys):
-            self._keys = np.pad(self._keys, (0, stop))
+        if stop > len(self._values):
             self._values = np.pad(self._values, ((0, stop), (0, 0)))
-        self._keys[start:stop] = keys = _keys(X)
         self._values[start:stop, :-1], self._values[start:stop, -1] = F, violation
-        self._rows.update(zip(keys.tolist(), range(start, stop), strict=True))
+        self._rows.update(zip(_keys(X).tolist(), range(start, stop), strict=True))
         self._length, self._claimed = stop, set()
 
     def probed(self) -> tuple[Floats, Floats]:
@@ -138,15 +134,6 @@ class Workshop:
         rows = np.array([self._rows.get(key, 0) for key in keys], np.int64)
         values = self._values[rows.reshape(self.probes.shape[:2])]
         return values[..., :-1], values[..., -1]
-
-    def state(self) -> dict[str, Any]:
-        log = {"keys": self._keys[: self._length], "values": self._values[: self._length]}
-        return {name: getattr(self, name) for name in _SAVED} | log
-
-    def restore(self, state: dict[str, Any]) -> None:
-        vars(self).update({name: state[name] for name in _SAVED})
-        self._keys, self._values, self._length = state["keys"], state["values"], len(state["keys"])
-        self._rows = dict(zip(self._keys[1:].tolist(), range(1, self._length), strict=True))
 
 
 def not_in(X: Floats, others: Floats) -> Indices:

@@ -1,7 +1,6 @@
 """Any of pymoo's algorithms, through its own ask and tell.
 
-It is a `loop` and no `Method`, because a checkpoint holds no pickles and so cannot save a pymoo
-object. A loop goes on from a checkpoint by repeating its steps with the saved values.
+It is a `loop` and no `Method`, because some of them evaluate designs in the middle of a step.
 """
 
 import contextlib
@@ -11,6 +10,7 @@ import functools
 import inspect
 import random
 import sys
+import types
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError, finite_rows
+from vrstudy.algorithms import nsga2
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.parts.individual import Individual, weights_of
 from vrstudy.algorithms.parts.search import Population, Search
@@ -59,7 +60,10 @@ def from_pymoo(given: Any) -> FromPymoo:
     size = getattr(given, "pop_size", None)
     signatures = (inspect.signature(each).parameters for each in kind.__mro__)
     default = next((each["pop_size"].default for each in signatures if "pop_size" in each), None)
-    options = {"make": functools.partial(copy.deepcopy, copy.deepcopy(given))}
+    template = copy.copy(given)
+    template.callback = None  # A copy of a method would fill a copy of its object.
+    options: dict[str, Any] = {"make": functools.partial(copy.deepcopy, copy.deepcopy(template))}
+    options["callback"] = given.callback if inspect.isroutine(given.callback) else None
     return FromPymoo(
         name, select, loop=loop, options=options, population=size, resizable=size == default
     )
@@ -69,19 +73,25 @@ def select(individuals: Population, k: int) -> Population:
     raise TypeError("this algorithm selects inside pymoo")
 
 
-def loop(search: Search, make: Callable[[], Any]) -> Iterator[Population]:
-    algorithm, size = _set_up(search, make()), search.size_for(None)
+def loop(search: Search, make: Callable[[], Any], callback: Any = None) -> Iterator[Population]:
+    with _tamed():
+        algorithm, size = _set_up(search, make(), callback), search.size_for(None)
     members: Population = []
     ending = algorithm.termination  # The budget ends the run, unless pymoo runs out of children.
-    while search.left and not ending.force_termination:
+    while (search.left or (search.first and not members)) and not ending.force_termination:
+        # A generation ends at a multiple of the size, since pymoo may ask for one child at a time.
         goal = min((search.spent // size + 1) * size, search.evaluations)
-        while search.spent < goal and not ending.force_termination:  # It may ask for one child.
-            with warnings.catch_warnings():  # Some of pymoo's steps switch all warnings off.
+        while not ending.force_termination:
+            with _tamed():
                 children = algorithm.ask()
             if children is not None:
                 algorithm.evaluator.eval(algorithm.problem, children, algorithm=algorithm)
-            with warnings.catch_warnings():
+            with _tamed():
                 algorithm.tell(children)
+            if len(algorithm.pop) < 2:  # Some would look for a second parent for ever.
+                ending.terminate()
+            if search.spent >= goal:
+                break
         # If pymoo re-evaluates its population beyond the budget, the last members stand.
         yield (members := _members(algorithm, search, size) or members)
     if not members:
@@ -91,22 +101,46 @@ def loop(search: Search, make: Callable[[], Any]) -> Iterator[Population]:
         warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
-def _set_up(search: Search, algorithm: Any) -> Any:
-    size = search.size_for(None)
+@contextlib.contextmanager
+def _tamed() -> Iterator[None]:
+    """Some of pymoo's steps switch all warnings off, and some make a generator without a seed."""
+    from pymoo import util
+
+    def default_rng(seed: int | None) -> np.random.Generator:
+        return np.random.default_rng(random.getrandbits(64) if seed is None else seed)
+
+    util.np = types.SimpleNamespace(random=types.SimpleNamespace(default_rng=default_rng))
+    try:
+        with warnings.catch_warnings():
+            yield
+    finally:
+        util.np = np
+
+
+def _set_up(search: Search, algorithm: Any, callback: Any) -> Any:
+    from pymoo.core.callback import Callback
+
+    size, variables = search.size_for(None), search.variables
     for name in ("n_offsprings", "pop_size"):  # By default the two are equal, and they stay so.
         if getattr(algorithm, name, None) == getattr(algorithm, "pop_size", size):
             setattr(algorithm, name, size)
+    given: Population = []
     if first := getattr(algorithm, "initialization", None):
-        first.sampling = _checked_sampling(first.sampling, search.variables)
-    directions = getattr(algorithm, "ref_dirs", None)
-    n_obj = None if directions is None else directions.shape[1]
+        first.sampling = _checked_sampling(first.sampling, variables)
+        if len(search.start):  # pymoo gets the best of them as its sampling, with their values.
+            given = nsga2.select(search.first_population(), size)
+            first.sampling = _keyed(search.arrays(given)[0], variables)
+    survival = getattr(algorithm, "survival", None)
+    points = [getattr(algorithm, "ref_dirs", None), getattr(survival, "ref_points", None)]
+    n_obj = next((each.shape[1] for each in points if each is not None), None)
     options = {"termination": ("n_eval", search.evaluations), "seed": random.getrandbits(32)}
+    options["callback"] = callback or Callback()
     # pymoo handles constraints in the step `survival`. Some algorithms lack it, and some assert
     # that there are none. A failed evaluation is infeasible too, so any problem may have them.
-    if getattr(algorithm, "survival", None) is not None:
+    if survival is not None:
         with contextlib.suppress(AssertionError):
-            return copy.deepcopy(algorithm).setup(_for_pymoo(search, n_obj, True), **options)
-    return algorithm.setup(_for_pymoo(search, n_obj, False), **options)
+            return copy.deepcopy(algorithm).setup(_for_pymoo(search, n_obj, True, given), **options)
+    return algorithm.setup(_for_pymoo(search, n_obj, False, given), **options)
 
 
 def _checked_sampling(sampling: Any, variables: Variables) -> Any:
@@ -127,14 +161,16 @@ def _checked_sampling(sampling: Any, variables: Variables) -> Any:
     return X
 
 
-def _for_pymoo(search: Search, n_obj: int | None, constrained: bool) -> Any:
+def _for_pymoo(search: Search, n_obj: int | None, constrained: bool, given: Population) -> Any:
     """Our problem as one of pymoo's. `n_obj` is what the algorithm was made for, if anything.
 
     Unless it is `constrained`, an infeasible design gets worse objectives than any feasible one.
+    The `given` individuals have their values already.
     """
     from pymoo.core.problem import Problem
 
     weights, variables = weights_of(search.problem), search.variables
+    by_design = {tuple(each): each for each in given}
 
     def objectives() -> int:
         if n_obj and search.n_obj not in (None, n_obj):
@@ -143,9 +179,22 @@ def _for_pymoo(search: Search, n_obj: int | None, constrained: bool) -> Any:
         return search.n_obj or n_obj or 2  # 2 stands in until the first values have come.
 
     class Ours(Problem):
+        worst: Any = -np.inf  # the worst finite value of each objective so far
+
+        def __getattr__(self, name: str) -> Any:
+            """An operator may read what the user's own pymoo problem holds."""
+            if name.startswith("__"):
+                raise AttributeError(name)
+            return getattr(getattr(search.problem, "source", search.problem), name)
+
         def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-            paid = [Individual(x, weights) for x in _codes(X[: search.left], variables).tolist()]
-            search.evaluate(paid)
+            designs = _codes(X, variables).tolist()
+            if given and all(tuple(x) in by_design for x in designs):
+                paid = [by_design[tuple(x)] for x in designs]
+            else:
+                paid = [Individual(x, weights) for x in designs[: search.left]]
+                search.evaluate(paid)
+            given.clear()
             self.n_obj = objectives()
             # Some algorithms need all their children back. Those beyond the budget count as failed.
             rows = np.full((len(X), len(variables.names) + self.n_obj + 1), np.nan)
@@ -153,7 +202,15 @@ def _for_pymoo(search: Search, n_obj: int | None, constrained: bool) -> Any:
             F = rows[:, len(variables.names) : -1] * np.where(search.maximize, -1, 1)
             violations = np.fmin(rows[:, -1], WORST)[:, None]
             if constrained:
-                out["F"], out["G"] = np.where(np.isfinite(F), F, 0), violations
+                # Some algorithms take infeasible designs for guides, so a failure must look bad.
+                self.worst = np.maximum(
+                    self.worst, np.where(np.isfinite(F), F, -np.inf).max(axis=0)
+                )
+                stand_in = np.where(self.worst > -np.inf, self.worst, WORST)
+                out["F"], out["G"] = (
+                    np.where(np.isfinite(F).all(axis=1)[:, None], F, stand_in),
+                    violations,
+                )
             else:
                 out["F"] = np.where(violations > 0, WORST * (1 + violations), F)
             out["ours"] = rows  # pymoo carries them along with its individuals.
@@ -177,6 +234,12 @@ def _members(algorithm: Any, search: Search, size: int) -> Population:
     if individuals:
         search.set_fitnesses(individuals, rows[:, n_var:-1], rows[:, -1])
     return individuals
+
+
+def _keyed(codes: Floats, variables: Variables) -> Floats:
+    """Turn our designs into pymoo's, with a key for each unordered option."""
+    keys = [codes[:, [i]] == np.arange(count) for i, count in variables.option_counts.items()]
+    return np.hstack([codes[:, ~variables.unordered], *keys])
 
 
 def _codes(X: Floats, variables: Variables) -> Floats:

@@ -2,16 +2,18 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from deap import base, tools
 
+from vrstudy._util.checks import Floats, InputError
+from vrstudy.algorithms.parts.first_population import as_individual
 from vrstudy.algorithms.parts.fitnesses import declared_violation
 from vrstudy.algorithms.parts.individual import Fitness
 from vrstudy.problems import Problem
-from vrstudy.problems.outputs import flat
+from vrstudy.problems.outputs import failed, flat
 
 Result = tuple[tuple[float, ...], float]  # the objectives, and the violation
 
@@ -35,6 +37,21 @@ def is_penalty(evaluate: Any) -> bool:
 
 
 def toolbox_values(
+    designs: Sequence[Any], toolbox: base.Toolbox, problem: Problem, n_obj: int | None
+) -> Iterator[Floats]:
+    """Yield a row of objectives and violation for each design, or one NaN if it failed."""
+    individuals = [x if hasattr(x, "fitness") else as_individual(x, toolbox) for x in designs]
+    results = _results(individuals, toolbox, problem, n_obj)
+    for _, (values, violation) in zip(individuals, results, strict=True):
+        if failed(values):
+            yield np.array([np.nan])
+        elif len(values) < 2 or n_obj not in (None, len(values)):
+            raise InputError(f"evaluate gave {values}, not {n_obj or '2+'} objectives")
+        else:
+            yield np.array([*values, violation], float)
+
+
+def _results(
     individuals: Sequence[Any], toolbox: base.Toolbox, problem: Problem, n_obj: int | None
 ) -> Iterable[Result]:
     for each in individuals:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vrstudy._util.processes import ONE_THREAD
+from vrstudy.engine.processes import ONE_THREAD
 from vrstudy.notebook.execute import OwnKernel
 from vrstudy.notebook.grading.submissions import copy_folder
 from vrstudy.notebook.grading.watching import MEMORY_GB, POLL_SECONDS, ProcessTree, Trouble
