@@ -16,7 +16,6 @@ from vrstudy.engine.arguments import Job
 from vrstudy.engine.checkpoint_file import Saved
 from vrstudy.engine.driver import Driver
 from vrstudy.engine.user_code import digest
-from vrstudy.problems import PymooProblem
 
 # All saves together may take FREE_SECONDS, plus this SHARE of the run's time.
 FREE_SECONDS, SHARE = 0.1, 0.02
@@ -65,19 +64,22 @@ class Checkpoint:
         return self._cost < FREE_SECONDS + SHARE * (monotonic() - self._began)
 
     def resume(
-        self, job: Job, evaluates: bool, tools: Any = None, toolbox: base.Toolbox | None = None
+        self,
+        job: Job,
+        evaluates: bool,
+        tools: base.Toolbox | None = None,
+        evaluating: base.Toolbox | None = None,
     ) -> Saved | None:
         """Return the saved run, or None for a new file. The file of another run is refused.
 
         Unless the run `evaluates` its designs itself, it has only constraints to check. `tools` are
-        those that the user gave, and `toolbox` is the one that evaluates, if any does.
+        those that the user gave, and `evaluating` is the toolbox that evaluates, if one does.
         """
         problem, saved, self._saved = job.problem, self._saved, None
-        checked = problem.version is None and (tools or not problem._built_in)
-        names = {"problem": problem.name, "algorithm": job.algorithm.name, "seed": job.seed}
-        run = json.loads(
-            json.dumps(names | job.settings | {"constraint_functions": len(problem.constraints)})
-        )
+        checked = problem.version is None and (tools is not None or not problem._built_in)
+        run = {"problem": problem.name, "algorithm": job.algorithm.name, "seed": job.seed}
+        run |= json.loads(json.dumps(job.settings))
+        run["constraint_functions"] = len(problem.constraints)
         # The code is hashed before its first call, which may change a count or a cache.
         code = self._asked.get("code") or self._code(job, checked, evaluates, tools)
         self._asked = {"run": run, "code": code}
@@ -85,24 +87,20 @@ class Checkpoint:
             return None
         if cause := _other_setting(self._meta["run"], run):
             self._refuse(f"another run: {cause}. Give the same settings to go on")
-        if job.algorithm.version is None or "algorithm_version" in self._meta["run"]:
-            self._compare_code("algorithm", job.algorithm.name)
-        for part in ("function", "constraints"):
-            self._compare_code(part, problem.name)
+        self._compare_code(job)
         if checked and len(saved.run.F):
-            rows = identity.evaluations_of(saved.run)
+            rows = identity.witnesses(identity.evaluations_of(saved.run), [saved.run])
             if evaluates:
-                cause = identity.spot_check(problem, identity.witnesses(rows, [saved.run]), toolbox)
-            elif problem.constraints and not isinstance(problem, PymooProblem):
-                cause = identity.constraints_check(problem, identity.witnesses(rows, [saved.run]))
+                cause = identity.spot_check(problem, rows, evaluating)
+            else:
+                cause = identity.constraints_check(problem, rows)
             if cause:
-                self._refuse_edit(
-                    problem.name, f"{cause}, as after an edit to a file, or with noise"
-                )
+                self._refuse_edit(problem.name, f"{cause}, because of a file or of noise")
         then = saved.run.settings
-        if "first_revision" in then or then.get("revision") != run.get("revision"):
+        revised = then.get("revision") != run.get("revision")
+        if revised or "first_revision" in then:
             job.settings["first_revision"] = then.get("first_revision", then.get("revision", 1))
-        return saved if then.get("revision") == run.get("revision") else saved._replace(log=None)
+        return saved._replace(log=None) if revised else saved
 
     def save(self, driver: Driver, handed_out: bool = False) -> None:
         """Save the run if it has changed. The caller must hold the lock."""
@@ -147,11 +145,15 @@ class Checkpoint:
             code["function"] = identity.function_code(job.problem, tools) if checked else "built in"
         return code
 
-    def _compare_code(self, part: str, name: str) -> None:
-        then, now = self._meta["code"].get(part), self._asked["code"].get(part)
-        if then and now and then != now:
-            cause = "its code has changed, or a value that it refers to, if only a count or a cache"
-            self._refuse_edit(name, cause)
+    def _compare_code(self, job: Job) -> None:
+        then, now = self._meta["code"], self._asked["code"]
+        owners = dict.fromkeys(("function", "constraints"), job.problem.name)
+        if job.algorithm.version is None or "algorithm_version" in self._meta["run"]:
+            owners["algorithm"] = job.algorithm.name  # Otherwise its new version vouches for it.
+        for part, owner in owners.items():
+            if then.get(part) and now.get(part) and then[part] != now[part]:
+                cause = "its code has changed, or a value that it uses, if only a count or a cache"
+                self._refuse_edit(owner, cause)
 
     def _refuse_edit(self, name: str, cause: str) -> None:
         advice = "If its results are still the same, give it a version= to go on"

@@ -16,7 +16,7 @@ from vrstudy.engine.run import Run
 from vrstudy.kernels.values import violations_of
 
 FORMAT = 3
-MOST_RECORDED = 1_000_000  # numbers, or 8 MB. A larger record would make every save slow.
+MOST_RECORDED = 500_000  # numbers, or 4 MB. A larger record would make every save slow.
 # Formats 1 and 2 store these entries together with the run's settings.
 _NO_SETTINGS = ("problem", "algorithm", "seed", "constraint_functions", "algorithm_code")
 
@@ -78,14 +78,18 @@ def read(path: Path) -> tuple[dict[str, Any], Saved]:
 
 
 def _small(run: Run) -> Record:
-    """The whole record if it fits, or with a thinned history, or else only its two ends."""
+    """The record, as far as it fits. Its history is thinned first, and then its middle is cut.
+
+    The first population stays for the spot check, and the latest designs for `known`.
+    """
     assert run._record
     evaluated, generations = run._record
     if evaluated.size + generations.size > MOST_RECORDED:
         generations = thinned(run._record, run.settings["evaluations"]).generations
     if evaluated.size + generations.size > MOST_RECORDED:
-        size = run.settings["population"]
-        evaluated, generations = np.r_[evaluated[:size], evaluated[size:][-size:]], generations[:0]
+        first, later = np.split(evaluated, [run.settings["population"]])
+        room = max(MOST_RECORDED // evaluated.shape[1], len(first))
+        evaluated, generations = np.r_[first, later[-room:]], generations[:0]
     return Record(evaluated, generations)
 
 

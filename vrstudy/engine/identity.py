@@ -21,7 +21,7 @@ from vrstudy.analysis.result import Result, sample_of
 from vrstudy.engine.evaluator import Evaluator
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.user_code import digest
-from vrstudy.problems import Problem
+from vrstudy.problems import Problem, PymooProblem
 from vrstudy.problems.sameness import changed_rows, spread
 
 # A spot check costs about this share of the evaluations that are at stake, up to a limit.
@@ -95,6 +95,8 @@ def spot_check(problem: Problem, rows: Floats, toolbox: base.Toolbox | None = No
 
 def constraints_check(problem: Problem, rows: Floats) -> str | None:
     """The spot check of an `Optimizer`, which has only the separate constraints to call."""
+    if isinstance(problem, PymooProblem):  # Its constraints come only with its objectives.
+        return None
     # If values come with constraints too, the others' share is known only where the sum is 0.
     rows = rows[rows[:, -1] == 0] if problem.n_constraints else rows[rows[:, -1] < inf]
     X = rows[:, 2 : 2 + problem.n_var]

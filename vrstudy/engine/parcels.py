@@ -88,7 +88,8 @@ class _Pickler(cloudpickle.Pickler):
     def _register_modules(self) -> None:
         namespaces = dict(NAMESPACES)
         for name, module in list(sys.modules.items()):
-            if file_of(module) and not is_library(name) and "__main__" != module.__name__ == name:
+            own = file_of(module) and not is_library(name) and name != "__main__"
+            if own and name == module.__name__:  # A module may be listed under an alias too.
                 cloudpickle.register_pickle_by_value(module)
                 self.globals_ref.setdefault(id(vars(module)), _Globals(name))
                 namespaces[name] = vars(module) | {"": module}
@@ -105,20 +106,17 @@ class _Pickler(cloudpickle.Pickler):
         match thing:
             case types.CodeType():  # cloudpickle would drop the file name, which errors show.
                 return marshal.loads, (marshal.dumps(thing),)
-            case types.ModuleType() if isinstance(
-                shared := self.globals_ref.get(id(vars(thing))), _Globals
-            ):
-                return shared.recipe_for(thing)
             case types.ModuleType() if file_of(thing):
+                if isinstance(shared := self.globals_ref.get(id(vars(thing))), _Globals):
+                    return shared.recipe_for(thing)
                 return importlib.import_module, (thing.__name__,)
             case types.FunctionType() if not is_library(thing.__globals__.get("__name__")):
                 if modules := list(imported_inside(thing)):
                     self._imported += modules
                     self._register_modules()
-            case type() if is_library(home := thing.__module__) and not is_library(
-                home.split(".")[0]
-            ):
-                return NotImplemented  # A compiled part of a user's package travels by its name.
+            case type() if is_library(thing.__module__):
+                if not is_library(thing.__module__.partition(".")[0]):
+                    return NotImplemented  # A compiled part of a user's package travels by name.
             case np.random.Generator() | np.random.RandomState() | random.Random():
                 self._generators.append(thing)
             case functools.cached_property():  # It holds a lock.

@@ -69,9 +69,9 @@ class Run(Result):
     def history(self) -> pd.DataFrame:
         """A DataFrame that shows the run's progress, with a row for each generation.
 
-        The run must have kept its generations: see the argument `record` of `minimize`. Some
-        generations are left out if the population is more than twice as large as the number of
-        children in a generation. The columns are:
+        A large run keeps only some generations: see the argument `record` of `minimize`. So does
+        one whose population is more than twice the number of children in a generation. The columns
+        are:
 
         evaluations
             The number of evaluations spent so far.
@@ -100,8 +100,8 @@ class Run(Result):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run to the file `path`, with its evaluations and history if it kept them.
 
-        `load_run` opens the file again, and `minimize` accepts it as `start`. An existing file is
-        replaced, unless it is a checkpoint or holds several runs.
+        `load_run` opens the file again, and `minimize` accepts it as `start` or `known`. An
+        existing file is replaced, unless it is a checkpoint or holds several runs.
         """
         save_alone(self, file_path(path, "path"))
 

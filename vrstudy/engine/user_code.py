@@ -42,14 +42,16 @@ def is_library(name: Any) -> bool:
 
 def file_of(module: Any) -> str | None:
     """A module's file. For a folder without an `__init__.py`, it is where that would be."""
-    members = getattr(module, "__dict__", {})
-    folders = (f"{folder}/__init__.py" for folder in members.get("__path__", ()))
+    members = vars(module) if isinstance(module, types.ModuleType) else {}
+    folders = (f"{folder}/__init__.py" for folder in members.get("__path__") or ())
     return members.get("__file__") or next(folders, None)
 
 
 def _is_library_file(file: str | None) -> bool:
-    installed = file and (file.startswith(_INSTALLED) or "-packages" in file)
-    return bool(installed or (file and not file.endswith(".py")))
+    if file is None:
+        return False
+    installed = file.startswith(_INSTALLED) or "site-packages" in file or "dist-packages" in file
+    return installed or not file.endswith(".py")
 
 
 def imported_inside(function: types.FunctionType) -> Iterator[types.ModuleType]:

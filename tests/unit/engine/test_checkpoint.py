@@ -251,7 +251,7 @@ def test_a_checkpoint_of_many_variables_holds_the_values_and_few_designs(file):
     )
     options = {"algorithm": "NSGA-II", "seed": 1, "population": 50, "evaluations": 10_000}
     stopped = minimize(problem, checkpoint=file, callback=stop_at(9000), **options)
-    assert file.stat().st_size < 9000 * 300 * 8 / 20
+    assert file.stat().st_size < 9000 * 300 * 8 / 4
     assert identical(load_run(file), stopped)
     run, whole = (minimize(problem, checkpoint=each, **options) for each in (file, None))
     assert identical(run, whole)
