@@ -146,6 +146,24 @@ def test_a_changed_object_that_cannot_be_sent_is_refused(write):
         minimize(own(model.f), "NSGA-II", workers=2, **SIZES)
 
 
+GUARDED = """
+import enum, threading, vrstudy
+Metal = enum.Enum("Metal", ["TIN", "IRON"])
+class Solver:
+    lock = threading.Lock()
+    def __call__(self, x): return x["size"], (x["metal"] is Metal.IRON) - x["size"]
+variables = {"size": vrstudy.Real(0, 1), "metal": vrstudy.Choice(list(Metal))}
+problem = vrstudy.Problem(Solver(), variables=variables)
+"""
+
+
+def test_a_class_that_cannot_be_sent_meets_the_options_of_its_own_file(write, tmp_path):
+    problem = write("guarded", GUARDED).problem
+    for given in (problem, f"{tmp_path}/guarded.py:problem"):
+        run = minimize(given, "NSGA-II", seed=1, workers=2, **SIZES)
+        assert np.array_equal(run.F, minimize(problem, "NSGA-II", seed=1, **SIZES).F)
+
+
 def test_each_evaluation_in_a_worker_has_noise_of_its_own(tmp_path):
     generators = np.random.default_rng(1), np.random.RandomState(1), random.Random(1)
     problem = own(lambda x: [each.random() for each in generators], n_obj=3)

@@ -63,7 +63,7 @@ def _packed(thing: Any, by_name: set[int]) -> bytes:
             try:
                 _Pickler(by_name).pack(suspect)
             except Exception:
-                return _packed(thing, by_name | {id(suspect)})
+                return _packed(thing, by_name | {id(suspect)} | pickler.relatives_of(suspect))
         raise
 
 
@@ -74,7 +74,7 @@ class _Pickler(cloudpickle.Pickler):
         self.globals_met: list[Any] = []
         self._imported: list[types.ModuleType] = []
         self._generators: list[Any] = []
-        self._references: dict[int, str] = {}  # where each global is found, as in `model:solver`
+        self._globals: dict[int, tuple[str, str, Any]] = {}  # each one's home, name and value
         self._register_modules()
 
     def pack(self, thing: Any) -> bytes:
@@ -85,6 +85,11 @@ class _Pickler(cloudpickle.Pickler):
         self.dump(self._generators)
         return self._buffer.getvalue()
 
+    def relatives_of(self, suspect: Any) -> set[int]:
+        """If some of the user's code comes from its file, all must, or its classes exist twice."""
+        own = {key for key, (_, _, value) in self._globals.items() if _is_own_code(value)}
+        return own if id(suspect) in own else set()
+
     def _register_modules(self) -> None:
         namespaces = dict(NAMESPACES)
         for name, module in list(sys.modules.items()):
@@ -94,12 +99,12 @@ class _Pickler(cloudpickle.Pickler):
                 self.globals_ref.setdefault(id(vars(module)), _Globals(name))
                 namespaces[name] = vars(module) | {"": module}
         for home, namespace in namespaces.items():
-            self._references |= {id(value): f"{home}:{name}" for name, value in namespace.items()}
+            self._globals |= {id(value): (home, name, value) for name, value in namespace.items()}
 
     def reducer_override(self, thing: Any) -> Any:
         if id(thing) in self._by_name:
-            return _from_its_file, (self._references[id(thing)], digest(thing))
-        if id(thing) in self._references:
+            return _from_its_file, (*self._globals[id(thing)][:2], digest(thing))
+        if id(thing) in self._globals:
             self.globals_met.append(thing)
         if id(thing) in GLOBAL_GENERATORS:
             return pkgutil.resolve_name, (GLOBAL_GENERATORS[id(thing)],)
@@ -156,11 +161,22 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
 
 
-@functools.cache
-def _from_its_file(reference: str, expected: str) -> Any:
-    thing = (
-        load_object(reference, "") if names_a_file(reference) else pkgutil.resolve_name(reference)
+def _is_own_code(thing: Any) -> bool:
+    home = (
+        thing.__name__
+        if isinstance(thing, types.ModuleType)
+        else getattr(thing, "__module__", None)
     )
+    return home is not None and not is_library(home)
+
+
+@functools.cache
+def _from_its_file(home: str, name: str, expected: str) -> Any:
+    reference = f"{home}:{name}"
+    if names_a_file(home):
+        thing = NAMESPACES[home][name] if home in NAMESPACES else load_object(reference, name)
+    else:
+        thing = pkgutil.resolve_name(reference)
     if digest(thing) != expected:
         cause = f"{reference} cannot be sent to a worker, and differs from what its file defines"
         raise InputError(f"{cause}: make the change in that file, or use one worker")

@@ -12,6 +12,7 @@ import site
 import sys
 import sysconfig
 import types
+import weakref
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -129,8 +130,8 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
 
 def _object_parts(thing: Any) -> list[Any]:
     """What pickle would need to make the object again. A lock or an open file has no such parts."""
-    if id(thing) in GLOBAL_GENERATORS:
-        return []
+    if id(thing) in GLOBAL_GENERATORS or isinstance(thing, weakref.WeakKeyDictionary):
+        return []  # The second is how libraries keep caches.
     if isinstance(thing, Problem):
         return [type(thing), {name: it for name, it in vars(thing).items() if name not in _CACHES}]
     if isinstance(thing, ctypes.CDLL):
