@@ -1,6 +1,7 @@
 """Writes checkpoint files, and reads all their formats. See docs/saved-runs.md."""
 
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,15 +42,16 @@ class Saved(NamedTuple):
     start: Start | None = None
 
 
-def log_rows(X: Floats, paid: Any, values: Floats, settings: dict[str, Any]) -> Floats:
-    """A row of a log holds a design's mark, 1 if its values have come, and those values.
+def marker(settings: dict[str, Any]) -> Callable[[Floats], Floats]:
+    """Return the function that gives each design its mark.
 
-    The *mark* is a weighted sum of the variables, which tells the design from others. So a log
-    stays small however many variables there are.
+    A row of a log holds a design's mark, 1 if its values have come, and those values. The *mark* is
+    a weighted sum of the variables, which tells the design from others. So a log stays small
+    however many variables there are.
     """
-    shares = (X - settings["lower"]) / box_widths(settings["lower"], settings["upper"])
-    weights = 2 + np.sin(np.arange(X.shape[1]))  # No simple change to a design cancels out.
-    return np.column_stack([(shares * weights).sum(axis=1), np.broadcast_to(paid, len(X)), values])
+    lower, widths = np.array(settings["lower"]), box_widths(settings["lower"], settings["upper"])
+    weights = 2 + np.sin(np.arange(len(lower)))  # No simple change to a design cancels out.
+    return lambda X: ((X - lower) / widths) @ weights
 
 
 def packed(meta: dict[str, Any], saved: Saved) -> bytes:
@@ -128,8 +130,9 @@ def _from_format_2(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], S
 
     bred, log = ~np.isnan(asked[:, 0]), None
     if len(earlier) == spent:
-        closed = log_rows(earlier[:, 1 : 1 + n_var], True, earlier[:, 1 + n_var :], settings)
-        log = np.r_[closed, log_rows(asked, known, told, settings)[bred]]
+        X, values = np.split(earlier[:, 1:], [n_var], axis=1)
+        paid = np.r_[np.ones(spent), known[bred]]
+        log = np.c_[marker(settings)(np.r_[X, asked[bred]]), paid, np.r_[values, told[bred]]]
     # Its hashes were of another kind, and that includes the one of a pymoo algorithm's parameters.
     noted = {name: it for name, it in noted.items() if name not in ("algorithm_code", "parameters")}
     return meta | {"run": noted, "code": {}}, Saved(run, asked[bred & ~known], log)

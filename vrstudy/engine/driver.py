@@ -77,7 +77,7 @@ class Driver:
                 ) from None
             self._go_on_from(self._earlier)
             if self._earlier.run.evaluations < self.job.settings["evaluations"]:
-                self._earlier = self._earlier._replace(log=self.ledger.log()[0])
+                self._earlier = self._earlier._replace(log=self.ledger.log(None))
                 try:
                     yield from self._steps()
                 except NotRepeated:
@@ -98,7 +98,7 @@ class Driver:
         proposal = self.ledger.proposal
         waiting = proposal.X[~proposal.known] if proposal else self.job.start.X[:0]
         bred = ~np.isnan(waiting[:, 0])
-        return Saved(self._run(), waiting[bred], np.concatenate(self.ledger.log()), self.job.start)
+        return Saved(self._run(), waiting[bred], self.ledger.log(proposal), self.job.start)
 
     def warn_of_failures(self, run: Run) -> None:
         if (failures := self.ledger.failures) > 0:

@@ -1,9 +1,9 @@
 """Fills in a proposal's values by calling the user's function, here or on workers."""
 
-import contextlib
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import AbstractContextManager, nullcontext
 from math import ceil, inf
 from time import monotonic
 from typing import Any
@@ -23,7 +23,6 @@ from vrstudy.problems.outputs import FUNCTION, flat
 
 TRIAL = 100  # A function counts as noise-free after this many evaluations without a random draw.
 TASK_SECONDS = 0.02  # A task should hold this much work, or sending it costs more than it saves.
-_UNSEEDED = contextlib.nullcontext()
 
 
 class Evaluator:
@@ -71,24 +70,28 @@ class Evaluator:
         width = proposal.n_obj + constrained if proposal.n_obj else -1
         write = struct.Struct(f"{max(width, 0)}d").pack_into
         memory, stride = proposal.values.data, proposal.values.strides[0]
+
+        def call(x: Floats) -> Sequence[float]:
+            try:
+                result = function(argument(x))
+            except BaseException as error:
+                problem._note_design(error, x)
+                raise
+            return problem._row(x, result) if constrained else flat(result, FUNCTION, 0, names)
+
         for row in proposal.one_by_one():
-            x = X[row]
-            with self._seeded(proposal.number + row) if self._trial > 0 else _UNSEEDED:
-                try:
-                    result = function(argument(x))
-                except BaseException as error:
-                    problem._note_design(error, x)
-                    raise
-                values = (
-                    problem._row(x, result) if constrained else flat(result, FUNCTION, 0, names)
-                )
+            if self._trial > 0:
+                with self._seeded(proposal.number + row):
+                    values = call(X[row])
+            else:
+                values = call(X[row])
             if ASKED:  # A function that caught Ctrl-C may have made its values up.
                 stop_if_asked()
             if len(values) == width:
                 write(memory, row * stride, *values)
                 known[row] = True
             else:  # The design failed, or the objectives were not counted yet.
-                proposal.put(row, np.array(values if constrained else problem._row(x, values)))
+                proposal.put(row, np.array(values if constrained else problem._row(X[row], values)))
             if monotonic() > self._next_pause:
                 self._pause()
 
@@ -113,14 +116,14 @@ class Evaluator:
         self, proposal: Proposal, rows: Any, first: int, assess: Callable[[Floats], Floats]
     ) -> None:
         X = proposal.X[rows]
-        with self._seeded(proposal.number + first, len(X)) if self._trial > 0 else _UNSEEDED:
+        with self._seeded(proposal.number + first, len(X)) if self._trial > 0 else nullcontext():
             values = assess(X)
         stop_if_asked()
         proposal.put(rows, values)
         if monotonic() > self._next_pause:
             self._pause()
 
-    def _seeded(self, number: int, designs: int = 1) -> contextlib.AbstractContextManager[None]:
+    def _seeded(self, number: int, designs: int = 1) -> AbstractContextManager[None]:
         self._trial = inf if self._noise.noisy else self._trial - designs
         return self._noise.seeded(number)
 

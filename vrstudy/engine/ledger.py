@@ -3,9 +3,9 @@
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy.algorithms.method import Designs
+from vrstudy.algorithms.method import Designs, taken
 from vrstudy.engine.arguments import Job
-from vrstudy.engine.checkpoint_file import log_rows
+from vrstudy.engine.checkpoint_file import marker
 from vrstudy.engine.proposal import Proposal
 from vrstudy.engine.recorder import Recorder, Table
 from vrstudy.kernels.values import violations_of
@@ -26,7 +26,7 @@ class Ledger:
     """
 
     def __init__(self, job: Job, recorder: Recorder, logs: bool, earlier: Floats | None) -> None:
-        self._problem, self._settings, self._recorder = job.problem, job.settings, recorder
+        self._problem, self._recorder, self._marks = job.problem, recorder, marker(job.settings)
         X, values, spent_before = job.start
         self._offset = spent_before - len(values)
         self.evaluations = job.settings["evaluations"] - self._offset
@@ -35,7 +35,7 @@ class Ledger:
         self.proposal: Proposal | None = None  # the one that is open
         self._log = Table() if logs else None
         if earlier is None or len(earlier) < len(values):
-            earlier = log_rows(X[: len(values)], True, values, job.settings)
+            earlier = np.c_[self._marks(X[: len(values)]), np.ones(len(values)), values]
         self._earlier, self._prepaid = earlier, int(earlier[:, PAID].sum())
 
     @property
@@ -69,9 +69,7 @@ class Ledger:
             else:
                 for entry, row in zip(earlier, proposal.turns, strict=False):
                     proposal.values[row], proposal.known[row] = entry[VALUES], entry[PAID]
-            if (
-                abs(self._rows_of(proposal)[: len(earlier), MARK] - earlier[:, MARK]) > ROUNDING
-            ).any():
+            if (abs(self._marks(proposal.X[: len(earlier)]) - earlier[:, MARK]) > ROUNDING).any():
                 raise NotRepeated
         self.proposal = proposal
         return proposal
@@ -83,20 +81,23 @@ class Ledger:
         violation, failures = violations_of(proposal.values)
         X, F = proposal.X, proposal.values[:, :-1]
         if self._log:
-            rows = self._rows_of(proposal)
-            self._log.add(rows[:, MARK], rows[:, PAID, None], F, violation)
+            self._log.add(self._marks(X), proposal.known[:, None], F, violation)
         self._recorder.add_evaluations(proposal.number, (X, F, violation))
         self.n_obj, self.failures = proposal.n_obj, self.failures + failures
         self.spent, self.proposal = self.spent + len(X), None
         return X, F, violation
 
-    def log(self) -> list[Floats]:
-        """The log so far, in parts that later evaluations do not change."""
+    def log(self, proposal: Proposal | None) -> Floats:
+        """The log up to the end of this open proposal, which may be a copy from earlier on."""
         assert self._log
-        if self.replays or not (self.spent or self.proposal):
-            return [self._earlier]
-        parts = [self._log.rows[: self.spent]] if self.spent else []
-        return [*parts, self._rows_of(self.proposal)] if self.proposal else parts
+        closed = self._log.rows[: proposal.number - self._offset if proposal else self.spent]
+        if self.replays or not (len(closed) or proposal):
+            return self._earlier
+        if proposal is None:
+            return closed
+        rows = np.c_[self._marks(proposal.X), proposal.known, proposal.values]
+        bred = ~np.isnan(rows[:, MARK])
+        return np.r_[closed, rows[bred]] if len(closed) else rows[bred]
 
     def latest(self) -> tuple[Indices, Designs]:
         """Those evaluations of the open proposal that have their values: numbers and designs."""
@@ -110,16 +111,10 @@ class Ledger:
     def first_stranger(self, population: Designs) -> Floats | None:
         """Find a design that the log does not have with these values."""
         assert self._log
-        (X, F, violation), log = population, self._log.rows
-        for x, row in zip(X, log_rows(X, True, np.c_[F, violation], self._settings), strict=True):
+        sound = np.flatnonzero(population[2] < np.inf)
+        (X, F, violation), log = taken(population, sound), self._log.rows
+        for x, row in zip(X, np.c_[self._marks(X), np.ones(len(X)), F, violation], strict=True):
             alike = log[abs(log[:, MARK] - row[MARK]) <= ROUNDING]
-            if (
-                row[-1] < np.inf
-                and not np.isclose(alike, row, ROUNDING, ROUNDING).all(axis=1).any()
-            ):
+            if not (abs(alike - row) <= ROUNDING * (1 + abs(row))).all(axis=1).any():
                 return x
         return None
-
-    def _rows_of(self, proposal: Proposal) -> Floats:
-        rows = log_rows(proposal.X, proposal.known, proposal.values, self._settings)
-        return rows[~np.isnan(rows[:, MARK])] if proposal.turns else rows  # Some are not bred yet.

@@ -1,6 +1,7 @@
 """Takes a `Method` through a run. The method proposes designs, and accepts their values."""
 
 import copy
+import functools
 from collections.abc import Callable, Generator
 from typing import Any
 
@@ -43,7 +44,7 @@ class MethodSteps:
             job.start.X,
             size=0,
         )
-        self._variables, self._generators = job.problem._variables, OwnGenerators(job.seed)
+        self._variables = job.problem._variables
         self._maximizes = bool(np.any(job.problem.maximize))
         # A user's method may change its arrays in `propose`, so we copy its result before that.
         self._accepted = ledger.no_designs()
@@ -138,6 +139,10 @@ class MethodSteps:
         variables, what = self._variables, f"what {self.job.algorithm.name} proposed"
         X = checked_width(self._call("propose", propose, count), variables, what)
         return variables.round(X).clip(variables.lower, variables.upper)
+
+    @functools.cached_property
+    def _generators(self) -> OwnGenerators:
+        return OwnGenerators(self.job.seed)
 
     def _call(self, step: str, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call a user's method, with generators that follow from the seed and the step."""

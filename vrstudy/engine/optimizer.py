@@ -154,7 +154,7 @@ class Optimizer:
             raise InputError(
                 "bare NaNs do not say how many objectives there are: give n_obj to the Problem"
             )
-        before, in_step = self._driver.ledger.log(), self._asked == self._waiting()
+        before, in_step = proposal.copy(), self._asked == self._waiting()
         try:
             with stoppable():
                 proposal.put(rows, told)
@@ -164,15 +164,15 @@ class Optimizer:
             if self._file:
                 self._file.save(self._driver, handed_out=rest > 0)
         except BaseException:  # such as Ctrl-C or a full disk
-            self._rewind_to = self._driver.saved()._replace(log=np.concatenate(before))
+            self._rewind_to = self._driver.saved()._replace(log=self._driver.ledger.log(before))
             raise
         self._asked = self._waiting() if rest and in_step else None
 
-    def _waiting(self) -> tuple[int, bytes] | None:
+    def _waiting(self) -> tuple[int, int, bytes] | None:
         """What tells the designs that wait from those of any other moment."""
         if self._proposal is None:
             return None
-        return self._driver.ledger.count, self._proposal.X[self._proposal.waiting()].tobytes()
+        return self._job.seed, self._proposal.number, self._proposal.known.tobytes()
 
     @contextlib.contextmanager
     def _up_to_date(self) -> Iterator[None]:

@@ -49,6 +49,12 @@ class Proposal:
         values = self.values[self.known]
         return self.X[self.known], values[:, :-1], violations_of(values)[0]
 
+    def copy(self) -> "Proposal":
+        """The arrays as they are now, without `turns`."""
+        twin = Proposal(self.X.copy(), self.number, self.n_obj)
+        twin.values[:], twin.known[:] = self.values, self.known
+        return twin
+
     def put(self, rows: Any, values: Floats) -> None:
         n_obj = values.shape[-1] - 1
         if n_obj and n_obj != self.n_obj:
