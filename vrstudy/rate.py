@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy._util.design_distances import Metric, distance_rows
+from vrstudy._util.design_distances import Metric, Points, points_of
+from vrstudy.kernels.distances import distance_sums
 
 
-def averaged_distance(X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
+def averaged_distance(X: ArrayLike | Points, *, metric: Metric = "euclidean") -> Floats:
     """Return each design's mean distance d from the other designs (Eq. 2).
 
     Parameters
@@ -35,11 +36,11 @@ def averaged_distance(X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
     >>> averaged_distance([[0], [1], [4]]).tolist()
     [2.5, 2.0, 3.5]
     """
-    sums = np.array([distances.sum() for distances in distance_rows(X, metric)])
+    sums = distance_sums(points_of(X, metric))  # the sum over j of the distance from x_i to x_j
     return sums / max(len(sums) - 1, 1)
 
 
-def variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
+def variation_rate(v: ArrayLike, X: ArrayLike | Points, *, metric: Metric = "euclidean") -> Floats:
     """Return the rate r = v / d of each design (Eq. 3), for use where a small v is good.
 
     `v` holds a value of at least 0 for each row of `X`, and d is the `averaged_distance` of that
@@ -50,10 +51,12 @@ def variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") 
     [0.4, 0.5, 2.0]
     """
     d = averaged_distance(X, metric=metric)
-    return _values(v, len(d)) / d_or_one(d)
+    return _values(v, len(d)) / _d_or_one(d)
 
 
-def inverse_variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "euclidean") -> Floats:
+def inverse_variation_rate(
+    v: ArrayLike, X: ArrayLike | Points, *, metric: Metric = "euclidean"
+) -> Floats:
     """Return the rate r = v * d of each design (Eq. 4), for use where a large v is good.
 
     `v` holds a value of at least 0 for each row of `X`, and d is the `averaged_distance` of that
@@ -64,18 +67,18 @@ def inverse_variation_rate(v: ArrayLike, X: ArrayLike, *, metric: Metric = "eucl
     [2.5, 2.0, 7.0]
     """
     d = averaged_distance(X, metric=metric)
-    return _values(v, len(d)) * d_or_one(d)
+    return _values(v, len(d)) * _d_or_one(d)
 
 
-def d_or_one(d: Floats) -> Floats:
+def _d_or_one(d: Floats) -> Floats:
     """Replace a d of 0 by 1, so that r = v where all designs are equal or there is only one."""
     return np.where(d > 0, d, 1.0)
 
 
 def _values(v: ArrayLike, count: int) -> Floats:
-    values = np.array(v, dtype=float)
+    values = np.asarray(v, dtype=float)
     if values.shape not in ((), (count,)):
         raise InputError(f"v needs one value for each of {count} designs, not shape {values.shape}")
-    if np.isnan(values).any() or (values < 0).any():
+    if not values.min() >= 0:
         raise InputError("v must not be negative or NaN: the rate scales a non-negative value")
     return values

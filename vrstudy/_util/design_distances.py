@@ -1,6 +1,6 @@
 """The distances between designs, under any metric that a user may give."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from itertools import combinations
 from math import sqrt
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Floats, InputError, finite_rows
+from vrstudy._util.checks import Floats, Indices, InputError, finite_rows
 
 Metric = str | Callable[[Any, Any], float]
 HOT = sqrt(0.5)  # Two options differ by this in two coordinates, and so are 1 apart.
@@ -51,7 +51,25 @@ def one_hot(X: Floats, option_counts: Mapping[int, int]) -> Floats:
     return np.column_stack(columns)
 
 
-def distance_table(designs: Any, metric: Metric) -> Floats:
+class DistanceTable:
+    """Designs of which only the distances are known. Like an array, `X[rows]` takes some."""
+
+    def __init__(self, distances: Floats) -> None:
+        self.distances = distances
+
+    def __getitem__(self, rows: Indices) -> "DistanceTable":
+        return DistanceTable(self.distances[np.ix_(rows, rows)])
+
+
+Points = Floats | DistanceTable  # designs whose distances can be measured
+
+
+def points_of(designs: Any, metric: Metric) -> Points:
+    """Return the designs' coordinates or, under any metric but the Euclidean, their distances."""
+    if isinstance(designs, DistanceTable):
+        return designs
+    if metric == "euclidean":
+        return coordinates(designs)
     from scipy.spatial.distance import pdist, squareform
 
     if callable(metric):
@@ -64,14 +82,23 @@ def distance_table(designs: Any, metric: Metric) -> Floats:
             raise InputError(f"cannot use the metric {metric!r}: {error}") from None
     if pairs.ndim != 1 or not (np.isfinite(pairs) & (pairs >= 0)).all():
         raise InputError("the metric must give one finite, non-negative number for two designs")
-    return squareform(pairs)
+    return DistanceTable(squareform(pairs))
 
 
-def distance_rows(designs: Any, metric: Metric) -> Iterator[Floats]:
-    """For each design, its distances to all. Euclidean ones come in blocks, to spare memory."""
-    from scipy.spatial.distance import cdist
+def farthest_first(
+    apart: Floats, distances_from: Callable[[int], Floats], count: int, least: float = 0
+) -> Indices:
+    """Pick up to `count` rows, always the one that is farthest from those already picked.
 
-    if metric != "euclidean":
-        return iter(distance_table(designs, metric))
-    X = coordinates(designs)
-    return (row for start in range(0, len(X), 256) for row in cdist(X[start : start + 256], X))
+    `apart` is each point's distance from any earlier picks, and `distances_from(row)` gives each
+    point's distance from that one. Picking stops when no point is farther away than `least`.
+
+    >>> x = np.array([0.0, 1.0, 4.0, 9.0])
+    >>> farthest_first(np.full(4, np.inf), lambda row: abs(x - x[row]), 3).tolist()
+    [0, 3, 2]
+    """
+    picks: list[int] = []
+    while len(picks) < count and apart.max(initial=least) > least:
+        picks.append(int(apart.argmax()))
+        apart = np.minimum(apart, distances_from(picks[-1]))
+    return np.array(picks, np.int64)

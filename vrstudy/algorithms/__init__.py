@@ -15,6 +15,7 @@ import numpy as np
 
 from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.user_file import load_object, names_a_file
+from vrstudy.algorithms import nsga2
 from vrstudy.algorithms.base import Algorithm, OwnMethod, as_algorithm
 from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.rivals.from_pymoo import from_pymoo, is_pymoo_algorithm
@@ -113,6 +114,11 @@ def _number_in(suffixes: list[str], algorithm: str) -> float:
             f"give one {name} of at least 0, as in {algorithm}+{name}=0.1, not {text!r}"
         )
     return float(number[1])
+
+
+def loop_of(algorithm: Algorithm) -> Any:
+    """Return the algorithm's DEAP loop, which by default is that of NSGA-II."""
+    return algorithm.loop or nsga2.loop
 
 
 def is_built_in(algorithm: Algorithm) -> bool:

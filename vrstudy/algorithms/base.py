@@ -3,15 +3,25 @@
 import copy
 import dataclasses
 import inspect
+import random
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from vrstudy._util.checks import InputError
 from vrstudy.algorithms.method import Method
-from vrstudy.algorithms.parts.loops import generational, random_parents
 from vrstudy.problems import Problem
 
-DISTRIBUTION_INDEX = 20.0  # of both SBX and polynomial mutation
+DISTRIBUTION_INDEX = 20.0  # of both SBX and polynomial mutation; PlatEMO's default
+
+
+def random_parents(individuals: list[Any], k: int) -> list[Any]:
+    """Choose k parents at random, in pairs of two distinct individuals."""
+    parents: list[Any] = []
+    while len(parents) < k:
+        one = int(random.random() * len(individuals))
+        other = int(random.random() * (len(individuals) - 1))
+        parents += individuals[one], individuals[other + (other >= one)]
+    return parents[:k]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,7 +45,7 @@ class Algorithm:
         A DEAP selector that picks the parents, two for each mating.
     loop
         A generator function that runs the search, and yields the population after each generation.
-        By default, a generation makes as many children as the population has members.
+        By default it is that of NSGA-II, which makes a population's worth of children at a time.
     crossover_probability
         The chance that two parents are crossed.
     mutation_probability
@@ -65,7 +75,7 @@ class Algorithm:
     _: dataclasses.KW_ONLY
     baseline: str | None = "NSGA-II"
     parents: Callable[..., Any] = random_parents
-    loop: Callable[..., Iterator[list[Any]]] = generational
+    loop: Callable[..., Iterator[list[Any]]] | None = None
     crossover_probability: float = 0.8
     mutation_probability: float | None = None
     size: Callable[[int, int], int] | None = None
@@ -91,6 +101,13 @@ class OwnMethod(Algorithm):
     """A user's `Method`, in the form in which the rest of the package passes algorithms around."""
 
     method: Method = dataclasses.field(kw_only=True)
+
+
+@dataclasses.dataclass(frozen=True)
+class Host(Algorithm):
+    """One of the paper's algorithms. Its own file registers its tools, `parents` included."""
+
+    register_tools: Callable[..., None] = dataclasses.field(kw_only=True)
 
 
 def as_algorithm(given: Method | type[Method]) -> OwnMethod:
@@ -127,5 +144,5 @@ def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
 
 
 def loop_options(algorithm: Algorithm) -> dict[str, Any]:
-    named = inspect.signature(algorithm.loop).parameters
+    named = inspect.signature(algorithm.loop).parameters if algorithm.loop else {}
     return {name: value for name, value in algorithm.options.items() if name in named}

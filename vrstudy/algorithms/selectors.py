@@ -82,10 +82,14 @@ def selVRNSGA3(
         The best value of each objective so far, in the form of `-fitness.wvalues`. Inside
         `minimize` the run supplies it. Elsewhere the default is the best among `individuals`.
     """
-    given, memory = NSGA3Memory(best_point, worst_point, extreme_points), None
+    given = NSGA3Memory(best_point, worst_point, extreme_points)
+    memory = None
+    remembered: tuple[Floats, ...] = ()
     if return_memory or any(points is not None for points in given):
         memory = _remembered(individuals, k, given, ideal)
-    options: dict[str, Any] = {"ideal": ideal, "memory": memory, "metric": metric}
+    if memory:
+        ideal, remembered = memory.best_point, (memory.extreme_points, memory.worst_point)
+    options: dict[str, Any] = {"ideal": ideal, "remembered": remembered, "metric": metric}
     chosen = with_crowding(nsga3.select(individuals, k, ref_points, vr=True, **options))
     return (chosen, memory or given) if return_memory else chosen
 

@@ -2,20 +2,27 @@
 
 SMS-EMOA adds one child at a time. From the worst non-dominated front, it then drops the design with
 the smallest hypervolume contribution v. VR-SMS-EMOA drops the one with the smallest r = v * d
-instead. Both run in the loop `parts.loops.steady_state`.
+instead.
+
+To try an edit to this file, call `minimize(..., engine="plain")`. The default engine makes the same
+run with the compiled twin of `loop` and `survivors`, in `kernels/smsemoa.py`.
 """
 
+import random
+from collections.abc import Iterator
 from typing import Any
 
 import moocore
 import numpy as np
+from deap import base, tools
 
 from vrstudy._util.checks import Floats, Indices, InputError
-from vrstudy.algorithms.base import Algorithm, with_vr
+from vrstudy._util.design_distances import Points
+from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Host, random_parents, with_vr
 from vrstudy.algorithms.parts.adapter import Population, designs_of, feasible_first
-from vrstudy.algorithms.parts.fronts import pareto_ranks, split_at_last_front
-from vrstudy.algorithms.parts.loops import steady_state
+from vrstudy.algorithms.parts.search import Search
 from vrstudy.kernels import smsemoa as twin
+from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
 from vrstudy.rate import inverse_variation_rate
 
 # The cost of exact contributions grows exponentially with the objectives, so each number of
@@ -23,7 +30,36 @@ from vrstudy.rate import inverse_variation_rate
 LARGEST_POPULATION = {4: 2000, 5: 500, 6: 200, 7: 100, 8: 60, 9: 40, 10: 30}
 
 
-def survivors(F: Floats, X: Floats, k: int, vr: bool = False) -> Indices:
+def register_tools(
+    toolbox: base.Toolbox, low: list[float], up: list[float], indpb: float, **options: Any
+) -> None:
+    """Fill the toolbox. Each variable mutates with the chance `indpb`, which is 1/n (Table 1)."""
+    bounded = {"low": low, "up": up, "eta": DISTRIBUTION_INDEX}
+    toolbox.register("parents", random_parents)
+    toolbox.register("mate", tools.cxSimulatedBinaryBounded, **bounded)
+    toolbox.register("mutate", tools.mutPolynomialBounded, indpb=indpb, **bounded)
+    toolbox.register("select", select, **options)  # VR-SMS-EMOA has the option vr=True.
+
+
+def loop(search: Search) -> Iterator[Population]:
+    """Repeat A4 with one child at a time, and yield after each population's worth of children."""
+    toolbox = search.toolbox
+    population = search.first_population()
+    if len(population) > search.size:  # The user gave more designs to start with.
+        population = toolbox.select(population, search.size)
+    yield population
+    while search.left:
+        for _ in range(min(search.size, search.left)):
+            child, other = search.parents(population, 2)
+            if random.random() < search.crossover_probability:
+                child, _ = toolbox.mate(child, other)  # line 2
+            (child,) = toolbox.mutate(child)  # line 2
+            search.evaluate([child])
+            population = toolbox.select([*population, child], search.size)  # lines 3-13
+        yield population
+
+
+def survivors(F: Floats, X: Points, k: int, vr: bool = False) -> Indices:
     """Drop designs from the last front until k are left, and return those rows (A4, lines 4-13)."""
     kept, last = split_at_last_front(pareto_ranks(F), k)  # lines 4-10
     while len(kept) + len(last) > k:
@@ -43,9 +79,11 @@ def contributions(F: Floats) -> Floats:
     return v
 
 
-def select(individuals: Any, k: int, *, vr: bool = False, **how: Any) -> Population:
+def select(
+    individuals: Any, k: int, *, vr: bool = False, plain: bool = False, **how: Any
+) -> Population:
     """Run `survivors` or its compiled twin as a DEAP selector. `how` goes to `designs_of`."""
-    step = survivors if how.get("plain") else twin.survivors
+    step = survivors if plain else twin.survivors
 
     def choose(feasible: Population, F: Floats, k: int) -> Indices:
         chosen = step(F, designs_of(feasible, vr, **how), checked_size(k, F.shape[1]), vr)
@@ -73,4 +111,5 @@ def checked_size(population: int, n_obj: int) -> int:
     return population
 
 
-ALGORITHMS = with_vr(Algorithm("SMS-EMOA", select, loop=steady_state, size=checked_size))
+_SMSEMOA = Host("SMS-EMOA", select, register_tools=register_tools, loop=loop, size=checked_size)
+ALGORITHMS = with_vr(_SMSEMOA)

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Indices, InputError, Mask, whole_number
+from vrstudy._util.design_distances import farthest_first
 from vrstudy._util.labels import by_name, labels_of
 from vrstudy.analysis.families.labels import STRAY, Sorting, sorting_of
 from vrstudy.analysis.families.scale import scale_of
@@ -87,16 +88,23 @@ def _far_apart(
     The result is the rows, and the distance from each to the nearest earlier one.
     """
     rows: list[int] = []
-    X, distances = sorting.cloud.X, []
-    apart, fresh = np.full(len(X), np.inf), np.ones(len(X), bool)
     for queue in queues:
-        while len(rows) < count and len(waiting := queue[fresh[queue]]):
-            row = int(waiting[apart[waiting].round(6).argmax()])
-            distances.append(apart[row] if rows else np.nan)
-            rows.append(row)
-            apart = np.minimum(apart, np.linalg.norm(X - X[row], axis=1))
-            fresh &= ~_near_copies(sorting, row)
-    return rows, distances
+        rows += _farthest_in(queue, sorting, rows, count - len(rows)).tolist()
+    X = sorting.cloud.X[rows]
+    gaps = (np.linalg.norm(X[:i] - x, axis=1) for i, x in enumerate(X))
+    return rows, [each.min() if len(each) else np.nan for each in gaps]
+
+
+def _farthest_in(queue: Indices, sorting: Sorting, earlier: list[int], count: int) -> Indices:
+    X = sorting.cloud.X
+
+    def distances_from(row: int) -> Floats:
+        """A near copy of a row is never picked after it."""
+        distances = np.linalg.norm(X - X[row], axis=1).round(6)
+        return np.where(_near_copies(sorting, row), -np.inf, distances)[queue]
+
+    apart = np.min([np.full(len(queue), np.inf), *map(distances_from, earlier)], axis=0)
+    return queue[farthest_first(apart, lambda i: distances_from(queue[i]), count, least=-np.inf)]
 
 
 def _near_copies(sorting: Sorting, row: int) -> Mask:

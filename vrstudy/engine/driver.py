@@ -8,6 +8,7 @@ import numpy as np
 from deap import base
 
 from vrstudy._util.checks import InputError
+from vrstudy.algorithms import loop_of
 from vrstudy.algorithms.base import OwnMethod
 from vrstudy.algorithms.method import Designs
 from vrstudy.analysis.record import Record
@@ -58,7 +59,7 @@ class Driver:
         self._whole = by_default if record is None else bool(record)
         self._has_history = record is None or bool(record)
         self._room = budget if self._whole else resumable * DEFAULT_RECORD // width
-        own_loop = not str(getattr(job.algorithm.loop, "__module__", "")).startswith("vrstudy.")
+        own_loop = not str(getattr(loop_of(job.algorithm), "__module__", "")).startswith("vrstudy.")
         self._checks = own_loop or isinstance(job.algorithm, OwnMethod)
         self.job, self._toolbox, self._answer, self._earlier = job, toolbox, answer, earlier
         self._logs = resumable or self._checks

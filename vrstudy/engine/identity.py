@@ -16,7 +16,7 @@ from vrstudy.algorithms import is_built_in
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
 from vrstudy.algorithms.rivals.published import Rival
-from vrstudy.algorithms.toolbox.own_tools import TOOLS
+from vrstudy.algorithms.toolbox import TOOLS
 from vrstudy.analysis.result import Result, sample_of
 from vrstudy.engine.evaluator import Evaluator
 from vrstudy.engine.proposal import Proposal

@@ -4,7 +4,6 @@ Unlike a `Method`, such a loop calls `search.evaluate` itself. Each such call be
 """
 
 import copy
-import functools
 import queue
 import threading
 import warnings
@@ -16,12 +15,11 @@ from deap import base
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.generators import OwnGenerators
-from vrstudy._util.labels import labels_of
+from vrstudy.algorithms import loop_of
 from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.method import Designs, joined
 from vrstudy.algorithms.parts.first_population import as_individual
 from vrstudy.algorithms.parts.search import Population, Search, as_rows
-from vrstudy.algorithms.toolbox.own_tools import replaced_tools
 from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import Ledger
 from vrstudy.engine.method_steps import Steps
@@ -43,24 +41,12 @@ class LoopSteps:
         self.job, self.ledger, self._toolbox, self._answer = job, ledger, toolbox, answer
         self._generators = OwnGenerators(job.seed)
         self._population, self.started = ledger.no_designs(), False
-
-        # A loop may also call `toolbox.evaluate` or `problem.evaluate`. It gets copies of the two
-        # in which those calls count towards the budget.
-        counting_toolbox, counting_problem = copy.copy(toolbox), copy.copy(job.problem)
-        counting_toolbox.evaluate, counting_toolbox.map = self._evaluate_one, self._map
-        counting_problem.evaluate = self._evaluate_rows  # type: ignore[method-assign]
-        algorithm = job.algorithm
-        self.search = Search(
-            counting_problem,
-            counting_toolbox,
-            ledger,
-            self._values_of,
-            algorithm.crossover_probability,
-            functools.partial(algorithm.size_in_use, job.settings["population"]),
-            job.start.X,
-            probes=algorithm.size is not None,
-            replaced=replaced_tools(toolbox, job.problem, algorithm),
-        )
+        problem, given = copy.copy(job.problem), (job.settings["population"], job.start.X)
+        self.search = Search(problem, job.algorithm, toolbox, *given, ledger, self._values_of)
+        # However the loop evaluates a design, that counts towards the budget.
+        problem.evaluate = self._evaluate_rows  # type: ignore[method-assign]
+        self.search.toolbox.evaluate = self._evaluate_one
+        self.search.toolbox.map = self._map
 
     def population(self) -> Designs:
         return self._population
@@ -90,7 +76,7 @@ class LoopSteps:
         algorithm, self._complete = self.job.algorithm, answer
         try:
             self._generators.resume()
-            for population in algorithm.loop(self.search, **loop_options(algorithm)):
+            for population in loop_of(algorithm)(self.search, **loop_options(algorithm)):
                 self._generators.pause()
                 if len(self.search.start) and not self.search.first:
                     raise InputError(f"{algorithm.name} makes its own first population: omit start")
@@ -125,22 +111,18 @@ class LoopSteps:
         if function != self._evaluate_one:
             return self._toolbox.map(function, *items)
         individuals: Population = list(*items)
-        self.search.evaluate(individuals)
+        self.search.evaluate(individuals)  # As one proposal, they can be shared among workers.
         return [each.fitness.values for each in individuals]
 
     def _evaluate_one(self, design: Any) -> tuple[float, ...]:
         if not hasattr(design, "fitness"):
             return tuple(self._evaluate_rows(design).tolist())
-        return tuple(self._map(self._evaluate_one, [design])[0])
+        self.search.evaluate([design])
+        return tuple(design.fitness.values)
 
     def _evaluate_rows(self, X: Any) -> Floats:
-        problem = self.job.problem
-        if labels_of(X[0] if type(X) is list and X else X):
-            _, rows, one = problem._read(X)
-        else:  # A loop works on codes.
-            rows, one = problem._designs(X), np.ndim(X) == 1
-        F = self._values_of(list(rows))[0]
-        return F[0] if one else F
+        F = self._values_of(list(self.job.problem._designs(X)))[0]
+        return F[0] if np.ndim(X) == 1 else F
 
 
 def _in_a_thread(generations: Callable[[Answer], Iterator[None]]) -> Steps:

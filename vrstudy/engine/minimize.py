@@ -15,9 +15,7 @@ from tqdm import tqdm
 from vrstudy._util.checks import InputError, match_name
 from vrstudy._util.generators import borrowed_generators
 from vrstudy._util.signals import stop_if_asked, stoppable
-from vrstudy.algorithms import DEFAULT, is_built_in, moead, runs_on_arrays
-from vrstudy.algorithms.parts.loops import steady_state
-from vrstudy.algorithms.toolbox.evaluation import calls_the_problem
+from vrstudy.algorithms import DEFAULT, is_built_in, moead, runs_on_arrays, smsemoa
 from vrstudy.algorithms.toolbox.own_tools import completed_toolbox, made_for
 from vrstudy.engine.arguments import Job, checked_job
 from vrstudy.engine.checkpoint import Checkpoint
@@ -85,8 +83,8 @@ def minimize(
     engine
         "compiled" is the fastest engine. It runs the built-in algorithms and any `Method`, but
         takes no `toolbox`. "deap" gives the same run from a DEAP loop. The default, "auto", chooses
-        between these two. "plain" is like "deap", but selects with the readable numpy code in
-        `vrstudy/algorithms`. It is slow, and lets you try an edit to that code.
+        between these two. "plain" is like "deap", but never uses the compiled twin of a selection
+        in `vrstudy/algorithms`. It is slow, and lets you try an edit to that code.
     toolbox
         A DEAP toolbox whose tools replace those of the algorithm. A tool that cannot take effect is
         refused. If the toolbox comes from `make_toolbox` and you name no algorithm, the algorithm
@@ -139,7 +137,7 @@ def minimize(
         job = dataclasses.replace(job, algorithm=plain)
     if engine != "compiled":
         toolbox = completed_toolbox(given, job.problem, job.algorithm)
-    evaluating = toolbox if toolbox and not calls_the_problem(toolbox, job.problem) else None
+    evaluating = toolbox if toolbox and toolbox.own & {"evaluate", "map"} else None
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function of a Run, not {callback!r}")
 
@@ -205,7 +203,7 @@ def _workers_for(job: Job, workers: Any, evaluating: base.Toolbox | None) -> int
             "workers share the problem's own function, but this toolbox has another evaluate or "
             "map: register a parallel map instead"
         )
-    if job.algorithm.loop in (steady_state, moead.loop):
+    if job.algorithm.loop in (smsemoa.loop, moead.loop):
         message = "makes one child at a time, so workers share only its first population"
         warnings.warn(f"{job.algorithm.name} {message}", RuntimeWarning, stacklevel=3)
     return count

@@ -1,5 +1,5 @@
-"""Fast versions of the steps in `algorithms`. You need not read them to learn the method.
+"""The compiled inner loops of `algorithms`. You need not read them to learn the method.
 
-A *kernel* is a function that numba compiles. The *twin* of a plain numpy step has the same name and
-makes the same choice, only faster, and tests hold the two equal.
+A *kernel* is a function that numba compiles. Three selection steps are too slow in readable numpy.
+Each has a *twin* here, which has the same name and makes the same choice. Tests hold the two equal.
 """

@@ -1,12 +1,12 @@
-"""The twin of Eq. 2, and the distances that the other kernels need."""
+"""The distances between designs, and their sums for Eq. 2."""
 
 from math import sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy._util.design_distances import HOT, Metric, coordinates, distance_table
+from vrstudy._util.design_distances import HOT, DistanceTable, Points
 from vrstudy._util.jit import borrowing, inlined, kernel
 
 
@@ -20,10 +20,16 @@ class Space(NamedTuple):
     tabulated: bool = False
 
 
-def space_of(designs: Any, metric: Metric = "euclidean") -> Space:
-    if metric == "euclidean":
-        return Space(coordinates(designs).T.copy())
-    return Space(distance_table(designs, metric), tabulated=True)
+def space_of(X: Points) -> Space:
+    """Return a copy of the designs, in the form that the kernels take."""
+    if isinstance(X, DistanceTable):
+        return Space(X.distances.copy(), tabulated=True)
+    return Space(X.T.copy())
+
+
+def distance_sums(X: Points) -> Floats:
+    """Return the sum of each design's distances from the others."""
+    return sums_in(*space_of(X))
 
 
 @inlined
@@ -75,24 +81,30 @@ def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
 
 
 @kernel
-def mean_distances(space: Space) -> Floats:
-    d, row = np.empty(space.columns.shape[1]), np.empty(space.columns.shape[1])
-    fill_mean_distances(space, d, row)
-    return d
+def sums_in(columns: Floats, tabulated: bool) -> Floats:
+    """It takes a `Space` in its parts, since numba is slow to pass a named tuple in."""
+    sums, row = np.empty(columns.shape[1]), np.empty(columns.shape[1])
+    _fill_sums(Space(columns, tabulated), sums, row)
+    return sums
 
 
 @borrowing
 def fill_mean_distances(space: Space, d: Floats, row: Floats) -> None:
-    """Eq. 2. Every sum runs in the same order, so that duplicates tie exactly."""
-    for i in range(len(d)):
+    _fill_sums(space, d, row)
+    for j in range(len(d)):
+        d[j] /= max(len(d) - 1, 1)
+
+
+@inlined
+def _fill_sums(space: Space, sums: Floats, row: Floats) -> None:
+    """Every sum runs in the same order, so that duplicates tie exactly."""
+    for i in range(len(sums)):
         distances_from(space, i, i, row)
         total = 0.0
         for j in range(i):
-            d[j] += row[j]
+            sums[j] += row[j]
             total += row[j]
-        d[i] = total
-    for j in range(len(d)):
-        d[j] /= max(len(d) - 1, 1)
+        sums[i] = total
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The compiled twins of the functions in `algorithms.parts.fronts`."""
+"""Non-dominated sorting and crowding distance (Deb et al. 2002). F holds one point a row."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from vrstudy.kernels.values import HUGE, SHRINK
 
 
 def pareto_ranks(F: Floats) -> Indices:
+    """0 for the points that nothing dominates, 1 for those that only they dominate, and so on."""
     return ranks_and_orders(F)[0]
 
 
@@ -21,11 +22,12 @@ def ranks_and_orders(F: Floats) -> tuple[Indices, Indices]:
 def ranks_and_crowding(F: Floats) -> tuple[Indices, Floats]:
     """Each point's rank, and its crowding distance within its front. The ends get infinity."""
     ranks, orders = ranks_and_orders(F)
-    return ranks, _crowding(F, orders, ranks)
+    return ranks, crowding_in_fronts(F, orders, ranks)
 
 
 @kernel
 def split_at_last_front(ranks: Indices, k: int) -> tuple[Indices, Indices]:
+    """Return the rows of the fronts before the one that fills k places, and that front's rows."""
     ends, order = np.zeros(len(ranks) + 1, np.int64), np.empty(len(ranks), np.int64)
     for rank in ranks:  # a counting sort
         ends[rank + 1] += 1
@@ -91,7 +93,8 @@ def _ranks(F: Floats, orders: Indices) -> Indices:
 
 
 @kernel
-def _crowding(F: Floats, orders: Indices, ranks: Indices) -> Floats:
+def crowding_in_fronts(F: Floats, orders: Indices, ranks: Indices) -> Floats:
+    """`orders` holds, for each objective, the points from best to worst."""
     size = len(F)
     distances, gaps = np.zeros(size), np.empty(size)
     for m in range(F.shape[1] if size else 0):

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.design_distances import Points
 from vrstudy._util.jit import borrowing, inlined
-from vrstudy.kernels.distances import Space, fill_mean_distances, write_point
+from vrstudy.kernels.distances import Space, fill_mean_distances, space_of, write_point
 from vrstudy.kernels.values import HUGE, SHRINK, Brood, read_child
-from vrstudy.kernels.variation import Operators, breed, distinct_pair
+from vrstudy.kernels.variation import Operators, breed_child, distinct_pair
 
 
 class Neighbourhood(NamedTuple):
@@ -26,8 +27,8 @@ def _neighbourhood(F: Floats, space: Space) -> Neighbourhood:
     return Neighbourhood(F, space, np.empty(len(F) - 1, bool), np.empty(len(F)), np.empty(len(F)))
 
 
-def replaced(F: Floats, space: Space, weights: Floats, ideal: Floats, *rate: bool) -> Mask:
-    near = _neighbourhood(F, Space(space.columns.copy(), space.tabulated))
+def replaced(F: Floats, X: Points, weights: Floats, ideal: Floats, *rate: bool) -> Mask:
+    near = _neighbourhood(F, space_of(X))
     _mark_wins(near, weights, ideal, rate)
     return near.wins
 
@@ -112,11 +113,8 @@ def generation(
     for child in range(len(brood.children)):
         i = first + child
         one, other = distinct_pair(T, u, at)
-        for v in range(n_var):
-            pair[0, v], pair[1, v] = X[B[i, one], v], X[B[i, other], v]
-        at, y = breed(pair, 1, operators, u, at + 2), brood.children[child]
-        for v in range(len(y)):
-            y[v] = pair[0, v]
+        y = brood.children[child]
+        at = breed_child(X, B[i, one], B[i, other], pair, y, operators, u, at + 2)
         if fused:
             objectives(y, brood.values[child, :-1])
         else:

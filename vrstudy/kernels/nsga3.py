@@ -1,49 +1,29 @@
-"""The twin of `algorithms.nsga3.survivors`."""
+"""The inner loops of NSGA-III, and the twin of `algorithms.nsga3.niching`."""
 
 from math import sqrt
+from typing import Any
 
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.design_distances import Points
 from vrstudy._util.jit import kernel
 from vrstudy._util.reference_points import normalize
-from vrstudy.kernels.distances import Space, mean_distances, subspace
-from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
+from vrstudy.kernels.distances import Space, space_of, subspace, sums_in
 from vrstudy.kernels.values import HUGE, SHRINK
-from vrstudy.rate import d_or_one
 
 
-def survivors(
-    F: Floats,
-    space: Space,
-    k: int,
-    lines: Floats,
-    ideal: Floats,
-    uniforms: Floats,
-    vr: bool = False,
-    every_pick: bool = False,
-    whole_front: bool = False,
-    remembered: tuple[Floats, ...] = (),
-) -> Indices:
-    """`remembered` may hold the extreme points and the worst point of earlier generations too."""
-    kept, last = split_at_last_front(pareto_ranks(F), k)
-    admitted = np.concatenate([kept, last])
-    if len(admitted) == k:
-        return admitted
-    points = [F[admitted], *remembered]
+def normalized(F: Floats, ideal: Floats, remembered: tuple[Floats, ...]) -> Floats:
+    """Shift the ideal point to 0, and `normalize`, without overflow."""
+    points = [F, *remembered]
     if max(-ideal.min(), *(each.max() for each in points)) > HUGE:
         ideal, points = SHRINK * ideal, [SHRINK * each for each in points]
-    niches, v = associate(normalize(*(each - ideal for each in points)), lines)
-    counts = np.bincount(niches[: len(kept)], minlength=len(lines))
-    niches, v, space = niches[len(kept) :], v[len(kept) :], subspace(space, last) if vr else space
-    if vr and whole_front:
-        v, vr = v / d_or_one(mean_distances(space)), False
-    picks = niching(niches, v, counts, k - len(kept), uniforms, space, vr, every_pick)
-    return np.concatenate([kept, last[picks]])
+    return normalize(*(each - ideal for each in points))
 
 
 @kernel
 def associate(points: Floats, lines: Floats) -> tuple[Indices, Floats]:
+    """Return each point's nearest line, which is its niche, and its distance from that line."""
     size, n_obj = points.shape
     columns = points.T.copy()
     niches, longest, along = np.zeros(size, np.int64), np.zeros(size), np.empty(size)
@@ -68,24 +48,30 @@ def associate(points: Floats, lines: Floats) -> tuple[Indices, Floats]:
 @kernel
 def _smallest_rate(members: Indices, v: Floats, space: Space, vr: bool) -> int:
     vr = vr and len(members) > 1
-    d = mean_distances(subspace(space, members)) if vr else v[:0]
+    sums = sums_in(subspace(space, members).columns, space.tabulated) if vr else v[:0]
     best, smallest = 0, (np.inf, np.inf)
     for i in range(len(members)):
         value = v[members[i]]
-        rate = value / d[i] if vr and d[i] > 0 else value
+        d = sums[i] / (len(members) - 1) if vr else 0.0
+        rate = value / d if d > 0 else value
         if (rate, value) < smallest:
             best, smallest = i, (rate, value)
     return best
 
 
+def niching(X: Points, *others: Any) -> Indices:
+    return _niching(*space_of(X), *others)
+
+
 @kernel
-def niching(
+def _niching(
+    columns: Floats,
+    tabulated: bool,
     niches: Indices,
     v: Floats,
     counts: Indices,
     k: int,
     uniforms: Floats,
-    space: Space,
     vr: bool,
     every_pick: bool,
 ) -> Indices:
@@ -114,7 +100,7 @@ def niching(
 
         members = grouped[start[niche] : start[niche] + left[niche]]
         if level == 0 or every_pick:
-            i = _smallest_rate(members, v, space, vr)
+            i = _smallest_rate(members, v, Space(columns, tabulated), vr)
         else:
             i = int(uniforms[2 * pick + 1] * len(members))
         picks[pick], members[i] = members[i], members[-1]

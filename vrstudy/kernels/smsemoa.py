@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.design_distances import Points
 from vrstudy._util.jit import borrowing, kernel
-from vrstudy.kernels.distances import Space, distances_from, subspace, write_point
+from vrstudy.kernels.distances import Space, distances_from, space_of, subspace, write_point
 from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
 from vrstudy.kernels.hypervolume import Scratch, contribution, from_key, new_scratch, to_key
 from vrstudy.kernels.values import HUGE, Brood, read_child
-from vrstudy.kernels.variation import Operators, breed, distinct_pair
+from vrstudy.kernels.variation import Operators, breed_child, distinct_pair
 
 SLACK = 1 - 1e-9  # keeps a lower bound below its exact value, whatever the rounding
 TINY = 1e-290  # Below this, rounding errors exceed SLACK, so a bound cannot be trusted.
@@ -121,9 +122,10 @@ def shift_totals(space: Space, i: int, sign: float, totals: Floats) -> None:
         totals[j] += sign * row[j] - 1e-12 * (abs(totals[j]) + row[j])
 
 
-def survivors(F: Floats, space: Space, k: int, vr: bool = False) -> Indices:
+def survivors(F: Floats, X: Points, k: int, vr: bool = False) -> Indices:
     kept, last = split_at_last_front(pareto_ranks(F), k)
     floors, scratch = no_floors(F.shape[1], len(last)), new_scratch(F.shape[1], len(last))
+    space = space_of(X)
     while len(kept) + len(last) > k:
         within = subspace(space, last)
         dropped = least_useful(F[last].T.copy(), within, vr, floors, scratch)
@@ -161,11 +163,8 @@ def generation(
     X, pair, f, at = state.X, brood.pair, brood.f, position[0]
     for child in range(len(brood.children)):
         one, other = distinct_pair(len(X), u, at)
-        for v in range(X.shape[1]):
-            pair[0, v], pair[1, v] = X[one, v], X[other, v]
-        at, y = breed(pair, 1, operators, u, at + 2), brood.children[child]
-        for v in range(len(y)):
-            y[v] = pair[0, v]
+        y = brood.children[child]
+        at = breed_child(X, one, other, pair, y, operators, u, at + 2)
         if fused:
             objectives(y, brood.values[child, :-1])
         else:

@@ -1,6 +1,6 @@
-"""SBX and polynomial mutation (Deb and Agrawal 1995; Deb and Goyal 1996).
+"""The choice of parents, SBX (Deb and Agrawal 1995) and polynomial mutation (Deb and Goyal 1996).
 
-They use the same uniform numbers as DEAP's operators, in the same order, and round alike. Each
+The operators use the same uniform numbers as DEAP's, in the same order, and round alike. Each
 reads `u` from position `at`, and returns the position after the last number that it used.
 Unordered choices come after all other variables, as in `parts/operators.py`.
 """
@@ -55,6 +55,21 @@ def _swap_options(X: Floats, one: int, other: int, ops: Operators, u: Floats, at
     return at
 
 
+def platemo_sbx(one: Any, other: Any, u: Any, side: Any, eta: float) -> tuple[Any, Any]:
+    """Return the children of two genes under PlatEMO's SBX, which ignores the bounds.
+
+    `u` and `side` are uniform numbers. It takes arrays too.
+    """
+    base = np.minimum(2 * u, 1.0) / np.minimum(2 - 2 * u, 1.0)  # 2u up to 0.5, then 1 / (2 - 2u)
+    beta = np.copysign(base ** (1 / (eta + 1)), side - 0.5)
+    middle = (one + other) / 2
+    spread = beta * (one - other) / 2
+    return middle + spread, middle - spread
+
+
+_platemo_sbx = kernel(platemo_sbx)
+
+
 @borrowing
 def _clipped_sbx(X: Floats, one: int, other: int, ops: Operators, u: Floats, at: int) -> int:
     for i in range(X.shape[1]):
@@ -63,11 +78,9 @@ def _clipped_sbx(X: Floats, one: int, other: int, ops: Operators, u: Floats, at:
         at += 1
         if u[at - 1] < 0.5:
             continue
-        beta = (2 * u[at] if u[at] <= 0.5 else 1 / (2 - 2 * u[at])) ** (1 / (ops.eta + 1))
-        beta = -beta if u[at + 1] < 0.5 else beta
-        middle, spread = (X[one, i] + X[other, i]) / 2, beta * (X[one, i] - X[other, i]) / 2
-        X[one, i] = _allowed(middle + spread, ops.lower[i], ops.upper[i], ops.integer[i])
-        X[other, i] = _allowed(middle - spread, ops.lower[i], ops.upper[i], ops.integer[i])
+        first, second = _platemo_sbx(X[one, i], X[other, i], u[at], u[at + 1], ops.eta)
+        X[one, i] = _allowed(first, ops.lower[i], ops.upper[i], ops.integer[i])
+        X[other, i] = _allowed(second, ops.lower[i], ops.upper[i], ops.integer[i])
         at += 2
     return _swap_options(X, one, other, ops, u, at)
 
@@ -129,7 +142,7 @@ def mutate(X: Floats, row: int, ops: Operators, u: Floats, at: int) -> int:
 
 @borrowing
 def breed(X: Floats, count: int, ops: Operators, u: Floats, at: int) -> int:
-    """`loops.breed`: turn the parents in X into `count` children, in place."""
+    """Turn the parents in X into `count` children, in place, as the loop in `nsga2.py` does."""
     for one in range(0, len(X), 2):
         at += 1
         if u[at - 1] < ops.crossover_probability:
@@ -137,6 +150,19 @@ def breed(X: Floats, count: int, ops: Operators, u: Floats, at: int) -> int:
     for row in range(count):
         at = mutate(X, row, ops, u, at)
     return at
+
+
+@inlined
+def breed_child(
+    X: Floats, one: int, other: int, pair: Floats, y: Floats, ops: Operators, u: Floats, at: int
+) -> int:
+    """Make y a child of two rows of X. `pair` is room for the copies of those parents."""
+    for v in range(len(y)):
+        pair[0, v], pair[1, v] = X[one, v], X[other, v]
+    after = breed(pair, 1, ops, u, at)
+    for v in range(len(y)):
+        y[v] = pair[0, v]
+    return after
 
 
 @borrowing
@@ -149,6 +175,17 @@ def breed_singly(X: Floats, ops: Operators, u: Floats, at: int) -> int:
 
 @kernel
 def distinct_pair(size: int, u: Floats, at: int) -> tuple[int, int]:
-    """`loops.random_parents` for one pair. It uses two numbers."""
+    """`random_parents` for one pair. It uses two numbers."""
     one, other = int(u[at] * size), int(u[at + 1] * (size - 1))
     return one, other + (other >= one)
+
+
+@kernel
+def tournament_winners(ranks: Indices, crowding: Floats, uniforms: Floats) -> Indices:
+    """Each two `uniforms` draw two designs. The lower rank wins, and then the larger crowding."""
+    winners = np.empty(len(uniforms) // 2, np.int64)
+    for i in range(len(winners)):
+        one, other = int(uniforms[2 * i] * len(ranks)), int(uniforms[2 * i + 1] * len(ranks))
+        better = (ranks[one], crowding[other]) <= (ranks[other], crowding[one])
+        winners[i] = one if better else other
+    return winners

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrstudy._util.checks import Floats
-from vrstudy._util.design_distances import box_widths
+from vrstudy._util.design_distances import box_widths, farthest_first
 from vrstudy._util.generators import Noise, borrowed_generators
 from vrstudy.problems.problem import Problem
 
@@ -103,10 +103,8 @@ def spread(sample: Floats, count: int) -> Floats:
         return sample
     points = np.where(abs(sample) < _LARGEST, sample, 0) / 4
     points /= box_widths(points.min(axis=0), points.max(axis=0))
-    gaps, chosen = abs(points - points.mean(axis=0)).sum(axis=1) + 1e-9, list[int]()
-    while len(chosen) < count and gaps.max() > 0:
-        chosen.append(int(gaps.argmax()))
-        gaps = np.minimum(gaps, abs(points - points[chosen[-1]]).sum(axis=1))
+    apart = abs(points - points.mean(axis=0)).sum(axis=1) + 1e-9  # A lone row is picked too.
+    chosen = farthest_first(apart, lambda row: abs(points - points[row]).sum(axis=1), count)
     return sample[chosen]
 
 

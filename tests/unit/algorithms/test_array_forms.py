@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+from deap import tools
 from helpers import NINE, READINGS, identical, random_run, same
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -118,6 +119,22 @@ def test_an_edit_to_the_rate_changes_the_plain_run(host, file, rate, monkeypatch
     before = minimize("RPH1", f"VR-{host}", **sizes)
     monkeypatch.setattr(file, rate, lambda v, X: v)
     assert not same(before, minimize("RPH1", f"VR-{host}", **sizes))
+
+
+@pytest.mark.parametrize("engine", ["auto", "deap"])
+def test_an_edit_to_nsga2s_survivors_changes_every_run(engine, monkeypatch):
+    sizes = {"seed": 1, "population": 12, "evaluations": 360, "engine": engine}
+    monkeypatch.setattr(nsga2, "inverse_variation_rate", lambda v, X: v)
+    assert same(minimize("RPH1", "VR-NSGA-II", **sizes), minimize("RPH1", "NSGA-II", **sizes))
+
+
+@pytest.mark.parametrize("algorithm", PAPER)
+def test_an_edit_to_the_registered_crossover_changes_the_deap_run(algorithm, monkeypatch):
+    sizes = {"seed": 1, "population": 12, "evaluations": 60, "engine": "deap"}
+    monkeypatch.setattr(tools, "cxSimulatedBinaryBounded", lambda a, b, **_: tools.cxTwoPoint(a, b))
+    edited = minimize("RPH1", algorithm, **sizes)
+    monkeypatch.undo()
+    assert not same(edited, minimize("RPH1", algorithm, **sizes))
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import dataclasses
 import itertools
 import pickle
 import random
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from helpers import NINE, SMALL, bowls, identical, individual_class, recording, 
 from vrstudy import Algorithm, InputError, Problem, get_problem, local_vr, make_toolbox, minimize
 
 BOX = [-3, -3], [3, 3]
-OWN, BYTES = individual_class([-1, -1]), individual_class([-1, -1], array.array, typecode="b")
+OWN = individual_class([-1, -1])
 LOOPS = ["NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA", "Local-VR"]
 
 
@@ -80,6 +81,52 @@ def test_a_tool_that_builds_on_another_runs_is_refused(tool, problem, algorithm)
     assert same(run, minimize("RPH1", "NSGA-II", seed=1, **SMALL))
 
 
+def test_a_decorated_tool_that_suits_any_algorithm_runs_in_another():
+    toolbox = make_toolbox("RPH1")
+    toolbox.decorate("evaluate", unchanged)
+    run = minimize("RPH1", "NSGA-II", toolbox=toolbox, seed=1, **SMALL)
+    assert same(run, minimize("RPH1", "NSGA-II", seed=1, **SMALL))
+
+
+@pytest.mark.parametrize("algorithm", ["NSGA-II", "VR-NSGA-III", "VR-MOEA/D", "SMS-EMOA"])
+def test_a_run_calls_each_tool_once_for_each_use(algorithm):
+    toolbox, calls = make_toolbox("RPH1", algorithm), Counter()
+    for name in ("individual", "evaluate", "mutate"):
+        toolbox.decorate(name, lambda f, n=name: lambda *a, **k: calls.update([n]) or f(*a, **k))
+    run = minimize("RPH1", toolbox=toolbox, seed=1, **SMALL)
+    assert calls == {"individual": 12, "evaluate": 120, "mutate": 108}
+    assert same(run, minimize("RPH1", algorithm, seed=1, **SMALL))
+
+
+def by_the_toolbox(search, parents):
+    toolbox = search.toolbox
+    children = [toolbox.mutate(toolbox.mate(*parents[i : i + 2])[0])[0] for i in range(0, 12, 2)]
+    return children, lambda members: toolbox.select(members, search.size)
+
+
+def by_the_search(search, parents):
+    children = [search.mutate(search.mate(*parents[i : i + 2])[0]) for i in range(0, 12, 2)]
+    return children, search.select
+
+
+@pytest.mark.parametrize("step", [by_the_toolbox, by_the_search])
+def test_a_users_loop_keeps_to_bounds_and_constraints_with_any_of_deaps_tools(step):
+    def loop(search):
+        population = search.first_population()
+        while search.left:
+            children, select = step(search, search.parents(population, 12))
+            search.evaluate(children)
+            yield (population := select(population + children))
+
+    problem, toolbox = Problem(bowls, *BOX, lambda x: 1 - x[1]), base.Toolbox()
+    toolbox.register("mate", tools.cxBlend, alpha=3.0)
+    run = minimize(
+        problem, Algorithm("Mine", tools.selSPEA2, loop=loop), toolbox=toolbox, seed=1, **SMALL
+    )
+    assert abs(run.evaluated[["x1", "x2"]]).max(axis=None) == 3
+    assert (run.X[:, 1] >= 1).all()
+
+
 def test_an_argument_that_is_changed_in_place_takes_effect():
     toolbox = make_toolbox("RPH1", "NSGA-II")
     toolbox.mate.keywords["eta"] = 1.0
@@ -100,7 +147,6 @@ def test_an_argument_that_is_changed_in_place_takes_effect():
         ("NSGA-II", "population", lambda n: [[0, np.nan]], "NaN"),
         ("Local-VR", "population", lambda n: itertools.repeat([0, 0]), "cannot pay for all"),
         ("NSGA-II", "population", lambda n: [OWN([0, 0])], "gave 1 of the 12 designs"),
-        ("NSGA-II", "individual", lambda: BYTES([0, 0]), "register mate and mutate too"),
         ("NSGA-II", "mutate", lambda x: (OWN([np.nan, 0]),), "gave NaN"),
         ("NSGA-II", "clone", copy.copy, "clone must copy"),
         ("NSGA-II", "parents", lambda members, k: [], "parents returned 0"),

@@ -9,7 +9,10 @@ from hypothesis import given
 
 from vrstudy._util.reference_points import simplex_lattice, unit_lines
 from vrstudy.algorithms import moead, nsga2, nsga3, smsemoa
-from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks
+from vrstudy.algorithms.parts.fronts import crowding_distance
+from vrstudy.kernels.fronts import pareto_ranks
+from vrstudy.kernels.nsga3 import associate
+from vrstudy.kernels.variation import tournament_winners
 
 
 @given(populations(most=200))
@@ -40,7 +43,7 @@ def test_nsga2_agrees_with_deap_ties_aside(population):
 
 
 def test_vr_nsga2_by_hand():
-    F, X = np.array([[0, 8], [1, 7], [5, 3], [8, 0], [9, 9]]), np.array([[0], [9], [0], [0], [99]])
+    F, X = np.array([[0.0, 8], [1, 7], [5, 3], [8, 0], [9, 9]]), np.c_[[0.0, 9, 0, 0, 99]]
     # The inner points have v = 10/8 and 14/8, and d = 9 and 3. The dominated one is not in I.
     assert nsga2.survivors(F, X, 3)[0].tolist() == [0, 3, 2]
     chosen, ranks, crowding = nsga2.survivors(F, X, 3, vr=True)
@@ -51,7 +54,7 @@ def test_vr_nsga2_by_hand():
 def test_a_tournament_goes_by_rank_then_crowding():
     ranks, crowding = np.array([0, 1, 1]), np.array([0.1, 9.0, np.inf])
     uniforms = np.array([0.5, 0.1, 0.5, 0.9, 0.9, 0.5])
-    assert nsga2.tournament_winners(ranks, crowding, uniforms).tolist() == [0, 2, 2]
+    assert tournament_winners(ranks, crowding, uniforms).tolist() == [0, 2, 2]
 
 
 @given(populations(ties=False))
@@ -59,7 +62,7 @@ def test_each_point_goes_to_the_nearest_line(population):
     F = population[1]
     lines = unit_lines(simplex_lattice(F.shape[1], 30), F.shape[1])
     to_every_line = np.linalg.norm(F[:, None] - (F @ lines.T)[:, :, None] * lines, axis=2)
-    niches, distances = nsga3.associate(F, lines)
+    niches, distances = associate(F, lines)
     assert niches.tolist() == to_every_line.argmin(axis=1).tolist()
     assert distances == pytest.approx(to_every_line.min(axis=1))
 
@@ -90,7 +93,7 @@ def test_nsga3_is_unchanged_by_a_shift():
 
 def test_vr_nsga3_by_hand():
     F = np.array([[0, 1], [1, 0.010], [0.9, 0.015], [0.8, 0.03]])
-    X, rest = np.array([[0], [0], [10], [1]]), (2, np.eye(2), np.zeros(2), np.zeros(4))
+    X, rest = np.c_[[0.0, 0, 10, 1]], (2, np.eye(2), np.zeros(2), np.zeros(4))
     # In the niche of the f1 axis, v = 0.01, 0.015 and 0.03, and d = 5.5, 9.5 and 5.
     assert set(nsga3.survivors(F, X, *rest)) == {0, 1}
     assert set(nsga3.survivors(F, X, *rest, vr=True)) == {0, 2}

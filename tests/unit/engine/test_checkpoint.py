@@ -29,8 +29,8 @@ from vrstudy import (
     minimize,
     run_grid,
 )
+from vrstudy.algorithms import nsga2
 from vrstudy.engine.checkpoint import Checkpoint
-from vrstudy.kernels import nsga2
 
 BOX = ([-2, -2], [2, 2])
 pytestmark = pytest.mark.filterwarnings("ignore:.*(evaluations gave NaN|no feasible design)")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import InputError, Optimizer, Problem, get_problem, minimize, run_grid
-from vrstudy.kernels import nsga2
+from vrstudy.algorithms import nsga2
 
 BOX = ([-2, -2], [2, 2])
 UNKNOWN = Problem(None, *BOX, n_obj=2)

@@ -1,4 +1,4 @@
-"""Each tuned twin gives what the plain step in `algorithms` gives, ties and copies included."""
+"""Each kernel gives what a library or the plain step gives, ties and copies included."""
 
 import moocore
 import numpy as np
@@ -6,13 +6,16 @@ import pytest
 from helpers import populations
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.distance import pdist, squareform
 
 from vrstudy import averaged_distance, kernels
+from vrstudy._util.design_distances import points_of
 from vrstudy._util.reference_points import simplex_lattice, unit_lines
-from vrstudy.algorithms import moead, nsga2, nsga3, smsemoa
-from vrstudy.algorithms.parts import fronts
+from vrstudy.algorithms import moead, nsga3, smsemoa
+from vrstudy.algorithms.parts.fronts import crowding_distance
 from vrstudy.analysis.indicators import nearest
-from vrstudy.kernels.distances import mean_distances, space_of, subspace
+from vrstudy.kernels import fronts
+from vrstudy.kernels.distances import space_of
 from vrstudy.kernels.hypervolume import contribution, from_key, new_scratch, to_key
 from vrstudy.kernels.nearest import squared_gaps
 
@@ -28,37 +31,25 @@ def with_copies(X, F, k):
 @given(populations(), st.sampled_from(["euclidean", "cityblock"]))
 def test_the_averaged_distance(population, metric):
     X = np.vstack([population[0], population[0][:1]])
-    d = mean_distances(space_of(X, metric))
-    assert d == pytest.approx(averaged_distance(X, metric=metric))
+    table = squareform(pdist(X, metric))
+    d = averaged_distance(X, metric=metric)
+    assert d == pytest.approx(table.sum(axis=1) / (len(X) - 1))
     assert d[0] == d[-1]  # copies tie exactly
     some = np.arange(0, len(X), 2)
-    within = mean_distances(subspace(space_of(X, metric), some))
+    within = averaged_distance(points_of(X, metric)[some])
     assert within == pytest.approx(averaged_distance(X[some], metric=metric))
 
 
 @given(populations(most=200))
 def test_ranks_and_crowding(population):
     _, F, k = population
-    ranks, crowding = kernels.fronts.ranks_and_crowding(F)
-    assert ranks.tolist() == fronts.pareto_ranks(F).tolist()
-    assert ranks.tolist() == kernels.fronts.pareto_ranks(F).tolist()
+    ranks, crowding = fronts.ranks_and_crowding(F)
     for rank in set(ranks):
-        assert (
-            crowding[ranks == rank].tolist() == fronts.crowding_distance(F[ranks == rank]).tolist()
-        )
-    plain, twin = (module.split_at_last_front(ranks, k) for module in (fronts, kernels.fronts))
-    assert all(map(np.array_equal, plain, twin))
-
-
-@given(populations(), switch, switch)
-def test_nsga2(population, vr, tournament):
-    X, F, k = with_copies(*population)
-    chosen, ranks, crowding = nsga2.survivors(F, X, k, vr, tournament)
-    twin = kernels.nsga2.survivors(F, space_of(X), k, vr, tournament)
-    assert (chosen.tolist(), ranks.tolist()) == (twin[0].tolist(), twin[1].tolist())
-    assert crowding == pytest.approx(twin[2])
-    contest = (ranks, crowding, np.random.default_rng(k).random(60))
-    assert np.array_equal(*(each.tournament_winners(*contest) for each in (nsga2, kernels.nsga2)))
+        assert crowding[ranks == rank].tolist() == crowding_distance(F[ranks == rank]).tolist()
+    kept, last = fronts.split_at_last_front(ranks, k)
+    assert len(kept) < k <= len(kept) + len(last)
+    assert last.tolist() == np.flatnonzero(ranks == ranks[last[0]]).tolist()
+    assert kept.tolist() == ranks.argsort(kind="stable")[: len(kept)].tolist()
 
 
 @given(populations(ties=False), switch, switch, switch)
@@ -67,8 +58,8 @@ def test_nsga3(population, vr, every_pick, whole_front):
     random, n_obj = np.random.default_rng(k), F.shape[1]
     lines = unit_lines(simplex_lattice(n_obj, int(random.integers(n_obj, 30))), n_obj)
     rest = (k, lines, F.min(axis=0) - 0.01, random.random(2 * k), vr, every_pick, whole_front)
-    twin = kernels.nsga3.survivors(F, space_of(X), *rest)
-    assert nsga3.survivors(F, X, *rest).tolist() == twin.tolist()
+    plain, twin = (nsga3.survivors(F, X, *rest, plain=each) for each in (True, False))
+    assert plain.tolist() == twin.tolist()
 
 
 @given(populations(most=22), switch, switch, switch)
@@ -76,7 +67,7 @@ def test_moead(population, vr, recompute, guarded):
     X, F, k = with_copies(*population)
     weights = np.random.default_rng(k).random((len(F) - 1, F.shape[1]))
     rest = (weights, F.min(axis=0), vr, recompute, guarded)
-    twin = kernels.moead.replaced(F, space_of(X), *rest)
+    twin = kernels.moead.replaced(F, X, *rest)
     assert moead.replaced(F, X, *rest).tolist() == twin.tolist()
 
 
@@ -85,8 +76,8 @@ def test_moead_on_a_table_of_distances(population, recompute):
     X, F, k = population
     rest = (np.random.default_rng(k).random(F[1:].shape), F.min(axis=0), True, recompute, False)
     line = X[:, :1].round(1) * 10 // 1  # whole numbers, so that both ways round alike
-    spaces = space_of(line), space_of(line, "cityblock")
-    assert np.array_equal(*(kernels.moead.replaced(F, space, *rest) for space in spaces))
+    for step in (moead.replaced, kernels.moead.replaced):
+        assert np.array_equal(step(F, line, *rest), step(F, points_of(line, "cityblock"), *rest))
 
 
 @given(populations(most=25, ties=False), switch)
@@ -95,7 +86,7 @@ def test_smsemoa(population, vr):
     # With four objectives, a front's last two points may tie but for rounding: keep them both.
     kept, last = fronts.split_at_last_front(fronts.pareto_ranks(F), k)
     k = max(k, len(kept) + min(2, len(last))) if F.shape[1] == 4 else k
-    twin = kernels.smsemoa.survivors(F, space_of(X), k, vr)
+    twin = kernels.smsemoa.survivors(F, X, k, vr)
     assert len(twin) == k
     assert smsemoa.survivors(F, X, k, vr).tolist() == twin.tolist()
 

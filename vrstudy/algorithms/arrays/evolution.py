@@ -8,7 +8,6 @@ from vrstudy.algorithms.arrays.stream import Stream
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
 from vrstudy.algorithms.method import Designs, Method, taken
 from vrstudy.algorithms.parts.adapter import feasible_rows
-from vrstudy.kernels.distances import Space
 from vrstudy.kernels.values import lower_ideal
 from vrstudy.kernels.variation import Operators, breed, most_draws
 from vrstudy.problems import Problem
@@ -30,8 +29,8 @@ class Evolution(Method):
         self.vr = self.options.get("vr", False)
         variables = problem._variables
         self.option_counts = variables.option_counts
-        scaled = self.options.pop("scaled", False)
-        self.scales = 1 / variables.widths if scaled else np.ones(problem.n_var)
+        self.scaled = self.options.pop("scaled", False)
+        self.scales = 1 / variables.widths if self.scaled else np.ones(problem.n_var)
         self.operators = Operators(
             problem.lower,
             problem.upper,
@@ -51,7 +50,7 @@ class Evolution(Method):
         return self._situation.variables.uniform(shares)
 
     def propose(self, count: int) -> Floats:
-        """Children of parents that are paired at random, as by `loops.random_parents`."""
+        """Children of parents that are paired at random, as by `random_parents`."""
         pairs = self.stream.take(count + count % 2).reshape(-1, 2) * (self.size, self.size - 1)
         parents = pairs.astype(np.int64)
         parents[:, 1] += parents[:, 1] >= parents[:, 0]
@@ -95,7 +94,8 @@ class Evolution(Method):
         stream.at = breed(children, count, self.operators, stream.u, stream.at)
         return children[:count]
 
-    def space(self, X: Floats) -> Space:
-        if not self.vr:  # A base algorithm measures no distances between designs.
-            return Space(np.empty((0, len(X))))
-        return Space(one_hot(X * self.scales, self.option_counts).T.copy())
+    def points(self, X: Floats) -> Floats:
+        """`designs_of` for arrays."""
+        if not self.vr:
+            return X[:, :0]
+        return one_hot(X * self.scales if self.scaled else X, self.option_counts)

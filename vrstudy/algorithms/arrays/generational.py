@@ -1,4 +1,4 @@
-"""NSGA-II and NSGA-III on arrays. Python only strings the kernels together."""
+"""NSGA-II and NSGA-III on arrays. They select by the `survivors` of their own files."""
 
 import functools
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.reference_points import simplex_lattice, unit_lines
+from vrstudy.algorithms import nsga2, nsga3
 from vrstudy.algorithms.arrays.evolution import Evolution
 from vrstudy.algorithms.parts.fronts import constrained_ranks
-from vrstudy.kernels import nsga2, nsga3
+from vrstudy.kernels.variation import tournament_winners
 
 
 class NSGA2(Evolution):
@@ -21,10 +22,10 @@ class NSGA2(Evolution):
             ranks = constrained_ranks(self.F, self.violation)
             crowding = np.r_[crowding, np.zeros(self.size - len(crowding))]
         uniforms = self.stream.take(2 * (count + count % 2))
-        return self.breed(nsga2.tournament_winners(ranks, crowding, uniforms), count)
+        return self.breed(tournament_winners(ranks, crowding, uniforms), count)
 
     def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
-        chosen, self.ranks, self.crowding = nsga2.survivors(F, self.space(X), k, **self.options)
+        chosen, self.ranks, self.crowding = nsga2.survivors(F, self.points(X), k, **self.options)
         return chosen
 
 
@@ -37,5 +38,7 @@ class NSGA3(Evolution):
         return unit_lines(simplex_lattice(n_obj, self.size), n_obj)
 
     def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
-        space, uniforms = self.space(X), self.stream.take(2 * k)
-        return nsga3.survivors(F, space, k, self.lines, self.ideal, uniforms, **self.options)
+        uniforms = self.stream.take(2 * k)
+        return nsga3.survivors(
+            F, self.points(X), k, self.lines, self.ideal, uniforms, **self.options
+        )

@@ -69,7 +69,7 @@ class MOEAD(SteadyState):
     @functools.cached_property
     def kernel_state(self) -> moead.State:
         (weights, B), population = self.subproblems, (self.X, self.F, self.violation)
-        axes = len(self.space(self.X).columns)
+        axes = self.points(self.X).shape[1]
         return moead.new_state(*population, B, weights, self.scales, axes)
 
     def generation(self) -> Generation:
@@ -93,11 +93,11 @@ class SMSEMOA(SteadyState):
             super().select()
 
     def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
-        return in_their_places(smsemoa.survivors(F, self.space(X), k, self.vr), len(F))
+        return in_their_places(smsemoa.survivors(F, self.points(X), k, self.vr), len(F))
 
     @functools.cached_property
     def kernel_state(self) -> tuple[Any, ...]:
-        tables = (self.F.T, self.space(self.X).columns)
+        tables = (self.F.T, self.points(self.X).T)
         columns, designs = (np.pad(table, ((0, 0), (0, 1))).copy() for table in tables)
         ranks, floors = np.append(pareto_ranks(self.F), 0), smsemoa.no_floors(*columns.shape)
         self.F = columns[:, :-1].T  # F is a view, so it shows the kernel's changes.

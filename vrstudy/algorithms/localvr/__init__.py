@@ -26,7 +26,7 @@ from vrstudy.algorithms.parts.adapter import (
 )
 from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 from vrstudy.algorithms.parts.search import Search, as_rows
-from vrstudy.kernels.distances import Space
+from vrstudy.kernels.distances import Space, space_of
 
 REVISION = 3  # Runs save it, so that a grid does not reuse those of an older Local-VR.
 UNKNOWN_PROGRESS = 0.9  # A selector outside `minimize` assumes this, which lets it converge.
@@ -78,7 +78,7 @@ class _Breeder:
         self.theirs = bool(search.replaced & {"mate", "mutate"}) or search.crossover_probability < 1
         off = {name for name, skips in skipped.items() if skips or self.theirs}
         off |= {"near"} if no_near or "parents" in search.replaced else set()
-        steps = geometry if getattr(search.toolbox.select, "keywords", {}).get("plain") else twin
+        steps = geometry if search.algorithm.options.get("plain") else twin
         self.search = search
         self.shop = Workshop(search.problem, off, uniforms, self.parents, self.cross, steps.nearest)
 
@@ -97,7 +97,11 @@ class _Breeder:
         return self.learned(children)
 
     def parents(self, X: Floats, count: int, t: float) -> Indices:
-        places = self.search.places_of_parents(self.population, 2 * count)
+        parents = self.search.choose("parents", self.population, 2 * count)[: 2 * count]
+        rows = {id(member): row for row, member in enumerate(self.population)}
+        if not all(id(parent) in rows for parent in parents):  # The selector has made copies.
+            rows = {id(parent): X.tolist().index(list(parent)) for parent in parents}
+        places = np.array([rows[id(parent)] for parent in parents])
         return np.column_stack([places[:-1:2], places[1::2]])
 
     def cross(self, X: Floats, firsts: Indices, mates: Indices) -> Floats:
@@ -147,7 +151,8 @@ def select(
     step: Any = plain.survivors if options.pop("plain", False) else twin.survivors
 
     def choose(feasible: list[Any], F: Floats, k: int) -> Indices:
-        columns, tabulated = designs_of(feasible, True, metric=metric, option_counts=option_counts)
+        points = designs_of(feasible, True, metric=metric, option_counts=option_counts)
+        columns, tabulated = space_of(points)
         X = Space(columns / (columns.max() or 1), True) if tabulated else columns.T
         return step(X, F, k, t, slack, switched_off(options))
 

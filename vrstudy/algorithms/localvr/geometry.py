@@ -3,6 +3,7 @@
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.design_distances import farthest_first
 
 
 def scaled(A: Floats) -> Floats:
@@ -46,10 +47,10 @@ def nearest(A: Floats, rows: Indices, count: int) -> Indices:
     return squares(A)[rows].argsort(kind="stable")[:, : min(count, len(A) - 1)]
 
 
-def farthest_first(A: Floats, count: int) -> Indices:
+def spread_out(A: Floats, count: int) -> Indices:
     """Pick up to `count` points: each column's least, then always the farthest from those."""
-    chosen, gaps = list(dict.fromkeys(A.argmin(axis=0)))[:count], squares(A)
+    ends = np.array(list(dict.fromkeys(A.argmin(axis=0)))[:count], np.int64)
+    gaps = squares(A)
     np.fill_diagonal(gaps, 0)
-    while len(chosen) < count and (apart := gaps[chosen].min(axis=0)).max() > 0:
-        chosen.append(apart.argmax())
-    return np.array(chosen, np.int64)
+    apart = gaps[ends].min(axis=0, initial=np.inf)
+    return np.r_[ends, farthest_first(apart, lambda row: gaps[row], count - len(ends))]

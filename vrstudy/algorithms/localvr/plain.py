@@ -12,16 +12,16 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.algorithms.localvr import constants as c
-from vrstudy.algorithms.localvr.geometry import downhill, farthest_first, scaled, spreads, squares
+from vrstudy.algorithms.localvr.geometry import downhill, scaled, spread_out, spreads, squares
 from vrstudy.algorithms.localvr.workshop import Off, Workshop
-from vrstudy.algorithms.parts.fronts import pareto_ranks
+from vrstudy.kernels.fronts import pareto_ranks
 
 
 def survivors(X: Floats, F: Floats, k: int, t: float, slack: float, off: Off) -> Indices:
     """Return the rows of the k designs that stay: the leaders, and then the rest by rising rate."""
     X, front = scaled(X), pareto_ranks(F) == 0
     G, T = objectives(F, front, off)
-    leaders = np.flatnonzero(front)[farthest_first(G[front], leader_count(k, off))]
+    leaders = np.flatnonzero(front)[spread_out(G[front], leader_count(k, off))]
     v = values(X, G, T, t, slack, off)
     # Each design crowds the others, the near ones most. SAME and TINY keep this finite for copies.
     in_x, in_f = 1 / (squares(X) + c.SAME * X.shape[1]) ** 2, 1 / (squares(G) + c.TINY)

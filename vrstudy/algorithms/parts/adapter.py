@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, Indices, InputError, whole_number
-from vrstudy._util.design_distances import Metric, coordinates, one_hot
+from vrstudy._util.checks import Floats, Indices, whole_number
+from vrstudy._util.design_distances import Metric, Points, coordinates, one_hot, points_of
 from vrstudy.algorithms.parts.fitnesses import fitness_arrays, has_own_dominance, own_ranks
-from vrstudy.kernels.distances import Space, space_of
 from vrstudy.kernels.fronts import pareto_ranks
 
 Population = list[Any]
@@ -22,10 +21,9 @@ class Context(NamedTuple):
     progress: float | None = None
 
 
-CURRENT: ContextVar[Context] = ContextVar("context")
-# The run sets how many options each unordered choice has. So our selectors know it even when a
-# user's selector calls them, and passes no `option_counts` on.
-OPTION_COUNTS: ContextVar[Mapping[int, int]] = ContextVar("option_counts")
+# While a run calls a selector, this holds its context, and the number of options of each unordered
+# choice. So our selectors know both even when a user's selector calls them, and passes nothing on.
+RUN: ContextVar[tuple[Context, Mapping[int, int]]] = ContextVar("run", default=(Context(), {}))
 
 
 def selection_context() -> Context:
@@ -41,7 +39,7 @@ def selection_context() -> Context:
         among the feasible designs so far, in the form of `-fitness.wvalues`. `progress` is the
         share of the budget that is spent, from 0 to 1. Outside a run, both are None.
     """
-    return CURRENT.get(Context())
+    return RUN.get()[0]
 
 
 def context_parameters(selector: Callable[..., Any]) -> list[str]:
@@ -57,21 +55,18 @@ def context_parameters(selector: Callable[..., Any]) -> list[str]:
 def designs_of(
     individuals: Sequence[Any],
     vr: bool,
-    plain: bool = False,
     metric: Metric = "euclidean",
     scales: Floats | None = None,
     option_counts: Mapping[int, int] | None = None,
-) -> Any:
-    """Return the designs as an array for a `plain` step, or as a `Space` for its compiled twin."""
+) -> Points:
+    """Return the individuals' designs X, between which VR measures its distances."""
     if not vr:  # A base algorithm never looks at the designs, so they need not be numbers.
-        return None if plain else Space(np.empty((0, len(individuals))))
-    if plain and metric != "euclidean":
-        raise InputError("the plain steps measure Euclidean distances only")
+        return np.empty((len(individuals), 0))
     designs: Any = individuals if scales is None else coordinates(individuals) * scales
-    option_counts = option_counts or OPTION_COUNTS.get(None)
+    option_counts = option_counts or RUN.get()[1]
     if option_counts and not callable(metric):
         designs = one_hot(coordinates(designs), option_counts)
-    return coordinates(designs) if plain else space_of(designs, metric)
+    return points_of(designs, metric)
 
 
 def feasible_first(

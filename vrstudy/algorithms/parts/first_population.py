@@ -1,6 +1,5 @@
-"""Reads and checks what a user's own `population`, `individual` or `clone` makes."""
+"""Reads and checks what a user's own `population` or `individual` makes."""
 
-import array
 import inspect
 from itertools import islice
 from numbers import Integral
@@ -16,26 +15,29 @@ from vrstudy.problems.designs import checked_width, inside
 from vrstudy.problems.variables import Variables
 
 
-def seeded_population(toolbox: base.Toolbox, n: int, most: int) -> list[Any]:
+def own_population(toolbox: base.Toolbox, n: int, most: int) -> list[Any]:
     """Ask the user's `population` for n individuals. It may give more or fewer, or plain rows."""
-    made = _called(toolbox.population, n)
+    made = toolbox.population(n) if takes(toolbox.population, 1) else toolbox.population()
     if not np.iterable(made):
         raise InputError(f"population must return a list of individuals, not {made!r}")
     rows = islice(made.to_numpy() if hasattr(made, "to_numpy") else made, most + 1)
-    return [row if hasattr(row, "fitness") else as_individual(row, toolbox) for row in rows]
+    given = [row if hasattr(row, "fitness") else as_individual(row, toolbox) for row in rows]
+    theirs = any(type(each) is not Individual for each in given)
+    if len(given) < n and theirs and "individual" not in toolbox.own:
+        raise InputError(
+            f"population gave {len(given)} of the {n} designs that were asked for: give them "
+            "all, or register an individual that makes a random one of their kind"
+        )
+    return given
 
 
-def _called(population: Any, n: int) -> Any:
-    """Call `population` with n if it takes that. One that reads a file often takes no argument."""
-    if "n" in getattr(population, "keywords", ()):  # it was registered with its size
-        return population()
-    for arguments, keywords in (((), {"n": n}), ((n,), {})):
-        try:
-            inspect.signature(population).bind(*arguments, **keywords)
-        except (TypeError, ValueError):
-            continue
-        return population(*arguments, **keywords)
-    return population()
+def takes(tool: Any, count: int) -> bool:
+    """Whether a tool can be called with this many arguments."""
+    try:
+        inspect.signature(tool).bind(*range(count))
+    except TypeError:
+        return False
+    return True
 
 
 def as_individual(design: Any, toolbox: base.Toolbox) -> Any:
@@ -56,27 +58,9 @@ def like(gene: Any, value: Any) -> Any:
     return int(value) if whole and isinstance(gene, Integral) else value
 
 
-def check_fillable(given: list[Any], wanted: int, own_mutation: bool) -> None:
-    """Refuse to fill a short population with our lists of floats, if they are not of its kind."""
-    whole = all(isinstance(gene, Integral) for each in given for gene in each)
-    if any(type(each) is not Individual for each in given) or (given and whole and own_mutation):
-        raise InputError(
-            f"population gave {len(given)} of the {wanted} designs that were asked for: give them "
-            "all, or register an individual that makes a random one of their kind"
-        )
-
-
-def check_clone(individual: Any, clone: Any) -> None:
-    if clone(individual).fitness is individual.fitness:
-        raise InputError("clone must copy an individual and its fitness, as copy.deepcopy does")
-
-
-def check_designs(individuals: list[Any], problem: Problem, own_operators: bool) -> None:
+def check_designs(individuals: list[Any], problem: Problem) -> None:
     if not all(hasattr(each, "fitness") for each in individuals):
         raise InputError("individual must return an individual with a fitness")
-    first = individuals[0]
-    if isinstance(first, array.array) and first.typecode not in "fd" and not own_operators:
-        raise InputError("an array of ints cannot hold our floats: register mate and mutate too")
     box = Variables(problem.lower, problem.upper, names=problem.variable_names)  # They hold codes.
     X = checked_width(finite_rows(individuals, "the first population"), box, "population")
     inside(problem._variables.round(X), box, "population")  # Every evaluation rounds them too.

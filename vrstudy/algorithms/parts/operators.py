@@ -8,7 +8,7 @@ from typing import Any
 from deap import tools
 
 from vrstudy.algorithms.parts.individual import Individual
-from vrstudy.kernels.variation import other_option
+from vrstudy.kernels.variation import other_option, platemo_sbx
 
 
 def random_individual(
@@ -92,12 +92,7 @@ def clipped_sbx(
     spread near a bound instead, and so never lands on one. Both change the parents in place.
     """
     for i in range(len(one)):
-        if random.random() < 0.5:
-            continue
-        u = random.random()
-        beta = (2 * u if u <= 0.5 else 1 / (2 - 2 * u)) ** (1 / (eta + 1))
-        beta = -beta if random.random() < 0.5 else beta
-        middle, spread = (one[i] + other[i]) / 2, beta * (one[i] - other[i]) / 2
-        one[i] = min(max(middle + spread, low[i]), up[i])
-        other[i] = min(max(middle - spread, low[i]), up[i])
+        if random.random() >= 0.5:
+            genes = platemo_sbx(one[i], other[i], random.random(), random.random(), eta)
+            one[i], other[i] = (min(max(float(gene), low[i]), up[i]) for gene in genes)
     return one, other

@@ -12,6 +12,7 @@ from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.design_distances import box_widths
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX
 from vrstudy.algorithms.method import Designs, Method, taken
+from vrstudy.kernels.variation import platemo_sbx
 
 Choose = Callable[[Floats, Floats], Indices]  # picks rows, given their X and F
 
@@ -38,11 +39,9 @@ def breed(method: Method, members: Designs, scores: Floats, count: int) -> Float
 
 def _crossed(mothers: Floats, fathers: Floats, rng: np.random.Generator) -> Floats:
     """Simulated binary crossover of each variable, with a chance of a half, as in PlatEMO."""
-    u, swap, cross = rng.random((3, *mothers.shape))
-    beta = np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** (1 / (DISTRIBUTION_INDEX + 1))
-    middle = (mothers + fathers) / 2
-    step = np.where(swap < 0.5, -beta, beta) * (mothers - fathers) / 2
-    pairs = (middle + step, mothers), (middle - step, fathers)
+    u, side, cross = rng.random((3, *mothers.shape))
+    children = platemo_sbx(mothers, fathers, u, side, DISTRIBUTION_INDEX)
+    pairs = zip(children, (mothers, fathers), strict=True)
     return np.concatenate([np.where(cross < 0.5, child, parent) for child, parent in pairs])
 
 

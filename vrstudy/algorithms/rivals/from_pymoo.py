@@ -75,7 +75,7 @@ def select(individuals: Population, k: int) -> Population:
 
 def loop(search: Search, make: Callable[[], Any], callback: Any = None) -> Iterator[Population]:
     with _tamed():
-        algorithm, size = _set_up(search, make(), callback), search.size_for(None)
+        algorithm, size = _set_up(search, make(), callback), search.size
     members: Population = []
     ending = algorithm.termination  # The budget ends the run, unless pymoo runs out of children.
     while (search.left or (search.first and not members)) and not ending.force_termination:
@@ -120,7 +120,7 @@ def _tamed() -> Iterator[None]:
 def _set_up(search: Search, algorithm: Any, callback: Any) -> Any:
     from pymoo.core.callback import Callback
 
-    size, variables = search.size_for(None), search.variables
+    size, variables = search.size, search.variables
     for name in ("n_offsprings", "pop_size"):  # By default the two are equal, and they stay so.
         if getattr(algorithm, name, None) == getattr(algorithm, "pop_size", size):
             setattr(algorithm, name, size)

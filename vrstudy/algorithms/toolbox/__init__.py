@@ -6,11 +6,13 @@ from typing import Any
 from deap import base, tools
 
 from vrstudy._util.checks import InputError
-from vrstudy.algorithms import DEFAULT, REGISTRY, get_algorithm
-from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod, loop_options
+from vrstudy.algorithms import DEFAULT, REGISTRY, get_algorithm, nsga2
+from vrstudy.algorithms.base import Algorithm, Host, OwnMethod, loop_options
 from vrstudy.algorithms.parts import operators
 from vrstudy.algorithms.parts.individual import clone, weights_of
 from vrstudy.problems import get_problem
+
+TOOLS = "individual", "population", "evaluate", "parents", "mate", "mutate", "select", "clone"
 
 
 def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Toolbox:
@@ -38,58 +40,61 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     problem, algorithm = toolbox._problem, toolbox._algorithm
     if isinstance(algorithm, OwnMethod):
         raise InputError(f"{algorithm.name} is a Method, which works on arrays and has no toolbox")
+    variables = problem._variables
     low, up = problem.lower.tolist(), problem.upper.tolist()  # DEAP rejects arrays as bounds
-    weights, variables = weights_of(problem), problem._variables
-    bounded = {"eta": DISTRIBUTION_INDEX, "low": low, "up": up}
-    options = {k: v for k, v in algorithm.options.items() if k not in loop_options(algorithm)}
-    if options.pop("scaled", False):
-        options["scales"] = 1 / variables.widths
-    mixed: dict[str, Any] = {"integer": variables.integer, **bounded}
-    if variables.option_counts:
-        mixed["option_counts"] = variables.option_counts
-        # A run tells selectors through OPTION_COUNTS, but a user's own loop has no run.
-        if any(algorithm.select is ours.select for ours in REGISTRY.values()):
-            options["option_counts"] = variables.option_counts
-    mate = (
-        operators.clipped_sbx
-        if options.pop("platemo_sbx", False)
-        else tools.cxSimulatedBinaryBounded
-    )
-    rate = algorithm.mutation_rate(len(low))
-
+    weights = weights_of(problem)
     toolbox.register("individual", operators.random_individual, low, up, weights, variables.integer)
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     toolbox.register("evaluate", problem._objectives)
-    toolbox.register("parents", algorithm.parents)
-    toolbox.register("mate", mate, **bounded)
-    toolbox.register("mutate", tools.mutPolynomialBounded, indpb=rate, **bounded)
-    if variables.integer:
-        toolbox.register("mate", operators.mate_mixed, mate=mate, **mixed)
-    if variables.integer or any(problem.lower == problem.upper):
-        toolbox.register("mutate", operators.mutate_mixed, indpb=rate, **mixed)
-    toolbox.register("select", algorithm.select, **options)
     toolbox.register("clone", clone)
+
+    options = {k: v for k, v in algorithm.options.items() if k not in loop_options(algorithm)}
+    platemo_sbx = options.pop("platemo_sbx", False)
+    if options.pop("scaled", False):
+        options["scales"] = 1 / variables.widths
+    # A run tells our selectors of the unordered choices, but a user's own DEAP program has no run.
+    if variables.option_counts and any(algorithm.select is a.select for a in REGISTRY.values()):
+        options["option_counts"] = variables.option_counts
+    indpb = algorithm.mutation_rate(len(low))
+    if isinstance(algorithm, Host):
+        algorithm.register_tools(toolbox, low, up, indpb, **options)
+    else:  # Any other algorithm takes the crossover and mutation of NSGA-II.
+        nsga2.register_tools(toolbox, low, up, indpb)
+        toolbox.register("parents", algorithm.parents)
+        toolbox.register("select", algorithm.select, **options)
+
+    if platemo_sbx:
+        toolbox.register("mate", operators.clipped_sbx, **toolbox.mate.keywords)
+    kinds = {"integer": variables.integer, "option_counts": variables.option_counts}
+    if variables.integer:
+        mate = toolbox.mate
+        toolbox.register("mate", operators.mate_mixed, mate=mate.func, **mate.keywords, **kinds)
+    if variables.integer or any(problem.lower == problem.upper):
+        toolbox.register("mutate", operators.mutate_mixed, **toolbox.mutate.keywords, **kinds)
+
+    for name in (*TOOLS, "map"):
+        tool = getattr(toolbox, name)
+        tool.is_ours = True  # `register` and `decorate` pass this on to what is built on the tool.
+        toolbox._stock[name] = tool, dict(tool.keywords)
     return toolbox
 
 
 class StockToolbox(base.Toolbox):
-    """A toolbox that remembers its problem and algorithm, to tell our tools from the user's."""
+    """A toolbox that remembers what it was made for, and with which tools and arguments."""
 
     def __init__(self, problem: Any, algorithm: str | Algorithm) -> None:
         super().__init__()
         self._given, self._problem = problem, get_problem(problem)
         self._algorithm = get_algorithm(algorithm)
-        self._decorated: dict[str, tuple[Any, Any]] = {}  # a tool's function, after and before
+        self._stock: dict[str, tuple[Any, dict[str, Any]]] = {}
+
+    @property
+    def own(self) -> set[str]:
+        """The names of the tools that the user has registered, decorated or changed."""
+        now = {name: (it, getattr(it, "keywords", None)) for name, it in vars(self).items()}
+        return {name for name in now if name[0] != "_" and now[name] != self._stock.get(name)}
 
     def decorate(self, alias: str, *decorators: Callable[..., Any]) -> None:
-        before = self._undecorated(alias)
+        attributes = vars(getattr(self, alias))
         super().decorate(alias, *decorators)
-        self._decorated = self._decorated | {alias: (getattr(self, alias).func, before)}
-
-    def _undecorated(self, alias: str) -> Any:
-        """The function that was last registered under this name."""
-        function = getattr(self, alias)
-        while hasattr(function, "func"):
-            function = function.func
-        after, before = self._decorated.get(alias, (None, None))
-        return before if function is after else function
+        vars(getattr(self, alias)).update(attributes)

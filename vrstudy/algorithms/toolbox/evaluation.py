@@ -18,15 +18,6 @@ from vrstudy.problems.outputs import failed, flat
 Result = tuple[tuple[float, ...], float]  # the objectives, and the violation
 
 
-def calls_the_problem(toolbox: base.Toolbox, problem: Problem) -> bool:
-    """Whether `evaluate` and `map` are the stock ones."""
-    return _is_stock(toolbox.evaluate, problem) and getattr(toolbox.map, "func", toolbox.map) is map
-
-
-def _is_stock(evaluate: Any, problem: Problem) -> bool:
-    return getattr(evaluate, "func", None) == problem._objectives
-
-
 def is_penalty(evaluate: Any) -> bool:
     """Whether a DEAP penalty decorates `evaluate`. It needs one weight for each objective."""
 
@@ -58,7 +49,7 @@ def _results(
         del each.fitness.values  # A child still holds the values of its parent.
         if isinstance(each.fitness, Fitness) and len(each.fitness.weights) == 1:
             each.fitness.weights *= n_obj or 1
-    evaluate = None if _is_stock(toolbox.evaluate, problem) else toolbox.evaluate
+    evaluate = toolbox.evaluate if "evaluate" in toolbox.own else None
     declares = any(hasattr(each.fitness, "constraint_violation") for each in individuals)
     if evaluate and not problem._constrained and not declares:
         return ((_numbers(values, problem), 0.0) for values in toolbox.map(evaluate, individuals))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.design_distances import farthest_first
 from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.result import Result, designs, variables_of
 
@@ -76,24 +77,20 @@ def combined(*labels: Floats | Indices) -> Indices:
     return np.unique(np.array(labels), axis=1, return_inverse=True)[1].ravel()
 
 
-def farthest_first(points: Floats, count: int, apart: Floats, least: float = 0) -> Indices:
-    """Pick up to `count` rows, always the one that is farthest from those already picked.
+def spread_out(points: Floats, count: int, apart: Floats, least: float = 0) -> Indices:
+    """Pick rows by `farthest_first`. Rounding lets equal distances tie, whatever the units."""
 
-    `apart` is each point's distance to any earlier picks. Picking stops when no point is farther
-    away than `least`.
-    """
-    picks: list[int] = []
-    while len(picks) < count and apart.max(initial=0) > least:
-        picks.append(int(apart.round(DIGITS - 2).argmax()))
-        apart = np.minimum(apart, cdist(points[picks[-1:]], points)[0])
-    return np.array(picks, np.int64)
+    def distances_from(row: int) -> Floats:
+        return cdist(points[[row]], points)[0].round(DIGITS - 2)
+
+    return farthest_first(apart.round(DIGITS - 2), distances_from, count, least)
 
 
 def thinned(points: Floats, count: int) -> Indices:
     """Return the rows of at most `count` points that are spread evenly over all the points."""
     if len(points) <= count:
         return np.arange(len(points))
-    return farthest_first(points, count, np.full(len(points), np.inf))
+    return spread_out(points, count, np.full(len(points), np.inf))
 
 
 def clouds(run: Result) -> tuple[Cloud, Cloud]:

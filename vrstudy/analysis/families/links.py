@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy.analysis.families.cloud import GOOD, Cloud, farthest_first
+from vrstudy.analysis.families.cloud import GOOD, Cloud, spread_out
 
 FEW = 10  # With fewer designs, wide gaps arise by chance, and no distance is typical.
 REACH = 3  # Within a family, hardly any link is longer than this many usual links.
@@ -58,7 +58,7 @@ def groups(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     stones = record[record.behind <= STONE]
     stones = stones[:: len(stones) // (10 * STONES) + 1]
     to_kept = cdist(stones.X, cloud.X).min(axis=1, initial=np.inf)
-    stones = stones[farthest_first(stones.X, STONES, to_kept, alike)]
+    stones = stones[spread_out(stones.X, STONES, to_kept, alike)]
     return _linked(cloud.joined(stones), record, alike)[: len(cloud)]
 
 

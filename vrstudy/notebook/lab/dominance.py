@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats
-from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks
+from vrstudy.algorithms.parts.fronts import crowding_distance
+from vrstudy.kernels.fronts import pareto_ranks
 from vrstudy.notebook.lab.reading import (
     Unusable,
     described,

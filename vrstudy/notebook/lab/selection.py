@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy.algorithms.parts.fronts import crowding_distance, pareto_ranks, split_at_last_front
+from vrstudy.algorithms.parts.fronts import crowding_distance
 from vrstudy.algorithms.parts.individual import Individual
+from vrstudy.kernels.fronts import pareto_ranks, split_at_last_front
 from vrstudy.notebook.lab.reading import Unusable, require_function, returned, unpacked
 from vrstudy.rate import averaged_distance, inverse_variation_rate
 
