@@ -49,6 +49,12 @@ def test_hamming_counts_the_share_of_differing_bits():
     ]
 
 
+def test_both_rates_measure_by_the_metric_that_is_given():
+    X = [[0, 0], [3, 4]]  # 5 apart in a straight line, and 7 along the axes
+    assert variation_rate([7, 14], X, metric="cityblock").tolist() == [1, 2]
+    assert inverse_variation_rate([1, 2], X, metric="cityblock").tolist() == [7, 14]
+
+
 @pytest.mark.parametrize(
     ("v", "X", "cause"),
     [

@@ -10,6 +10,7 @@ from pymoo.core.problem import Problem as PymooProblem
 
 from vrstudy import InputError, Optimizer, Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms import PAPER
+from vrstudy.algorithms.localvr.equalities import excused
 
 pytestmark = pytest.mark.filterwarnings("ignore:no feasible design")
 
@@ -64,6 +65,14 @@ def test_the_engines_agree_and_feasible_means_within_the_tolerance(algorithm):
     table = one.evaluated
     within = (abs(table.length - table.bolts / 4) <= 0.02) & (table.length <= 1.9)
     assert within.any() and (within == (table.violation == 0)).all()
+
+
+def test_local_vr_excuses_the_least_violating_designs_and_fewer_as_the_run_goes_on():
+    violation = np.random.default_rng(0).permutation(200) + 1.0
+    marks = [excused(violation, 100, t) for t in (0, 0.5, 0.99, 1)]
+    assert [mark.sum() for mark in marks] == pytest.approx([130, 115, 100, 0], abs=1)
+    assert all((mark == (violation <= mark.sum())).all() for mark in marks)
+    assert excused(np.array([1, np.inf]), 2, 0).tolist() == [True, False]
 
 
 def test_local_vr_finds_the_whole_of_a_circle():
