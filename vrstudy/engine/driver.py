@@ -90,7 +90,7 @@ class Driver:
         run = self._run()
         if self._whole or not run._record:
             return run
-        history = Record(np.empty((0, 0)), run._record.generations)
+        history = Record(np.empty((0, 0)), run._record.generations.copy())
         return dataclasses.replace(run, _record=history if self._has_history else None)
 
     def saved(self) -> Saved:

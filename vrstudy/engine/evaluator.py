@@ -49,6 +49,7 @@ class Evaluator:
 
     def answer(self, proposal: Proposal) -> None:
         """Evaluate the waiting designs. If the function raises, the earlier values are kept."""
+        self._pause()  # A resumed run shows its progress too, although nothing waits.
         if self._toolbox:
             self._ask_toolbox(proposal, self._toolbox)
         elif self._pool and self._pool.workers and len(proposal.waiting()) > 1:
@@ -120,8 +121,7 @@ class Evaluator:
             values = assess(X)
         stop_if_asked()
         proposal.put(rows, values)
-        if monotonic() > self._next_pause:
-            self._pause()
+        self._pause()
 
     def _seeded(self, number: int, designs: int = 1) -> AbstractContextManager[None]:
         self._trial = inf if self._noise.noisy else self._trial - designs

@@ -154,7 +154,7 @@ def minimize(
         driver = Driver(job, toolbox, record, file is not None, earlier, evaluator.answer)
 
         def pause() -> None:
-            show(driver.ledger.count)
+            show(max(driver.ledger.count, 0))
             if file and file.is_due:
                 file.save_alone(driver)
 
