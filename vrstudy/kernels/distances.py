@@ -82,29 +82,36 @@ def distances_from(space: Space, i: int, count: int, out: Floats) -> None:
 
 @kernel
 def sums_in(columns: Floats, tabulated: bool) -> Floats:
-    """It takes a `Space` in its parts, since numba is slow to pass a named tuple in."""
-    sums, row = np.empty(columns.shape[1]), np.empty(columns.shape[1])
-    _fill_sums(Space(columns, tabulated), sums, row)
+    """It takes a `Space` in its parts, which numba passes in more quickly."""
+    sums, rows = np.empty(columns.shape[1]), np.empty((2, columns.shape[1]))
+    _fill_sums(Space(columns, tabulated), sums, rows)
     return sums
 
 
 @borrowing
-def fill_mean_distances(space: Space, d: Floats, row: Floats) -> None:
-    _fill_sums(space, d, row)
+def fill_mean_distances(space: Space, d: Floats, rows: Floats) -> None:
+    _fill_sums(space, d, rows)
     for j in range(len(d)):
         d[j] /= max(len(d) - 1, 1)
 
 
-@inlined
-def _fill_sums(space: Space, sums: Floats, row: Floats) -> None:
-    """Every sum runs in the same order, so that duplicates tie exactly."""
-    for i in range(len(sums)):
-        distances_from(space, i, i, row)
-        total = 0.0
+@borrowing
+def _fill_sums(space: Space, sums: Floats, rows: Floats) -> None:
+    """Every sum runs in the same order, so that duplicates tie exactly.
+
+    A pass takes two designs, so that the processor can add to both of their sums at once.
+    """
+    one, other = rows[0], rows[1]
+    sums[0] = 0.0
+    for i in range(len(sums) % 2, len(sums), 2):
+        distances_from(space, i, i, one)
+        distances_from(space, i + 1, i + 1, other)
+        first = second = 0.0
         for j in range(i):
-            sums[j] += row[j]
-            total += row[j]
-        sums[i] = total
+            sums[j] = sums[j] + one[j] + other[j]
+            first += one[j]
+            second += other[j]
+        sums[i], sums[i + 1] = first + other[i], second + other[i]
 
 
 @kernel

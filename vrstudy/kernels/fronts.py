@@ -15,7 +15,8 @@ def pareto_ranks(F: Floats) -> Indices:
 def ranks_and_orders(F: Floats) -> tuple[Indices, Indices]:
     """Each point's rank and, for each objective, the points from best to worst."""
     # numpy's stable sort takes five times as long as its default, so we put the ties in order.
-    orders = _with_ties_in_order(F, F.T.copy().argsort(axis=1))
+    orders = F.T.copy().argsort(axis=1)
+    _put_ties_in_order(F, orders)
     return _ranks(F, orders), orders
 
 
@@ -42,7 +43,7 @@ def split_at_last_front(ranks: Indices, k: int) -> tuple[Indices, Indices]:
 
 
 @kernel
-def _with_ties_in_order(F: Floats, orders: Indices) -> Indices:
+def _put_ties_in_order(F: Floats, orders: Indices) -> None:
     tie, free = np.empty(len(F), np.int64), np.empty(len(F), np.int64)
     for m in range(F.shape[1]):
         order, start = orders[m], 0
@@ -52,7 +53,6 @@ def _with_ties_in_order(F: Floats, orders: Indices) -> Indices:
         for i in range(len(F)):
             order[free[tie[i]]] = i
             free[tie[i]] += 1
-    return orders
 
 
 @kernel
@@ -66,13 +66,15 @@ def _ranks(F: Floats, orders: Indices) -> Indices:
             if stop < size and F[order[stop], m] == F[order[start], m]:
                 continue  # points of equal value are passed together
             for i in range(start, stop):
+                point = order[i]
                 for word in range(words):
-                    better[order[i], word] |= passed[word]
+                    better[point, word] |= passed[word]
             for i in range(start, stop):
                 passed[order[i] >> 6] |= 1 << (order[i] & 63)
             for i in range(start, stop):
+                point = order[i]
                 for word in range(words):
-                    no_worse[order[i], word] &= passed[word]
+                    no_worse[point, word] &= passed[word]
             start = stop
 
     # Peel off the points that no unranked point dominates, front by front.

@@ -20,11 +20,12 @@ class Neighbourhood(NamedTuple):
     space: Space
     wins: Mask
     d: Floats
-    row: Floats
+    rows: Floats
 
 
 def _neighbourhood(F: Floats, space: Space) -> Neighbourhood:
-    return Neighbourhood(F, space, np.empty(len(F) - 1, bool), np.empty(len(F)), np.empty(len(F)))
+    size = len(F)
+    return Neighbourhood(F, space, np.empty(size - 1, bool), np.empty(size), np.empty((2, size)))
 
 
 def replaced(F: Floats, X: Points, weights: Floats, ideal: Floats, *rate: bool) -> Mask:
@@ -35,10 +36,10 @@ def replaced(F: Floats, X: Points, weights: Floats, ideal: Floats, *rate: bool) 
 
 @borrowing
 def _mark_wins(near: Neighbourhood, weights: Floats, ideal: Floats, rate: tuple[bool, ...]) -> None:
-    (F, space, wins, d, row), (vr, recompute, guarded) = near, rate
+    (F, space, wins, d, rows), (vr, recompute, guarded) = near, rate
     y, columns = len(wins), space.columns
     if vr:
-        fill_mean_distances(space, d, row)  # the set I is B(i) and y
+        fill_mean_distances(space, d, rows)  # the set I is B(i) and y
     for x in range(y):
         v_x, v_y = _tchebycheff(F, x, weights, ideal, 1.0)
         if max(v_x, v_y) > HUGE:
@@ -51,7 +52,7 @@ def _mark_wins(near: Neighbourhood, weights: Floats, ideal: Floats, rate: tuple[
                 columns[i, x] = columns[i, y]
             for j in range(y + 1 if space.tabulated else 0):
                 columns[x, j] = columns[y, j]
-            fill_mean_distances(space, d, row)
+            fill_mean_distances(space, d, rows)
 
 
 @inlined

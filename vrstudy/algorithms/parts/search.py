@@ -14,6 +14,7 @@ from vrstudy._util.checks import Floats, InputError
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.parts import first_population
 from vrstudy.algorithms.parts.adapter import RUN, Context, Population, context_parameters
+from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 from vrstudy.algorithms.parts.individual import Fitness
 from vrstudy.algorithms.parts.operators import make_whole
 from vrstudy.problems import Problem
@@ -50,6 +51,7 @@ class Search:
         self.crossover_probability = algorithm.crossover_probability
         self.evaluations = budget.evaluations
         self.ideal = np.array(inf)
+        self._all_feasible = True
         self.first: Population = []
         self.seeds: Population = []  # those of the first population that the user chose
         # A stopped run returns the population that the loop yielded last. If the loop sets this
@@ -140,11 +142,12 @@ class Search:
         If `progress` is given, the selector is told that in place of the run's own progress.
         """
         k = k or self.size
-        feasible = [each for each in individuals if not getattr(each.fitness, "violation", 0)]
-        others = []
-        if len(feasible) < k:
-            by_violation = sorted(individuals, key=lambda x: getattr(x.fitness, "violation", 0))
-            others = by_violation[len(feasible) : k]
+        feasible, others = individuals, []
+        if not self._all_feasible:
+            violations = fitness_arrays(individuals)[1]
+            ordered = [individuals[i] for i in violations.argsort(kind="stable").tolist()]
+            count = int(np.count_nonzero(violations == 0))
+            feasible, others = ordered[:count], ordered[count:k]
         for each in others:
             each.fitness.crowding_dist = 0.0
         k -= len(others)
@@ -182,6 +185,7 @@ class Search:
         for each, f, violation in zip(individuals, F.tolist(), violations.tolist(), strict=True):
             each.fitness.values, each.fitness.violation = tuple(f), violation
         feasible = -F[violations == 0] * fitness.weights
+        self._all_feasible &= len(feasible) == len(F)
         self.ideal = np.minimum(self.ideal, feasible.min(axis=0, initial=inf))
 
     def arrays(self, individuals: Population) -> tuple[Floats, Floats, Floats]:

@@ -95,6 +95,6 @@ class StockToolbox(base.Toolbox):
         return {name for name in now if name[0] != "_" and now[name] != self._stock.get(name)}
 
     def decorate(self, alias: str, *decorators: Callable[..., Any]) -> None:
-        attributes = vars(getattr(self, alias))
+        is_ours = getattr(getattr(self, alias), "is_ours", False)
         super().decorate(alias, *decorators)
-        vars(getattr(self, alias)).update(attributes)
+        getattr(self, alias).is_ours = is_ours

@@ -37,7 +37,7 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
         if isinstance(given, StockToolbox):
             if name not in given.own:
                 continue
-            if hasattr(tool, "is_ours"):
+            if getattr(tool, "is_ours", False):
                 _check_made_for(name, given, problem, algorithm)
         _check_takes_effect(name, tool, problem, algorithm)
         setattr(toolbox, name, _dcd_tournaments if function is tools.selTournamentDCD else tool)
@@ -57,7 +57,9 @@ def _check_made_for(name: str, given: StockToolbox, problem: Problem, algorithm:
 
 
 def _check_takes_effect(name: str, tool: Any, problem: Problem, algorithm: Algorithm) -> None:
-    if name == "evaluate" and problem._declared and not hasattr(tool, "is_ours"):
+    owner = getattr(getattr(tool, "func", tool), "__self__", None)
+    reads_codes = getattr(tool, "is_ours", False) or isinstance(owner, Problem)
+    if name == "evaluate" and problem._declared and not reads_codes:
         raise InputError(
             "with variables=, an individual holds codes in place of your own values: give your "
             "function to the Problem, and do not register it as evaluate"
