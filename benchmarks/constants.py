@@ -21,7 +21,7 @@ from tqdm import tqdm
 
 import vrstudy
 from vrstudy.algorithms.localvr import constants
-from vrstudy.study import realistic
+from vrstudy.study import side_scores
 
 RUNS, SEEDS_FROM = 24, 5000
 AS_THEY_ARE = {name: value for name, value in vars(constants).items() if name in constants.TUNED}
@@ -59,11 +59,11 @@ def in_objectives(run, problem):
 
 
 def uncovered(run, problem):
-    return 1 - realistic.coverage(run, problem)["covered"]
+    return 1 - side_scores.coverage(run, problem)["covered"]
 
 
 def widest_gap(run, problem):
-    return realistic.widest_gap(run, problem)["gap"]
+    return side_scores.widest_gap(run, problem)["gap"]
 
 
 def farthest_behind(run, problem):

@@ -10,7 +10,7 @@ import pandas as pd
 
 import vrstudy
 from vrstudy.problems.benchmarks import basins
-from vrstudy.study.realistic import coverage
+from vrstudy.study.side_scores import coverage
 
 VARIABLES = (10, 20, 50)
 CONDITIONS = (10, 100, 1000)  # The built-in problem, on which Local-VR was tuned, has 10.

@@ -130,7 +130,7 @@ def test_reproduce_gives_each_notebook_all_that_it_takes_of_the_settings(execute
 
 
 def test_a_folder_without_some_side_studies_is_still_reproduced(executed, tmp_path, capsys):
-    later = shutil.ignore_patterns("platemo-defaults*", "multimodal-no-slack*", "*rivals*")
+    later = shutil.ignore_patterns("platemo-defaults*", "*rivals*")
     shutil.copytree(ROOT / "data", "mine", ignore=later)
     reproduce(tmp_path / "mine", tmp_path / "out", 30, 200, 50_000)
     assert NOTEBOOKS.keys() - executed.keys() == {"9-multimodal"}
@@ -141,6 +141,14 @@ def test_a_folder_without_some_side_studies_is_still_reproduced(executed, tmp_pa
     judged = variants.claims_by_reading(Study("mine"))
     made = {name: [str(claim.verdict) for claim in own] for name, own in judged.items()}
     assert made == pd.read_csv(ROOT / "figures/claims-by-reading.csv").iloc[:, 3:-2].to_dict("list")
+
+
+def test_a_side_study_that_is_no_longer_made_still_opens(tmp_path):
+    (tmp_path / "mine/runs").mkdir(parents=True)
+    (folder := tmp_path / "mine/side-studies").mkdir()
+    shutil.copy(ROOT / "data/side-studies/multimodal.csv", folder / "multimodal-no-slack.csv")
+    for study in (Study("mine"), open_study("mine")):
+        assert study.side("multimodal-no-slack").equals(Study().side("multimodal"))
 
 
 def test_a_damaged_side_study_is_named(tmp_path):

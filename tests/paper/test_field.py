@@ -7,7 +7,8 @@ from scipy.stats import gmean
 from vrstudy import minimize, run_grid, score_runs
 from vrstudy.problems import FAMILIES
 from vrstudy.report import field
-from vrstudy.study.field_grids import multimodal_grids, published
+from vrstudy.report.calibration import published
+from vrstudy.study.catalogue import multimodal_grids
 from vrstudy.study.saved import Study
 
 STUDY = Study()
@@ -21,13 +22,11 @@ def test_the_multimodal_targets_are_met():
 
 
 def test_the_slack_is_on_the_17_local_problems_alone():
-    saved, without = STUDY.side("multimodal"), STUDY.side("multimodal-no-slack")
+    saved = STUDY.side("multimodal")
     with_slack = set(saved.query("algorithm == 'Local-VR+slack=0.5'")["problem"])
-    assert with_slack == set(without["problem"]) == set(FAMILIES["local"])
+    assert with_slack == set(FAMILIES["local"])
     assert len(with_slack) == 17
-    assert {*saved.query("problem not in @with_slack")["algorithm"], *without["algorithm"]} == {
-        "Local-VR"
-    }
+    assert set(saved.query("problem not in @with_slack")["algorithm"]) == {"Local-VR"}
 
 
 def test_short_runs_keep_nsga2s_hypervolume():
@@ -54,7 +53,8 @@ def test_every_ingredient_but_one_is_missed_somewhere():
 @pytest.mark.parametrize("problem", ["MMF2", "MMF12"])
 def test_the_shipped_scores_are_those_of_todays_code(problem, tmp_path):
     (grid,) = multimodal_grids((problem,), ["Local-VR"])
-    fresh = score_runs(run_grid(out=tmp_path, runs=10, workers=0, **grid))["igdx"]
+    runs = run_grid(problem, grid.algorithms, tmp_path, runs=10, protocol=True, workers=0)
+    fresh = score_runs(runs)["igdx"]
     saved = STUDY.side("multimodal").query("problem == @problem")["igdx"]
     # Another machine may round otherwise, and then only the level repeats.
     assert fresh.median() == pytest.approx(saved.median(), rel=0.15)
@@ -63,5 +63,5 @@ def test_the_shipped_scores_are_those_of_todays_code(problem, tmp_path):
 def test_the_shipped_scores_without_slack_are_those_of_the_default():
     sizes = published().loc["MMF15", ["population", "evaluations"]]
     runs = [minimize("MMF15", seed=seed, progress=False, **sizes) for seed in range(5)]
-    saved = STUDY.side("multimodal-no-slack").query("problem == 'MMF15'")["igdx"]
+    saved = STUDY.side("rivals").query("problem == 'MMF15' and algorithm == 'Local-VR'")["igdx"]
     assert score_runs(runs)["igdx"].median() == pytest.approx(saved.median(), rel=0.15)

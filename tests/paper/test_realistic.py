@@ -13,8 +13,8 @@ from vrstudy import Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms.localvr import constants
 from vrstudy.problems import STEEP
 from vrstudy.problems.benchmarks.basins import build
-from vrstudy.study.realistic import coverage, widest_gap
 from vrstudy.study.saved import Study
+from vrstudy.study.side_scores import coverage, widest_gap
 
 STUDY = Study()
 WEAK = {"ARCHIVE_EVERY": 10**9, "TOURNAMENT": 1}  # constants, and the values that drop them

@@ -10,7 +10,8 @@ from scipy.stats import gmean, mannwhitneyu
 from vrstudy import Study, compare_all, get_problem, minimize, run_grid, score_runs
 from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED
 from vrstudy.report import calibration, rivals
-from vrstudy.study.field_grids import SET_ASIDE, published
+from vrstudy.report.calibration import published
+from vrstudy.report.rivals import SET_ASIDE
 
 STUDY, OURS, SLACK = Study(), "Local-VR", "Local-VR+slack=0.5"
 FOUR = ["HREA", "CoMMEA", "MMOEA/DC", "MO_Ring_PSO_SCD"]

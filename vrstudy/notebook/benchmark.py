@@ -12,10 +12,11 @@ from vrstudy.analysis.scores import score_curves, score_runs
 from vrstudy.notebook import own_folder
 from vrstudy.problems.benchmarks.published import Published
 from vrstudy.report.rivals import protocol_curves, protocol_scores
+from vrstudy.study.catalogue import FEW_RUNS
 from vrstudy.study.grid import ALGORITHM_GROUPS, Cell, by_problem, listed, plan
-from vrstudy.study.rivals import INDICATORS, NAMES
 from vrstudy.study.runner import fill
-from vrstudy.study.saved import MOST_RUNS, Study
+from vrstudy.study.saved import Study
+from vrstudy.study.side_scores import INDICATORS, NAMES
 
 
 class Benchmark(NamedTuple):
@@ -77,7 +78,7 @@ def run_benchmark(
 
     saved = set(scores.groupby(["problem", "algorithm"]).groups)
     own = [cell for cell in cells if not (_is_standard(cell) and _names(cell) in saved)]
-    drawn = min(cells[0].runs, MOST_RUNS["rivals-curves"])
+    drawn = min(cells[0].runs, FEW_RUNS)
     folder, first = own_folder(data), [dataclasses.replace(cell, runs=drawn) for cell in own]
     fill(first, folder, workers, scheduler, whole=True, curves=True)
     fill(own, folder, workers, scheduler, whole=True)

@@ -8,14 +8,17 @@ from tqdm import tqdm
 
 from vrstudy._util.files import check_writable, shipped
 from vrstudy.notebook.execute import execute
-from vrstudy.study import rivals
+from vrstudy.study.catalogue import PLATEMO_POPULATIONS
 from vrstudy.study.grid import require
-from vrstudy.study.saved import PLATEMO_POPULATIONS, Study
+from vrstudy.study.saved import Study
 
 # Each notebook is listed with the side studies that it reads. The slowest notebooks start first.
 NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
-    "9-multimodal": (*rivals.GRIDS, "multimodal", "multimodal-ablation", "short-runs"),
+    "9-multimodal": (
+        *("rivals-curves", "rivals", "rivals-polygon", "rivals-turned", "rivals-basins"),
+        *("multimodal", "multimodal-ablation", "short-runs"),
+    ),
     "7-launch-date": (),
     "6-local-vr": ("local-vr", "omni-optimizer", "ablation", "many-objectives"),
     "9-realistic": ("steep", "basins", "small-budgets", "short-runs"),

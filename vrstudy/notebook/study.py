@@ -5,8 +5,9 @@ from typing import Any
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import is_shipped
 from vrstudy.notebook import say
+from vrstudy.study.catalogue import PAPERS_SIZES
 from vrstudy.study.on_demand import OnDemand
-from vrstudy.study.saved import PAPERS_SIZES, Study
+from vrstudy.study.saved import Study
 
 
 def open_study(

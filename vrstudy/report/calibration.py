@@ -10,10 +10,14 @@ from vrstudy.problems import FAMILIES
 from vrstudy.report.local_vr import three_digits
 from vrstudy.report.table_formats import Table, findings
 from vrstudy.report.tables import with_bold
-from vrstudy.study.field_grids import published
 
 TOLERANCE = 1.3  # A score that is off by a larger factor, either way, needs an explanation.
 CREDIT = "The published scores are from Li et al. (2023a), and CoMMEA's from Li et al. (2023b)."
+
+
+def published() -> pd.DataFrame:
+    """Each problem's protocol and published IGDX, with the sources. See docs/multimodal.md."""
+    return pd.read_csv(shipped("data") / "published.csv", index_col="problem")
 
 
 def calibration(scores: pd.DataFrame) -> pd.DataFrame:

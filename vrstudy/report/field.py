@@ -5,7 +5,7 @@ import pandas as pd
 from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.report.local_vr import OURS, means, signed_table, three_digits
 from vrstudy.report.table_formats import Table
-from vrstudy.study.field_grids import ABLATED, SHORT_BUDGETS
+from vrstudy.study.catalogue import ABLATED, SHORT_BUDGETS
 from vrstudy.study.saved import Study
 
 

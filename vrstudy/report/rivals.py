@@ -12,13 +12,12 @@ from vrstudy.report.comparison import compare_all
 from vrstudy.report.local_vr import OURS, three_digits
 from vrstudy.report.table_formats import Table, findings
 from vrstudy.report.tables import with_bold
-from vrstudy.study.field_grids import LOCAL_SLACK, SET_ASIDE
-from vrstudy.study.rivals import WITH_SLACK, unpacked_curves
+from vrstudy.study.catalogue import CALIBRATED, LOCAL_SLACK, WITH_SLACK
 from vrstudy.study.saved import Study
+from vrstudy.study.side_scores import unpacked_curves
 
 SLACK = f"slack={LOCAL_SLACK}"
-# On the polygons, our implementations of the rivals do not reproduce their published scores.
-CALIBRATED = [name for name in MULTIMODAL if name not in FAMILIES["polygon"]]
+SET_ASIDE = MULTIMODAL[2::5]  # No constant was tuned on these, but they influenced the design.
 
 
 def protocol_scores(study: Study) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from vrstudy.algorithms import PLATEMO_SBX
 from vrstudy.report.claims import NO_DATA, OUR_SETTINGS, Claim, judged
 from vrstudy.report.table_formats import BOLD, GREY, Table
 from vrstudy.report.verdicts import BETTER_FOR_VR, FAILS, HOLDS
-from vrstudy.study.saved import PLATEMO_BUDGET, PLATEMO_POPULATIONS, Study, other_settings
+from vrstudy.study.catalogue import PLATEMO_BUDGET, PLATEMO_POPULATIONS, other_settings
+from vrstudy.study.saved import Study
 
 PRINTED = "as printed"
 PLATEMO = "PlatEMO's defaults"

@@ -7,13 +7,15 @@ from typing import Any
 
 import pandas as pd
 
+from vrstudy._util.checks import match_name
 from vrstudy._util.files import Folder, check_writable, folder_path, is_shipped, shipped
 from vrstudy.algorithms import PAPER
 from vrstudy.engine.pool import worker_count
 from vrstudy.study import side_studies, store
+from vrstudy.study.catalogue import PAPERS_SIZES, catalogue
 from vrstudy.study.grid import RECOMPUTED, Cell, NotSaved
 from vrstudy.study.runner import fill
-from vrstudy.study.saved import OWN_SIZES, PAPERS_SIZES, Study, score_cells
+from vrstudy.study.saved import Study, score_cells
 
 
 class OnDemand(Study):
@@ -28,6 +30,7 @@ class OnDemand(Study):
         super().__init__(folder / "runs" if whole_layout else folder, runs, population, evaluations)
         self.workers = worker_count(workers, fewest=0)
         self.computed: dict[str, pd.DataFrame] = {}
+        self._assumed_sizes = PAPERS_SIZES  # At any others, the runs in `work` are scored again.
         # `make study` and `make side-studies` use the same folders, so their runs are reused.
         self.own_runs, self.work = self.folder, self._side_out / "work"
         if is_shipped(self.folder):
@@ -54,15 +57,15 @@ class OnDemand(Study):
         return True
 
     def side(self, name: str) -> pd.DataFrame:
-        # Scores that do not say what sizes they are for are most likely for the paper's.
-        if name in OWN_SIZES or (self._side_sizes(name) or PAPERS_SIZES) == self._sizes:
-            with contextlib.suppress(NotSaved):
-                return Study(self.folder, self.runs, *self._sizes).side(name)
+        with contextlib.suppress(NotSaved):
+            return super().side(name)
+        name = match_name(name, catalogue(*self._sizes), "study")
         if name not in self.computed:
             cells = side_studies.cells_of(name, self.runs, *self._sizes)
             count = sum(cell.runs for cell in cells)
             _prepare(self.work, f"The side study {name} needs {count:,} runs")
-            self.computed[name] = side_studies.scores_of(name, cells, self.work, self.workers)
+            study = self._described(name)
+            self.computed[name] = side_studies.scores_of(study, cells, self.work, self.workers)
         return self.computed[name].copy()
 
     def _complete(self, cells: list[Cell], folder: Path) -> None:

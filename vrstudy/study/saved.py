@@ -15,43 +15,16 @@ import pandas as pd
 import platformdirs
 
 from vrstudy._util.checks import InputError
-from vrstudy._util.files import (
-    Folder,
-    folder_path,
-    is_shipped,
-    shipped,
-    write_whole,
-)
+from vrstudy._util.files import Folder, folder_path, is_shipped, shipped, write_whole
 from vrstudy.algorithms import PAPER
 from vrstudy.analysis.scores import score_runs
 from vrstudy.engine.pool import Pool
 from vrstudy.engine.run import Run
+from vrstudy.study.catalogue import PAPERS_SIZES, SideStudy, catalogue
 from vrstudy.study.grid import RECOMPUTED, Cell, NotSaved, plan, require
 from vrstudy.study.reuse import adopt_saved_codes, latest_saved_revision
 
 SIDE = "side-studies"
-PAPERS_SIZES = (200, 50_000)
-# The paper states no sizes, and ran on PlatEMO, whose defaults were a population of 100 and this
-# budget. Table 1's 200 reference points and T = 20 suggest a population of 200, so we run both.
-PLATEMO_BUDGET = 10_000
-PLATEMO_POPULATIONS = {"platemo-defaults": 100, "platemo-defaults-200": 200}
-# The side studies whose populations and budgets are set by a platform or a protocol
-OWN_SIZES = (
-    *PLATEMO_POPULATIONS,
-    *("multimodal", "multimodal-no-slack", "multimodal-ablation", "short-runs"),
-    *("steep", "basins", "small-budgets"),
-    *("rivals-curves", "rivals", "rivals-polygon", "rivals-turned", "rivals-basins"),
-)
-MOST_RUNS = {"rivals-curves": 10, "rivals-polygon": 10}  # More would be too large or too slow.
-
-
-def other_settings(population: int, evaluations: int) -> dict[str, dict[str, int]]:
-    """For each side study of the settings, the one that it changes."""
-    return {
-        "short-budget": {"evaluations": max(evaluations // 5, population)},
-        "long-budget": {"evaluations": 4 * evaluations},
-        "small-population": {"population": population // 2},
-    }
 
 
 class Study:
@@ -77,10 +50,13 @@ class Study:
         self.side_folder = self.folder.absolute().parent / SIDE
         (cell,) = plan("RPH1", "NSGA-II", runs, population, evaluations)
         self.runs = cell.runs
-        self.population, self.evaluations = (
-            cell.settings["population"],
-            cell.settings["evaluations"],
-        )
+        self.population = cell.settings["population"]
+        self.evaluations = cell.settings["evaluations"]
+        self._sizes = self.population, self.evaluations
+        is_ours = is_shipped(self.side_folder)
+        self._side_out = RECOMPUTED if is_ours else self.side_folder.parent
+        # Earlier releases did not note the sizes of a side study, so these are assumed.
+        self._assumed_sizes = PAPERS_SIZES if is_ours else self._sizes
 
     def cells(self, problems: Any = "all", algorithms: Any = "all") -> list[Cell]:
         cells = plan(problems, algorithms, self.runs, self.population, self.evaluations)
@@ -121,31 +97,31 @@ class Study:
 
     def has_side(self, name: str) -> bool:
         """Whether the side study `name` is saved, for this population and budget."""
-        if not (self.side_folder / f"{name}.csv").exists():
-            return False
-        return name in OWN_SIZES or self._side_sizes(name) in (None, self._sizes)
+        return (self.side_folder / f"{name}.csv").exists() and self._has_our_sizes(name)
 
-    @property
-    def _sizes(self) -> tuple[int, int]:
-        return self.population, self.evaluations
-
-    def _side_sizes(self, name: str) -> tuple[int, int] | None:
-        """The population and budget behind a side study. Earlier releases did not note them."""
+    def _has_our_sizes(self, name: str) -> bool:
         try:
             noted = json.loads((self.side_folder / f"{name}.json").read_bytes())
-            return noted["population"], noted["evaluations"]
+            sizes = noted["population"], noted["evaluations"]
         except (OSError, KeyError, TypeError, ValueError):
-            return PAPERS_SIZES if is_shipped(self.side_folder) else None
+            sizes = self._assumed_sizes
+        return sizes == self._sizes or self._described(name).own_sizes
+
+    def _described(self, name: str) -> SideStudy:
+        """A folder may also hold a side study that is not, or no longer, in our catalogue."""
+        return catalogue(*self._sizes).get(name, SideStudy([]))
 
     def side(self, name: str) -> pd.DataFrame:
         """The saved scores of a side study, with a row for each run.
 
         Its name is that of its file in data/side-studies, such as "local-vr" or "readings".
         """
-        path, advice = self.side_folder / f"{name}.csv", f"Make it with: {self._command_for(name)}"
-        if not self.has_side(name):
-            cause = "is for another population or budget" if path.exists() else "is missing"
-            raise NotSaved(f"{path} {cause}. {advice}")
+        path = self.side_folder / f"{name}.csv"
+        advice = f"Make it with: {self._command_for(name)}"
+        if not path.exists():
+            raise NotSaved(f"{path} is missing. {advice}")
+        if not self._has_our_sizes(name):
+            raise NotSaved(f"{path} is for another population or budget. {advice}")
         try:
             scores = pd.read_csv(path)
             sizes = scores.groupby(["problem", "algorithm"])["run"].agg(["nunique", "max"])
@@ -155,28 +131,18 @@ class Study:
             whole = False
         if not whole or scores.empty:
             raise InputError(f"{path} is damaged. {advice}")
-        if count < (needed := min(self.runs, MOST_RUNS.get(name, self.runs))):
+        if count < (needed := min(self.runs, self._described(name).most_runs)):
             raise NotSaved(f"{path} does not hold {needed} runs of each pair. {advice}")
         return scores[scores["run"] <= self.runs].reset_index(drop=True)
 
-    @property
-    def side_command(self) -> str:
-        """The command that makes the side studies for these sizes."""
-        sizes = (
-            f"--runs {self.runs} --population {self.population} --evaluations {self.evaluations}"
-        )
-        return f'vrstudy side-studies {sizes} --out "{self._side_out}"'
-
     def _command_for(self, *names: str) -> str:
-        """The command that makes these studies. `side_command` may skip those with fixed sizes."""
-        if not set(names) <= set(OWN_SIZES):
-            return self.side_command
-        options = f"--only {','.join(names)} --runs {self.runs}"
+        """The command that makes these side studies. Those with fixed sizes take no others."""
+        options = f"--runs {self.runs}"
+        if all(self._described(name).own_sizes for name in names):
+            options = f"--only {','.join(names)} {options}"
+        else:
+            options += f" --population {self.population} --evaluations {self.evaluations}"
         return f'vrstudy side-studies {options} --out "{self._side_out}"'
-
-    @property
-    def _side_out(self) -> Path:
-        return RECOMPUTED if is_shipped(self.side_folder) else self.side_folder.parent
 
 
 def median_position(scores: pd.DataFrame) -> int:

@@ -8,7 +8,7 @@ import pytest
 
 from vrstudy import InputError, get_problem
 from vrstudy.problems import STEEP
-from vrstudy.study.realistic import coverage, widest_gap
+from vrstudy.study.side_scores import coverage, widest_gap
 
 
 @pytest.mark.parametrize(

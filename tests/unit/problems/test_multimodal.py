@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from vrstudy import InputError, get_problem, minimize, score_files, score_runs
 from vrstudy.analysis.indicators import nearest
 from vrstudy.problems import FAMILIES, MULTIMODAL
-from vrstudy.study.field_grids import published
+from vrstudy.report.calibration import published
 from vrstudy.study.grid import plan
 from vrstudy.study.side_studies import compute
 
@@ -57,7 +57,7 @@ def test_igdx_counts_dominated_designs_as_the_published_figures_do(tmp_path):
     assert score_files("MMF11", tmp_path / "run.csv")["igdx"].item() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("name", ["multimodal", "multimodal-no-slack", "platemo-defaults"])
+@pytest.mark.parametrize("name", ["multimodal", "platemo-defaults"])
 def test_a_study_with_sizes_of_its_own_refuses_others(tmp_path, name):
     with pytest.raises(InputError, match=f"{name} cannot take another population or budget"):
         compute(tmp_path, name, 1, 8, 24)

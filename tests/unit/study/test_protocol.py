@@ -27,7 +27,7 @@ from vrstudy import (
     score_runs,
 )
 from vrstudy.problems import TURNED
-from vrstudy.study.field_grids import published
+from vrstudy.report.calibration import published
 from vrstudy.study.grid import plan
 
 
