@@ -45,7 +45,7 @@ def test_short_runs_reach_each_objectives_best_value_except_on_wfg3():
 
 def test_every_ingredient_but_one_is_missed_somewhere():
     table = field.field_ablation_table(STUDY)
-    missed = table.marks.iloc[:, 1:].map(lambda mark: "background" in mark).any(axis="columns")
+    missed = table.grey.any(axis="columns")
     assert missed.sum() == 11
     assert table.cells["algorithm"][~missed].tolist() == ["Local-VR", "Local-VR+no-near"]
 

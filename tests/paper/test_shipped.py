@@ -44,9 +44,8 @@ def test_the_grid_is_complete_and_its_objectives_are_those_of_its_designs():
 def test_bold_and_grey_mark_the_better_and_the_significant(pairs):
     table = tables.table3(pairs)
     row = table.cells.index[table.cells["problem"] == "RPH1"][0] + 2  # its decision-space means
-    marks = table.marks.loc[row, list(PAPER)]
-    assert ["bold" in mark for mark in marks] == [0, 1, 1, 0, 0, 1, 1, 0]
-    assert ["background" in mark for mark in marks] == [0, 1, 0, 0, 0, 0, 1, 0]
+    assert table.bold.loc[row, list(PAPER)].tolist() == [0, 1, 1, 0, 0, 1, 1, 0]
+    assert table.grey.loc[row, list(PAPER)].tolist() == [0, 1, 0, 0, 0, 0, 1, 0]
 
 
 def test_side_study_scores_are_those_of_their_runs_where_these_are_shipped():
@@ -179,7 +178,7 @@ def test_what_the_local_vr_notebook_says(everyone):
     assert set(local_vr.losses(everyone).cells["problem"]) == {*STANDARD, *TYPE_III} - {"WFG1"}
     diversity = local_vr.means(everyone, "solow_polasky")["SCM1"]
     assert diversity["NSGA-II"] > diversity["Local-VR"]
-    helps = local_vr.ablation_table(STUDY).marks.iloc[1:, 1:].map(lambda mark: "background" in mark)
+    helps = local_vr.ablation_table(STUDY).grey.iloc[1:, 1:]
     assert helps.any(axis="columns").tolist() == [False, True, True, True, True]  # all but soft
     assert not helps.all(axis="columns").any()
 

@@ -22,8 +22,7 @@ def checked_scores(
         raise InputError(f"the scores must be a DataFrame, as from score_runs, not a {kind}")
     if scores.empty:
         raise InputError("the scores have no rows, so there is nothing to show")
-    if absent := [name for name in (*NAMES, *needed) if name not in scores]:
-        raise InputError(f"the scores have no column {absent[0]!r}, only {list(scores.columns)}")
+    require_columns(scores, [*NAMES, *needed])
     if scores[NAMES].isna().any(axis=None):
         raise InputError("a row of the scores names no problem, or no algorithm")
     columns = [str(name) for name in scores.columns.drop(NAMES)]
@@ -37,6 +36,11 @@ def checked_scores(
         raise InputError(f"the column {indicator} must hold numbers: {error}") from None
     tidy = scores.reset_index(drop=True).astype(dict.fromkeys(NAMES, str))
     return tidy.assign(**{indicator: values.to_numpy()}), indicator
+
+
+def require_columns(scores: pd.DataFrame, needed: list[str]) -> None:
+    if absent := [name for name in needed if name not in scores]:
+        raise InputError(f"the scores have no column {absent[0]!r}, only {list(scores.columns)}")
 
 
 def run_numbers(scores: pd.DataFrame) -> pd.Series:

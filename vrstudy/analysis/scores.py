@@ -6,7 +6,7 @@ dominated designs, because the published figures do.
 
 import functools
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -131,10 +131,6 @@ class Scorer:
         return dict(zip(FAMILY_LABELS, (len(families), counts.mean()), strict=True))
 
 
-# Such a function lists the populations of a run to score, each with the evaluations spent.
-Stages = Callable[[Result], list[tuple[Result, int]]]
-
-
 def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
     """`delta_p` with p = 1, and the distances that IGD averages."""
     outward, inward = map(np.sqrt, squared_gaps(np.ascontiguousarray(points), columns))
@@ -187,7 +183,7 @@ def score_runs(
             `compare_pairs` compares only rows that agree in these. If a run returns more designs
             than its population, `population` is the number of those designs.
     """
-    return _scored(runs, problems, indicators, hv_reference, lambda run: [(run, budget(run))])
+    return _scored(runs, problems, indicators, hv_reference, curves=False)
 
 
 def score_curves(
@@ -207,11 +203,7 @@ def score_curves(
     The runs must have kept their generations. Make them with `run_grid(..., curves=True)` or
     `minimize(..., record=True)`.
     """
-
-    def stages(run: Result) -> list[tuple[Result, int]]:
-        return [(stage, stage.evaluations) for stage in generations(run, stages_only=True)]
-
-    return _scored(runs, problems, indicators, hv_reference, stages)
+    return _scored(runs, problems, indicators, hv_reference, curves=True)
 
 
 def _scored(
@@ -219,23 +211,21 @@ def _scored(
     problems: Sequence[Any],
     asked: Any,
     hv_reference: Any,
-    stages: Stages,
+    curves: bool,
 ) -> pd.DataFrame:
     runs = distinct([runs] if isinstance(runs, Result) else runs)
     if not runs:
         raise InputError("there are no runs to score")
-    listed = isinstance(problems, Iterable) and not isinstance(problems, str)
-    given = [get_problem(each) for each in (problems if listed else [problems])]
+    given = [get_problem(each) for each in _as_list(problems)]
     names = list(dict.fromkeys(run.problem for run in runs))
     unused = [problem.name for problem in given if problem.name not in names]
-    asked = ALL_LABELS if asked is None else asked
-    asked = asked if isinstance(asked, Iterable) and not isinstance(asked, str) else [asked]
+    asked = ALL_LABELS if asked is None else _as_list(asked)
     wanted = [match_name(name, ALL_LABELS, "indicator") for name in asked]
     points = _reference_points(hv_reference, names, wanted)
     rows: dict[Result, list[dict[str, Any]]] = {}
     for name in names:
         own = [run for run in runs if run.problem == name]
-        rows |= dict(zip(own, _rows(own, given, wanted, points[name], stages), strict=True))
+        rows |= _rows(own, given, wanted, points[name], curves)
         if unused and rows[own[0]][0]["reference"] == "union":
             message = f"no run is named {unused[0]}; those of {name} are scored against their union"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
@@ -245,6 +235,10 @@ def _scored(
     columns = [*LABELS, *conditions, *FAMILY_LABELS, *FIELD_LABELS]
     shown = [name for name in columns if name in (*wanted, *conditions)]
     return table[["problem", "algorithm", "baseline", "run", "seed", "reference", *shown]]
+
+
+def _as_list(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _reference_points(given: Any, problems: list[str], wanted: list[str]) -> Mapping[str, Any]:
@@ -258,9 +252,9 @@ def _reference_points(given: Any, problems: list[str], wanted: list[str]) -> Map
 
 
 def _rows(
-    runs: list[Result], given: list[Problem], wanted: list[str], hv_reference: Any, stages: Stages
-) -> list[list[dict[str, Any]]]:
-    """The scores of one problem's runs."""
+    runs: list[Result], given: list[Problem], wanted: list[str], hv_reference: Any, curves: bool
+) -> dict[Result, list[dict[str, Any]]]:
+    """The scores of each of one problem's runs: one row, or with `curves` one for each stage."""
     check_alike(runs)
     problem, maximize = problem_behind(runs, given), runs[0].settings["maximize"]
     front, reference = problem.pareto_front() if problem else None, "true"
@@ -274,9 +268,11 @@ def _rows(
         own |= {"baseline": run.settings["baseline"], "run": run.number, "seed": run.seed}
         # More designs score better, so a run that returns more than its population counts those.
         own["population"] = max(run.settings["population"], len(run.F))
+        if not curves:
+            return [own | shared | scorer.of_run(run) | {"evaluations": budget(run)}]
         return [
-            own | shared | scorer.of_run(stage) | {"evaluations": evaluations}
-            for stage, evaluations in stages(run)
+            own | shared | scorer.of_run(stage) | {"evaluations": stage.evaluations}
+            for stage in generations(run, stages_only=True)
         ]
 
-    return list(map(rows, runs))
+    return {run: rows(run) for run in runs}

@@ -13,6 +13,7 @@ from scipy import stats
 from vrstudy._util.checks import Floats, InputError
 from vrstudy.analysis.comparable import check_comparable
 from vrstudy.analysis.rounding import tied_means, with_ties
+from vrstudy.analysis.score_tables import require_columns
 from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 
 ALPHA = 0.05
@@ -129,8 +130,7 @@ def compare_pairs(
     """
     indicators = [indicators] if isinstance(indicators, str) else indicators
     indicators = indicators or [name for name in LABELS if name in scores]
-    if absent := [c for c in ("problem", "algorithm", "baseline", *indicators) if c not in scores]:
-        raise InputError(f"the scores have no column {absent[0]!r}, only {list(scores.columns)}")
+    require_columns(scores, ["problem", "algorithm", "baseline", *indicators])
     signs = signs_of(indicators, larger_is_better, scores)
     groups = dict(iter(scores.groupby(["problem", "algorithm"], sort=False)))
     rows = []
@@ -153,8 +153,8 @@ def compare_pairs(
     if not rows:
         raise InputError("nothing to compare: the scores hold no algorithm with its baseline")
     pairs = pd.DataFrame(rows)
-    means = {name: pairs.pop(name) for name in ("better_mean", "worse_mean")}
-    return pairs.assign(p_holm=holm(pairs["p_value"]), **means)
+    pairs.insert(list(pairs).index("better_mean"), "p_holm", holm(pairs["p_value"]))
+    return pairs
 
 
 def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[str, int]:

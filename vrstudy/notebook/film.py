@@ -23,7 +23,7 @@ from vrstudy.engine.run import Run
 from vrstudy.notebook.pair import both
 from vrstudy.problems import Problem
 
-INCHES, DPI = (7.2, 5.6), 100  # It fits on a laptop's screen, below the controls.
+HEIGHT, DPI = 5.6, 100  # It fits on a laptop's screen, below the controls.
 ZOOM_AT = 0.6  # The front's axes zoom in once all later fronts fit in this share of one of them.
 
 
@@ -72,7 +72,7 @@ class Background:
 
     @styled
     def __init__(self, problem: Problem, runs: list[Run], limits: Floats) -> None:
-        self.problem, self.figure = problem, picture(*INCHES)
+        self.problem, self.figure = problem, picture(HEIGHT)
         self.figure.set_dpi(DPI)
         designs = plots.decision_view(runs[0], problem)
         front = plots.objective_views(runs, problem)[0]._replace(limits=limits)

@@ -7,9 +7,7 @@ from scipy.stats import gmean
 from vrstudy._util.files import shipped
 from vrstudy.algorithms.rivals.published import RIVALS
 from vrstudy.problems import FAMILIES
-from vrstudy.report.local_vr import three_digits
-from vrstudy.report.table_formats import Table, findings
-from vrstudy.report.tables import with_bold
+from vrstudy.report.table_formats import Table, findings, formatted, three_digits
 
 TOLERANCE = 1.3  # A score that is off by a larger factor, either way, needs an explanation.
 CREDIT = "The published scores are from Li et al. (2023a), and CoMMEA's from Li et al. (2023b)."
@@ -60,23 +58,20 @@ def calibration_table(table: pd.DataFrame) -> Table:
         for name, label in labels.items()
     }
     ratios = pd.concat(blocks, names=["figure"]).dropna(how="all")
-    cells = ratios.map("{:.2f}".format).where(ratios.notna(), "")
     caption = (
         "Each rival's score in our runs divided by its published score, as a geometric mean over "
         f"a group of problems. A bold ratio is off by more than a factor of {TOLERANCE}. {CREDIT}"
     )
-    return with_bold(caption, cells, ratios.apply(is_off), data=table)
+    return Table(caption, formatted(ratios, "{:.2f}"), table, bold=ratios.apply(is_off))
 
 
 def outliers_table(table: pd.DataFrame) -> Table:
     """List the rows of `calibration` whose mean IGDX is far from the published one."""
     off = table[is_off(table["ratio"])].sort_values("algorithm", kind="stable")
-    cells = off[["algorithm", "problem"]].assign(
-        **{name: off[name].map(three_digits) for name in ("here", "published")},
-        ratio=off["ratio"].map("{:.2f}".format),
-    )
-    cells["ratio of medians"] = off["median_ratio"].map("{:.2f}".format).replace("nan", "")
-    cells["standard errors"] = off["errors"].map("{:+.1f}".format).replace("+nan", "")
+    cells = off[["algorithm", "problem"]].join(off[["here", "published"]].map(three_digits))
+    cells["ratio"] = formatted(off["ratio"], "{:.2f}")
+    cells["ratio of medians"] = formatted(off["median_ratio"], "{:.2f}")
+    cells["standard errors"] = formatted(off["errors"], "{:+.1f}")
     caption = (
         f"In these {len(off)} of {len(table)} cases, a rival's mean IGDX here differs from the "
         f"published one by more than a factor of {TOLERANCE}. The last column is the difference of "

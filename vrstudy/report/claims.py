@@ -8,7 +8,7 @@ import pandas as pd
 from vrstudy.analysis.references import built_in
 from vrstudy.analysis.statistics import ALPHA, compare_pairs
 from vrstudy.report.figures import SHOWN
-from vrstudy.report.table_formats import BOLD, Table
+from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import paper_pairs
 from vrstudy.report.verdicts import VERDICTS, Count, Gain, Verdict, judge_count, judge_gain
 
@@ -61,7 +61,9 @@ def _counted(
     `hits` and `against` say for each of our cases whether it bears the claim out or shows the
     opposite. There is no verdict unless we have as many cases as the paper.
     """
-    shown = ("{} of {}".format(*paper) if paper else "all") + DERIVED * derived
+    shown = "{} of {}".format(*paper) if paper else "all"
+    if derived:
+        shown += DERIVED
     if hits.empty or (paper and len(hits) != paper[1]):
         return Claim(where, statement, shown)
     ours = Count(int(hits.sum()), len(hits), int(against.sum()))
@@ -152,8 +154,10 @@ def claims_table(scores: pd.DataFrame, settings: str = "") -> Table:
         "The paper's claims, judged on our runs. The columns direction and size say whether we "
         "find the paper's direction and the size of its number. For Figures 5, 7 and 9, our "
         "numbers are means over all runs, and the interval is that of their difference."
-    ) + f" Setting: {settings}." * bool(settings)
-    return Table(caption, cells, marks=cells.map(lambda cell: BOLD * (cell in VERDICTS)))
+    )
+    if settings:
+        caption += f" Setting: {settings}."
+    return Table(caption, cells, bold=cells.isin(VERDICTS))
 
 
 def wins(pairs: pd.DataFrame, side: str = "better") -> tuple[int, int]:

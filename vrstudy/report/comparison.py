@@ -2,17 +2,18 @@
 
 import dataclasses
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from boltons.strutils import cardinalize
 
 from vrstudy._util.checks import InputError, match_name
 from vrstudy.analysis.plots.ranks import plot_ranks
 from vrstudy.analysis.plots.style import Picture
 from vrstudy.analysis.references import UNION_NOTE
-from vrstudy.analysis.score_tables import are_curves, checked_scores
+from vrstudy.analysis.score_tables import NAMES, are_curves, checked_scores
 from vrstudy.analysis.scores import ALL_LABELS
 from vrstudy.analysis.statistics import (
     ALPHA,
@@ -23,7 +24,7 @@ from vrstudy.analysis.statistics import (
     ranking,
     signs_of,
 )
-from vrstudy.report.table_formats import BOLD, MINUS, Table
+from vrstudy.report.table_formats import MINUS, Table, formatted
 from vrstudy.report.tables import dagger_note, outcomes
 
 OUTCOMES = ("better", "worse", "equal")
@@ -115,21 +116,22 @@ def compare_all(
     against = algorithms[-1] if against is None else str(getattr(against, "name", None) or against)
     against = against if against in algorithms else match_name(against, algorithms, "algorithm")
     algorithms = [*(name for name in algorithms if name != against), against]
-    problems, larger = scores["problem"].unique(), _is_larger(scores, indicator, larger_is_better)
+    problems = scores["problem"].unique()
+    larger = _is_larger(scores, indicator, larger_is_better)
 
-    tests = _tests(scores, indicator, against, larger)
-    layout = pd.MultiIndex.from_product([problems, algorithms])
-    tests = tests.set_index(["problem", "algorithm"]).loc[layout].reset_index(names=COLUMNS[:2])
-    ranks, label = ranking(_grid(tests, tests["rank"])), ALL_LABELS.get(indicator, indicator)
-    totals = pd.DataFrame({word: _grid(tests, tests["outcome"] == word).sum() for word in OUTCOMES})
-    totals = totals.assign(mean_rank=ranks.mean_ranks).rename_axis("algorithm")
-    cells, marks = _cells(tests, totals)
-    count = f"{len(problems)} problem{'s' * (len(problems) > 1)}"
+    layout = pd.MultiIndex.from_product([problems, algorithms], names=NAMES)
+    tests = _tests(scores, indicator, against, larger).set_index(NAMES).loc[layout]
+    ranks = ranking(_grid(tests["rank"]))
+    totals = pd.DataFrame({word: (_grid(tests["outcome"]) == word).sum() for word in OUTCOMES})
+    totals["mean_rank"] = ranks.mean_ranks
+    cells, best = _cells(tests, totals)
+    label = ALL_LABELS.get(indicator, indicator)
+    count = f"{len(problems)} {cardinalize('problem', len(problems))}"
     return Comparison(
         _caption(label, larger, tests, ranks, scores),
         cells,
-        tests[COLUMNS],
-        marks,
+        tests.reset_index()[COLUMNS],
+        bold=best,
         fitted=True,
         footer=2,
         totals=totals,
@@ -147,23 +149,21 @@ def _is_larger(scores: pd.DataFrame, indicator: str, given: Any) -> bool:
     return signs_of([indicator], given, scores)[indicator] > 0
 
 
-def _grid(tests: pd.DataFrame, values: Iterable[Any]) -> pd.DataFrame:
-    """Arrange one value for each row of `tests` by problem (rows) and algorithm (columns)."""
-    algorithms = tests["algorithm"].unique()
-    return pd.DataFrame(np.reshape(list(values), (-1, len(algorithms))), columns=algorithms)
+def _grid(values: pd.Series) -> pd.DataFrame:
+    """Give each problem a row and each algorithm a column, in the order of `values`."""
+    return values.unstack().loc[values.index.unique("problem"), values.index.unique("algorithm")]
 
 
 def _cells(tests: pd.DataFrame, totals: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Give the text and the style of each cell. The best cell of a row is bold."""
-    cells = _grid(tests, map(_cell, tests["mean"], tests["std"], tests["sign"]))
+    """Give the text of each cell, and whether it is the best of its row."""
+    texts = formatted(tests["mean"], "{:.3e}") + formatted(tests["std"], " ({:.1e})")
     counts = totals[list(OUTCOMES)].astype(str).agg("/".join, axis="columns")
-    cells.loc[len(cells)] = [*counts.iloc[:-1], ""]
-    cells.loc[len(cells)] = totals["mean_rank"].map("{:.2f}".format)
-    names = [*tests["problem"].unique(), f"+/{MINUS}/=", "mean rank"]
-    cells.insert(0, "problem", names, allow_duplicates=True)
-    ranks = np.vstack([_grid(tests, tests["rank"]), [np.nan] * len(totals), totals["mean_rank"]])
-    best = np.c_[np.zeros(len(ranks), bool), ranks == ranks.min(axis=1, keepdims=True)]
-    return cells, pd.DataFrame(np.where(best, BOLD, ""))
+    counts.iloc[-1] = ""  # The last algorithm is the one that the others are tested against.
+    footer = {f"+/{MINUS}/=": counts, "mean rank": formatted(totals["mean_rank"], "{:.2f}")}
+    cells = pd.concat([_grid(texts + tests["sign"]), pd.DataFrame(footer).T]).rename_axis("problem")
+    ranks = np.vstack([_grid(tests["rank"]), [np.nan] * len(totals), totals["mean_rank"]])
+    best = ranks == ranks.min(axis=1, keepdims=True)
+    return cells, pd.DataFrame(best, cells.index, cells.columns)
 
 
 def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> pd.DataFrame:
@@ -171,15 +171,15 @@ def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> 
     scores, direction = scores.assign(baseline=against), {indicator: larger}
     pairs = compare_pairs(scores, [indicator], intervals=False, larger_is_better=direction)
     tested = pairs["algorithm"] != against
-    runs = scores.groupby(["problem", "algorithm"]).size().rename("runs")
+    runs = scores.groupby(NAMES).size().rename("runs")
     # A pair's means are tied within the pair, but ranks need them tied among all the algorithms.
     means = mean_scores(scores, indicator)
-    pairs = pairs.drop(columns="mean").join(means, on=["problem", "algorithm"])
-    return pairs.join(runs, on=["problem", "algorithm"]).assign(
+    pairs = pairs.drop(columns="mean").join(means, on=NAMES)
+    return pairs.join(runs, on=NAMES).assign(
         rank=pairs.groupby("problem")["mean"].rank(ascending=not larger),
         against=against,
         outcome=outcomes(pairs).str.rstrip("†").replace("", "equal").where(tested, ""),
-        sign=outcomes(pairs, "+", MINUS).replace("", "=").where(tested, ""),
+        sign=outcomes(pairs, " +", f" {MINUS}").replace("", " =").where(tested, ""),
         p_value=pairs["p_value"].where(tested),
         p_holm=pd.Series(holm(pairs["p_value"][tested]), pairs.index[tested]),
     )
@@ -199,12 +199,14 @@ def _complete(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
         warnings.warn(f"{left_out}: no {indicator}, so left out", RuntimeWarning, stacklevel=3)
     scores = scores[applies].reset_index(drop=True)
     runs = pd.crosstab(scores["problem"], scores["algorithm"]).stack()
-    for problem, algorithm in runs.index[runs == 0]:
+    if runs.min() == 0:
+        problem, algorithm = runs.idxmin()
         raise InputError(
             f"{algorithm} has no runs on {problem}, but ranks need every algorithm on every "
             "problem: make those runs, or leave out one of the two"
         )
-    for run in scores[scores[indicator].isna()].itertuples():
+    if scores[indicator].hasnans:
+        run = scores[scores[indicator].isna()].iloc[0]
         raise InputError(
             f"a run of {run.algorithm} on {run.problem} has no {indicator}, as when no design is "
             "feasible. The other runs alone would flatter it: choose another indicator, such as hv"
@@ -212,15 +214,11 @@ def _complete(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
     return scores
 
 
-def _cell(mean: float, std: float, sign: str) -> str:
-    return " ".join(filter(None, [f"{mean:.3e}", f"({std:.1e})" * (not np.isnan(std)), sign]))
-
-
 def _caption(
     label: str, larger: bool, pairs: pd.DataFrame, ranks: Ranking, scores: pd.DataFrame
 ) -> str:
     fewest, most = min(pairs["runs"]), max(pairs["runs"])
-    runs = f"{fewest} to {most} runs" if fewest < most else f"{most} run" + "s" * (most > 1)
+    runs = f"{fewest} to {most} runs" if fewest < most else f"{most} {cardinalize('run', most)}"
     caption = (
         f"Mean (standard deviation) of {label} over {runs}. {'Larger' if larger else 'Smaller'} is "
         "better, and the best mean is bold. A sign says that the column's algorithm is "

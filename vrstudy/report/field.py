@@ -3,8 +3,8 @@
 import pandas as pd
 
 from vrstudy.analysis.statistics import compare_pairs
-from vrstudy.report.local_vr import OURS, means, signed_table, three_digits
-from vrstudy.report.table_formats import Table
+from vrstudy.report.local_vr import OURS, means, signed_table
+from vrstudy.report.table_formats import Table, formatted, three_digits
 from vrstudy.study.catalogue import ABLATED, SHORT_BUDGETS
 from vrstudy.study.saved import Study
 
@@ -18,7 +18,7 @@ def short_runs_table(study: Study) -> Table:
         theirs, ours = (volumes[budget, name] for name in ("NSGA-II", OURS))
         cells[f"NSGA-II, {budget:,}"] = theirs.map("{:.3f}".format)
         cells[f"{OURS}, {budget:,}"] = ours.map("{:.3f}".format)
-        cells[f"share, {budget:,}"] = (ours / theirs).map("{:.0%}".format).where(theirs > 0, "")
+        cells[f"share, {budget:,}"] = formatted(ours / theirs.where(theirs > 0), "{:.0%}")
     caption = (
         "Mean hypervolume with a population of 100, after the number of evaluations that a column "
         f"names. Larger is better, and the share is {OURS}'s divided by NSGA-II's."
@@ -30,7 +30,7 @@ def short_runs_table(study: Study) -> Table:
             minima = longest[longest["algorithm"] == name].groupby("problem")[best].mean()
             cells[f"{name}, best values"] = minima.apply(_listed, axis="columns")
         caption += " The best values are each objective's mean minimum in the longer runs."
-    return Table(caption, pd.DataFrame(cells, volumes.index).reset_index(), wide=True)
+    return Table(caption, pd.DataFrame(cells, volumes.index), wide=True)
 
 
 def _listed(values: pd.Series) -> str:

@@ -52,7 +52,7 @@ def _two_branches(t: Floats, side: Floats | float) -> tuple[Floats, Floats]:
 @styled
 def figure1() -> Picture:
     """Draw a Pareto set of two components, each of which gives the whole front."""
-    figure, t = picture(7.2, 3), np.linspace(0, 1, 100)
+    figure, t = picture(3), np.linspace(0, 1, 100)
     left, right = figure.subplots(1, 2)
     for side, look in ((1, {"color": RED, "lw": 5}), (-1, {"color": BLUE, "lw": 2, "ls": "--"})):
         X, F = _two_branches(t, side)
@@ -67,7 +67,7 @@ def figure1() -> Picture:
 @styled
 def figure2() -> Picture:
     """Draw four populations that have the same front, but different designs."""
-    figure, t = picture(7.2, 3.8), np.linspace(0, 1, 12)
+    figure, t = picture(3.8), np.linspace(0, 1, 12)
     sides = {
         "(a) upper only": np.ones(12),
         "(b) lower only": -np.ones(12),
@@ -91,7 +91,7 @@ def figure2() -> Picture:
 @styled
 def figure3() -> Picture:
     """Draw the paper's example of three designs, of which the rate keeps two."""
-    figure, X = picture(7.2, 4.3), WORKED_EXAMPLE
+    figure, X = picture(4.3), WORKED_EXAMPLE
     left, right = figure.subplots(1, 2)
     d, r = averaged_distance(X), variation_rate(1, X)
     starts, length = np.array([-0.5, -0.5, 0.05]), 2.0  # These place each design's component.
@@ -121,7 +121,7 @@ def figure3() -> Picture:
     right.set(xlim=(-0.1, 1.1), ylim=(-0.1, 1.1))
     left.set_aspect(1)
     right.set_aspect(1)
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend_below(ncols=3)
     return figure
 
 
@@ -140,7 +140,7 @@ def median_pair(study: Study, number: int) -> Picture:
 
 @styled
 def _figure4(study: Study, title: str) -> Picture:
-    (name, host), figure = SHOWN[4], picture(7.2, 9)
+    (name, host), figure = SHOWN[4], picture(9)
     problem, runs = get_problem(name), [study.median_run(name, a) for a in (host, f"VR-{host}")]
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2.3)).ravel()
     views, looks = objective_views(runs, problem), (ORIGINAL, VR)
@@ -156,7 +156,8 @@ def _figure4(study: Study, title: str) -> Picture:
     for row, column in product(range(5), repeat=2):
         axes, above = matrix[row, column], int(column > row)
         axes.set(xlim=(0, 6), ylim=(0, 6), xticks=(1, 3, 5), yticks=(1, 3, 5))
-        axes.set(xlabel=f"x{column + 1}" * (row == 4), ylabel=f"x{row + 1}" * (column == 0))
+        axes.set(xlabel=f"x{column + 1}", ylabel=f"x{row + 1}")
+        axes.label_outer()
         if row == column:
             axes.text(3, 3, f"x{row + 1}", ha="center", va="center", size=13)
             continue
@@ -172,7 +173,7 @@ def _figure4(study: Study, title: str) -> Picture:
 @styled
 def effect_map(pairs: pd.DataFrame) -> Picture:
     """Draw the effect size A12 of every comparison in `pairs`, which come from `paper_pairs`."""
-    figure = picture(7.2, 6.4)
+    figure = picture(6.4)
     grid: Any = figure.add_gridspec(2, 2, height_ratios=(11, 6))
     colours = sns.diverging_palette(20, 255, s=85, l=48, as_cmap=True)
     for place, ((_, indicator), own) in zip(

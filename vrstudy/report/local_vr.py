@@ -6,12 +6,12 @@ import pandas as pd
 
 from vrstudy.algorithms import PAPER
 from vrstudy.analysis.plots.runs import decision_panel, truth_legend
-from vrstudy.analysis.plots.style import Picture, picture, styled
+from vrstudy.analysis.plots.style import WIDTH, Picture, picture, styled
 from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
-from vrstudy.analysis.statistics import against_the_means, compare_pairs, mean_scores
+from vrstudy.analysis.statistics import compare_pairs, mean_scores
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report.table_formats import BOLD, GREY, MINUS, Table, findings
-from vrstudy.report.tables import DAGGER_NOTE, dagger_note, outcomes, with_bold
+from vrstudy.report.table_formats import MINUS, Table, findings, formatted, three_digits
+from vrstudy.report.tables import dagger_note, outcomes
 from vrstudy.study.saved import Study
 
 OURS = "Local-VR"
@@ -32,10 +32,6 @@ def means(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
     return table.loc[algorithms, problems]
 
 
-def three_digits(value: float) -> str:
-    return f"{value:#.3g}".rstrip(".")
-
-
 def _with_components(scores: pd.DataFrame) -> pd.DataFrame:
     found = means(scores, "components").map(" ({:.1f})".format)
     return means(scores, "var_delta_p").map(three_digits) + found
@@ -48,7 +44,7 @@ def decision_table(scores: pd.DataFrame) -> Table:
         "Mean decision Δp, with the mean number of components found in brackets. A smaller Δp is "
         "better, and the best is bold."
     )
-    return with_bold(caption, _with_components(scores), distances == distances.min())
+    return Table(caption, _with_components(scores), bold=distances == distances.min())
 
 
 def indicator_table(scores: pd.DataFrame, indicator: str) -> Table:
@@ -60,41 +56,45 @@ def indicator_table(scores: pd.DataFrame, indicator: str) -> Table:
         f"Mean {ALL_LABELS[indicator]} on the Type III problems. {better} is better, and the best "
         "is bold."
     )
-    return with_bold(caption, values.map(three_digits), values == best)
+    return Table(caption, values.map(three_digits), bold=values == best)
 
 
 def hypervolume_table(scores: pd.DataFrame) -> Table:
     """Compare Local-VR's hypervolume on the standard problems with the paper's algorithms'."""
     volumes = means(scores[scores["problem"].isin(STANDARD)], "hv")
-    others = volumes.drop(OURS)
+    ours, nsga2, others = volumes.loc[OURS], volumes.loc["NSGA-II"], volumes.drop(OURS)
     cells = {
-        "NSGA-II": volumes.loc["NSGA-II"].map("{:.4f}".format),
-        OURS: volumes.loc[OURS].map("{:.4f}".format),
-        "share of NSGA-II's": (volumes.loc[OURS] / volumes.loc["NSGA-II"]).map("{:.1%}".format),
+        "NSGA-II": nsga2.map("{:.4f}".format),
+        OURS: ours.map("{:.4f}".format),
+        "share of NSGA-II's": (ours / nsga2).map("{:.1%}".format),
         "best of the eight": others.idxmax(),
-        "share of the best": (volumes.loc[OURS] / others.max()).map("{:.1%}".format),
+        "share of the best": (ours / others.max()).map("{:.1%}".format),
     }
     caption = f"Mean hypervolume on the standard problems. Above 100%, {OURS} is ahead."
-    return Table(caption, pd.DataFrame(cells).reset_index())
+    return Table(caption, pd.DataFrame(cells))
 
 
 def losses(scores: pd.DataFrame) -> Table:
     """List each problem and score on which another algorithm is significantly better than ours."""
-    shown, rows = ["obj_delta_p", "hv", "var_delta_p", "components"], []
+    shown = ["obj_delta_p", "hv", "var_delta_p", "components"]
     pairs = compare_pairs(scores.assign(baseline=OURS), shown, intervals=False)
-    ahead = pairs.assign(dagger=against_the_means(pairs)).query("better and significant")
-    for (problem, indicator), own in ahead.groupby(["problem", "indicator"], sort=False):
-        sign = -1 if indicator in LARGER_IS_BETTER else 1
-        best = own.iloc[(sign * own["mean"]).argmin()]
-        numbers = f"{best['baseline_mean']:.4g}", f"{best['mean']:.4g}" + "†" * int(best["dagger"])
-        rows.append((problem, LABELS[str(indicator)], *numbers, best["algorithm"], len(own)))
-    columns = ["problem", "indicator", OURS, "best mean", "reached by", "rivals ahead"]
+    ahead = pairs.query("better and significant")
+    shortfall = ahead["mean"].mask(ahead["indicator"].isin(LARGER_IS_BETTER), -ahead["mean"])
+    cases = shortfall.groupby([ahead["problem"], ahead["indicator"]], sort=False)
+    best = ahead.loc[cases.idxmin()]
+    cells = {
+        "problem": best["problem"],
+        "indicator": best["indicator"].map(LABELS),
+        OURS: formatted(best["baseline_mean"], "{:.4g}"),
+        "best mean": formatted(best["mean"], "{:.4g}") + outcomes(best, better=""),
+        "reached by": best["algorithm"],
+        "rivals ahead": cases.size().to_numpy(),
+    }
     caption = (
         f"Every problem and score on which another algorithm is significantly better than {OURS}. "
         "The tests are not corrected for their number."
     )
-    caption += f" {DAGGER_NOTE}" * any("†" in row[3] for row in rows)
-    return findings(caption, pd.DataFrame(rows, columns=columns))
+    return findings(caption + dagger_note(best), pd.DataFrame(cells))
 
 
 def ablation_table(study: Study) -> Table:
@@ -130,25 +130,23 @@ def many_objectives_table(study: Study, problem: str) -> Table:
 
 def signed_table(caption: str, cells: pd.DataFrame, pairs: pd.DataFrame, baseline: str) -> Table:
     """Add a sign to a cell for each significant row of `pairs`, by its `algorithm` and `column`."""
-    pairs = pairs[pairs["significant"] & pairs["column"].isin(cells.columns)]
-    cells = cells.rename_axis(columns=None)
-    signed, marks = cells.copy(), cells.map(lambda _: "")
-    for pair, sign in zip(pairs.itertuples(), outcomes(pairs, "+", MINUS), strict=True):
-        signed.loc[pair.algorithm, pair.column] += f" {sign}"
-        marks.loc[pair.algorithm, pair.column] = BOLD if pair.better else GREY
+    pairs = pairs[pairs["column"].isin(cells.columns)]
+    signs = outcomes(pairs, " +", f" {MINUS}").set_axis([pairs["algorithm"], pairs["column"]])
+    signs = signs.unstack().reindex_like(cells).fillna("")
     caption += (
         f" A plus (and bold) marks a result that is significantly better than {baseline}, and a "
         f"minus (and grey) one that is significantly worse.{dagger_note(pairs)}"
     )
-    marks = marks.reset_index().assign(algorithm="")
-    return Table(caption, signed.reset_index(), cells.reset_index(), marks)
+    better = signs.map(lambda sign: "+" in sign)
+    worse = signs.map(lambda sign: MINUS in sign)
+    return Table(caption, cells + signs, cells.reset_index(), bold=better, grey=worse)
 
 
 @styled
 def side_by_side(study: Study, problem: str, algorithms: list[str], width: int) -> Picture:
     """Draw the designs of each algorithm's median run on `problem`, in rows of `width` panels."""
     rows = math.ceil(len(algorithms) / width)
-    figure = picture(7.2, 0.6 + rows * (7.2 / width + 0.3))
+    figure = picture(0.6 + rows * (WIDTH / width + 0.3))
     grid = figure.add_gridspec(rows, width)
     for place, algorithm in enumerate(algorithms):
         run = study.median_run(problem, algorithm)

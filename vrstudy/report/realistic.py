@@ -10,21 +10,20 @@ from vrstudy.study.saved import Study
 
 
 def _means(scores: pd.DataFrame, score: str, rows: list[str]) -> pd.DataFrame:
-    return scores.pivot_table(score, rows, "algorithm", sort=False).rename_axis(columns=None)
+    return scores.pivot_table(score, rows, "algorithm", sort=False)
 
 
 def _table(caption: str, cells: pd.DataFrame) -> Table:
     cells = cells.reset_index().rename(columns={"n_var": "variables"})
-    if "evaluations" in cells:
-        cells["evaluations"] = cells["evaluations"].map("{:,}".format)
-    return Table(caption, cells.astype(str))
+    cells["evaluations"] = cells["evaluations"].map("{:,}".format)
+    return Table(caption, cells)
 
 
 def steep_table(study: Study) -> Table:
     """Make a table of the widest gap that each algorithm leaves in each steep front."""
     gaps = _means(study.side("steep"), "gap", ["problem"])
     caption = "The mean widest gap in the front, as a share of its range. Smaller is better."
-    return _table(caption, gaps.map("{:.2f}".format))
+    return Table(caption, gaps.map("{:.2f}".format))
 
 
 def basins_table(study: Study) -> Table:
@@ -49,7 +48,7 @@ def small_budgets_table(study: Study) -> Table:
 @styled
 def plot_runs(study: Study) -> Picture:
     """Draw every run on the steep fronts and on Basins, because a mean can hide a failed run."""
-    figure, basins = picture(7.2, 2.9), study.side("basins")
+    figure, basins = picture(2.9), study.side("basins")
     sizes = basins["n_var"].map("{} variables, ".format) + basins["evaluations"].map("{:,}".format)
     panels = {
         "widest gap (less is better)": study.side("steep").rename(
@@ -67,6 +66,6 @@ def plot_runs(study: Study) -> Picture:
         axes.set_yticks(np.arange(len(cases)), cases)
         axes.set(xlabel=label, ylim=(len(cases) - 0.5, -0.5))
         axes.set_xlim(left=-0.02 * scores["score"].max())
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figure.legend_below(*axes.get_legend_handles_labels(), ncols=2)
     figure.suptitle("Each dot is one run")
     return figure

@@ -9,9 +9,8 @@ from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
 from vrstudy.analysis.statistics import ALPHA
 from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED, TURNED_SUFFIX, get_problem
 from vrstudy.report.comparison import compare_all
-from vrstudy.report.local_vr import OURS, three_digits
-from vrstudy.report.table_formats import Table, findings
-from vrstudy.report.tables import with_bold
+from vrstudy.report.local_vr import OURS
+from vrstudy.report.table_formats import Table, findings, three_digits
 from vrstudy.study.catalogue import CALIBRATED, LOCAL_SLACK, WITH_SLACK
 from vrstudy.study.saved import Study
 from vrstudy.study.side_scores import unpacked_curves
@@ -155,4 +154,4 @@ def turning_table(scores: pd.DataFrame) -> Table:
         "Mean IGDX on the turned problem divided by that on the original problem. Above 1, turning "
         "makes the algorithm worse. Factors of 2 or more are bold."
     )
-    return with_bold(caption, factors.map("{:.1f}".format), factors >= 2, footer=1)
+    return Table(caption, factors.map("{:.1f}".format), bold=factors >= 2, footer=1)

@@ -60,14 +60,15 @@ def settings_table(pairs: dict[str, pd.DataFrame]) -> Table:
     """Count VR's wins and losses under each setting in the result of `setting_pairs`."""
     cells = pd.DataFrame({"settings": name} | tallies(own) for name, own in pairs.items())
     caption = f"The four VR versions against their originals, under each setting. {TALLY_KEY}"
-    caption += f" {PLATEMO_KEY}" * (PLATEMO in pairs)
+    if PLATEMO in pairs:
+        caption += f" {PLATEMO_KEY}"
     return Table(caption, cells)
 
 
 @styled
 def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
     """Draw VR's significant losses and gains for each of `pairs`, on their shared problems."""
-    figure = picture(7.2, 1.2 + 0.24 * len(pairs))
+    figure = picture(1.2 + 0.24 * len(pairs))
     shared = set.intersection(*(set(own["problem"]) for own in pairs.values()))
     alike = [own[own["problem"].isin(shared)] for own in pairs.values()]
     spaces = {"Objective space": False, "Decision space": True}
@@ -80,8 +81,7 @@ def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
             ("better", 1, {"color": BLUE}),
         ):
             counts = np.array([wins(own, side)[1] for own in cases])
-            label = f"VR significantly {side}" * decision
-            bars = axes.barh(list(pairs), sign * counts, label=label, **look)
+            bars = axes.barh(list(pairs), sign * counts, label=f"VR significantly {side}", **look)
             axes.bar_label(bars, [str(count or "") for count in counts], size=7, padding=2)
         total = len(cases[0])
         ticks = np.linspace(-total, total, 5)
@@ -89,7 +89,7 @@ def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
         axes.set(title=title, xlabel=f"comparisons, of {total} in each row")
         axes.set(xlim=(-1.15 * total, 1.15 * total), ylim=(len(pairs) - 0.4, -0.6))
         axes.set_xticks(ticks, [f"{abs(tick):g}" for tick in ticks])
-    figure.legend(loc="outside lower center", ncols=2)
+    figure.legend_below(*axes.get_legend_handles_labels(), ncols=2)
     return figure
 
 
@@ -98,20 +98,22 @@ def plot_history(study: Study) -> Picture:
     """Draw how the decision Δp and the number of components change during a run."""
     history = study.side("history")
     rows = list(product(history["problem"].unique(), ("var_delta_p", "components")))
-    figure = picture(7.2, 1.75 * len(rows))
+    figure = picture(1.75 * len(rows))
     grid = figure.subplots(len(rows), len(HOSTS), sharex=True, sharey="row")
     for ((problem, indicator), host), axes in zip(product(rows, HOSTS), grid.ravel(), strict=True):
         for name, colour, dashes in ((host, RED, "--"), (f"VR-{host}", BLUE, "-")):
             own = history[(history["problem"] == problem) & (history["algorithm"] == name)]
             values = own.groupby(own["evaluations"] / 1000)[indicator]
-            label = ("original" if name == host else "VR") * (axes is grid[0, 0])
-            axes.plot(values.mean(), dashes, color=colour, label=label)
+            axes.plot(values.mean(), dashes, color=colour)
             band = values.quantile(0.25), values.quantile(0.75)
             axes.fill_between(band[0].index, *band, color=colour, alpha=0.15, lw=0)
-        axes.set(title=host * (axes in grid[0]), xlabel="evaluations / 1,000")
+        if axes in grid[0]:
+            axes.set_title(host)
+        axes.set_xlabel("evaluations / 1,000")
         axes.set_ylabel(f"{problem}: {LABELS[indicator]}")
         axes.label_outer()
-    figure.legend(loc="outside lower center", ncols=2, title="mean and middle half of the runs")
+    title = "mean and middle half of the runs"
+    figure.legend_below(axes.lines, ["original", "VR"], ncols=2, title=title)
     return figure
 
 
@@ -147,7 +149,7 @@ def tile_survival(study: Study, algorithm: str) -> np.ndarray:
 @styled
 def plot_tiles(study: Study) -> Picture:
     """Draw how often each algorithm keeps each of RPH1's nine components."""
-    figure = picture(7.2, 3.6)
+    figure = picture(3.6)
     grid = figure.subplots(2, 5)
     maps = {(0, 0): ("averaged distance d", tile_distances(), ".1f", "Greys", (10.0, 24.0))}
     for i, name in enumerate(PAPER):
@@ -182,6 +184,6 @@ def convergence_table(study: Study) -> Table:
         "RPH3 objective Δp": means.loc["RPH3", "obj_delta_p"],
         "RPH3 components": means.loc["RPH3", "components"],
     }
-    cells = pd.DataFrame(columns).map("{:.3g}".format).reset_index()
+    cells = pd.DataFrame(columns).map("{:.3g}".format)
     caption = "Mean scores of MOEA/D and of three readings of VR-MOEA/D. A smaller Δp is better."
     return Table(caption, cells)

@@ -47,7 +47,7 @@ def _arrow(axes: Any, start: Any, end: Any, colour: str, line: str = "-") -> Non
 @styled
 def draw_v() -> Picture:
     """Draw the three penalties that make up Local-VR's value v."""
-    figure = picture(7.2, 2.35)
+    figure = picture(2.35)
     beaten, behind, lag = figure.subplots(1, 3, width_ratios=(1.35, 1, 1))
 
     x, counts = np.linspace(0.03, 0.97, 200), rivals(BASINS)
@@ -89,7 +89,7 @@ def draw_v() -> Picture:
 @styled
 def draw_d() -> Picture:
     """Draw which design is removed by the paper's distance d, and which by Local-VR's."""
-    figure = picture(7.2, 1.9)
+    figure = picture(1.9)
     measures = {
         "The paper's d: the mean distance": averaged_distance,
         "Local-VR's d: the room": room,
@@ -108,7 +108,7 @@ def draw_d() -> Picture:
 @styled
 def draw_moves() -> Picture:
     """Draw the five moves by which Local-VR makes a child."""
-    figure = picture(7.2, 2.05)
+    figure = picture(2.05)
     kick, mate, step, blend, shift = panels = figure.subplots(1, 5)
 
     def draw(axes: Any, title: str, sets: list[float], child: Any, **designs: Any) -> None:

@@ -3,15 +3,18 @@
 import dataclasses
 import html
 import urllib.parse
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.escaping import as_csv, for_latex
 from vrstudy._util.files import Folder, folder_path, readable_name, write_whole
 
-BOLD, GREY = "font-weight: bold;", "background-color: #d9d9d9; color: black;"
+Numbers = TypeVar("Numbers", pd.Series, pd.DataFrame)
+
 MINUS = "\N{MINUS SIGN}"
 _CELL = "text-align: left; padding: 2px 6px;"
 _LONG = 40  # A column with a cell of more characters than this holds prose, and may wrap.
@@ -32,6 +35,39 @@ _FITTED = (
 )
 
 
+class Cell(NamedTuple):
+    """The text of one cell, and how it looks."""
+
+    text: str
+    bold: bool
+    grey: bool
+    wraps: bool
+
+    def html(self, link: str = "") -> str:
+        content, style = html.escape(self.text), _CELL
+        if self.bold:
+            content = f"<strong>{content}</strong>"
+        if link:
+            content = f'<a href="{urllib.parse.quote(link)}">{content}</a>'
+        if self.grey:
+            style += "background-color: #d9d9d9; color: black;"
+        if self.wraps:
+            return f'<td style="{style}">{content}</td>'
+        return f'<td nowrap style="{style}white-space: nowrap;">{content}</td>'
+
+    def latex(self, hyphenated: bool) -> str:
+        commands = ""
+        if self.wraps:
+            commands += r"\raggedright\let\\\tabularnewline "
+        if self.grey:
+            commands += r"\cellcolor[HTML]{D9D9D9}"
+        if self.bold:
+            commands += r"\bfseries "
+        if hyphenated:  # TeX hyphenates a cell's first word only if some space comes before it.
+            commands += r"\hspace{0pt}"
+        return (commands + for_latex(self.text)).strip()
+
+
 @dataclasses.dataclass(repr=False)
 class Table:
     """A table that shows itself in a notebook, and that can be saved as CSV, HTML and LaTeX.
@@ -39,12 +75,13 @@ class Table:
     Attributes
     ----------
     caption, cells
-        The caption, and the cells as a reader sees them.
+        The caption, and the cells as a reader sees them. If their index has a name, it becomes
+        the first columns.
     data
         What the CSV file holds, if that is not `cells`.
-    marks
-        The style of each cell: BOLD, GREY, both or neither. Grey is lost in plain text and in
-        some viewers, so a grey cell must say the same thing in its text.
+    bold, grey
+        True for each cell that has this look. They may leave out rows and columns of `cells`. Grey
+        is lost in plain text and in some viewers, so a grey cell must say the same in its text.
     wide
         Whether the table needs a landscape page. Every cell of a wide table may wrap.
     links
@@ -58,7 +95,8 @@ class Table:
     caption: str
     cells: pd.DataFrame
     data: pd.DataFrame | None = None
-    marks: pd.DataFrame | None = None
+    bold: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)
+    grey: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)
     wide: bool = False
     links: Sequence[str] = ()
     fitted: bool = False
@@ -67,23 +105,25 @@ class Table:
     def __post_init__(self) -> None:
         if self.cells.empty:
             raise InputError(f"this table has nothing to show: {self.caption}")
+        values = self.cells.rename_axis(columns=None)
+        self.cells = values.reset_index(drop=not any(values.index.names), allow_duplicates=True)
+
+        def for_every_cell(marked: pd.DataFrame) -> pd.DataFrame:
+            marks = np.zeros(self.cells.shape, bool)
+            marks[:, -values.shape[1] :] = marked.reindex_like(values).eq(True)
+            return pd.DataFrame(marks, columns=self.cells.columns)
+
+        self.bold, self.grey = for_every_cell(self.bold), for_every_cell(self.grey)
 
     def __repr__(self) -> str:
         return f"{self.caption}\n{self.cells.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
         # No style sheet: JupyterLab strips it from an untrusted notebook, and GitHub from any.
-        def cell(text: str, mark: str, wraps: bool, link: str = "") -> str:
-            content = ("<strong>{}</strong>" if BOLD in mark else "{}").format(html.escape(text))
-            if link:
-                content = f'<a href="{urllib.parse.quote(link)}">{content}</a>'
-            style = _CELL + GREY * (GREY in mark) + "white-space: nowrap;" * (not wraps)
-            return f'<td{" nowrap" * (not wraps)} style="{style}">{content}</td>'
-
         links = self.links or [""] * len(self.cells)
         heads = (f'<th style="{_CELL}">{html.escape(str(name))}</th>' for name in self.cells)
         rows = (
-            f"<tr>{cell(*first, link)}{''.join(cell(*each) for each in others)}</tr>\n"
+            f"<tr>{first.html(link)}{''.join(map(Cell.html, others))}</tr>\n"
             for (first, *others), link in zip(self._rows(), links, strict=True)
         )
         # tex2jax_ignore: Jupyter would typeset what stands between two dollar signs.
@@ -96,39 +136,35 @@ class Table:
 
     def latex(self) -> str:
         """Return the table as LaTeX, which compiles alone or as part of another document."""
-
-        def cell(text: str, mark: str, wraps: bool) -> str:
-            marks = r"\cellcolor[HTML]{D9D9D9}" * (GREY in mark) + r"\bfseries " * (BOLD in mark)
-            # TeX hyphenates a cell's first word only if some space, however small, comes before it.
-            marks += r"\hspace{0pt}" * self.wide
-            return (r"\raggedright\let\\\tabularnewline " * wraps + marks + for_latex(text)).strip()
-
+        page, gaps = _LATEX_PAGE, r"\tabcolsep4pt"
         prose, other = "p{5.2cm}", "l"
         if self.wide:
+            page = page.replace("a4paper", "a4paper,landscape")
+            gaps = r"\tabcolsep2pt\def\arraystretch{1.7}"
             # A landscape line has 27.7 cm, of which the gaps beside each column take 0.15.
             # The prose gets two shares of the rest, and no share needs more than 3 cm.
             count = len(self.cells.columns)
             share = min((27.7 - 0.15 * count) / (count + sum(self._long_columns())), 3)
             prose, other = (f"p{{{shares * share:.2f}cm}}" for shares in (2, 1))
         columns = "".join(prose if long else other for long in self._long_columns())
-        head = [(str(name), "", self.wide) for name in self.cells]
+        head = [Cell(str(name), False, False, self.wide) for name in self.cells]
         top, *rows = (
-            " & ".join(cell(*each) for each in row) + r" \\" for row in (head, *self._rows())
+            " & ".join(cell.latex(self.wide) for cell in row) + r" \\"
+            for row in (head, *self._rows())
         )
-        gaps = r"\tabcolsep2pt\def\arraystretch{1.7}" if self.wide else r"\tabcolsep4pt"
         if self.footer:
             rows.insert(-self.footer, r"\midrule")
-        opening, closing = _FITTED if self.fitted else ("", "")
+        opening = closing = ""
+        if self.fitted:
+            opening, closing = _FITTED
+            page = page.replace("loads booktabs,", "loads booktabs, graphicx,")
+            page = page.replace("{booktabs}", "{booktabs,graphicx}")
         lines = [
             rf"\begin{{table}}[htp]\centering\caption{{{for_latex(self.caption)}}}\smallskip",
             rf"\scriptsize{gaps}{opening}\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", top, r"\midrule", *rows, r"\bottomrule"),
             *(r"\end{tabular}" + closing, r"\end{table}", r"\vrstudyend"),
         ]
-        page = _LATEX_PAGE.replace("a4paper", "a4paper" + ",landscape" * self.wide)
-        if self.fitted:
-            page = page.replace("loads booktabs,", "loads booktabs, graphicx,")
-            page = page.replace("{booktabs}", "{booktabs,graphicx}")
         return page + "\n".join(lines) + "\n"
 
     def save(self, folder: Folder, name: str) -> None:
@@ -147,15 +183,24 @@ class Table:
     def _long_columns(self) -> list[bool]:
         return (self.cells.map(lambda cell: len(str(cell))) > _LONG).any().tolist()
 
-    def _rows(self) -> Iterator[list[tuple[str, str, bool]]]:
-        """For each cell: its text, its mark, and whether it may wrap."""
-        marks = self.cells.map(lambda _: "") if self.marks is None else self.marks
+    def _rows(self) -> list[list[Cell]]:
         wraps = [long or self.wide for long in self._long_columns()]
-        for texts, own in zip(self.cells.to_numpy(object), marks.to_numpy(), strict=True):
-            yield list(zip(map(str, texts), own, wraps, strict=True))
+        rows = zip(self.cells.map(str).values, self.bold.values, self.grey.values, strict=True)
+        return [list(map(Cell, texts, bold, grey, wraps)) for texts, bold, grey in rows]
+
+
+def formatted(numbers: Numbers, form: str) -> Numbers:
+    """Write each number in a form such as "{:.2f}". A missing one gives an empty text."""
+    return numbers.map(lambda number: "" if pd.isna(number) else form.format(number))
+
+
+def three_digits(value: float) -> str:
+    return f"{value:#.3g}".rstrip(".")
 
 
 def findings(caption: str, cells: pd.DataFrame) -> Table:
     """Make a table of cases, such as losses. If there are no cases, the table says "none"."""
-    none = pd.DataFrame([["none", *[""] * (len(cells.columns) - 1)]], columns=cells.columns)
-    return Table(caption, none if cells.empty else cells)
+    if cells.empty:
+        cells = pd.DataFrame("", [0], cells.columns)
+        cells.iloc[0, 0] = "none"
+    return Table(caption, cells)

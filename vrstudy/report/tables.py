@@ -1,8 +1,5 @@
 """The paper's Tables 1 to 3, and tables of any algorithm against its baseline."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
 from vrstudy.algorithms import HOSTS, get_algorithm
@@ -11,7 +8,7 @@ from vrstudy.analysis.references import UNION_NOTE
 from vrstudy.analysis.scores import LABELS, ZERO_NOTE
 from vrstudy.analysis.statistics import ALPHA, against_the_means, compare_pairs, holm
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report.table_formats import BOLD, GREY, Table
+from vrstudy.report.table_formats import Table, formatted
 
 DAGGER_NOTE = (
     "† marks a significant difference whose means point the other way. The test asks which "
@@ -48,13 +45,6 @@ def dagger_note(pairs: pd.DataFrame) -> str:
     return f" {DAGGER_NOTE}" if against_the_means(pairs).any() else ""
 
 
-def with_bold(caption: str, cells: pd.DataFrame, bold: pd.DataFrame, **options: Any) -> Table:
-    """Make a table of `cells`, with their index as row labels, and bold where `bold` is true."""
-    shown = cells.rename_axis(columns=None).reset_index()
-    marks = bold.map(lambda is_bold: BOLD * is_bold).reset_index(drop=True)
-    return Table(caption, shown, marks=marks.reindex(columns=list(shown), fill_value=""), **options)
-
-
 def table1(population: int = 200) -> Table:
     """Make the paper's Table 1, which lists the parameters of the four base algorithms."""
     rows = {}
@@ -66,7 +56,7 @@ def table1(population: int = 200) -> Table:
             "reference points, at most": str(population) if host.name == "NSGA-III" else "",
         }
     caption = "Parameters of each algorithm and of its VR version. n is the number of variables."
-    return Table(caption, pd.DataFrame(rows).rename_axis("parameter").reset_index())
+    return Table(caption, pd.DataFrame(rows).rename_axis("parameter"))
 
 
 def table2(pairs: pd.DataFrame) -> Table:
@@ -81,34 +71,32 @@ def table3(pairs: pd.DataFrame) -> Table:
 
 def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
     """Lay `pairs` out as the paper does: one column for each algorithm, two rows for each score."""
-    records = []
-    for pair, mark in zip(pairs.itertuples(), outcomes(pairs, "*", "*"), strict=True):
-        original = pair.baseline, pair.baseline_mean, pair.baseline_std, pair.worse_mean
-        vr = pair.algorithm, pair.mean, pair.std, pair.better_mean
-        for (algorithm, mean, std, best), wins in ((original, pair.worse), (vr, pair.better)):
-            records.append(
-                {"problem": pair.problem, "algorithm": algorithm, "indicator": pair.indicator}
-                | {"mean": mean, "std": std, "p_value": pair.p_value, "best": best}
-                | {"significant": pair.significant}
-                | {"significantly_better": wins and pair.significant, "mark": mark * wins}
-            )
-    data = pd.DataFrame(records)
+    pairs = pairs.assign(star=outcomes(pairs, "*", "*")).reset_index(drop=True)
+    vr = pairs.assign(best=pairs["better_mean"])
+    original = pairs.assign(
+        algorithm=pairs["baseline"],
+        mean=pairs["baseline_mean"],
+        std=pairs["baseline_std"],
+        best=pairs["worse_mean"],
+        better=pairs["worse"],
+    )
+    data = _interleaved(original, vr)
+    data["significantly_better"] = data["better"] & data["significant"]
 
-    cells: list[dict[str, str]] = []
-    marks: list[dict[str, str]] = []
-    named = set()
-    for (problem, indicator), group in data.groupby(["problem", "indicator"], sort=False):
-        means = {"problem": "" if problem in named else problem, "indicator": LABELS[indicator]}
-        stds, mean_marks, std_marks = {}, {}, {}
-        named.add(problem)
-        for row in group.itertuples():
-            means[row.algorithm] = f"{row.mean:.3e}{row.mark}"
-            stds[row.algorithm] = "" if np.isnan(row.std) else f"({row.std:.1e})"
-            std_marks[row.algorithm] = GREY * row.significantly_better
-            mean_marks[row.algorithm] = BOLD * row.best + std_marks[row.algorithm]
-        cells += means, stds
-        marks += mean_marks, std_marks
-    shown = pd.DataFrame(cells).fillna("")
+    stars = data["star"].where(data["better"], "")
+    means = data.assign(row="mean", text=formatted(data["mean"], "{:.3e}") + stars)
+    stds = data.assign(row="std", text=formatted(data["std"], "({:.1e})"), best=False)
+    grid = _interleaved(means, stds).pivot_table(
+        ["text", "best", "significantly_better"],
+        index=["problem", "indicator", "row"],
+        columns="algorithm",
+        aggfunc="first",
+        sort=False,
+    )
+    labels = grid.index.to_frame()
+    problems = labels["problem"].mask(labels["problem"].duplicated(), "")
+    indicators = labels["indicator"].map(LABELS).where(labels["row"] == "mean", "")
+    grid = grid.set_axis(pd.MultiIndex.from_arrays([problems, indicators]))
     caption = (
         f"{title} Each mean has its standard deviation below it, in brackets. The better mean of "
         "each pair is bold. A star (and grey) marks the algorithm that is significantly better by "
@@ -116,8 +104,15 @@ def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
     )
     if ((data["indicator"] == "hv") & (data["mean"] == 0)).any():
         caption += f" {ZERO_NOTE}"
-    styles = pd.DataFrame(marks, columns=shown.columns, dtype=object).fillna("")
-    return Table(caption, shown, data.drop(columns="mark"), styles)
+    saved = ["problem", "algorithm", "indicator", "mean", "std", "p_value", "best"]
+    saved += ["significant", "significantly_better"]
+    cells = grid["text"].fillna("")
+    return Table(caption, cells, data[saved], bold=grid["best"], grey=grid["significantly_better"])
+
+
+def _interleaved(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """Put each row of `second` below the same row of `first`."""
+    return pd.concat([first, second]).sort_index(kind="stable", ignore_index=True)
 
 
 def effects(pairs: pd.DataFrame, title: str) -> Table:
@@ -125,33 +120,27 @@ def effects(pairs: pd.DataFrame, title: str) -> Table:
 
     `pairs` comes from `compare_pairs` or `paper_pairs`, and `title` begins the caption.
     """
-    cells = pd.DataFrame(
-        {
-            "problem": pair.problem,
-            "algorithm": pair.algorithm,
-            "indicator": LABELS[pair.indicator],
-            "baseline": f"{pair.baseline_mean:.4g}",
-            "mean": f"{pair.mean:.4g}",
-            "difference": "" if np.isnan(pair.low) else f"{pair.low:.2g} to {pair.high:.2g}",
-            "A12": f"{pair.a12:.2f}",
-            "p": f"{pair.p_value:.2g}" + "*" * pair.significant,
-            "Holm p": f"{pair.p_holm:.2g}" + "*" * (pair.p_holm < ALPHA),
-            "significantly": outcome,
-        }
-        for pair, outcome in zip(pairs.itertuples(), outcomes(pairs), strict=True)
+    pairs = pairs.reset_index(drop=True)
+    bold = pd.DataFrame({"baseline": pairs["worse_mean"], "mean": pairs["better_mean"]})
+    grey = pd.DataFrame({"p": pairs["significant"], "Holm p": pairs["p_holm"] < ALPHA})
+    stars = grey.map({True: "*", False: ""}.get)
+    cells = pairs[["problem", "algorithm"]].assign(
+        indicator=pairs["indicator"].map(LABELS),
+        baseline=formatted(pairs["baseline_mean"], "{:.4g}"),
+        mean=formatted(pairs["mean"], "{:.4g}"),
+        difference=formatted(pairs["low"], "{:.2g} to ") + formatted(pairs["high"], "{:.2g}"),
+        A12=formatted(pairs["a12"], "{:.2f}"),
+        p=formatted(pairs["p_value"], "{:.2g}") + stars["p"],
     )
-    marks = pd.DataFrame("", index=cells.index, columns=cells.columns)
-    marks.loc[pairs["better_mean"].to_numpy(), "mean"] = BOLD
-    marks.loc[pairs["worse_mean"].to_numpy(), "baseline"] = BOLD
-    marks.loc[pairs["significant"].to_numpy(), "p"] = GREY
-    marks.loc[pairs["p_holm"].to_numpy() < ALPHA, "Holm p"] = GREY
+    cells["Holm p"] = formatted(pairs["p_holm"], "{:.2g}") + stars["Holm p"]
+    cells["significantly"] = outcomes(pairs)
     caption = (
         f"{title} The better mean is bold. The difference is a 95% bootstrap interval for the "
         "algorithm's mean minus the baseline's. A12 is the chance that one of its runs beats one "
         "of the baseline's. Holm p is the p-value after correcting for the number of tests. A "
         f"star (and grey) marks a p-value below {ALPHA}."
     )
-    return Table(caption + dagger_note(pairs), cells, pairs, marks)
+    return Table(caption + dagger_note(pairs), cells, pairs, bold, grey)
 
 
 def pair_table(scores: pd.DataFrame) -> Table:
@@ -161,6 +150,8 @@ def pair_table(scores: pd.DataFrame) -> Table:
     title = (
         f"{first.algorithm} against the baseline {first.baseline}, {len(scores) // 2} runs each."
     )
-    notes = [UNION_NOTE] * bool((scores["reference"] == "union").any())
-    notes += [ZERO_NOTE] * bool((scores["hv"] == 0).any())
-    return effects(pairs, " ".join([title, *notes]))
+    if (scores["reference"] == "union").any():
+        title += f" {UNION_NOTE}"
+    if (scores["hv"] == 0).any():
+        title += f" {ZERO_NOTE}"
+    return effects(pairs, title)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vrstudy.algorithms import PLATEMO_SBX
 from vrstudy.report.claims import NO_DATA, OUR_SETTINGS, Claim, judged
-from vrstudy.report.table_formats import BOLD, GREY, Table
+from vrstudy.report.table_formats import Table
 from vrstudy.report.verdicts import BETTER_FOR_VR, FAILS, HOLDS
 from vrstudy.study.catalogue import PLATEMO_BUDGET, PLATEMO_POPULATIONS, other_settings
 from vrstudy.study.saved import Study
@@ -54,8 +54,9 @@ def setting_scores(study: Study) -> dict[str, pd.DataFrame]:
 
 def reading_scores(study: Study) -> dict[str, pd.DataFrame]:
     """Give the scores of the runs that each reading changes, by the name of the reading."""
-    studies = ["readings", *[PLATEMO_SBX] * study.has_side(PLATEMO_SBX)]
-    scores = pd.concat(map(study.side, studies), ignore_index=True)
+    scores = study.side("readings")
+    if study.has_side(PLATEMO_SBX):
+        scores = pd.concat([scores, study.side(PLATEMO_SBX)], ignore_index=True)
     readings = scores["algorithm"].str.partition("+")[2]
     return dict(iter(_under_printed_names(scores).groupby(readings, sort=False)))
 
@@ -83,13 +84,14 @@ def verdicts_table(variants: dict[str, list[Claim]]) -> Table:
     for name, claims in variants.items():
         data[name] = [str(claim.verdict or NO_DATA) for claim in claims]
         cells[name] = [f"{c.verdict} ({c.ours})" if c.verdict else NO_DATA for c in claims]
-    marks = data.map(lambda cell: {HOLDS: BOLD, BETTER_FOR_VR: BOLD, FAILS: GREY}.get(cell, ""))
     caption = (
         "The verdict on each claim under each variant of the study, with our number in brackets. "
         "A claim stands where its verdict is bold, and does not hold where it is grey."
     )
-    caption += f" {PLATEMO_KEY}" * (PLATEMO in variants)
-    return Table(caption, cells, data, marks, wide=True)
+    if PLATEMO in variants:
+        caption += f" {PLATEMO_KEY}"
+    stands = data.isin([HOLDS, BETTER_FOR_VR])
+    return Table(caption, cells, data, bold=stands, grey=data == FAILS, wide=True)
 
 
 def under_both(variants: dict[str, list[Claim]]) -> str:

@@ -64,7 +64,7 @@ def test_the_layout_is_the_fields():
     assert list(table.cells) == ["problem", "A", "B", "C", "Mine"]
     assert list(table.cells["problem"][:6]) == ["P6", "P5", "P4", "P3", "P2", "P1"]
     means = SCORES.pivot_table("igdx", "problem", "algorithm", sort=False)
-    bold = [table.cells.columns[row != ""].tolist() for row in table.marks.to_numpy()[:6]]
+    bold = [table.cells.columns[row].tolist() for row in table.bold.to_numpy()[:6]]
     assert bold == [[name] for name in means.idxmin(axis="columns")]
     assert list(compare_all(SCORES).cells)[-1] == "C"
 

@@ -1,5 +1,6 @@
 """Convergence curves: a score along the way, for several algorithms and problems."""
 
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -35,9 +36,9 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
         raise InputError(f"no run has a finite {indicator}, so there is nothing to show")
     problems, algorithms = known["problem"].unique(), list(known["algorithm"].unique())
     columns = min(len(problems), COLUMNS)
-    rows = -(-len(problems) // columns)
+    rows = ceil(len(problems) / columns)
     across = min(len(algorithms), max(1, LINE // (8 + max(map(len, algorithms)))))  # in the legend
-    figure = picture(7.2, 0.7 + 0.18 * -(-len(algorithms) // across) + rows * min(6 / columns, 2.8))
+    figure = picture(0.7 + 0.18 * ceil(len(algorithms) / across) + rows * min(6 / columns, 2.8))
     lines = {}
     for place, (problem, own) in enumerate(known.groupby("problem", sort=False), start=1):
         check_condition(own, "reference_id")
@@ -51,7 +52,7 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
     figure.supylabel(for_plot(ALL_LABELS.get(indicator, indicator)), fontsize="medium")
     title = "The median, and the middle half of the runs, against the evaluations spent"
     figure.suptitle(title)
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=across)
+    figure.legend_below(lines.values(), lines, ncols=across)
     return figure
 
 

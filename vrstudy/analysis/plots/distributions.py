@@ -1,5 +1,6 @@
 """Plots the score of every run, since a mean can hide a run that failed badly."""
 
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,11 @@ def plot_distributions(scores: pd.DataFrame) -> Picture:
     shown = [
         i for i in ("obj_delta_p", "hv", "var_delta_p", "solow_polasky") if scores[i].notna().all()
     ]
-    figure = picture(7.2, 1.5 * ((len(shown) + 1) // 2))
-    grid = figure.add_gridspec((len(shown) + 1) // 2, 2)
+    rows = ceil(len(shown) / 2)
+    figure = picture(1.5 * rows)
     for place, indicator in enumerate(shown):
-        strips(axes := figure.add_subplot(grid[place]), scores, indicator, [ORIGINAL, VR])
+        axes = figure.add_subplot(rows, 2, place + 1)
+        strips(axes, scores, indicator, [ORIGINAL, VR])
         axes.tick_params(labelleft=place % 2 == 0)
     return figure
 
@@ -47,8 +49,8 @@ def plot_distributions(scores: pd.DataFrame) -> Picture:
 def by_problem(scores: pd.DataFrame, indicator: str) -> Picture:
     """Draw the `indicator` of every run in `scores`, with a panel for each problem that has it."""
     groups = scores.dropna(subset=indicator).groupby("problem", sort=False)
-    rows = (len(groups) + 2) // 3
-    figure = picture(7.2, rows * (0.9 + 0.21 * scores["algorithm"].nunique()))
+    rows = ceil(len(groups) / 3)
+    figure = picture(rows * (0.9 + 0.21 * scores["algorithm"].nunique()))
     panels = figure.subplots(rows, 3, sharey=True, squeeze=False).ravel()
     for axes, (problem, own) in zip(panels, groups, strict=False):
         strips(axes, own, indicator)

@@ -4,6 +4,7 @@ from math import ceil
 from typing import Any
 
 import numpy as np
+from boltons.strutils import cardinalize
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
@@ -20,7 +21,6 @@ from vrstudy.analysis.references import problem_of
 from vrstudy.analysis.result import Result, designs, labels, variables_of
 
 MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend fits this many descriptions, or bare numbers.
-WIDTH = 7.2  # inches
 # Drawing the families in this many turns is enough to mix their colours on a shared front.
 TURNS = 4
 DOMINATED = {"markerfacecolor": "white"}
@@ -73,15 +73,17 @@ def _panels(run: Result, sorting: Sorting, legend_rows: int, more: Floats) -> tu
     limits = np.array([everything.min(axis=0), everything.max(axis=0)])
     objective = objective._replace(points=run.F, limits=limits)
 
-    figure = picture(WIDTH, (4.3 if decision.solid else 3.5) + 0.19 * legend_rows)
+    figure = picture((4.3 if decision.solid else 3.5) + 0.19 * legend_rows)
     wider = decision.solid and not objective.solid
     grid = figure.add_gridspec(1, 2, width_ratios=(1.5, 1) if wider else None)
     left, right = Panel(figure, grid[0], decision), Panel(figure, grid[1], objective)
     if wider:
         right.axes.set_box_aspect(1)
     count, n_var = len(decision.names), len(run.settings["lower"])
-    some = count < n_var and set(decision.names) <= set(variables_of(run).names)
-    left.axes.set_title(runs.found(run, problem) + f", {count} of {n_var} variables" * some)
+    title = runs.found(run, problem)
+    if count < n_var and set(decision.names) <= set(variables_of(run).names):
+        title += f", {count} of {n_var} variables"
+    left.axes.set_title(title)
     right.axes.set_title(runs.front_title(run))
     return left, right
 
@@ -101,11 +103,10 @@ def _draw_families(panels: tuple[Panel, Panel], run: Result, sorting: Sorting, *
         panel.mark(points[rows], family_look(STRAY) | {"zorder": 1.5} | fade)
 
 
-def _legend(panel: Panel, entries: Entries, **style: Any) -> None:
+def _legend(figure: Picture, entries: Entries, **style: Any) -> None:
     handles = [Line2D([], [], **look | style) for _, look in entries]
     names, columns = [for_plot(name) for name, _ in entries], ceil(len(entries) / _rows(entries))
-    spacing: Any = {"handletextpad": 0.4, "columnspacing": 1}
-    panel.axes.figure.legend(handles, names, loc="outside lower center", ncols=columns, **spacing)
+    figure.legend_below(handles, names, ncols=columns, handletextpad=0.4, columnspacing=1)
 
 
 def _rows(entries: Entries) -> int:
@@ -120,13 +121,14 @@ def _rows(entries: Entries) -> int:
 
 def family_names(run: Result, sorting: Sorting, letters: int) -> list[str]:
     """Each family's number, and as much of its description as fits."""
-    words = words_for(run, sorting)
-    return [f"{k}: {each[:letters]}{'…' * (len(each) > letters)}" for k, each in enumerate(words)]
+    return [
+        f"{number}: {words[:letters]}…" if len(words) > letters else f"{number}: {words}"
+        for number, words in enumerate(words_for(run, sorting))
+    ]
 
 
 def families_title(run: Result, count: int) -> str:
-    noun = "family" if count == 1 else "families"
-    return for_plot(f"{run.algorithm} on {run.problem}: {count} {noun}")
+    return for_plot(f"{run.algorithm} on {run.problem}: {count} {cardinalize('family', count)}")
 
 
 @styled
@@ -148,10 +150,11 @@ def plot_run(run: Result) -> Picture:
         entries.append(("true optima", TRUTH))
     panels = _panels(run, sorting, _rows(entries), run.F[:0])
     _draw_families(panels, run, sorting)
+    figure = panels[0].axes.figure
     if entries:
-        _legend(panels[0], entries, linestyle="", markersize=6)
-    panels[0].axes.figure.suptitle(families_title(run, count))
-    return panels[0].axes.figure
+        _legend(figure, entries, linestyle="", markersize=6)
+    figure.suptitle(families_title(run, count))
+    return figure
 
 
 @styled
@@ -185,9 +188,13 @@ def plot_alternatives(
         (x, y), limits = goal[0], panels[1].view.limits
         best_x, best_y = np.where(run.settings["maximize"], limits[1], limits[0])
         panels[1].axes.plot([best_x, x, x], [y, y, best_y], color="black", linewidth=0.6, ls="--")
-    _legend(panels[0], named, **{} if any(p.view.parallel for p in panels) else {"linestyle": ""})
-    panels[0].axes.figure.suptitle(for_plot(f"{run.problem}: {_verdict(misses)}"))
-    return panels[0].axes.figure
+    figure = panels[0].axes.figure
+    if any(panel.view.parallel for panel in panels):
+        _legend(figure, named)
+    else:
+        _legend(figure, named, linestyle="")
+    figure.suptitle(for_plot(f"{run.problem}: {_verdict(misses)}"))
+    return figure
 
 
 def _shortfall(run: Result, row: int, goal: Floats) -> str:

@@ -1,5 +1,6 @@
 """Plots a run's progress, which shows whether its budget was enough."""
 
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,9 @@ MOST_OBJECTIVES = 6  # Only this many objectives get a panel.
 @styled
 def plot_history(run: Result) -> Picture:
     table, names = history(run), labels(run)[1][:MOST_OBJECTIVES]
-    rows = (len(names) + 2) // 3
-    figure = picture(7.2, 2.9 + 1.7 * rows)
-    grid = figure.add_gridspec(2, 1, height_ratios=(2.6, 1.7 * rows))
-    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    rows = ceil(len(names) / 3)
+    figure = picture(2.9 + 1.7 * rows)
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(2.6, 1.7 * rows)).ravel()
     left, right = top.subplots(1, 2)
     _curve(left, table, "hv", "hypervolume", _gain(table))
     left.axvspan((1 - TAIL) * run.evaluations, run.evaluations, color=FAINT, alpha=0.4, lw=0)
@@ -29,11 +29,9 @@ def plot_history(run: Result) -> Picture:
         right.set_ylim(bottom=0)
     else:
         _curve(right, table, "least_violation", "least violation", "no design is feasible", RED)
-    panels = bottom.subplots(rows, min(len(names), 3), squeeze=False).ravel()
-    for axes, name in zip(panels, names, strict=False):
+    for place, name in enumerate(names, start=1):
+        axes = bottom.add_subplot(rows, min(len(names), 3), place)
         _curve(axes, table, f"best_{name}", f"best {name}")
-    for axes in panels[len(names) :]:
-        axes.set_visible(False)
     figure.suptitle(for_plot(f"{run.algorithm} on {run.problem}"))
     return figure
 
@@ -55,7 +53,9 @@ def _gain(table: pd.DataFrame) -> str:
     A large one calls for more budget.
     """
     spent, hv = table["evaluations"], table["hv"]
-    if len(table) < 2 or not hv.iloc[-1] > 0:
-        return "too early to tell" if len(table) < 2 else ""
+    if len(table) < 2:
+        return "too early to tell"
+    if not hv.iloc[-1] > 0:
+        return ""
     before = np.interp((1 - TAIL) * spent.iloc[-1], spent, hv)
     return f"{1 - before / hv.iloc[-1]:+.1%} in the last quarter"

@@ -18,7 +18,8 @@ MOST_SCALES = 8  # Beside more parallel axes, there is no room for their values.
 def label_text(text: str, letters: int, lines: int = 2) -> str:
     """Wrap a user's text at `letters` characters a line, and cut it off after `lines` lines."""
     folded = textwrap.wrap(text, letters)
-    return for_plot("\n".join(folded[:lines]) + "…" * (len(folded) > lines))
+    shown = "\n".join(folded[:lines])
+    return for_plot(f"{shown}…" if len(folded) > lines else shown)
 
 
 class View(NamedTuple):
@@ -77,7 +78,7 @@ class Panel:
 
     def _parallel_axes(self, names: list[str]) -> None:
         count, step = len(names), len(names) // 13 + 1
-        names = [name + " (log)" * (axis in self.view.log) for axis, name in enumerate(names)]
+        names = [f"{name} (log)" if i in self.view.log else name for i, name in enumerate(names)]
         turn = {"rotation": 40, "ha": "right"} if sum(map(len, names[::step])) > 36 else {}
         self.axes.set_xticks(range(0, count, step), names[::step], **turn)
         self.axes.set(ylabel="share of the range", ylim=(-0.04, 1.04))

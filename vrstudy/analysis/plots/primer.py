@@ -36,7 +36,7 @@ def _objectives(population: Population) -> Any:
 @styled
 def plot_fronts(fronts: Iterable[Population]) -> Picture:
     """Draw a population in decision and objective space, and mark its first three fronts."""
-    figure, fronts = picture(7.2, 3.7), list(fronts)
+    figure, fronts = picture(3.7), list(fronts)
     left, right = figure.subplots(1, 2)
     _villages(left)
     looks = zip(("first", "second", "third"), (BLUE, GREEN, ORANGE), "osD", strict=True)
@@ -51,14 +51,14 @@ def plot_fronts(fronts: Iterable[Population]) -> Picture:
     right.set(
         title="Objective space: how good they are", xlabel="f1 (school)", ylabel="f2 (station)"
     )
-    figure.legend(loc="outside lower center", ncols=4)
+    figure.legend_below(ncols=4)
     return figure
 
 
 @styled
 def plot_generations(history: Sequence[Population], algorithm: str) -> Picture:
     """Draw four generations of one run, with the designs above their objective values."""
-    figure, last = picture(7.2, 4.1), len(history) - 1
+    figure, last = picture(4.1), len(history) - 1
     columns = figure.subplots(2, 4, sharex="row", sharey="row").T
     look = look_of(algorithm) | {"ls": ""}
     for generation, (top, bottom) in zip((0, last // 20, last // 4, last), columns, strict=True):
@@ -70,8 +70,8 @@ def plot_generations(history: Sequence[Population], algorithm: str) -> Picture:
         )
         bottom.plot(*_objectives(population), **look)
         bottom.set(xlabel="f1", ylabel="f2")
-        for axes in (top, bottom):
-            axes.set_ylabel(axes.get_ylabel() if axes in columns[0] else "")
+    for axes in columns[1:].flat:
+        axes.set_ylabel("")
     figure.suptitle(algorithm)
     return figure
 
@@ -83,7 +83,7 @@ def plot_streets(histories: Mapping[str, Sequence[Sequence[Population]]]) -> Pic
     `histories` holds the runs of two algorithms by name. Each line is the mean over the runs, and
     the band around it holds the middle half of them.
     """
-    figure = picture(7.2, 2.9)
+    figure = picture(2.9)
     axes = figure.subplots()
     for (name, runs), colour, line in zip(histories.items(), (RED, BLUE), ("--", "-"), strict=True):
         counts = np.array([[components_found(each, "RPH1") for each in run] for run in runs])

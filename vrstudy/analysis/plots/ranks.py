@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrstudy._util.escaping import for_plot
-from vrstudy.analysis.plots.style import Picture, picture, styled
+from vrstudy.analysis.plots.style import WIDTH, Picture, picture, styled
 from vrstudy.analysis.statistics import ALPHA, Ranking, cliques
 
 ROW, LETTER = 0.2, 0.08  # inches between two names, and for a letter of one
@@ -20,8 +20,8 @@ def plot_ranks(ranking: Ranking, title: str) -> Picture:
     top, stub = 1 + 0.5 * len(bars), (count - 1) / 40
     # The names stand outside the axes, for which matplotlib's own layout makes too little room.
     side = 0.9 + LETTER * max(map(len, ranks.index))
-    width, height = max(7.2, 2 * side + 3), ABOVE + BELOW + ROW * (top + half)
-    figure = picture(width, height)
+    width, height = max(WIDTH, 2 * side + 3), ABOVE + BELOW + ROW * (top + half)
+    figure = picture(height, width=width)
     figure.set_layout_engine("none")
     box = side / width, BELOW / height, 1 - 2 * side / width, 1 - (ABOVE + BELOW) / height
     axes = figure.add_axes(box)

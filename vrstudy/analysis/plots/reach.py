@@ -36,7 +36,7 @@ def plot_reach(run: Result) -> Picture:
     height = ROW * (len(cores) + 1)
     rows = [for_plot(name) for name in family_names(run, sorting, MOST_LETTERS)[: len(cores)]]
     margin = LETTER * max(20, *map(len, rows))
-    figure = picture(margin + 2.2 + 1.7 * len(names), height + 2.3)
+    figure = picture(height + 2.3, width=margin + 2.2 + 1.7 * len(names))
     figure.set_layout_engine("constrained", w_pad=0.1)
     above, below = figure.subplots(
         2, len(names), sharex="col", sharey="row", height_ratios=(1, height)
@@ -56,15 +56,15 @@ def plot_reach(run: Result) -> Picture:
     below[0].set_yticks(range(len(cores)), rows)
     below[0].set_ylim(len(cores) - 0.3, -0.7)
 
-    notes = {
-        "Hollow marks are backups, and counts that include them.": not all(
-            cloud.good[core].all() for core in cores
-        ),
-        f"These are the first {len(cores)} families.": len(cores) < len(sorting.cores),
-        f"These are the first {len(names)} objectives.": len(names) < run.F.shape[1],
-    }
-    if note := " ".join(text for text, applies in notes.items() if applies):
-        figure.supxlabel(note, fontsize="medium")
+    notes = []
+    if not all(cloud.good[core].all() for core in cores):
+        notes.append("Hollow marks are backups, and counts that include them.")
+    if len(cores) < len(sorting.cores):
+        notes.append(f"These are the first {len(cores)} families.")
+    if len(names) < run.F.shape[1]:
+        notes.append(f"These are the first {len(names)} objectives.")
+    if notes:
+        figure.supxlabel(" ".join(notes), fontsize="medium")
     figure.suptitle(families_title(run, len(sorting.cores)))
     return figure
 

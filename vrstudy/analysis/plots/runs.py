@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from boltons.strutils import cardinalize
 from matplotlib.lines import Line2D
 
 from vrstudy._util.escaping import for_plot
@@ -78,7 +79,7 @@ def front_title(run: Result) -> str:
     title = f"{count} of {len(run.F)} non-dominated"
     different = len(np.unique((run.F if run.X is None else run.X)[run.optimal], axis=0))
     if different < 0.9 * count:  # copies lie on top of each other, and look like lost designs
-        return f"{title},\nall copies of {different} design{'s' * (different > 1)}"
+        return f"{title},\nall copies of {different} {cardinalize('design', different)}"
     return title
 
 
@@ -89,7 +90,7 @@ def plot_runs(runs: Sequence[Result], title: str = "", problem: Problem | None =
     with_designs = all(run.X is not None for run in runs)
     # Three dimensions need more room than two, for the same detail.
     solid = with_designs and decision_view(runs[0], problem).solid
-    figure = picture(7.2, 0.5 + (4.1 if solid else 3.1) * (len(runs) if with_designs else 1))
+    figure = picture(0.5 + (4.1 if solid else 3.1) * (len(runs) if with_designs else 1))
     shape = (len(runs), 2) if with_designs else (1, len(runs))
     wider = solid and runs[0].F.shape[1] != 3
     grid = figure.add_gridspec(*shape, width_ratios=(1.75, 1) if wider else None)
@@ -123,4 +124,4 @@ def decision_panel(figure: Picture, place: Any, run: Result, gap: str) -> Panel:
 
 
 def truth_legend(figure: Picture, label: str = "true Pareto set and front") -> None:
-    figure.legend([Line2D([], [], linestyle="", **TRUTH)], [label], loc="outside lower center")
+    figure.legend_below([Line2D([], [], linestyle="", **TRUTH)], [label])

@@ -14,6 +14,7 @@ from vrstudy._util.files import Folder, folder_path, readable_name, write_whole
 Arguments = ParamSpec("Arguments")
 Drawn = TypeVar("Drawn")
 
+WIDTH = 7.2  # inches, about the text of a page
 RED, BLUE, GREEN, ORANGE, FAINT = "#e4572e", "#17408b", "#1b8a5a", "#b8860b", "#cfcfcf"
 Look = dict[str, Any]  # keyword arguments for matplotlib's `plot`
 ORIGINAL: Look = {"color": RED, "marker": "o", "markerfacecolor": "none", "markersize": 4.5}
@@ -56,6 +57,10 @@ class Picture(Figure):
         self.set_canvas(canvas)
         pyplot.show()
 
+    def legend_below(self, *entries: Any, **options: Any) -> None:
+        """Put one legend under all the panels. The arguments are those of `legend`."""
+        self.legend(*entries, loc="outside lower center", **options)
+
     def render(self, form: str, dpi: int) -> bytes:
         undated = {"Software": None} if form == "png" else {"CreationDate": None, "Producer": None}
         buffer = io.BytesIO()
@@ -69,7 +74,7 @@ class Picture(Figure):
             write_whole(file, self.render(form, dpi=200))
 
 
-def picture(width: float, height: float) -> Picture:
+def picture(height: float, *, width: float = WIDTH) -> Picture:
     figure = Picture(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
     return figure

@@ -29,7 +29,7 @@ def plot_windows(mission: Mission, run: Run) -> Picture:
     darker background. The right panel shows the Δv of the same flights.
     """
     map_width = max(6.0, 0.9 * len(mission.years))  # A window's label needs 0.9 inches.
-    figure = picture(map_width + 4, 4.8)
+    figure = picture(4.8, width=map_width + 4)
     calendar, costs = figure.subplots(1, 2, sharey=True, width_ratios=[map_width, 3.2])
     prices = price_list(mission, designs(run))
     shade_costs(calendar, mission)
@@ -40,7 +40,7 @@ def plot_windows(mission: Mission, run: Run) -> Picture:
     calendar.set_ylim(FASTEST - 4, SLOWEST + 4)  # A design on a bound shows in full.
     costs.set_xlabel("Δv (km/s)")
     costs.tick_params(labelleft=True)
-    figure.legend(loc="outside lower center", ncols=5, handletextpad=0.4, markerscale=1.3)
+    figure.legend_below(ncols=5, handletextpad=0.4, markerscale=1.3)
     return figure
 
 
