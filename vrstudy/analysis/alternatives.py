@@ -23,7 +23,8 @@ def alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> pd.DataFrame:
     """See `Run.alternatives`."""
-    count, goal = whole_number(count, "count", 1), target_of(run, target)
+    count = whole_number(count, "count", 1)
+    goal = target_of(run, target)
     allowed = _per_objective(run, tolerance, "tolerance")
     if (allowed < 0).any():
         raise InputError("tolerance must not be negative")
@@ -33,7 +34,8 @@ def alternatives(
             "give 0.05. The values of a target belong in one list, as in alternatives([12, 35])",
             stacklevel=3,
         )
-    sorting, optimal = sorting_of(run), run.optimal
+    sorting = sorting_of(run)
+    optimal = run.optimal
     if not optimal.any():
         raise InputError("the run has no feasible design")
 
@@ -87,8 +89,10 @@ def _far_apart(
     The result is the rows, and the distance from each to the nearest earlier one.
     """
     rows: list[int] = []
-    X, distances = sorting.cloud.X, []
-    apart, fresh = np.full(len(X), np.inf), np.ones(len(X), bool)
+    X = sorting.cloud.X
+    distances = []
+    apart = np.full(len(X), np.inf)
+    fresh = np.ones(len(X), bool)
     for queue in queues:
         while len(rows) < count and len(waiting := queue[fresh[queue]]):
             row = int(waiting[apart[waiting].round(6).argmax()])

@@ -65,7 +65,8 @@ def check_condition(scores: pd.DataFrame, column: str) -> None:
     """Refuse the scores of one problem if they differ in `column`, which is one of CONDITIONS."""
     values = list(scores[column].dropna().unique()) if column in scores else []
     if len(values) > 1:
-        names, problem = " and ".join(scores["algorithm"].unique()), scores["problem"].iloc[0]
+        names = " and ".join(scores["algorithm"].unique())
+        problem = scores["problem"].iloc[0]
         raise InputError(
             f"the runs of {names} on {problem} differ in {column} ({values[0]} and {values[1]}): "
             f"{CONDITIONS[column]}, or drop that column if you mean it"

@@ -58,7 +58,8 @@ def generations(run: Result, stages_only: bool = False) -> list[Result]:
 
 def history(run: Result) -> pd.DataFrame:
     """See `Run.history`."""
-    steps, sign = generations(run), np.where(run.settings["maximize"], -1.0, 1.0)
+    steps = generations(run)
+    sign = np.where(run.settings["maximize"], -1.0, 1.0)
     optimal = {step: step.optimal for step in steps}
     fronts = [sign * step.F[optimal[step]] for step in steps]
     best = [sign * F.min(axis=0) if len(F) else np.full(F.shape[1], np.nan) for F in fronts]
@@ -99,7 +100,8 @@ def _hypervolumes(fronts: list[Floats]) -> list[float]:
     if not len(everything) or n_obj > MOST_OBJECTIVES:
         return [np.nan if len(F) else 0.0 for F in fronts]
     last = next(F for F in reversed(fronts) if len(F))
-    ideal, bulk = last.min(axis=0), np.quantile(last, BULK, axis=0)
+    ideal = last.min(axis=0)
+    bulk = np.quantile(last, BULK, axis=0)
     extent = np.ptp(last, axis=0)
     extent = np.where(bulk > ideal, np.minimum(extent, BEYOND_BULK * (bulk - ideal)), extent)
     # Where the last front has no extent, the range of all the run's fronts gives the scale.

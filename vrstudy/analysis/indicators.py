@@ -87,7 +87,8 @@ def over_cover_rate(distance: float, X: Floats, pareto_set: Floats) -> float:
     A variable that is constant on the Pareto set counts as fully covered.
     """
     low, high = pareto_set.min(axis=0), pareto_set.max(axis=0)
-    overlap, varies = np.minimum(X.max(axis=0), high) - np.maximum(X.min(axis=0), low), low < high
+    overlap = np.minimum(X.max(axis=0), high) - np.maximum(X.min(axis=0), low)
+    varies = low < high
     shares = overlap[varies] / (high - low)[varies]
     if (shares <= 0).any():
         return np.inf
@@ -125,7 +126,8 @@ def solow_polasky(X: ArrayLike, theta: float = 1.0) -> float:
         raise InputError(f"theta must be a positive number, not {theta!r}")
     scaled = np.unique((theta * finite_rows(X, "X")).round(10), axis=0)  # duplicates add nothing
     whole_number(len(scaled), "the number of designs for Solow-Polasky", 1, SOLOW_POLASKY_LIMIT)
-    size, similarity = len(scaled), np.exp(-distance.squareform(distance.pdist(scaled)))
+    size = len(scaled)
+    similarity = np.exp(-distance.squareform(distance.pdist(scaled)))
     # The packed solver uses one thread. On a busy machine, threads make this far slower.
     weights, _ = lapack.dppsv(size, similarity[np.tril_indices(size)], np.ones((size, 1)))
     return float(weights.sum())
@@ -164,7 +166,8 @@ def hypervolume(
         point = reference_point(reference, F.shape[1])
     else:
         F, front = _comparable(F, front)
-        extent, point = np.ptp(front, axis=0), np.ones(F.shape[1])
+        extent = np.ptp(front, axis=0)
+        point = np.ones(F.shape[1])
         F = (F - front.min(axis=0)) / (MARGIN * np.where(extent > 0, extent, 1.0))
     count, n_obj = F.shape
     whole_number(

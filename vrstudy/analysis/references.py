@@ -68,7 +68,8 @@ def _difference(problem: Problem, run: Result) -> str | None:
     version = run.settings.get("problem_version")
     if problem.version and version:
         return None if problem.version == version else f"its version is not {version}"
-    best, sign = run.optimal, np.where(run.settings["maximize"], -1.0, 1.0)
+    best = run.optimal
+    sign = np.where(run.settings["maximize"], -1.0, 1.0)
     front = problem.pareto_front()
     # The run may maximise other objectives than the problem does. The problem's front still serves
     # then, unless a design of the run dominates one of its points.

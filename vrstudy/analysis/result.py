@@ -72,7 +72,9 @@ def distinct_names(names: list[str]) -> list[str]:
     >>> distinct_names(["family", "cost", "family"])
     ['family', 'cost', 'family_']
     """
-    result, taken, seen = [], set(names), set()
+    result = []
+    taken = set(names)
+    seen = set()
     for name in names:
         if name in seen:
             while name in taken:
@@ -110,7 +112,8 @@ def own_values(run: Result) -> "pd.DataFrame":
     """A run's designs, with the user's own values and types."""
     import pandas as pd
 
-    X, variables = _numbers(run), variables_of(run)
+    X = _numbers(run)
+    variables = variables_of(run)
     frame = pd.DataFrame(X, columns=variables.names, copy=True)
     for i in variables.integer:
         column = variables.column(i, X[:, i])

@@ -85,7 +85,8 @@ class Scorer:
         return {name: score for name, score in scores.items() if name in self.wanted}
 
     def _of_trade_offs(self, F: Floats, best: Mask) -> dict[str, float]:
-        scores, published = {}, self.problem if isinstance(self.problem, Published) else None
+        scores = {}
+        published = self.problem if isinstance(self.problem, Published) else None
         if "obj_delta_p" in self.wanted or ("igd" in self.wanted and not published):
             scores["obj_delta_p"], gaps = _delta_1(F[best], self.front)
             scores["igd"] = gaps.mean()
@@ -123,8 +124,10 @@ class Scorer:
     def of_families(self, run: Result) -> dict[str, float]:
         if run.X is None:
             return dict.fromkeys(FAMILY_LABELS, np.nan)
-        families, feasible = sort_designs(run).members, run.violation == 0
-        front, F = self.front.T, self.sign * run.F[feasible]
+        families = sort_designs(run).members
+        feasible = run.violation == 0
+        front = self.front.T
+        F = self.sign * run.F[feasible]
         scale = scale_for(front, np.r_[front, F], False)
         trade_offs = scale.shares(self.trade_offs)
         counts = reached(scale.shares(F), [own[feasible] for own in families], trade_offs).sum(0)
@@ -256,8 +259,10 @@ def _rows(
 ) -> dict[Result, list[dict[str, Any]]]:
     """The scores of each of one problem's runs: one row, or with `curves` one for each stage."""
     check_alike(runs)
-    problem, maximize = problem_behind(runs, given), runs[0].settings["maximize"]
-    front, reference = problem.pareto_front() if problem else None, "true"
+    problem = problem_behind(runs, given)
+    maximize = runs[0].settings["maximize"]
+    front = problem.pareto_front() if problem else None
+    reference = "true"
     if front is None:
         front, reference = union_front([run.F[run.optimal] for run in runs], maximize), "union"
     scorer = Scorer(problem, front, maximize, variables_of(runs[0]), hv_reference, wanted)

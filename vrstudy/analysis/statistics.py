@@ -179,7 +179,8 @@ def _compare(a: Floats, b: Floats, sign: int, interval: bool) -> dict[str, float
     better_mean = sign * mean > sign * baseline_mean
     worse_mean = sign * mean < sign * baseline_mean
     a, b = np.split(with_ties(np.r_[a, b]), [len(a)])
-    p_value, chance = rank_sum(a, b), a12(sign * a, sign * b)
+    p_value = rank_sum(a, b)
+    chance = a12(sign * a, sign * b)
     low, high = bootstrap_interval(a, b) if interval else (np.nan, np.nan)
     significant = p_value < ALPHA
     return {
@@ -243,7 +244,8 @@ def cliques(ranks: list[float], difference: float) -> list[tuple[float, float]]:
     >>> cliques([1.0, 1.5, 2.25, 4.0], 1.0)
     [(1.0, 1.5), (1.5, 2.25)]
     """
-    rising, spans = sorted(ranks), list[tuple[float, float]]()
+    rising = sorted(ranks)
+    spans = list[tuple[float, float]]()
     for place, low in enumerate(rising):
         within = [rank for rank in rising[place + 1 :] if rank - low <= difference]
         if within and (not spans or within[-1] > spans[-1][1]):

@@ -71,8 +71,10 @@ def _front_extents(run: Result) -> Floats:
         # The result may have shrunk to one point, but the first designs were spread at random.
         first_population = run._record.generations[: run.settings["population"], 1:]
         sample = np.vstack([sample, first_population])
-    n_obj, maximize = run.F.shape[1], run.settings["maximize"]
-    F, violation = sample[:, -1 - n_obj : -1], sample[:, -1]
+    n_obj = run.F.shape[1]
+    maximize = run.settings["maximize"]
+    F = sample[:, -1 - n_obj : -1]
+    violation = sample[:, -1]
     front = F[optimal_rows(F, violation, maximize)] / 2  # so that no difference can overflow
     varies = (front != front[:1]).any(axis=0)
     return np.where(varies, abs(scale_for(front, front, maximize).unit), 0)

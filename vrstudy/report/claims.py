@@ -76,12 +76,14 @@ def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
     decision = pairs["indicator"] == "var_delta_p"
     gains, losses = (pairs[side] & pairs["significant"] for side in ("better", "worse"))
     # All but one of VR's 18 wins in Table 3 are significant.
-    statement, paper = "VR significantly improves decision Δp", (18 - 1, 24)
+    statement = "VR significantly improves decision Δp"
+    paper = (18 - 1, 24)
     yield _counted(
         "Abstract, Table 3", statement, paper, gains[decision], losses[decision], derived=True
     )
     # The original wins significantly 19 and 21 times in Table 2, and 6 times in Table 3.
-    statement, paper = "VR has no significant loss in objective space", (112 - 19 - 21 - 6, 112)
+    statement = "VR has no significant loss in objective space"
+    paper = (112 - 19 - 21 - 6, 112)
     lost = losses[~decision]
     yield _counted("Abstract", statement, paper, ~lost, lost, derived=True)
 
@@ -135,7 +137,8 @@ def _more_components(scores: pd.DataFrame, figure: int, vr: int, original: int) 
     (pair,) = compare_pairs(own, ["components"]).itertuples()
     more = bool(pair.better and pair.significant)
     ours = Gain(pair.mean, pair.baseline_mean, more, pair.low, pair.high)
-    statement, paper = f"VR-{host} finds more components of {problem}", f"{vr} against {original}"
+    statement = f"VR-{host} finds more components of {problem}"
+    paper = f"{vr} against {original}"
     return Claim(f"Figure {figure}", statement, paper, ours, judge_gain(vr - original, ours))
 
 

@@ -168,7 +168,8 @@ def _cells(tests: pd.DataFrame, totals: pd.DataFrame) -> tuple[pd.DataFrame, pd.
 
 def _tests(scores: pd.DataFrame, indicator: str, against: str, larger: bool) -> pd.DataFrame:
     """Test each algorithm on each problem. The rows of `against` itself have no p-value."""
-    scores, direction = scores.assign(baseline=against), {indicator: larger}
+    scores = scores.assign(baseline=against)
+    direction = {indicator: larger}
     pairs = compare_pairs(scores, [indicator], intervals=False, larger_is_better=direction)
     tested = pairs["algorithm"] != against
     runs = scores.groupby(NAMES).size().rename("runs")

@@ -52,7 +52,8 @@ def _two_branches(t: Floats, side: Floats | float) -> tuple[Floats, Floats]:
 @styled
 def figure1() -> Picture:
     """Draw a Pareto set of two components, each of which gives the whole front."""
-    figure, t = picture(3), np.linspace(0, 1, 100)
+    figure = picture(3)
+    t = np.linspace(0, 1, 100)
     left, right = figure.subplots(1, 2)
     for side, look in ((1, {"color": RED, "lw": 5}), (-1, {"color": BLUE, "lw": 2, "ls": "--"})):
         X, F = _two_branches(t, side)
@@ -67,7 +68,8 @@ def figure1() -> Picture:
 @styled
 def figure2() -> Picture:
     """Draw four populations that have the same front, but different designs."""
-    figure, t = picture(3.8), np.linspace(0, 1, 12)
+    figure = picture(3.8)
+    t = np.linspace(0, 1, 12)
     sides = {
         "(a) upper only": np.ones(12),
         "(b) lower only": -np.ones(12),
@@ -91,14 +93,17 @@ def figure2() -> Picture:
 @styled
 def figure3() -> Picture:
     """Draw the paper's example of three designs, of which the rate keeps two."""
-    figure, X = picture(4.3), WORKED_EXAMPLE
+    figure = picture(4.3)
+    X = WORKED_EXAMPLE
     left, right = figure.subplots(1, 2)
     d, r = averaged_distance(X), variation_rate(1, X)
-    starts, length = np.array([-0.5, -0.5, 0.05]), 2.0  # These place each design's component.
+    starts = np.array([-0.5, -0.5, 0.05])  # Each design's component begins at this x1.
+    length = 2.0
     for start, height in zip(starts[1:], X[1:, 1], strict=True):
         left.plot([start, start + length], [height] * 2, color=FAINT, lw=7)
     # Each design lies as far along the front as along its component. The front is an arc around Z.
-    shares, arc = (X[:, 0] - starts) / length, np.linspace(0, 1, 100)
+    shares = (X[:, 0] - starts) / length
+    arc = np.linspace(0, 1, 100)
     right.plot(*_front_around_z(arc), color=FAINT, lw=7, label="Pareto set and front")
     for (i, j), shift in zip(
         combinations(range(3), 2), [(-7, -16), (-22, 0), (8, -4)], strict=True
@@ -140,21 +145,23 @@ def median_pair(study: Study, number: int) -> Picture:
 
 @styled
 def _figure4(study: Study, title: str) -> Picture:
-    (name, host), figure = SHOWN[4], picture(9)
-    problem, runs = get_problem(name), [study.median_run(name, a) for a in (host, f"VR-{host}")]
+    name, host = SHOWN[4]
+    figure = picture(9)
+    problem = get_problem(name)
+    runs = [study.median_run(name, a) for a in (host, f"VR-{host}")]
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2.3)).ravel()
-    views, looks = objective_views(runs, problem), (ORIGINAL, VR)
+    views = objective_views(runs, problem)
+    looks = (ORIGINAL, VR)
     for run, view, look, place in zip(runs, views, looks, top.add_gridspec(1, 2), strict=True):
         panel = Panel(top, place, view)
         panel.mark(view.points, look)
         panel.axes.set_title(f"{run.algorithm}: {found(run, problem)}")
 
-    matrix, truth = (
-        bottom.subplots(5, 5, sharex=True, sharey=True),
-        np.asarray(problem.pareto_set()),
-    )
+    matrix = bottom.subplots(5, 5, sharex=True, sharey=True)
+    truth = np.asarray(problem.pareto_set())
     for row, column in product(range(5), repeat=2):
-        axes, above = matrix[row, column], int(column > row)
+        axes = matrix[row, column]
+        above = int(column > row)
         axes.set(xlim=(0, 6), ylim=(0, 6), xticks=(1, 3, 5), yticks=(1, 3, 5))
         axes.set(xlabel=f"x{column + 1}", ylabel=f"x{row + 1}")
         axes.label_outer()

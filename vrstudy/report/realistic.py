@@ -16,7 +16,7 @@ def _means(scores: pd.DataFrame, score: str, rows: list[str]) -> pd.DataFrame:
 def _table(caption: str, cells: pd.DataFrame) -> Table:
     cells = cells.reset_index().rename(columns={"n_var": "variables"})
     cells["evaluations"] = cells["evaluations"].map("{:,}".format)
-    return Table(caption, cells)
+    return Table(caption, cells.astype(str))
 
 
 def steep_table(study: Study) -> Table:
@@ -28,7 +28,8 @@ def steep_table(study: Study) -> Table:
 
 def basins_table(study: Study) -> Table:
     """Make a table of how much of Basins each algorithm finds, at each size."""
-    scores, rows = study.side("basins"), ["n_var", "evaluations"]
+    scores = study.side("basins")
+    rows = ["n_var", "evaluations"]
     found, covered = (_means(scores, score, rows) for score in ("found", "covered"))
     caption = (
         "The mean number of the four families of Basins that a run finds. The share of their "
@@ -48,7 +49,8 @@ def small_budgets_table(study: Study) -> Table:
 @styled
 def plot_runs(study: Study) -> Picture:
     """Draw every run on the steep fronts and on Basins, because a mean can hide a failed run."""
-    figure, basins = picture(2.9), study.side("basins")
+    figure = picture(2.9)
+    basins = study.side("basins")
     sizes = basins["n_var"].map("{} variables, ".format) + basins["evaluations"].map("{:,}".format)
     panels = {
         "widest gap (less is better)": study.side("steep").rename(

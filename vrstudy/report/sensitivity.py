@@ -27,7 +27,8 @@ from vrstudy.study.saved import Study
 
 def reading_pairs(study: Study) -> dict[str, pd.DataFrame]:
     """Compare each VR version with its original under each reading, by the version's name."""
-    printed, readings = study.scores(), reading_scores(study)
+    printed = study.scores()
+    readings = reading_scores(study)
     pairs = {}
     for host in HOSTS:
         names = [host, f"VR-{host}"]
@@ -139,7 +140,8 @@ def tile_distances() -> np.ndarray:
 
 def tile_survival(study: Study, algorithm: str) -> np.ndarray:
     """Give the share of the runs that end with a design on each component of RPH1."""
-    problem, kept = get_problem("RPH1"), np.zeros(9)
+    problem = get_problem("RPH1")
+    kept = np.zeros(9)
     for run in study.runs_of("RPH1", algorithm):
         gaps = nearest(np.asarray(problem.pareto_set()), designs(run)[run.optimal])
         kept[reached_components(gaps, problem)] += 1

@@ -50,16 +50,19 @@ def draw_v() -> Picture:
     figure = picture(2.35)
     beaten, behind, lag = figure.subplots(1, 3, width_ratios=(1.35, 1, 1))
 
-    x, counts = np.linspace(0.03, 0.97, 200), rivals(BASINS)
+    x = np.linspace(0.03, 0.97, 200)
+    counts = rivals(BASINS)
     beaten.plot(x, np.where(height(x) < 1.75, height(x), np.nan), color=FAINT, lw=3)
     for design, level, count in zip(BASINS, height(BASINS), counts, strict=True):
-        colour, side = RED if count else GREEN, np.sign(design - (0.2 if design < 0.5 else 0.8))
+        colour = RED if count else GREEN
+        side = np.sign(design - (0.2 if design < 0.5 else 0.8))
         beaten.plot(design, level, "o", color=colour, markersize=4)
         _label(beaten, (design, level), count, (7 * side, -6) if count else (0, -12), colour)
     beaten.set(title="1. Better neighbours (rivals)", ylim=(-0.25, 1.8))
     beaten.set(xlabel="design x", ylabel="both objectives")
 
-    f1, slack = np.linspace(0, 1, 50), 0.15
+    f1 = np.linspace(0, 1, 50)
+    slack = 0.15
     front = (1 - f1) ** 2
     behind.fill(np.r_[f1, f1[::-1] + slack], np.r_[front, front[::-1] + slack], color="#dcefe6")
     behind.plot(f1, front, color=FAINT, lw=3)

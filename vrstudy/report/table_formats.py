@@ -44,7 +44,8 @@ class Cell(NamedTuple):
     wraps: bool
 
     def html(self, link: str = "") -> str:
-        content, style = html.escape(self.text), _CELL
+        content = html.escape(self.text)
+        style = _CELL
         if self.bold:
             content = f"<strong>{content}</strong>"
         if link:
@@ -136,7 +137,8 @@ class Table:
 
     def latex(self) -> str:
         """Return the table as LaTeX, which compiles alone or as part of another document."""
-        page, gaps = _LATEX_PAGE, r"\tabcolsep4pt"
+        page = _LATEX_PAGE
+        gaps = r"\tabcolsep4pt"
         prose, other = "p{5.2cm}", "l"
         if self.wide:
             page = page.replace("a4paper", "a4paper,landscape")

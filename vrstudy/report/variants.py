@@ -69,7 +69,8 @@ def replaced(printed: pd.DataFrame, changed: pd.DataFrame) -> pd.DataFrame:
 
 def claims_by_reading(study: Study) -> dict[str, list[Claim]]:
     """Judge every claim under every variant, and give the claims by the name of the variant."""
-    printed, readings = study.scores(), reading_scores(study)
+    printed = study.scores()
+    readings = reading_scores(study)
     readings[" and ".join(KINDEST)] = pd.concat(readings[name] for name in KINDEST)
     variants = {name: replaced(printed, changed) for name, changed in readings.items()}
     variants = {PRINTED: printed} | variants | setting_scores(study)

@@ -68,7 +68,8 @@ class Gain(NamedTuple):
 def judge_count(paper_share: float, ours: Count, cost: bool) -> Verdict:
     """Judge a count. `cost` says that it counts cases against VR, so that fewer is better."""
     low, high = ours.interval()
-    claimed, direction = paper_share * ours.cases, ours.hits > ours.against
+    claimed = paper_share * ours.cases
+    direction = ours.hits > ours.against
     return Verdict(direction, claimed >= low if cost else direction and claimed <= high)
 
 

@@ -37,7 +37,8 @@ Entries = list[tuple[str, dict[str, Any]]]  # of a legend
 
 def telling_variables(run: Result, sorting: Sorting, rows: Mask) -> list[int]:
     """The variables that tell the families apart, and if there is room, those that vary most."""
-    variables, codes = variables_of(run), designs(run)
+    variables = variables_of(run)
+    codes = designs(run)
     chosen: list[int] = []
     if len(variables.names) <= 3 or not rows.any():
         return list(range(min(len(variables.names), MOST_SCALES)))
@@ -53,7 +54,8 @@ def telling_variables(run: Result, sorting: Sorting, rows: Mask) -> list[int]:
             chosen.append(int(gains.sum(axis=0).argmax()))
             best = np.maximum(best, parted[:, chosen[-1:]])
     # The variables that correlate most with the objectives fill the remaining axes.
-    X, F = codes[rows] / variables.widths, sorting.cloud.F[rows].argsort(axis=0).argsort(axis=0)
+    X = codes[rows] / variables.widths
+    F = sorting.cloud.F[rows].argsort(axis=0).argsort(axis=0)
     moves = abs((X - X.mean(axis=0)).T @ (F - F.mean(axis=0))).max(axis=1)
     others = [int(i) for i in np.argsort(-moves, kind="stable") if i not in chosen]
     count = 2 if len(chosen) in (1, 2) else 3 if len(chosen) == 3 else MOST_SCALES
@@ -66,7 +68,8 @@ def _drawn(run: Result, sorting: Sorting) -> Mask:
 
 def _panels(run: Result, sorting: Sorting, legend_rows: int, more: Floats) -> tuple[Panel, Panel]:
     """Empty axes for both spaces. Those of the objectives have room for `more` points."""
-    problem, rows = problem_of(run), _drawn(run, sorting)
+    problem = problem_of(run)
+    rows = _drawn(run, sorting)
     decision = runs.decision_view(run, problem, telling_variables(run, sorting, rows))
     (objective,) = runs.objective_views([run], problem)
     everything = np.r_[objective.limits, run.F[rows], more]
@@ -79,7 +82,8 @@ def _panels(run: Result, sorting: Sorting, legend_rows: int, more: Floats) -> tu
     left, right = Panel(figure, grid[0], decision), Panel(figure, grid[1], objective)
     if wider:
         right.axes.set_box_aspect(1)
-    count, n_var = len(decision.names), len(run.settings["lower"])
+    count = len(decision.names)
+    n_var = len(run.settings["lower"])
     title = runs.found(run, problem)
     if count < n_var and set(decision.names) <= set(variables_of(run).names):
         title += f", {count} of {n_var} variables"
@@ -90,9 +94,12 @@ def _panels(run: Result, sorting: Sorting, legend_rows: int, more: Floats) -> tu
 
 def _draw_families(panels: tuple[Panel, Panel], run: Result, sorting: Sorting, **fade: Any) -> None:
     """All designs are drawn in grey, and those of a family are painted over."""
-    rows, optimal, members = _drawn(run, sorting), run.optimal, sorting.members
+    rows = _drawn(run, sorting)
+    optimal = run.optimal
+    members = sorting.members
     for panel in panels:
-        points, hollow = panel.view.points, DOMINATED | {"zorder": 1.8}
+        points = panel.view.points
+        hollow = DOMINATED | {"zorder": 1.8}
         for label, own in enumerate(members):
             panel.mark(points[own & rows & ~optimal], family_look(label) | hollow | fade)
         # Families that share a stretch of the front take turns, so that none hides the others.
@@ -105,7 +112,8 @@ def _draw_families(panels: tuple[Panel, Panel], run: Result, sorting: Sorting, *
 
 def _legend(figure: Picture, entries: Entries, **style: Any) -> None:
     handles = [Line2D([], [], **look | style) for _, look in entries]
-    names, columns = [for_plot(name) for name, _ in entries], ceil(len(entries) / _rows(entries))
+    names = [for_plot(name) for name, _ in entries]
+    columns = ceil(len(entries) / _rows(entries))
     figure.legend_below(handles, names, ncols=columns, handletextpad=0.4, columnspacing=1)
 
 
@@ -162,8 +170,11 @@ def plot_alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> Picture:
     """See `Run.plot_alternatives`."""
-    table, sorting = alternatives(run, target, tolerance, count), sorting_of(run)
-    rows, goal, optimal = table.index, target_of(run, target)[None], run.optimal
+    table = alternatives(run, target, tolerance, count)
+    sorting = sorting_of(run)
+    rows = table.index
+    goal = target_of(run, target)[None]
+    optimal = run.optimal
     misses = table.iloc[:, -1].to_numpy()  # by position, since a variable may be named "miss"
     entries = [("target", TARGET)]
     for i, (row, miss) in enumerate(zip(rows, misses, strict=True)):
@@ -185,7 +196,8 @@ def plot_alternatives(
         for panel in panels:
             panel.mark(panel.view.points[[row]], look)
     if goal.shape[1] == 2:  # The designs that beat the target lie within these two lines.
-        (x, y), limits = goal[0], panels[1].view.limits
+        x, y = goal[0]
+        limits = panels[1].view.limits
         best_x, best_y = np.where(run.settings["maximize"], limits[1], limits[0])
         panels[1].axes.plot([best_x, x, x], [y, y, best_y], color="black", linewidth=0.6, ls="--")
     figure = panels[0].axes.figure

@@ -17,7 +17,8 @@ MOST_OBJECTIVES = 6  # Only this many objectives get a panel.
 
 @styled
 def plot_history(run: Result) -> Picture:
-    table, names = history(run), labels(run)[1][:MOST_OBJECTIVES]
+    table = history(run)
+    names = labels(run)[1][:MOST_OBJECTIVES]
     rows = ceil(len(names) / 3)
     figure = picture(2.9 + 1.7 * rows)
     top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(2.6, 1.7 * rows)).ravel()

@@ -77,7 +77,8 @@ class Panel:
         return (points - low) / np.where(high > low, high - low, 1.0)
 
     def _parallel_axes(self, names: list[str]) -> None:
-        count, step = len(names), len(names) // 13 + 1
+        count = len(names)
+        step = len(names) // 13 + 1
         names = [f"{name} (log)" if i in self.view.log else name for i, name in enumerate(names)]
         turn = {"rotation": 40, "ha": "right"} if sum(map(len, names[::step])) > 36 else {}
         self.axes.set_xticks(range(0, count, step), names[::step], **turn)

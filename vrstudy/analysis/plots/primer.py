@@ -36,7 +36,8 @@ def _objectives(population: Population) -> Any:
 @styled
 def plot_fronts(fronts: Iterable[Population]) -> Picture:
     """Draw a population in decision and objective space, and mark its first three fronts."""
-    figure, fronts = picture(3.7), list(fronts)
+    figure = picture(3.7)
+    fronts = list(fronts)
     left, right = figure.subplots(1, 2)
     _villages(left)
     looks = zip(("first", "second", "third"), (BLUE, GREEN, ORANGE), "osD", strict=True)
@@ -58,7 +59,8 @@ def plot_fronts(fronts: Iterable[Population]) -> Picture:
 @styled
 def plot_generations(history: Sequence[Population], algorithm: str) -> Picture:
     """Draw four generations of one run, with the designs above their objective values."""
-    figure, last = picture(4.1), len(history) - 1
+    figure = picture(4.1)
+    last = len(history) - 1
     columns = figure.subplots(2, 4, sharex="row", sharey="row").T
     look = look_of(algorithm) | {"ls": ""}
     for generation, (top, bottom) in zip((0, last // 20, last // 4, last), columns, strict=True):

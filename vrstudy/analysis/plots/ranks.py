@@ -6,21 +6,27 @@ from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import WIDTH, Picture, picture, styled
 from vrstudy.analysis.statistics import ALPHA, Ranking, cliques
 
-ROW, LETTER = 0.2, 0.08  # inches between two names, and for a letter of one
-ABOVE, BELOW = 0.65, 0.35  # inches for the title and the ticks, and for the note
+ROW = 0.2  # inches between two names
+LETTER = 0.08  # inches for a letter of a name
+ABOVE = 0.65  # inches for the title and the ticks
+BELOW = 0.35  # inches for the note
 
 
 @styled
 def plot_ranks(ranking: Ranking, title: str) -> Picture:
     """Draw the mean ranks on an axis at height 0, with the better half named on the left."""
-    ranks, difference = ranking.mean_ranks.sort_values(), ranking.critical_difference
-    count, half = len(ranks), (len(ranks) + 1) // 2
+    ranks = ranking.mean_ranks.sort_values()
+    difference = ranking.critical_difference
+    count = len(ranks)
+    half = (len(ranks) + 1) // 2
     # Without a significant Friedman test, Nemenyi's does not apply and no two are told apart.
     bars = cliques(list(ranks), np.inf if ranking.p_value >= ALPHA else difference)
-    top, stub = 1 + 0.5 * len(bars), (count - 1) / 40
+    top = 1 + 0.5 * len(bars)
+    stub = (count - 1) / 40
     # The names stand outside the axes, for which matplotlib's own layout makes too little room.
     side = 0.9 + LETTER * max(map(len, ranks.index))
-    width, height = max(WIDTH, 2 * side + 3), ABOVE + BELOW + ROW * (top + half)
+    width = max(WIDTH, 2 * side + 3)
+    height = ABOVE + BELOW + ROW * (top + half)
     figure = picture(height, width=width)
     figure.set_layout_engine("none")
     box = side / width, BELOW / height, 1 - 2 * side / width, 1 - (ABOVE + BELOW) / height

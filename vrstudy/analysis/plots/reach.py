@@ -16,17 +16,20 @@ from vrstudy.analysis.result import Result, labels
 
 MOST_OBJECTIVES = 6  # The panels of more would be too narrow to read.
 MOST_LETTERS = 75  # of a family's description
-ROW, LETTER = 0.22, 0.065  # inches for each family, and for each letter beside it
+ROW = 0.22  # inches for each family
+LETTER = 0.065  # inches for each letter beside it
 COUNT: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "color": "#333333"}
 
 
 @styled
 def plot_reach(run: Result) -> Picture:
     """See `Run.plot_families`."""
-    sorting, scale = sorting_of(run), scale_of(run)
+    sorting = sorting_of(run)
+    scale = scale_of(run)
     if not sorting.cores:
         raise InputError("the run has no feasible design, and so no families")
-    cloud, cores = sorting.cloud, sorting.cores[:MOST_NAMED]
+    cloud = sorting.cloud
+    cores = sorting.cores[:MOST_NAMED]
     names = labels(run)[1][:MOST_OBJECTIVES]
     trade_offs, with_backups = reach_with_backups(sorting)
     counts = reached(cloud.F, sorting.members, trade_offs).sum(axis=0)

@@ -30,7 +30,8 @@ def shown(run: Result) -> Any:
 
 def decision_view(run: Result, problem: Problem | None, chosen: Any = slice(None)) -> View:
     """All designs of a run, in the `chosen` variables. `shown` says which to draw."""
-    X, variables = designs(run), variables_of(run)
+    X = designs(run)
+    variables = variables_of(run)
     truth = problem.pareto_set() if problem else None
     truth = None if truth is None else variables.of_numbers(truth)
     limits = np.array([variables.lower, variables.upper])

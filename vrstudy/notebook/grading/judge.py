@@ -80,7 +80,8 @@ class Trial:
 
     def __init__(self, exercise: int, file: Path, scratch: Path) -> None:
         context: Any = multiprocessing.get_context(START_METHOD)
-        self.exercise, self.ended = exercise, False
+        self.exercise = exercise
+        self.ended = False
         self.receiver, sender = context.Pipe(duplex=False)
         self.process = context.Process(target=_try, args=(exercise, file, sender))
         with sender, contextlib.chdir(scratch):  # a new Python imports from where it starts
@@ -89,7 +90,8 @@ class Trial:
 
     def outcome(self) -> bool | Trouble | None:
         """Say whether the answer is right, or why it could not be checked. None means: wait."""
-        name, alive = f"exercise {self.exercise}", self.process.is_alive()
+        name = f"exercise {self.exercise}"
+        alive = self.process.is_alive()
         with contextlib.suppress(EOFError, OSError):
             if self.receiver.poll():
                 message = self.receiver.recv_bytes().decode()

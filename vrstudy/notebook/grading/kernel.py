@@ -61,7 +61,8 @@ class Kernel:
     """A running kernel. It is `usable` for as long as it can take another cell."""
 
     def __init__(self, manager: Any) -> None:
-        self.manager, self.client = manager, manager.client()
+        self.manager = manager
+        self.client = manager.client()
         self.processes = ProcessTree(manager.provisioner.pid)
         self.usable = True
 

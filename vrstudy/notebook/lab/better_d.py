@@ -73,7 +73,8 @@ def _advice(my_d: Any, X: Floats, d: Floats) -> str:
         return "Your d is random: the same designs get other values each time."
     if np.array_equal(d.argsort(), averaged_distance(X).argsort()):
         return "Your d ranks the designs as Eq. 2 does, so it favours the corners too."
-    crowd, alone = np.column_stack([np.linspace(-13, -11, 20), np.zeros(20)]), [12, 0]
+    crowd = np.column_stack([np.linspace(-13, -11, 20), np.zeros(20)])
+    alone = [12, 0]
     *in_the_crowd, on_its_own = _values_of(my_d, np.vstack([crowd, alone]))
     if on_its_own < min(in_the_crowd):
         return "Your d is large where designs are crowded. It must be large where they are rare."
@@ -82,7 +83,8 @@ def _advice(my_d: Any, X: Floats, d: Floats) -> str:
 
 def _samples() -> list[Floats]:
     """Make populations near the Pareto set, each of them crowded in different places."""
-    random, pareto_set = np.random.default_rng(8), np.asarray(get_problem("RPH1").pareto_set())
+    random = np.random.default_rng(8)
+    pareto_set = np.asarray(get_problem("RPH1").pareto_set())
     places = (random.choice(pareto_set, count) for count in (60, 20, 8, 4))
     return [random.normal(random.choice(each, 60), 0.05) for each in places]
 

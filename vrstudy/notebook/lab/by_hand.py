@@ -11,7 +11,8 @@ from vrstudy._util.checks import Floats
 from vrstudy.notebook.lab.reading import hint_for, near, numbers, wrong_entries
 from vrstudy.rate import averaged_distance, variation_rate
 
-DESIGNS, VALUES = np.array([[0, 0], [3, 0], [0, 4]]), np.array([7, 6, 18])
+DESIGNS = np.array([[0, 0], [3, 0], [0, 4]])
+VALUES = np.array([7, 6, 18])
 NAMES = [f"({x}, {y})" for x, y in DESIGNS]
 
 

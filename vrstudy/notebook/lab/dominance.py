@@ -110,7 +110,8 @@ def _mistake_in(dominates: Any, pairs: list[tuple[Point, Point]]) -> str:
 
 def _random_pairs() -> list[tuple[Point, Point]]:
     """Points far apart seldom dominate or tie, so g is f with a few objectives moved."""
-    random, pairs = np.random.default_rng(2), []
+    random = np.random.default_rng(2)
+    pairs = []
     for n_obj in (2, 3, 4, 5, 8):
         for unit in (1, 1 / 64, 1000):
             for _ in range(20):
@@ -148,7 +149,8 @@ def _reason(f: Point, g: Point) -> str:
 def _crowding(values: Floats) -> str | None:
     if np.isposinf(values).sum() == 2:  # the two ends
         values = values[~np.isposinf(values)]
-    expected, gaps = crowding_distance(FRONT)[1:-1], abs(FRONT[2:] - FRONT[:-2])
+    expected = crowding_distance(FRONT)[1:-1]
+    gaps = abs(FRONT[2:] - FRONT[:-2])
     if near(values, expected):
         return None
     if values.shape == (len(FRONT),):

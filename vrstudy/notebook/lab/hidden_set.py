@@ -19,7 +19,8 @@ def check_hidden_set(narrow: Any, complete: Any) -> str | None:
 
 
 def _designs(answer: Any, name: str, segments: int) -> str | None:
-    problem, X = get_problem("RPH1"), numbers(answer, name)
+    problem = get_problem("RPH1")
+    X = numbers(answer, name)
     if X.T.shape == SHAPE:
         if not isinstance(answer, Mapping):  # a dict holds columns, as it does for pandas
             return f"{name} has a design in each column. Transpose it: one design a row."

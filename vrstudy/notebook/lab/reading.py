@@ -97,7 +97,8 @@ def wrong_entries(values: Floats, name: str, expected: Mapping[str, float], reci
     if values.shape != (len(expected),):
         has = f"has {len(values)}" if values.ndim == 1 else f"is a table of shape {values.shape}"
         return f"{name} needs one number for each of {', '.join(expected)}, but it {has}. {recipe}"
-    missing, wrong = dict(expected), []
+    missing = dict(expected)
+    wrong = []
     # A number that stands in its own place is matched first, in case it is repeated elsewhere.
     in_place = np.isclose(values, list(expected.values()), TOLERANCE, 0)
     for value in [*values[in_place], *values[~in_place]]:

@@ -31,7 +31,8 @@ def lambert(start: Floats, end: Floats, seconds: Floats) -> tuple[Floats, Floats
     y = np.sqrt(1 - shape**2 * (1 - x**2))
 
     # Each velocity has a part that points away from the Sun, and a part that goes round it.
-    scale, rise = np.sqrt(SUN_GM * s / 2), (r2 - r1) / chord
+    scale = np.sqrt(SUN_GM * s / 2)
+    rise = (r2 - r1) / chord
     away1 = scale * (shape * y - x + rise * (shape * y + x)) / r1
     away2 = scale * (x - shape * y + rise * (shape * y + x)) / r2
     momentum = scale * 2 * np.sqrt(r1 * r2) * np.sin(angle / 2) / chord * (y + shape * x)
@@ -52,7 +53,8 @@ def swept_angle(start: Floats, end: Floats) -> Floats:
 
 def orbit_that_takes(time: Floats, shape: Floats) -> Floats:
     """Find by bisection the orbit x whose `flight_time` equals `time`."""
-    guess, step = np.zeros_like(time), REACH
+    guess = np.zeros_like(time)
+    step = REACH
     for _ in range(HALVINGS):
         step /= 2
         guess += np.where(flight_time(np.expm1(guess), shape) > time, step, -step)
@@ -62,7 +64,8 @@ def orbit_that_takes(time: Floats, shape: Floats) -> Floats:
 def flight_time(x: Floats, shape: Floats) -> Floats:
     """Return how long the flight takes on the orbit x, in units of √(s³ / 2GM)."""
     bound = 1 - x**2  # It is positive for an ellipse.
-    y, root = np.sqrt(1 - shape**2 * bound), np.sqrt(abs(bound))
+    y = np.sqrt(1 - shape**2 * bound)
+    root = np.sqrt(abs(bound))
     sine = (y - shape * x) * root
     anomaly = np.where(bound > 0, np.arctan2(sine, x * y + shape * bound), np.arcsinh(sine))
     return (anomaly / root - x + shape * y) / bound

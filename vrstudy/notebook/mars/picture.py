@@ -59,7 +59,8 @@ def shade_costs(calendar: Axes, mission: Mission) -> None:
 
 def draw_families(calendar: Axes, costs: Axes, mission: Mission, run: Run) -> None:
     """Draw the families in the order of their departures, and last the designs in no family."""
-    X, family = designs(run), run.family
+    X = designs(run)
+    family = run.family
     for label in sorted(set(family), key=lambda k: (k < 0, X[family == k, 0].mean())):
         departure, flight = X[family == label].T
         look = family_look(label)

@@ -46,7 +46,8 @@ def state(planet: Floats, days: Floats) -> tuple[Floats, Floats]:
     """Return the planet's positions and velocities, with a row for each of `days`."""
     axis, e, *angles = planet[:, :1] + planet[:, 1:] * days / CENTURY
     inclination, longitude, perihelion, node = np.radians(angles)
-    a, E = axis * AU, eccentric_anomaly(longitude - perihelion, e)
+    a = axis * AU
+    E = eccentric_anomaly(longitude - perihelion, e)
     b = a * np.sqrt(1 - e**2)
     rate = np.sqrt(SUN_GM / a**3) / (1 - e * np.cos(E))  # This is how fast E grows.
     # The ellipse is first laid flat, with its perihelion on the x axis, and then turned into place.
