@@ -227,3 +227,10 @@ def test_a_toolboxs_tools_count_as_the_users_code(options, tmp_path):
         with pytest.raises(InputError, match="version="):
             run(*edit)
     assert run(0.5, "0").evaluations == 120
+
+
+def test_each_seed_has_noise_of_its_own():
+    problem = Problem(lambda x: np.random.random(2), *BOX)
+    one, again, other = (minimize(problem, seed=seed, **SMALL).evaluated for seed in (1, 1, 2))
+    assert one.equals(again)
+    assert not one["f1"].isin(other["f1"]).any()
