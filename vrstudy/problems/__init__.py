@@ -112,9 +112,3 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
 def _benchmark_file(name: str) -> ModuleType:
     """Import a file of `benchmarks` on first use, since most of them load the compiler."""
     return importlib.import_module(f"vrstudy.problems.benchmarks.{name}")
-
-
-def _rebuild(name: str, n_obj: int, n_var: int, lower: Floats, upper: Floats) -> Problem:
-    problem = get_problem(name, n_obj, n_var)
-    problem.lower, problem.upper = lower, upper
-    return problem

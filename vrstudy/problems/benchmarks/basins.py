@@ -5,7 +5,6 @@ a lattice leads from one to another. Those of Mirrored differ in the signs of tw
 """
 
 import functools
-from collections.abc import Callable
 from itertools import product
 from math import inf, sqrt
 
@@ -14,7 +13,7 @@ from scipy.spatial.distance import pdist
 
 from vrstudy._util.checks import Floats, whole_number
 from vrstudy._util.jit import kernel
-from vrstudy.problems.benchmarks.benchmark import REFERENCE_POINTS, Benchmark
+from vrstudy.problems.benchmarks.benchmark import REFERENCE_POINTS, Benchmark, Objectives
 
 HALF = 0.08  # half the length of a segment
 CONDITION = 10.0  # A basin's steepest wall is so many times as steep as its flattest.
@@ -69,7 +68,7 @@ def _basins(x: Floats, f: Floats, centres: Floats, axes: Floats, walls: Floats) 
 
 
 @functools.cache
-def _kernel_for(n_var: int, condition: float) -> Callable[[Floats, Floats], None]:
+def _kernel_for(n_var: int, condition: float) -> Objectives:
     centres, axes, walls = _landscape(n_var, condition)
 
     @kernel

@@ -11,10 +11,11 @@ from vrstudy._util.jit import as_argument, kernel
 from vrstudy.problems.problem import Problem
 
 REFERENCE_POINTS = 10_000  # A true front or Pareto set has about so many points, as in PlatEMO.
+Objectives = Callable[[Floats, Floats], None]  # It writes the values of a design x into f.
 
 
 @kernel
-def _evaluate_rows(objectives: Callable[[Floats, Floats], None], X: Floats, F: Floats) -> None:
+def _evaluate_rows(objectives: Objectives, X: Floats, F: Floats) -> None:
     for i in range(len(X)):
         objectives(X[i], F[i])
 
@@ -42,7 +43,7 @@ class Benchmark(Problem):
     def __init__(
         self,
         name: str,
-        objectives: Callable[[Floats, Floats], None],
+        objectives: Objectives,
         lower: ArrayLike,
         upper: ArrayLike,
         n_obj: int,
@@ -58,15 +59,15 @@ class Benchmark(Problem):
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         # Pickle its name and any changes, since each worker would compile a pickled kernel again.
-        from vrstudy.problems import _rebuild
+        from vrstudy.problems import get_problem
 
         if not self._as_built:
             return super().__reduce_ex__(protocol)
         rebuilt = ("function", "objectives", "_make_front", "_make_pieces", "_references")
         left_out = ["_as_built", *filter(self._unchanged, rebuilt)]
         state = {name: value for name, value in vars(self).items() if name not in left_out}
-        sizes = [self._as_built[name] for name in ("name", "n_obj", "n_var")]
-        return _rebuild, (*sizes, self.lower, self.upper), state
+        sizes = tuple(self._as_built[name] for name in ("name", "n_obj", "n_var"))
+        return get_problem, sizes, state
 
     def _unchanged(self, name: str) -> bool:
         return name in self._as_built and getattr(self, name) == self._as_built[name]

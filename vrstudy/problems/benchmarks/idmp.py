@@ -6,7 +6,6 @@ makes some copies slightly worse.
 """
 
 import functools
-from collections.abc import Callable
 from math import cos, hypot, inf, pi, sqrt
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats
 from vrstudy._util.jit import kernel
+from vrstudy.problems.benchmarks.benchmark import Objectives
 from vrstudy.problems.benchmarks.published import Published, grid, within
 
 # Row n_obj - 2 of each. With two objectives there are two copies, and the plane is a line.
@@ -75,7 +75,7 @@ def _idmp(x: Floats, f: Floats, kind: int, stepped: bool) -> None:
 
 
 @functools.cache
-def _objectives(kind: int, stepped: bool) -> Callable[[Floats, Floats], None]:
+def _objectives(kind: int, stepped: bool) -> Objectives:
     def objectives(x: Floats, f: Floats) -> None:
         _idmp(x, f, kind, stepped)
 

@@ -4,6 +4,7 @@ A cost g has a valley at several levels of t. Where `_fading` makes them unequal
 shallower ones are local Pareto sets.
 """
 
+import functools
 from collections.abc import Callable
 from math import cos, exp, inf, log10, pi, sin, sqrt
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats
 from vrstudy._util.jit import kernel
+from vrstudy.problems.benchmarks.benchmark import Objectives
 from vrstudy.problems.benchmarks.published import Published, grid
 
 
@@ -51,11 +53,19 @@ def _mmf13(x: Floats, f: Floats) -> None:
     f[0], f[1] = x[0], _g(x[1] + sqrt(x[2])) / x[0]
 
 
-def _shell(name: str, fades_from: float, waves: tuple = (1, 1), bent: bool = False) -> Callable:
-    """Make MMF14, 15 or 16, whose front is an eighth of a sphere with the radius 1 + g.
+# name: the x3 from which the valleys fade, and the number of valleys below x3 = 0.5 and above it
+_SHELLS = {
+    "MMF14": (inf, (1, 1)),
+    "MMF15": (-inf, (1, 1)),
+    "MMF16_l1": (0.5, (2, 1)),
+    "MMF16_l2": (0.5, (1, 2)),
+    "MMF16_l3": (0.5, (2, 2)),
+}
 
-    `waves` gives the number of valleys below x3 = 0.5 and above. They fade from x3 = `fades_from`.
-    """
+
+@functools.cache
+def _shell(name: str, fades_from: float, waves: tuple[int, int], bent: bool) -> Objectives:
+    """Make MMF14, 15 or 16, whose front is an eighth of a sphere with the radius 1 + g."""
 
     def objectives(x: Floats, f: Floats) -> None:
         t = x[2] - 0.5 * sin(pi * x[1]) + 0.25 if bent else x[2]
@@ -66,15 +76,6 @@ def _shell(name: str, fades_from: float, waves: tuple = (1, 1), bent: bool = Fal
 
     objectives.__qualname__ = name  # numba names its cache files after this.
     return kernel(objectives)
-
-
-_mmf14 = _shell("_mmf14", fades_from=inf)
-_mmf14_a = _shell("_mmf14_a", fades_from=inf, bent=True)
-_mmf15 = _shell("_mmf15", fades_from=-inf)
-_mmf15_a = _shell("_mmf15_a", fades_from=-inf, bent=True)
-_mmf16_l1 = _shell("_mmf16_l1", fades_from=0.5, waves=(2, 1))
-_mmf16_l2 = _shell("_mmf16_l2", fades_from=0.5, waves=(1, 2))
-_mmf16_l3 = _shell("_mmf16_l3", fades_from=0.5, waves=(2, 2))
 
 
 def _line(t: float, finer: int) -> Floats:
@@ -91,38 +92,37 @@ def _curved_sheet(t: float, finer: int) -> Floats:
     return np.column_stack([X, (t - X[:, 1]) ** 2])
 
 
-def _flat_sheet(t: float, finer: int) -> Floats:
-    return grid(*2 * [np.linspace(0, 1, 25 * finer)], [t])
+def _build_shell(name: str) -> Published:
+    """The suffix `_a` bends the valleys."""
+    (fades_from, waves), bent = _SHELLS[name.removesuffix("_a")], name.endswith("_a")
+    levels = [(half + (k + 0.5) / n) / 2 for half, n in enumerate(waves) for k in range(n)]
+
+    def pieces(finer: int) -> list[Floats]:
+        plane = grid(*2 * [np.linspace(0, 1, 25 * finer)])
+        bend = 0.5 * np.sin(pi * plane[:, 1]) - 0.25 if bent else np.zeros(len(plane))
+        return [np.column_stack([plane, t + bend]) for t in levels]
+
+    objectives = _shell(name, fades_from, waves, bent)
+    return Published(name, objectives, [0] * 3, 1, 3, pieces, 0.05, finer=4)
 
 
-def _bent_sheet(t: float, finer: int) -> Floats:
-    X = _flat_sheet(t, finer)
-    X[:, 2] += 0.5 * np.sin(pi * X[:, 1]) - 0.25
-    return X
-
-
-# name: objectives, variables, objective count, the box's low end, a set's shape, the sets' levels
-_PROBLEMS: dict[str, tuple[Callable, int, int, float, Callable[[float, int], Floats], tuple]] = {
-    "MMF9": (_mmf9, 2, 2, 0.1, _line, (0.25, 0.75)),
-    "MMF10": (_mmf10, 2, 2, 0.1, _line, (0.2, 0.6)),
-    "MMF11": (_mmf11, 2, 2, 0.1, _line, (0.25, 0.75)),
-    "MMF12": (_mmf12, 2, 2, 0, _broken_line, (0.25, 0.75)),
-    "MMF13": (_mmf13, 3, 2, 0.1, _curved_sheet, (0.75, 1.25)),
-    "MMF14": (_mmf14, 3, 3, 0, _flat_sheet, (0.25, 0.75)),
-    "MMF14_a": (_mmf14_a, 3, 3, 0, _bent_sheet, (0.25, 0.75)),
-    "MMF15": (_mmf15, 3, 3, 0, _flat_sheet, (0.25, 0.75)),
-    "MMF15_a": (_mmf15_a, 3, 3, 0, _bent_sheet, (0.25, 0.75)),
-    "MMF16_l1": (_mmf16_l1, 3, 3, 0, _flat_sheet, (1 / 8, 3 / 8, 3 / 4)),
-    "MMF16_l2": (_mmf16_l2, 3, 3, 0, _flat_sheet, (1 / 4, 5 / 8, 7 / 8)),
-    "MMF16_l3": (_mmf16_l3, 3, 3, 0, _flat_sheet, (1 / 8, 3 / 8, 5 / 8, 7 / 8)),
+# name: objectives, variables, the box's low end, a set's shape, the sets' levels
+_PROBLEMS: dict[str, tuple[Objectives, int, float, Callable[[float, int], Floats], tuple]] = {
+    "MMF9": (_mmf9, 2, 0.1, _line, (0.25, 0.75)),
+    "MMF10": (_mmf10, 2, 0.1, _line, (0.2, 0.6)),
+    "MMF11": (_mmf11, 2, 0.1, _line, (0.25, 0.75)),
+    "MMF12": (_mmf12, 2, 0, _broken_line, (0.25, 0.75)),
+    "MMF13": (_mmf13, 3, 0.1, _curved_sheet, (0.75, 1.25)),
 }
 
 
 def build(name: str) -> Published:
-    objectives, n_var, n_obj, low, shape, levels = _PROBLEMS[name]
+    if name not in _PROBLEMS:
+        return _build_shell(name)
+    objectives, n_var, low, shape, levels = _PROBLEMS[name]
 
     def pieces(finer: int) -> list[Floats]:
         return [shape(t, finer) for t in levels]
 
     finer = 10 if n_var == 2 else 4
-    return Published(name, objectives, [low] * n_var, low + 1, n_obj, pieces, 0.05, finer)
+    return Published(name, objectives, [low] * n_var, low + 1, 2, pieces, 0.05, finer)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats
-from vrstudy.problems.benchmarks.benchmark import Benchmark
+from vrstudy.problems.benchmarks.benchmark import Benchmark, Objectives
 
 Pieces = Callable[[int], list[Floats]]
 # In these, a reference curve ends just past a jump of the function, which puts that point far from
@@ -28,7 +28,7 @@ class Published(Benchmark):
     def __init__(
         self,
         name: str,
-        objectives: Callable[[Floats, Floats], None],
+        objectives: Objectives,
         lower: ArrayLike,
         upper: ArrayLike,
         n_obj: int,

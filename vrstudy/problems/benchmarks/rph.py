@@ -19,19 +19,20 @@ def _within_tile(value: float, size: float) -> float:
 
 
 @kernel
-def _tiled(x1: float, x2: float, f: Floats) -> None:
-    u, v = _within_tile(x1, WIDTH), _within_tile(x2, HEIGHT)
-    f[0], f[1] = (u + A) ** 2 + v**2, (u - A) ** 2 + v**2
+def on_nine_tiles(x1: float, x2: float, f: Floats, a: float, width: float) -> None:
+    """The squared distances to both ends of the segment from -a to a in the nearest tile."""
+    u, v = _within_tile(x1, width), _within_tile(x2, HEIGHT)
+    f[0], f[1] = (u + a) ** 2 + v**2, (u - a) ** 2 + v**2
 
 
 @kernel
 def _rotated(x1: float, x2: float, f: Floats) -> None:
-    _tiled(COS_45 * x1 - COS_45 * x2, COS_45 * x1 + COS_45 * x2, f)
+    on_nine_tiles(COS_45 * x1 - COS_45 * x2, COS_45 * x1 + COS_45 * x2, f, A, WIDTH)
 
 
 @kernel
 def _rph1(x: Floats, f: Floats) -> None:
-    _tiled(x[0], x[1], f)
+    on_nine_tiles(x[0], x[1], f, A, WIDTH)
 
 
 @kernel

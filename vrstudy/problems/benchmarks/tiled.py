@@ -12,22 +12,17 @@ from vrstudy._util.checks import Floats
 from vrstudy._util.jit import kernel
 from vrstudy.problems.benchmarks.omni import sines_and_cosines
 from vrstudy.problems.benchmarks.published import Published, grid, within
-
-
-@kernel
-def _folded(a: float, b: float, f: Floats) -> None:
-    a, b = a - 10 * np.sign(a) * (abs(a) > 5), b - 10 * np.sign(b) * (abs(b) > 5)
-    f[0], f[1] = (a + 1) ** 2 + b**2, (a - 1) ** 2 + b**2
+from vrstudy.problems.benchmarks.rph import on_nine_tiles
 
 
 @kernel
 def _sym_part(x: Floats, f: Floats) -> None:
-    _folded(x[0], x[1], f)
+    on_nine_tiles(x[0], x[1], f, 1.0, 10.0)
 
 
 @kernel
 def _sym_part_rotated(x: Floats, f: Floats) -> None:
-    _folded((x[0] - x[1]) / sqrt(2), (x[0] + x[1]) / sqrt(2), f)
+    on_nine_tiles((x[0] - x[1]) / sqrt(2), (x[0] + x[1]) / sqrt(2), f, 1.0, 10.0)
 
 
 @kernel
