@@ -1,7 +1,6 @@
 """Finds different designs that meet one target in objective space, or nearly do."""
 
 import warnings
-from collections.abc import Mapping
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import Any
 
@@ -10,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Indices, InputError, Mask, whole_number
-from vrstudy._util.labels import by_name, labels_of
+from vrstudy._util.labels import Unnamed, by_name, labels_of
 from vrstudy.analysis.families.labels import STRAY, Sorting, sorting_of
 from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.result import Result, distinct_names, labels, side_by_side
@@ -122,9 +121,7 @@ def target_of(run: Result, target: Any) -> Floats:
     # In a row of `to_frame`, an objective that is named like a variable has an underscore added.
     columns = distinct_names(variables + objectives)[len(variables) :]
     names = columns if set(columns) <= set(labels_of(target)) else run.settings["objective_names"]
-    target = by_name(target, names, "target", others=False)
-    if isinstance(target, Mapping):
-        raise InputError(f"target must name the objectives {', '.join(objectives)}")
+    target = by_name(target, names or Unnamed(), "target")
     if np.ndim(target) == 0:
         target = run.F[whole_number(target, "target, as a row number,", 0, len(run.F) - 1)]
     elif np.size(target) != run.F.shape[1]:
@@ -133,7 +130,7 @@ def target_of(run: Result, target: Any) -> Floats:
 
 
 def _per_objective(run: Result, values: Any, what: str) -> Floats:
-    values = by_name(values, run.settings["objective_names"], what)
+    values = by_name(values, run.settings["objective_names"] or Unnamed(), what)
     try:
         spread = np.broadcast_to(np.asarray(values, dtype=float), run.F.shape[1])
     except (TypeError, ValueError):

@@ -62,11 +62,7 @@ class Evaluator:
     def _call_for_each(self, proposal: Proposal) -> None:
         """`struct` writes the values into place, since numpy would slow a quick function down."""
         problem, X, known = self.problem, proposal.X, proposal.known.data
-        function, names, constrained = (
-            problem._function(),
-            problem.objective_names,
-            problem._constrained,
-        )
+        function, names, constrained = problem._function(), problem._labels, problem._constrained
         argument = problem._argument if problem._declared else np.ndarray.copy
         width = proposal.n_obj + constrained if proposal.n_obj else -1
         write = struct.Struct(f"{max(width, 0)}d").pack_into

@@ -16,7 +16,6 @@ from deap import base
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.generators import OwnGenerators
-from vrstudy._util.labels import labels_of
 from vrstudy.algorithms.base import loop_options
 from vrstudy.algorithms.method import Designs, joined
 from vrstudy.algorithms.parts.first_population import as_individual
@@ -26,6 +25,7 @@ from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import Ledger
 from vrstudy.engine.method_steps import Steps
 from vrstudy.engine.proposal import Proposal
+from vrstudy.problems.designs import has_labels
 
 Answer = Callable[[Proposal], None]
 
@@ -135,7 +135,7 @@ class LoopSteps:
 
     def _evaluate_rows(self, X: Any) -> Floats:
         problem = self.job.problem
-        if labels_of(X[0] if type(X) is list and X else X):
+        if has_labels(X):
             _, rows, one = problem._read(X)
         else:  # A loop works on codes.
             rows, one = problem._designs(X), np.ndim(X) == 1

@@ -2,35 +2,28 @@
 
 import dataclasses
 import os
-import re
-import zipfile
 from typing import Any
 
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy._util.files import file_path
-from vrstudy._util.labels import by_name
-from vrstudy.analysis.result import Result, as_numbers, designs, labels, own_values
+from vrstudy.analysis.result import Result, as_numbers, designs, own_values
 from vrstudy.engine.loading import load_run
 from vrstudy.engine.settings import MAX_POPULATION
-from vrstudy.engine.tell_values import told_values
+from vrstudy.engine.tell_values import told_values, without
 from vrstudy.problems import Problem, PymooProblem, outputs
+from vrstudy.problems.designs import OUR_COLUMNS
 
 MOST_GENES = 1_000_000  # of the known designs. Every save of a checkpoint writes them.
-_OF_OUR_TABLES = re.compile(r"(violation|optimal|family|distance|meets|miss|evaluation)_*")
 
 
 def start_designs(start: Any, problem: Problem, what: str = "start") -> Floats:
     """Read the argument `start`, and return its designs in the form of `run.X`."""
     if start is None:
         return np.empty((0, problem.n_var))
-    if isinstance(start := _opened(start, what), Result):
-        import pandas as pd
-
-        names, declared = start.settings["variable_names"], "variables" in start.settings
-        start = own_values(start) if declared else pd.DataFrame(designs(start), columns=names)
-    return problem._allowed(start, what)
+    if isinstance(start := _opened(start), Result):
+        start = own_values(start) if start.settings["variable_names"] else designs(start)
+    return problem._allowed(start, what)[0]
 
 
 def known_designs(known: Any, problem: Problem) -> tuple[Floats, Floats]:
@@ -39,22 +32,21 @@ def known_designs(known: Any, problem: Problem) -> tuple[Floats, Floats]:
         return np.empty((0, problem.n_var)), np.empty((0, 1))
     import pandas as pd
 
-    if isinstance(known := _opened(known, "known"), Result):
-        run = with_all_designs(known)
-        X = start_designs(run, problem, "known")
-        told, stated = pd.DataFrame(run.F, columns=labels(run)[1]), run.violation
+    population = 0
+    if isinstance(known := _opened(known), Result):
+        population, known = len(known.F), with_all_designs(known)
+        told = pd.DataFrame(known.F, columns=known.settings["objective_names"])
+        stated = known.violation
     else:
-        X, told, stated = _read_table(known, problem)
-    X = problem._variables.of_numbers(X)
+        known, told, stated = _split_table(known, problem)
+    X = problem._variables.of_numbers(start_designs(known, problem, "known"))
     if stated is None:
         values = told_values(told, X, problem, problem.n_obj, "known")
     else:
-        F = outputs.as_numbers(
-            by_name(told, problem.objective_names, "known", others=False), "known"
-        )
+        F = outputs.table(told, len(X), "known", 0, problem._labels)
         outputs.check_count(F.shape[1], problem.n_obj, 0, "known")
         values = np.c_[F, _violations(X, stated, problem)]
-    rows = best_rows(values, problem, len(known.F) if isinstance(known, Result) else 0)
+    rows = best_rows(values, problem, population)
     return X[rows], values[rows]
 
 
@@ -84,23 +76,12 @@ def best_rows(values: Floats, problem: Problem, population: int) -> Any:
     return np.sort(np.lexsort((ties, moocore.pareto_rank(F), violation, ~first))[:most])
 
 
-def _opened(given: Any, what: str) -> Any:
-    if not isinstance(given, str | os.PathLike):
-        return given
-    if not zipfile.is_zipfile(path := file_path(given, what)):
-        cause = (
-            "is another kind of file: give a table as a DataFrame"
-            if path.is_file()
-            else "is no file"
-        )
-        raise InputError(
-            f"{what} can be the file of a saved run or a checkpoint, but {given} {cause}"
-        )
-    return load_run(path)
+def _opened(given: Any) -> Any:
+    return load_run(given) if isinstance(given, str | os.PathLike) else given
 
 
-def _read_table(known: Any, problem: Problem) -> tuple[Floats, Any, Any]:
-    """Return the designs, the columns of values, and the column `violation` if there is one."""
+def _split_table(known: Any, problem: Problem) -> tuple[Any, Any, Any]:
+    """Return the table, its columns of values, and its column `violation` if there is one."""
     import pandas as pd
 
     names = problem._variables.names
@@ -111,14 +92,9 @@ def _read_table(known: Any, problem: Problem) -> tuple[Floats, Any, Any]:
     if not set(names) < set(table):
         raise InputError(f"known must be a run, or a table with values and the columns {names}")
     named = {*names, *(problem.objective_names or ())}
-    ours = [name for name in table if name not in named and _OF_OUR_TABLES.fullmatch(str(name))]
-    told = table.drop(columns=[*names, *ours])
+    ours = [name for name in table if name not in named and OUR_COLUMNS.fullmatch(str(name))]
     stated = next((table[name] for name in ours if name.startswith("violation")), None)
-    objectives = problem.objective_names or told.filter(regex=r"^f\d+$").columns
-    others = [str(name) for name in told if name not in objectives]
-    if 0 < len(others) < told.shape[1] and len(others) != problem.n_constraints * (stated is None):
-        raise InputError(f"known has the columns {', '.join(others)}, which are no objectives")
-    return problem._allowed(table[names], "known"), told, stated
+    return table, without(table, names + ours), stated
 
 
 def _violations(X: Floats, stated: Any, problem: Problem) -> Floats:

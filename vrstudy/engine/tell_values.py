@@ -1,20 +1,17 @@
 """Reads what a user tells an `Optimizer`: the values, and which designs they are for."""
 
-from collections.abc import Mapping
-from math import nan
 from typing import Any
 
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, InputError
 from vrstudy._util.design_distances import box_widths
-from vrstudy._util.labels import labels_of, numbered
+from vrstudy._util.labels import labelled, labels_of
 from vrstudy.engine.proposal import Proposal
-from vrstudy.problems import outputs
-from vrstudy.problems.designs import design_rows, is_one_design
-from vrstudy.problems.problem import Problem
-from vrstudy.problems.pymoo_adapter import PymooProblem
-from vrstudy.problems.variables import Variables
+from vrstudy.problems import Problem, PymooProblem, outputs
+from vrstudy.problems.calls import total_violation
+from vrstudy.problems.designs import read_designs
+from vrstudy.problems.equalities import TOLERANCE
 
 TELL = "the argument of tell"
 # A design may come back rounded, after a trip through a text file. Rounding to six digits changes a
@@ -25,100 +22,83 @@ EXACT = 1e-14  # A fast parser of text may get the last digit wrong, which is th
 
 
 def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
-    """Return the values and the designs. A DataFrame of values may have columns of designs too."""
-    if problem._declared:
-        told = _as_table(told, problem._declared)
-    if not hasattr(told, "iloc") or not hasattr(told, "columns"):
-        return told, designs
-    names = problem.variable_names or numbered("x", problem.n_var)
-    if set(names) <= set(told.index.names):  # as after a `groupby`
+    """Return the values and the designs. A table or dicts of values may hold the designs too."""
+    names = problem._variables.names
+    is_frame = hasattr(told, "set_index")
+    if is_frame and set(names) <= set(told.index.names):  # as after a `groupby`
         told = told.reset_index()
-    elif labels_of(told)[:1] == ["Unnamed: 0"]:  # An index has come back through a file.
-        told = told.set_index(told.columns[0])
-    own = [label in names for label in labels_of(told)]
-    if sum(own) == len(names) < len(own) and not set(names) & set(problem.objective_names or ()):
-        return told.loc[:, np.logical_not(own)], told if designs is None else designs
-    index = expected = list(told.index)
-    if designs is None:  # Rows are numbered from 0 or from 1.
-        expected = list(range(first := int(0 not in index), first + len(index)))
-    elif hasattr(designs, "columns"):
-        expected = list(designs.index)
-    if index != expected and set(index) == set(expected):
-        raise InputError(
-            "the rows that were told are not in the order of their index: "
-            "call sort_index() or, if they are in the order of the designs, to_numpy()"
-        )
+    elif is_frame and "Unnamed: 0" in told:  # An index has come back through a file.
+        told = told.set_index("Unnamed: 0")
+    first = told[0] if isinstance(told, list | tuple) and told else told
+    if set(names) < set(labels_of(first)) and set(names).isdisjoint(problem.objective_names or ()):
+        values = without(told, names) if first is told else [without(row, names) for row in told]
+        return values, told if designs is None else designs
+    if is_frame and designs is not None:  # Its rows may be in any order that the designs share.
+        if hasattr(designs, "set_index"):
+            outputs.check_row_order(told, designs.index, TELL)
+        told = told.reset_index(drop=True)
     return told, designs
 
 
-def _as_table(told: Any, variables: Variables) -> Any:
-    """Make a DataFrame if the user has added the values to the dicts that `ask` gave."""
-    import pandas as pd
-
-    first = told[0] if isinstance(told, list | tuple) and told else told
-    if not isinstance(first, Mapping) or not set(variables.names) < set(first):
-        return told
-    table = pd.DataFrame([told] if is_one_design(told, variables) else told)
-    if first is not told and any(each.keys() != first.keys() for each in told):
-        raise InputError(f"each dict in {TELL} must have the same keys: {', '.join(table)}")
-    return table
+def without(told: Any, labels: list[str]) -> Any:
+    """Leave these labels out of a DataFrame, a dict or a Series. Its rows keep their order."""
+    if hasattr(told, "set_index"):
+        return told.drop(columns=labels).reset_index(drop=True)
+    return {label: value for label, value in labelled(told) if label not in labels}
 
 
 def told_values(
     told: Any, X: Floats, problem: Problem, n_obj: int | None, what: str = TELL
 ) -> Floats:
-    """Return a row of objectives and violation for each design.
-
-    If all the designs failed and `n_obj` is unknown, each row is a single NaN.
-    """
-    source = problem.source if isinstance(problem, PymooProblem) else None
-    n_pymoo = source.n_ieq_constr + source.n_eq_constr if source else 0
-    extra, names = n_pymoo or problem.n_constraints, problem.objective_names
+    """Return a row of objectives and violation for each design, or one NaN each if all failed."""
     if len(X) == 1 and _is_one_row(told):
         told = [told]
-    if problem.vectorized and type(told) is tuple and _is_square(told):
+    elif type(told) is tuple and not problem.vectorized:  # Only vectorised functions give columns.
+        told = list(told)
+    elif type(told) is tuple and _is_square(told):
         raise InputError("a square tuple of tuples may hold rows or columns: tell a list of rows")
-    if isinstance(told, list) or (isinstance(told, tuple) and not problem.vectorized):
-        _check_labels(told, names)
-        told = outputs.stacked([outputs.flat(row, what, extra, names) for row in told], what)
-    values = outputs.table(told, len(X), what, extra, names)
+    pymoo = problem.source if isinstance(problem, PymooProblem) else None
+    extra = pymoo.n_ieq_constr + pymoo.n_eq_constr if pymoo else problem.n_constraints
+    values = outputs.table(told, len(X), what, extra, problem._labels)
     if all(map(outputs.failed, values)):
-        return np.full((len(X), (n_obj or 0) + 1), nan)
-
-    # The user may also have told pymoo's constraints, G and then H. We then use those values, and
-    # do not call the pymoo problem for them.
-    if not source or not n_pymoo or values.shape[1] == n_obj:
-        outputs.check_count(values.shape[1], n_obj, problem.n_constraints, what)
-    else:
-        outputs.check_count(values.shape[1], n_obj, n_pymoo, what)
-        if equalities := problem._equalities:
-            values[:, -source.n_eq_constr :] = equalities.excess(values[:, -source.n_eq_constr :])
-        problem = Problem(None, problem.lower, problem.upper, n_constraints=n_pymoo)
+        return np.full((len(X), (n_obj or 0) + 1), np.nan)
+    if pymoo and values.shape[1] == pymoo.n_obj + extra:  # G and H spare us a call of the problem.
+        F, G, H = np.hsplit(values, [pymoo.n_obj, pymoo.n_obj + pymoo.n_ieq_constr])
+        return np.c_[F, total_violation(G, abs(H) - TOLERANCE)]
+    outputs.check_count(values.shape[1], n_obj, problem.n_constraints, what)
     return problem._with_violations(X, values)
+
+
+def _is_square(told: tuple[Any, ...]) -> bool:
+    return all(type(part) in (tuple, list) and len(part) == len(told) for part in told)
+
+
+def _is_one_row(told: Any) -> bool:
+    """Whether it is a dict or a flat list. Both yield scalars, which for a dict are its keys."""
+    flat = np.iterable(told) and not hasattr(told, "set_index") and all(map(np.isscalar, told))
+    return flat and len(told) > 1
 
 
 def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
     """Find the row of each design in the proposal. Equal designs get successive rows."""
-    variables, free, rows = problem._variables, ~proposal.known, []
-    given = design_rows(designs, variables, "designs", OF_SIZE)
-    bred = ~np.isnan(proposal.X[:, 0])  # A steady-state algorithm writes one row at a time.
-    X, widths = proposal.X.copy(), box_widths(*variables.bounds_of_numbers())
-    X[bred] = variables.numbers(X[bred])
-    for i, x in enumerate(given):
+    variables, rows = problem._variables, []
+    bred = ~np.isnan(proposal.X[:, 0])  # A steady-state algorithm writes the rows one by one.
+    X, waits = variables.numbers(proposal.X[bred]), ~proposal.known[bred]
+    widths = box_widths(*variables.bounds_of_numbers())
+    for i, x in enumerate(read_designs(designs, variables, "designs", OF_SIZE)[0]):
         rounding = np.minimum(OF_SIZE * abs(x) + OF_RANGE * widths, AT_MOST * widths)
         rounding[variables.log] = OF_SIZE * abs(x[variables.log])  # Only ratios matter here.
         rounding[list(variables.options)] = 0
-        gaps = abs(X - x)
-        margins = (0, EXACT * abs(x), rounding)
-        near = next((m for margin in margins if (m := (gaps <= margin).all(axis=1)).any()), None)
-        if near is None or not (near & free).any():
-            cause = "is none of those that wait" if near is None else "cannot be told twice"
-            shown = variables.shown(x) if variables.kinds else x.tolist()
-            raise InputError(f"designs[{i}] = {shown} {cause}: ask() gives those that wait")
+        for margin in (0, EXACT * abs(x), rounding):
+            if (near := (abs(X - x) <= margin).all(axis=1)).any():
+                break
+        if not (near & waits).any():
+            cause = "cannot be told twice" if near.any() else "is none of those that wait"
+            raise InputError(f"designs[{i}] {cause}: ask() gives those that wait")
         if len(np.unique(X[near], axis=0)) > 1:
             raise InputError(f"designs[{i}] could be one of several: give it with all its digits")
-        rows.append(row := int((near & free).argmax()))
-        free[row] = False
+        rows.append((near & waits).argmax())
+        waits[rows[-1]] = False
     return np.array(rows)
 
 
@@ -127,26 +107,5 @@ def sort_repeats(proposal: Proposal, rows: Indices) -> None:
     for x in np.unique(proposal.X[rows], axis=0):
         repeats = np.flatnonzero((x == proposal.X).all(axis=1) & proposal.known)
         if len(repeats) > 1 and proposal.turns is None:
-            proposal.values[repeats] = proposal.values[repeats][
-                np.lexsort(proposal.values[repeats].T)
-            ]
-
-
-def _check_labels(rows: Any, names: list[str] | None) -> None:
-    """Refuse rows that have the same labels in different orders, unless we know the names."""
-    orders = {tuple(labels) for row in rows if (labels := labels_of(row))}
-    known = set(names or ("f1", "f2"))
-    if len({frozenset(order) for order in orders}) < len(orders) and not known <= set(min(orders)):
-        raise InputError(
-            "the rows that were told differ in the order of their labels: "
-            "give the Problem objective_names"
-        )
-
-
-def _is_square(told: tuple[Any, ...]) -> bool:
-    return all(type(part) in (tuple, list) and len(part) == len(told) for part in told)
-
-
-def _is_one_row(told: Any) -> bool:
-    listed = isinstance(told, list | tuple) or getattr(told, "ndim", 0) == 1
-    return isinstance(told, dict) or (listed and len(told) > 1 and all(map(np.isscalar, told)))
+            values = proposal.values[repeats]
+            proposal.values[repeats] = values[np.lexsort(values.T)]

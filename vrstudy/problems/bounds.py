@@ -1,14 +1,15 @@
 """Checks the arguments of `Problem` that are lists: bounds, names, `integer` and `maximize`."""
 
-from collections.abc import Iterable, Sequence
-from numbers import Integral
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy._util.labels import by_name
+from vrstudy._util.labels import Unnamed, by_name
+from vrstudy.problems.kinds import checked_bounds
+from vrstudy.problems.options import LARGEST_WHOLE, as_python
 
 
 def labels(names: Sequence[str] | None, what: str) -> list[str] | None:
@@ -30,17 +31,14 @@ def box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
     low, up = (np.array(bound, ndmin=1) for bound in np.broadcast_arrays(low, up))
     if low.ndim != 1 or low.size == 0:
         raise InputError("the bounds must be flat lists with one number for each variable")
-    for i, (a, b) in enumerate(zip(low.tolist(), up.tolist(), strict=True), start=1):
-        if not np.isfinite(b - a):
-            raise InputError(f"the bounds of x{i} must be finite, not [{a:g}, {b:g}]")
-        if a > b:
-            raise InputError(f"the bounds of x{i} are reversed: lower {a:g} > upper {b:g}")
+    for i in range(len(low)):
+        checked_bounds(f"x{i + 1}", low.item(i), up.item(i))
     return low, up
 
 
 def maximised(maximize: Any, names: list[str] | None) -> bool | list[bool]:
     """Turn the argument `maximize` into one flag for all objectives, or a flag for each."""
-    given = np.asarray(by_name(maximize, names, "maximize"))
+    given = np.asarray(by_name(maximize, names or Unnamed(), "maximize"))
     if given.dtype.kind == "U" and set(given.flat) <= set(names or ()):
         return [name in set(given.flat) for name in names or ()]
     if given.dtype != bool or given.ndim > 1:
@@ -56,23 +54,24 @@ def integer_positions(integer: Any, n_var: int, names: list[str] | None) -> list
     """The positions that `integer` means. It holds positions, names, or a True or False each."""
     if integer is None or isinstance(integer, bool | np.bool_):
         return list(range(n_var)) if integer else []
-    if not isinstance(integer, Iterable) or getattr(integer, "ndim", 1) != 1:
+    if not np.iterable(integer):
         raise InputError(f"integer must be True, or a list such as [0, 2], not {integer!r}")
-    items = [integer] if isinstance(integer, str) else list(integer)
-    if items and all(isinstance(item, bool | np.bool_) for item in items):
+    integer = by_name(integer, names or Unnamed("x", n_var), "integer")
+    items = [integer] if isinstance(integer, str) else list(map(as_python, integer))
+    if set(map(type, items)) == {bool}:
         if len(items) != n_var:
             raise InputError(f"integer needs a True or False for each of {n_var} variables")
         return np.flatnonzero(items).tolist()
 
-    positions = []
+    position_of = {name: i for i, name in enumerate(names or ())} | {i: i for i in range(n_var)}
     for item in items:
-        if isinstance(item, str) and item in (names or ()):
-            item = (names or []).index(item)
-        if not isinstance(item, Integral) or isinstance(item, bool) or not 0 <= int(item) < n_var:
-            known = f"a position from 0 to {n_var - 1}" + " or a variable's name" * bool(names)
-            raise InputError(f"integer lists {item!r}, which is not {known}")
-        positions.append(int(item))
-    if len(set(positions)) < len(positions):
+        if type(item) not in (int, str) or item not in position_of:
+            raise InputError(
+                f"integer lists {item!r}, which is neither a position from 0 to {n_var - 1} nor "
+                "one of variable_names"
+            )
+    positions = {position_of[item] for item in items}
+    if len(positions) < len(items):
         raise InputError("integer lists a variable twice; to mark each one, use True and False")
     return sorted(positions)
 
@@ -82,7 +81,7 @@ def whole_box(lower: Floats, upper: Floats, integer: list[int]) -> tuple[Floats,
     low, up = lower.copy(), upper.copy()
     for i in integer:
         low[i], up[i] = np.ceil(lower[i]) + 0.0, np.floor(upper[i]) + 0.0  # never -0.0
-        if max(-low[i], up[i]) > 2**53:
+        if max(-low[i], up[i]) > LARGEST_WHOLE:
             raise InputError(f"x{i + 1} is an integer, so its bounds must lie within ±2**53")
         if low[i] > up[i]:
             raise InputError(

@@ -7,11 +7,18 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.labels import Names, Unnamed
 from vrstudy.problems import outputs
 from vrstudy.problems.outputs import CONSTRAINT, FUNCTION, Function, flat
 from vrstudy.problems.variables import Variables
 
 SHOWN = 6  # An error lists at most so many designs, since more would bury its message.
+
+
+def total_violation(*blocks: Floats) -> Floats:
+    """Sum each row's constraint values above 0. `cumsum` rounds as `Calls._violation_of` does."""
+    G = np.concatenate([np.zeros((len(blocks[0]), 1)), *blocks], axis=1)
+    return np.maximum(G, 0).cumsum(axis=1)[:, -1]
 
 
 class Calls:
@@ -24,7 +31,13 @@ class Calls:
     n_obj: int | None
     n_constraints: int
     objective_names: list[str] | None
+    _unnamed: Unnamed
     _declared: Variables | None = None  # those that were given as `variables`
+
+    @property
+    def _labels(self) -> Names:
+        """What labelled objective values must match."""
+        return self.objective_names or self._unnamed
 
     @property
     def _constrained(self) -> bool:
@@ -49,10 +62,8 @@ class Calls:
     def _shown(self, codes: Floats) -> str:
         if codes.ndim == 1:
             return str(self._declared.design(codes) if self._declared else codes.tolist())
-        if not self._declared:
-            return np.array2string(codes, separator=", ", threshold=60)
-        more = f" and {len(codes) - SHOWN} more" * (len(codes) > SHOWN)
-        return ", ".join(map(self._shown, codes[:SHOWN])) + more
+        shown = ", ".join(map(self._shown, codes[:SHOWN]))
+        return shown if len(codes) <= SHOWN else f"{shown} and {len(codes) - SHOWN} more"
 
     # A run gets one row for each design: its objectives, and then its violation. While the number
     # of objectives is still unknown, the row of a failed evaluation may be a single NaN.
@@ -65,7 +76,8 @@ class Calls:
 
     def _row(self, x: Floats, result: Any) -> tuple[float, ...]:
         """Make the row of one result. Constraints are called at once, as they may share work."""
-        values = tuple(flat(result, FUNCTION, self.n_constraints, self.objective_names))
+        names = self.objective_names or self._unnamed  # A property would slow quick functions down.
+        values = tuple(flat(result, FUNCTION, self.n_constraints, names))
         if outputs.failed(values):
             return (nan,) * self.n_obj + (0.0,) if self.n_obj else (nan,)
         outputs.check_count(len(values), self.n_obj, self.n_constraints)
@@ -89,7 +101,7 @@ class Calls:
 
     def _values(self, rows: Floats) -> Floats:
         """What the function returns, one design a row."""
-        function, extra, names = self._function(), self.n_constraints, self.objective_names
+        function, extra, names = self._function(), self.n_constraints, self._labels
         if self.vectorized:
             values = outputs.table(self._call(function, rows), len(rows), FUNCTION, extra, names)
         else:  # copied at once, since a function may fill and return one buffer at every call
@@ -106,8 +118,7 @@ class Calls:
             return np.array(list(map(self._violation_of, rows, own.tolist())))
         results = (self._call(g, rows) for g in self.constraints)
         others = [outputs.table(result, len(rows), CONSTRAINT) for result in results]
-        G = np.concatenate([np.zeros((len(rows), 1)), own, *others], axis=1)
-        return np.maximum(G, 0).cumsum(axis=1)[:, -1]  # It must round as `_violation_of` does.
+        return total_violation(own, *others)
 
     def _violation_of(self, x: Floats, own: Sequence[float]) -> float:
         values, total = [*own], 0.0

@@ -1,6 +1,5 @@
 """Reads the designs that a user gives, as rows in the form of `run.X`."""
 
-import difflib
 import re
 from collections.abc import Collection, Iterator, Mapping
 from math import isfinite, nan
@@ -9,29 +8,91 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError, finite_rows
-from vrstudy._util.labels import by_name, labels_of
+from vrstudy._util.labels import Names, by_name, labels_of
 from vrstudy.problems.kinds import Choice
 from vrstudy.problems.options import as_python
 from vrstudy.problems.variables import Variables
 
 OF_RANGE = 1e-14  # A computed design may miss a bound by this share of the variable's range.
 OF_SIZE = 1e-11  # pandas' quick reader of text may change a number by this share of itself.
-_OF_OUR_TABLES = re.compile(r"f\d+|violation|optimal|distance|family")
+# The columns that our own tables add. One gets an underscore if the user has taken its name.
+OUR_COLUMNS = re.compile(r"(violation|optimal|family|distance|meets|miss|evaluation)_*")
 
 
-def design_rows(given: Any, variables: Variables, what: str, rounding: float = OF_SIZE) -> Floats:
-    """One design, rows of them or a DataFrame. Named values are found by name.
+def read_designs(
+    given: Any, variables: Variables, what: str, rounding: float = OF_SIZE
+) -> tuple[Floats, bool]:
+    """Return the rows for one design, a list of them or a table, and whether it was one design.
 
     A number counts as an option if it differs from it by at most the share `rounding`.
     """
+    if isinstance(given, str) or not np.iterable(given):
+        raise InputError(f"{what} must be a design, a list of designs or a DataFrame")
     given = list(given) if isinstance(given, Iterator) else given
-    if variables.kinds:
-        given = _numbers(given, variables, what, rounding)
+    values = by_name(given, variables.labels, what)
+    flat = _is_value(next(iter(values), []), variables)
+    if not flat:
+        designs = rows_by_name(given, variables.labels, what)
+    elif len(variables.names) == 1 < len(values):  # With one variable, each value is a design.
+        designs = [values[i : i + 1] for i in range(len(values))]
     else:
-        given = by_name(given, variables.names, what, others=False)
-    if _is_flat(given):  # one design or, with one variable, a number for each
-        given = np.array(given, object).reshape(-1, len(given) if len(variables.names) > 1 else 1)
-    return checked_width(given, variables, what)
+        designs = [values]
+    if variables.kinds:
+        designs = [_numbers(x, variables, f"{what}[{i}]", rounding) for i, x in enumerate(designs)]
+    return checked_width(designs, variables, what), flat and len(designs) == 1
+
+
+def has_labels(given: Any) -> bool:
+    """Whether a design, a table, or the first of a list of designs carries labels."""
+    return bool(labels_of(given[0] if type(given) in (list, tuple) and given else given))
+
+
+def rows_by_name(given: Any, names: Names, what: str) -> Any:
+    """The rows of a table or of a list, with any labelled values in the order of `names`."""
+    if not labels_of(given):
+        return [by_name(row, names, what) for row in given] if np.iterable(given) else given
+    columns = by_name(given, names, what)
+    try:
+        return list(zip(*columns, strict=True))
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must hold one value for each name, or as many for each") from None
+
+
+def _is_value(first: Any, variables: Variables) -> bool:
+    """Whether it is a value of the first variable, and not a row. An option may be a list."""
+    if isinstance(first, str) or not np.iterable(first):
+        return True
+    return any(isinstance(kind, Choice) and kind._matches(first, 0) for kind in variables.kinds[:1])
+
+
+def _numbers(design: Any, variables: Variables, where: str, rounding: float) -> Any:
+    """Turn the user's values of one design into the form of `run.X`."""
+    if hasattr(design, "fitness"):  # A DEAP individual holds codes.
+        return variables.numbers(checked_width([design], variables, where))[0]
+    if isinstance(design, np.ndarray) and design.dtype.kind in "iuf":  # It has that form already.
+        return design
+    if not isinstance(design, Collection) or len(design) != len(variables.names):
+        raise InputError(f"{where} needs a value for each of {variables.names}, but is {design!r}")
+    return [number_of(value, variables, i, where, rounding) for i, value in enumerate(design)]
+
+
+def number_of(value: Any, variables: Variables, i: int, where: str, rounding: float) -> float:
+    """What stands in `run.X` for an own value of variable i."""
+    kind, value = variables.kinds[i], as_python(value)
+    if isinstance(kind, Choice):
+        if len(found := kind._matches(value, rounding)) == 1:
+            return variables.number_of_option(i, found[0])
+        fault = "could be several" if found else "is none"
+        fault += f" of its options {str(kind.labels)[:200]}"
+    else:
+        try:
+            number = nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = nan
+        if isfinite(number):
+            return number
+        fault = "is no finite number"
+    raise InputError(f"{where} has {variables.names[i]} = {value!r}, which {fault}")
 
 
 def checked_width(given: Any, variables: Variables, what: str) -> Floats:
@@ -57,112 +118,8 @@ def inside(given: Floats, variables: Variables, what: str) -> Floats:
 
 
 def check_keys(given: Any, known: Collection[str], what: str) -> None:
-    """Refuse a key that is not a variable, unless it is a column of one of our own tables."""
+    """Refuse a misspelt key, as in `design | {"lenght": 2}`, which would change nothing."""
     for design in given if isinstance(given, list | tuple) else [given]:
-        for key in design if isinstance(design, Mapping) else ():
-            if str(key) not in known and not _OF_OUR_TABLES.fullmatch(str(key)):
+        for key in labels_of(design) if isinstance(design, Mapping) else ():
+            if key not in known and not re.fullmatch(rf"f\d+|{OUR_COLUMNS.pattern}", key):
                 raise InputError(f"{what} has {key!r}, which is none of {', '.join(known)}")
-
-
-def is_one_design(given: Any, variables: Variables) -> bool:
-    """Whether it is one design of own values, and not several. An option may itself be a list."""
-    if hasattr(given, "columns") or not np.iterable(given):
-        return False
-    if isinstance(given, Mapping) or variables.names[0] in labels_of(given):
-        first = dict(zip(labels_of(given), _values(given), strict=True)).get(variables.names[0])
-    else:
-        first = next(iter(given), [])
-        if len(variables.names) == 1 and len([*given]) > 1:
-            return False
-    kind = variables.kinds[0]
-    nested = np.iterable(first) and not isinstance(first, str)
-    return not nested or (isinstance(kind, Choice) and bool(kind._matches(first, 0)))
-
-
-def number_of(value: Any, variables: Variables, i: int, where: str, rounding: float) -> float:
-    """What stands in `run.X` for an own value of variable i."""
-    kind, value = variables.kinds[i], as_python(value)
-    if isinstance(kind, Choice):
-        if len(found := kind._matches(value, rounding)) == 1:
-            return variables.number_of_option(i, found[0])
-        fault = "could be several" if found else "is none"
-        fault += f" of its options {str(kind.labels)[:200]}"
-    else:
-        try:
-            number = nan if isinstance(value, bool) else float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = nan
-        if isfinite(number):
-            return number
-        fault = "is no finite number"
-    raise InputError(f"{where} has {variables.names[i]} = {value!r}, which {fault}")
-
-
-def _numbers(given: Any, variables: Variables, what: str, rounding: float) -> Any:
-    """Turn the user's values into the form of `run.X`. A numeric array has that form already."""
-    if _is_numeric_array(given) and not hasattr(given, "fitness"):
-        return given
-    if isinstance(given, str) or not np.iterable(given):
-        raise InputError(f"{what} must be a dict of values, a list of those or a DataFrame")
-    rows = []
-    for row, design in enumerate(_each_design(given, variables, what)):
-        where = f"{what}[{row}]"
-        if hasattr(design, "fitness") and not labels_of(design):  # A DEAP individual holds codes.
-            design = variables.numbers(checked_width([design], variables, where))[0]
-        elif not _is_numeric_array(design):
-            values = enumerate(_in_order(design, variables.names, where))
-            design = [number_of(value, variables, i, where, rounding) for i, value in values]
-        rows.append(design)
-    return rows
-
-
-def _each_design(given: Any, variables: Variables, what: str) -> Any:
-    if is_one_design(given, variables):
-        return [given]
-    if isinstance(given, Mapping) or hasattr(given, "columns"):
-        table = given
-        if hasattr(given, "iloc"):  # Each column keeps its own type that way.
-            table = [given.iloc[:, i] for i in range(given.shape[1])]
-            if any(isinstance(label, str) for label in given.columns):
-                table = dict(reversed([*zip(labels_of(given), table, strict=True)]))
-        elif hasattr(given, "columns"):
-            table = {label: given[label] for label in labels_of(given)}
-        columns = _in_order(table, variables.names, what)
-        if len({len(each) if isinstance(each, Collection) else -1 for each in columns}) > 1:
-            raise InputError(f"{what} must hold one value of each variable, or as many of each")
-        return zip(*columns, strict=True)
-    if len(variables.names) == 1:  # The list may hold a bare value for each design.
-        return [[each] if is_one_design([each], variables) else each for each in given]
-    return given
-
-
-def _in_order(design: Any, names: list[str], where: str) -> list[Any]:
-    values, labels = _values(design), labels_of(design)
-    if not isinstance(design, Mapping) and all(map(str.isdecimal, labels)):
-        if len(values) != len(names):
-            raise InputError(f"{where} has {len(values)} values, for {len(names)} variables")
-        return values
-    named = dict(zip(labels, values, strict=True))
-    for name in names:
-        if name not in named:
-            near = difflib.get_close_matches(name, set(labels) - set(names), n=1)
-            hint = f"; is {near[0]!r} meant for it?" if near else ""
-            raise InputError(f"{where} lacks the variable {name}{hint}")
-    return [named[name] for name in names]
-
-
-def _values(design: Any) -> list[Any]:
-    if isinstance(design, Mapping):
-        return list(design.values())
-    return list(design) if np.iterable(design) and not isinstance(design, str) else [design]
-
-
-def _is_numeric_array(given: Any) -> bool:
-    return isinstance(given, np.ndarray) and given.dtype.kind in "iuf"
-
-
-def _is_flat(given: Any) -> bool:
-    try:
-        return np.ndim(given) == 1 and len(given) > 0
-    except ValueError:  # rows of unequal lengths
-        return False

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.labels import Unnamed
 from vrstudy.problems.outputs import EQUALITY, Function, flat, table
 
 TOLERANCE = 1e-4  # as in pymoo and the CEC benchmarks
@@ -23,16 +24,19 @@ class Equalities:
             )
         self.functions, self.vectorized = tuple(functions), vectorized
         self.tolerance: float | list[float] = given.astype(float).tolist()
+        self._labels = Unnamed("h") if given.ndim else None  # A list of tolerances has an order.
 
     def __call__(self, x: Any) -> Floats:
         """Each function gets a copy of the design, which it may change."""
+        functions, labels = self.functions, self._labels
         if not self.vectorized:
-            values = [value for h in self.functions for value in flat(h(x.copy()), EQUALITY)]
-            return self.excess(np.array(values, float))
+            values = [value for h in functions for value in flat(h(x.copy()), EQUALITY, 0, labels)]
+            return self._excess(np.array(values, float))
         count = len(next(iter(x.values())) if isinstance(x, dict) else x)
-        return self.excess(np.hstack([table(h(_copy(x)), count, EQUALITY) for h in self.functions]))
+        blocks = [table(h(_copy(x)), count, EQUALITY, 0, labels) for h in functions]
+        return self._excess(np.hstack(blocks))
 
-    def excess(self, H: Floats) -> Floats:
+    def _excess(self, H: Floats) -> Floats:
         if isinstance(self.tolerance, list) and len(self.tolerance) != H.shape[-1]:
             if not np.isfinite(H).all():  # One NaN may stand for all the values of a function.
                 return H * np.nan

@@ -32,7 +32,7 @@ class Real:
     log: bool = False
 
     def __post_init__(self) -> None:
-        self.lower, self.upper = _bounds("a Real", self.lower, self.upper)
+        self.lower, self.upper = checked_bounds("a Real", self.lower, self.upper)
         self.log = _switch("log", self.log)
         if self.log and self.lower <= 0:
             raise InputError(f"log=True needs positive bounds, but lower is {self.lower:g}")
@@ -52,7 +52,7 @@ class Integer:
     upper: int
 
     def __post_init__(self) -> None:
-        _bounds("an Integer", self.lower, self.upper)
+        checked_bounds("an Integer", self.lower, self.upper)
         if any(bound % 1 or abs(bound) > LARGEST_WHOLE for bound in (self.lower, self.upper)):
             raise InputError(
                 "the bounds of an Integer must be whole numbers within ±2**53, not "
@@ -148,7 +148,7 @@ def from_description(description: dict[str, Any]) -> Kind:
     return {"Real": Real, "Integer": Integer, "Choice": Choice}[description["kind"]](**arguments)
 
 
-def _bounds(what: str, lower: Any, upper: Any) -> tuple[float, float]:
+def checked_bounds(what: str, lower: Any, upper: Any) -> tuple[float, float]:
     try:
         low, up = float(lower), float(upper)
     except (TypeError, ValueError, OverflowError):

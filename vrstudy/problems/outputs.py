@@ -1,6 +1,6 @@
-"""Reads what a user's function returns as numbers."""
+"""Reads a user's values as numbers, whether a function returns them or they are told or known."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import isfinite, nan
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.ma import MaskedArray
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy._util.labels import Names, by_name
+from vrstudy._util.labels import Names, by_name, labels_of
 
 Function = Callable[[Any], Any]
 MAX_OBJECTIVES = 255  # moocore, which finds the non-dominated designs, takes no more
@@ -26,7 +26,7 @@ _TRUE_OR_FALSE = {
 def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) -> Sequence[float]:
     """Read the result for one design. The usual forms return early, before any slow numpy call.
 
-    Values that are labelled with the objectives' `names` are put in the order of those.
+    The result may come in parts, as in `return F, G`. The objectives' `names` apply to the first.
     """
     listed = result.tolist() if type(result) is _ARRAY else result
     if type(listed) in _LISTS and NUMBERS.issuperset(map(type, listed)):
@@ -34,9 +34,9 @@ def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) ->
     if type(listed) in NUMBERS:
         return (listed,)
     if type(result) not in _LISTS:
-        result = by_name(result, names, what)
+        result = by_name(result, names, what, n_constraints)
     if isinstance(result, _LISTS):
-        parts = [flat(part, what, names=names) for part in result]
+        parts = [flat(part, what, 0, None if i else names) for i, part in enumerate(result)]
         _check_parts(result, list(map(len, parts)), what, n_constraints)
         return [value for part in parts for value in part]
     values = as_numbers(result, what)
@@ -48,31 +48,55 @@ def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) ->
 def table(
     result: Any, count: int, what: str, n_constraints: int = 0, names: Names = None
 ) -> Floats:
-    """The result for `count` designs at once, as a row each. A tuple holds columns."""
+    """Read the result for `count` designs at once, as a row each.
+
+    A list holds rows. A tuple, a dict or a DataFrame holds columns, or blocks of columns.
+    """
     if type(result) is _ARRAY and result.shape[:-1] == (count,) and result.dtype == float:
         return result.copy()  # the usual form
-    if isinstance(result, list) and len(result) == count:  # its rows may hold a bare NaN
+    if isinstance(result, list):
         result = stacked([flat(row, what, n_constraints, names) for row in result], what)
-    if names and type(result) is tuple:  # Its columns may be Series, each with its name.
-        named = {getattr(part, "name", None) or f"part {i}": part for i, part in enumerate(result)}
+    if type(result) is tuple and isinstance(names, list):  # Its columns may be Series, with names.
+        named = {getattr(part, "name", None) or i: part for i, part in enumerate(result)}
         if len(named) == len(result) and set(names) <= set(named):
-            result = tuple(by_name(named, names, what))
-    elif hasattr(result, "_fields"):
-        result = tuple(by_name(result, names, what))
+            result = named
+    if _has_columns(result):
+        result = tuple(by_name(result, names, what, n_constraints))
     parts = result if isinstance(result, tuple) and result else [result]
-    tables = (by_name(part, names, what) if hasattr(part, "columns") else part for part in parts)
-    blocks = [as_numbers(part, what) for part in tables]
-    if len(blocks) == 1 and blocks[0].ndim == 0 and (count == 1 or failed(blocks)):
-        return np.full((count, 1), blocks[0])
-    for block in blocks:
-        if block.ndim not in (1, 2) or len(block) != count:
-            raise InputError(
-                f"{what} gave shape {block.shape}, but must give one row for each "
-                f"of {count} designs"
-            )
-    blocks = [block[:, None] if block.ndim == 1 else block for block in blocks]
+    blocks = [_block(part, count, what, None if i else names) for i, part in enumerate(parts)]
     _check_parts(parts, [block.shape[1] for block in blocks], what, n_constraints)
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+
+
+def _has_columns(result: Any) -> bool:
+    """The labels of a Series do not count here, since they are those of its rows."""
+    return getattr(result, "ndim", 2) == 2 and bool(labels_of(result))
+
+
+def _block(part: Any, count: int, what: str, names: Names) -> Floats:
+    """Read one column, or several, as a matrix with a row for each design."""
+    if _has_columns(part):
+        return table(part, count, what, 0, names)
+    if hasattr(part, "iloc"):
+        first = int(0 not in part.index)  # Rows are numbered from 0 or from 1.
+        check_row_order(part, range(first, first + count), what)
+    block = as_numbers(part, what)
+    if block.ndim == 0 and (count == 1 or failed([block])):
+        return np.full((count, 1), block)
+    if block.ndim not in (1, 2) or len(block) != count:
+        raise InputError(
+            f"{what} gave shape {block.shape}, but must give one row for each of {count} designs"
+        )
+    return block[:, None] if block.ndim == 1 else block
+
+
+def check_row_order(rows: Any, expected: Iterable[Any], what: str) -> None:
+    """Refuse a Series or a DataFrame whose index says that its rows were shuffled."""
+    if set(rows.index) == set(expected) and list(rows.index) != list(expected):
+        raise InputError(
+            f"the rows of {what} are not in the order of their index: "
+            "call sort_index() or, if they are in the order of the designs, to_numpy()"
+        )
 
 
 def failed(values: Sequence[Any]) -> bool:
@@ -95,11 +119,10 @@ def stacked(rows: Sequence[Sequence[float]], what: str) -> Floats:
 def check_count(count: int, n_obj: int | None, n_constraints: int, what: str = FUNCTION) -> None:
     """Refuse `count` values a design, unless they are the objectives and then the constraints."""
     if count - n_constraints < 2 or (n_obj and count - n_constraints != n_obj):
-        wanted = f"{n_obj or 'two or more'} objectives"
-        wanted += f" and then {n_constraints} constraint value(s)" * bool(n_constraints)
-        if n_obj and count - n_constraints > n_obj:
-            wanted += ". If it also gives constraint values, their number must be n_constraints"
-        raise InputError(f"{what} gave {count} value(s) a design, but must give {wanted}")
+        raise InputError(
+            f"{what} gave {count} value(s) a design, but must give {n_obj or 'two or more'} "
+            f"objectives and then {n_constraints} constraint value(s), as set by n_constraints"
+        )
     if count - n_constraints > MAX_OBJECTIVES:
         raise InputError(
             f"{what} gave {count} values, but objectives are limited to {MAX_OBJECTIVES}"
@@ -137,5 +160,6 @@ def _check_parts(parts: Sequence[Any], widths: list[int], what: str, n_constrain
         )
     if n_constraints and len(parts) > 1:
         for part in parts[1 if widths[0] == n_obj else n_obj :]:
-            for piece in part if isinstance(part, _LISTS) else [part]:
+            pieces = by_name(part, None, what) if _has_columns(part) else part
+            for piece in pieces if isinstance(pieces, _LISTS) else [pieces]:
                 as_numbers(piece, CONSTRAINT)

@@ -3,14 +3,14 @@
 from __future__ import annotations  # It keeps the signatures short in `help`.
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Indices, InputError, finite_rows, whole_number
-from vrstudy._util.labels import by_name, labels_of
+from vrstudy._util.labels import Unnamed, by_name, labels_of
 from vrstudy.problems import bounds, designs, outputs
 from vrstudy.problems.calls import Calls
 from vrstudy.problems.dominance import optimal_rows
@@ -121,23 +121,22 @@ class Problem(Calls):
             raise InputError("give the bounds lower and upper, or else variables={...}")
         variable_names = bounds.labels(variable_names, "variable_names")
         # Two Series of bounds are paired by their labels, even where the variables have no names.
-        alike = set(labels_of(lower)) == set(labels_of(upper))
-        names = variable_names or (labels_of(lower) if alike else "x")
-        lower, upper = (by_name(bound, names, "a bound", others=False) for bound in (lower, upper))
-        self.lower, self.upper = bounds.box(lower, upper)
+        names = variable_names or labels_of(lower) or Unnamed("x")
+        self.lower, self.upper = bounds.box(*(by_name(b, names, "a bound") for b in (lower, upper)))
         self.n_var = len(self.lower)
         self.vectorized = vectorized
         self.name = str(name or getattr(function, "__name__", "problem").strip("<>"))
         self.variable_names = variable_names
         self.objective_names = bounds.labels(objective_names, "objective_names")
+        self._unnamed = Unnamed()
         if self.variable_names and len(self.variable_names) != self.n_var:
             raise InputError(f"variable_names must name all {self.n_var} variables")
         self.integer = bounds.integer_positions(integer, self.n_var, self.variable_names)
         self.lower, self.upper = bounds.whole_box(self.lower, self.upper, self.integer)
         self.maximize = bounds.maximised(maximize, self.objective_names)
-        front = by_name(front, self.objective_names, "front", others=False)
+        front = designs.rows_by_name(front, self.objective_names or Unnamed(), "front")
         self._front = None if front is None else finite_rows(front, "front")
-        self._set = None if pareto_set is None else self._checked_set(pareto_set)
+        self._set = None if pareto_set is None else self._allowed(pareto_set, "pareto_set")[0]
         self.version = None if version is None else str(version)
 
         hints = (self.maximize, self.objective_names, None if front is None else self._front[0])  # type: ignore[index]
@@ -237,37 +236,26 @@ class Problem(Calls):
 
     def _read(self, X: Any) -> tuple[Problem, Floats, bool]:
         """Return the problem to evaluate X with, the codes of X, and whether X is one design."""
-        if not self._declared:
-            return self, self._designs(X), np.ndim(X) == 1
-        X = list(X) if isinstance(X, Iterator) else X
-        numbers = self._allowed(X, "X")
-        problem = self._remembering(self._declared.lost_values(numbers))
-        return problem, self._declared.of_numbers(numbers), designs.is_one_design(X, self._declared)
+        if self._declared:
+            numbers, one = self._allowed(X, "X")
+            problem = self._remembering(self._declared.lost_values(numbers))
+            return problem, self._declared.of_numbers(numbers), one
+        if designs.has_labels(X):
+            return self, *designs.read_designs(X, self._variables, "X")
+        return self, self._designs(X), np.ndim(X) == 1
 
-    def _designs(self, X: ArrayLike) -> Floats:
-        rows = np.array(self._in_order(X, "X"), dtype=float, ndmin=2, order="C")
+    def _designs(self, codes: ArrayLike) -> Floats:
+        rows = np.array(codes, dtype=float, ndmin=2, order="C")
         if rows.ndim != 2 or rows.shape[1] != self.n_var:
             raise InputError(f"{self.name} has {self.n_var} variables, but X is {rows.shape}")
         return rows
 
-    def _in_order(self, X: Any, what: str) -> Any:
-        """If the values of X are labelled with the variables' names, order them by those."""
-        return by_name(X, self.variable_names or "x", what, others=False)
-
-    def _checked_set(self, X: Any) -> Floats:
-        what, variables = "pareto_set", self._variables
-        if self._declared:
-            return self._allowed(X, what)
-        rows = designs.checked_width(self._in_order(X, what), variables, what)
-        return designs.inside(rows, variables, what)
-
-    def _allowed(self, X: Any, what: str) -> Floats:
-        """The user's designs in the form of `run.X`. The problem must allow each of them."""
+    def _allowed(self, X: Any, what: str) -> tuple[Floats, bool]:
+        """Read designs as `read_designs` does, and refuse any that the problem does not allow."""
         variables = self._variables
-        rows = designs.design_rows(X, variables, what)
-        if self._declared:
-            designs.check_keys(X, [*variables.names, *(self.objective_names or ())], what)
-        return designs.inside(rows, variables, what)
+        rows, one = designs.read_designs(X, variables, what)
+        designs.check_keys(X, [*variables.names, *(self.objective_names or ())], what)
+        return designs.inside(rows, variables, what), one
 
     def _remembering(self, lost: dict[str, list[float]]) -> Problem:
         """Copy the problem so that it gets these values of log variables without rounding."""

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats
 from vrstudy._util.design_distances import box_widths, one_hot
-from vrstudy._util.labels import numbered
+from vrstudy._util.labels import Unnamed, numbered
 from vrstudy.problems.kinds import Choice, Kind, Real, described, from_description
 from vrstudy.problems.options import is_number, numbers_for
 
@@ -44,6 +44,7 @@ class Variables:
     ) -> None:
         self.lower, self.upper = np.array(lower, float), np.array(upper, float)
         self.names = list(names or numbered("x", len(self.lower)))
+        self.labels = names or Unnamed("x", len(self.lower))  # what labelled designs must match
         self.whole, self.unordered, self.log = np.zeros((3, len(self.lower)), bool)
         self.integer = list(integer)  # the positions of the whole ones
         self.whole[self.integer] = True
@@ -136,12 +137,6 @@ class Variables:
             logs = [log10(value) for value in codes[:, i].tolist()]
             codes[:, i] = np.clip(logs, self.lower[i], self.upper[i])
         return codes
-
-    def shown(self, numbers: Floats) -> dict[str, Any]:
-        """A row in the form of `run.X` for a message, even if the problem does not allow it."""
-        values = dict(zip(self.names, numbers.tolist(), strict=True))
-        chosen = {i: self.value(i, self._positions(i, numbers[i]).item()) for i in self.options}
-        return values | {self.names[i]: option for i, option in chosen.items()}
 
     def number_of_option(self, i: int, position: int) -> float:
         return float(self._numbers[i][position])

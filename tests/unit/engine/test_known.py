@@ -129,7 +129,7 @@ def test_a_checkpoint_goes_on_from_the_same_known_designs_only(earlier, tmp_path
         ({"x1": [9], "x2": [0], "f1": [0], "f2": [0]}, "outside its bounds"),
         ({"x1": [0], "x2": [0], "f1": [0], "f2": [0], "hours": [3]}, "hours"),
         ({"x1": [], "x2": [], "f1": [], "f2": []}, "empty"),
-        ("nowhere.npz", "is no file"),
+        ("nowhere.npz", "nowhere.npz"),
     ],
 )
 def test_what_cannot_be_known_is_refused_before_any_evaluation(known, cause):

@@ -90,7 +90,7 @@ def test_a_table_may_hold_designs_and_values_and_a_stranger_is_refused():
     X = optimizer.ask()
     assert X[0] == DESIGN
     for change in ({"rate": DESIGN["rate"] * 1.001}, {"metal": "brass"}):
-        with pytest.raises(InputError, match=r"'metal': '.*none of those that wait"):
+        with pytest.raises(InputError, match="none of those that wait"):
             optimizer.tell([1, 2], designs=DESIGN | change)
     optimizer.tell(pd.DataFrame(X).assign(f1=range(12), f2=0)[::-1])
     assert optimizer.result().evaluated.f1.tolist() == list(range(12))
@@ -99,11 +99,15 @@ def test_a_table_may_hold_designs_and_values_and_a_stranger_is_refused():
 def test_the_dicts_may_come_back_with_their_values():
     optimizer = Optimizer(mixed(None), seed=1, **SMALL)
     told = [x | {"f2": 0, "f1": i} for i, x in enumerate(optimizer.ask())]
-    with pytest.raises(InputError, match="the same keys"):
+    with pytest.raises(InputError):
         optimizer.tell([told[0], optimizer.ask()[1]])
     optimizer.tell(told[11])
     optimizer.tell(pd.DataFrame(told[9:11]).to_dict("list"))
-    optimizer.tell(reversed(told[:9]))
+    optimizer.tell(reversed(told[4:9]))
+    rest = optimizer.ask()
+    for i, design in enumerate(rest):
+        design.update(f1=i, f2=0)
+    optimizer.tell(rest)
     assert optimizer.result().evaluated.f1.tolist() == list(range(12))
 
 

@@ -67,12 +67,17 @@ def test_an_earlier_runs_values_are_not_trusted():
     assert np.array_equal(run.F, changed.evaluate(run.X))
 
 
+def test_a_run_without_names_is_read_by_position():
+    earlier = minimize(Problem(bowls, *BOX, integer=[1]), seed=1, **SMALL)
+    runs = (minimize(NAMED, seed=2, start=start, **SMALL) for start in (earlier, earlier.X))
+    assert identical(*runs)
+
+
 def test_named_columns_are_found_by_name():
     run = minimize(NAMED, seed=1, **SMALL)
     frame = run.to_frame()
-    swapped = dataclasses.replace(
-        run, X=run.X[:, ::-1], settings=run.settings | {"variable_names": ["teeth", "width"]}
-    )
+    settings = run.settings | {"variable_names": ["teeth", "width"], "integer": [0]}
+    swapped = dataclasses.replace(run, X=run.X[:, ::-1], settings=settings)
     starts = (run.X, run, swapped, frame, frame[["teeth", "width"]], pd.DataFrame(run.X))
     first, *others = (minimize(NAMED, seed=2, start=start, **SMALL) for start in starts)
     assert all(identical(first, other) for other in others)
@@ -92,8 +97,8 @@ def test_named_columns_are_found_by_name():
         ([[0, 0, 0]], "3 values a design, for 2 variables"),
         ([[0, 0], [0]], "all of one length"),
         ([], "empty"),
-        ("runs.csv", "is no file"),
-        (pd.DataFrame({"teeth": [1], "Width": [0]}), "none of them is width"),
+        ("runs.csv", "runs.csv"),
+        (pd.DataFrame({"teeth": [1], "Width": [0]}), "width.*Width"),
         (np.zeros((121, 2)), "cannot pay for the 121 designs"),
     ],
 )

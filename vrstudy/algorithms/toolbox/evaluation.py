@@ -75,4 +75,4 @@ def _assess(evaluate: Callable[[Any], Any] | None, problem: Problem, x: Any) -> 
 
 
 def _numbers(values: Any, problem: Problem) -> tuple[float, ...]:
-    return tuple(flat(values, "evaluate", names=problem.objective_names))
+    return tuple(flat(values, "evaluate", names=problem._labels))
