@@ -63,7 +63,7 @@ def _packed(thing: Any, by_name: set[int]) -> bytes:
             try:
                 _Pickler(by_name).pack(suspect)
             except Exception:
-                return _packed(thing, by_name | {id(suspect)})
+                return _packed(thing, by_name | {id(suspect)} | pickler.relatives_of(suspect))
         raise
 
 
@@ -74,7 +74,7 @@ class _Pickler(cloudpickle.Pickler):
         self.globals_met: list[Any] = []
         self._imported: list[types.ModuleType] = []
         self._generators: list[Any] = []
-        self._references: dict[int, str] = {}  # where each global is found, as in `model:solver`
+        self._globals: dict[int, tuple[str, str, Any]] = {}  # each one's home, name and value
         self._register_modules()
 
     def pack(self, thing: Any) -> bytes:
@@ -85,40 +85,43 @@ class _Pickler(cloudpickle.Pickler):
         self.dump(self._generators)
         return self._buffer.getvalue()
 
+    def relatives_of(self, suspect: Any) -> set[int]:
+        """If some of the user's code comes from its file, all must, or its classes exist twice."""
+        own = {key for key, (_, _, value) in self._globals.items() if _is_own_code(value)}
+        return own if id(suspect) in own else set()
+
     def _register_modules(self) -> None:
         namespaces = dict(NAMESPACES)
         for name, module in list(sys.modules.items()):
-            if file_of(module) and not is_library(name) and "__main__" != module.__name__ == name:
+            own = file_of(module) and not is_library(name) and name != "__main__"
+            if own and name == module.__name__:  # A module may be listed under an alias too.
                 cloudpickle.register_pickle_by_value(module)
                 self.globals_ref.setdefault(id(vars(module)), _Globals(name))
                 namespaces[name] = vars(module) | {"": module}
         for home, namespace in namespaces.items():
-            self._references |= {id(value): f"{home}:{name}" for name, value in namespace.items()}
+            self._globals |= {id(value): (home, name, value) for name, value in namespace.items()}
 
     def reducer_override(self, thing: Any) -> Any:
         if id(thing) in self._by_name:
-            return _from_its_file, (self._references[id(thing)], digest(thing))
-        if id(thing) in self._references:
+            return _from_its_file, (*self._globals[id(thing)][:2], digest(thing))
+        if id(thing) in self._globals:
             self.globals_met.append(thing)
         if id(thing) in GLOBAL_GENERATORS:
             return pkgutil.resolve_name, (GLOBAL_GENERATORS[id(thing)],)
         match thing:
             case types.CodeType():  # cloudpickle would drop the file name, which errors show.
                 return marshal.loads, (marshal.dumps(thing),)
-            case types.ModuleType() if isinstance(
-                shared := self.globals_ref.get(id(vars(thing))), _Globals
-            ):
-                return shared.recipe_for(thing)
             case types.ModuleType() if file_of(thing):
+                if isinstance(shared := self.globals_ref.get(id(vars(thing))), _Globals):
+                    return shared.recipe_for(thing)
                 return importlib.import_module, (thing.__name__,)
             case types.FunctionType() if not is_library(thing.__globals__.get("__name__")):
                 if modules := list(imported_inside(thing)):
                     self._imported += modules
                     self._register_modules()
-            case type() if is_library(home := thing.__module__) and not is_library(
-                home.split(".")[0]
-            ):
-                return NotImplemented  # A compiled part of a user's package travels by its name.
+            case type() if is_library(thing.__module__):
+                if not is_library(thing.__module__.partition(".")[0]):
+                    return NotImplemented  # A compiled part of a user's package travels by name.
             case np.random.Generator() | np.random.RandomState() | random.Random():
                 self._generators.append(thing)
             case functools.cached_property():  # It holds a lock.
@@ -158,11 +161,22 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
 
 
-@functools.cache
-def _from_its_file(reference: str, expected: str) -> Any:
-    thing = (
-        load_object(reference, "") if names_a_file(reference) else pkgutil.resolve_name(reference)
+def _is_own_code(thing: Any) -> bool:
+    home = (
+        thing.__name__
+        if isinstance(thing, types.ModuleType)
+        else getattr(thing, "__module__", None)
     )
+    return home is not None and not is_library(home)
+
+
+@functools.cache
+def _from_its_file(home: str, name: str, expected: str) -> Any:
+    reference = f"{home}:{name}"
+    if names_a_file(home):
+        thing = NAMESPACES[home][name] if home in NAMESPACES else load_object(reference, name)
+    else:
+        thing = pkgutil.resolve_name(reference)
     if digest(thing) != expected:
         cause = f"{reference} cannot be sent to a worker, and differs from what its file defines"
         raise InputError(f"{cause}: make the change in that file, or use one worker")

@@ -12,6 +12,7 @@ import site
 import sys
 import sysconfig
 import types
+import weakref
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -42,14 +43,16 @@ def is_library(name: Any) -> bool:
 
 def file_of(module: Any) -> str | None:
     """A module's file. For a folder without an `__init__.py`, it is where that would be."""
-    members = getattr(module, "__dict__", {})
-    folders = (f"{folder}/__init__.py" for folder in members.get("__path__", ()))
+    members = vars(module) if isinstance(module, types.ModuleType) else {}
+    folders = (f"{folder}/__init__.py" for folder in members.get("__path__") or ())
     return members.get("__file__") or next(folders, None)
 
 
 def _is_library_file(file: str | None) -> bool:
-    installed = file and (file.startswith(_INSTALLED) or "-packages" in file)
-    return bool(installed or (file and not file.endswith(".py")))
+    if file is None:
+        return False
+    installed = file.startswith(_INSTALLED) or "site-packages" in file or "dist-packages" in file
+    return installed or not file.endswith(".py")
 
 
 def imported_inside(function: types.FunctionType) -> Iterator[types.ModuleType]:
@@ -127,8 +130,8 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
 
 def _object_parts(thing: Any) -> list[Any]:
     """What pickle would need to make the object again. A lock or an open file has no such parts."""
-    if id(thing) in GLOBAL_GENERATORS:
-        return []
+    if id(thing) in GLOBAL_GENERATORS or isinstance(thing, weakref.WeakKeyDictionary):
+        return []  # The second is how libraries keep caches.
     if isinstance(thing, Problem):
         return [type(thing), {name: it for name, it in vars(thing).items() if name not in _CACHES}]
     if isinstance(thing, ctypes.CDLL):
