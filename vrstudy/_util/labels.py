@@ -45,7 +45,8 @@ def labelled(thing: Any) -> Any:
         return thing._asdict().items()
     if hasattr(thing, "items"):
         return thing.items()
-    return [(label, thing[label]) for label in getattr(thing, "columns", ())]  # as in polars
+    fields = getattr(getattr(thing, "dtype", None), "names", None)  # of numpy's structured arrays
+    return [(label, thing[label]) for label in fields or getattr(thing, "columns", ())]
 
 
 def by_name(thing: Any, names: Names, what: str, n_others: int | None = None) -> Any:

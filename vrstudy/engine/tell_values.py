@@ -10,7 +10,7 @@ from vrstudy._util.labels import labelled, labels_of
 from vrstudy.engine.proposal import Proposal
 from vrstudy.problems import Problem, PymooProblem, outputs
 from vrstudy.problems.calls import total_violation
-from vrstudy.problems.designs import read_designs
+from vrstudy.problems.designs import has_labels, read_designs
 from vrstudy.problems.equalities import TOLERANCE
 
 TELL = "the argument of tell"
@@ -23,13 +23,14 @@ EXACT = 1e-14  # A fast parser of text may get the last digit wrong, which is th
 
 def split_table(told: Any, designs: Any, problem: Problem) -> tuple[Any, Any]:
     """Return the values and the designs. A table or dicts of values may hold the designs too."""
-    names = problem._variables.names
-    is_frame = hasattr(told, "set_index")
+    if not has_labels(told):
+        return told, designs
+    names, is_frame = problem._variables.names, hasattr(told, "set_index")
     if is_frame and set(names) <= set(told.index.names):  # as after a `groupby`
         told = told.reset_index()
     elif is_frame and "Unnamed: 0" in told:  # An index has come back through a file.
         told = told.set_index("Unnamed: 0")
-    first = told[0] if isinstance(told, list | tuple) and told else told
+    first = told if labels_of(told) else told[0]
     if set(names) < set(labels_of(first)) and set(names).isdisjoint(problem.objective_names or ()):
         values = without(told, names) if first is told else [without(row, names) for row in told]
         return values, told if designs is None else designs

@@ -5,7 +5,7 @@ import inspect
 from types import ModuleType
 from typing import Any
 
-from vrstudy._util.checks import Floats, InputError, match_name, whole_number
+from vrstudy._util.checks import InputError, match_name, whole_number
 from vrstudy._util.user_file import load_object, names_a_file
 from vrstudy.problems.problem import Problem
 from vrstudy.problems.pymoo_adapter import PymooProblem, is_pymoo_problem

@@ -44,7 +44,8 @@ def read_designs(
 
 def has_labels(given: Any) -> bool:
     """Whether a design, a table, or the first of a list of designs carries labels."""
-    return bool(labels_of(given[0] if type(given) in (list, tuple) and given else given))
+    first = given[0] if isinstance(given, list | tuple) and given else None
+    return bool(labels_of(given) or labels_of(first))
 
 
 def rows_by_name(given: Any, names: Names, what: str) -> Any:

@@ -28,7 +28,7 @@ def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) ->
 
     The result may come in parts, as in `return F, G`. The objectives' `names` apply to the first.
     """
-    listed = result.tolist() if type(result) is _ARRAY else result
+    listed = result.tolist() if type(result) is _ARRAY and result.ndim else result
     if type(listed) in _LISTS and NUMBERS.issuperset(map(type, listed)):
         return listed
     if type(listed) in NUMBERS:
@@ -70,7 +70,7 @@ def table(
 
 def _has_columns(result: Any) -> bool:
     """The labels of a Series do not count here, since they are those of its rows."""
-    return getattr(result, "ndim", 2) == 2 and bool(labels_of(result))
+    return not hasattr(result, "to_frame") and bool(labels_of(result))
 
 
 def _block(part: Any, count: int, what: str, names: Names) -> Floats:

@@ -41,6 +41,20 @@ def test_what_is_returned_or_told(form, algorithm):
         assert identical(run, expected(algorithm))
 
 
+@pytest.mark.parametrize("algorithm", ["Local-VR", "MOEA/D"])
+def test_numpys_tables_with_a_header_have_labels_too(algorithm):
+    def simulate(X):
+        lines = [f"{mass} {cost}" for cost, mass in map(bowls, np.atleast_2d(X))]
+        return np.genfromtxt(["mass cost", *lines], names=True)
+
+    problem, options = Problem(simulate, *BOX, **NAMES), {"seed": 1, **SMALL}
+    assert identical(minimize(problem, algorithm, **options), expected(algorithm))
+    told = finished(Optimizer(problem, algorithm, **options), simulate)
+    assert identical(told, expected(algorithm))
+    design = np.genfromtxt(["b a", "0 2", "0 2"], names=True)
+    assert problem.evaluate(design).tolist() == [[4, 1], [4, 1]]
+
+
 def test_a_vectorised_function_with_constraints_among_its_columns():
     def function(X):
         return pd.DataFrame([{"limit": -1, **backwards(x)} for x in X])
