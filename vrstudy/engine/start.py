@@ -2,11 +2,13 @@
 
 import dataclasses
 import os
+import zipfile
 from typing import Any
 
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.files import file_path
 from vrstudy.analysis.result import Result, as_numbers, designs, own_values
 from vrstudy.engine.loading import load_run
 from vrstudy.engine.settings import MAX_POPULATION
@@ -21,7 +23,7 @@ def start_designs(start: Any, problem: Problem, what: str = "start") -> Floats:
     """Read the argument `start`, and return its designs in the form of `run.X`."""
     if start is None:
         return np.empty((0, problem.n_var))
-    if isinstance(start := _opened(start), Result):
+    if isinstance(start := _opened(start, what), Result):
         start = own_values(start) if start.settings["variable_names"] else designs(start)
     return problem._allowed(start, what)[0]
 
@@ -33,7 +35,7 @@ def known_designs(known: Any, problem: Problem) -> tuple[Floats, Floats]:
     import pandas as pd
 
     population = 0
-    if isinstance(known := _opened(known), Result):
+    if isinstance(known := _opened(known, "known"), Result):
         population, known = len(known.F), with_all_designs(known)
         told = pd.DataFrame(known.F, columns=known.settings["objective_names"])
         stated = known.violation
@@ -76,8 +78,12 @@ def best_rows(values: Floats, problem: Problem, population: int) -> Any:
     return np.sort(np.lexsort((ties, moocore.pareto_rank(F), violation, ~first))[:most])
 
 
-def _opened(given: Any) -> Any:
-    return load_run(given) if isinstance(given, str | os.PathLike) else given
+def _opened(given: Any, what: str) -> Any:
+    if not isinstance(given, str | os.PathLike):
+        return given
+    if (path := file_path(given, what)).is_file() and not zipfile.is_zipfile(path):
+        raise InputError(f"{given} is no saved run and no checkpoint: give a table as a DataFrame")
+    return load_run(path)
 
 
 def _split_table(known: Any, problem: Problem) -> tuple[Any, Any, Any]:
