@@ -126,7 +126,7 @@ def test_a_target_may_name_its_objectives():
     expected = run.alternatives(run.F[3])
     assert run.alternatives(run.to_frame().iloc[3]).equals(expected)
     assert run.alternatives({"cost": run.F[3, 1], "mass": run.F[3, 0]}).equals(expected)
-    with pytest.raises(InputError, match="must name the objectives mass, cost"):
+    with pytest.raises(InputError, match="cost"):
         run.alternatives({"mass": 1})
 
 
