@@ -50,7 +50,8 @@ def compare(commit, names, evaluations, repeats):
     with contextlib.ExitStack() as stack:
         other = stack.enter_context(tempfile.TemporaryDirectory())
         subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
-        then, now = (stack.enter_context(server(package)) for package in (other, ""))
+        packages = other, str(growth.HERE.parent)
+        then, now = (stack.enter_context(server(package)) for package in packages)
         sides = [(then, False), (now, False), (now, True)]
         for kind, problem in PROBLEMS.items():
             for name in names:
@@ -67,7 +68,7 @@ def compare(commit, names, evaluations, repeats):
         for name in names:
             old, new = (
                 growth.cost("DTLZ2", name, 200, [evaluations], PYTHONPATH=package)[0, 1]
-                for package in (other, "")
+                for package in packages
             )
             print(f"{name}, built-in: {new / old:.2f}x the memory of {commit}")
 

@@ -128,7 +128,7 @@ class Driver:
             if proposal:
                 yield proposal
                 continue
-            if self._recorder.wants_generation(ledger.count):
+            if self._has_history and self._recorder.wants_generation(ledger.count):
                 self._recorder.add_generation(ledger.count, algorithm.population())
             generations += 1
             if self._checks and (generations <= CHECKED_GENERATIONS or not ledger.left):

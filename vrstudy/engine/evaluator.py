@@ -19,7 +19,7 @@ from vrstudy.engine.pool import Pool
 from vrstudy.engine.processes import WAKE_EVERY, portable
 from vrstudy.engine.proposal import Proposal
 from vrstudy.problems import Problem
-from vrstudy.problems.outputs import FUNCTION, flat
+from vrstudy.problems.outputs import FUNCTION, NUMBERS, flat
 
 TRIAL = 100  # A function counts as noise-free after this many evaluations without a random draw.
 TASK_SECONDS = 0.02  # A task should hold this much work, or sending it costs more than it saves.
@@ -41,7 +41,8 @@ class Evaluator:
         pool: Pool | None = None,
         trial: float = TRIAL,
     ) -> None:
-        self.problem, self._seed, self._toolbox, self._pool = problem, seed, toolbox, pool
+        self.problem, self._seed, self._toolbox = problem, seed, toolbox
+        self._pool = pool if pool and pool.workers else None
         self._noise = Noise(seed, problem._generators)
         self._trial = 0 if problem._compiled and not toolbox else trial
         self.on_pause: Callable[[], object] = lambda: None  # It is called during slow proposals.
@@ -49,10 +50,11 @@ class Evaluator:
 
     def answer(self, proposal: Proposal) -> None:
         """Evaluate the waiting designs. If the function raises, the earlier values are kept."""
-        self._pause()  # A resumed run shows its progress too, although nothing waits.
+        if monotonic() > self._next_pause:  # A resumed run shows progress, although nothing waits.
+            self._pause()
         if self._toolbox:
             self._ask_toolbox(proposal, self._toolbox)
-        elif self._pool and self._pool.workers and len(proposal.waiting()) > 1:
+        elif self._pool and len(proposal.waiting()) > 1:
             self._share(proposal, self._pool)
         elif self.problem.vectorized:
             self._call_for_all(proposal)
@@ -61,7 +63,7 @@ class Evaluator:
 
     def _call_for_each(self, proposal: Proposal) -> None:
         """`struct` writes the values into place, since numpy would slow a quick function down."""
-        problem, X, known = self.problem, proposal.X, proposal.known.data
+        problem, X, known = self.problem, list(proposal.X), proposal.known.data
         function, names, constrained = problem._function(), problem._labels, problem._constrained
         argument = problem._argument if problem._declared else np.ndarray.copy
         width = proposal.n_obj + constrained if proposal.n_obj else -1
@@ -74,7 +76,15 @@ class Evaluator:
             except BaseException as error:
                 problem._note_design(error, x)
                 raise
-            return problem._row(x, result) if constrained else flat(result, FUNCTION, 0, names)
+            if constrained:
+                return problem._row(x, result)
+            if type(result) is tuple:  # This is `flat` for the usual form, in half the time.
+                for value in result:
+                    if type(value) not in NUMBERS:
+                        break
+                else:
+                    return result
+            return flat(result, FUNCTION, 0, names)
 
         for row in proposal.one_by_one():
             if self._trial > 0:
@@ -115,9 +125,11 @@ class Evaluator:
         X = proposal.X[rows]
         with self._seeded(proposal.number + first, len(X)) if self._trial > 0 else nullcontext():
             values = assess(X)
-        stop_if_asked()
+        if ASKED:
+            stop_if_asked()
         proposal.put(rows, values)
-        self._pause()
+        if monotonic() > self._next_pause:
+            self._pause()
 
     def _seeded(self, number: int, designs: int = 1) -> AbstractContextManager[None]:
         self._trial = inf if self._noise.noisy else self._trial - designs
