@@ -6,7 +6,7 @@ dominated designs, because the published figures do.
 
 import functools
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -85,7 +85,8 @@ class Scorer:
         return {name: score for name, score in scores.items() if name in self.wanted}
 
     def _of_trade_offs(self, F: Floats, best: Mask) -> dict[str, float]:
-        scores, published = {}, self.problem if isinstance(self.problem, Published) else None
+        scores = {}
+        published = self.problem if isinstance(self.problem, Published) else None
         if "obj_delta_p" in self.wanted or ("igd" in self.wanted and not published):
             scores["obj_delta_p"], gaps = _delta_1(F[best], self.front)
             scores["igd"] = gaps.mean()
@@ -123,16 +124,14 @@ class Scorer:
     def of_families(self, run: Result) -> dict[str, float]:
         if run.X is None:
             return dict.fromkeys(FAMILY_LABELS, np.nan)
-        families, feasible = sort_designs(run).members, run.violation == 0
-        front, F = self.front.T, self.sign * run.F[feasible]
+        families = sort_designs(run).members
+        feasible = run.violation == 0
+        front = self.front.T
+        F = self.sign * run.F[feasible]
         scale = scale_for(front, np.r_[front, F], False)
         trade_offs = scale.shares(self.trade_offs)
         counts = reached(scale.shares(F), [own[feasible] for own in families], trade_offs).sum(0)
         return dict(zip(FAMILY_LABELS, (len(families), counts.mean()), strict=True))
-
-
-# Such a function lists the populations of a run to score, each with the evaluations spent.
-Stages = Callable[[Result], list[tuple[Result, int]]]
 
 
 def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
@@ -187,7 +186,7 @@ def score_runs(
             `compare_pairs` compares only rows that agree in these. If a run returns more designs
             than its population, `population` is the number of those designs.
     """
-    return _scored(runs, problems, indicators, hv_reference, lambda run: [(run, budget(run))])
+    return _scored(runs, problems, indicators, hv_reference, curves=False)
 
 
 def score_curves(
@@ -207,11 +206,7 @@ def score_curves(
     The runs must have kept their generations. Make them with `run_grid(..., curves=True)` or
     `minimize(..., record=True)`.
     """
-
-    def stages(run: Result) -> list[tuple[Result, int]]:
-        return [(stage, stage.evaluations) for stage in generations(run, stages_only=True)]
-
-    return _scored(runs, problems, indicators, hv_reference, stages)
+    return _scored(runs, problems, indicators, hv_reference, curves=True)
 
 
 def _scored(
@@ -219,23 +214,21 @@ def _scored(
     problems: Sequence[Any],
     asked: Any,
     hv_reference: Any,
-    stages: Stages,
+    curves: bool,
 ) -> pd.DataFrame:
     runs = distinct([runs] if isinstance(runs, Result) else runs)
     if not runs:
         raise InputError("there are no runs to score")
-    listed = isinstance(problems, Iterable) and not isinstance(problems, str)
-    given = [get_problem(each) for each in (problems if listed else [problems])]
+    given = [get_problem(each) for each in _as_list(problems)]
     names = list(dict.fromkeys(run.problem for run in runs))
     unused = [problem.name for problem in given if problem.name not in names]
-    asked = ALL_LABELS if asked is None else asked
-    asked = asked if isinstance(asked, Iterable) and not isinstance(asked, str) else [asked]
+    asked = ALL_LABELS if asked is None else _as_list(asked)
     wanted = [match_name(name, ALL_LABELS, "indicator") for name in asked]
     points = _reference_points(hv_reference, names, wanted)
     rows: dict[Result, list[dict[str, Any]]] = {}
     for name in names:
         own = [run for run in runs if run.problem == name]
-        rows |= dict(zip(own, _rows(own, given, wanted, points[name], stages), strict=True))
+        rows |= _rows(own, given, wanted, points[name], curves)
         if unused and rows[own[0]][0]["reference"] == "union":
             message = f"no run is named {unused[0]}; those of {name} are scored against their union"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
@@ -245,6 +238,10 @@ def _scored(
     columns = [*LABELS, *conditions, *FAMILY_LABELS, *FIELD_LABELS]
     shown = [name for name in columns if name in (*wanted, *conditions)]
     return table[["problem", "algorithm", "baseline", "run", "seed", "reference", *shown]]
+
+
+def _as_list(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _reference_points(given: Any, problems: list[str], wanted: list[str]) -> Mapping[str, Any]:
@@ -258,12 +255,14 @@ def _reference_points(given: Any, problems: list[str], wanted: list[str]) -> Map
 
 
 def _rows(
-    runs: list[Result], given: list[Problem], wanted: list[str], hv_reference: Any, stages: Stages
-) -> list[list[dict[str, Any]]]:
-    """The scores of one problem's runs."""
+    runs: list[Result], given: list[Problem], wanted: list[str], hv_reference: Any, curves: bool
+) -> dict[Result, list[dict[str, Any]]]:
+    """The scores of each of one problem's runs: one row, or with `curves` one for each stage."""
     check_alike(runs)
-    problem, maximize = problem_behind(runs, given), runs[0].settings["maximize"]
-    front, reference = problem.pareto_front() if problem else None, "true"
+    problem = problem_behind(runs, given)
+    maximize = runs[0].settings["maximize"]
+    front = problem.pareto_front() if problem else None
+    reference = "true"
     if front is None:
         front, reference = union_front([run.F[run.optimal] for run in runs], maximize), "union"
     scorer = Scorer(problem, front, maximize, variables_of(runs[0]), hv_reference, wanted)
@@ -274,9 +273,11 @@ def _rows(
         own |= {"baseline": run.settings["baseline"], "run": run.number, "seed": run.seed}
         # More designs score better, so a run that returns more than its population counts those.
         own["population"] = max(run.settings["population"], len(run.F))
+        if not curves:
+            return [own | shared | scorer.of_run(run) | {"evaluations": budget(run)}]
         return [
-            own | shared | scorer.of_run(stage) | {"evaluations": evaluations}
-            for stage, evaluations in stages(run)
+            own | shared | scorer.of_run(stage) | {"evaluations": stage.evaluations}
+            for stage in generations(run, stages_only=True)
         ]
 
-    return list(map(rows, runs))
+    return {run: rows(run) for run in runs}

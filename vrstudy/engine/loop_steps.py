@@ -24,6 +24,7 @@ from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import Ledger
 from vrstudy.engine.method_steps import Steps
 from vrstudy.engine.proposal import Proposal
+from vrstudy.problems.designs import has_labels
 
 Answer = Callable[[Proposal], None]
 
@@ -121,8 +122,13 @@ class LoopSteps:
         return tuple(design.fitness.values)
 
     def _evaluate_rows(self, X: Any) -> Floats:
-        F = self._values_of(list(self.job.problem._designs(X)))[0]
-        return F[0] if np.ndim(X) == 1 else F
+        problem = self.job.problem
+        if has_labels(X):
+            _, rows, one = problem._read(X)
+        else:  # A loop works on codes.
+            rows, one = problem._designs(X), np.ndim(X) == 1
+        F = self._values_of(list(rows))[0]
+        return F[0] if one else F
 
 
 def _in_a_thread(generations: Callable[[Answer], Iterator[None]]) -> Steps:

@@ -8,7 +8,7 @@ import pandas as pd
 from vrstudy.analysis.references import built_in
 from vrstudy.analysis.statistics import ALPHA, compare_pairs
 from vrstudy.report.figures import SHOWN
-from vrstudy.report.table_formats import BOLD, Table
+from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import paper_pairs
 from vrstudy.report.verdicts import VERDICTS, Count, Gain, Verdict, judge_count, judge_gain
 
@@ -61,7 +61,9 @@ def _counted(
     `hits` and `against` say for each of our cases whether it bears the claim out or shows the
     opposite. There is no verdict unless we have as many cases as the paper.
     """
-    shown = ("{} of {}".format(*paper) if paper else "all") + DERIVED * derived
+    shown = "{} of {}".format(*paper) if paper else "all"
+    if derived:
+        shown += DERIVED
     if hits.empty or (paper and len(hits) != paper[1]):
         return Claim(where, statement, shown)
     ours = Count(int(hits.sum()), len(hits), int(against.sum()))
@@ -74,12 +76,14 @@ def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
     decision = pairs["indicator"] == "var_delta_p"
     gains, losses = (pairs[side] & pairs["significant"] for side in ("better", "worse"))
     # All but one of VR's 18 wins in Table 3 are significant.
-    statement, paper = "VR significantly improves decision Δp", (18 - 1, 24)
+    statement = "VR significantly improves decision Δp"
+    paper = (18 - 1, 24)
     yield _counted(
         "Abstract, Table 3", statement, paper, gains[decision], losses[decision], derived=True
     )
     # The original wins significantly 19 and 21 times in Table 2, and 6 times in Table 3.
-    statement, paper = "VR has no significant loss in objective space", (112 - 19 - 21 - 6, 112)
+    statement = "VR has no significant loss in objective space"
+    paper = (112 - 19 - 21 - 6, 112)
     lost = losses[~decision]
     yield _counted("Abstract", statement, paper, ~lost, lost, derived=True)
 
@@ -133,7 +137,8 @@ def _more_components(scores: pd.DataFrame, figure: int, vr: int, original: int) 
     (pair,) = compare_pairs(own, ["components"]).itertuples()
     more = bool(pair.better and pair.significant)
     ours = Gain(pair.mean, pair.baseline_mean, more, pair.low, pair.high)
-    statement, paper = f"VR-{host} finds more components of {problem}", f"{vr} against {original}"
+    statement = f"VR-{host} finds more components of {problem}"
+    paper = f"{vr} against {original}"
     return Claim(f"Figure {figure}", statement, paper, ours, judge_gain(vr - original, ours))
 
 
@@ -152,8 +157,10 @@ def claims_table(scores: pd.DataFrame, settings: str = "") -> Table:
         "The paper's claims, judged on our runs. The columns direction and size say whether we "
         "find the paper's direction and the size of its number. For Figures 5, 7 and 9, our "
         "numbers are means over all runs, and the interval is that of their difference."
-    ) + f" Setting: {settings}." * bool(settings)
-    return Table(caption, cells, marks=cells.map(lambda cell: BOLD * (cell in VERDICTS)))
+    )
+    if settings:
+        caption += f" Setting: {settings}."
+    return Table(caption, cells, bold=cells.isin(VERDICTS))
 
 
 def wins(pairs: pd.DataFrame, side: str = "better") -> tuple[int, int]:

@@ -9,16 +9,14 @@ from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
 from vrstudy.analysis.statistics import ALPHA
 from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED, TURNED_SUFFIX, get_problem
 from vrstudy.report.comparison import compare_all
-from vrstudy.report.local_vr import OURS, three_digits
-from vrstudy.report.table_formats import Table, findings
-from vrstudy.report.tables import with_bold
-from vrstudy.study.field_grids import LOCAL_SLACK, SET_ASIDE
-from vrstudy.study.rivals import WITH_SLACK, unpacked_curves
+from vrstudy.report.local_vr import OURS
+from vrstudy.report.table_formats import Table, findings, three_digits
+from vrstudy.study.catalogue import CALIBRATED, LOCAL_SLACK, WITH_SLACK
 from vrstudy.study.saved import Study
+from vrstudy.study.side_scores import unpacked_curves
 
 SLACK = f"slack={LOCAL_SLACK}"
-# On the polygons, our implementations of the rivals do not reproduce their published scores.
-CALIBRATED = [name for name in MULTIMODAL if name not in FAMILIES["polygon"]]
+SET_ASIDE = MULTIMODAL[2::5]  # No constant was tuned on these, but they influenced the design.
 
 
 def protocol_scores(study: Study) -> pd.DataFrame:
@@ -156,4 +154,4 @@ def turning_table(scores: pd.DataFrame) -> Table:
         "Mean IGDX on the turned problem divided by that on the original problem. Above 1, turning "
         "makes the algorithm worse. Factors of 2 or more are bold."
     )
-    return with_bold(caption, factors.map("{:.1f}".format), factors >= 2, footer=1)
+    return Table(caption, factors.map("{:.1f}".format), bold=factors >= 2, footer=1)

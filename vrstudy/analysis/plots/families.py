@@ -4,6 +4,7 @@ from math import ceil
 from typing import Any
 
 import numpy as np
+from boltons.strutils import cardinalize
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
@@ -20,7 +21,6 @@ from vrstudy.analysis.references import problem_of
 from vrstudy.analysis.result import Result, designs, labels, variables_of
 
 MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend fits this many descriptions, or bare numbers.
-WIDTH = 7.2  # inches
 # Drawing the families in this many turns is enough to mix their colours on a shared front.
 TURNS = 4
 DOMINATED = {"markerfacecolor": "white"}
@@ -37,7 +37,8 @@ Entries = list[tuple[str, dict[str, Any]]]  # of a legend
 
 def telling_variables(run: Result, sorting: Sorting, rows: Mask) -> list[int]:
     """The variables that tell the families apart, and if there is room, those that vary most."""
-    variables, codes = variables_of(run), designs(run)
+    variables = variables_of(run)
+    codes = designs(run)
     chosen: list[int] = []
     if len(variables.names) <= 3 or not rows.any():
         return list(range(min(len(variables.names), MOST_SCALES)))
@@ -53,7 +54,8 @@ def telling_variables(run: Result, sorting: Sorting, rows: Mask) -> list[int]:
             chosen.append(int(gains.sum(axis=0).argmax()))
             best = np.maximum(best, parted[:, chosen[-1:]])
     # The variables that correlate most with the objectives fill the remaining axes.
-    X, F = codes[rows] / variables.widths, sorting.cloud.F[rows].argsort(axis=0).argsort(axis=0)
+    X = codes[rows] / variables.widths
+    F = sorting.cloud.F[rows].argsort(axis=0).argsort(axis=0)
     moves = abs((X - X.mean(axis=0)).T @ (F - F.mean(axis=0))).max(axis=1)
     others = [int(i) for i in np.argsort(-moves, kind="stable") if i not in chosen]
     count = 2 if len(chosen) in (1, 2) else 3 if len(chosen) == 3 else MOST_SCALES
@@ -66,31 +68,38 @@ def _drawn(run: Result, sorting: Sorting) -> Mask:
 
 def _panels(run: Result, sorting: Sorting, legend_rows: int, more: Floats) -> tuple[Panel, Panel]:
     """Empty axes for both spaces. Those of the objectives have room for `more` points."""
-    problem, rows = problem_of(run), _drawn(run, sorting)
+    problem = problem_of(run)
+    rows = _drawn(run, sorting)
     decision = runs.decision_view(run, problem, telling_variables(run, sorting, rows))
     (objective,) = runs.objective_views([run], problem)
     everything = np.r_[objective.limits, run.F[rows], more]
     limits = np.array([everything.min(axis=0), everything.max(axis=0)])
     objective = objective._replace(points=run.F, limits=limits)
 
-    figure = picture(WIDTH, (4.3 if decision.solid else 3.5) + 0.19 * legend_rows)
+    figure = picture((4.3 if decision.solid else 3.5) + 0.19 * legend_rows)
     wider = decision.solid and not objective.solid
     grid = figure.add_gridspec(1, 2, width_ratios=(1.5, 1) if wider else None)
     left, right = Panel(figure, grid[0], decision), Panel(figure, grid[1], objective)
     if wider:
         right.axes.set_box_aspect(1)
-    count, n_var = len(decision.names), len(run.settings["lower"])
-    some = count < n_var and set(decision.names) <= set(variables_of(run).names)
-    left.axes.set_title(runs.found(run, problem) + f", {count} of {n_var} variables" * some)
+    count = len(decision.names)
+    n_var = len(run.settings["lower"])
+    title = runs.found(run, problem)
+    if count < n_var and set(decision.names) <= set(variables_of(run).names):
+        title += f", {count} of {n_var} variables"
+    left.axes.set_title(title)
     right.axes.set_title(runs.front_title(run))
     return left, right
 
 
 def _draw_families(panels: tuple[Panel, Panel], run: Result, sorting: Sorting, **fade: Any) -> None:
     """All designs are drawn in grey, and those of a family are painted over."""
-    rows, optimal, members = _drawn(run, sorting), run.optimal, sorting.members
+    rows = _drawn(run, sorting)
+    optimal = run.optimal
+    members = sorting.members
     for panel in panels:
-        points, hollow = panel.view.points, DOMINATED | {"zorder": 1.8}
+        points = panel.view.points
+        hollow = DOMINATED | {"zorder": 1.8}
         for label, own in enumerate(members):
             panel.mark(points[own & rows & ~optimal], family_look(label) | hollow | fade)
         # Families that share a stretch of the front take turns, so that none hides the others.
@@ -101,11 +110,11 @@ def _draw_families(panels: tuple[Panel, Panel], run: Result, sorting: Sorting, *
         panel.mark(points[rows], family_look(STRAY) | {"zorder": 1.5} | fade)
 
 
-def _legend(panel: Panel, entries: Entries, **style: Any) -> None:
+def _legend(figure: Picture, entries: Entries, **style: Any) -> None:
     handles = [Line2D([], [], **look | style) for _, look in entries]
-    names, columns = [for_plot(name) for name, _ in entries], ceil(len(entries) / _rows(entries))
-    spacing: Any = {"handletextpad": 0.4, "columnspacing": 1}
-    panel.axes.figure.legend(handles, names, loc="outside lower center", ncols=columns, **spacing)
+    names = [for_plot(name) for name, _ in entries]
+    columns = ceil(len(entries) / _rows(entries))
+    figure.legend_below(handles, names, ncols=columns, handletextpad=0.4, columnspacing=1)
 
 
 def _rows(entries: Entries) -> int:
@@ -120,13 +129,14 @@ def _rows(entries: Entries) -> int:
 
 def family_names(run: Result, sorting: Sorting, letters: int) -> list[str]:
     """Each family's number, and as much of its description as fits."""
-    words = words_for(run, sorting)
-    return [f"{k}: {each[:letters]}{'…' * (len(each) > letters)}" for k, each in enumerate(words)]
+    return [
+        f"{number}: {words[:letters]}…" if len(words) > letters else f"{number}: {words}"
+        for number, words in enumerate(words_for(run, sorting))
+    ]
 
 
 def families_title(run: Result, count: int) -> str:
-    noun = "family" if count == 1 else "families"
-    return for_plot(f"{run.algorithm} on {run.problem}: {count} {noun}")
+    return for_plot(f"{run.algorithm} on {run.problem}: {count} {cardinalize('family', count)}")
 
 
 @styled
@@ -148,10 +158,11 @@ def plot_run(run: Result) -> Picture:
         entries.append(("true optima", TRUTH))
     panels = _panels(run, sorting, _rows(entries), run.F[:0])
     _draw_families(panels, run, sorting)
+    figure = panels[0].axes.figure
     if entries:
-        _legend(panels[0], entries, linestyle="", markersize=6)
-    panels[0].axes.figure.suptitle(families_title(run, count))
-    return panels[0].axes.figure
+        _legend(figure, entries, linestyle="", markersize=6)
+    figure.suptitle(families_title(run, count))
+    return figure
 
 
 @styled
@@ -159,8 +170,11 @@ def plot_alternatives(
     run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
 ) -> Picture:
     """See `Run.plot_alternatives`."""
-    table, sorting = alternatives(run, target, tolerance, count), sorting_of(run)
-    rows, goal, optimal = table.index, target_of(run, target)[None], run.optimal
+    table = alternatives(run, target, tolerance, count)
+    sorting = sorting_of(run)
+    rows = table.index
+    goal = target_of(run, target)[None]
+    optimal = run.optimal
     misses = table.iloc[:, -1].to_numpy()  # by position, since a variable may be named "miss"
     entries = [("target", TARGET)]
     for i, (row, miss) in enumerate(zip(rows, misses, strict=True)):
@@ -182,12 +196,17 @@ def plot_alternatives(
         for panel in panels:
             panel.mark(panel.view.points[[row]], look)
     if goal.shape[1] == 2:  # The designs that beat the target lie within these two lines.
-        (x, y), limits = goal[0], panels[1].view.limits
+        x, y = goal[0]
+        limits = panels[1].view.limits
         best_x, best_y = np.where(run.settings["maximize"], limits[1], limits[0])
         panels[1].axes.plot([best_x, x, x], [y, y, best_y], color="black", linewidth=0.6, ls="--")
-    _legend(panels[0], named, **{} if any(p.view.parallel for p in panels) else {"linestyle": ""})
-    panels[0].axes.figure.suptitle(for_plot(f"{run.problem}: {_verdict(misses)}"))
-    return panels[0].axes.figure
+    figure = panels[0].axes.figure
+    if any(panel.view.parallel for panel in panels):
+        _legend(figure, named)
+    else:
+        _legend(figure, named, linestyle="")
+    figure.suptitle(for_plot(f"{run.problem}: {_verdict(misses)}"))
+    return figure
 
 
 def _shortfall(run: Result, row: int, goal: Floats) -> str:

@@ -16,17 +16,20 @@ from vrstudy.analysis.result import Result, labels
 
 MOST_OBJECTIVES = 6  # The panels of more would be too narrow to read.
 MOST_LETTERS = 75  # of a family's description
-ROW, LETTER = 0.22, 0.065  # inches for each family, and for each letter beside it
+ROW = 0.22  # inches for each family
+LETTER = 0.065  # inches for each letter beside it
 COUNT: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "color": "#333333"}
 
 
 @styled
 def plot_reach(run: Result) -> Picture:
     """See `Run.plot_families`."""
-    sorting, scale = sorting_of(run), scale_of(run)
+    sorting = sorting_of(run)
+    scale = scale_of(run)
     if not sorting.cores:
         raise InputError("the run has no feasible design, and so no families")
-    cloud, cores = sorting.cloud, sorting.cores[:MOST_NAMED]
+    cloud = sorting.cloud
+    cores = sorting.cores[:MOST_NAMED]
     names = labels(run)[1][:MOST_OBJECTIVES]
     trade_offs, with_backups = reach_with_backups(sorting)
     counts = reached(cloud.F, sorting.members, trade_offs).sum(axis=0)
@@ -36,7 +39,7 @@ def plot_reach(run: Result) -> Picture:
     height = ROW * (len(cores) + 1)
     rows = [for_plot(name) for name in family_names(run, sorting, MOST_LETTERS)[: len(cores)]]
     margin = LETTER * max(20, *map(len, rows))
-    figure = picture(margin + 2.2 + 1.7 * len(names), height + 2.3)
+    figure = picture(height + 2.3, width=margin + 2.2 + 1.7 * len(names))
     figure.set_layout_engine("constrained", w_pad=0.1)
     above, below = figure.subplots(
         2, len(names), sharex="col", sharey="row", height_ratios=(1, height)
@@ -56,15 +59,15 @@ def plot_reach(run: Result) -> Picture:
     below[0].set_yticks(range(len(cores)), rows)
     below[0].set_ylim(len(cores) - 0.3, -0.7)
 
-    notes = {
-        "Hollow marks are backups, and counts that include them.": not all(
-            cloud.good[core].all() for core in cores
-        ),
-        f"These are the first {len(cores)} families.": len(cores) < len(sorting.cores),
-        f"These are the first {len(names)} objectives.": len(names) < run.F.shape[1],
-    }
-    if note := " ".join(text for text, applies in notes.items() if applies):
-        figure.supxlabel(note, fontsize="medium")
+    notes = []
+    if not all(cloud.good[core].all() for core in cores):
+        notes.append("Hollow marks are backups, and counts that include them.")
+    if len(cores) < len(sorting.cores):
+        notes.append(f"These are the first {len(cores)} families.")
+    if len(names) < run.F.shape[1]:
+        notes.append(f"These are the first {len(names)} objectives.")
+    if notes:
+        figure.supxlabel(" ".join(notes), fontsize="medium")
     figure.suptitle(families_title(run, len(sorting.cores)))
     return figure
 
