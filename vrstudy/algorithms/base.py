@@ -105,7 +105,11 @@ class OwnMethod(Algorithm):
 
 @dataclasses.dataclass(frozen=True)
 class Host(Algorithm):
-    """One of the paper's algorithms. Its own file registers its tools, `parents` included."""
+    """One of the paper's algorithms.
+
+    Its toolbox is what `register_tools` in its own file makes of it. So the field `parents` is not
+    used, and `select` only names the array form that makes the same run.
+    """
 
     register_tools: Callable[..., None] = dataclasses.field(kw_only=True)
 

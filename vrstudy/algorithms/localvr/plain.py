@@ -4,6 +4,9 @@ Each generation adds `offspring`, and keeps the `survivors`, which have the smal
 X and F hold the variables and objectives of one design in each row. `t` is the share of the budget
 that is spent. `off` names the ingredients that are switched off, and `shop` holds the bounds, the
 random numbers and the scouts.
+
+To try an edit to the selection, call `minimize(..., engine="plain")`. The other engines run its
+compiled twin, in `twin/`.
 """
 
 from itertools import combinations
