@@ -1,6 +1,5 @@
 """`vrstudy batch` runs the pair notebook once for each set of parameters in a YAML file."""
 
-import ast
 import functools
 import os
 import re
@@ -18,7 +17,7 @@ from vrstudy._util.processes import worker_count
 from vrstudy.analysis.references import UNION_NOTE
 from vrstudy.analysis.scores import LABELS
 from vrstudy.analysis.statistics import compare_pairs
-from vrstudy.notebook import FOLDERS, assigned_names
+from vrstudy.notebook import FOLDERS
 from vrstudy.notebook.batch_file import read_sets
 from vrstudy.notebook.execute import execute
 from vrstudy.notebook.pair import both, run_pair
@@ -90,12 +89,9 @@ def _summary(pairs: pd.DataFrame, notes: set[str]) -> Table:
 def _defaults() -> dict[str, Any]:
     cells = nbformat.read(TEMPLATE, 4).cells
     source = next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ()))
-    values = [
-        ast.literal_eval(line.value)
-        for line in ast.parse(source).body
-        if isinstance(line, ast.Assign)
-    ]
-    return dict(zip(assigned_names(source), values, strict=True))
+    defaults: dict[str, Any] = {}
+    exec(source, {}, defaults)  # It is our own notebook, whose cell only assigns constants.
+    return defaults
 
 
 def _read(file: Path) -> dict[str, dict[str, Any]]:
