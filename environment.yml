@@ -9,6 +9,8 @@ dependencies:
   - make
   - pip
   - pip:
+      - chardet==7.8.0
+      - clevercsv==0.8.5
       - cloudpickle==3.1.3
       - deap==1.4.4
       - distributed==2026.11.0

@@ -166,6 +166,9 @@ def score(
     ] = None,
     header: Annotated[int | None, Option(help="The number of lines above the first point.")] = None,
     decimal: Annotated[str | None, Option(help="The decimal mark: a point or a comma.")] = None,
+    separator: Annotated[
+        str | None, Option(help="What separates the cells: , ; | a tab or a space.")
+    ] = None,
     sheet: Annotated[str | None, Option(help="The one sheet to read from a workbook.")] = None,
     n_obj: Objectives = None,
     n_var: Annotated[int | None, Option(help="The number of variables, for DTLZ and WFG.")] = None,
@@ -197,6 +200,7 @@ def score(
         ignore=ignore,
         header=header,
         decimal=decimal,
+        separator=separator,
         sheet=sheet,
         hv_reference=point,
     )

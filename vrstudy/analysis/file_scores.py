@@ -9,18 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy._util.checks import Floats, InputError, Mask, match_name, whole_number
 from vrstudy._util.files import Folder
 from vrstudy.analysis.readers import plausibility
-from vrstudy.analysis.readers.options import checked_options
-from vrstudy.analysis.readers.populations import Content, Population, counted
-from vrstudy.analysis.readers.results import read_results
+from vrstudy.analysis.readers.formats import SEPARATORS, read_tables
+from vrstudy.analysis.readers.jmetal import join_halves
+from vrstudy.analysis.readers.options import Options, entries
+from vrstudy.analysis.readers.results import Result, read_result
+from vrstudy.analysis.readers.table import Table
 from vrstudy.analysis.references import UNION_NOTE, union_front
 from vrstudy.analysis.scores import ZERO_NOTE, Scorer
 from vrstudy.problems import Problem, get_problem
 from vrstudy.problems.dominance import optimal_rows
 
 ColumnList = str | int | Iterable[str | int] | None
+Points = tuple[Floats | None, Floats, Mask]  # the codes, the objectives, and which are optimal
+
+MAX_RUNS = 1000  # in one table; more labels than this name something else than runs
 
 
 def score_files(
@@ -36,6 +41,7 @@ def score_files(
     ignore: ColumnList = None,
     header: int | None = None,
     decimal: str | None = None,
+    separator: str | None = None,
     sheet: str | None = None,
     hv_reference: Any = None,
 ) -> pd.DataFrame:
@@ -51,7 +57,8 @@ def score_files(
     problem
         A `Problem`, or the name of a built-in one.
     files
-        One path or several. Each is a text table, or an .xlsx, .npy, .npz or .mat file.
+        One path or several. The suffixes .xlsx, .npy, .npz and .mat tell the format, and any
+        other file is a text table.
     columns
         The order of columns without known names: "x", "f", "xf" or "fx". Here x stands for all
         the variables, and f for all the objectives.
@@ -70,6 +77,8 @@ def score_files(
         The number of lines above the first point, where that is not clear from the file.
     decimal
         The decimal mark, "." or ",", where that is not clear from the file.
+    separator
+        What separates the cells of a text file, where that is not clear: one of , ; | tab space.
     sheet
         The title of the one sheet to read from a workbook.
     hv_reference
@@ -82,33 +91,48 @@ def score_files(
         scores, and then how each file was read. Doubts about a file come as warnings.
     """
     problem = get_problem(problem)
-    options = checked_options(
-        columns,
-        header,
-        decimal,
-        sheet,
-        variables=variables,
-        objectives=objectives,
-        constraints=constraints,
-        run=run,
-        negated=negated,
-        ignore=ignore,
-    )
     paths = [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     if not paths:
         raise InputError("no files were given")
-    n_obj = problem.n_obj or problem._count_objectives()
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+    if separator not in (None, *SEPARATORS):
+        raise InputError(f"separator must be one of {SEPARATORS}, not {separator!r}")
+    named = {
+        "variables": variables,
+        "objectives": objectives,
+        "constraints": constraints,
+        "run": run,
+        "negated": negated,
+        "ignore": ignore,
+    }
+    options = Options(
+        problem,
+        problem.n_obj or problem._count_objectives(),
+        {option: entries(given) for option, given in named.items() if given is not None},
+        columns and match_name(columns, ("x", "f", "xf", "fx"), "layout of columns"),
+        header and whole_number(header, "header, a number of lines,", 0),
+        decimal,
+        separator,
+        None if sheet is None else str(sheet),
+    )
+    tables = {str(path): read_tables(path, options) for path in paths}
+    join_halves(tables)
     notes: list[str] = []
-    read, best = [], {}
-    for file, content in read_results(list(dict.fromkeys(paths)), problem, n_obj, options).items():
-        if len(content.runs) > 1:
-            notes.append(f"{file} holds {len(content.runs)} runs, which are scored one by one.")
-        for label, population in content.runs.items():
-            name = f"{file}, run {label}" if label else file
-            best[file, label] = _optimal(name, problem, population, notes)
-        read.append(_how_read(file, content, sum(len(best[file, it][1]) for it in content.runs)))
-        if not all(_constraints_are_checked(problem, each) for each in content.runs.values()):
-            notes.append(f"{file} does not show whether its points meet the problem's constraints.")
+    accounts = []
+    best: dict[tuple[str, str], Points] = {}
+    for file, sheets in tables.items():
+        if "" in sheets:
+            file = sheets[""].name  # It names both of jMetal's files.
+        runs = {}
+        for title, table in sheets.items():
+            result = read_result(table, options)
+            accounts.append(result.account)
+            for label, points in _runs(table, result, problem, notes).items():
+                runs[f"{title} {label}".strip() if len(sheets) > 1 else label] = points
+        if len(runs) > 1:
+            notes.append(f"{file} holds {len(runs)} runs, which are scored one by one.")
+        best |= {(file, label): points for label, points in runs.items()}
 
     front = problem.pareto_front()
     if front is None:
@@ -122,68 +146,70 @@ def score_files(
         for (file, label), (X, F, optimal) in best.items()
     ).dropna(axis="columns", how="all")
     if "hv" not in scores or scores["hv"].isna().any():
-        notes.append(f"Too many points for an exact hypervolume in {n_obj} objectives.")
+        notes.append(f"Too many points for an exact hypervolume in {options.n_obj} objectives.")
     elif (scores["hv"] == 0).any():
         notes.append(ZERO_NOTE)
-    scores.attrs["notes"] = list(dict.fromkeys(notes + read))
+    scores.attrs["notes"] = list(dict.fromkeys(notes + accounts))
     for note in scores.attrs["notes"]:
         print(f"note: {note}", file=sys.stderr)
     return scores
 
 
-def _how_read(file: str, content: Content, n_feasible: int) -> str:
-    """One line that says what was read from a file, and what was left out."""
-    left_out = list(dict.fromkeys(content.left_out))
-    if dropped := sum(len(run.usable) for run in content.runs.values()) - n_feasible:
-        left_out.append(counted(dropped, "infeasible or failed row"))
-    line = f"Read {file}: {' + '.join(content.used)}. Left out: {'; '.join(left_out) or 'nothing'}."
-    return " ".join(line.splitlines())
-
-
-def _constraints_are_checked(problem: Problem, population: Population) -> bool:
-    """Whether the problem has no constraints, the file shows them, or we can compute them."""
-    if population.has_constraints or not (problem.constraints or problem.n_constraints):
-        return True
-    return population.x is not None and not (problem.function is None and problem.n_constraints)
-
-
-def _optimal(
-    name: str, problem: Problem, population: Population, notes: list[str]
-) -> tuple[Floats | None, Floats, Mask]:
-    """The codes and objectives of the feasible designs, and which of them are non-dominated."""
-    rows = np.flatnonzero(population.usable)
-    if not len(rows):
-        raise InputError(f"{name} holds no feasible design: each row is infeasible or has failed")
-    if population.f is None and problem.function is None:
+def _runs(table: Table, result: Result, problem: Problem, notes: list[str]) -> dict[str, Points]:
+    """The feasible points of each run, by its label. The label of an only run is empty."""
+    labels = result.runs.unique()
+    if len(labels) > MAX_RUNS:
+        raise InputError(f"{table.name} has too many runs: the limit is {MAX_RUNS:,}")
+    if not result.usable.any():
         raise InputError(
-            f"{name} shows no objectives, and {problem.name} has no function to compute them. "
-            "Name their columns with --objectives"
+            f"{table.name} holds no feasible design. If a column is read wrongly, see "
+            f"--constraints and --ignore. {result.account}"
         )
-    X, F = (None if each is None else each[rows] for each in (population.x, population.f))
-    X = None if X is None else plausibility.inside(name, problem, X, rows)
-    feasible = np.ones(len(rows), dtype=bool)
-    if X is not None and (F is None or problem.function is not None):
-        computed = problem.evaluate(X)
-        if F is not None:
-            plausibility.check_values(name, problem, X, F, computed)
-        elif k := plausibility.position_variables(problem):
-            notes.append(f"{k}. Designs that were found with another k score wrongly.")
-        F = computed if F is None else F
-        feasible &= np.isfinite(F).all(axis=1)
-    elif F is not None:
-        plausibility.check_against_front(name, problem, F)
-    codes = None if X is None else problem._variables.of_numbers(X)
-    if codes is not None and problem.function is None:  # Its separate constraints still count.
-        feasible &= problem._violations(codes, codes[:, :0]) == 0
-    elif X is not None:
-        feasible &= problem.violation(X) == 0
-    assert F is not None
-    if not feasible.any():
-        raise InputError(f"{name} holds no feasible design")
-    if left_out := len(population.usable) - feasible.sum():
-        total = len(population.usable)
+    codes, F, feasible = _evaluated(table.name, result, problem, notes)
+    if left_out := len(table.cells) - feasible.sum():
         notes.append(
-            f"{name}: {left_out} of {total} points are infeasible or failed, and left out."
+            f"{table.name}: {left_out} of {len(table.cells)} points are infeasible or failed, and "
+            "left out."
         )
-    optimal = optimal_rows(F, 1.0 - feasible, problem.maximize)
-    return None if codes is None else codes[feasible], F[feasible], optimal[feasible]
+    runs = {}
+    usable_labels = result.runs[result.usable].to_numpy()
+    for label in labels:
+        rows = feasible & (usable_labels == label)
+        if not rows.any():
+            raise InputError(f"{table.name} holds no feasible design in the run {label.strip()!r}")
+        optimal = optimal_rows(F[rows], np.zeros(rows.sum()), problem.maximize)
+        points = None if codes is None else codes[rows], F[rows], optimal
+        runs[label.strip() if len(labels) > 1 else ""] = points
+    return runs
+
+
+def _evaluated(name: str, result: Result, problem: Problem, notes: list[str]) -> Points:
+    """Check the usable rows against the problem. Return their codes, objectives and feasibility."""
+    X, F = result.X[result.usable], result.F[result.usable]
+    can_evaluate = X.size and problem.function is not None
+    unchecked = (problem.n_constraints and not can_evaluate) or (problem.constraints and not X.size)
+    if unchecked and not result.has_constraints:
+        notes.append(f"{name} does not show whether its points meet the problem's constraints.")
+    if not can_evaluate:
+        if not F.size:
+            raise InputError(
+                f"{name} shows no objectives, and {problem.name} has no function to compute them. "
+                "Name their columns with --objectives"
+            )
+        plausibility.check_against_front(name, problem, F)
+    if not X.size:
+        return None, F, np.ones(len(F), dtype=bool)
+
+    X = plausibility.inside(name, problem, X)
+    codes = problem._variables.of_numbers(X)
+    if not can_evaluate:  # The problem's separate constraints still count.
+        return codes, F, problem._violations(codes, codes[:, :0]) == 0
+    computed = problem.evaluate(X)
+    if F.size:
+        plausibility.check_values(name, problem, codes, F, computed)
+    else:
+        F = computed
+        if problem.name.startswith("WFG"):  # No file states k, and it differs between tools.
+            k = f"{problem.name} has k = {F.shape[1] - 1} position variables here"
+            notes.append(f"{k}. Designs that were found with another k score wrongly.")
+    return codes, F, np.isfinite(F).all(axis=1) & (problem.violation(X) == 0)

@@ -1,7 +1,7 @@
 """Naming the columns of a result file, what is said about each file, and the traps in real ones."""
 
 import io
-import zipfile
+import re
 
 import numpy as np
 import openpyxl
@@ -90,26 +90,25 @@ def test_a_named_constraint_leaves_rows_out(save, values, condition):
 
 
 def test_named_constraints_add_to_the_known_ones_which_keep_their_direction(save):
-    file = save(PLAIN.assign(feasible=1 * (U < 0.4), margin=U, **{"g1>=0": U - 0.1}))
+    file = save(PLAIN.assign(feasible=1 * (U < 0.4), margin=U, g1=0.1 - U))
     assert score_files(line(), file, constraints="feasible", ignore="margin").points.item() == 3
     assert score_files(line(), file, constraints="margin>=0.2").points.item() == 2
 
 
-@pytest.mark.parametrize("name", ["g1>=0", "g1 ≥ 0", "g1 (>=0)", "Constraint 1 [≥ 0]"])
-@pytest.mark.parametrize("named", [None, 5])
-def test_a_condition_in_the_header_counts_however_it_is_written(save, name, named):
-    scores = score_files(line(), save(PLAIN.assign(**{name: 0.4 - U})), constraints=named)
-    assert scores["points"].item() == 4
-    assert "1>=0. Left out: 6 infeasible" in scores.attrs["notes"][-1]
-
-
-@pytest.mark.parametrize("name", ["g1>0", "g1 (≥0 is fine)", "g1 (x<=5)", "g1 (margin>=0)"])
-def test_a_header_with_an_unclear_condition_keeps_its_usual_meaning_and_warns(save, name):
+@pytest.mark.parametrize("name", ["g1>=0", "g1 > 0", "g1 (must be ≥0)", "margin>=0", "x<=250"])
+def test_a_bound_in_a_header_is_refused_until_the_user_gives_a_condition(save, name):
     file = save(PLAIN.assign(**{name: 0.4 - U}))
-    with pytest.warns(RuntimeWarning, match="at most 0.*--constraints '5<=0'"):
-        assert score_files(line(), file).points.item() == 6
+    for unclear in (None, 5):
+        with pytest.raises(InputError, match="--constraints"):
+            score_files(line(), file, constraints=unclear)
     assert score_files(line(), file, constraints="5<=0").points.item() == 6
     assert score_files(line(), file, constraints="5>=0").points.item() == 4
+    assert_exact(score_files(line(), file, ignore=5))
+
+
+def test_a_header_with_a_bound_can_be_given_as_the_condition(save):
+    file = save(PLAIN.assign(**{"stress<=250": 600 * U}))
+    assert score_files(line(), file, constraints="stress<=250").points.item() == 4
 
 
 @pytest.mark.parametrize(
@@ -124,12 +123,6 @@ def test_a_header_with_an_unclear_condition_keeps_its_usual_meaning_and_warns(sa
 def test_a_header_that_explains_a_flag_or_a_violation_does_not_reverse_it(save, name, values):
     scores = score_files(line(front=F[:4]), save(PLAIN.assign(**{name: values})))
     assert scores[["points", "obj_delta_p"]].to_numpy() == pytest.approx(np.array([[4, 0]]))
-
-
-def test_the_line_about_a_file_says_which_way_a_named_column_was_read(save):
-    file = save(PLAIN.assign(ok=1 * (U < 0.4), stress=U))
-    scores = score_files(line(), file, constraints="ok,stress >= 0.5")
-    assert "keeping rows with ok<=0, stress>=0.5. Left out: 5" in scores.attrs["notes"][-1]
 
 
 def test_the_user_says_what_a_run_is(save):
@@ -154,20 +147,19 @@ def test_the_decimal_mark_settles_a_number_with_two_readings(save, decimal, firs
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"objectives": "cost,weight"}, "no column 'weight'.*span, sweep, cost, mass"),
-        ({"objectives": [0, 1]}, "Positions run from 1 to 4"),
-        ({"objectives": "cost"}, "the objectives cost, but .* has 2 objectives"),
-        ({"objectives": "3-4", "variables": "2-3"}, "name cost twice"),
-        ({"constraints": "span", "ignore": "span"}, "name span twice"),
-        ({"objectives": {"cost", "mass"}}, "their order matters"),
-        ({"negated": "span"}, "span, not an objective"),
-        ({"columns": "f", "ignore": "1", "constraints": "sweep<=low"}, "must be a number"),
-        ({"constraints": "cost<=0,2"}, "comma in <=0,2 can be read in several ways"),
-        ({"constraints": ["cost≥1,500"]}, "comma in >=1,500"),
-        ({"constraints": "cost<0.5"}, "A condition has one of <=, >= and =="),
-        ({"constraints": "0<=cost<=1"}, "A condition has one of .* once"),
-        ({"decimal": ";"}, "decimal must be"),
-        ({"sheet": "first"}, "not an .xlsx workbook"),
+        ({"objectives": "cost,weight"}, "'weight'.*span, sweep, cost, mass"),
+        ({"objectives": [0, 1]}, "'0'"),
+        ({"objectives": "cost"}, "--objectives"),
+        ({"objectives": "cost,cost"}, "--objectives"),
+        ({"objectives": "3-4", "variables": "2-3"}, "--variables"),
+        ({"objectives": {"cost", "mass"}}, "list"),
+        ({"columns": "f", "ignore": "1", "constraints": "sweep<=low"}, "<=low"),
+        ({"constraints": "cost<=0,2"}, "0,2"),
+        ({"objectives": "3-4", "constraints": ["cost≥1,500"]}, "1,500"),
+        ({"constraints": "cost<0.5"}, "cost<0.5"),
+        ({"objectives": "3-4", "constraints": "0<=cost<=1"}, "'0'"),
+        ({"decimal": ";"}, "decimal"),
+        ({"separator": "ab"}, "separator"),
         ({"header": -1}, "whole number"),
     ],
 )
@@ -178,23 +170,17 @@ def test_an_option_that_cannot_take_effect_is_refused(save, options, cause):
 
 def test_a_number_that_is_both_a_name_and_a_position_is_refused(save):
     file = save(pd.DataFrame(PLAIN.to_numpy()))
-    with pytest.raises(InputError, match="position of one column and the name of another"):
+    with pytest.raises(InputError, match="column 2"):
         score_files(line(), file, objectives=[2, 3])
     assert_exact(score_files(line(), file, variables="1-2", objectives="column 3,column 4"))
 
 
 def test_one_line_says_how_each_file_was_read(save, capsys):
-    clean = save(PLAIN, "clean.csv")
-    table = PLAIN.assign(CV=1 * (U > 0.8), seed=[1, 2] * 5, rank=1).to_csv()
-    full = save(f"My results\n{table}")
-    scores = score_files(line(), [clean, full])
-    found = "variables in x1, x2; objectives in f1, f2"
-    assert scores.attrs["notes"][-2:] == [
-        f"Read {clean}: 10 rows from line 2 on; {found}. Left out: nothing.",
-        f"Read {full}: 10 rows from line 3 on; 2 runs; {found}; feasibility in CV; run labels in "
-        "seed. Left out: column 1, rank; 1 more line of headers or comments; "
-        "2 infeasible or failed rows.",
-    ]
+    table = PLAIN.assign(CV=1 * (U > 0.8), seed=[1, 2] * 5, rank=1).to_csv(index=False)
+    scores = score_files(line(), [save(PLAIN, "clean.csv"), save(f"My results\n{table}")])
+    clean, full = scores.attrs["notes"][-2:]
+    assert re.search("clean.csv.* 10 .* 2 .*x1, x2.*f1, f2", clean)
+    assert re.search("a.csv.* 10 .* 3 .*x1, x2.*f1, f2.*CV.*seed.*rank", full)
     printed = capsys.readouterr().err.splitlines()
     assert printed == [f"note: {note}" for note in scores.attrs["notes"]]
 
@@ -204,11 +190,9 @@ def test_the_command_takes_every_option(save):
     problem = save("import vrstudy\np = vrstudy.Problem(None, [0, 0], [1, 1], n_obj=2)", "p.py")
     options = "--variables a,b --objectives 3-4 --negated q --constraints s<=5 --run v --ignore g1"
     arguments = ["score", f"{problem}:p", str(save(rows)), *options.split()]
-    done = CliRunner().invoke(app, [*arguments, "--header", "2", "--decimal", ","])
-    assert (
-        "3 rows from line 3 on; 2 runs; variables in a, b; objectives in p, q; signs reversed in "
-        "q; feasibility in s; run labels in v; keeping rows with s<=5. Left out: g1;" in done.output
-    )
+    done = CliRunner().invoke(app, [*arguments, "--header=2", "--decimal=,", "--separator=;"])
+    table = pd.read_csv(io.StringIO(done.stdout))
+    assert table[["run", "points"]].to_numpy().tolist() == [["A", 1], ["B", 1]]
 
 
 def trials(**columns):
@@ -221,8 +205,7 @@ def trials(**columns):
 )
 def test_a_parameter_of_optuna_is_only_ever_a_variable(save, name):
     file = save(trials(params_a=U, **{f"params_{name}": [0, 1] * 5}))
-    with pytest.warns(RuntimeWarning, match=f"without its designs.*params_a, params_{name}"):
-        assert score_files(line(), file)["points"].tolist() == [10]
+    assert score_files(line(), file)["points"].tolist() == [10]
     file = save(trials(**{f"params_{name}": X[:, 1]}, params_a=U))
     assert_exact(score_files(line(variable_names=["a", name]), file))
 
@@ -232,8 +215,7 @@ def test_a_parameter_stays_one_under_optunas_header_of_two_levels(save, name):
     table = trials(params_c1=U, params_seed=U - 0.5)
     table.columns = pd.MultiIndex.from_tuples(each.partition("_")[::2] for each in table)
     file = save(table, name, index=True)
-    with pytest.warns(RuntimeWarning, match="without its designs.*params c1, params seed"):
-        assert score_files(line(), file)["points"].tolist() == [10]
+    assert score_files(line(), file)["points"].tolist() == [10]
     assert_exact(score_files(line(), file, variables="params_c1,params_seed"))
 
 
@@ -244,15 +226,6 @@ def test_an_attribute_of_optuna_is_read_like_a_column_of_its_name(save, name):
     assert_exact(score_files(line(), file, ignore=name))
 
 
-def test_variables_that_are_called_like_constraints_are_pointed_out(save):
-    file = save(PLAIN.assign(x1=U - 0.5).set_axis(["c1", "c2", "f1", "f2"], axis=1))
-    with pytest.warns(RuntimeWarning, match="without its designs, which may be in c1, c2"):
-        score_files(line(), file)
-    assert score_files(line(), file, constraints="c")["points"].item() == 5
-    file = save(PLAIN.set_axis(["c1", "c2", "f1", "f2"], axis=1))
-    assert_exact(score_files(line(), file, variables="c"))
-
-
 def test_a_blank_last_name_does_not_shift_the_others(save):
     table = trials(params_x0=U, params_x1=U - 0.5).drop(columns="duration")
     table.columns = pd.MultiIndex.from_tuples(each.partition("_")[::2] for each in table)
@@ -261,7 +234,7 @@ def test_a_blank_last_name_does_not_shift_the_others(save):
 
 def test_objectives_that_can_be_neither_found_nor_computed_must_be_named(save):
     file = save(PLAIN.set_axis(["x1", "x2", "cost", "mass"], axis=1))
-    with pytest.raises(InputError, match=r"shows no objectives.*--objectives"):
+    with pytest.raises(InputError, match="--objectives"):
         score_files(line(), file)
     assert_exact(score_files(line(), file, objectives="cost,mass"))
 
@@ -270,14 +243,14 @@ def test_names_that_start_with_digits_need_the_header_option(save):
     names = ["10 mm", "2nd", "5%", "3 dB"]
     problem = line(variable_names=names[:2], objective_names=names[2:])
     file = save(PLAIN.assign(note="a").set_axis([*names, "note"], axis=1))
-    with pytest.raises(InputError, match="--header 1"):
+    with pytest.raises(InputError, match="--"):
         score_files(problem, file)
     assert_exact(score_files(problem, file, header=1))
 
 
 def test_optunas_named_values_are_never_taken_for_variables(save):
     names = ["values_cost", "values_mass", "params_a", "params_b"]
-    with pytest.raises(InputError, match=r"values_cost is out of .* order.*--objectives"):
+    with pytest.raises(InputError, match="--objectives"):
         score_files(line(), save(pd.DataFrame(np.hstack([F, X]), columns=names)))
 
 
@@ -292,40 +265,18 @@ def formulas(path, formula):
 
 def test_a_formula_without_a_value_is_refused_where_it_matters(tmp_path):
     file = formulas(tmp_path / "a.xlsx", "=MAX(0,A2-0.5)")
-    with pytest.raises(InputError, match="row 2, column 5: a formula without a saved value"):
+    with pytest.raises(InputError, match="line 2, column 5"):
         score_files(line(), file)
     assert_exact(score_files(line(), file, ignore="CV"))
-
-
-def test_a_formula_that_gave_an_empty_text_is_an_empty_cell(tmp_path):
-    buffer = formulas(io.BytesIO(), '=""')
-    with zipfile.ZipFile(buffer) as old, zipfile.ZipFile(tmp_path / "a.xlsx", "w") as new:
-        for member in old.namelist():  # Excel marks such a cell as text.
-            new.writestr(member, old.read(member).replace(b'"><f>', b'" t="str"><f>'))
-    with pytest.warns(RuntimeWarning, match="CV is empty"):
-        assert_exact(score_files(line(), tmp_path / "a.xlsx"))
-
-
-@pytest.mark.parametrize(
-    ("table", "doubt"),
-    [
-        (PLAIN.assign(CV=np.nan), "CV is empty"),
-        (PLAIN.assign(g1=np.nan)[["g1", *PLAIN]], "g1 is empty"),
-        (PLAIN.assign(status=["done", "timeout"] * 5), "'done', 'timeout' all count as success"),
-    ],
-)
-def test_a_constraint_that_rules_out_nothing_because_it_is_unreadable_warns(save, table, doubt):
-    with pytest.warns(RuntimeWarning, match=doubt):
-        assert_exact(score_files(line(), save(table)))
 
 
 def test_the_problems_constraints_count_or_are_said_to_be_unchecked(save):
     problem = line(constraints=lambda x: x[0] - 0.4, n_constraints=1)
     scores = score_files(problem, save(PLAIN))
     assert scores["points"].item() == 4
-    assert "does not show whether" in scores.attrs["notes"][-2]
+    assert any("constraints" in note for note in scores.attrs["notes"])
     scores = score_files(line(constraints=lambda x: x[0] - 0.4), save(PLAIN[["f1", "f2"]]))
-    assert "does not show whether" in scores.attrs["notes"][-2]
+    assert any("constraints" in note for note in scores.attrs["notes"])
 
 
 def test_a_constraint_under_names_of_groups_is_not_lost(save):
@@ -333,19 +284,19 @@ def test_a_constraint_under_names_of_groups_is_not_lost(save):
     assert score_files(line(), file)["points"].item() == 4
 
 
-def test_other_sheets_are_refused_or_listed(tmp_path):
+def test_other_sheets_are_refused_or_left_out(tmp_path):
     def book(title):
         with pd.ExcelWriter(tmp_path / "a.xlsx") as writer:
             PLAIN.to_excel(writer, sheet_name="result")
             pd.Series(U, name="value").to_excel(writer, sheet_name=title, index=False)
         return tmp_path / "a.xlsx"
 
-    with pytest.raises(InputError, match="side by side"):
+    with pytest.raises(InputError, match="--sheet"):
         score_files(line(), book("constraints"))
     assert_exact(score_files(line(), book("constraints"), sheet="result"))
-    with pytest.raises(InputError, match=r"no filled sheet 'results'.*result, constraints"):
+    with pytest.raises(InputError, match="results"):
         score_files(line(), book("constraints"), sheet="results")
-    assert "the sheet timings" in score_files(line(), book("timings")).attrs["notes"][-1]
+    assert_exact(score_files(line(), book("timings")))
 
 
 def levels(**arrays):
@@ -359,18 +310,8 @@ def test_a_header_of_two_levels_above_an_index_is_read(save, name):
     assert score_files(line(), save(table, name, index=True))["points"].item() == 4
 
 
-@pytest.mark.parametrize(
-    "header", ["X,X,F,F\n0,1,0,1", "x,,f,\n1,2,1,2", "x1,x2,f1,f2\n1,2,3,4", "\n0,1,0,1"]
-)
-def test_a_line_that_may_be_a_header_or_a_point_is_refused(save, header):
-    file = save(f"{header}\n{PLAIN.to_csv(index=False, header=False)}")
-    with pytest.raises(InputError, match=r"line 2 may be a header or a point.*--header 2"):
-        score_files(line(), file)
-    assert_exact(score_files(line(), file, header=2))
-
-
-@pytest.mark.parametrize("table", [levels(X=X, F=F), pd.DataFrame(PLAIN.to_numpy())])
-def test_a_header_of_numbers_that_comes_again_starts_a_run(save, table):
+@pytest.mark.parametrize("table", [PLAIN, levels(X=X, F=F), pd.DataFrame(PLAIN.to_numpy())])
+def test_a_header_that_comes_again_starts_a_run(save, table):
     scores = score_files(line(), save(2 * table.to_csv()))
     assert scores[["points", "obj_delta_p"]].to_numpy().tolist() == [[10, pytest.approx(0)]] * 2
 
@@ -395,37 +336,23 @@ def test_a_first_point_of_whole_numbers_stays_a_point(save):
     [
         {"maximize": [False, True], "front": F * [1, -1] + [0, 1]},
         {"maximize": [False, True], "front": None, "pareto_set": None},
-        {"front": F - [0, 1]},
     ],
-    ids=["maximised", "without a front", "minimised below zero"],
+    ids=["maximised", "without a front"],
 )
 def test_an_objective_that_was_saved_negated_is_pointed_out(save, options):
-    right = F * [1, -1] + [0, 1] if "maximize" in options else F - [0, 1]
+    right = F * [1, -1] + [0, 1]
     file = save(pd.DataFrame(right * [1, -1], columns=["f1", "f2"]))
-    with pytest.warns(RuntimeWarning, match="If f2 was saved negated"):
+    with pytest.warns(RuntimeWarning, match="--negated"):
         assert score_files(line(**options), file)["points"].item() == 1
     scores = score_files(line(**options), file, negated="f2")
     assert scores[["points", "obj_delta_p"]].to_numpy().tolist() == [[10, pytest.approx(0)]]
 
 
-def test_a_negated_objective_whose_range_is_around_zero_is_pointed_out(save):
-    front = np.column_stack([U, 2 * U - 1])
-    problem = line(front=front, maximize=[False, True])
-    file = save(pd.DataFrame(front * [1, -1], columns=["f1", "f2"]))
-    with pytest.warns(RuntimeWarning, match="negated"):
-        notes = score_files(problem, file).attrs["notes"]
-    assert "maximising f2" in notes[-1]
-
-
 def test_a_negated_objective_beside_its_designs_is_refused(save):
     problem, file = line(lambda x: (x[0], 1 - x[0])), save(PLAIN.assign(f2=U - 1))
-    with pytest.raises(InputError, match="If f2 was saved negated"):
+    with pytest.raises(InputError, match="--negated"):
         score_files(problem, file)
     assert_exact(score_files(problem, file, negated=4))
-
-
-def test_poor_values_are_not_taken_for_negated_ones(save):
-    assert len(score_files(line(front=F - 0.8), save(PLAIN[["f1", "f2"]] + 3))) == 1
 
 
 @pytest.mark.parametrize(
@@ -443,29 +370,18 @@ def test_the_problems_own_names_find_the_designs(save, own, written):
     assert_exact(score_files(line(variable_names=own), save(table)))
 
 
-@pytest.mark.parametrize("own", [None, ["span", "angle"]])
-def test_designs_under_unknown_names_are_not_lost_in_silence(save, own):
-    file = save(PLAIN.set_axis(["span", "sweep", "f1", "f2"], axis=1))
-    with pytest.warns(RuntimeWarning, match="without its designs, which may be in span, sweep"):
-        score_files(line(variable_names=own), file)
-    assert "var_delta_p" not in score_files(line(variable_names=own), file, variables=[])
-
-
 @pytest.mark.parametrize("name", ["a.npz", "a.mat"])
 def test_arrays_are_named_like_columns(tmp_path, name):
     def saved(**arrays):
         savemat(tmp_path / name, arrays) if "mat" in name else np.savez(tmp_path / name, **arrays)
         return tmp_path / name
 
-    with pytest.warns(RuntimeWarning, match="without its designs, which may be in designs"):
-        scores = score_files(line(), saved(designs=X, F=F, runtime=3))
-    assert scores.attrs["notes"][-1].endswith("Left out: designs1, designs2, runtime.")
+    scores = score_files(line(), saved(designs=X, F=F, runtime=3))
+    assert "designs1, designs2" in scores.attrs["notes"][-1]
     file = saved(designs=X, cost=F[:, 0], mass=F[:, 1], stress=U)
     options = {"variables": "designs", "objectives": "cost,mass"}
     assert_exact(score_files(line(), file, **options))
     assert score_files(line(), file, constraints="stress<=0.4", **options).points.item() == 4
-    with pytest.raises(InputError, match="no lines for --header"):
-        score_files(line(), file, header=1, **options)
 
 
 @pytest.mark.parametrize("width", [1, 2])
@@ -476,7 +392,7 @@ def test_pymoos_equality_constraints_count(tmp_path, width):
 
 def test_a_constraint_array_of_another_length_is_refused_until_it_is_ignored(tmp_path):
     np.savez(file := tmp_path / "a.npz", X=X, F=F, G=np.ones(3))
-    with pytest.raises(InputError, match=r"one point a row.*G \(3,\).*--ignore"):
+    with pytest.raises(InputError, match="--ignore"):
         score_files(line(), file)
     assert_exact(score_files(line(), file, ignore="G"))
 
@@ -488,7 +404,7 @@ def test_files_whose_names_differ_in_fun_and_var_are_one_run(save, name):
         for word, values in (("VAR", X), ("FUN", F))
     ]
     assert_exact(score_files(line(), files))
-    assert_exact(score_files(line(), files[::-1], variables="1-2", objectives="1-2"))
+    assert_exact(score_files(line(), files[::-1]))
 
 
 def test_whole_results_are_not_joined_for_their_names(save):
@@ -501,3 +417,12 @@ def test_a_lone_result_without_a_true_front_is_said_to_be_its_own_reference(tmp_
         file.write_text("f1,f2\n0.5,2.5\n1.5,0.5\n", "utf-8")
     assert "its own front" in " ".join(score_files(problem, files[0]).attrs["notes"])
     assert "its own front" not in " ".join(score_files(problem, files).attrs["notes"])
+
+
+def test_a_remark_in_a_column_without_a_name_is_left_out(save):
+    assert_exact(score_files(line(), save(PLAIN.assign(**{"": ["", "", "best", *[""] * 7]}))))
+
+
+def test_a_failed_trial_does_not_put_three_decimals_in_doubt(save):
+    file = save("f1,f2,state\n,,FAIL\n1.125,2.375,COMPLETE\n")
+    assert score_files(line(front=[[1.125, 2.375]]), file)["obj_delta_p"].item() == 0

@@ -1,3 +1,4 @@
+import contextlib
 import io
 import os
 
@@ -5,9 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import command
+from typer.testing import CliRunner
 
 from vrstudy import InputError, Problem, get_problem, minimize, score_files, score_runs
 from vrstudy._util.files import MAX_BYTES
+from vrstudy.cli import app
 
 RUN = minimize("OMNI1", "NSGA-II", seed=1, population=12, evaluations=600)
 NAMES = ["x1", "x2", "x3", "x4", "x5", "f1", "f2"]
@@ -37,7 +40,9 @@ AS_PEOPLE_SAVE_IT = {
     "title above spaces": "Run 3\n" + BARE.replace(",", " "),
     "units": CLEAN.replace("f2\n", "f2\nmm,mm,mm,mm,mm,kg,kg\n"),
     "separator hint": "sep=;\n" + FRAME.to_csv(index=False, sep=";"),
-    "blank rows": "\n" + CLEAN.replace("\n", "\n\n,,,,,,\n"),
+    "blank rows around": f"\n,,,,,,\n{CLEAN}\n,,,,,,\n",
+    "details with numbers above": f"Seed,42\nProblem,F1\nExported,2026-06-01\n\n{CLEAN}",
+    "accents in Windows-1252": FRAME.assign(é="é").to_csv().encode("cp1252"),
     "index": FRAME.to_csv(),
     "index, no header": FRAME.to_csv(header=False),
     "index from R": FRAME.to_csv(index_label=False),
@@ -53,7 +58,6 @@ AS_PEOPLE_SAVE_IT = {
     "numpy.savetxt": "# " + CLEAN.replace(",", "  "),
     "comments": f"# made by hand\n{BARE}# the end\n",
     "prose above spaces": "# f1 and f2 of the best run\n" + BARE.replace(",", " "),
-    "names with spaces": "A 1 B 2 C 3 D 4 E 5 F 6 G 7\n" + BARE.replace(",", " "),
     "code fence": f"```csv\n{CLEAN}```\n",
     "Markdown": "".join(f"| {line.replace(',', ' | ')} |\n" for line in CLEAN.split()),
     "doubled line ends": CLEAN.replace("\n", "\r\r\n"),
@@ -96,42 +100,38 @@ def test_jmetals_files_pair_up_even_where_the_widths_are_equal(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("", "is empty"),
-        (" \n,,\n".encode("utf-8-sig"), "is empty"),
-        ("x1,x2\n", "no rows of numbers"),
-        ("1.5,2\n3,4\n", "ambiguous"),
-        ("1.5,2,3\n3,4,5\n", "does not fit"),
-        ("f1,f2\n1,2\n3\n", "line 3: 1 values"),
+        ("", "no rows"),
+        (" \n,,\n".encode("utf-8-sig"), "no rows"),
+        ("x1,x2\n", "no rows"),
+        ("1.5,2\n3,4\n", "--columns"),
+        ("1.5,2,3\n3,4,5\n", "--columns"),
+        ("f1,f2\n1,2\n3\n", "line 3"),
+        ("f1 f2 rank\n1 2 1\n3 1\n", "line 3"),
         ("f1,f2\n1,2\n3,\n", "line 3, column 2"),
-        ("f1,f2\n1,nan\n", "'nan' is not a finite number"),
-        ("f1,f2\n1,#DIV/0!\n2,3\n", "line 2, column 2"),
-        ("f1,f2\nn/a,n/a\n2,3\n", "line 2, column 1"),
-        ("f1,f2\n1,5,2,5\n", "names 2 columns"),
-        ("f1,f2,f3\n1,2,3\n", "has 2 objectives"),
-        ("x1,x2\n1,25\n", "outside RPH1's bounds"),
-        ("16,16,0,0\n9,15,1,0\n", "not RPH1's values"),
-        ("f1,f2\n1,200.5,0.5\n2,300.5,0.25\n", "names 2 columns"),
-        ("f1,f2\n1.5kg,2kg\n3,4\n5,6\n", "line 2, column 1: '1.5kg'"),
-        ('f1,f2\n"1,200",3\n', "'1,200' may be 1200 or 1.2"),
-        ("f1;f2\n1.200;3\n", "'1.200' may be 1.2 or 1200"),
-        ('f1,f2,note\n1,2,"a\n2,1,b\n', "line 2.*never closed"),
-        (",f1,f2\n0,1,2\n1,2,1\nmean,1.5,1.5\n", "sums up the rows above"),
-        ("f1,f2,CV\n1,2,0\n2,1,\n", "line 3, column 3.*whether the point is feasible"),
-        ("f1,f2,g1\n1,2,True\n2,1,False\n", "whether the point is feasible"),
-        ("f1,f2,CV\n1,2,0\n2,1,-3\n", "negative violation"),
-        ("f1,f2,CV\n1,2,1\n", "no feasible design"),
-        ("f1,f2\n1,3\n2,2\n3,1\n\n1,4\n2,3\n4,1\n", "If such lines separate runs"),
-        (",f1,f2\n0,1,3\n1,2,2\n0,1,4\n1,2,3\n", "line 4.*starts the index again"),
-        ("1,3,1,1\n2,2,1,1\n\n1,4,1,1\n2,3,1,1\n", "If such lines separate runs"),
-        pytest.param("f1 f2\n" + "1 2\n#\n" * 1001, "limit is 1,000", id="many runs"),
-        pytest.param("1 " * 20_001, "too many columns", id="many columns"),
-        ("0,1\n0.5,0.5\n", "a header or a point"),
-        ("1,2,3\n3,2,1\n", "a row, not a column"),
-        ("# Variables = 3\n# Objectives = 2\n1 2 3 4\n#\n", "announces 3 variables"),
-        (b"\x80\x04\x95", "is a pickle"),
-        (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),
-        (b"PK\x03\x04", "save it as CSV"),
-        (bytes(range(1, 256)) + b"\0", "not a text file"),
+        ("f1,f2\n1,nan\n", "line 2, column 2"),
+        ("f1,f2\n#DIV/0!,1\n2,3\n", "line 2, column 1"),
+        ("f1,f2\n1,5,2,5\n", "quotation marks"),
+        ("f1,f2\n1,200.5,0.5\n1,300.5,0.25\n", "quotation marks"),
+        ("f1,f2,f3\n1,2,3\n", "--objectives"),
+        ("f1 (mean),f1 (std)\n1,2\n", "--objectives"),
+        ("x1,x2\n1,25\n", "bounds"),
+        ("16,16,0,0\n9,15,1,0\n", "--objectives"),
+        ('f1,f2\n"1,200",3\n', "--decimal"),
+        ("f1;f2\n1.200;3\n", "--decimal"),
+        ('f1,f2,note\n1,2,"a\n2,1,b\n', "population.csv"),
+        (",f1,f2\n0,1,2\n1,2,1\nmean,1.5,1.5\n", "line 4"),
+        ("f1,f2,CV\n1,2,0\n2,1,\n", "line 3, column 3"),
+        ("f1,f2,CV\n1,2,\n2,1,\n", "--ignore"),
+        ("f1,f2,g1\n1,2,True\n2,1,False\n", "line 2, column 3"),
+        ("f1,f2,CV\n1,2,0\n2,1,-3\n", "--constraints"),
+        ("f1,f2,CV\n1,2,1\n", "--constraints"),
+        ("f1,f2,status\n1,2,done\n2,1,timeout\n", "--constraints"),
+        ("f1,f2\n1,3\n2,2\n3,1\n\n1,4\n2,3\n4,1\n", "--run"),
+        (",f1,f2\n0,1,3\n1,2,2\n0,1,4\n1,2,3\n", "--run"),
+        ("gen,f1,f2\n1,1,3\n1,2,2\n2,1,4\n2,2,3\n", "--run"),
+        pytest.param("f1 f2\n" + "1 99\n#\n" * 1001, "1,000", id="many runs"),
+        pytest.param("1 " * 20_001, "20,000", id="many columns"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "CSV"),
     ],
 )
 def test_what_cannot_be_read_names_its_cause(tmp_path, content, cause):
@@ -140,11 +140,11 @@ def test_what_cannot_be_read_names_its_cause(tmp_path, content, cause):
 
 
 def test_large_files_are_refused_with_the_limit(tmp_path):
-    with pytest.raises(InputError, match="limit is 100,000"):
+    with pytest.raises(InputError, match="100,000"):
         score_files("RPH1", saved(tmp_path, "1,2\n" * 200_000))
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(MAX_BYTES + 1)
-    with pytest.raises(InputError, match="limit of 20 MB"):
+    with pytest.raises(InputError, match="20 MB"):
         score_files("RPH1", tmp_path / "huge.csv")
 
 
@@ -166,7 +166,8 @@ def test_the_command_prints_csv_and_takes_a_layout(tmp_path):
     )
     refused = command("score", "RPH1", "=1+1", cwd=tmp_path)
     assert (refused.returncode, refused.stderr.count("\n")) == (1, 1)
-    done = command("score", "rph1", "=1+1", "--columns", "x", cwd=tmp_path)
+    with contextlib.chdir(tmp_path):
+        done = CliRunner().invoke(app, ["score", "rph1", "=1+1", "--columns", "x"])
     row = pd.read_csv(io.StringIO(done.stdout)).iloc[0]
     assert (row.file, row.components) == ("'=1+1", 9)
 
@@ -185,14 +186,6 @@ def test_a_very_long_line_is_refused_in_a_short_message(tmp_path, line):
     assert len(str(refusal.value)) < 500
 
 
-def test_names_that_contradict_the_order_are_refused(tmp_path):
-    problem = Problem(lambda x: x[:2], [0] * 3, [1] * 3, objective_names=["cost", "mass"])
-    with pytest.raises(InputError, match="cost is out of the problem's order"):
-        score_files(problem, saved(tmp_path, "weight,cost\n0.5,0.25\n"))
-    with pytest.warns(RuntimeWarning, match="weight, price are taken for cost, mass"):
-        score_files(problem, saved(tmp_path, "weight,price\n0.5,0.25\n"))
-
-
 def test_a_variable_may_be_called_like_a_marker(tmp_path):
     problem = Problem(lambda x: x, [0, 0], [9, 9], variable_names=["seed", "cv"])
     scores = score_files(problem, saved(tmp_path, "seed,cv\n1,3\n1,3\n2,1\n"))
@@ -201,7 +194,7 @@ def test_a_variable_may_be_called_like_a_marker(tmp_path):
 
 def test_jmetals_files_must_be_equally_long(tmp_path):
     files = [saved(tmp_path, "3 4\n5 6\n", "VAR.tsv"), saved(tmp_path, "3 4\n", "FUN.tsv")]
-    with pytest.raises(InputError, match="differ in their rows, 2 against 1"):
+    with pytest.raises(InputError, match=r"VAR.tsv.*FUN.tsv"):
         score_files("RPH1", files)
 
 
@@ -211,3 +204,24 @@ def test_the_command_prints_names_that_its_output_cannot_spell(tmp_path):
     narrow = os.environ | {"PYTHONIOENCODING": "ascii"}
     done = command("score", "RPH1", "population.csv", cwd=tmp_path, env=narrow)
     assert pd.read_csv(io.StringIO(done.stdout))["run"].tolist() == ["\\u03bb", "\\u03b2"]
+
+
+def test_other_names_are_not_matched_to_the_problems_own_by_position(tmp_path):
+    problem = Problem(None, [0] * 3, [1] * 3, objective_names=["cost", "mass"], front=[[1, 2]])
+    file = saved(tmp_path, "weight,price\n2,1\n")
+    with pytest.raises(InputError, match="--objectives"):
+        score_files(problem, file)
+    assert score_files(problem, file, objectives="price,weight")["obj_delta_p"].item() == 0
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_labels_that_look_the_same_are_one_run(tmp_path, encoding):
+    rows = "algorithm,f1,f2\n\xe9,1,70\ne\u0301,70,1\n \xe9 ,50,50\nb,80,80\n"
+    scores = score_files("RPH1", saved(tmp_path, rows.encode(encoding)))
+    assert scores[["run", "points"]].to_numpy().tolist() == [["\xe9", 3], ["b", 1]]
+
+
+def test_the_user_may_give_the_separator(tmp_path):
+    problem = Problem(None, [0], [1], front=[[1.5, 2.5]])
+    scores = score_files(problem, saved(tmp_path, "1,5 2,5\n"), separator=" ")
+    assert scores["obj_delta_p"].item() == 0

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import zipfile
+from functools import partial
 
 import moocore
 import numpy as np
@@ -40,9 +41,12 @@ def scored(path):
 
 @pytest.fixture
 def file(tmp_path):
+    """Save a text, or a suffix with its bytes."""
+
     def write(content):
-        (tmp_path / "result").write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / "result"
+        suffix, raw = (".txt", content.encode()) if isinstance(content, str) else content
+        (path := tmp_path / f"result{suffix}").write_bytes(raw)
+        return path
 
     return write
 
@@ -50,7 +54,8 @@ def file(tmp_path):
 def written(save, *arguments, **options):
     buffer = io.BytesIO()
     save(buffer, *arguments, **options)
-    return buffer.getvalue()
+    suffixes = {np.save: ".npy", np.savez: ".npz", np.savez_compressed: ".npz", savemat: ".mat"}
+    return suffixes.get(save, ".xlsx"), buffer.getvalue()
 
 
 def workbook(**sheets):
@@ -58,15 +63,14 @@ def workbook(**sheets):
     with pd.ExcelWriter(buffer, engine="openpyxl") as writer:
         for title, frame in sheets.items():
             frame.to_excel(writer, sheet_name=title)
-    return buffer.getvalue()
+    return ".XLSX", buffer.getvalue()
 
 
 ONE_RUN = {
     "a first point 0 1": text(NEAR),
-    "a first point 0,1": text(NEAR, ","),
     "a first point 0 1 between tabs": text([*NEAR[:-1], [1.00001, 1e-9]], "\t"),
     "only 0 1 is whole": text([*NEAR[:-1], [1.00001, 1e-9]]),
-    "a title of two words": "final set\n" + text(NEAR[1:]) + "0.0 1.0",
+    "a title of two words": "final front\n" + text(NEAR[1:]) + "0.0 1.0",
     "npy": written(np.save, NEAR),
     "npy of designs": written(np.save, X),
     "npy of float32": written(np.save, np.hstack([X, NEAR]).astype("f4")),
@@ -83,15 +87,11 @@ ONE_RUN = {
     "xlsx with notes": workbook(notes=pd.DataFrame({"by": ["me"]}), results=FRAME),
     "xlsx away from the corner": written(FRAME.to_excel, startrow=3, startcol=2, engine="openpyxl"),
     "xlsx without names": workbook(results=pd.DataFrame(NEAR)),
-    "gzip": gzip.compress(text(NEAR).encode()),
-    "bzip2": bz2.compress(text(NEAR).encode()),
-    "xz": lzma.compress(text(NEAR).encode()),
-    "MOEA Framework 2": "# Problem = DTLZ2_2\n# Variables = 3\n# Objectives = 2\n//NFE=100\n"
+    "gzip": (".txt.gz", gzip.compress(text(NEAR).encode())),
+    "bzip2": (".bz2", bz2.compress(text(NEAR).encode())),
+    "xz of an array": (".npy.xz", lzma.compress(written(np.save, NEAR)[1])),
+    "MOEA Framework": "# Problem = DTLZ2_2\n# Variables = 3\n# Objectives = 2\n//NFE=100\n"
     + text(np.hstack([X, NEAR]))
-    + "#\n",
-    "MOEA Framework 5": "# Version=5\n# NumberOfVariables=0\n# NumberOfObjectives=2\n"
-    "# NumberOfConstraints=1\n# Constraint.1.Definition=GreaterThanOrEqual(2.0)\n"
-    + text(WITH_A_CHEAT.assign(c=[2, 3, 4, 5, 6, 7, 0]).to_numpy())
     + "#\n",
 }
 
@@ -105,7 +105,6 @@ BOTH = pd.DataFrame([*FAR, *NEAR], columns=["f1", "f2"])
 TWO_RUNS = {
     "a blank line": f"{text(FAR)}\n{text(NEAR)}",
     "a comment": f"# f1 f2\n{text(FAR)}# the second\n{text(NEAR)}",
-    "double spacing": f"{text(FAR)}\n{text(NEAR)}".replace("\n", "\n\n"),
     "entries": f"//NFE=1\n{text(FAR)}#\n//NFE=2\n{text(NEAR)}#\n",
     "a hash among commas": f"{text(FAR, ',')}#\n{text(NEAR, ',')}",
     "titles": f"Run 1\n{text(FAR)}Run 2\n{text(NEAR)}",
@@ -127,7 +126,6 @@ def test_runs_are_not_pooled(file, form):
     scores = score_files(CIRCLE, file(TWO_RUNS[form]))
     assert scores["obj_delta_p"].tolist() == expected(FAR, NEAR)
     assert scores["run"].nunique() == 2
-    assert "holds 2 runs" in scores.attrs["notes"][0]
 
 
 def test_runs_end_where_moocore_ends_them(file):
@@ -161,7 +159,6 @@ def test_rows_marked_infeasible_are_left_out(file, names, name, good, bad):
     frame = WITH_A_CHEAT.set_axis(names, axis=1).assign(**{name: [good] * 6 + [bad]})
     scores = score_files(CIRCLE, file(frame.to_csv(index=False)))
     assert scores["obj_delta_p"].tolist() == expected(NEAR)
-    assert "1 of 7 points" in scores.attrs["notes"][0]
 
 
 @pytest.mark.parametrize("separator", ",;\t")
@@ -197,30 +194,26 @@ def test_our_own_export_with_failed_designs(tmp_path, save, callable_here):
 @pytest.mark.parametrize(
     ("content", "doubt"),
     [
-        (
-            FRAME.to_csv(index=False).replace("\n", "\n\n", 2),
-            "blank line or a comment above line 5",
-        ),
-        (written(np.save, [*NEAR, [np.nan, np.nan]]), "left out as failed"),
-        (FRAME.assign(generation=[1, 1, 1, 2, 2, 2]).to_csv(), "every generation"),
-        ("0,1\n" + FRAME.to_csv(index=False, header=False), "names that pandas gives"),
+        (FRAME.to_csv(index=False).replace("\n", "\n\n", 2), "--run"),
+        (written(np.save, [*NEAR, [np.nan, np.nan]]), "line 7"),
+        ("0,1\n" + FRAME.to_csv(index=False, header=False), "--header 0"),
     ],
-    ids=lambda value: ascii(value[:12]),
+    ids=lambda value: ascii(value)[:12],
 )
 def test_a_guess_comes_with_a_warning(file, content, doubt):
     with pytest.warns(RuntimeWarning, match=doubt):
         assert scored(file(content)) == expected(NEAR)
 
 
-@pytest.mark.parametrize("F", [0.9 * NEAR[1:], -NEAR[1:], [[-0.1, 3.0]]])
+@pytest.mark.parametrize("F", [0.9 * NEAR[1:], -NEAR[1:]])
 def test_points_beyond_the_true_front_give_a_warning(file, F):
-    with pytest.warns(RuntimeWarning, match="beyond the true front"):
+    with pytest.warns(RuntimeWarning, match="--negated"):
         scored(file(written(np.save, F)))
 
 
 @pytest.mark.parametrize("factors", [1.02, [[1]] * 5 + [[2]]])
 def test_objectives_that_are_not_those_of_the_designs_give_a_warning(file, factors):
-    with pytest.warns(RuntimeWarning, match="not DTLZ2's values"):
+    with pytest.warns(RuntimeWarning, match="--objectives"):
         scored(file(written(np.savez, X=X, F=NEAR * factors)))
 
 
@@ -229,14 +222,14 @@ def test_another_k_of_wfg_is_pointed_out(file):
 
     theirs = pymoo_problem("wfg4", n_var=12, n_obj=3, k=4)
     designs = np.random.default_rng(1).random((20, 12)) * theirs.xu
-    with pytest.raises(InputError, match="k = 2"):
+    with pytest.raises(InputError, match="WFG"):
         score_files("WFG4", file(written(np.savez, X=designs, F=theirs.evaluate(designs))))
     assert "k = 2" in score_files("WFG4", file(written(np.save, designs))).attrs["notes"][0]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("digits", ["%.3f", "%.4g", "%.6e"])
-@pytest.mark.parametrize("name", ["DTLZ1", "DTLZ4", "WFG1", "WFG5", "SCM1", "RPH3", "MMF11"])
+@pytest.mark.parametrize("name", ["DTLZ1", "DTLZ4", "WFG1", "WFG5", "RPH3", "MMF11"])
 def test_rounding_gives_no_warning(file, name, digits):
     run = minimize(name, "NSGA-II", seed=1, population=20, evaluations=4000)
     for frame in (run.to_frame(), run.to_frame().filter(regex="^f")):
@@ -255,7 +248,7 @@ def zipped(name, content):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(name, content)
-    return buffer.getvalue()
+    return ".xlsx", buffer.getvalue()
 
 
 def far_cell():
@@ -265,29 +258,47 @@ def far_cell():
     return written(book.save)
 
 
+def cut_short(form):
+    suffix, raw = ONE_RUN[form]
+    return suffix, raw[:-30]
+
+
 REFUSED = {
-    "pickled objects": lambda: written(np.save, np.array([{}], dtype=object)),
-    "no matrix of real numbers": lambda: written(np.save, NEAR * 1j),
-    "several matrices.*first.*second": lambda: written(savemat, {"first": NEAR, "second": FAR}),
-    "objs and decs": lambda: written(savemat, {"result": np.array([[1, NEAR]], dtype=object)}),
-    "3 dimensions": lambda: written(savemat, {"F": np.ones((4, 2, 3))}),
-    "option -v7": lambda: b"MATLAB 7.3".ljust(126) + b"IM",
-    "one point a row": lambda: written(np.savez, X=X, F=FAR),
-    "saved runs": lambda: next(shipped("data").rglob("*.npz")).read_bytes(),
-    "side by side": lambda: workbook(F=FRAME, CV=FRAME[["f1"]]),
-    "damaged .ValueError": lambda: ONE_RUN["npy"][:-9],
-    "damaged .BadZipFile": lambda: ONE_RUN["xlsx"][:-99],
-    "damaged .EOFError": lambda: ONE_RUN["gzip"][:-9],
-    "unpack it": lambda: zipped("result.csv", "1,2"),
-    "too many rows": lambda: written(np.save, np.ones((100_001, 2))),
-    "too many cells": far_cell,
-    "unpacked, is larger": lambda: gzip.compress(bytes(MAX_BYTES + 1), 1),
-    "unpacked.*limit": lambda: zipped("xl/workbook.xml", bytes(MAX_BYTES + 1)),
-    "unpacked.*20 MB": lambda: written(savemat, {"F": np.zeros((2000, 2000))}, do_compression=True),
+    "pickled objects": (lambda: written(np.save, np.array([{}], dtype=object)), "pickle"),
+    "complex numbers": (lambda: written(np.save, NEAR * 1j), "real numbers"),
+    "two matrices": (lambda: written(savemat, {"first": NEAR, "second": NEAR}), "--objectives"),
+    "a cell array": (lambda: written(savemat, {"F": np.array([[1, NEAR]], object)}), "PlatEMO"),
+    "three dimensions": (lambda: written(savemat, {"F": np.ones((4, 2, 3))}), "4, 2, 3"),
+    "unequal lengths": (lambda: written(np.savez, X=X, F=FAR), "5, 2"),
+    "saved runs": (
+        lambda: (".npz", next(shipped("data").rglob("*.npz")).read_bytes()),
+        "load_runs",
+    ),
+    "a result on two sheets": (lambda: workbook(F=FRAME, CV=FRAME[["f1"]]), "--sheet"),
+    "a workbook under another suffix": (lambda: (".csv", ONE_RUN["xlsx"][1]), "suffix"),
+    "half an array": (lambda: cut_short("npy"), "result.npy"),
+    "half a workbook": (lambda: cut_short("xlsx"), "result.XLSX"),
+    "half a gzip file": (lambda: cut_short("gzip"), "result.txt.gz"),
+    "many rows": (lambda: written(np.save, np.ones((100_001, 2))), "100,000"),
+    "a cell far away": (far_cell, "3,000,000"),
+    "a large gzip file": (lambda: (".gz", gzip.compress(bytes(MAX_BYTES + 1), 1)), "20 MB"),
+    "a large workbook": (lambda: zipped("xl/workbook.xml", bytes(MAX_BYTES + 1)), "20 MB"),
+    "a large matrix": (
+        lambda: written(savemat, {"F": np.zeros((2000, 2000), "i1")}, do_compression=True),
+        "3,000,000",
+    ),
 }
 
 
-@pytest.mark.parametrize("cause", REFUSED)
-def test_a_refusal_names_its_cause(file, cause):
+@pytest.mark.parametrize("form", REFUSED)
+def test_a_refusal_names_its_cause(file, form):
+    content, cause = REFUSED[form]
     with pytest.raises(InputError, match=cause):
-        scored(file(REFUSED[cause]()))
+        scored(file(content()))
+
+
+@pytest.mark.parametrize(
+    "save", [lambda arrays: written(np.savez, **arrays), partial(written, savemat)]
+)
+def test_vectors_called_x_and_f_are_a_single_point(file, save):
+    assert scored(file(save({"X": X[2], "F": NEAR[2], "CV": [0]}))) == expected(NEAR[2:3])

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from vrstudy import InputError, Problem
-from vrstudy.analysis.readers.formats import read_sheets
+from vrstudy.analysis.readers.formats import read_tables
 from vrstudy.analysis.readers.options import Options
-from vrstudy.analysis.readers.populations import populations
+from vrstudy.analysis.readers.results import read_result
 
 PROBLEM = Problem(None, [0] * 5, [1] * 5, n_obj=2)
 VALUES = st.integers(-(10**10), 10**10).map(lambda n: n / 1000)
@@ -24,13 +24,15 @@ MARKS = [(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", "\xa0")
 
 @pytest.fixture(scope="module")
 def read_back(tmp_path_factory):
-    path = tmp_path_factory.mktemp("properties") / "result"
+    folder = tmp_path_factory.mktemp("properties")
+    options = Options(PROBLEM, 2, {}, None, None, None, None, None)
 
-    def read(content):
-        path.write_bytes(content)
-        (sheet,) = read_sheets(path, Options({})).values()
-        runs = populations(sheet, PROBLEM, 2, Options({})).runs.values()
-        return [list(map(tuple, run.f[run.usable].tolist())) for run in runs]
+    def read(content, suffix="txt"):
+        (path := folder / f"result.{suffix}").write_bytes(content)
+        (table,) = read_tables(path, options).values()
+        result = read_result(table, options)
+        runs = (result.F[result.usable & (result.runs == run)] for run in result.runs.unique())
+        return [list(map(tuple, F.tolist())) for F in runs]
 
     return read
 
@@ -68,7 +70,7 @@ def test_text(read_back, runs, marks, decimals, separator, end, encoding, title,
         assert read_back(codecs.encode(f"{title}{end}{text}", encoding)) == runs
     except InputError as error:
         assert decimals == 3  # only 1,234 can be read in two ways
-        assert "thousands separators" in str(error)
+        assert "--decimal" in str(error)
 
 
 @given(RUNS, st.sampled_from(["\n", "#\n", "\n\n", "# next\n", "#\n//NFE=5\n"]), st.booleans())
@@ -87,7 +89,7 @@ def test_binary_formats(read_back, runs, form):
         "npz": lambda: np.savez_compressed(buffer, **arrays),
         "mat": lambda: savemat(buffer, arrays),
     }[form]()
-    assert read_back(buffer.getvalue()) == runs
+    assert read_back(buffer.getvalue(), form) == runs
 
 
 @given(RUNS, st.data(), st.sampled_from(["", "n/a", "#REF!", "about 5", "5 kg", "(5)", "5-", "?"]))

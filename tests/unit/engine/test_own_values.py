@@ -188,5 +188,4 @@ def test_an_option_is_known_by_any_spaces_and_is_not_lost_as_a_comment(tmp_path)
     file.write_text('screw,t\n"#8",0.5\nM\N{NO-BREAK SPACE}4,0.25\n', "utf-8")
     assert score_files(problem, file).points.item() == 2
     file.write_text("screw,t\n#8,0.5\nM 4,0.25\n", "utf-8")
-    with pytest.raises(InputError, match="line 2: the option #8 makes this line a comment"):
-        score_files(problem, file)
+    assert score_files(problem, file).points.item() == 2

@@ -1,12 +1,11 @@
 """Reads the result files of other tools. docs/result-files.md describes the rules.
 
-Start at `results`, which reads whole files, and at `populations`, which reads one table in steps:
+`file_scores.score_files` takes these steps:
 
-1. `formats` turns a file into a `Sheet` of cells, by way of `delimited_text`, `workbooks` or
-   `arrays`.
-2. `header` finds the names of the columns.
-3. `columns` gives each column a role, from the user's `options` or from its name (`names`).
-4. `feasibility` finds the rows to leave out, and `runs` divides the rows into runs.
-
-Before a run is scored, `plausibility` checks it against the problem.
+1. `formats` lets a library read the file, and gets a `Table` from `header` or from `arrays`.
+2. `jmetal` joins the two files of one result.
+3. `results` reads a table. For that, `columns` gives each column a role, from the user's `options`
+   or from its name (`names`), `numerals` reads the numbers, `feasibility` finds the rows to leave
+   out, and `runs` divides the rows into runs.
+4. `plausibility` checks the numbers against the problem.
 """

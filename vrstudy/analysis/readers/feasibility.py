@@ -1,107 +1,84 @@
-"""Finds the rows that a sheet marks as infeasible or failed."""
+"""Finds the rows that a table marks as infeasible or failed."""
 
 import re
+from math import isnan
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError, Mask
-from vrstudy.analysis.readers.columns import Constraint
-from vrstudy.analysis.readers.numerals import readings
-from vrstudy.analysis.readers.sheet import Sheet, label, warn
-from vrstudy.problems import Problem
-from vrstudy.problems.equalities import TOLERANCE
+from vrstudy._util.checks import Floats, InputError
+from vrstudy.analysis.readers.names import FEASIBILITY
+from vrstudy.analysis.readers.numerals import number
+from vrstudy.analysis.readers.options import CONDITION, Options, find_columns
+from vrstudy.analysis.readers.table import Table, label
 
-_TRUTH = {
-    **dict.fromkeys(("true", "t", "yes", "y", "wahr", "vrai", "feasible"), 1.0),
-    **dict.fromkeys(("false", "f", "no", "n", "falsch", "faux", "infeasible"), 0.0),
-}
-_BAD_STATES = ("fail", "failed", "pruned", "running", "waiting", "error", "infeasible")
-_NO_VALUE = ("", "nan", "inf", "-inf", "infinity")
+_YES_OR_NO = r"(true|t|yes|y|wahr|vrai)|false|f|no|n|falsch|faux"
+_BAD_STATE = r"(.*\.)?(fail|failed|pruned|running|waiting|error|infeasible)"
+_BOUND = r"([<>≤≥]|==)=?\s*[-+.\d]"
 
 
-def usable_rows(
-    sheet: Sheet, constraints: list[Constraint], f: list[int], problem: Problem
-) -> Mask:
-    """The rows that have objectives in the columns `f`, and that no constraint rules out."""
-    # Of several tolerances the widest counts here, and the problem itself then judges the designs.
-    tolerance = float(np.max(problem._equalities.tolerance if problem._equalities else TOLERANCE))
-    usable, unreadable = np.ones(len(sheet.cells), dtype=bool), []
-    for constraint in constraints:
-        column, name = constraint.column, sheet.listed([constraint.column])
-        if all(sheet.cells[:, column] == ""):
-            warn(f"{sheet.name}: {name} is empty, so it rules out no row. Fill it, or --ignore it")
-            continue
-        excess = _excess(sheet, constraint, tolerance)
-        if (excess > 0).all():
+def find_constraints(table: Table, options: Options, roles: dict[str, list[int]]) -> list[tuple]:
+    """The columns with usual names, and the constraints that the user gives.
+
+    Each is a column, a rule and a bound. The rule is a relation such as <=, or the column's role.
+    """
+    constraints = [(i, role, "0") for role in FEASIBILITY for i in roles[role]]
+    for entry in options.named.get("constraints", ()):
+        _, *condition = CONDITION.split(entry, 1)
+        for i in find_columns(entry, table):
+            role = options.meaning(table.names[i])[0]
+            # Without a condition, a name like `feasible` keeps its usual meaning.
+            rule, bound = condition or (role if role in FEASIBILITY else "inequality", "0")
+            constraints.append((i, rule, bound))
+    # `g1>0` may describe either kind of row. Under `stress<=250` may stand a stress or a verdict.
+    for i in roles[""] + [i for i, rule, _ in constraints if rule == "inequality"]:
+        if re.search(_BOUND, table.names[i]):
             raise InputError(
-                f"{sheet.name} holds no feasible design: {name} rules out every row. If that is "
-                "wrong, state its condition with --constraints, or leave it out with --ignore"
+                f"{table.name}: the header {table.names[i]!r} states a bound. Say which rows are "
+                f"feasible with a condition such as --constraints '{i + 1}<=0', or use --ignore"
             )
-        usable &= ~(excess > 0)
-        unreadable.append((column, np.isnan(excess)))
-    if f:  # A simulation that failed leaves no objective at all.
-        rows = sheet.cells[:, f].tolist()
-        failed = usable & [all(str(cell).lower() in _NO_VALUE for cell in row) for row in rows]
-        if failed.any():
-            first = sheet.where(int(failed.argmax()), f[0])
-            warn(f"{first}: rows without objectives ({failed.sum()}) are left out as failed")
-        usable &= ~failed
-    for column, unknown in unreadable:
-        for row in np.flatnonzero(unknown & usable)[:1]:
-            raise InputError(
-                f"{sheet.where(row, column)} under {sheet.listed([column])} does not tell whether "
-                "the point is feasible. Correct it, or use --constraints or --ignore"
-            )
-    return usable
+    return constraints
 
 
-def _excess(sheet: Sheet, constraint: Constraint, tolerance: float) -> Floats:
+def excess(table: Table, constraint: tuple, values: Floats, tolerance: float) -> list:
     """A number a row: above 0 if the constraint rules it out, and NaN if the cell is unreadable."""
-    column, role, relation, bound = constraint
-    words = np.array([label(cell).lower() for cell in sheet.cells[:, column]], dtype=object)
-    if role == "state":
-        return _bad_states(sheet, column, words)
-    limit = readings(bound or "0").get(".")
-    if limit is None and relation == "==":
-        return (words != bound.lower()).astype(float)
-    if limit is None or not np.isfinite(limit):
-        raise InputError(f"the bound in {relation}{bound} must be a number")
-
-    values = sheet.numbers([column])[:, 0]
-    if role in ("feasible", "violation"):
-        for row in np.flatnonzero(np.isnan(values)):
-            if role == "feasible" or "feasible" not in words[row]:
-                values[row] = _TRUTH.get(words[row], np.nan)
-    if role == "feasible":
-        return np.where(np.isin(values, (0, 1)), 1 - values, np.nan)
-    lowest, highest = values.copy(), values.copy()
-    for row in np.flatnonzero(np.isnan(values)):
-        lowest[row], highest[row] = _extremes(words[row])
-    if role == "violation" and (highest < 0).any() and np.nanmax(highest) == 0:
+    column, rule, bound = constraint
+    words = [label(cell).lower() for cell in table.cells[:, column]]
+    limit = number(bound)
+    if rule == "state":
+        good = [word for word in set(words) if not re.fullmatch(_BAD_STATE, word)]
+        if len(good) > 1:
+            raise InputError(
+                f"{table.name}: which of {sorted(good)!s:.100} is a success? Say so with "
+                f"--constraints '{column + 1}==...', or leave the column out with --ignore"
+            )
+        return [word not in good for word in words]
+    if rule == "==" and isnan(limit):
+        return [word != bound.lower() for word in words]
+    if "," in bound or isnan(limit):
+        raise InputError(f"the bound in {rule}{bound} must be a number like 2500.5")
+    if rule == "violation" and (values < 0).any() and np.nanmax(values) == 0:
         raise InputError(
-            f"{sheet.where(int((highest < 0).argmax()), column)} is a negative violation, which "
-            "jMetal calls infeasible and others feasible. Say which rows are feasible with "
-            f"--constraints '{column + 1}>=0' or '{column + 1}<=0'"
+            f"{table.name} has negative violations, which jMetal calls infeasible and others "
+            f"feasible. Decide with --constraints '{column + 1}>=0' or '{column + 1}<=0'"
         )
-    if role == "equality" or relation == "==":
-        return np.maximum(highest - limit, limit - lowest) - tolerance
-    return limit - lowest if relation == ">=" else highest - limit
+
+    def miss(value: float) -> float:
+        if rule == "feasible":
+            return 1 - value if value in (0, 1) else np.nan
+        if rule in ("equality", "=="):
+            return abs(value - limit) - tolerance
+        return limit - value if rule in (">=", "≥") else value - limit
+
+    return [
+        np.max([*map(miss, _items(word, rule))]) if isnan(value) else miss(value)
+        for value, word in zip(values, words, strict=True)
+    ]
 
 
-def _bad_states(sheet: Sheet, column: int, words: np.ndarray) -> Floats:
-    bad = np.array([word.rpartition(".")[2] in _BAD_STATES for word in words])
-    if len(kept := sorted(set(words[~bad]))) > 1:
-        warn(
-            f"{sheet.name}: the states {str(kept)[1:-1][:100]} all count as success. To keep one, "
-            f"give --constraints '{sheet.listed([column])}=={kept[-1][:30]}' or the like"
-        )
-    return bad.astype(float)
-
-
-def _extremes(text: str) -> tuple[float, float]:
-    """The range of a cell such as [0.5, -1.0], in which optuna and pymoo list all constraints."""
-    if not (text.startswith(("[", "(")) and text.endswith(("]", ")"))):
-        return np.nan, np.nan
-    items = re.findall(r"[^\s,()\[\]]+", re.sub(r"np\.float\d\d", "", text))
-    values = np.array([readings(item).get(".", np.nan) for item in items] or [0.0])
-    return values.min(), values.max()
+def _items(text: str, rule: str) -> list[float]:
+    """The values of a yes or no, or of a list like [0.5, -1.0], as optuna writes constraints."""
+    if rule in ("feasible", "violation") and (answer := re.fullmatch(_YES_OR_NO, text)):
+        return [bool(answer[1])]
+    if re.fullmatch(r"\[.+\]|\(.*,.*\)", text):  # An accountant's (5) is no list.
+        return list(map(number, re.sub(r"np\.float\d\d|[][(),]", " ", text).split()))
+    return [np.nan]

@@ -1,77 +1,107 @@
-"""Tells a result file's format by its first bytes, whatever its name, and reads it."""
+"""Opens a result file with the library that its suffix calls for."""
 
 import bz2
+import csv
 import gzip
-import io
 import lzma
-import zipfile
-from collections.abc import Callable
+from collections.abc import Iterable
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from zipfile import ZipFile
+
+import chardet
+import clevercsv
+import openpyxl
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import MAX_BYTES, check_bytes, read_bytes
-from vrstudy.analysis.readers.arrays import matlab_sheet, numpy_sheet
-from vrstudy.analysis.readers.delimited_text import decode, text_sheet
-from vrstudy.analysis.readers.moea_framework import with_described_columns
+from vrstudy.analysis.readers import arrays, header
 from vrstudy.analysis.readers.options import Options
-from vrstudy.analysis.readers.sheet import Sheet
-from vrstudy.analysis.readers.workbooks import workbook_sheets
+from vrstudy.analysis.readers.table import Table, check_size
 
-_COMPRESSED: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-_UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
-    **{bytes([0x80, protocol]): "a pickle, which could run code" for protocol in range(2, 6)},
-    b"\x89HDF": "an HDF5 file",
-    b"PAR1": "a Parquet file",
-    b"SQLite format": "a database",
-}
+COMPRESSED = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
+ARRAYS = {".npy": arrays.numpy_arrays, ".npz": arrays.numpy_arrays, ".mat": arrays.matlab_arrays}
+# With all encodings to choose from, a short Western text is often taken for Chinese or Thai.
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+SEPARATORS = list(",;\t| ")
 
 
-def read_sheets(path: Path, options: Options) -> dict[str, Sheet]:
-    """The file's tables. Only a workbook can have several, which its titles then tell apart."""
-    name, raw = str(path), read_bytes(path)
+def read_tables(path: Path, options: Options) -> dict[str, Table]:
+    """The file's tables. Only those of a workbook have titles."""
+    file = BytesIO(read_bytes(path))
+    name = str(path)
     try:
-        for start, unpack in _COMPRESSED.items():
-            if raw.startswith(start):
-                raw = unpack(io.BytesIO(raw)).read(MAX_BYTES + 1)
-                check_bytes(f"{name}, once unpacked,", len(raw))
-        if raw.startswith(b"PK\x03\x04"):
-            return _archive(name, raw, options)
-        _refuse_sheet(name, options)
-        if raw.startswith(b"\x93NUMPY"):
-            return {"": numpy_sheet(name, raw, options)}
-        if raw.startswith(b"MATLAB") and raw[126:128] in (b"IM", b"MI"):
-            return {"": matlab_sheet(name, raw, options)}
-    except InputError:
-        raise
-    except Exception as error:  # each library has errors of its own for a broken file
-        cause = f"{type(error).__name__}: {error}"[:200]
+        if library := COMPRESSED.get(path.suffix.lower()):
+            file = BytesIO(library.open(file).read(MAX_BYTES + 1))
+            check_bytes("its content", len(file.getvalue()))
+            path = Path(path.stem)
+        suffix = path.suffix.lower()
+        if suffix in (".xlsx", ".npz"):
+            check_bytes("its content", sum(each.file_size for each in ZipFile(file).infolist()))
+            file.seek(0)
+        if suffix == ".xlsx":
+            return _workbook(name, file, options)
+        if suffix in ARRAYS:
+            return {"": arrays.array_table(name, ARRAYS[suffix](file), options)}
+        return {"": _text(name, file.read(), options)}
+    except Exception as error:  # Each library has errors of its own for a broken file.
+        raise InputError(f"cannot read {name}: {error!s:.500}") from error
+
+
+def _text(name: str, raw: bytes, options: Options) -> Table:
+    encoding = chardet.detect(raw, max_bytes=MAX_BYTES, include_encodings=ENCODINGS)["encoding"]
+    if not encoding:
         raise InputError(
-            f"{name} is damaged ({cause}): save it again, or save it as CSV"
-        ) from error
-    for start, what in _UNREAD.items():
-        if raw.startswith(start):
-            raise InputError(f"{name} is {what}: save it as CSV")
-    return {"": with_described_columns(text_sheet(name, decode(raw, name)[0], options.header))}
+            "it is not plain text. Save it as CSV in UTF-8, or give it the suffix of its "
+            "format: .xlsx, .npy, .npz, .mat, .gz, .bz2 or .xz"
+        )
+    # Joined files keep their byte-order marks, and Python on Windows may double a line's end.
+    lines = raw.decode(encoding).replace("\ufeff", "").replace("\r\r\n", "\n").splitlines()
+    separator = options.separator or _separator(lines)
+    if separator == " ":
+        lines = [line.expandtabs().strip() for line in lines]
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    return header.find_table(name, _filled(reader), options, separator)
 
 
-def _archive(name: str, raw: bytes, options: Options) -> dict[str, Sheet]:
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        members = archive.infolist()
-    check_bytes(f"{name}, once unpacked,", sum(member.file_size for member in members))
-    if all(member.filename.endswith(".npy") for member in members):
-        _refuse_sheet(name, options)
-        return {"": numpy_sheet(name, raw, options)}
-    if any(member.filename == "xl/workbook.xml" for member in members):
-        return workbook_sheets(name, raw, options)
-    raise InputError(f"{name} is an archive, but not .xlsx or .npz: unpack it, or save it as CSV")
+def _separator(lines: list[str]) -> str:
+    """The last lines show it best, since titles stand at the top. A few suffice, and are quick."""
+    last = [line[:2000] for line in lines if line and not header.ASIDE.match(line)]
+    dialect = clevercsv.Detector().detect("\n".join(last[-20:]), SEPARATORS)
+    return (dialect and dialect.delimiter) or ","
 
 
-def _refuse_sheet(name: str, options: Options) -> None:
-    if options.sheet is not None:
-        raise InputError(f"{name} is not an .xlsx workbook, so --sheet does not apply to it")
+def _workbook(name: str, file: BytesIO, options: Options) -> dict[str, Table]:
+    """The sheet that the user names, or else the visible ones that hold rows of numbers."""
+    # pandas would fill the rectangle up to a stray cell, which can be billions of cells away.
+    book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+    visible = [sheet for sheet in book if sheet.sheet_state == "visible"]
+    sheets = [book[options.sheet]] if options.sheet else visible
+    tables = {}
+    for sheet in sheets:
+        # A sheet called X, F or CV is a group of columns.
+        if len(sheets) > 1 and options.wants(f"{sheet.title}1"):
+            raise InputError(
+                f"a part of a result is on the sheet {sheet.title}: put all columns side by side "
+                "on one sheet, or choose one with --sheet"
+            )
+        sheet.reset_dimensions()  # Some programs state them wrongly.
+        rows = _filled(sheet.values)
+        if any(sum(map(header.is_number, row)) > 1 for row in rows.values()):
+            tables[sheet.title] = header.find_table(f"{name}, sheet {sheet.title}", rows, options)
+    if not tables:
+        raise InputError("it holds no rows of numbers")
+    return tables
+
+
+def _filled(rows: Iterable) -> header.Rows:
+    """The rows that hold anything, by their numbers. It stops as soon as they are too many."""
+    filled: header.Rows = {}
+    width = 1
+    for number, row in enumerate(rows, 1):
+        width = max(width, len(row))
+        check_size(rows=len(filled), columns=width, cells=number * width)
+        row = [c if type(c) is float else "" if c is None else str(c).strip() for c in row]
+        if row.count("") < len(row):
+            filled[number] = row
+    return filled

@@ -4,51 +4,50 @@ pandas can do this only when told which mark is which, and then reads 1,5 as 15 
 """
 
 import re
-from unicodedata import normalize
+from contextlib import suppress
 
-Cell = str | float  # text as it stands in the file, or a number from a workbook or an array
+import numpy as np
 
-UNCOMPUTED = "#FORMULA?"  # stands for a workbook's formula whose value was never saved
-_LONGEST = 400  # characters; nothing longer is a number, so no pattern meets a long text
-_MISSING = re.compile(r"#?n/?a|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
+from vrstudy._util.checks import Floats, InputError
+from vrstudy.analysis.readers.table import Cell, Table
 
-
-def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
-    mark = f"[{thousands} '\u2019]"
-    grouped = rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:,\d\d)+{mark}\d{{3}}"  # or 12,34,567
-    fraction = rf"[{decimal}]\d+"
-    plain = rf"(?:\d+(?:{fraction}|\.)?|{fraction})(?:[ed][+-]?\d+)?"  # Fortran writes 1.0D+00
-    return re.compile(rf"[+-]?(?:{plain}|(?:{grouped})(?:{fraction})?|nan|inf|infinity)")
-
-
-_SPELLINGS = {
-    ".": (_spelling(".", ","), str.maketrans("d", "e", ", '\u2019")),
-    ",": (_spelling(",", "."), str.maketrans("d,", "e.", ". '\u2019")),
+# This is a number once its decimal mark is a point. Fortran writes 1.0D+00.
+_SPELLING = re.compile(r"[-+]?(\d+|[1-9]\d?\d?(_\d\d\d)+|(?=\.\d))(\.\d*)?(e[-+]?\d+)?|-?inf", re.I)
+# The other mark, spaces and apostrophes separate thousands. Python writes them as _.
+_TO_PYTHON = {
+    marks[0]: str.maketrans(f"{marks} '\u2019\xa0\u202f\u2212dD", ".______-ee")
+    for marks in (".,", ",.")
 }
 
 
-def readings(cell: Cell) -> dict[str, float]:
-    """The cell's value under each decimal mark with which it is a number.
+def number(cell: Cell, mark: str = ".") -> float:
+    """The value of a cell, or NaN if it is no number with that decimal mark.
 
-    >>> readings("1,234"), readings("1.234,5"), readings("12 kg")
-    ({'.': 1234.0, ',': 1.234}, {',': 1234.5}, {})
+    >>> number("1,234"), number("1,234", ","), number("1,5"), number("12 kg")
+    (1234.0, 1.234, nan, nan)
     """
     if not isinstance(cell, str):
-        return dict.fromkeys(_SPELLINGS, cell)
-    if len(cell) > _LONGEST:
-        return {}
-    text = normalize("NFKC", cell).lower().replace("\N{MINUS SIGN}", "-")
-    return {
-        mark: float(text.translate(to_python))
-        for mark, (pattern, to_python) in _SPELLINGS.items()
-        if pattern.fullmatch(text)
-    }
+        return cell
+    text = cell.translate(_TO_PYTHON[mark])
+    return float(text) if _SPELLING.fullmatch(text) else np.nan
 
 
-def is_number(cell: Cell) -> bool:
-    return bool(readings(cell))
-
-
-def is_value(cell: Cell) -> bool:
-    """A number, or a mark that stands in a number's place."""
-    return is_number(cell) or (len(str(cell)) < 20 and bool(_MISSING.fullmatch(str(cell))))
+def numbers(table: Table, columns: list[int], mark: str | None) -> Floats:
+    """The values of these columns, with NaN where a cell holds no number."""
+    cells = table.cells[:, columns]
+    is_continental = table.separator == ";"  # There, 1.234 may well be a thousand.
+    if mark != "," and not is_continental:
+        with suppress(ValueError):
+            return cells.astype(float)
+    point, comma = (np.vectorize(number, [float])(cells, mark or each) for each in ".,")
+    # Take the mark with which more cells are numbers.
+    lead = np.isnan(comma).sum() - np.isnan(point).sum()
+    # With a decimal point, 1,234 is the larger of its two readings, and 1.234 the smaller.
+    doubtful = np.argwhere((abs(point) > abs(comma)) | is_continental & (abs(point) < abs(comma)))
+    if lead == 0 and len(doubtful):
+        row, i = doubtful[0]
+        raise InputError(
+            f"{table.where(row, columns[i])} may have a decimal mark or a thousands separator. "
+            "Give the decimal mark with --decimal"
+        )
+    return comma if lead < 0 else point

@@ -1,75 +1,76 @@
-"""Reads whole files. jMetal saves one result in two files, FUN and VAR, which are joined here."""
+"""Reads the designs and objectives of a table, and says how it was read."""
 
-import re
-from pathlib import Path
+from typing import NamedTuple
 
-from vrstudy._util.checks import InputError
-from vrstudy.analysis.readers.formats import read_sheets
+import numpy as np
+import pandas as pd
+
+from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy.analysis.readers import columns, feasibility, numerals, runs
 from vrstudy.analysis.readers.options import Options
-from vrstudy.analysis.readers.populations import Content, Population, populations
-from vrstudy.problems import Problem
+from vrstudy.analysis.readers.table import Table, warn
+from vrstudy.problems import designs, equalities
+
+ROUNDING = 1e-5  # Six digits change a number by less than this share of itself.
 
 
-def read_results(
-    paths: list[Path], problem: Problem, n_obj: int, options: Options
-) -> dict[str, Content]:
-    """What each file or pair of files holds, by its name."""
-    pairs = _pairs(paths)
-    results: dict[str, Content] = {}
-    for path in paths:
-        prefix = re.match(r"(fun|var)(?![a-z])", path.name.lower())
-        partner, word = pairs.get(path, (None, prefix[1] if prefix else ""))
-        own = options._replace(default_layout={"fun": "f", "var": "x"}.get(word))
-        if partner:  # Both files have the runs. VAR has the variables, and FUN has all the rest.
-            named = {
-                option: entries
-                for option, entries in options.named.items()
-                if option == "run" or (option == "variables") == (word == "var")
-            }
-            own = own._replace(named=named)
-        name, content = str(path), _read_file(path, problem, n_obj, own)
-        if str(partner) in results and _are_halves(results[str(partner)], content):
-            name = f"{partner} + {path}"
-            content = _joined(name, results.pop(str(partner)), content)
-        results[name] = content
-    return results
+class Result(NamedTuple):
+    X: Floats  # It has no columns if the table has no designs,
+    F: Floats  # and this has none if the table has no objectives.
+    usable: Mask  # the rows that the table does not mark as infeasible or failed
+    runs: pd.Series  # the label of each row's run
+    has_constraints: bool  # whether the table has any column that could mark a row
+    account: str  # what was read from where, and what was left out
 
 
-def _read_file(path: Path, problem: Problem, n_obj: int, options: Options) -> Content:
-    whole = Content({}, [], [])
-    for title, sheet in read_sheets(path, options).items():
-        runs, (used,), left_out = populations(sheet, problem, n_obj, options)
-        whole.runs.update({f"{title} {label}".strip(): run for label, run in runs.items()})
-        whole.used.append(f"sheet {title}: {used}" if title else used)
-        whole.left_out.extend(left_out)
-    return whole
+def read_result(table: Table, options: Options) -> Result:
+    roles = columns.assign_columns(table, options)
+    constraints = feasibility.find_constraints(table, options, roles)
+    x, f, g = roles["x"], roles["f"], [each[0] for each in constraints]
+    values = numerals.numbers(table, x + f + g, options.decimal)
+    X, F, G = np.hsplit(values, [len(x), len(x + f)])  # These are views, so `values` follows them.
+    F[:, np.isin(f, roles["negated"])] *= -1
+
+    # Of several tolerances the widest counts here, and the problem itself then judges the designs.
+    tolerance = np.max(getattr(options.problem._equalities, "tolerance", equalities.TOLERANCE))
+    for i, constraint in enumerate(constraints):
+        G[:, i] = feasibility.excess(table, constraint, G[:, i], tolerance)
+    usable: Mask = ~(G > 0).any(axis=1)
+    failed = usable & ~np.isfinite(F).any(axis=1)
+    if f and failed.any():
+        warn(
+            f"{table.where(failed.argmax(), f[0])}: rows without objectives are left out as failed"
+        )
+        usable &= ~failed
+    variables = options.problem._variables
+    for i in variables.options if x else ():  # The cells of a Choice hold its options.
+        for row in np.flatnonzero(usable):
+            is_number = variables.is_numeric(i) and np.isfinite(X[row, i])
+            cell = X[row, i] if is_number else table.cells[row, x[i]]
+            X[row, i] = designs.number_of(cell, variables, i, table.where(row, x[i]), ROUNDING)
+    unreadable = np.argwhere(~np.isfinite(values) & usable[:, None])
+    if len(unreadable):
+        row, i = unreadable[0]
+        raise InputError(
+            f"{table.where(row, (x + f + g)[i])} is not a finite number. Correct it, or see "
+            "--ignore and --header. If it is a formula, open and save the file in Excel"
+        )
+
+    labels = runs.find_runs(table, roles, "run" in options.named)
+    parts = {
+        "variables": x,
+        "objectives": f,
+        "signs reversed": roles["negated"],
+        "feasibility": g,
+        "run labels": roles["run"],
+    }
+    return Result(X, F, usable, labels, bool(g), _account(table, parts))
 
 
-def _pairs(paths: list[Path]) -> dict[Path, tuple[Path | None, str]]:
-    """For files whose paths differ only in FUN and VAR, the other file and this one's word."""
-    by_text = {str(path).lower(): path for path in paths}
-    pairs: dict[Path, tuple[Path | None, str]] = {}
-    for text, path in by_text.items():
-        for match in re.finditer("fun", text):
-            if other := by_text.get(f"{text[: match.start()]}var{text[match.end() :]}"):
-                pairs |= {path: (other, "fun"), other: (path, "var")}
-    return pairs
-
-
-def _are_halves(*files: Content) -> bool:
-    """Two files that both hold designs, or both objectives, are results of their own."""
-    one, other = (next(iter(file.runs.values())) for file in files)
-    return (one.x is None or other.x is None) and (one.f is None or other.f is None)
-
-
-def _joined(name: str, one: Content, other: Content) -> Content:
-    sizes = [{label: len(run.usable) for label, run in it.runs.items()} for it in (one, other)]
-    if sizes[0] != sizes[1]:
-        counts = (" + ".join(map(str, each.values())) for each in sizes)
-        raise InputError(f"{name}: the files differ in their rows, {' against '.join(counts)}")
-    runs = {}
-    for label, a in one.runs.items():
-        b = other.runs[label]
-        x, f = b.x if a.x is None else a.x, b.f if a.f is None else a.f
-        runs[label] = Population(x, f, a.usable & b.usable, a.has_constraints or b.has_constraints)
-    return Content(runs, one.used + other.used, one.left_out + other.left_out)
+def _account(table: Table, parts: columns.Roles) -> str:
+    used = [f"{part} in {table.listed(parts[part])}" for part in parts if parts[part]]
+    unused = set(range(len(table.names))).difference(*parts.values())
+    return (
+        f"Read {table.name}: {len(table.lines)} rows from line {table.lines[0]} on; "
+        f"{'; '.join(used)}. Left out: {table.listed(sorted(unused)) or 'nothing'}."
+    )
