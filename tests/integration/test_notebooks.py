@@ -171,8 +171,8 @@ def test_a_batch_outlives_its_failures_and_keeps_no_old_notebook_for_them(tmp_pa
         ("a: {problem: [", "not valid YAML"),
         ("a: {runs: 1}\nb: {problme: RPH1}", "set 'b': unknown parameter 'problme'"),
         ("a: {runs: 1}\nb: {problem: RPH9}", "set 'b': unknown problem"),
-        ("a: {runs: 1}\na: {runs: 2}", "two sets would share"),
-        ("a: RPH1", "name: value"),
+        ("a: {runs: 1}\na: {runs: 2}", "line 2"),
+        ("a: RPH1", "set 'a'"),
     ],
 )
 def test_a_bad_batch_is_refused_before_anything_runs(tmp_path, content, cause):

@@ -35,16 +35,14 @@ def read_result(table: Table, options: Options) -> Result:
     tolerance = np.max(getattr(options.problem._equalities, "tolerance", equalities.TOLERANCE))
     for i, constraint in enumerate(constraints):
         G[:, i] = feasibility.excess(table, constraint, G[:, i], tolerance)
-    usable: Mask = ~(G > 0).any(axis=1)
+    usable = (G > 0).sum(axis=1) == 0
     failed = usable & ~np.isfinite(F).any(axis=1)
     if f and failed.any():
-        warn(
-            f"{table.where(failed.argmax(), f[0])}: rows without objectives are left out as failed"
-        )
+        warn(f"{table.where(int(failed.argmax()), f[0])}: rows without objectives are left out")
         usable &= ~failed
     variables = options.problem._variables
     for i in variables.options if x else ():  # The cells of a Choice hold its options.
-        for row in np.flatnonzero(usable):
+        for row in np.flatnonzero(usable).tolist():
             is_number = variables.is_numeric(i) and np.isfinite(X[row, i])
             cell = X[row, i] if is_number else table.cells[row, x[i]]
             X[row, i] = designs.number_of(cell, variables, i, table.where(row, x[i]), ROUNDING)

@@ -27,7 +27,7 @@ class Table:
     def listed(self, columns: Sequence[int]) -> str:
         return ", ".join(self.names[i] for i in columns)[:200]
 
-    def where(self, row: int | np.intp, column: int) -> str:
+    def where(self, row: int, column: int) -> str:
         """The start of a message about one cell."""
         place = f"{self.name}, line {self.lines[row]}, column {column + 1}"
         return f"{place}: '{self.cells[row, column]!s:.40}'"
