@@ -10,6 +10,8 @@ dependencies:
   - pip
   - pip:
       - boltons==26.2.0
+      - chardet==7.8.0
+      - clevercsv==0.8.5
       - cloudpickle==3.1.3
       - deap==1.4.4
       - distributed==2026.11.0
