@@ -205,7 +205,8 @@ def trials(**columns):
 )
 def test_a_parameter_of_optuna_is_only_ever_a_variable(save, name):
     file = save(trials(params_a=U, **{f"params_{name}": [0, 1] * 5}))
-    assert score_files(line(), file)["points"].tolist() == [10]
+    with pytest.warns(RuntimeWarning, match="without its designs"):
+        assert score_files(line(), file)["points"].tolist() == [10]
     file = save(trials(**{f"params_{name}": X[:, 1]}, params_a=U))
     assert_exact(score_files(line(variable_names=["a", name]), file))
 
@@ -215,7 +216,8 @@ def test_a_parameter_stays_one_under_optunas_header_of_two_levels(save, name):
     table = trials(params_c1=U, params_seed=U - 0.5)
     table.columns = pd.MultiIndex.from_tuples(each.partition("_")[::2] for each in table)
     file = save(table, name, index=True)
-    assert score_files(line(), file)["points"].tolist() == [10]
+    with pytest.warns(RuntimeWarning, match="without its designs"):
+        assert score_files(line(), file)["points"].tolist() == [10]
     assert_exact(score_files(line(), file, variables="params_c1,params_seed"))
 
 
@@ -376,8 +378,9 @@ def test_arrays_are_named_like_columns(tmp_path, name):
         savemat(tmp_path / name, arrays) if "mat" in name else np.savez(tmp_path / name, **arrays)
         return tmp_path / name
 
-    scores = score_files(line(), saved(designs=X, F=F, runtime=3))
-    assert "designs1, designs2" in scores.attrs["notes"][-1]
+    with pytest.warns(RuntimeWarning, match="without its designs"):
+        scores = score_files(line(), saved(designs=X, F=F, runtime=3))
+    assert "designs1, designs2" in " ".join(scores.attrs["notes"])
     file = saved(designs=X, cost=F[:, 0], mass=F[:, 1], stress=U)
     options = {"variables": "designs", "objectives": "cost,mass"}
     assert_exact(score_files(line(), file, **options))

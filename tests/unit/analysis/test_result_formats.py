@@ -93,6 +93,17 @@ ONE_RUN = {
     "MOEA Framework": "# Problem = DTLZ2_2\n# Variables = 3\n# Objectives = 2\n//NFE=100\n"
     + text(np.hstack([X, NEAR]))
     + "#\n",
+    **{
+        f"MOEA Framework with {definition}": "# Version=5\n# NumberOfVariables=0\n"
+        "# NumberOfObjectives=2\n# NumberOfConstraints=1\n"
+        f"# Constraint.1.Definition={definition}\n"
+        + text(WITH_A_CHEAT.assign(c=[good] * 6 + [bad]).to_numpy())
+        for definition, good, bad in [
+            ("GreaterThanOrEqual(2.0)", 2, 1),
+            ("LessThan(2.0)", 1, 2),
+            ("org.moeaframework.Equal(-1.0,0.5)", -1.4, 0),
+        ]
+    },
 }
 
 
@@ -302,3 +313,16 @@ def test_a_refusal_names_its_cause(file, form):
 )
 def test_vectors_called_x_and_f_are_a_single_point(file, save):
     assert scored(file(save({"X": X[2], "F": NEAR[2], "CV": [0]}))) == expected(NEAR[2:3])
+
+
+def test_a_matlab_struct_is_measured_before_it_is_unpacked(file):
+    huge = written(savemat, {"out": {"fval": np.zeros((1_300_000, 2))}}, do_compression=True)
+    with pytest.raises(InputError, match="limit of 20 MB"):
+        scored(file(huge))
+
+
+def test_the_note_states_each_condition_and_a_warning_any_designs_that_were_missed(file):
+    path = file(FRAME.assign(a=0.5, b=0.5, d=0.5, stress=9).to_csv(index=False))
+    with pytest.warns(RuntimeWarning, match="without its designs"):
+        notes = score_files(CIRCLE, path, constraints="stress<=250").attrs["notes"]
+    assert "stress <= 250" in " ".join(notes)

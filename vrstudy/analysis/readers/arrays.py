@@ -1,13 +1,17 @@
 """Makes a table of the arrays of numpy or MATLAB. Nothing is ever unpickled."""
 
+import zlib
 from io import BytesIO
 
 import numpy as np
 import scipy.io
 
 from vrstudy._util.checks import InputError
+from vrstudy._util.files import MAX_BYTES, check_bytes
 from vrstudy.analysis.readers.options import Options
 from vrstudy.analysis.readers.table import Table, check_size, positions
+
+MAT_HEADER, MAT_COMPRESSED = 128, 15  # in a MAT-file: the header's bytes, and an element's type
 
 
 def array_table(name: str, saved: dict, options: Options) -> Table:
@@ -58,10 +62,22 @@ def numpy_arrays(file: BytesIO) -> dict:
 
 
 def matlab_arrays(file: BytesIO) -> dict:
-    # This reads only the shapes, so a compressed array that is too large is never unpacked.
-    check_size(cells=sum(np.prod(shape) for _, shape, _ in scipy.io.whosmat(file)))
+    _check_unpacked_size(file.getvalue())
     arrays: dict = {}
     for key, value in scipy.io.loadmat(file, simplify_cells=True).items():
         if not key.startswith("__"):
             arrays |= value if isinstance(value, dict) else {key: value}  # A struct is a dict.
     return arrays
+
+
+def _check_unpacked_size(raw: bytes) -> None:
+    """After its header, the file is a row of elements: a type, a length, and so many bytes."""
+    layout = "<u4" if raw[MAT_HEADER - 2 : MAT_HEADER] == b"IM" else ">u4"
+    start, size = MAT_HEADER, 0
+    while start + 8 <= len(raw):
+        kind, length = np.frombuffer(raw, layout, 2, start).tolist()
+        element = raw[start + 8 : start + 8 + length]
+        if kind == MAT_COMPRESSED:
+            element = zlib.decompressobj().decompress(element, MAX_BYTES + 1)
+        start, size = start + 8 + length, size + len(element)
+        check_bytes("its content", size)

@@ -15,7 +15,7 @@ import openpyxl
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import MAX_BYTES, check_bytes, read_bytes
-from vrstudy.analysis.readers import arrays, header
+from vrstudy.analysis.readers import arrays, header, moea_framework
 from vrstudy.analysis.readers.options import Options
 from vrstudy.analysis.readers.table import Table, check_size
 
@@ -61,7 +61,9 @@ def _text(name: str, raw: bytes, options: Options) -> Table:
     if separator == " ":
         lines = [line.expandtabs().strip() for line in lines]
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    return header.find_table(name, _filled(reader), options, separator)
+    table = header.find_table(name, _filled(reader), options, separator)
+    moea_framework.name_columns(table, "\n".join(lines[: table.lines[0] - 1]))
+    return table
 
 
 def _separator(lines: list[str]) -> str:

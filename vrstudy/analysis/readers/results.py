@@ -7,6 +7,7 @@ import pandas as pd
 
 from vrstudy._util.checks import Floats, InputError, Mask
 from vrstudy.analysis.readers import columns, feasibility, numerals, runs
+from vrstudy.analysis.readers.names import FEASIBILITY
 from vrstudy.analysis.readers.options import Options
 from vrstudy.analysis.readers.table import Table, warn
 from vrstudy.problems import designs, equalities
@@ -62,11 +63,20 @@ def read_result(table: Table, options: Options) -> Result:
         "feasibility": g,
         "run labels": roles["run"],
     }
-    return Result(X, F, usable, labels, bool(g), _account(table, parts))
+    unknown = [i for i in roles[""] if i not in f + g]
+    if not x and "variables" not in options.named and len(unknown) >= options.problem.n_var:
+        warn(
+            f"{table.name} is scored without its designs. If they are among "
+            f"{table.listed(unknown)}, name them with --variables. Otherwise give --variables ''"
+        )
+    return Result(X, F, usable, labels, bool(g), _account(table, parts, constraints))
 
 
-def _account(table: Table, parts: columns.Roles) -> str:
+def _account(table: Table, parts: columns.Roles, constraints: list[tuple]) -> str:
     used = [f"{part} in {table.listed(parts[part])}" for part in parts if parts[part]]
+    for column, rule, bound in constraints:
+        if rule not in FEASIBILITY:  # The user has stated it.
+            used.append(f"kept where {table.names[column]} {rule} {bound}")
     unused = set(range(len(table.names))).difference(*parts.values())
     return (
         f"Read {table.name}: {len(table.lines)} rows from line {table.lines[0]} on; "
