@@ -5,53 +5,45 @@ import re
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError
-from vrstudy.analysis.readers.sheet import Line, Sheet
+from vrstudy.analysis.readers.table import Table, positions
 
-_NUMBER = r"(-?[\d.]+(?:E-?\d+)?)"
-_TOLERANCE = 1e-10  # the MOEA Framework's own
+TOLERANCE = 1e-10  # the MOEA Framework's own
+_COUNT = r"#\s*(?:NumberOf)?{}\s*=\s*(\d+)"
+_RELATION = r"[a-z.]*(Less|Greater)?(?:Than)?(?:Or)?(Equal)?\(([-\d.E]+),?([-\d.E]*)\)"
 
 
-def with_described_columns(sheet: Sheet) -> Sheet:
-    """The sheet with a line of names, if comments such as `# Objectives = 2` give them."""
-    comments = ("".join(map(str, line.cells))[:200] for line in sheet.above if line.comment)
-    facts = dict(text.lstrip("#").replace("\\", "").partition("=")[::2] for text in comments)
-    n_var, n_obj, n_constraints = (
-        facts.get(f"NumberOf{what}", facts.get(what, "0"))
-        for what in ("Variables", "Objectives", "Constraints")
+def name_columns(table: Table, comments: str) -> None:
+    """Name the columns if comments such as `# Objectives = 2` count them."""
+    counts = (
+        re.search(_COUNT.format(it), comments) for it in ("Variables", "Objectives", "Constraints")
     )
-    if not (n_var + n_obj + n_constraints).isdecimal() or "" in (n_var, n_obj, n_constraints):
-        return sheet
-    variables, objectives, constraints = int(n_var), int(n_obj), int(n_constraints)
-    width = sheet.cells.shape[1]
-    if not objectives or not all(line.comment for line in sheet.above):
-        return sheet
-    for x, g in ((variables, constraints), (variables, 0), (0, constraints), (0, 0)):
-        if x + objectives + g == width:
-            break
-    else:
-        if not variables:
-            return sheet
+    n_var, n_obj, n_constraints = (int(count[1]) if count else 0 for count in counts)
+    if not n_obj or not table.names[0].isdecimal():
+        return
+    # The designs and the constraint values may each have been left out of the file.
+    layouts = [(x, g) for x in (n_var, 0) for g in (n_constraints, 0)]
+    fitting = [(x, g) for x, g in layouts if x + n_obj + g == len(table.names)]
+    if not fitting:
         raise InputError(
-            f"{sheet.name} announces {variables} variables, {objectives} objectives and "
-            f"{constraints} constraints, but its rows have {width} values"
+            f"it announces {n_var} variables, {n_obj} objectives and {n_constraints} constraints, "
+            f"but its rows have {len(table.names)} values"
         )
-    cells = sheet.cells.copy()
+    x, g = fitting[0]
+    table.names = [
+        it + i for it, count in (("x", x), ("f", n_obj), ("cv", g)) for i in positions(count)
+    ]
     for i in range(g):
-        definition = facts.get(f"Constraint.{i + 1}.Definition", "Equal(0.0)")
-        column = x + objectives + i
-        cells[:, column] = _violation(sheet.name, definition, sheet.numbers([column])[:, 0])
-    sizes = {"x": x, "f": objectives, "cv": g}
-    names: list[str | float] = [f"{k}{i + 1}" for k, size in sizes.items() for i in range(size)]
-    return sheet._replace(above=[Line(0, names, comment=True)], cells=cells)
+        stated = re.search(rf"Constraint\.{i + 1}\.Definition\s*=\s*(\S+)", comments)
+        column = table.cells[:, x + n_obj + i]
+        column[:] = _violated(stated[1] if stated else "Equal(0.0)", column.astype(float))
 
 
-def _violation(name: str, definition: str, values: Floats) -> Floats:
-    kinds = "LessThanOrEqual|GreaterThanOrEqual|LessThan|GreaterThan|Equal"
-    match = re.fullmatch(rf"(?:[a-z.]+\.)?({kinds})\({_NUMBER}(?:,{_NUMBER})?\)", definition)
-    if not match:
-        raise InputError(
-            f"{name} has a constraint of a kind that vrstudy cannot read: {definition}"
-        )
-    kind, excess, tolerance = match[1], values - float(match[2]), float(match[3] or _TOLERANCE)
-    excess = abs(excess) if kind == "Equal" else -excess if "Greater" in kind else excess
-    return np.where(excess <= tolerance if "Equal" in kind else excess < -tolerance, 0.0, 1.0)
+def _violated(definition: str, values: Floats) -> Floats:
+    """1 for each value that breaks a constraint such as `GreaterThanOrEqual(2.0)`, and else 0."""
+    if not (match := re.fullmatch(_RELATION, definition.replace("\\", ""))):
+        raise InputError(f"it has a constraint of a kind that vrstudy cannot read: {definition}")
+    side, or_equal, bound, tolerance = match.groups()
+    excess = values - float(bound)
+    excess = {"Less": excess, "Greater": -excess, None: abs(excess)}[side]
+    margin = float(tolerance or TOLERANCE)
+    return np.where(excess <= margin if or_equal else excess < -margin, 0.0, 1.0)
