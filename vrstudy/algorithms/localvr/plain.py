@@ -3,10 +3,7 @@
 Each generation adds `offspring`, and keeps the `survivors`, which have the smallest r = v / d.
 X and F hold the variables and objectives of one design in each row. `t` is the share of the budget
 that is spent. `off` names the ingredients that are switched off, and `shop` holds the bounds, the
-random numbers and the scouts.
-
-To try an edit to the selection, call `minimize(..., engine="plain")`. The other engines run its
-compiled twin, in `twin/`.
+random numbers and the scouts. To try an edit to the selection, run with `engine="plain"`.
 """
 
 from itertools import combinations
