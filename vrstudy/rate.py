@@ -5,7 +5,7 @@ their objectives. VR combines v with d, a design's mean distance from the others
 Of two designs with the same v, it then prefers the one that is more different from the rest.
 
 An edit here changes every run of VR-NSGA-II. To try it in the paper's other algorithms, whose
-compiled twins have their own rates, call `minimize(..., engine="plain")`.
+compiled versions have their own rates, call `minimize(..., engine="plain")`.
 """
 
 from __future__ import annotations  # It keeps the signatures short in `help`.

@@ -2,7 +2,7 @@
 
 NSGA-II sorts parents and children into non-dominated fronts, and keeps whole fronts while they fit.
 From the last front it keeps the designs with the largest crowding distance v. VR-NSGA-II keeps
-those with the largest r = v * d instead.
+those with the largest r = v * d instead. The line numbers in the comments are those of A1.
 
 An edit to `survivors` changes every run. To try an edit to anything else here, call
 `minimize(..., engine="deap")`. The default engine makes the same run with compiled operators.
@@ -45,7 +45,7 @@ def loop(search: Search) -> Iterator[Population]:
     yield population
     while search.left:  # line 5
         count = min(search.size, search.left)
-        selected = search.parents(population, count + count % 2)  # lines 3 and 25
+        selected = search.parents(population, count + count % 2)  # lines 3 and 25; clones
         children: Population = []
         for one, other in zip(selected[::2], selected[1::2], strict=False):  # lines 4 and 27
             if random.random() < search.crossover_probability:
@@ -68,7 +68,7 @@ def survivors(
     kept, last = split_at_last_front(ranks, k)  # lines 13-18: whole fronts while they fit
     v = crowding[last]
     r = inverse_variation_rate(v, X[last]) if vr else v  # line 12, the VR step
-    largest_first = last[np.lexsort((-v, -r))]  # line 20; if rates tie, the larger v wins
+    largest_first = last[np.lexsort((-v, -r))]  # line 20: by r, and by v where r ties
     chosen = np.concatenate([kept, largest_first])[:k]  # lines 21-23
 
     if vr and tournament:  # In VR-NSGA-II+tournament, the rate also decides who mates.
@@ -107,4 +107,5 @@ def parents(individuals: Population, k: int) -> Population:
     return [individuals[i] for i in winners.tolist()]
 
 
+# `with_vr` adds the version with vr=True. An algorithm runs `loop` above unless it names another.
 ALGORITHMS = with_vr(Host("NSGA-II", select, register_tools=register_tools), "tournament")

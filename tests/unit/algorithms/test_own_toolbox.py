@@ -321,3 +321,11 @@ def test_in_deaps_comparisons_the_smaller_violation_wins():
     assert good.fitness.dominates(bad.fitness)
     assert not bad.fitness.dominates(good.fitness)
     assert tools.selBest(members, 1) == tools.selNSGA2(members, 1) == [good]
+
+
+def test_a_few_permutations_are_not_filled_up_with_random_floats():
+    problem = Problem(bowls, 0, [2] * 3)
+    toolbox = with_population(problem, "NSGA-II", lambda n: [[0, 1, 2], [2, 0, 1]])
+    toolbox.register("mutate", tools.mutShuffleIndexes, indpb=0.5)
+    with pytest.raises(InputError, match="gave 2 of the 12"):
+        minimize(problem, toolbox=toolbox, **SMALL)

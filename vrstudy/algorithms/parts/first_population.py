@@ -23,6 +23,9 @@ def own_population(toolbox: base.Toolbox, n: int, most: int) -> list[Any]:
     rows = islice(made.to_numpy() if hasattr(made, "to_numpy") else made, most + 1)
     given = [row if hasattr(row, "fitness") else as_individual(row, toolbox) for row in rows]
     theirs = any(type(each) is not Individual for each in given)
+    # Our random floats would be no permutations, say, which the user's mutation may rely on.
+    whole = bool(given) and all(isinstance(gene, Integral) for each in given for gene in each)
+    theirs = theirs or (whole and "mutate" in toolbox.own)
     if len(given) < n and theirs and "individual" not in toolbox.own:
         raise InputError(
             f"population gave {len(given)} of the {n} designs that were asked for: give them "
