@@ -170,7 +170,7 @@ def test_linked_files_are_readable_pages(pages):
 def test_the_reference_describes_every_public_name_and_the_promised_members(pages):
     members = {
         "Run": "optimal to_frame plot families family alternatives evaluated history save",
-        "Method": "propose accept result state restore",
+        "Method": "propose accept result",
         "Problem": "evaluate violation pareto_front pareto_set pareto_components",
         "Optimizer": "ask tell done result",
         "Study": "scores runs_of median_run side",

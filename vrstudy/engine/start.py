@@ -109,4 +109,5 @@ def _violations(X: Floats, stated: Any, problem: Problem) -> Floats:
     if isinstance(problem, PymooProblem):  # Its constraints come only with its objectives.
         return stated
     now = problem._violations(X, X[:, :0])
-    return np.maximum(now, stated) if problem.n_constraints else now
+    tell_all = problem.constraints and not problem.n_constraints
+    return now if tell_all else np.maximum(now, stated)

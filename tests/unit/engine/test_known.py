@@ -92,10 +92,14 @@ def test_todays_constraints_apply_to_known_designs(earlier):
     tight = Problem(bowls, *BOX, lambda x: x[0] - 0.5)
     run = minimize(tight, seed=1, population=12, evaluations=1, known=earlier)
     assert 0.4 < run.X[run.optimal, 0].max() <= 0.5
-    loosened = minimize(
-        BOWLS, seed=1, population=12, evaluations=1, known=minimize(tight, seed=1, **SMALL)
-    )
+    options = {"seed": 1, "population": 12, "evaluations": 1}
+    options["known"] = minimize(tight, seed=1, **SMALL)
+    loosened = minimize(Problem(bowls, *BOX, lambda x: x[0] - 2), **options)
     assert loosened.X[loosened.optimal, 0].max() > 0.5
+    # With no constraint to call, a design that was stated to be infeasible stays so.
+    table = pd.DataFrame({"x1": [0], "x2": [0], "f1": [-1], "f2": [-1], "violation": [1]})
+    run = minimize(BOWLS, seed=1, known=table, **SMALL)
+    assert run.F[run.optimal].min() >= 0
 
 
 def test_too_many_designs_are_cut_down_to_the_best(monkeypatch):
