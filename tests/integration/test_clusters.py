@@ -93,11 +93,11 @@ def changed_here(write, tmp_path):
     plant, late = write("plant", PLANT), write("late", "PRICE = 1")
     native = write(
         "native",
-        "import ctypes\nONE, PRICE = ctypes.pointer(ctypes.c_int(1)), 1\n"
+        "import ctypes\nONE, PRICE = ctypes.pointer(ctypes.c_int(1)), 5\n"
         "def f(x): return ONE[0] * PRICE * x[0], 1 - x[0]",
     )
     model, costs = map(importlib.import_module, ("factory.model", "factory.costs"))
-    plant.PRICE["tin"] = late.PRICE = costs.PRICE = native.PRICE = 5
+    plant.PRICE["tin"] = late.PRICE = costs.PRICE = 5
 
     def through_a_global(x):
         plant.WIDTH = x[0]
@@ -142,7 +142,7 @@ def test_a_changed_object_that_cannot_be_sent_is_refused(write):
     source = "import threading, types\nIT = types.SimpleNamespace(price=1, lock=threading.Lock())"
     model = write("locked", source + "\ndef f(x): return IT.price * x")
     model.IT.price = 2
-    with pytest.raises(InputError, match=r"locked:IT cannot be sent.*differs"):
+    with pytest.raises(InputError, match=r"cannot be sent.*differs"):
         minimize(own(model.f), "NSGA-II", workers=2, **SIZES)
 
 
@@ -162,6 +162,33 @@ def test_a_class_that_cannot_be_sent_meets_the_options_of_its_own_file(write, tm
     for given in (problem, f"{tmp_path}/guarded.py:problem"):
         run = minimize(given, "NSGA-II", seed=1, workers=2, **SIZES)
         assert np.array_equal(run.F, minimize(problem, "NSGA-II", seed=1, **SIZES).F)
+
+
+IMPORTED = """
+import enum, pickle, numpy as np
+from deap import creator
+creator.create("Batch", list)
+RNG = np.random.default_rng(1)
+
+class Alloy(enum.Enum):
+    STEEL = 7.8, 210
+    def __init__(self, density, modulus): self.density = density
+
+class Load: pass
+class Wind(Load): pass
+SAVED = pickle.dumps(Alloy.STEEL)
+
+def f(x):
+    checks = [pickle.loads(SAVED) is Alloy.STEEL, Alloy.STEEL.density == 7.8]
+    return sum(creator.Batch(checks)) + len(Load.__subclasses__()), RNG.random()
+"""
+
+
+@pytest.mark.filterwarnings("ignore:A class named")
+def test_a_module_that_is_unchanged_works_in_a_worker_as_it_does_here(write):
+    table = minimize(own(write("imported", IMPORTED).f), workers=2, **SIZES).evaluated
+    assert (table["f1"] == 3).all()
+    assert table["f2"].is_unique
 
 
 def test_each_evaluation_in_a_worker_has_noise_of_its_own(tmp_path):

@@ -7,7 +7,7 @@ from typing import Any
 
 from vrstudy._util.checks import InputError
 
-NAMESPACES: dict[str, dict[str, Any]] = {}  # what each loaded file has defined, by its path
+_loaded: dict[str, Any] = {}  # what each full reference gave when it was last loaded
 
 
 def names_a_file(name: object) -> bool:
@@ -26,7 +26,12 @@ def load_object(reference: str, default: str) -> Any:
         namespace = runpy.run_path(str(path), run_name="vrstudy_user_file")
     except Exception as error:
         raise InputError(f"cannot load {reference}: {type(error).__name__}: {error}") from error
-    NAMESPACES[str(path.absolute())] = namespace
     if name not in namespace:
         raise InputError(f"cannot load {reference}: {file} defines no {name!r}")
+    _loaded[f"{path.absolute()}:{name}"] = namespace[name]
     return namespace[name]
+
+
+def reference_to(thing: Any) -> str | None:
+    """The full `my_file.py:name` that `thing` was loaded by, if it was."""
+    return next((reference for reference, it in _loaded.items() if it is thing), None)

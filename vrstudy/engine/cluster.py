@@ -13,13 +13,14 @@ from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
 from vrstudy._util.checks import InputError
+from vrstudy.engine.parcels import Parcel
 from vrstudy.engine.processes import WAKE_EVERY, Processes
 
 Submit = Callable[..., Future[Any]]  # It takes a function and its arguments.
 
 
 @contextlib.contextmanager
-def on_cluster(cluster: Any, parcels: list[bytes]) -> Iterator[Submit]:
+def on_cluster(cluster: Any, parcels: list[Parcel]) -> Iterator[Submit]:
     """`cluster` is a Dask client or a scheduler's address.
 
     The parcels are one piece of Dask data, on which every task depends. So Dask sends them to a
@@ -60,7 +61,7 @@ def _connected(cluster: Any) -> contextlib.AbstractContextManager[Any]:
 _processes: dict[tuple[Any, str], Processes] = {}  # by the worker, and the key of the pool's data
 
 
-def _on_worker(key: str, parcels: list[bytes], *call: Any) -> Any:
+def _on_worker(key: str, parcels: list[Parcel], *call: Any) -> Any:
     from distributed import Reschedule, get_worker
 
     new = Processes(parcels, fresh=True)

@@ -1,10 +1,12 @@
-"""Pickles a user's problem or algorithm for a worker. The bytes are called a *parcel*.
+"""Pickles a user's problem or algorithm for a worker. The result is called a *parcel*.
 
-The user's own modules travel by value, as they are in this process. So a worker needs no copy of
-their files, and it sees what the program has changed in them. Only what pickle cannot copy, such as
-a library that ctypes has loaded, is taken from the file that defines it.
+A worker must get the code and its values as they are in this process. Importing the user's modules
+gives the most faithful copy, but it misses a change such as `model.PRICE = 2`, and needs the files.
+So a parcel holds two pickles. The worker takes the one that imports the modules if that has the
+right hash, and otherwise the one that holds the modules by value.
 """
 
+import contextlib
 import functools
 import importlib
 import io
@@ -12,105 +14,147 @@ import marshal
 import operator
 import pickle
 import pkgutil
-import random
 import sys
 import threading
 import types
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import cloudpickle
-import numpy as np
 
 from vrstudy._util.checks import InputError
-from vrstudy._util.user_file import NAMESPACES, load_object, names_a_file
-from vrstudy.engine.user_code import GLOBAL_GENERATORS, digest, file_of, imported_inside, is_library
-from vrstudy.problems import Problem
-from vrstudy.problems.pymoo_adapter import pickled_whole
+from vrstudy._util.user_file import load_object, reference_to
+from vrstudy.engine.user_code import (
+    GLOBAL_GENERATORS,
+    digest,
+    file_of,
+    generators_in,
+    imported_inside,
+    is_library,
+)
+from vrstudy.problems import Problem, get_problem
+from vrstudy.problems.pymoo_adapter import is_pymoo_problem, pickled_whole
 
 _registering = threading.Lock()  # All threads share cloudpickle's list of modules to send by value.
 
 
-def packed(thing: Any) -> bytes:
+class Pickle(NamedTuple):
+    """The memory of its arrays is kept apart, so that two pickles can share it."""
+
+    content: bytes
+    arrays: tuple[bytes, ...]
+
+    def loader(self) -> Callable[[], Any]:
+        return pickle.Unpickler(io.BytesIO(self.content), buffers=map(bytearray, self.arrays)).load
+
+
+class Parcel(NamedTuple):
+    name: str
+    digest: str
+    by_name: Pickle | str | None  # a pickle, or else a reference such as `my_file.py:problem`
+    by_value: Pickle | None  # Either is None if pickle cannot make it.
+
+
+def packed(thing: Any) -> Parcel:
+    by_name: Pickle | str | None = None
+    by_value = None
+    arrays: dict[bytes, bytes] = {}
     with _registering:
-        before = cloudpickle.list_registry_pickle_by_value()
         try:
-            return _packed(thing, by_name=set())
-        except Exception as error:
-            cause = f"{thing.name} cannot be sent to a worker ({error})"
-            raise InputError(f"{cause}: use one worker") from error
-        finally:
-            for name in cloudpickle.list_registry_pickle_by_value() - before:
-                cloudpickle.unregister_pickle_by_value(sys.modules[name])
+            by_name = _Pickler(arrays).pack(thing)
+        except Exception as error:  # It may hold a lock, or a library that ctypes has loaded.
+            by_name = reference_to(getattr(thing, "source", thing))
+            cause = f"{thing.name} cannot be sent to a worker ({error}): use one worker"
+        with contextlib.suppress(Exception), _ByValue(arrays) as pickler:
+            by_value = pickler.pack(thing)
+    if by_name is None and by_value is None:
+        raise InputError(cause)
+    return Parcel(thing.name, digest(thing), None if by_name == by_value else by_name, by_value)
 
 
-def unpacked(parcel: bytes) -> Any:
-    load = pickle.Unpickler(io.BytesIO(parcel)).load
-    thing = load()
-    while isinstance(part := load(), types.ModuleType):
-        sys.modules[part.__name__] = part  # An import inside a function then finds this copy.
+def unpacked(parcel: Parcel) -> Any:
+    if _imports_suffice(parcel):
+        thing = _imported(parcel)
+    elif parcel.by_value:
+        load = parcel.by_value.loader()
+        thing = load()
+        while module := load():
+            sys.modules[module.__name__] = module  # An import inside a function finds this copy.
+    else:
+        raise InputError(
+            f"{parcel.name} cannot be sent to a worker, and differs from what its files define: "
+            "make the change in those, or use one worker"
+        )
     if isinstance(thing, Problem):
-        thing._generators = part
+        thing._generators = generators_in(thing)
     return thing
 
 
-def _packed(thing: Any, by_name: set[int]) -> bytes:
-    """If pickling fails, the innermost global at fault joins the ids of those sent `by_name`."""
-    pickler = _Pickler(by_name)
+@functools.cache
+def _imports_suffice(parcel: Parcel) -> bool:
+    """This is decided once, before a run has changed a count or a cache in the modules."""
     try:
-        return pickler.pack(thing)
-    except Exception:
-        for suspect in reversed(pickler.globals_met):
-            try:
-                _Pickler(by_name).pack(suspect)
-            except Exception:
-                return _packed(thing, by_name | {id(suspect)} | pickler.relatives_of(suspect))
-        raise
+        return parcel.by_name is not None and digest(_imported(parcel)) == parcel.digest
+    except Exception:  # The worker may lack a file.
+        if parcel.by_value is None:
+            raise
+        return False
+
+
+def _imported(parcel: Parcel) -> Any:
+    if isinstance(parcel.by_name, Pickle):
+        return parcel.by_name.loader()()
+    thing = load_object(str(parcel.by_name), "problem")
+    return get_problem(thing) if is_pymoo_problem(thing) else thing
 
 
 class _Pickler(cloudpickle.Pickler):
-    def __init__(self, by_name: set[int]) -> None:
-        self._buffer, self._by_name = io.BytesIO(), by_name
-        super().__init__(self._buffer)
-        self.globals_met: list[Any] = []
+    def __init__(self, shared_arrays: dict[bytes, bytes]) -> None:
+        self._buffer, self._shared = io.BytesIO(), shared_arrays
+        self._arrays: list[pickle.PickleBuffer] = []
+        super().__init__(self._buffer, protocol=5, buffer_callback=self._arrays.append)
         self._imported: list[types.ModuleType] = []
-        self._generators: list[Any] = []
-        self._globals: dict[int, tuple[str, str, Any]] = {}  # each one's home, name and value
-        self._register_modules()
 
-    def pack(self, thing: Any) -> bytes:
-        """Write `thing`, then the modules that its functions import, and last its generators."""
+    def pack(self, thing: Any) -> Pickle:
+        """Write `thing`, then any modules that its functions import, and last None."""
         self.dump(thing)
         for module in self._imported:  # The list grows as the modules are written.
             self.dump(module)
-        self.dump(self._generators)
-        return self._buffer.getvalue()
+        self.dump(None)
+        arrays = (array.raw().tobytes() for array in self._arrays)
+        return Pickle(self._buffer.getvalue(), tuple(self._shared.setdefault(a, a) for a in arrays))
 
-    def relatives_of(self, suspect: Any) -> set[int]:
-        """If some of the user's code comes from its file, all must, or its classes exist twice."""
-        own = {key for key, (_, _, value) in self._globals.items() if _is_own_code(value)}
-        return own if id(suspect) in own else set()
+    def reducer_override(self, thing: Any) -> Any:
+        if id(thing) in GLOBAL_GENERATORS:
+            return pkgutil.resolve_name, (GLOBAL_GENERATORS[id(thing)],)
+        if type(thing) is types.CodeType:  # cloudpickle drops the file name, which errors show.
+            return marshal.loads, (marshal.dumps(thing),)
+        if "pymoo" in sys.modules and (recipe := pickled_whole(thing)):
+            return recipe
+        return super().reducer_override(thing)
+
+
+class _ByValue(_Pickler):
+    """Inside its `with` block, cloudpickle sends the user's modules by value."""
+
+    def __enter__(self) -> "_ByValue":
+        self._before = cloudpickle.list_registry_pickle_by_value()
+        self._register_modules()
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        for name in cloudpickle.list_registry_pickle_by_value() - self._before:
+            cloudpickle.unregister_pickle_by_value(sys.modules[name])
 
     def _register_modules(self) -> None:
-        namespaces = dict(NAMESPACES)
         for name, module in list(sys.modules.items()):
             own = file_of(module) and not is_library(name) and name != "__main__"
             if own and name == module.__name__:  # A module may be listed under an alias too.
                 cloudpickle.register_pickle_by_value(module)
                 self.globals_ref.setdefault(id(vars(module)), _Globals(name))
-                namespaces[name] = vars(module) | {"": module}
-        for home, namespace in namespaces.items():
-            self._globals |= {id(value): (home, name, value) for name, value in namespace.items()}
 
     def reducer_override(self, thing: Any) -> Any:
-        if id(thing) in self._by_name:
-            return _from_its_file, (*self._globals[id(thing)][:2], digest(thing))
-        if id(thing) in self._globals:
-            self.globals_met.append(thing)
-        if id(thing) in GLOBAL_GENERATORS:
-            return pkgutil.resolve_name, (GLOBAL_GENERATORS[id(thing)],)
         match thing:
-            case types.CodeType():  # cloudpickle would drop the file name, which errors show.
-                return marshal.loads, (marshal.dumps(thing),)
             case types.ModuleType() if file_of(thing):
                 if isinstance(shared := self.globals_ref.get(id(vars(thing))), _Globals):
                     return shared.recipe_for(thing)
@@ -122,14 +166,10 @@ class _Pickler(cloudpickle.Pickler):
             case type() if is_library(thing.__module__):
                 if not is_library(thing.__module__.partition(".")[0]):
                     return NotImplemented  # A compiled part of a user's package travels by name.
-            case np.random.Generator() | np.random.RandomState() | random.Random():
-                self._generators.append(thing)
             case functools.cached_property():  # It holds a lock.
                 return type(thing), (thing.func,), {"attrname": thing.attrname}
             case functools._lru_cache_wrapper() if not is_library(thing.__module__):
                 return _cached, (thing.__wrapped__, thing.cache_parameters())
-        if "pymoo" in sys.modules and (recipe := pickled_whole(thing)):
-            return recipe
         return super().reducer_override(thing)
 
 
@@ -159,25 +199,3 @@ class _EmptyModule(str):
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
-
-
-def _is_own_code(thing: Any) -> bool:
-    home = (
-        thing.__name__
-        if isinstance(thing, types.ModuleType)
-        else getattr(thing, "__module__", None)
-    )
-    return home is not None and not is_library(home)
-
-
-@functools.cache
-def _from_its_file(home: str, name: str, expected: str) -> Any:
-    reference = f"{home}:{name}"
-    if names_a_file(home):
-        thing = NAMESPACES[home][name] if home in NAMESPACES else load_object(reference, name)
-    else:
-        thing = pkgutil.resolve_name(reference)
-    if digest(thing) != expected:
-        cause = f"{reference} cannot be sent to a worker, and differs from what its file defines"
-        raise InputError(f"{cause}: make the change in that file, or use one worker")
-    return thing

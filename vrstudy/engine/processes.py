@@ -12,7 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
-from vrstudy.engine.parcels import unpacked
+from vrstudy.engine.parcels import Parcel, unpacked
 
 WAKE_EVERY = 0.25  # seconds. Ctrl-C and a lost process are noticed within this time.
 # There is a worker for each core, so further threads in numpy would only compete.
@@ -30,7 +30,7 @@ class Processes:
     task sees what an earlier one has changed.
     """
 
-    def __init__(self, parcels: list[bytes], fresh: bool) -> None:
+    def __init__(self, parcels: list[Parcel], fresh: bool) -> None:
         self._setup, self._lock, self.closed = (
             (os.getpid(), parcels, fresh),
             threading.Lock(),
@@ -74,7 +74,7 @@ class Processes:
 _open: Callable[[int], Any]
 
 
-def _become_worker(parent: int, parcels: list[bytes], fresh: bool) -> None:
+def _become_worker(parent: int, parcels: list[Parcel], fresh: bool) -> None:
     global _open
     _open = functools.lru_cache(0 if fresh else None)(lambda number: unpacked(parcels[number]))
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to deal with.

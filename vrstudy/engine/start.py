@@ -36,6 +36,8 @@ def known_designs(known: Any, problem: Problem) -> tuple[Floats, Floats]:
 
     population = 0
     if isinstance(known := _opened(known, "known"), Result):
+        if (count := known.settings.get("n_constraints", 0)) != problem.n_constraints:
+            raise InputError(f"known is a run with n_constraints = {count}: give it as start")
         population, known = len(known.F), with_all_designs(known)
         told = pd.DataFrame(known.F, columns=known.settings["objective_names"])
         stated = known.violation

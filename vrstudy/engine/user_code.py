@@ -7,6 +7,7 @@ import dis
 import functools
 import hashlib
 import importlib.util
+import os
 import random
 import site
 import sys
@@ -22,6 +23,7 @@ from vrstudy.problems import Problem
 
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 _PLAIN = (int, float, complex, bool, str, bytes, types.NoneType)
+SET_DEPTH = 2  # Sets are ordered by so many levels of sets, since a member may refer to its set.
 _CACHES = (
     "_front",
     "_references",
@@ -70,32 +72,50 @@ def imported_inside(function: types.FunctionType) -> Iterator[types.ModuleType]:
                     yield sys.modules[name]
 
 
-def digest(thing: Any) -> str:
+def digest(thing: Any, set_depth: int = SET_DEPTH) -> str:
     """A hash of `thing` and of all its parts. It ignores comments, line numbers and file names."""
-    sha, waiting, seen = hashlib.sha256(), [thing], dict[int, Any]()
-    while waiting:
-        thing = waiting.pop()
-        if type(thing) in _PLAIN:
-            sha.update(ascii(thing).encode() + b";")
-        elif isinstance(thing, np.ndarray | np.generic) and not thing.dtype.hasobject:
-            sha.update(f"{thing.dtype}{thing.shape}".encode() + thing.tobytes())
-        elif id(thing) in seen:
-            waiting.append(seen[id(thing)][0])
-        else:
-            if type(thing) is not tuple:  # Python may or may not share equal tuples.
-                seen[id(thing)] = f"object {len(seen)}", thing  # Its id must not be used again.
-            parts = _parts(thing)
-            waiting += [*parts, len(parts), type(thing).__name__]
+    sha = hashlib.sha256()
+    for part in _walk(thing, set_depth):
+        if type(part) in _PLAIN:
+            sha.update(ascii(part).encode() + b";")
+        elif _is_plain_array(part):
+            sha.update(f"{part.dtype}{part.shape}".encode() + part.tobytes())
     return sha.hexdigest()[:16]
 
 
-def _parts(thing: Any) -> list[Any]:
+def generators_in(thing: Any) -> list[Any]:
+    """The generators that `thing` refers to, other than those of `random` and `np.random`."""
+    kinds = np.random.Generator, np.random.RandomState, random.Random
+    found = (part for part in _walk(thing, SET_DEPTH) if type(part) in kinds)
+    return [generator for generator in found if id(generator) not in GLOBAL_GENERATORS]
+
+
+def _walk(thing: Any, set_depth: int) -> Iterator[Any]:
+    """Yield `thing` and its parts, with plain values that tell how they are nested."""
+    waiting, seen = [thing], dict[int, Any]()
+    while waiting:
+        if id(thing := waiting.pop()) in seen:
+            yield seen[id(thing)][0]
+            continue
+        yield thing
+        if type(thing) not in _PLAIN and not _is_plain_array(thing):
+            if type(thing) is not tuple:  # Python may or may not share equal tuples.
+                seen[id(thing)] = f"object {len(seen)}", thing  # Its id must not be used again.
+            parts = _parts(thing, set_depth)
+            waiting += [*parts, len(parts), type(thing).__name__]
+
+
+def _is_plain_array(thing: Any) -> bool:
+    return issubclass(type(thing), np.ndarray | np.generic) and not thing.dtype.hasobject
+
+
+def _parts(thing: Any, set_depth: int) -> list[Any]:
     if type(thing) in (list, tuple):
         return list(thing)
     if type(thing) in (dict, types.MappingProxyType):
         return list(thing.items())
     if type(thing) in (set, frozenset):  # Their order differs between processes.
-        return sorted(thing, key=repr)
+        return sorted(thing, key=lambda each: digest(each, set_depth - 1)) if set_depth else []
     if isinstance(thing, types.CodeType):
         return [thing.co_varnames, *(_meaning(step, thing) for step in dis.get_instructions(thing))]
     if isinstance(thing, types.FunctionType):
@@ -122,16 +142,48 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     cells = [cell.cell_contents for cell in function.__closure__ or () if cell != types.CellType()]
     if is_library(home.get("__name__")):  # If a library call made it, the cells hold its arguments.
         return [home.get("__name__"), code.co_qualname, cells if "<" in code.co_qualname else ()]
-    names = [step.argval for step in _steps(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
-    values = [home.get(name) for name in names if not name.startswith("__")]
     defaults = function.__defaults__, function.__kwdefaults__
-    return [code, values, cells, defaults, vars(function), *imported_inside(function)]
+    return [
+        code,
+        _globals_used(function),
+        cells,
+        defaults,
+        vars(function),
+        *imported_inside(function),
+    ]
+
+
+def _globals_used(function: types.FunctionType) -> list[Any]:
+    """The globals that it reads. Of a user's module, `model.PRICE` uses only that attribute."""
+    values, follows = list[Any](), False
+    for step in _steps(function.__code__):
+        reads_module = follows and step.opname in ("LOAD_ATTR", "LOAD_METHOD")
+        if reads_module:
+            values[-1] = getattr(values[-1], step.argval, None)
+        elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and not step.argval.startswith("__"):
+            values.append(function.__globals__.get(step.argval))
+        else:
+            follows = False
+            continue
+        follows = type(values[-1]) is types.ModuleType and not is_library(values[-1].__name__)
+    return values
 
 
 def _object_parts(thing: Any) -> list[Any]:
     """What pickle would need to make the object again. A lock or an open file has no such parts."""
-    if id(thing) in GLOBAL_GENERATORS or isinstance(thing, weakref.WeakKeyDictionary):
-        return []  # The second is how libraries keep caches.
+    if id(thing) in GLOBAL_GENERATORS or type(thing) in (
+        weakref.WeakKeyDictionary,
+        type(os.environ),
+    ):
+        return []  # These change by themselves. Libraries keep their caches in the second kind.
+    # These objects compute some of their state when it is first needed, so only their data counts.
+    home = str(type(thing).__module__)
+    if home.startswith("scipy.spatial._"):
+        return [getattr(thing, name, None) for name in ("points", "data")]
+    if home.partition(".")[0] == "pandas" and hasattr(thing, "columns"):
+        return [thing.index, list(thing.items())]
+    if home.partition(".")[0] == "pandas" and hasattr(thing, "to_numpy"):
+        return [thing.to_numpy(), getattr(thing, "axes", None)]
     if isinstance(thing, Problem):
         return [type(thing), {name: it for name, it in vars(thing).items() if name not in _CACHES}]
     if isinstance(thing, ctypes.CDLL):

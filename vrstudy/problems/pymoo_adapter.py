@@ -26,6 +26,7 @@ class PymooProblem(Problem):
     def __init__(self, source: Any) -> None:
         name = type(source).__name__
         options = {"name": name, "n_obj": source.n_obj, "vectorized": True}
+        options["version"] = getattr(source, "version", None)
         if getattr(source, "vars", None) and np.ndim(source.xl) == 0:  # as a rule, a dict
             options["variables"] = {str(key): _kind(key, var) for key, var in source.vars.items()}
         elif source.xl is None or source.xu is None or isinstance(source.xl, dict):

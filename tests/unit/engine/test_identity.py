@@ -16,6 +16,8 @@ import pandas as pd
 import pytest
 from deap import tools
 from helpers import SMALL, bowls, identical, stop_at
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import KDTree
 
 from vrstudy import Choice, InputError, Optimizer, Problem, Real, make_toolbox, minimize
 from vrstudy.engine.user_code import digest
@@ -115,6 +117,35 @@ def scaled(size):
 )
 def test_things_that_differ_in_anything_hash_differently(pair):
     assert digest(pair[0]) == digest(pair[0]) != digest(pair[1])
+
+
+def test_only_what_a_function_reads_of_a_module_counts():
+    model = types.ModuleType("model")
+    exec("def f(x): return model.PRICE * x", names := {"__name__": "__main__", "model": model})
+    hashes = []
+    for model.PRICE, model.STARTED in ((1, 0), (1, 1), (2, 1)):
+        hashes.append(digest(names["f"]))
+    assert hashes[0] == hashes[1] != hashes[2]
+
+
+POINTS = np.random.default_rng(1).random((30, 2))
+
+
+@pytest.mark.parametrize(
+    ("make", "use"),
+    [
+        (lambda n: KDTree(n * POINTS), lambda it: it.query([0, 0])),
+        (lambda n: LinearNDInterpolator(POINTS, n * POINTS[:, 0]), lambda it: it(0.5, 0.5)),
+        (
+            lambda n: pd.DataFrame({"day": pd.date_range("2020", periods=2), "n": n}),
+            lambda it: it.loc[0],
+        ),
+        (lambda n: {type("Node", (), {"size": n + i})() for i in range(8)}, len),
+    ],
+)
+def test_a_librarys_caches_and_addresses_are_no_edit(make, use):
+    use(used := make(1))
+    assert digest(used) == digest(make(1)) != digest(make(2))
 
 
 def test_a_long_ring_of_objects_has_a_hash():

@@ -140,3 +140,9 @@ def test_what_cannot_be_known_is_refused_before_any_evaluation(known, cause):
     with pytest.raises(InputError, match=cause):
         minimize(Problem(recording(bowls, calls := []), *BOX), known=known, **SMALL)
     assert not calls
+
+
+def test_a_run_that_lacks_the_functions_own_constraints_is_refused(earlier):
+    problem = Problem(lambda x: (*bowls(x), x[0]), *BOX, n_constraints=1)
+    with pytest.raises(InputError, match="n_constraints = 0"):
+        minimize(problem, known=earlier, **SMALL)

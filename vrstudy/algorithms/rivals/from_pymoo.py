@@ -130,6 +130,8 @@ def _set_up(search: Search, algorithm: Any, callback: Any) -> Any:
         if len(search.start):  # pymoo gets the best of them as its sampling, with their values.
             given = nsga2.select(search.first_population(), size)
             first.sampling = _keyed(search.arrays(given)[0], variables)
+    elif len(search.start):
+        raise InputError(f"{type(algorithm).__name__} makes its own first population: omit start")
     survival = getattr(algorithm, "survival", None)
     points = [getattr(algorithm, "ref_dirs", None), getattr(survival, "ref_points", None)]
     n_obj = next((each.shape[1] for each in points if each is not None), None)
