@@ -63,21 +63,24 @@ class Evaluator:
 
     def _call_for_each(self, proposal: Proposal) -> None:
         """`struct` writes the values into place, since numpy would slow a quick function down."""
-        problem, X, known = self.problem, list(proposal.X), proposal.known.data
+        problem, known = self.problem, proposal.known.data
+        X = list(proposal.X) if proposal.turns else proposal.X  # A list is quicker to index.
         function, names, constrained = problem._function(), problem._labels, problem._constrained
         argument = problem._argument if problem._declared else np.ndarray.copy
+        # The function may change its argument. One copy of all designs is quicker than one of each.
+        copies = [] if problem._declared or proposal.turns else list(proposal.X.copy())
         width = proposal.n_obj + constrained if proposal.n_obj else -1
         write = struct.Struct(f"{max(width, 0)}d").pack_into
         memory, stride = proposal.values.data, proposal.values.strides[0]
 
-        def call(x: Floats) -> Sequence[float]:
+        def call(row: int) -> Sequence[float]:
             try:
-                result = function(argument(x))
+                result = function(copies[row] if copies else argument(X[row]))
             except BaseException as error:
-                problem._note_design(error, x)
+                problem._note_design(error, X[row])
                 raise
             if constrained:
-                return problem._row(x, result)
+                return problem._row(X[row], result)
             if type(result) is tuple:  # This is `flat` for the usual form, in half the time.
                 for value in result:
                     if type(value) not in NUMBERS:
@@ -89,9 +92,9 @@ class Evaluator:
         for row in proposal.one_by_one():
             if self._trial > 0:
                 with self._seeded(proposal.number + row):
-                    values = call(X[row])
+                    values = call(row)
             else:
-                values = call(X[row])
+                values = call(row)
             if ASKED:  # A function that caught Ctrl-C may have made its values up.
                 stop_if_asked()
             if len(values) == width:
