@@ -105,7 +105,8 @@ def by_the_toolbox(search, parents):
 
 
 def by_the_search(search, parents):
-    children = [search.mutate(search.mate(*parents[i : i + 2])[0]) for i in range(0, 12, 2)]
+    mate, mutate = search.toolbox.mate, search.toolbox.mutate
+    children = [mutate(mate(*parents[i : i + 2])[0])[0] for i in range(0, 12, 2)]
     return children, search.select
 
 

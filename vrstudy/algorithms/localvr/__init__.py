@@ -109,8 +109,8 @@ class _Breeder:
         for first, mate in zip(firsts, mates, strict=True):
             child = clone(self.population[first])
             if search.crossover_probability == 1 or random.random() < search.crossover_probability:
-                child = search.mate(child, clone(self.population[mate]))[0]
-            self.crossed.append(search.mutate(child))
+                child = search.toolbox.mate(child, clone(self.population[mate]))[0]
+            self.crossed.append(search.toolbox.mutate(child)[0])
         return self.rows(self.crossed)
 
     def individual(self, design: list[float]) -> Any:

@@ -65,11 +65,12 @@ class Search:
         self.toolbox.select = self._select
         if "population" not in self.replaced:  # It must use the user's `individual`, if any.
             self.toolbox.register("population", tools.initRepeat, list, toolbox.individual)
+        lower, upper = self.variables.lower.tolist(), self.variables.upper.tolist()
+        bounds = list(zip(lower, upper, strict=True))
         for name in ("mate", "mutate"):
             tool = self._tools[name]
             if name in self.replaced or "low" not in tool.keywords:  # It may not know the bounds.
-                setattr(self.toolbox, name, functools.partial(_clipped, tool, self.variables))
-        self.mate = self.toolbox.mate
+                setattr(self.toolbox, name, functools.partial(_clipped, tool, bounds))
 
     @property
     def n_obj(self) -> int | None:
@@ -130,9 +131,6 @@ class Search:
     def parents(self, population: Population, k: int) -> Population:
         """Return clones of the k parents that `toolbox.parents` picks."""
         return list(map(self.toolbox.clone, self.choose("parents", population, k)[:k]))
-
-    def mutate(self, child: Any) -> Any:
-        return self.toolbox.mutate(child)[0]
 
     def select(
         self, individuals: Population, progress: float | None = None, k: int = 0
@@ -210,12 +208,11 @@ def as_rows(lists: list[Any], width: int) -> Floats:
     return np.fromiter(chain.from_iterable(lists), float).reshape(len(lists), width)
 
 
-def _clipped(operator: Any, variables: Any, *parents: Any, **options: Any) -> Any:
+def _clipped(operator: Any, bounds: list[Any], *parents: Any, **options: Any) -> Any:
     """Clip the children to the bounds, outside which DEAP's bounded operators would give NaN."""
     children = operator(*parents, **options)
     if not isinstance(children, tuple | list) or not hasattr(children[0], "fitness"):
         raise InputError("mate and mutate must return a tuple of individuals, as DEAP's do")
-    bounds = list(zip(variables.lower.tolist(), variables.upper.tolist(), strict=True))
     for child in children:
         if len(child) != len(bounds):
             raise InputError(f"mate or mutate gave {child}, not {len(bounds)} variables")
