@@ -48,10 +48,8 @@ def checked_job(
         population = default_population(algorithm, evaluations, len(values))
     settings = checked_settings(problem, algorithm, population, evaluations, len(values))
     seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
-    if (
-        whole_number(len(given), "the number of designs in start", 0, MAX_POPULATION)
-        > settings["evaluations"]
-    ):
+    whole_number(len(given), "the number of designs in start", 0, MAX_POPULATION)
+    if len(given) > settings["evaluations"]:
         raise InputError(
             f"evaluations = {settings['evaluations']} cannot pay for the {len(given)} designs of "
             "start, which are all evaluated: raise evaluations or give fewer"

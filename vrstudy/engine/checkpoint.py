@@ -173,10 +173,7 @@ def _other_setting(saved: dict[str, Any], asked: dict[str, Any]) -> str | None:
         then, now = saved.get(name), asked.get(name)
         if then != now and name not in _REVISIONS:
             if name == "variables" and then and now:
-                name, then, now = next(
-                    it
-                    for it in zip(asked["variable_names"], then, now, strict=False)
-                    if it[1] != it[2]
-                )
+                variables = zip(asked["variable_names"], then, now, strict=False)
+                name, then, now = next((it, old, new) for it, old, new in variables if old != new)
             return f"its {name} is {str(then)[:150]}, not {str(now)[:150]}"
     return None

@@ -112,10 +112,8 @@ def _from_format_2(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], S
     old = {name: old[name] for name in meta["entries"]}  # A missing one means damage.
     noted, spent = meta["run"], meta["spent"]
     settings = {name: value for name, value in noted.items() if name not in _NO_SETTINGS}
-    asked, told = (
-        old.get("asked", old["X"][:0]),
-        old.get("told", np.c_[old["F"], old["violation"]][:0]),
-    )
+    asked = old.get("asked", old["X"][:0])
+    told = old.get("told", np.c_[old["F"], old["violation"]][:0])
     known, n_var = old.get("known", np.zeros(0, bool)), asked.shape[1]
     new = np.c_[
         spent + np.flatnonzero(known), asked[known], told[known, :-1], violations_of(told[known])[0]

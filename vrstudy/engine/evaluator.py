@@ -30,7 +30,7 @@ class Evaluator:
 
     A function may draw noise from `random` or `np.random`. Both are seeded for each evaluation, so
     that a value depends neither on the worker nor on a restart. Seeding takes longer than a quick
-    function does, so it stops if the first `trial` evaluations have drawn nothing.
+    function does, so it stops if the first `TRIAL` evaluations have drawn nothing.
     """
 
     def __init__(
@@ -39,12 +39,11 @@ class Evaluator:
         seed: int,
         toolbox: base.Toolbox | None = None,
         pool: Pool | None = None,
-        trial: float = TRIAL,
     ) -> None:
         self.problem, self._seed, self._toolbox = problem, seed, toolbox
         self._pool = pool if pool and pool.workers else None
         self._noise = Noise(seed, problem._generators)
-        self._trial = 0 if problem._compiled and not toolbox else trial
+        self._trial: float = 0 if problem._compiled and not toolbox else TRIAL
         self.on_pause: Callable[[], object] = lambda: None  # It is called during slow proposals.
         self._next_pause, self._task_size = monotonic() + WAKE_EVERY, 1
 

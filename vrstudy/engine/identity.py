@@ -88,7 +88,7 @@ def spot_check(problem: Problem, rows: Floats, toolbox: base.Toolbox | None = No
     now = []
     for seed, number, x in zip(rows[:, 0], rows[:, 1], X, strict=True):
         proposal = Proposal(x[None], int(number), problem.n_obj)
-        Evaluator(problem, int(seed), toolbox, trial=inf).answer(proposal)
+        Evaluator(problem, int(seed), toolbox).answer(proposal)
         now.append(proposal.values[0])
     return _first_change(problem, X, changed_rows(now, saved))
 

@@ -57,9 +57,8 @@ class LoopSteps:
         search, (X, F, violation) = self.search, latest
         self.job.settings["maximize"] = search.maximize  # A user's fitness weights may set it.
         if not self.started:
-            return (
-                joined(first, latest) if len((first := search.arrays(search.first))[0]) else latest
-            )
+            first = search.arrays(search.first)
+            return joined(first, latest) if len(first[0]) else latest
         if not search.best_so_far:
             return self._population
         individuals = [as_individual(design, search.toolbox) for design in X]

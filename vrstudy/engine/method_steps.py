@@ -29,9 +29,8 @@ class MethodSteps:
 
     def __init__(self, job: Job, ledger: Ledger, fused: bool) -> None:
         self.job, self.ledger, self._fused = job, ledger, fused
-        self._own = isinstance(
-            job.algorithm, OwnMethod
-        )  # A user's code is checked, and ours is not.
+        # A user's code is checked, and ours is not.
+        self._own = isinstance(job.algorithm, OwnMethod)
         self.method: Method = (
             copy.deepcopy(job.algorithm.method)
             if isinstance(job.algorithm, OwnMethod)
@@ -65,11 +64,10 @@ class MethodSteps:
         """What the run returns if it stops now. The `latest` designs are not accepted yet."""
         if not self.started:
             return joined(self.population(), latest) if self.situation.spent else latest
-        if isinstance(self.method, Evolution) and (
-            best := self.method.best_so_far(self._signed(latest))
-        ):
-            return self._signed(best)
-        return self.population()
+        if not isinstance(self.method, Evolution):
+            return self.population()
+        best = self.method.best_so_far(self._signed(latest))
+        return self._signed(best) if best else self.population()
 
     def steps(self) -> Steps:
         while self.ledger.left:

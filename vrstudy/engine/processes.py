@@ -31,11 +31,9 @@ class Processes:
     """
 
     def __init__(self, parcels: list[Parcel], fresh: bool) -> None:
-        self._setup, self._lock, self.closed = (
-            (os.getpid(), parcels, fresh),
-            threading.Lock(),
-            False,
-        )
+        self._setup = os.getpid(), parcels, fresh
+        self._lock = threading.Lock()
+        self.closed = False
         self._all: list[Any] = []
         self._idle: list[Any] = []
 

@@ -59,10 +59,8 @@ class Recorder:
 
     def add_generation(self, spent: int, population: Designs) -> None:
         self._generations.add(spent, *population)
-        self._last, self._next_stage = (
-            spent,
-            self._stages[self._stages.searchsorted(spent, "right")],
-        )
+        self._last = spent
+        self._next_stage = self._stages[self._stages.searchsorted(spent, "right")]
 
     def record(self, numbers: Any, latest: Designs) -> Record:
         """What there is so far, and the `latest` evaluations, whose proposal is not complete."""

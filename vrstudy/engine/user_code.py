@@ -24,11 +24,10 @@ from vrstudy.problems import Problem
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 _PLAIN = (int, float, complex, bool, str, bytes, types.NoneType)
 SET_DEPTH = 2  # Sets are ordered by so many levels of sets, since a member may refer to its set.
-_CACHES = (
-    "_front",
-    "_references",
-    "_as_built",
-)  # These attributes of a Problem fill as it is used.
+# These attributes of a Problem fill as it is used.
+_CACHES = ("_front", "_references", "_as_built")
+# These change by themselves: the environment, and the dictionaries in which libraries keep caches.
+_VOLATILE = (type(os.environ), weakref.WeakKeyDictionary)
 # The objects behind the functions of `random` and `np.random`. Each process has its own.
 GLOBAL_GENERATORS = {
     id(random.random.__self__): "random:random.__self__",  # type: ignore[attr-defined]
@@ -121,10 +120,9 @@ def _parts(thing: Any, set_depth: int) -> list[Any]:
     if isinstance(thing, types.FunctionType):
         return _function_parts(thing)
     if isinstance(thing, type):
-        own = not is_library(thing.__module__)
-        return (
-            [thing.__bases__, _members(vars(thing))] if own else [thing.__module__, thing.__name__]
-        )
+        if is_library(thing.__module__):
+            return [thing.__module__, thing.__name__]
+        return [thing.__bases__, _members(vars(thing))]
     if isinstance(thing, types.ModuleType):
         return [thing.__name__] if is_library(thing.__name__) else _members(vars(thing))
     return _object_parts(thing)
@@ -132,9 +130,9 @@ def _parts(thing: Any, set_depth: int) -> list[Any]:
 
 def _meaning(step: dis.Instruction, code: types.CodeType) -> tuple[str, Any]:
     """An instruction with its constant. The constant's position changes with a docstring."""
-    return step.opname, code.co_consts[
-        step.arg or 0
-    ] if step.opcode in dis.hasconst else step.argval
+    if step.opcode in dis.hasconst:
+        return step.opname, code.co_consts[step.arg or 0]
+    return step.opname, step.argval
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:
@@ -171,11 +169,8 @@ def _globals_used(function: types.FunctionType) -> list[Any]:
 
 def _object_parts(thing: Any) -> list[Any]:
     """What pickle would need to make the object again. A lock or an open file has no such parts."""
-    if id(thing) in GLOBAL_GENERATORS or type(thing) in (
-        weakref.WeakKeyDictionary,
-        type(os.environ),
-    ):
-        return []  # These change by themselves. Libraries keep their caches in the second kind.
+    if id(thing) in GLOBAL_GENERATORS or type(thing) in _VOLATILE:
+        return []
     # These objects compute some of their state when it is first needed, so only their data counts.
     home = str(type(thing).__module__)
     if home.startswith("scipy.spatial._"):

@@ -64,9 +64,8 @@ def _code_that_fits(cell: Cell, folder: Path, pool: Pool) -> str:
         ((_, cause),) = pool.outcomes(spot_check, [(problem, rows)])
         if not isinstance(cause, str):
             break
-    if isinstance(
-        cause, BaseException
-    ):  # A simulator need not be at hand where runs are collected.
+    # A simulator need not be at hand where runs are collected.
+    if isinstance(cause, BaseException):
         message = f"{problem.name} fails here ({cause!r}), so its saved runs are reused unchecked"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     elif cause:
