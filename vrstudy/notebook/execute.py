@@ -1,6 +1,7 @@
 """Runs one of our notebooks through papermill, in this Python environment."""
 
 import logging
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -19,18 +20,17 @@ class OwnKernel(KernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        launch = ["-Xfrozen_modules=off", "-m", "ipykernel_launcher", "--log-level=ERROR"]
+        launch = ["-Xfrozen_modules=off", "-m", "ipykernel_launcher"]
         return KernelSpec(argv=[sys.executable, *launch, "-f", "{connection_file}"])
 
 
 class _OwnAsyncKernel(OwnKernel, AsyncKernelManager):
     """The same kernel with the asynchronous interface that papermill needs."""
 
-    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
-        # Jupyter's own interrupts the kernel first, and one that is still tidying up logs an error.
-        await self.request_shutdown(restart)
-        await self.finish_shutdown(restart=restart)  # this ends a kernel that does not answer
-        await self.cleanup_resources(restart)
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        # What the cells print goes into the notebook. The kernel's own log is of no use to a user:
+        # it often holds a traceback of ipykernel's threads, which race as they shut down.
+        await super().start_kernel(**options, stderr=subprocess.DEVNULL)
 
 
 def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
