@@ -38,7 +38,7 @@ REGISTRY: dict[str, Algorithm] = {
 HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")
 PAPER = tuple(name for host in HOSTS for name in (host, f"VR-{host}"))
 DEFAULT = "Local-VR"
-PLATEMO_SBX = "platemo-sbx"  # This reading changes the crossover, so all of ours have it.
+PLATEMO_SBX = "platemo-sbx"  # This reading changes the crossover, so all of the paper's have it.
 NUMBERS = {DEFAULT: "slack", **dict.fromkeys(EPSILON, "epsilon")}  # A suffix can set these numbers.
 
 
@@ -66,7 +66,7 @@ def get_algorithm(name: Any) -> Algorithm:
     algorithm = named[match_name(stem, named, "algorithm")]
     number = NUMBERS.get(algorithm.name)
     numbers = [each for each in suffixes if number and number in each.lower()]
-    known = (*algorithm.readings, PLATEMO_SBX) if algorithm.name in REGISTRY else ()
+    known = (*algorithm.readings, PLATEMO_SBX) if algorithm.name in PAPER else algorithm.readings
     if not known and number:  # Its only option is that number.
         numbers = suffixes
     asked = {match_name(s, known, f"{algorithm.name} option") for s in suffixes if s not in numbers}

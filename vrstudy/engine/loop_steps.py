@@ -42,7 +42,7 @@ class LoopSteps:
         self.job, self.ledger, self._toolbox, self._answer = job, ledger, toolbox, answer
         self._generators = OwnGenerators(job.seed)
         self._population, self.started = ledger.no_designs(), False
-        problem, given = copy.copy(job.problem), (job.settings["population"], job.start.X)
+        problem, given = copy.copy(job.problem), (job.settings["population"], job.start.X, job.seed)
         self.search = Search(problem, job.algorithm, toolbox, *given, ledger, self._values_of)
         # However the loop evaluates a design, that counts towards the budget.
         problem.evaluate = self._evaluate_rows  # type: ignore[method-assign]

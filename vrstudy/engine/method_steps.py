@@ -10,9 +10,9 @@ import numpy as np
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.generators import OwnGenerators, seed_globals
 from vrstudy.algorithms.arrays import ARRAY_FORMS
-from vrstudy.algorithms.arrays.evolution import Evolution
 from vrstudy.algorithms.arrays.steady_state import SteadyState
 from vrstudy.algorithms.base import OwnMethod
+from vrstudy.algorithms.localvr.search import LocalVR
 from vrstudy.algorithms.method import Designs, Method, Situation, joined
 from vrstudy.engine.arguments import Job
 from vrstudy.engine.ledger import Ledger
@@ -64,10 +64,9 @@ class MethodSteps:
         """What the run returns if it stops now. The `latest` designs are not accepted yet."""
         if not self.started:
             return joined(self.population(), latest) if self.situation.spent else latest
-        if not isinstance(self.method, Evolution):
-            return self.population()
-        best = self.method.best_so_far(self._signed(latest))
-        return self._signed(best) if best else self.population()
+        if isinstance(self.method, LocalVR):
+            return self._signed(self.method.best_so_far(self._signed(latest))[:3])
+        return self.population()
 
     def steps(self) -> Steps:
         while self.ledger.left:
@@ -136,7 +135,7 @@ class MethodSteps:
             return propose(count)
         variables, what = self._variables, f"what {self.job.algorithm.name} proposed"
         X = checked_width(self._call("propose", propose, count), variables, what)
-        return variables.round(X).clip(variables.lower, variables.upper)
+        return variables.nearest_allowed(X)
 
     @functools.cached_property
     def _generators(self) -> OwnGenerators:

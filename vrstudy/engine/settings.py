@@ -11,7 +11,7 @@ from vrstudy import __version__
 from vrstudy._util.checks import InputError, whole_number
 from vrstudy.algorithms import localvr
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod
-from vrstudy.algorithms.localvr import constants
+from vrstudy.algorithms.localvr.search import GENERATIONS, SMALLEST
 from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.rivals import published
 from vrstudy.algorithms.rivals.from_pymoo import FromPymoo
@@ -32,7 +32,7 @@ def default_population(algorithm: Algorithm, evaluations: Any, known: int) -> in
     if algorithm.loop is not localvr.loop:
         return own_population(algorithm) or POPULATION
     budget = known + whole_number(evaluations, "evaluations", 1 if known else 2, MAX_EVALUATIONS)
-    return min(max(budget // constants.GENERATIONS, constants.SMALLEST), POPULATION, budget)
+    return min(max(budget // GENERATIONS, SMALLEST), POPULATION, budget)
 
 
 def own_population(algorithm: Algorithm) -> int | None:

@@ -165,14 +165,6 @@ def breed_child(
     return after
 
 
-@borrowing
-def breed_singly(X: Floats, ops: Operators, u: Floats, at: int) -> int:
-    """Make one child of each pair of rows, in place of the pair's first row, as Local-VR does."""
-    for one in range(0, len(X), 2):
-        at = mutate(X, one, ops, u, mate(X, one, one + 1, False, ops, u, at))
-    return at
-
-
 @kernel
 def distinct_pair(size: int, u: Floats, at: int) -> tuple[int, int]:
     """`random_parents` for one pair. It uses two numbers."""

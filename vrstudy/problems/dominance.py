@@ -7,12 +7,16 @@ import numpy as np
 from vrstudy._util.checks import Floats, Mask
 
 
-def optimal_rows(F: Floats, violation: Floats, maximize: Any) -> Mask:
-    """True for each row that is feasible, and that no other feasible row dominates."""
+def non_dominated(F: Floats) -> Mask:
+    """True for each row that no other dominates, if all are minimised. Equal rows all count."""
     import moocore
 
+    return moocore.is_nondominated(F, keep_weakly=True)
+
+
+def optimal_rows(F: Floats, violation: Floats, maximize: Any) -> Mask:
+    """True for each row that is feasible, and that no other feasible row dominates."""
     optimal = violation == 0
     if optimal.any():
-        minimised = np.where(maximize, -F, F)[optimal]
-        optimal[optimal] = moocore.is_nondominated(minimised, keep_weakly=True)
+        optimal[optimal] = non_dominated(np.where(maximize, -F, F)[optimal])
     return optimal

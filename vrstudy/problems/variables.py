@@ -10,6 +10,7 @@ Any other variable is the same number in all three.
 """
 
 import copy
+import functools
 from collections.abc import Mapping, Sequence
 from math import log10
 from typing import Any
@@ -17,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Floats
+from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.design_distances import box_widths, one_hot
 from vrstudy._util.labels import Unnamed, numbered
 from vrstudy.problems.kinds import Choice, Kind, Real, described, from_description
@@ -179,6 +180,10 @@ class Variables:
             codes[..., self.integer] = codes[..., self.integer].round() + 0.0  # never -0.0
         return codes
 
+    def nearest_allowed(self, codes: Floats) -> Floats:
+        """The nearest codes that lie within the bounds, and are whole where they must be."""
+        return self.round(np.minimum(np.maximum(codes, self.lower), self.upper))
+
     def uniform(self, shares: Floats) -> Floats:
         """Designs that are uniform in the box, from numbers that are uniform in [0, 1)."""
         # Rounding would give an integer's bounds half the chance of its other values.
@@ -190,6 +195,17 @@ class Variables:
     def option_counts(self) -> dict[int, int]:
         """How many options each unordered choice has, by its position."""
         return {i: len(options) for i, options in self.options.items() if self.unordered[i]}
+
+    @functools.cached_property
+    def free(self) -> Indices:
+        """The positions of the variables that are not fixed by equal bounds."""
+        return np.flatnonzero(self.lower < self.upper)
+
+    @functools.cached_property
+    def grain(self) -> Floats:
+        """The least change that each code can make anywhere in its range."""
+        least = np.spacing(np.maximum(abs(self.lower), abs(self.upper)))
+        return np.where(self.whole, np.maximum(least, 1), least)
 
     @property
     def widths(self) -> Floats:

@@ -6,7 +6,7 @@ from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.design_distances import one_hot
 from vrstudy.algorithms.arrays.stream import Stream
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm
-from vrstudy.algorithms.method import Designs, Method, taken
+from vrstudy.algorithms.method import Method, taken
 from vrstudy.algorithms.parts.adapter import feasible_rows
 from vrstudy.kernels.values import lower_ideal
 from vrstudy.kernels.variation import Operators, breed, most_draws
@@ -65,10 +65,6 @@ class Evolution(Method):
         self.X, self.F, self.violation = X, F, np.concatenate([self.violation, violation])
         if len(X) >= self.size:  # One design may come ahead of the others, to count the objectives.
             self.select()
-
-    def best_so_far(self, latest: Designs) -> Designs | None:
-        """A stopped run's result, or None for the population. `latest` are not accepted yet."""
-        return None
 
     def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
         """The places of the k designs that stay, out of feasible ones."""

@@ -42,10 +42,11 @@ class Search:
         toolbox: base.Toolbox,
         population: int,
         start: Floats,
+        seed: int,
         budget: Budget,
         values_of: Callable[[Population], tuple[Floats, Floats]],
     ) -> None:
-        self.problem, self.algorithm, self.start = problem, algorithm, start
+        self.problem, self.algorithm, self.start, self.seed = problem, algorithm, start, seed
         self._population, self._budget, self._values_of = population, budget, values_of
         self.variables, self.maximize = problem._variables, problem.maximize
         self.crossover_probability = algorithm.crossover_probability
@@ -93,10 +94,10 @@ class Search:
     def progress(self) -> float:
         return 1 - self.left / self.evaluations
 
-    def first_population(self, renew: Callable[[Floats], Floats] | None = None) -> Population:
+    def first_population(self, make: Callable[[int], Floats] | None = None) -> Population:
         """Return `size` evaluated individuals, or more if the run was given more to start with.
 
-        `renew` may change the random designs before they are evaluated.
+        `make(count)` may give the designs in place of `toolbox.individual`, after the user's own.
         """
         self.seeds = [first_population.as_individual(design, self.toolbox) for design in self.start]
         if "population" in self.replaced and (missing := self.size - len(self.seeds)) > 0:
@@ -108,15 +109,15 @@ class Search:
             )
         if self.n_obj is None and self.algorithm.size:  # One design goes first, to count them.
             self._add_to_first(1)
-        self._add_to_first(max(self.size, len(self.seeds)), renew)
+        self._add_to_first(max(self.size, len(self.seeds)), make)
         return list(self.first)
 
-    def _add_to_first(self, stop: int, renew: Callable[[Floats], Floats] | None = None) -> None:
+    def _add_to_first(self, stop: int, make: Callable[[int], Floats] | None = None) -> None:
         new = self.seeds[len(self.first) : stop]
         given = len(new)
         new += [self.toolbox.individual() for _ in range(stop - len(self.first) - given)]
-        if renew:
-            designs = renew(as_rows(new, self.problem.n_var)).tolist()
+        if make:
+            designs = make(len(new)).tolist()
             for individual, design in zip(new[given:], designs[given:], strict=True):
                 individual[:] = design
         self.first += new

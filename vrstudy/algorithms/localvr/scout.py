@@ -1,0 +1,115 @@
+"""A *scout* is a local search. It descends by the quasi-Newton method BFGS, on finite differences.
+
+The differences start long, so that they pass over noise, ripples and kinks, and shrink whenever the
+descent stalls. That is Kelley's implicit filtering (Iterative Methods for Optimization, 1999).
+
+Points lie in the unit box. The search is a generator, which yields some points, the *probes*, and
+is sent back their *merits*. A merit is a weighted sum of the objectives and the violation.
+"""
+
+from collections.abc import Callable, Generator
+from typing import TypeVar
+
+import numpy as np
+
+from vrstudy._util.checks import Floats
+
+SCALES = (0.25, 0.04, 0.007, 0.001)  # From a quarter of the box to the floor of a narrow valley.
+LENGTHS = (
+    0.15,
+    0.5,
+    1.0,
+    3.0,
+)  # A line search tries these multiples of the step that BFGS expects.
+STALL = 0.15  # After a step below this share of the scale, the differences are too long to help.
+AGREEMENT = 0.3  # Curvatures that differ by less are taken for those of one quadratic function.
+
+Result = TypeVar("Result")
+Probing = Generator[Floats, Floats, Result]
+
+
+class Scout:
+    """It starts at x. `snap` moves points to the nearest allowed ones, which are `grain` apart."""
+
+    def __init__(self, x: Floats, grain: Floats, snap: Callable[[Floats], Floats]) -> None:
+        self.x, self._grain, self._snap = x, grain, snap
+        self._axes = np.eye(len(x))
+        self._lengths = np.array(LENGTHS)[:, None]
+        self._curvature = np.zeros(len(x))  # along each axis
+        self._is_quadratic = False
+
+    def search(self, first_aim: Floats, second_aim: Floats) -> Probing[None]:
+        """Find a basin with the first weights. The second lead to another point of its front."""
+        for self.weights, scales in ((first_aim, SCALES), (second_aim, SCALES[1:])):
+            for scale in scales:
+                moved = yield from self._descend(scale)
+                if self._is_quadratic and not moved:  # Shorter differences would say the same.
+                    break
+
+    def _descend(self, scale: float) -> Probing[bool]:
+        """Descend at one scale until it stalls. Return whether it got anywhere."""
+        h = np.maximum(self._snap(np.full(len(self.x), scale)), self._grain)
+        gradient = yield from self._central_gradient(h)
+        # The inverse of the Hessian starts as that of a round bowl, which the steps then reshape.
+        inverse = self._axes / np.maximum(self._curvature, abs(gradient)).mean()
+        moved = False
+        while True:
+            step = yield from self._line_search(gradient, inverse, h)
+            if step @ step < (STALL * scale) ** 2:
+                return moved
+            moved, before = True, gradient
+            measure = self._forward_gradient if self._is_quadratic else self._central_gradient
+            gradient = yield from measure(h)
+            inverse = bfgs_update(inverse, step, gradient - before)
+
+    def _central_gradient(self, h: Floats) -> Probing[Floats]:
+        """Fit a parabola along each axis, through x and two probes. Both are inward at a bound."""
+        x, n = self.x, len(self.x)
+        one = np.copysign(h, 0.5 - x)
+        other = np.where(abs(x - 0.5) + h <= 0.5, -one, 2 * one)
+        merits = yield x + np.concatenate([self._axes * one, self._axes * other, [0 * x]])
+        self._merit = merits[-1]
+        slope = (merits[:n] - self._merit) / one
+        other_slope = (merits[n:-1] - self._merit) / other
+        curvature = _finite(2 * (slope - other_slope) / (one - other))
+        agrees = abs(curvature - self._curvature) <= AGREEMENT * abs(curvature)
+        self._curvature = curvature
+        self._is_quadratic = bool(np.count_nonzero(agrees) >= n / 2)
+        return _finite(slope - curvature * one / 2)
+
+    def _forward_gradient(self, h: Floats) -> Probing[Floats]:
+        """If the curvature is known, one probe on each axis is enough."""
+        one = np.copysign(h, 0.5 - self.x)
+        merits = yield self.x + self._axes * one
+        return _finite((merits - self._merit) / one - self._curvature * one / 2)
+
+    def _line_search(self, gradient: Floats, inverse: Floats, h: Floats) -> Probing[Floats]:
+        """Move to the best of a few probes, if that is better than x, and return the step."""
+        x = self.x
+        free = np.where(gradient > 0, x > 0, x < 1)  # The others press against a bound.
+        newton = _finite(inverse @ (gradient * free)) * free
+        newton /= max(abs(newton).max(), 1)  # It need not be longer than the box.
+        # Where the variables do not interact, the bottoms of the parabolas are a better guess.
+        reach = h / SCALES[0]  # At the longest scale, that guess may lie anywhere in the box.
+        bottoms = _finite(gradient / np.maximum(self._curvature, abs(gradient) / reach))
+        probes = self._snap(x - np.concatenate([self._lengths * newton, [bottoms]]))
+        merits = yield probes
+        best = merits.argmin()
+        if merits[best] < self._merit:
+            self.x, self._merit = probes[best], merits[best]
+        return self.x - x
+
+
+def bfgs_update(inverse: Floats, step: Floats, change: Floats) -> Floats:
+    """Correct the inverse Hessian, so that it turns the gradient's `change` into the `step`."""
+    bend = step @ change
+    if not bend > 0:  # The merit curves downward along the step, which no bowl does.
+        return inverse
+    expected = inverse @ change
+    half = np.outer(step * (1 + change @ expected / bend) / 2 - expected, step / bend)
+    return inverse + half + half.T
+
+
+def _finite(values: Floats) -> Floats:
+    """A failed evaluation says nothing of the slope."""
+    return np.where(np.isfinite(values), values, 0)
