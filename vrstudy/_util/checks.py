@@ -3,6 +3,8 @@
 import difflib
 import numbers
 import re
+import sys
+import warnings
 from collections.abc import Iterable
 from math import inf
 from typing import Any
@@ -27,6 +29,14 @@ class RunsFailed(RuntimeError):
 
     The message names those runs. The other runs are saved, so the next call makes only the rest.
     """
+
+
+def warn(message: str) -> None:
+    """Give a `RuntimeWarning` that points at the user's line which called into this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("vrstudy."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
 def plain(name: str) -> str:

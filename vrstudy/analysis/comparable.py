@@ -1,11 +1,10 @@
 """Checks that runs can be compared fairly: each counts once, and all had equal conditions."""
 
-import warnings
 from collections.abc import Iterable
 
 import pandas as pd
 
-from vrstudy._util.checks import InputError
+from vrstudy._util.checks import InputError, warn
 from vrstudy.analysis.result import Result, labels
 
 # Compared runs must agree in these columns of `score_runs`. Each has the advice for its error.
@@ -30,8 +29,7 @@ def distinct(runs: Iterable[Result]) -> list[Result]:
         if identity not in kept or kept[identity].X is None:
             kept[identity] = run
     if repeats:
-        message = f"{repeats} of the runs are copies of others; each counts once"
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
+        warn(f"{repeats} of the runs are copies of others; each counts once")
     return list(kept.values())
 
 

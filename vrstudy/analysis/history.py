@@ -1,13 +1,12 @@
 """Turns a run's record into the tables `Run.evaluated` and `Run.history`."""
 
 import dataclasses
-import warnings
 
 import moocore
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy._util.checks import Floats, InputError, Mask, warn
 from vrstudy._util.design_distances import box_widths
 from vrstudy.analysis.indicators import MARGIN
 from vrstudy.analysis.record import Record, thinned
@@ -38,8 +37,10 @@ def evaluated(run: Result) -> pd.DataFrame:
             "this run kept only its history, and not every evaluation: give record=True to minimize"
         )
     if len(table) < run.evaluations:
-        message = f"this run's record holds {len(table):,} of its {run.evaluations:,} evaluations"
-        warnings.warn(f"{message}, since its checkpoint had no more", RuntimeWarning, stacklevel=3)
+        warn(
+            f"this run's record holds {len(table):,} of its {run.evaluations:,} evaluations, "
+            "since its checkpoint had no more"
+        )
     frame = _with_rows(run, table).to_frame()
     index_name = distinct_names([*frame.columns, "evaluation"])[-1]
     return frame.set_axis(pd.Index(table[:, 0].astype(int), name=index_name))

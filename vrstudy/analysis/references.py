@@ -2,14 +2,13 @@
 
 import functools
 import hashlib
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import moocore
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError, warn
 from vrstudy.analysis.result import Result, sample_of
 from vrstudy.problems import REGISTRY, TURNED_SUFFIX, Problem, get_problem
 from vrstudy.problems.sameness import difference, spread
@@ -82,8 +81,7 @@ def _difference(problem: Problem, run: Result) -> str | None:
     try:
         return difference(problem, spread(sample_of(run)[best], CHECKED))
     except Exception as error:  # A simulator may be missing on the machine that scores the runs.
-        message = f"cannot check that {problem.name} is the problem of these runs: {error!r}"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warn(f"cannot check that {problem.name} is the problem of these runs: {error!r}")
         return None
 
 

@@ -5,14 +5,13 @@ dominated designs, because the published figures do.
 """
 
 import functools
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError, Mask, match_name
+from vrstudy._util.checks import Floats, InputError, Mask, match_name, warn
 from vrstudy._util.design_distances import one_hot
 from vrstudy.analysis import indicators as formulas
 from vrstudy.analysis.comparable import budget, check_alike, distinct
@@ -230,8 +229,7 @@ def _scored(
         own = [run for run in runs if run.problem == name]
         rows |= _rows(own, given, wanted, points[name], curves)
         if unused and rows[own[0]][0]["reference"] == "union":
-            message = f"no run is named {unused[0]}; those of {name} are scored against their union"
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
+            warn(f"no run is named {unused[0]}; those of {name} are scored against their union")
     table = pd.DataFrame([row for run in runs for row in rows[run]])
     # Programs may read these columns by position, so a new one goes at the end.
     conditions = ["evaluations", "population", "reference_id"]

@@ -1,6 +1,5 @@
 """Statistical tests: the paper's rank-sum test for pairs, and Friedman's for many algorithms."""
 
-import warnings
 from collections.abc import Mapping
 from math import sqrt
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError, warn
 from vrstudy.analysis.comparable import check_comparable
 from vrstudy.analysis.rounding import tied_means, with_ties
 from vrstudy.analysis.score_tables import require_columns
@@ -147,9 +146,10 @@ def compare_pairs(
                 comparison = _compare(a, b, signs[indicator], intervals)
                 rows.append(names | {"indicator": indicator} | comparison)
             elif not unscored.all():  # Comparing only the scored runs would bias the result.
-                cause = f"{unscored.sum()} of their {len(unscored)} runs have no {indicator}"
-                message = f"{algorithm} and {baseline} on {problem}: {cause}, so it is not compared"
-                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                warn(
+                    f"{algorithm} and {baseline} on {problem}: {unscored.sum()} of their "
+                    f"{len(unscored)} runs have no {indicator}, so it is not compared"
+                )
     if not rows:
         raise InputError("nothing to compare: the scores hold no algorithm with its baseline")
     pairs = pd.DataFrame(rows)
@@ -166,11 +166,12 @@ def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[st
         cause = "list it in indicators" if unused[0] in scores else "the scores have no such column"
         raise InputError(f"larger_is_better names {unused[0]!r}, which is not compared: {cause}")
     larger = {name: name in LARGER_IS_BETTER for name in ALL_LABELS} | dict(given)
-    for name in (name for name in indicators if name not in larger):
-        message = (
-            f"a smaller {name} is taken to be better: give larger_is_better={{{name!r}: False}}"
-        )
-        warnings.warn(f"{message} to confirm that, or True", RuntimeWarning, stacklevel=3)
+    for name in indicators:
+        if name not in larger:
+            warn(
+                f"a smaller {name} is taken to be better: give "
+                f"larger_is_better={{{name!r}: False}} to confirm that, or True"
+            )
     return {name: 1 if larger.get(name) else -1 for name in indicators}
 
 

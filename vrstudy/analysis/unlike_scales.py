@@ -4,11 +4,9 @@ They stay as published: MOEA/D weighs the objectives in their own units, and VR 
 in the units of the variables.
 """
 
-import warnings
-
 import numpy as np
 
-from vrstudy._util.checks import Floats
+from vrstudy._util.checks import Floats, warn
 from vrstudy.algorithms import DEFAULT, is_built_in, moead
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.analysis.families.scale import scale_for
@@ -42,8 +40,7 @@ def warn_of_unlike_scales(algorithm: Algorithm, problem: Problem, run: Result) -
             "variables to their bounds."
         )
     if faults:
-        # Level 4 is the user's line that called `minimize` or `Optimizer.result`.
-        warnings.warn(" ".join(faults), RuntimeWarning, stacklevel=4)
+        warn(" ".join(faults))
 
 
 def _unlike(names: list[str], ranges: Floats) -> str | None:

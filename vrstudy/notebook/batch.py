@@ -3,7 +3,6 @@
 import functools
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import nbformat
 import pandas as pd
 from tqdm import tqdm
 
-from vrstudy._util.checks import InputError, RunsFailed, match_name, whole_number
+from vrstudy._util.checks import InputError, RunsFailed, match_name, warn, whole_number
 from vrstudy._util.files import check_writable, readable_name, shipped
 from vrstudy.analysis.references import UNION_NOTE
 from vrstudy.analysis.scores import LABELS
@@ -54,8 +53,10 @@ def run_batch(file: Path, out: Path) -> None:
             continue
         if folder := given.get("out"):
             if earlier := drawn.get(place := (Path(folder).resolve(), pair.name)):
-                message = f"the figures of {name!r} have replaced those of {earlier!r} in {folder}"
-                warnings.warn(f"{message}: give each an out", RuntimeWarning, stacklevel=2)
+                warn(
+                    f"the figures of {name!r} have replaced those of {earlier!r} in {folder}: "
+                    "give each an out"
+                )
             drawn[place] = name
         no_set = pair.scores["var_delta_p"].isna().all()
         designs = "solow_polasky" if no_set else "var_delta_p"

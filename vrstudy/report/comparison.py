@@ -1,7 +1,6 @@
 """Compares one algorithm with all the others, in the kind of table that papers print."""
 
 import dataclasses
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 from boltons.strutils import cardinalize
 
-from vrstudy._util.checks import InputError, match_name
+from vrstudy._util.checks import InputError, match_name, warn
 from vrstudy.analysis.plots.ranks import plot_ranks
 from vrstudy.analysis.plots.style import Picture
 from vrstudy.analysis.references import UNION_NOTE
@@ -197,7 +196,7 @@ def _complete(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
         )
     if not applies.all():
         left_out = ", ".join(scores["problem"][~applies].unique())
-        warnings.warn(f"{left_out}: no {indicator}, so left out", RuntimeWarning, stacklevel=3)
+        warn(f"{left_out}: no {indicator}, so left out")
     scores = scores[applies].reset_index(drop=True)
     runs = pd.crosstab(scores["problem"], scores["algorithm"]).stack()
     if runs.min() == 0:

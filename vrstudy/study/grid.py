@@ -8,14 +8,13 @@ import dataclasses
 import hashlib
 import json
 import shlex
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import InputError, whole_number
+from vrstudy._util.checks import InputError, warn, whole_number
 from vrstudy._util.files import Folder, is_shipped
 from vrstudy.algorithms import PAPER, get_algorithm
 from vrstudy.algorithms.base import Algorithm
@@ -131,12 +130,11 @@ def _warn_of_protocols(problems: list[Problem]) -> None:
     """Warn if a benchmark problem lacks its published budget, since its scores would mislead."""
     if problem := next((each for each in problems if isinstance(each, Published)), None):
         population, evaluations = problem._protocol
-        message = (
+        warn(
             f"{problem.name} gets the default of {EVALUATIONS:,} evaluations, but its protocol is "
             f"{evaluations:,} at a population of {population}: ask for protocol=True "
             "(--protocol), or give evaluations"
         )
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
 def by_problem(cells: Iterable[Cell]) -> list[list[Cell]]:

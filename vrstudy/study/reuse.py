@@ -7,12 +7,12 @@ without it. The runs that fail the spot check then stay, and new ones get a numb
 import dataclasses
 import glob
 import itertools
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from vrstudy._util.archives import meta_of
+from vrstudy._util.checks import warn
 from vrstudy._util.files import Folder, file_name
 from vrstudy.analysis.comparable import SHAPE
 from vrstudy.analysis.result import Result
@@ -41,9 +41,10 @@ def latest_saved_revision(cell: Cell, folder: Path) -> Cell:
         settings = first | {"revision": revision} if revision > 1 else first
         if (saved := dataclasses.replace(cell, settings=settings)).file(folder).exists():
             if revision < today:
-                message = f"{folder} holds the runs of an earlier design of {cell.algorithm.name}"
-                advice = "renew the study with vrstudy side-studies"
-                warnings.warn(f"{message}: {advice}", RuntimeWarning, stacklevel=4)
+                warn(
+                    f"{folder} holds the runs of an earlier design of {cell.algorithm.name}: "
+                    "renew the study with vrstudy side-studies"
+                )
             return saved
     return cell
 
@@ -66,11 +67,10 @@ def _code_that_fits(cell: Cell, folder: Path, pool: Pool) -> str:
             break
     # A simulator need not be at hand where runs are collected.
     if isinstance(cause, BaseException):
-        message = f"{problem.name} fails here ({cause!r}), so its saved runs are reused unchecked"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warn(f"{problem.name} fails here ({cause!r}), so its saved runs are reused unchecked")
     elif cause:
-        message = f"{problem.name} has changed, so its runs are made again: {cause}"
-        warnings.warn(
-            f"{message}. If it is only noisy, give it a version=", RuntimeWarning, stacklevel=2
+        warn(
+            f"{problem.name} has changed, so its runs are made again: {cause}. "
+            "If it is only noisy, give it a version="
         )
     return code

@@ -3,13 +3,12 @@
 import dataclasses
 import sys
 import traceback
-import warnings
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from vrstudy._util.checks import InputError, RunsFailed
+from vrstudy._util.checks import InputError, RunsFailed, warn
 from vrstudy._util.files import Folder, check_replaceable, check_writable
 from vrstudy._util.signals import stoppable
 from vrstudy.algorithms import is_built_in
@@ -217,8 +216,7 @@ def _one_run(
 def _warn_of_other_libraries(there: dict[str, str]) -> None:
     for name, here in versions().items():
         if there[name] != here:
-            message = f"a worker has {name} {there[name]} (here {here}), so its runs may differ"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            warn(f"a worker has {name} {there[name]} (here {here}), so its runs may differ")
 
 
 def _described(cell: Cell, number: int, error: BaseException) -> str:

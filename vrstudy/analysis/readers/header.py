@@ -10,9 +10,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from vrstudy._util.checks import InputError
+from vrstudy._util.checks import InputError, warn
 from vrstudy.analysis.readers.options import Options
-from vrstudy.analysis.readers.table import Cell, Table, label, positions, warn
+from vrstudy.analysis.readers.table import Cell, Table, label, positions
 
 Rows = dict[int, list[Cell]]  # by the number of their line
 

@@ -3,8 +3,7 @@
 import moocore
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError
-from vrstudy.analysis.readers.table import warn
+from vrstudy._util.checks import Floats, InputError, warn
 from vrstudy.problems import Problem, designs, sameness
 
 SLACK = 1e-3  # A file with four digits changes a number by less than this share of its size.

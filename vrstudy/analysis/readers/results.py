@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy._util.checks import Floats, InputError, Mask, warn
 from vrstudy.analysis.readers import columns, feasibility, numerals, runs
 from vrstudy.analysis.readers.names import FEASIBILITY
 from vrstudy.analysis.readers.options import Options
-from vrstudy.analysis.readers.table import Table, warn
+from vrstudy.analysis.readers.table import Table
 from vrstudy.problems import designs, equalities
 
 ROUNDING = 1e-5  # Six digits change a number by less than this share of itself.

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import InputError
-from vrstudy.analysis.readers.table import Table, label, warn
+from vrstudy._util.checks import InputError, warn
+from vrstudy.analysis.readers.table import Table, label
 
 
 def find_runs(table: Table, roles: dict[str, list[int]], stated: bool) -> pd.Series:

@@ -1,6 +1,5 @@
 """A table of results, whatever file it came from."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from unicodedata import normalize
@@ -46,7 +45,3 @@ def check_size(**counts: int) -> None:
     for what, count in counts.items():
         if count > LIMITS[what]:
             raise InputError(f"there are too many {what}: the limit is {LIMITS[what]:,}")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=3)

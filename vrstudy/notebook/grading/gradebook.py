@@ -6,13 +6,12 @@ import os
 import sys
 import tempfile
 import time
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from vrstudy._util.checks import InputError
+from vrstudy._util.checks import InputError, warn
 from vrstudy._util.escaping import as_csv
 from vrstudy._util.files import check_writable, write_whole
 from vrstudy._util.signals import stoppable
@@ -56,8 +55,7 @@ def _notebooks_in(folder: Path, out: Path) -> list[Path]:
     notebooks, others = find(folder)
     for path in others:
         if os.path.realpath(path) != os.path.realpath(out):
-            message = f"{_name(path, folder)} is not graded: only .ipynb files get a row"
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
+            warn(f"{_name(path, folder)} is not graded: only .ipynb files get a row")
     if not notebooks:
         raise InputError(f"found no .ipynb file in {folder}")
     return notebooks
