@@ -5,9 +5,7 @@ variables, its objectives and its violation. A difference counts only if neither
 function's own noise can explain it.
 """
 
-import itertools
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
@@ -21,30 +19,21 @@ MOST_REPEATS = 40  # This is the limit if a function draws random numbers, but r
 NOISE_MARGIN = 5  # Gaussian noise exceeds so many ranges of the repeats about twice in 100,000.
 CORNERS = 6  # A rounded design stands for a box, and so many pairs of opposite corners are tried.
 ROUNDING_MARGIN = 1.5  # The corners' range is widened by this, as a few corners miss the extremes.
-MOST_DOUBTS = 6  # Each doubtful row costs REPEATS evaluations, and more would show the same noise.
 _LARGEST = np.finfo(float).max
 Assess = Callable[[Floats], Floats]  # gives the objectives and the violation of one design
 
 
-class Doubt(NamedTuple):
-    """A row of a sample whose values differ by more than rounding."""
-
-    row: int
-    noise: bool  # whether the function differs from itself by as much
-    in_objectives: bool
-
-
 def difference(problem: Problem, sample: Floats) -> str | None:
-    """Say what shows that the sample is of another problem, if anything does."""
-    for doubt in itertools.islice(doubts(problem, sample), MOST_DOUBTS):
-        x, saved = np.split(sample[doubt.row], [problem.n_var])
-        if doubt.in_objectives and not doubt.noise:
-            return f"it does not give their objectives, such as {_shown(saved[:-1])}"
-        if not doubt.noise:
-            verb = "give another violation for" if saved[-1] else "forbid"
-            design = problem._shown(x) if problem._declared else _shown(x)
-            return f"its constraints {verb} their design {design}"
-    return None
+    """Say what shows that a sample of feasible designs is of another problem, if anything does."""
+    no_blur = np.zeros(sample.shape[1])
+    mismatch = first_mismatch(problem, sample, lambda x: problem._assess(x[None])[0], no_blur)
+    if mismatch is None:
+        return None
+    row, now = mismatch
+    x, saved = np.split(sample[row], [problem.n_var])
+    if 0 < now[-1] < np.inf:
+        return f"its constraints forbid their design {problem._shown(x)}"
+    return f"it does not give their objectives, such as {saved[:-1].tolist()}"
 
 
 def changed_rows(now: list[Floats], saved: Floats) -> list[int]:
@@ -55,46 +44,40 @@ def changed_rows(now: list[Floats], saved: Floats) -> list[int]:
     ]
 
 
-def doubts(
-    problem: Problem,
-    sample: Floats,
-    assess: Assess | None = None,
-    blur: Floats | None = None,
-) -> Iterator[Doubt]:
-    """The rows in doubt. `blur` is how far each number of the sample may have been rounded."""
-    blur, noisy, draws = np.zeros_like(sample) if blur is None else blur, False, Noise("check")
+def first_mismatch(
+    problem: Problem, sample: Floats, assess: Assess, blur: Floats
+) -> tuple[int, Floats] | None:
+    """Find a row whose values `assess` does not give. Return its position, and what it gives.
+
+    The sample must be finite. `blur` is how far each of its columns may have been rounded.
+    """
     X, saved = np.split(sample, [problem.n_var], axis=1)
-    steps, margins = blur[:, : problem.n_var], blur[:, problem.n_var :] + _rounding(saved)
-    for row, (x, then, margin) in enumerate(zip(X, map(_as_recorded, saved), margins, strict=True)):
-        now = _values_at(problem, x, 0, assess)
+    steps, blur_of_values = np.split(blur, [problem.n_var])
+    noise = Noise("check")
+
+    def values_at(x: Floats, repeat: int = 0) -> Floats:
+        with borrowed_generators(repeat), noise.seeded(repeat):
+            return _as_recorded(assess(x))
+
+    for row, margin in enumerate(blur_of_values + _rounding(saved)):
+        x, then = X[row], saved[row]
+        now = values_at(x)
         if _within(now, then, margin):
             continue
-        repeats = [now, _values_at(problem, x, 1, assess, draws)]
-        # Noise that comes in steps, or seldom, may leave several values equal.
-        while draws.noisy and len(repeats) < MOST_REPEATS and np.array_equal(now, repeats[-1]):
-            repeats.append(_values_at(problem, x, len(repeats), assess, draws))
-        if noisy or not np.array_equal(now, repeats[-1]):
-            repeats += [_values_at(problem, x, i, assess) for i in range(len(repeats), REPEATS)]
-        nearby = [
-            _values_at(problem, y, 0, assess) for y in _rounding_alike(problem, x, steps[row])
-        ]
-        repeats, nearby = ([v for v in it if len(v) == len(then)] for it in (repeats, nearby))
-        explained = NOISE_MARGIN * _range(repeats) + ROUNDING_MARGIN * _range(repeats[:1] + nearby)
-        noise = bool(repeats) and _within(repeats[0], then, margin + explained)
-        noisy = noisy or noise
-        yield Doubt(row, noise, not _within(now[:-1], then[:-1], margin[:-1]))
-
-
-def _values_at(
-    problem: Problem,
-    x: Floats,
-    repeat: int = 0,
-    assess: Assess | None = None,
-    noise: Noise | None = None,
-) -> Floats:
-    """Return the objectives and violation of x as a run records them, or [inf] if it failed."""
-    with borrowed_generators(repeat), (noise or Noise("check")).seeded(repeat):
-        return _as_recorded(assess(x) if assess else problem._assess(x[None])[0])
+        repeats = [now] + [values_at(x, repeat) for repeat in range(1, REPEATS)]
+        # Noise that comes in steps, or seldom, may leave all those values equal.
+        while noise.noisy and len(repeats) < MOST_REPEATS and np.array_equal(now, repeats[-1]):
+            repeats.append(values_at(x, len(repeats)))
+        # A failed evaluation has no values to compare.
+        repeats = [each for each in repeats if len(each) == len(then)]
+        if not repeats:
+            return row, now
+        nearby = map(values_at, _rounding_alike(problem, x, steps))
+        rounded = [repeats[0]] + [each for each in nearby if len(each) == len(then)]
+        margin += NOISE_MARGIN * np.ptp(repeats, axis=0) + ROUNDING_MARGIN * np.ptp(rounded, axis=0)
+        if not _within(repeats[0], then, margin):
+            return row, now
+    return None
 
 
 def spread(sample: Floats, count: int) -> Floats:
@@ -109,6 +92,7 @@ def spread(sample: Floats, count: int) -> Floats:
 
 
 def _as_recorded(values: Floats) -> Floats:
+    """The objectives and the violation as a run records them, or [inf] if the design failed."""
     if not np.isfinite(values[:-1] if len(values) > 1 else values).all():
         return np.array([np.inf])
     return np.r_[values[:-1], values[-1] if values[-1] < _LARGEST else _LARGEST]
@@ -137,11 +121,3 @@ def _rounding_alike(problem: Problem, x: Floats, steps: Floats) -> Floats:
     """Designs that a file would show with the same digits as x. There are none if x is exact."""
     signs = np.random.default_rng(0).choice([-1, 1], (CORNERS * bool(steps.any()), len(x)))
     return (x + np.r_[signs, -signs] * steps).clip(problem.lower, problem.upper)
-
-
-def _range(repeats: list[Floats]) -> Floats | float:
-    return np.ptp(np.nan_to_num(repeats) / 8, axis=0) * 8 if repeats else 0.0
-
-
-def _shown(values: Floats) -> list[float]:
-    return [float(f"{value:.6g}") for value in values]

@@ -4,7 +4,8 @@ import moocore
 import numpy as np
 
 from vrstudy._util.checks import Floats, InputError, warn
-from vrstudy.problems import Problem, designs, sameness
+from vrstudy.problems import Problem, designs
+from vrstudy.problems.sameness import first_mismatch
 
 SLACK = 1e-3  # A file with four digits changes a number by less than this share of its size.
 FAR = 0.05  # of an objective's size: If most values differ by more, the file is refused.
@@ -29,17 +30,16 @@ def check_values(name: str, problem: Problem, codes: Floats, F: Floats, computed
     size = abs(F).max(axis=0)
     doubtful = np.flatnonzero(~(gaps <= SLACK * size).all(axis=1))
     rows = doubtful[:: len(doubtful) // RECHECKED + 1]
-    widths = problem.upper - problem.lower
-    widths[problem._variables.whole] = 0
+    widths = np.where(problem._variables.whole, 0, problem.upper - problem.lower)
     # A sample ends with the violation, which is not in question here.
     sample = np.c_[codes[rows], F[rows], np.zeros(len(rows))]
-    blur = np.broadcast_to(SLACK * np.r_[widths, size, 0], sample.shape)
-    found = sameness.doubts(problem, sample, lambda x: np.r_[problem._objectives(x), 0], blur)
-    wrong = [rows[doubt.row] for doubt in found if not doubt.noise]
-    if wrong:
+    blur = SLACK * np.r_[widths, size, 0]
+    mismatch = first_mismatch(problem, sample, lambda x: np.r_[problem._objectives(x), 0], blur)
+    if mismatch:
+        row = rows[mismatch[0]]
         message = (
             f"{name} has objectives that are not {problem.name}'s values at its designs, such as "
-            f"{F[wrong[0]].tolist()} for {computed[wrong[0]].round(6).tolist()}. {ADVICE}"
+            f"{F[row].tolist()} for {computed[row].round(6).tolist()}. {ADVICE}"
         )
         if (gaps > FAR * size).any(axis=1).mean() > 0.5:
             raise InputError(message)
