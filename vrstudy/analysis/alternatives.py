@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Floats, Indices, InputError, Mask, whole_number
-from vrstudy._util.design_distances import farthest_first
+from vrstudy._util.checks import Floats, Indices, InputError, whole_number
 from vrstudy._util.labels import Unnamed, by_name, labels_of
 from vrstudy.analysis.families.labels import STRAY, Sorting, sorting_of
 from vrstudy.analysis.families.scale import scale_of
@@ -88,29 +87,21 @@ def _far_apart(
 
     The result is the rows, and the distance from each to the nearest earlier one.
     """
+    X, family = sorting.cloud.X, sorting.family
     rows: list[int] = []
+    distances = []
+    apart = np.full(len(X), np.nan)  # from each design to the nearest one that was picked
+    is_new = np.ones(len(X), bool)  # whether it is no near copy of one that was picked
     for queue in queues:
-        rows += _farthest_in(queue, sorting, rows, count - len(rows)).tolist()
-    X = sorting.cloud.X[rows]
-    gaps = (np.linalg.norm(X[:i] - x, axis=1) for i, x in enumerate(X))
-    return rows, [each.min() if len(each) else np.nan for each in gaps]
-
-
-def _farthest_in(queue: Indices, sorting: Sorting, earlier: list[int], count: int) -> Indices:
-    X = sorting.cloud.X
-
-    def distances_from(row: int) -> Floats:
-        """A near copy of a row is never picked after it."""
-        distances = np.linalg.norm(X - X[row], axis=1).round(6)
-        return np.where(_near_copies(sorting, row), -np.inf, distances)[queue]
-
-    apart = np.min([np.full(len(queue), np.inf), *map(distances_from, earlier)], axis=0)
-    return queue[farthest_first(apart, lambda i: distances_from(queue[i]), count, least=-np.inf)]
-
-
-def _near_copies(sorting: Sorting, row: int) -> Mask:
-    X = sorting.cloud.X
-    return (sorting.family == sorting.family[row]) & (abs(X - X[row]).max(axis=1) < DIFFERENT)
+        while len(rows) < count and is_new[queue].any():
+            candidates = queue[is_new[queue]]
+            # Of designs that are equally far but for rounding, the first in the queue wins.
+            row = candidates[apart[candidates].round(6).argmax()]
+            rows.append(row)
+            distances.append(apart[row])
+            apart = np.fmin(apart, np.linalg.norm(X - X[row], axis=1))
+            is_new &= (family != family[row]) | (abs(X - X[row]).max(axis=1) >= DIFFERENT)
+    return rows, distances
 
 
 def _nearest(run: Result, excess: Floats) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from math import sqrt
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from scipy import stats
 from vrstudy._util.checks import Floats, InputError, warn
 from vrstudy.analysis.comparable import check_comparable
 from vrstudy.analysis.rounding import tied_means, with_ties
-from vrstudy.analysis.score_tables import require_columns
+from vrstudy.analysis.score_tables import NAMES, require_columns
 from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 
 ALPHA = 0.05
@@ -129,9 +129,9 @@ def compare_pairs(
     """
     indicators = [indicators] if isinstance(indicators, str) else indicators
     indicators = indicators or [name for name in LABELS if name in scores]
-    require_columns(scores, ["problem", "algorithm", "baseline", *indicators])
+    require_columns(scores, [*NAMES, "baseline", *indicators])
     signs = signs_of(indicators, larger_is_better, scores)
-    groups = dict(iter(scores.groupby(["problem", "algorithm"], sort=False)))
+    groups = dict(iter(scores.groupby(NAMES, sort=False)))
     rows = []
     for (problem, algorithm), own in groups.items():
         baseline = own["baseline"].iloc[0]
@@ -212,31 +212,27 @@ def _deviation(values: Floats) -> float:
 
 def mean_scores(scores: pd.DataFrame, indicator: str) -> pd.Series:
     """The mean `indicator` by problem and algorithm, fit to be ranked within each problem."""
-    means = {}
-    for problem, own in scores.dropna(subset=indicator).groupby("problem", sort=False):
-        samples = dict(iter(own.groupby("algorithm", sort=False)[indicator]))
-        for algorithm, mean in zip(samples, tied_means(samples.values()), strict=True):
-            means[problem, algorithm] = mean
-    index = pd.MultiIndex.from_tuples(list(means), names=["problem", "algorithm"])
-    return pd.Series(list(means.values()), index, dtype=float, name="mean")
+    samples = scores.dropna(subset=indicator).groupby(NAMES)[indicator].agg(list)
+    means = samples.groupby("problem").transform(tied_means)
+    return pd.Series(means, samples.index, dtype=float, name="mean")
 
 
-class Ranking(NamedTuple):
-    mean_ranks: pd.Series  # by algorithm; 1 is the best, and ties share their ranks
-    p_value: float  # Friedman's; it is NaN with fewer than three algorithms or two problems.
-    critical_difference: float  # Mean ranks that lie further apart differ significantly.
+def friedman_p(ranks: pd.DataFrame) -> float:
+    """The p-value of Friedman's test, for ranks with a row for each problem.
 
-
-def ranking(ranks: pd.DataFrame) -> Ranking:
-    """Apply Friedman's and Nemenyi's tests (Demšar 2006) to ranks with a row for each problem."""
+    It is NaN with fewer than three algorithms or two problems.
+    """
     problems, algorithms = ranks.shape
-    p_value = np.nan
-    if algorithms > 2 and problems > 1:
-        all_tied = ranks.nunique(axis="columns").max() == 1
-        p_value = 1.0 if all_tied else stats.friedmanchisquare(*ranks.to_numpy().T).pvalue
+    if algorithms < 3 or problems < 2:
+        return np.nan
+    all_tied = ranks.nunique(axis="columns").max() == 1
+    return 1.0 if all_tied else float(stats.friedmanchisquare(*ranks.to_numpy().T).pvalue)
+
+
+def critical_difference(problems: int, algorithms: int) -> float:
+    """Mean ranks that lie further apart differ significantly, by Nemenyi's test (Demšar 2006)."""
     q = stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf) / sqrt(2)
-    difference = q * sqrt(algorithms * (algorithms + 1) / (6 * problems))
-    return Ranking(ranks.mean(), float(p_value), float(difference))
+    return float(q * sqrt(algorithms * (algorithms + 1) / (6 * problems)))
 
 
 def cliques(ranks: list[float], difference: float) -> list[tuple[float, float]]:

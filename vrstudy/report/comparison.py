@@ -16,11 +16,11 @@ from vrstudy.analysis.score_tables import NAMES, are_curves, checked_scores
 from vrstudy.analysis.scores import ALL_LABELS
 from vrstudy.analysis.statistics import (
     ALPHA,
-    Ranking,
     compare_pairs,
+    critical_difference,
+    friedman_p,
     holm,
     mean_scores,
-    ranking,
     signs_of,
 )
 from vrstudy.report.table_formats import MINUS, Table, formatted
@@ -44,28 +44,23 @@ class Comparison(Table):
         One row for each algorithm. `better`, `worse` and `equal` count the problems on which it
         is significantly better than the algorithm `against`, significantly worse, or neither.
         `mean_rank` is its mean rank over the problems.
+    friedman_p : float
+        The p-value of Friedman's test, which asks whether the mean ranks differ at all. It is NaN
+        if there are only two algorithms, or only one problem.
+    critical_difference : float
+        How far apart two mean ranks must be to differ significantly, by Nemenyi's test.
     """
 
     totals: pd.DataFrame
-    _ranking: Ranking
+    friedman_p: float
+    critical_difference: float
     _title: str
-
-    @property
-    def friedman_p(self) -> float:
-        """The p-value of Friedman's test, which asks whether the mean ranks differ at all.
-
-        It is NaN if there are only two algorithms, or only one problem.
-        """
-        return self._ranking.p_value
-
-    @property
-    def critical_difference(self) -> float:
-        """How far apart two mean ranks must be to differ significantly, by Nemenyi's test."""
-        return self._ranking.critical_difference
 
     def plot_ranks(self) -> Picture:
         """Draw the mean ranks, with a bar that joins those that do not differ significantly."""
-        return plot_ranks(self._ranking, self._title)
+        return plot_ranks(
+            self.totals["mean_rank"], self.friedman_p, self.critical_difference, self._title
+        )
 
 
 def compare_all(
@@ -120,21 +115,23 @@ def compare_all(
 
     layout = pd.MultiIndex.from_product([problems, algorithms], names=NAMES)
     tests = _tests(scores, indicator, against, larger).set_index(NAMES).loc[layout]
-    ranks = ranking(_grid(tests["rank"]))
+    ranks = _grid(tests["rank"])
+    p_value = friedman_p(ranks)
     totals = pd.DataFrame({word: (_grid(tests["outcome"]) == word).sum() for word in OUTCOMES})
-    totals["mean_rank"] = ranks.mean_ranks
+    totals["mean_rank"] = ranks.mean()
     cells, best = _cells(tests, totals)
     label = ALL_LABELS.get(indicator, indicator)
     count = f"{len(problems)} {cardinalize('problem', len(problems))}"
     return Comparison(
-        _caption(label, larger, tests, ranks, scores),
+        _caption(label, larger, tests, p_value, scores),
         cells,
         tests.reset_index()[COLUMNS],
         bold=best,
         fitted=True,
         footer=2,
         totals=totals,
-        _ranking=ranks,
+        friedman_p=p_value,
+        critical_difference=critical_difference(*ranks.shape),
         _title=f"Mean rank by {label} on {count} (1 is the best)",
     )
 
@@ -215,7 +212,7 @@ def _complete(scores: pd.DataFrame, indicator: str) -> pd.DataFrame:
 
 
 def _caption(
-    label: str, larger: bool, pairs: pd.DataFrame, ranks: Ranking, scores: pd.DataFrame
+    label: str, larger: bool, pairs: pd.DataFrame, p_value: float, scores: pd.DataFrame
 ) -> str:
     fewest, most = min(pairs["runs"]), max(pairs["runs"])
     runs = f"{fewest} to {most} runs" if fewest < most else f"{most} {cardinalize('run', most)}"
@@ -227,10 +224,8 @@ def _caption(
     )
     if fewest < FEWEST_RUNS:
         caption += f" With fewer than {FEWEST_RUNS} runs, the test can hardly find a difference."
-    if not np.isnan(ranks.p_value):
-        caption += (
-            f" Friedman's test of whether the mean ranks differ gives p = {ranks.p_value:.2g}."
-        )
+    if not np.isnan(p_value):
+        caption += f" Friedman's test of whether the mean ranks differ gives p = {p_value:.2g}."
     if "reference" in scores and (scores["reference"] == "union").any():
         caption += f" {UNION_NOTE}"
     return caption

@@ -1,10 +1,11 @@
 """The critical-difference plot (Demšar 2006)."""
 
 import numpy as np
+import pandas as pd
 
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import WIDTH, Picture, picture, styled
-from vrstudy.analysis.statistics import ALPHA, Ranking, cliques
+from vrstudy.analysis.statistics import ALPHA, cliques
 
 ROW = 0.2  # inches between two names
 LETTER = 0.08  # inches for a letter of a name
@@ -13,14 +14,16 @@ BELOW = 0.35  # inches for the note
 
 
 @styled
-def plot_ranks(ranking: Ranking, title: str) -> Picture:
-    """Draw the mean ranks on an axis at height 0, with the better half named on the left."""
-    ranks = ranking.mean_ranks.sort_values()
-    difference = ranking.critical_difference
+def plot_ranks(mean_ranks: pd.Series, friedman_p: float, difference: float, title: str) -> Picture:
+    """Draw the mean ranks on an axis at height 0, with the better half named on the left.
+
+    `difference` is the critical difference.
+    """
+    ranks = mean_ranks.sort_values()
     count = len(ranks)
-    half = (len(ranks) + 1) // 2
+    half = (count + 1) // 2
     # Without a significant Friedman test, Nemenyi's does not apply and no two are told apart.
-    bars = cliques(list(ranks), np.inf if ranking.p_value >= ALPHA else difference)
+    bars = cliques(list(ranks), np.inf if friedman_p >= ALPHA else difference)
     top = 1 + 0.5 * len(bars)
     stub = (count - 1) / 40
     # The names stand outside the axes, for which matplotlib's own layout makes too little room.
@@ -44,7 +47,7 @@ def plot_ranks(ranking: Ranking, title: str) -> Picture:
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
     figure.suptitle(for_plot(title))
-    test = "" if np.isnan(ranking.p_value) else f"Friedman's p = {ranking.p_value:.2g}; "
+    test = "" if np.isnan(friedman_p) else f"Friedman's p = {friedman_p:.2g}; "
     note = f"A bar joins those that do not differ significantly ({test}critical difference"
     figure.supxlabel(f"{note} {difference:.2f}).", fontsize="small")
     return figure
