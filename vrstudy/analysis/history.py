@@ -59,22 +59,27 @@ def generations(run: Result, stages_only: bool = False) -> list[Result]:
 
 def history(run: Result) -> pd.DataFrame:
     """See `Run.history`."""
-    steps = generations(run)
     sign = np.where(run.settings["maximize"], -1.0, 1.0)
-    optimal = {step: step.optimal for step in steps}
-    fronts = [sign * step.F[optimal[step]] for step in steps]
-    best = [sign * F.min(axis=0) if len(F) else np.full(F.shape[1], np.nan) for F in fronts]
-    columns = {
-        "evaluations": [step.evaluations for step in steps],
-        "hv": _hypervolumes(fronts),
-        "spread": [_spread(step, optimal[step]) for step in steps],
-        "optimal": [len(F) for F in fronts],
-        "feasible": [np.count_nonzero(step.violation == 0) for step in steps],
-        "least_violation": [step.violation.min(initial=np.inf) for step in steps],
-    }
     names = [f"best_{name}" for name in labels(run)[1]]
-    frame = pd.concat([pd.DataFrame(columns), pd.DataFrame(best, columns=names)], axis=1)
-    return frame.rename_axis("generation")
+    rows, fronts = [], []
+    for step in generations(run):
+        optimal = step.optimal
+        front = sign * step.F[optimal]
+        best = sign * front.min(axis=0) if len(front) else [np.nan] * len(names)
+        fronts.append(front)
+        rows.append(
+            {
+                "evaluations": step.evaluations,
+                "spread": _spread(step, optimal),
+                "optimal": len(front),
+                "feasible": np.count_nonzero(step.violation == 0),
+                "least_violation": step.violation.min(initial=np.inf),
+                **dict(zip(names, best, strict=True)),
+            }
+        )
+    frame = pd.DataFrame(rows).rename_axis("generation")
+    frame.insert(1, "hv", _hypervolumes(fronts))
+    return frame
 
 
 def _record_of(run: Result) -> Record:

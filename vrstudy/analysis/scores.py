@@ -85,12 +85,12 @@ class Scorer:
 
     def _of_trade_offs(self, F: Floats, best: Mask) -> dict[str, float]:
         scores = {}
-        published = self.problem if isinstance(self.problem, Published) else None
-        if "obj_delta_p" in self.wanted or ("igd" in self.wanted and not published):
+        if self.wanted & {"obj_delta_p", "igd"}:
             scores["obj_delta_p"], gaps = _delta_1(F[best], self.front)
             scores["igd"] = gaps.mean()
-        if "igd" in self.wanted and published:
-            scores["igd"] = _delta_1(F, (self.sign * published._local_fronts()).T.copy())[1].mean()
+        if "igd" in self.wanted and isinstance(self.problem, Published):
+            fronts = self.sign * self.problem._local_fronts()
+            scores["igd"] = _delta_1(F, fronts.T.copy())[1].mean()
         if "hv" in self.wanted and best.sum() <= formulas.most_points(F.shape[1]):
             scores["hv"] = formulas.hypervolume(F[best], **self.hv_scale)
         return scores
@@ -264,18 +264,23 @@ def _rows(
     if front is None:
         front, reference = union_front([run.F[run.optimal] for run in runs], maximize), "union"
     scorer = Scorer(problem, front, maximize, variables_of(runs[0]), hv_reference, wanted)
-    shared = {"reference": reference, "reference_id": reference_id(front, runs[0], hv_reference)}
+    identity = reference_id(front, runs[0], hv_reference)
 
-    def rows(run: Result) -> list[dict[str, Any]]:
-        own: dict[str, Any] = {"problem": run.problem, "algorithm": run.algorithm}
-        own |= {"baseline": run.settings["baseline"], "run": run.number, "seed": run.seed}
-        # More designs score better, so a run that returns more than its population counts those.
-        own["population"] = max(run.settings["population"], len(run.F))
-        if not curves:
-            return [own | shared | scorer.of_run(run) | {"evaluations": budget(run)}]
-        return [
-            own | shared | scorer.of_run(stage) | {"evaluations": stage.evaluations}
-            for stage in generations(run, stages_only=True)
-        ]
+    def row(run: Result, stage: Result) -> dict[str, Any]:
+        return {
+            "problem": run.problem,
+            "algorithm": run.algorithm,
+            "baseline": run.settings["baseline"],
+            "run": run.number,
+            "seed": run.seed,
+            "reference": reference,
+            "reference_id": identity,
+            "evaluations": stage.evaluations if curves else budget(run),
+            # More designs score better, so a run that returns more than its population counts them.
+            "population": max(run.settings["population"], len(run.F)),
+            **scorer.of_run(stage),
+        }
 
-    return {run: rows(run) for run in runs}
+    if curves:
+        return {run: [row(run, at) for at in generations(run, stages_only=True)] for run in runs}
+    return {run: [row(run, run)] for run in runs}
