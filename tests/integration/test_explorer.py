@@ -64,7 +64,8 @@ def test_a_notebook_keeps_the_picture_in_an_output_that_is_no_widget():
     finally:
         InteractiveShell.clear_instance()
     _, live, still = (output.data for output in captured.outputs)
-    assert explorers.WIDGET in live and explorers.WIDGET not in still
+    widget = "application/vnd.jupyter.widget-view+json"
+    assert widget in live and widget not in still
     assert still["image/png"] == bytes(explorer.image.value)
 
 

@@ -16,7 +16,6 @@ from vrstudy.problems import TYPE_III, get_problem
 MAX_SEED = 2**31
 TICK_MILLISECONDS = 200  # from one generation of the film to the next
 
-WIDGET = "application/vnd.jupyter.widget-view+json"
 # A widget dies with its kernel, and JupyterLab then shows "model not found" in its place. So the
 # cell has three outputs: this style, the widget, and an ordinary picture. The style hides the
 # picture while the widget is alive, and hides the widget otherwise.
@@ -92,13 +91,9 @@ class Explorer(widgets.VBox):
         self.message.value, self._computed = "", (problem, algorithm, seed)
         self.play.max = self.controls["generation"].max = film.last
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        still = {"image/png": bytes(self.image.value), "text/plain": "<Explorer>"}
-        return super()._repr_mimebundle_(**options) | still
-
     def _ipython_display_(self) -> None:
-        still = self._repr_mimebundle_()
-        live = {WIDGET: still.pop(WIDGET), "text/plain": "Run this cell to get the controls."}
+        live = self._repr_mimebundle_() | {"text/plain": "Run this cell to get the controls."}
+        still = {"image/png": bytes(self.image.value), "text/plain": "<Explorer>"}
         display({"text/html": ONE_OF_THE_TWO}, live, still, raw=True)
 
 

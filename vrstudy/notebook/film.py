@@ -16,7 +16,7 @@ from vrstudy._util.checks import Floats
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots import runs as plots
 from vrstudy.analysis.plots.panels import Panel
-from vrstudy.analysis.plots.style import ORIGINAL, VR, look_of, picture, styled
+from vrstudy.analysis.plots.style import picture, styled
 from vrstudy.analysis.references import built_in
 from vrstudy.engine.minimize import minimize
 from vrstudy.engine.run import Run
@@ -95,10 +95,7 @@ class Background:
         self.canvas.restore_region(self.pixels)
         self.title.set_text(for_plot(title))
         self.figure.draw_artist(self.title)
-        looks = [look_of(run.algorithm) for run in runs]
-        if looks[0] is looks[1]:
-            looks = [ORIGINAL, VR]
-        for run, look, (left, right) in zip(runs, looks, self.rows, strict=True):
+        for run, look, (left, right) in zip(runs, plots.looks_of(runs), self.rows, strict=True):
             shown, designs = plots.shown(run), plots.decision_view(run, self.problem).points
             _add(left, designs[shown], look, f"{run.algorithm}\n{plots.found(run, self.problem)}")
             _add(right, run.F[shown], look, plots.front_title(run))
@@ -111,9 +108,7 @@ def _add(panel: Panel, points: Floats, look: dict[str, Any], title: str) -> None
     """Draw marks and a title onto the pixels. The marks are not kept for the next frame."""
     axes = panel.axes
     if panel.view.parallel:  # `mark` would make an object for each design, which is too slow here.
-        low, high = panel.view.limits
-        heights = (points - low) / np.where(high > low, high - low, 1)
-        lines = [np.column_stack([np.arange(len(row)), row]) for row in heights]
+        lines = [list(enumerate(heights)) for heights in panel.view.shares(points)]
         collection = LineCollection(lines, colors=look["color"], linewidths=0.5, alpha=0.6)
         marks = axes.add_collection(collection, autolim=False)
     else:

@@ -1,5 +1,6 @@
 """The paper's Figures 1 to 9, and a map of the effect sizes in its Tables 2 and 3."""
 
+from collections.abc import Sequence
 from itertools import combinations, product
 from typing import Any
 
@@ -21,7 +22,7 @@ from vrstudy.analysis.plots.style import (
     picture,
     styled,
 )
-from vrstudy.analysis.result import designs
+from vrstudy.analysis.result import Result, designs
 from vrstudy.analysis.scores import LABELS
 from vrstudy.analysis.statistics import ALPHA
 from vrstudy.problems import get_problem
@@ -138,17 +139,15 @@ def median_pair(study: Study, number: int) -> Picture:
     """Draw the paper's Figure `number`, from 4 to 9: the median runs with and without VR."""
     problem, host = SHOWN[number]
     title = f"{problem}: the median of {study.runs} runs"
-    if number == 4:
-        return _figure4(study, title)
-    return plot_runs([study.median_run(problem, a) for a in (host, f"VR-{host}")], title)
+    runs = [study.median_run(problem, algorithm) for algorithm in (host, f"VR-{host}")]
+    return _figure4(runs, title) if number == 4 else plot_runs(runs, title)
 
 
 @styled
-def _figure4(study: Study, title: str) -> Picture:
+def _figure4(runs: Sequence[Result], title: str) -> Picture:
     name, host = SHOWN[4]
     figure = picture(9)
     problem = get_problem(name)
-    runs = [study.median_run(name, a) for a in (host, f"VR-{host}")]
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2.3)).ravel()
     views = objective_views(runs, problem)
     looks = (ORIGINAL, VR)

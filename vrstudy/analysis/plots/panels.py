@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.patheffects import withStroke
 
 from vrstudy._util.checks import Floats
+from vrstudy._util.design_distances import box_widths
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import TRUTH
 
@@ -49,6 +50,10 @@ class View(NamedTuple):
         values[:, list(self.log)] = 10 ** values[:, list(self.log)]
         return values
 
+    def shares(self, points: Floats) -> Floats:
+        """How far up its parallel axis each value lies, from 0 to 1."""
+        return (points - self.limits[0]) / box_widths(*self.limits)
+
 
 class Panel:
     """One set of axes, in which more points can be marked later."""
@@ -67,14 +72,10 @@ class Panel:
     def mark(self, points: Floats, look: dict[str, Any]) -> None:
         if self.view.parallel:
             line = {"linewidth": 0.5, "alpha": 0.6, **look, "marker": ""}
-            self.axes.plot(self._shares(points).T, **line)
+            self.axes.plot(self.view.shares(points).T, **line)
         else:
             columns = [*self.view.values(points).T, np.zeros(len(points))]
             self.axes.plot(*columns[: max(points.shape[1], 2)], **look | {"linestyle": ""})
-
-    def _shares(self, points: Floats) -> Floats:
-        low, high = self.view.limits
-        return (points - low) / np.where(high > low, high - low, 1.0)
 
     def _parallel_axes(self, names: list[str]) -> None:
         count = len(names)
@@ -93,7 +94,7 @@ class Panel:
             self.axes.vlines(axis, 0, 1, color="#555555", linewidth=0.6)
             labels = {-0.035: f"{low:.3g}", 1.035: f"{high:.3g}"}
             if axis in self.view.ticks:
-                places = self._shares(np.array(list(self.view.ticks[axis]))[:, None])[:, axis]
+                places = self.view.shares(np.array(list(self.view.ticks[axis]))[:, None])[:, axis]
                 labels = dict(zip(places, self.view.ticks[axis].values(), strict=True))
             for place, label in labels.items():
                 self.axes.text(axis, place, label_text(label, OPTION_LETTERS, 1), **text)

@@ -10,7 +10,16 @@ from matplotlib.lines import Line2D
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.indicators import components_found
 from vrstudy.analysis.plots.panels import Panel, View
-from vrstudy.analysis.plots.style import ORIGINAL, TRUTH, VR, Picture, look_of, picture, styled
+from vrstudy.analysis.plots.style import (
+    ORIGINAL,
+    TRUTH,
+    VR,
+    Look,
+    Picture,
+    look_of,
+    picture,
+    styled,
+)
 from vrstudy.analysis.references import problem_of
 from vrstudy.analysis.result import Result, designs, labels, variables_of
 from vrstudy.problems import Problem
@@ -84,6 +93,12 @@ def front_title(run: Result) -> str:
     return title
 
 
+def looks_of(runs: Sequence[Result]) -> list[Look]:
+    """The look of each run's algorithm. The two runs of a pair never look alike."""
+    looks = [look_of(run.algorithm) for run in runs]
+    return [ORIGINAL, VR] if len(runs) == 2 and looks[0] is looks[1] else looks
+
+
 @styled
 def plot_runs(runs: Sequence[Result], title: str = "", problem: Problem | None = None) -> Picture:
     """A row for each run of one problem: decision space, then objective space."""
@@ -96,10 +111,7 @@ def plot_runs(runs: Sequence[Result], title: str = "", problem: Problem | None =
     wider = solid and runs[0].F.shape[1] != 3
     grid = figure.add_gridspec(*shape, width_ratios=(1.75, 1) if wider else None)
     panels: list[Panel] = []
-    looks = [look_of(run.algorithm) for run in runs]
-    if len(runs) == 2 and looks[0] is looks[1]:
-        looks = [ORIGINAL, VR]
-    for run, marks, front in zip(runs, looks, objective_views(runs, problem), strict=True):
+    for run, marks, front in zip(runs, looks_of(runs), objective_views(runs, problem), strict=True):
         views = [(decision_view(run, problem), found(run, problem))] if with_designs else []
         for view, remark in [*views, (front, front_title(run))]:
             panel = Panel(figure, grid[len(panels)], view)
