@@ -72,15 +72,16 @@ def check_parameters() -> None:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     variables = shell.user_ns if shell else {}
     cells = variables.get("In", [])
-    for declared, injected in zip(cells[-3:-2], cells[-2:-1], strict=False):
-        if injected.startswith("# Parameters\n"):
-            known = assigned_names(declared)
-            for name in assigned_names(injected):
-                if name not in known:
-                    nearest = match_name(name, known, "parameter")
-                    raise InputError(f"unknown parameter {name!r}; did you mean {nearest}?")
-                if name in FOLDERS and variables.get(name) is not None:
-                    folder_path(variables[name], name)
+    # papermill puts its own cell between the notebook's parameters and the current cell.
+    if len(cells) < 3 or not cells[-2].startswith("# Parameters\n"):
+        return
+    known = assigned_names(cells[-3])
+    for name in assigned_names(cells[-2]):
+        if name not in known:
+            nearest = match_name(name, known, "parameter")
+            raise InputError(f"unknown parameter {name!r}; did you mean {nearest}?")
+        if name in FOLDERS and variables.get(name) is not None:
+            folder_path(variables[name], name)
 
 
 def assigned_names(source: str) -> list[str]:

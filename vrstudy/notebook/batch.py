@@ -58,12 +58,14 @@ def run_batch(file: Path, out: Path) -> None:
                     "give each an out"
                 )
             drawn[place] = name
-        no_set = pair.scores["var_delta_p"].isna().all()
-        designs = "solow_polasky" if no_set else "var_delta_p"
+        designs = "var_delta_p"
+        if pair.scores[designs].isna().all():
+            designs = "solow_polasky"
+            notes.add(DIVERSITY_NOTE)
+        if (pair.scores["reference"] == "union").any():
+            notes.add(UNION_NOTE)
         pairs = compare_pairs(pair.scores, ["obj_delta_p", designs, "hv", "components"])
         rows.append(pairs.assign(name=name, notebook=notebook.name))
-        notes |= {DIVERSITY_NOTE} if no_set else set()
-        notes |= {UNION_NOTE} if (pair.scores["reference"] == "union").any() else set()
     if rows:
         _summary(pd.concat(rows, ignore_index=True), notes).save(out, "summary")
     if failures:
@@ -73,11 +75,9 @@ def run_batch(file: Path, out: Path) -> None:
 
 
 def _summary(pairs: pd.DataFrame, notes: set[str]) -> Table:
-    names, numbers = (
-        ["name", "problem", "algorithm", "baseline"],
-        ["baseline_mean", "mean", "p_value"],
-    )
-    data = pairs[[*names, "indicator", *numbers]].assign(significantly=outcomes(pairs))
+    names = ["name", "problem", "algorithm", "baseline", "indicator"]
+    numbers = ["baseline_mean", "mean", "p_value"]
+    data = pairs[names + numbers].assign(significantly=outcomes(pairs))
     cells = data.assign(
         indicator=data["indicator"].map(LABELS), **data[numbers].map("{:.3g}".format)
     )

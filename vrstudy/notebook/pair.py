@@ -1,6 +1,5 @@
 """Compares an algorithm with its baseline on one problem, for `notebooks/pair.ipynb`."""
 
-import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +13,10 @@ from vrstudy.analysis.plots.style import Picture
 from vrstudy.analysis.scores import score_runs
 from vrstudy.engine.run import Run
 from vrstudy.notebook import own_folder
-from vrstudy.problems import get_problem
+from vrstudy.problems import Problem, get_problem
 from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import pair_table
-from vrstudy.study.grid import Cell, plan
+from vrstudy.study.grid import plan
 from vrstudy.study.runner import fill
 from vrstudy.study.saved import median_position
 
@@ -35,29 +34,23 @@ def both(algorithm: Any) -> tuple[Algorithm, Algorithm]:
     return get_algorithm(algorithm.baseline), algorithm
 
 
-@dataclasses.dataclass
 class Pair:
     """The runs of a baseline and of the algorithm that is compared with it, and their scores."""
 
-    cells: list[Cell]
-    runs: list[list[Run]]
-
-    def __post_init__(self) -> None:
-        self.problem = self.cells[0].problem
-        self.scores = score_runs([*self.runs[0], *self.runs[1]], [self.problem])
-        self.name = (
-            f"{readable_name(self.problem.name)}_{readable_name(self.cells[1].algorithm.name)}"
-        )
+    def __init__(self, problem: Problem, baseline: list[Run], challenger: list[Run]) -> None:
+        self.problem = problem
+        self.runs = [baseline, challenger]
+        self.scores = score_runs(baseline + challenger, [problem])
+        self.name = f"{readable_name(problem.name)}_{readable_name(challenger[0].algorithm)}"
 
     def figure(self) -> Picture:
         """Draw the designs and the front of each algorithm's median run."""
-        count = len(self.runs[0])
         medians = []
         for runs in self.runs:
             scores = self.scores[self.scores["algorithm"] == runs[0].algorithm]
-            seed = scores["seed"].iloc[median_position(scores)]
-            medians.append(next(run for run in runs if run.seed == seed))
-        return plot_runs(medians, f"{self.problem.name}: the median of {count} runs", self.problem)
+            medians.append(runs[median_position(scores)])
+        title = f"{self.problem.name}: the median of {len(runs)} runs"
+        return plot_runs(medians, title, self.problem)
 
     def table(self) -> Table:
         """Compare the two algorithms by each score, with a test of significance."""
@@ -106,9 +99,10 @@ def run_pair(
         Its methods `figure`, `table` and `distributions` show the comparison. Its attribute
         `scores` is a table with a row for each run.
     """
-    cells = plan([get_problem(problem)], both(algorithm), runs, population, evaluations, seed)
+    problem = get_problem(problem)
+    cells = plan([problem], both(algorithm), runs, population, evaluations, seed)
     folder = shipped("data") / "runs" if data is None else folder_path(data, "data")
     if is_shipped(folder) and any(cell.missing(folder) for cell in cells):
         folder = Path(own_folder("runs"))
     fill(cells, folder, workers, scheduler)
-    return Pair(cells, [cell.saved(folder) for cell in cells])
+    return Pair(problem, *(cell.saved(folder) for cell in cells))
