@@ -1,7 +1,6 @@
 """`vrstudy grade`, on made-up submissions."""
 
 import csv
-import json
 import os
 import signal
 import subprocess
@@ -345,13 +344,9 @@ def test_a_link_in_a_circle_and_a_pipe_hold_up_nothing(tmp_path):
         code_cells(tmp_path / "pipe.ipynb")
 
 
-OLD_FORMAT = {"worksheets": [{"cells": [{"cell_type": "code", "input": ["é = 1\n", "é"]}]}]}
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
-@pytest.mark.parametrize("text", [notebook("é = 1\né", " "), json.dumps(OLD_FORMAT)], ids=[4, 3])
-def test_a_notebook_is_read_in_any_format_and_encoding(tmp_path, text, encoding):
-    (tmp_path / "lab.ipynb").write_text(text, encoding, newline="\r\n")
+def test_a_notebook_is_read_in_any_encoding(tmp_path, encoding):
+    (tmp_path / "lab.ipynb").write_text(notebook("é = 1\né", " "), encoding, newline="\r\n")
     assert code_cells(tmp_path / "lab.ipynb") == ["é = 1\né"]
 
 
@@ -362,6 +357,7 @@ def test_a_notebook_is_read_in_any_format_and_encoding(tmp_path, text, encoding)
         (b"%PDF-1.7\n\xe2\xe3", "not JSON"),
         (notebook(FIRST).encode()[:-30], "not JSON"),
         (b"[" * 100_000, "not JSON"),
+        (b'{"worksheets": [{"cells": []}]}', "without"),
         *((text, "without") for text in (b"{}", b"[1]", b"null", b'"cells"', b'{"cells": [1]}')),
     ],
     ids=lambda value: str(value)[:16],

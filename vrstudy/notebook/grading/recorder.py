@@ -9,7 +9,7 @@ import os
 import pickle
 import random
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -115,14 +115,10 @@ class Pickler(cloudpickle.Pickler):
     def reducer_override(self, thing: Any) -> Any:
         # A function under `functools.cache` would travel by name, which only the kernel knows.
         if isinstance(thing, type(functools.cache(id))) and thing.__module__ == "__main__":
-            return _cached, (thing.__wrapped__,)
+            return functools.cache, (thing.__wrapped__,)
         if isinstance(thing, io.TextIOWrapper) and (thing.closed or thing.writable()):
             return io.StringIO, ()
         return super().reducer_override(thing)
-
-
-def _cached(function: Callable[..., Any]) -> Callable[..., Any]:
-    return functools.cache(function)
 
 
 class Postponed(Verdict):

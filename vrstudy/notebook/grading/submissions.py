@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 from pathlib import Path
-from typing import Any
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import read_bytes
@@ -80,14 +79,9 @@ def code_cells(path: Path) -> list[str]:
         cause = "it is a web page" if text.lstrip().startswith("<") else f"it is not JSON: {error}"
         raise InputError(cause) from None
     try:
-        sheets = [notebook] if "cells" in notebook else notebook["worksheets"]  # before format 4
-        cells = [cell for sheet in sheets for cell in sheet["cells"]]
-        sources = [_source(cell) for cell in cells if cell.get("cell_type") == "code"]
+        cells = [cell for cell in notebook["cells"] if cell.get("cell_type") == "code"]
+        sources = ["".join(cell.get("source") or "") for cell in cells]
     except (AttributeError, KeyError, TypeError):
         raise InputError("it is JSON, but without a notebook's cells") from None
-    return [source for source in sources if source.strip()]
-
-
-def _source(cell: dict[str, Any]) -> str:
-    lines = cell.get("source") or cell.get("input") or ""
-    return "".join(lines).encode(errors="replace").decode()  # JSON allows half a character
+    # JSON allows half a character, which cannot be sent to a kernel.
+    return [source.encode(errors="replace").decode() for source in sources if source.strip()]
