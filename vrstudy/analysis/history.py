@@ -1,13 +1,12 @@
 """Turns a run's record into the tables `Run.evaluated` and `Run.history`."""
 
 import dataclasses
-import warnings
 
 import moocore
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy._util.checks import Floats, InputError, Mask, warn
 from vrstudy._util.design_distances import box_widths
 from vrstudy.analysis.indicators import MARGIN
 from vrstudy.analysis.record import Record, thinned
@@ -38,8 +37,10 @@ def evaluated(run: Result) -> pd.DataFrame:
             "this run kept only its history, and not every evaluation: give record=True to minimize"
         )
     if len(table) < run.evaluations:
-        message = f"this run's record holds {len(table):,} of its {run.evaluations:,} evaluations"
-        warnings.warn(f"{message}, since its checkpoint had no more", RuntimeWarning, stacklevel=3)
+        warn(
+            f"this run's record holds {len(table):,} of its {run.evaluations:,} evaluations, "
+            "since its checkpoint had no more"
+        )
     frame = _with_rows(run, table).to_frame()
     index_name = distinct_names([*frame.columns, "evaluation"])[-1]
     return frame.set_axis(pd.Index(table[:, 0].astype(int), name=index_name))
@@ -58,22 +59,27 @@ def generations(run: Result, stages_only: bool = False) -> list[Result]:
 
 def history(run: Result) -> pd.DataFrame:
     """See `Run.history`."""
-    steps = generations(run)
     sign = np.where(run.settings["maximize"], -1.0, 1.0)
-    optimal = {step: step.optimal for step in steps}
-    fronts = [sign * step.F[optimal[step]] for step in steps]
-    best = [sign * F.min(axis=0) if len(F) else np.full(F.shape[1], np.nan) for F in fronts]
-    columns = {
-        "evaluations": [step.evaluations for step in steps],
-        "hv": _hypervolumes(fronts),
-        "spread": [_spread(step, optimal[step]) for step in steps],
-        "optimal": [len(F) for F in fronts],
-        "feasible": [np.count_nonzero(step.violation == 0) for step in steps],
-        "least_violation": [step.violation.min(initial=np.inf) for step in steps],
-    }
     names = [f"best_{name}" for name in labels(run)[1]]
-    frame = pd.concat([pd.DataFrame(columns), pd.DataFrame(best, columns=names)], axis=1)
-    return frame.rename_axis("generation")
+    rows, fronts = [], []
+    for step in generations(run):
+        optimal = step.optimal
+        front = sign * step.F[optimal]
+        best = sign * front.min(axis=0) if len(front) else [np.nan] * len(names)
+        fronts.append(front)
+        rows.append(
+            {
+                "evaluations": step.evaluations,
+                "spread": _spread(step, optimal),
+                "optimal": len(front),
+                "feasible": np.count_nonzero(step.violation == 0),
+                "least_violation": step.violation.min(initial=np.inf),
+                **dict(zip(names, best, strict=True)),
+            }
+        )
+    frame = pd.DataFrame(rows).rename_axis("generation")
+    frame.insert(1, "hv", _hypervolumes(fronts))
+    return frame
 
 
 def _record_of(run: Result) -> Record:

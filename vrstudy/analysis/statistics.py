@@ -1,19 +1,18 @@
 """Statistical tests: the paper's rank-sum test for pairs, and Friedman's for many algorithms."""
 
-import warnings
 from collections.abc import Mapping
 from math import sqrt
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from vrstudy._util.checks import Floats, InputError
+from vrstudy._util.checks import Floats, InputError, warn
 from vrstudy.analysis.comparable import check_comparable
 from vrstudy.analysis.rounding import tied_means, with_ties
-from vrstudy.analysis.score_tables import require_columns
+from vrstudy.analysis.score_tables import NAMES, require_columns
 from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
 
 ALPHA = 0.05
@@ -130,9 +129,9 @@ def compare_pairs(
     """
     indicators = [indicators] if isinstance(indicators, str) else indicators
     indicators = indicators or [name for name in LABELS if name in scores]
-    require_columns(scores, ["problem", "algorithm", "baseline", *indicators])
+    require_columns(scores, [*NAMES, "baseline", *indicators])
     signs = signs_of(indicators, larger_is_better, scores)
-    groups = dict(iter(scores.groupby(["problem", "algorithm"], sort=False)))
+    groups = dict(iter(scores.groupby(NAMES, sort=False)))
     rows = []
     for (problem, algorithm), own in groups.items():
         baseline = own["baseline"].iloc[0]
@@ -147,9 +146,10 @@ def compare_pairs(
                 comparison = _compare(a, b, signs[indicator], intervals)
                 rows.append(names | {"indicator": indicator} | comparison)
             elif not unscored.all():  # Comparing only the scored runs would bias the result.
-                cause = f"{unscored.sum()} of their {len(unscored)} runs have no {indicator}"
-                message = f"{algorithm} and {baseline} on {problem}: {cause}, so it is not compared"
-                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                warn(
+                    f"{algorithm} and {baseline} on {problem}: {unscored.sum()} of their "
+                    f"{len(unscored)} runs have no {indicator}, so it is not compared"
+                )
     if not rows:
         raise InputError("nothing to compare: the scores hold no algorithm with its baseline")
     pairs = pd.DataFrame(rows)
@@ -166,11 +166,12 @@ def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[st
         cause = "list it in indicators" if unused[0] in scores else "the scores have no such column"
         raise InputError(f"larger_is_better names {unused[0]!r}, which is not compared: {cause}")
     larger = {name: name in LARGER_IS_BETTER for name in ALL_LABELS} | dict(given)
-    for name in (name for name in indicators if name not in larger):
-        message = (
-            f"a smaller {name} is taken to be better: give larger_is_better={{{name!r}: False}}"
-        )
-        warnings.warn(f"{message} to confirm that, or True", RuntimeWarning, stacklevel=3)
+    for name in indicators:
+        if name not in larger:
+            warn(
+                f"a smaller {name} is taken to be better: give "
+                f"larger_is_better={{{name!r}: False}} to confirm that, or True"
+            )
     return {name: 1 if larger.get(name) else -1 for name in indicators}
 
 
@@ -211,31 +212,27 @@ def _deviation(values: Floats) -> float:
 
 def mean_scores(scores: pd.DataFrame, indicator: str) -> pd.Series:
     """The mean `indicator` by problem and algorithm, fit to be ranked within each problem."""
-    means = {}
-    for problem, own in scores.dropna(subset=indicator).groupby("problem", sort=False):
-        samples = dict(iter(own.groupby("algorithm", sort=False)[indicator]))
-        for algorithm, mean in zip(samples, tied_means(samples.values()), strict=True):
-            means[problem, algorithm] = mean
-    index = pd.MultiIndex.from_tuples(list(means), names=["problem", "algorithm"])
-    return pd.Series(list(means.values()), index, dtype=float, name="mean")
+    samples = scores.dropna(subset=indicator).groupby(NAMES)[indicator].agg(list)
+    means = samples.groupby("problem").transform(tied_means)
+    return pd.Series(means, samples.index, dtype=float, name="mean")
 
 
-class Ranking(NamedTuple):
-    mean_ranks: pd.Series  # by algorithm; 1 is the best, and ties share their ranks
-    p_value: float  # Friedman's; it is NaN with fewer than three algorithms or two problems.
-    critical_difference: float  # Mean ranks that lie further apart differ significantly.
+def friedman_p(ranks: pd.DataFrame) -> float:
+    """The p-value of Friedman's test, for ranks with a row for each problem.
 
-
-def ranking(ranks: pd.DataFrame) -> Ranking:
-    """Apply Friedman's and Nemenyi's tests (Demšar 2006) to ranks with a row for each problem."""
+    It is NaN with fewer than three algorithms or two problems.
+    """
     problems, algorithms = ranks.shape
-    p_value = np.nan
-    if algorithms > 2 and problems > 1:
-        all_tied = ranks.nunique(axis="columns").max() == 1
-        p_value = 1.0 if all_tied else stats.friedmanchisquare(*ranks.to_numpy().T).pvalue
+    if algorithms < 3 or problems < 2:
+        return np.nan
+    all_tied = ranks.nunique(axis="columns").max() == 1
+    return 1.0 if all_tied else float(stats.friedmanchisquare(*ranks.to_numpy().T).pvalue)
+
+
+def critical_difference(problems: int, algorithms: int) -> float:
+    """Mean ranks that lie further apart differ significantly, by Nemenyi's test (Demšar 2006)."""
     q = stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf) / sqrt(2)
-    difference = q * sqrt(algorithms * (algorithms + 1) / (6 * problems))
-    return Ranking(ranks.mean(), float(p_value), float(difference))
+    return float(q * sqrt(algorithms * (algorithms + 1) / (6 * problems)))
 
 
 def cliques(ranks: list[float], difference: float) -> list[tuple[float, float]]:

@@ -3,7 +3,6 @@
 import functools
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import nbformat
 import pandas as pd
 from tqdm import tqdm
 
-from vrstudy._util.checks import InputError, RunsFailed, match_name, whole_number
+from vrstudy._util.checks import InputError, RunsFailed, match_name, warn, whole_number
 from vrstudy._util.files import check_writable, readable_name, shipped
 from vrstudy.analysis.references import UNION_NOTE
 from vrstudy.analysis.scores import LABELS
@@ -54,15 +53,19 @@ def run_batch(file: Path, out: Path) -> None:
             continue
         if folder := given.get("out"):
             if earlier := drawn.get(place := (Path(folder).resolve(), pair.name)):
-                message = f"the figures of {name!r} have replaced those of {earlier!r} in {folder}"
-                warnings.warn(f"{message}: give each an out", RuntimeWarning, stacklevel=2)
+                warn(
+                    f"the figures of {name!r} have replaced those of {earlier!r} in {folder}: "
+                    "give each an out"
+                )
             drawn[place] = name
-        no_set = pair.scores["var_delta_p"].isna().all()
-        designs = "solow_polasky" if no_set else "var_delta_p"
+        designs = "var_delta_p"
+        if pair.scores[designs].isna().all():
+            designs = "solow_polasky"
+            notes.add(DIVERSITY_NOTE)
+        if (pair.scores["reference"] == "union").any():
+            notes.add(UNION_NOTE)
         pairs = compare_pairs(pair.scores, ["obj_delta_p", designs, "hv", "components"])
         rows.append(pairs.assign(name=name, notebook=notebook.name))
-        notes |= {DIVERSITY_NOTE} if no_set else set()
-        notes |= {UNION_NOTE} if (pair.scores["reference"] == "union").any() else set()
     if rows:
         _summary(pd.concat(rows, ignore_index=True), notes).save(out, "summary")
     if failures:
@@ -72,11 +75,9 @@ def run_batch(file: Path, out: Path) -> None:
 
 
 def _summary(pairs: pd.DataFrame, notes: set[str]) -> Table:
-    names, numbers = (
-        ["name", "problem", "algorithm", "baseline"],
-        ["baseline_mean", "mean", "p_value"],
-    )
-    data = pairs[[*names, "indicator", *numbers]].assign(significantly=outcomes(pairs))
+    names = ["name", "problem", "algorithm", "baseline", "indicator"]
+    numbers = ["baseline_mean", "mean", "p_value"]
+    data = pairs[names + numbers].assign(significantly=outcomes(pairs))
     cells = data.assign(
         indicator=data["indicator"].map(LABELS), **data[numbers].map("{:.3g}".format)
     )
