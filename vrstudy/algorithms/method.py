@@ -152,7 +152,7 @@ class Method:
 
         If the run was given `start` designs, they replace the first rows.
         """
-        return self._situation.variables.uniform(self.rng.random((count, len(self.lower))))
+        return self._situation.variables.random(self.rng, count)
 
     def propose(self, count: int) -> Floats:
         """Return the designs to evaluate next, one in each row. You must write this method.

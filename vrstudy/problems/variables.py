@@ -191,6 +191,9 @@ class Variables:
         whole = low + np.floor((up - low + 1) * shares)
         return np.minimum(np.where(self.whole, whole, low + (up - low) * shares), up)
 
+    def random(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.uniform(rng.random((count, len(self.lower))))
+
     @property
     def option_counts(self) -> dict[int, int]:
         """How many options each unordered choice has, by its position."""
@@ -207,7 +210,7 @@ class Variables:
         least = np.spacing(np.maximum(abs(self.lower), abs(self.upper)))
         return np.where(self.whole, np.maximum(least, 1), least)
 
-    @property
+    @functools.cached_property
     def widths(self) -> Floats:
         """The divisor that gives each code a range of 1. An unordered choice is left unscaled."""
         return np.where(self.unordered, 1.0, box_widths(self.lower, self.upper))

@@ -25,9 +25,11 @@ def winners(size: int, uniforms: Floats) -> Indices:
 
 
 class Breeder:
+    """It makes children by the five moves: step, blend, shift, mutation and crossover."""
+
     def __init__(self, variables: Variables, rng: np.random.Generator, off: selection.Off) -> None:
         self.variables, self.rng, self.off = variables, rng, off
-        self.choices, self._widths = list(variables.option_counts), variables.widths
+        self.choices = list(variables.option_counts)  # the columns whose options have no order
 
     def children(self, X: Floats, F: Floats, parents: Indices, mates: Indices, t: float) -> Floats:
         """Make a child of each parent, which like its mate is a row of the population."""
@@ -43,7 +45,7 @@ class Breeder:
         # A blend goes part of the way to the midpoint of a and b, which refines x.
         a, b = self._two_neighbours(X, scaled_squares(X, self.choices, parents[:blends]))
         ways = a - b
-        ways[steps:] = a[steps:] - ways[steps:] / 2 - x[steps:blends]
+        ways[steps:] = a[steps:] - ways[steps:] / 2 - x[steps:blends]  # a + b could overflow.
         ways[:, self.choices] = 0  # Options cannot be added or averaged.
         Y[:blends] += self.rng.random((blends, 1)) * ways
 
@@ -61,20 +63,19 @@ class Breeder:
         """A shift adds a - b for neighbours in objective space. It may reach an equal design."""
         a, b = self._two_neighbours(X, scaled_squares(np.where(np.isfinite(F), F, 0), (), parents))
         x = X.take(parents, axis=0)
-        Y = x + (a - b)
-        if self.choices:
-            Y[:, self.choices] = np.where(x == b, a, x)[:, self.choices]
+        # Of unordered options, it turns those of b into those of a.
+        Y = np.where(self.variables.unordered, np.where(x == b, a, x), x + (a - b))
         outside = (self.variables.lower > Y) | (self.variables.upper < Y)
-        return np.where(outside, x, Y)
+        return np.where(outside, x, Y)  # A variable that would leave the box stays.
 
     def mutated(self, X: Floats) -> Floats:
-        """A mutation moves one variable. Each order of magnitude is equally likely for the way."""
+        """A mutation moves one variable. Its length is uniform on a logarithmic scale."""
         variables, Y = self.variables, X.copy()
         if not len(variables.free):
             return Y
         which, side, u = self.rng.random((3, len(X)))
         j = variables.free[(which * len(variables.free)).astype(int)]
-        length = np.maximum(SHORTEST**u * self._widths[j], variables.grain[j])
+        length = np.maximum(SHORTEST**u * variables.widths[j], variables.grain[j])
         Y[np.arange(len(X)), j] += np.copysign(length, side - 0.5)
         for i, count in variables.option_counts.items():
             Y[j == i, i] = other_option(X[j == i, i], count, u[j == i])

@@ -15,12 +15,7 @@ import numpy as np
 from vrstudy._util.checks import Floats
 
 SCALES = (0.25, 0.04, 0.007, 0.001)  # From a quarter of the box to the floor of a narrow valley.
-LENGTHS = (
-    0.15,
-    0.5,
-    1.0,
-    3.0,
-)  # A line search tries these multiples of the step that BFGS expects.
+LENGTHS = (0.15, 0.5, 1.0, 3.0)  # The step that BFGS expects is often too long or too short.
 STALL = 0.15  # After a step below this share of the scale, the differences are too long to help.
 AGREEMENT = 0.3  # Curvatures that differ by less are taken for those of one quadratic function.
 
@@ -34,13 +29,13 @@ class Scout:
     def __init__(self, x: Floats, grain: Floats, snap: Callable[[Floats], Floats]) -> None:
         self.x, self._grain, self._snap = x, grain, snap
         self._axes = np.eye(len(x))
-        self._lengths = np.array(LENGTHS)[:, None]
         self._curvature = np.zeros(len(x))  # along each axis
         self._is_quadratic = False
 
-    def search(self, first_aim: Floats, second_aim: Floats) -> Probing[None]:
+    def search(self, first: Floats, second: Floats) -> Probing[None]:
         """Find a basin with the first weights. The second lead to another point of its front."""
-        for self.weights, scales in ((first_aim, SCALES), (second_aim, SCALES[1:])):
+        for weights, scales in ((first, SCALES), (second, SCALES[1:])):
+            self.weights = weights  # Whoever evaluates the probes reads these.
             for scale in scales:
                 moved = yield from self._descend(scale)
                 if self._is_quadratic and not moved:  # Shorter differences would say the same.
@@ -67,7 +62,7 @@ class Scout:
         x, n = self.x, len(self.x)
         one = np.copysign(h, 0.5 - x)
         other = np.where(abs(x - 0.5) + h <= 0.5, -one, 2 * one)
-        merits = yield x + np.concatenate([self._axes * one, self._axes * other, [0 * x]])
+        merits = yield np.concatenate([x + self._axes * one, x + self._axes * other, [x]])
         self._merit = merits[-1]
         slope = (merits[:n] - self._merit) / one
         other_slope = (merits[n:-1] - self._merit) / other
@@ -92,7 +87,7 @@ class Scout:
         # Where the variables do not interact, the bottoms of the parabolas are a better guess.
         reach = h / SCALES[0]  # At the longest scale, that guess may lie anywhere in the box.
         bottoms = _finite(gradient / np.maximum(self._curvature, abs(gradient) / reach))
-        probes = self._snap(x - np.concatenate([self._lengths * newton, [bottoms]]))
+        probes = self._snap(x - np.concatenate([np.multiply.outer(LENGTHS, newton), [bottoms]]))
         merits = yield probes
         best = merits.argmin()
         if merits[best] < self._merit:

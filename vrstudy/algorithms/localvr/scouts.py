@@ -52,7 +52,7 @@ class Scouts:
         self._trips: list[Trip] = []
         self._asked: list[tuple[Trip, int]] = []
         self._new_trips = self._set_out(X[-_SAMPLE:], values[-_SAMPLE:])  # A user's come first.
-        self._starts = self._gaps = X[:0]
+        self._starts = X[:0]
 
     @np.errstate(all="ignore")
     def probes(self, count: int) -> Floats:
@@ -92,7 +92,7 @@ class Scouts:
         random designs compete as the worst ones, in case X holds only those of a warm start.
         """
         values, n_obj = values / self._units, values.shape[1] - 1
-        self._starts = np.r_[X, self._anywhere(len(X))]
+        self._starts = np.r_[X, self._variables.random(self._rng, len(X))]
         self._points = self._in_unit_box(self._starts).T
         table = squares(self._points[:, : len(X)], self._points)
         aims = np.r_[np.ones((1, n_obj)), np.eye(n_obj)]
@@ -104,7 +104,9 @@ class Scouts:
 
         for turn in cycle(range(len(aims))):
             gaps = np.minimum(self._gaps[turn], self._gaps_to(self._trips))
-            home = self._starts[gaps.argmax()] if gaps.any() else self._anywhere(1)[0]
+            home = self._starts[gaps.argmax()]
+            if not gaps.any():  # Every start has been used.
+                home = self._variables.random(self._rng, 1)[0]
             first, second = self._rng.exponential(size=(2, n_obj))  # Each is a uniform mix.
             scout = Scout(self._in_unit_box(home), self._grain, self._snap)
             trip = Trip(home, scout, weights(aims[turn] if turn else first), weights(second))
@@ -116,9 +118,6 @@ class Scouts:
         """Gaps to scouts are halved. In many variables all gaps are alike, and these must tell."""
         points = np.reshape([trip.scout.x for trip in trips], (-1, len(self._moving))).T
         return squares(points, self._points).min(axis=0, initial=np.inf) / 2
-
-    def _anywhere(self, count: int) -> Floats:
-        return self._variables.uniform(self._rng.random((count, len(self._variables.lower))))
 
     def _in_unit_box(self, X: Floats) -> Floats:
         return (X[..., self._moving] - self._lower) / self._width

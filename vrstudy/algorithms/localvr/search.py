@@ -30,7 +30,7 @@ INGREDIENTS = ("soft", "chords", "local", "blend", "shift", "rivals", "tilt", "s
 def switched_off(options: Mapping[str, Any]) -> set[str]:
     """Return the ingredients that options such as `no_tilt=True` switch off."""
     names = {f"no_{name}": name for name in INGREDIENTS}
-    if unknown := options.keys() - names - {"slack", "plain"}:
+    if unknown := options.keys() - names - {"slack", "plain"}:  # engine="plain" changes nothing.
         raise InputError(f"Local-VR has no option {', '.join(sorted(unknown))}")
     return {name for option, name in names.items() if options.get(option)}
 
@@ -60,21 +60,24 @@ class LocalVR(Method):
     __setattr__ = object.__setattr__  # type: ignore[assignment]  # Checking names costs time.
 
     def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
-        self.variables, self.has_equalities = problem._variables, bool(problem._equalities)
-        self.slack, self.off = algorithm.options.get("slack", 0.0), switched_off(algorithm.options)
+        self.variables = problem._variables
+        self.has_equalities = bool(problem._equalities)
+        self.slack = algorithm.options.get("slack", 0.0)
+        self.off = switched_off(algorithm.options)
         self.generator = np.random.default_rng(seed)
         self.memory = Memory(self.variables)
         self.breeder = Breeder(self.variables, self.generator, self.off)
         self.evaluated = self.selections = 0
+        # The latest probes' rows in the memory, and which of them had to be evaluated
+        self.probe_rows, self.is_new = np.empty(0, int), np.empty(0, bool)
 
     def first_designs(self, count: int) -> Floats:
-        X = self.variables.uniform(self.generator.random((count, len(self.lower))))
-        start = self._situation.start
+        X, start = self.variables.random(self.generator, count), self._situation.start
         X[: len(start)] = start
         return self._renewed(X)
 
     def propose(self, count: int) -> Floats:
-        self.memory.make_room()
+        """Return a generation: the scouts' probes that are new, and then children."""
         probes = self.scouts.probes(int(count * self._effort()))
         self.probe_rows, self.is_new = self.memory.claim(probes)
         probes = probes[self.is_new]
@@ -83,16 +86,17 @@ class LocalVR(Method):
         return np.concatenate([probes, self._renewed(children)])
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
+        """Tell the scouts their values, add the newcomers to the pool, and select if it is full."""
         self.memory.learn(X, F, violation)
         newcomers = self._numbered((X, F, violation))
         if not self.evaluated:
             self.scouts = Scouts(self.variables, self.generator, X, np.c_[F, violation])
-            self.probe_rows, self.is_new = self.memory.claim(X[:0])
             self.pool, self.archive = newcomers, newcomers.take([])
         else:
             best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
             self.pool = self.pool.join(self._without_poor_probes(newcomers, best))
         self.evaluated += len(X)
+        self.memory.make_room()
 
         if self.progress == 1:
             self.population = self.pool = self._best_of(self.pool)
@@ -151,10 +155,8 @@ class LocalVR(Method):
 
     def _select(self) -> None:
         pool = self.pool
-        if (
-            self.has_equalities
-        ):  # The population may drop feasible designs, so the archive must not.
-            self.archive = self._best_of(pool)
+        if self.has_equalities:
+            self.archive = self._best_of(pool)  # The population may drop the feasible designs.
             pool = pool._replace(violation=excused(pool.violation, self.size, self.progress))
         self.population = self.pool = self.pool.take(self.survivors(pool, self.progress))
         self.selections += 1

@@ -12,7 +12,7 @@ from vrstudy.algorithms.localvr import selection
 from vrstudy.algorithms.localvr.breeding import winners
 from vrstudy.algorithms.localvr.distances import scaled_squares
 from vrstudy.algorithms.localvr.search import LocalVR, Pool, switched_off
-from vrstudy.algorithms.method import Situation
+from vrstudy.algorithms.method import Designs, Situation
 from vrstudy.algorithms.parts.adapter import (
     RUN,
     Population,
@@ -38,7 +38,8 @@ def select(
     **options: bool,
 ) -> Population:
     t = selection_context().progress if progress is None else progress
-    t, off = UNKNOWN_PROGRESS if t is None else t, switched_off(options)
+    t = UNKNOWN_PROGRESS if t is None else t
+    off = switched_off(options)
 
     def choose(feasible: Population, F: Floats, k: int) -> Indices:
         if metric == "euclidean":
@@ -75,8 +76,9 @@ class WithTools(LocalVR):
     def __init__(self, search: Search) -> None:
         super().__init__(search.problem, search.algorithm, search.seed)
         self.search, self.individuals = search, dict[int, Any]()  # by the design's `number`
-        situation = self.variables, self.generator, search.evaluations, search.start, search.size
-        self._situation = Situation(*situation)
+        self._situation = Situation(
+            self.variables, self.generator, search.evaluations, search.start, search.size
+        )
         # Our moves and scouts are off if the user gave operators, since only those know what a
         # valid child is. The operators' probabilities would mean nothing to them either.
         chances = search.crossover_probability, search.algorithm.mutation_probability
@@ -100,7 +102,7 @@ class WithTools(LocalVR):
         """Accept evaluated individuals, and return the population."""
         self._situation.spent, self._situation.size = self.search.spent, self.search.size
         self.accept(*self._noted(newcomers))
-        numbers = [*self.pool.number.tolist(), *self.archive.number.tolist()]
+        numbers = self.pool.join(self.archive).number.tolist()
         self.individuals = {number: self.individuals[number] for number in numbers}
         return self._members(self.population)
 
@@ -116,26 +118,20 @@ class WithTools(LocalVR):
 
     def survivors(self, pool: Pool, t: float) -> Indices:
         members = self._members(pool)
-        true = [member.fitness.violation for member in members]
-        _set_violations(members, pool.violation.tolist())  # Some may be excused.
-        try:
-            return _rows(self.search.select(members, progress=t), members)
-        finally:
-            _set_violations(members, true)
+        return _rows(self.search.select(members, progress=t), members)
 
-    def _noted(self, newcomers: Population) -> tuple[Floats, Floats, Floats]:
+    def _noted(self, newcomers: Population) -> Designs:
         self.individuals.update(enumerate(newcomers, start=self.evaluated))
         if not newcomers:
             return self.population.take([])[:3]
         return as_rows(newcomers, len(self.lower)), *fitness_arrays(newcomers)
 
     def _members(self, pool: Pool) -> Population:
-        return [self.individuals[number] for number in pool.number.tolist()]
-
-
-def _set_violations(individuals: Population, violations: list[float]) -> None:
-    for individual, violation in zip(individuals, violations, strict=True):
-        individual.fitness.violation = violation
+        """The pool's individuals. Each gets the pool's violation, which may be an excused one."""
+        members = [self.individuals[number] for number in pool.number.tolist()]
+        for member, violation in zip(members, pool.violation.tolist(), strict=True):
+            member.fitness.violation = violation
+        return members
 
 
 def _rows(chosen: Population, members: Population) -> Indices:
