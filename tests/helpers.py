@@ -20,7 +20,7 @@ from vrstudy.algorithms import PAPER, REGISTRY
 ROOT = Path(__file__).parents[1]
 NINE = (*PAPER, "Local-VR")
 READINGS = [f"{name}+{each}" for name, algorithm in REGISTRY.items() for each in algorithm.readings]
-READINGS += [f"{name}+platemo-sbx" for name in NINE]
+READINGS += [f"{name}+platemo-sbx" for name in PAPER]
 VRSTUDY = (sys.executable, "-m", "vrstudy")
 SMALL = {"population": 12, "evaluations": 120}
 

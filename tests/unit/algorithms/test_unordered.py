@@ -13,9 +13,7 @@ from scipy.stats import chisquare
 
 import vrstudy
 from vrstudy import Choice, InputError, Problem, Real, make_toolbox, minimize
-from vrstudy.algorithms.localvr import geometry, plain
-from vrstudy.algorithms.localvr.workshop import Workshop
-from vrstudy.algorithms.parts.adapter import uniforms
+from vrstudy.algorithms.localvr.breeding import Breeder
 
 TWELVE = [f"m{i}" for i in range(12)]
 PAIR = Problem(None, variables={"m": Choice(TWELVE), "t": Real(0, 1)}, n_obj=2)
@@ -49,15 +47,14 @@ def assert_even(counts, expected):
 
 
 @pytest.mark.parametrize("option", [0.0, 5.0, 11.0])
-def test_mutation_and_kicks_take_any_other_option_with_equal_chance(option):
+def test_both_mutations_take_any_other_option_with_equal_chance(option):
     random.seed(1)
     mutate = make_toolbox(PAIR, "NSGA-II").mutate
     mutated = [mutate([option, 0.5])[0][0] for _ in range(6000)]
-    shop = Workshop(PAIR, (), uniforms, None, None, geometry.nearest)
-    kicked = plain.kicked(np.tile([option, 0.5], (6000, 1)), shop)[:, 0].tolist()
-    for moved in (mutated, kicked):
+    breeder = Breeder(PAIR._variables, np.random.default_rng(1), ())
+    local = breeder.mutated(np.tile([option, 0.5], (6000, 1)))[:, 0].tolist()
+    for moved in (mutated, local):
         assert_even(Counter(m for m in moved if m != option), set(range(12)) - {option})
-    assert_even(Counter(shop.anywhere(6000)[:, 0].tolist()), range(12))
 
 
 @pytest.mark.parametrize("algorithm", ["NSGA-II", "NSGA-II+platemo-sbx"])
@@ -69,13 +66,12 @@ def test_crossover_passes_on_the_parents_options(algorithm):
 
 
 @pytest.mark.parametrize("t", [0.1, 0.9])
-def test_local_vrs_other_moves_make_up_no_option(t):
-    random.seed(1)
+def test_local_vrs_other_moves_make_up_no_option(t, monkeypatch):
     rng = np.random.default_rng(1)
     X = np.c_[rng.choice([1.0, 4.0, 10.0], 12), rng.random(12)]
-    tools = lambda X, count, t: rng.integers(12, size=(count, 2)), lambda X, rows, mates: X[rows]
-    shop = Workshop(PAIR, {"kick"}, uniforms, *tools, geometry.nearest)
-    assert set(plain.children(X, rng.random((12, 2)), 2000, t, shop)[:, 0]) == {1, 4, 10}
+    breeder, couples = Breeder(PAIR._variables, rng, ()), rng.integers(12, size=(2, 2000))
+    monkeypatch.setattr(Breeder, "mutated", lambda self, X: X)
+    assert set(breeder.children(X, rng.random((12, 2)), *couples, t)[:, 0]) == {1, 4, 10}
 
 
 def selected(toolbox, algorithm, X, F):
@@ -129,9 +125,10 @@ def test_local_vr_keeps_the_equally_good_materials_wherever_they_stand(good):
         assert set(table.query("f1 + f2 < 1.02").m) == {TWELVE[i] for i in good}
 
 
-def test_omni_optimizer_tries_the_ends_of_the_list_as_often_as_the_rest():
+@pytest.mark.parametrize("algorithm", ["Local-VR", "Omni-optimizer"])
+def test_the_ends_of_the_list_are_tried_as_often_as_the_rest(algorithm):
     problem = Problem(lambda x: (x["t"], -x["t"]), variables={"m": Choice(TWELVE), "t": Real(0, 1)})
-    run = minimize(problem, "Omni-optimizer", seed=1, population=900, evaluations=900)
+    run = minimize(problem, algorithm, seed=1, population=900, evaluations=900)
     assert_even(Counter(run.evaluated.m), TWELVE)
 
 

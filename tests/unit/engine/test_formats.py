@@ -118,13 +118,28 @@ def test_an_optimizer_takes_the_values_that_it_was_waiting_for(
     assert not name.endswith("waiting") or is_the_released_ending(run)
 
 
-def test_a_checkpoint_with_scouts_and_an_archive_goes_on(tmp_path):
+def test_a_checkpoint_of_revision_3_goes_on_from_its_designs(tmp_path):
     """It was saved when the 152nd evaluation raised."""
     file = shutil.copy(FORMATS / "checkpoint-2/stopped-Local-VR-3.checkpoint", tmp_path)
-    assert load_run(file).evaluations == 151
-    options = {"seed": 3, "population": 20, "evaluations": 400}
-    run, whole = (minimize(problem(), checkpoint=each, **options) for each in (file, None))
-    assert np.allclose(run.X, whole.X, rtol=0, atol=1e-9)
+    so_far, own, calls = load_run(file), problem(), []
+    assert (so_far.evaluations, so_far.settings["revision"]) == (151, 3)
+    own.function, own.version = recording(function, calls), "1"
+    with pytest.warns(RuntimeWarning, match="cannot repeat"):
+        run = minimize(own, checkpoint=file, seed=3, population=20, evaluations=400)
+    assert (len(calls), run.evaluations, len(run.X)) == (400 - 151, 400, 20)
+    assert (run.settings["first_revision"], run.settings["revision"]) == (3, 4)
+    assert run.evaluated.iloc[:151, :-1].equals(so_far.evaluated.iloc[:, :-1])
+    assert set(map(tuple, run.X)) & set(map(tuple, so_far.X)) - set(map(tuple, calls))
+    assert run.F[:, 0].min() <= so_far.F[:, 0].min() and run.F[:, 1].max() >= so_far.F[:, 1].max()
+    assert identical(load_run(file), run)
+
+
+@pytest.mark.parametrize("name", ["Local-VR+no-kick", "Local-VR+platemo-sbx"])
+def test_a_checkpoint_of_a_switch_that_is_gone_opens_whole(name):
+    run = load_run(FORMATS / f"retired-switches/stopped-{name}.checkpoint")
+    assert (run.algorithm, len(run.X), len(run.evaluated), len(run.history)) == (name, 12, 41, 4)
+    assert np.allclose(run.F, problem().evaluate(run.X))
+    assert np.allclose(run.evaluated[["f1", "f2"]], problem().evaluate(run.evaluated))
 
 
 def test_a_users_method_goes_on_from_format_2(tmp_path):

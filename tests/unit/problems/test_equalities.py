@@ -10,7 +10,7 @@ from pymoo.core.problem import Problem as PymooProblem
 
 from vrstudy import InputError, Optimizer, Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms import PAPER
-from vrstudy.algorithms.localvr.equalities import excused
+from vrstudy.algorithms.localvr.search import excused
 
 pytestmark = pytest.mark.filterwarnings("ignore:no feasible design")
 
@@ -69,10 +69,11 @@ def test_the_engines_agree_and_feasible_means_within_the_tolerance(algorithm):
 
 def test_local_vr_excuses_the_least_violating_designs_and_fewer_as_the_run_goes_on():
     violation = np.random.default_rng(0).permutation(200) + 1.0
-    marks = [excused(violation, 100, t) for t in (0, 0.5, 0.99, 1)]
-    assert [mark.sum() for mark in marks] == pytest.approx([130, 115, 100, 0], abs=1)
+    marks = [excused(violation, 100, t) == 0 for t in (0, 0.5, 0.99, 1)]
+    assert [mark.sum() for mark in marks] == pytest.approx([130, 115, 100, 100], abs=1)
     assert all((mark == (violation <= mark.sum())).all() for mark in marks)
-    assert excused(np.array([1, np.inf]), 2, 0).tolist() == [True, False]
+    assert excused(violation, 100, 0)[~marks[0]].tolist() == violation[~marks[0]].tolist()
+    assert excused(np.array([1, np.inf]), 2, 0).tolist() == [0, np.inf]
 
 
 def test_local_vr_finds_the_whole_of_a_circle():

@@ -5,7 +5,17 @@ import shutil
 import pytest
 from helpers import ROOT, SMALL, same
 
-from vrstudy import Algorithm, InputError, load_runs, minimize, run_grid, score_runs, selLocalVR
+from vrstudy import (
+    Algorithm,
+    InputError,
+    compare_pairs,
+    get_problem,
+    load_runs,
+    minimize,
+    run_grid,
+    score_runs,
+    selLocalVR,
+)
 from vrstudy.study.saved import Study
 
 
@@ -33,6 +43,20 @@ def test_a_study_reads_earlier_runs_until_it_has_todays(tmp_path):
     assert all(map(same, study.runs_of("RPH1", "Local-VR"), new))
 
 
+def test_runs_of_switches_that_are_gone_are_scored_and_compared_with_their_baselines(tmp_path):
+    for file in (ROOT / "tests/formats/retired-switches").glob("*.npz"):
+        shutil.copy(file, tmp_path)
+    pairs = {"Local-VR+no-kick": "NSGA-II", "Local-VR+platemo-sbx": "NSGA-II+platemo-sbx"}
+    old = load_runs(tmp_path)
+    assert sorted(run.algorithm for run in old) == sorted([*pairs] * 2)
+    for run in old:
+        assert run.X.shape == (12, 2)
+        assert pytest.approx(get_problem("RPH1").evaluate(run.X), rel=1e-5) == run.F
+    new = run_grid("RPH1", [*pairs.values()], tmp_path, runs=2, workers=0, progress=False, **SMALL)
+    table = compare_pairs(score_runs(old + new), ["igdx"])
+    assert dict(zip(table["algorithm"], table["baseline"], strict=True)) == pairs
+
+
 def test_an_algorithm_that_borrows_the_selector_has_its_revision():
-    assert minimize("RPH1", Algorithm("Mine", selLocalVR), **SMALL).settings["revision"] == 3
+    assert minimize("RPH1", Algorithm("Mine", selLocalVR), **SMALL).settings["revision"] == 4
     assert "revision" not in minimize("RPH1", "VR-NSGA-II", **SMALL).settings
