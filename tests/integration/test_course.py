@@ -6,8 +6,8 @@ import pytest
 from helpers import ROOT
 
 import vrstudy
-from vrstudy.algorithms.localvr import constants, twin
-from vrstudy.kernels.distances import Space
+from vrstudy.algorithms.localvr import room, selection
+from vrstudy.algorithms.localvr.distances import squares_among
 from vrstudy.report import sketches
 
 
@@ -45,16 +45,16 @@ def test_the_cell_that_is_worked_by_hand_is_that_of_table_3(runs):
 
 
 def test_the_sketch_of_v_counts_as_local_vr_does():
-    x, everyone = sketches.BASINS, np.arange(len(sketches.BASINS))
-    near = twin.nearest(x[:, None], everyone, constants.NEIGHBOURS)
-    counts = twin.count_rivals(np.tile(sketches.height(x), (2, 1)), everyone, near)
+    x = sketches.BASINS
+    objectives = np.tile(sketches.height(x), (2, 1))
+    counts, _, _ = selection.shortcomings(squares_among(x[None]), objectives, objectives, 0, ())
     assert counts == pytest.approx(sketches.rivals(x))
     assert sorted(sketches.rivals(x)) == sorted(2 * list(range(9)))
 
 
 def test_the_sketch_of_d_measures_as_local_vr_does():
-    X, room = sketches.CROWDS, sketches.room(sketches.CROWDS)
-    spaces, v = (Space(X.T.copy()), Space(np.zeros((2, len(X))))), np.ones(len(X))
-    r = twin.thin_out(*spaces, v, np.arange(0), len(X), v[:0], twin.Room(4.0, 10.0, 1e-7, 1e-12))
-    assert 1 / r == pytest.approx(np.sqrt(4 * (room / room.mean()) ** 2 + 1), rel=1e-5)
-    assert vrstudy.averaged_distance(X).argmin() == room.argmax() == 3  # the lone design
+    X, drawn = sketches.CROWDS, sketches.room(sketches.CROWDS)
+    in_x, crowding = squares_among(X.T), np.zeros((2, len(X)))
+    room._add_crowding(in_x, in_x, 0, len(X), 1.0, crowding)
+    assert room.rooms(*crowding)[0] == pytest.approx(drawn, rel=1e-5)
+    assert vrstudy.averaged_distance(X).argmin() == drawn.argmax() == 3  # the lone design
