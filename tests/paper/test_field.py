@@ -43,11 +43,11 @@ def test_short_runs_reach_each_objectives_best_value_except_on_wfg3():
     assert list(worse.index[worse]) == ["WFG3"]
 
 
-def test_every_ingredient_but_one_is_missed_somewhere():
+def test_every_ingredient_is_missed_somewhere():
     table = field.field_ablation_table(STUDY)
     missed = table.grey.any(axis="columns")
-    assert missed.sum() == 11
-    assert table.cells["algorithm"][~missed].tolist() == ["Local-VR", "Local-VR+no-near"]
+    assert missed.sum() == 9
+    assert table.cells["algorithm"][~missed].tolist() == ["Local-VR"]
 
 
 @pytest.mark.parametrize("problem", ["MMF2", "MMF12"])

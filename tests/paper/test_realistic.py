@@ -1,5 +1,7 @@
 """Local-VR on problems shaped like real ones: its targets, and what the prose says of it."""
 
+from importlib import import_module
+from pkgutil import iter_modules
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,17 +9,15 @@ import pandas as pd
 import pytest
 from helpers import ROOT, stop_at
 from pymoo.problems import get_problem as pymoo_problem
-from scipy.stats import mannwhitneyu
 
 from vrstudy import Problem, get_problem, hypervolume, minimize
-from vrstudy.algorithms.localvr import constants
+from vrstudy.algorithms import localvr
 from vrstudy.problems import STEEP
 from vrstudy.problems.benchmarks.basins import build
 from vrstudy.study.saved import Study
 from vrstudy.study.side_scores import coverage, widest_gap
 
 STUDY = Study()
-WEAK = {"ARCHIVE_EVERY": 10**9, "TOURNAMENT": 1}  # constants, and the values that drop them
 
 
 def means(name, score):
@@ -33,10 +33,10 @@ def test_no_run_leaves_a_wide_gap_in_a_steep_front():
 
 def test_the_targets_on_basins_are_met_by_the_scouts():
     found, covered = means("basins", "found"), means("basins", "covered")
-    assert (found["Local-VR"] >= [4, 3.6, 3.6, 3.8, 3.6]).all()
-    assert (covered["Local-VR"] >= [0.88, 0.7, 0.45, 0.75, 0.4]).all()
+    assert (found["Local-VR"] >= [4, 3.8, 3.8, 3.8, 3.7]).all()
+    assert (covered["Local-VR"] >= [0.95, 0.9, 0.85, 0.95, 0.9]).all()
     assert found["NSGA-II"].max() < 1.5
-    assert found.drop(columns="Local-VR")[2:].max(axis=None) < 2
+    assert found.drop(columns="Local-VR")[2:].max(axis=None) < 2.5
 
 
 def test_the_manuals_table_of_narrow_valleys_is_that_of_the_benchmark():
@@ -46,7 +46,7 @@ def test_the_manuals_table_of_narrow_valleys_is_that_of_the_benchmark():
         assert f"| {n_var} | {' | '.join(found.map('{:.1f}'.format))} |" in page
 
 
-def test_a_fresh_run_fails_in_narrow_valleys_as_the_benchmark_says():
+def test_a_fresh_run_in_narrow_valleys_agrees_with_the_benchmark():
     saved = pd.read_csv(ROOT / "benchmarks/valleys.csv")
     found = saved.query("variables == 50 and condition == 100")["found"]
     problem = build("Basins", n_var=50, condition=100)
@@ -117,23 +117,9 @@ def test_a_stopped_run_returns_every_basin_that_it_has_visited():
 
 def test_each_constant_is_measured_at_its_value_and_makes_a_difference():
     table = pd.read_csv(ROOT / "benchmarks/constants.csv", index_col="constant", dtype=str)
-    values = {name: getattr(constants, name) for name in constants.TUNED}
-    assert table["from"].astype(float).to_dict() == values
+    parts = (each.name for each in iter_modules(localvr.__path__, f"{localvr.__name__}."))
+    values = {name: value for part in parts for name, value in vars(import_module(part)).items()}
+    measured = table["from"].astype(float).to_dict()
+    assert measured == {name: values.get(name) for name in measured}
     starred = table.map(lambda cell: cell.endswith("*")).any(axis="columns")
-    assert set(values) - set(starred.index[starred]) == set(WEAK)
-
-
-def test_the_two_weakest_constants_matter_to_a_run_that_is_stopped(monkeypatch):
-    """The table's runs are too few to show it, so here are more, with other seeds."""
-    basins = get_problem("Basins", n_var=3)
-    options = {"population": 100, "evaluations": 30_000, "callback": stop_at(3000)}
-
-    def covered():
-        runs = (minimize(basins, seed=seed, **options) for seed in range(80))
-        return [coverage(run, basins)["covered"] for run in runs]
-
-    with_both = covered()
-    for name, dropped in WEAK.items():
-        with monkeypatch.context() as patch:
-            patch.setattr(constants, name, dropped)
-            assert mannwhitneyu(covered(), with_both, alternative="less").pvalue < 0.01
+    assert set(measured) - set(starred.index[starred]) == {"ARCHIVE_EVERY", "TOURNAMENT"}

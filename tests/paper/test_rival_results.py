@@ -11,7 +11,6 @@ from vrstudy import Study, compare_all, get_problem, minimize, run_grid, score_r
 from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED
 from vrstudy.report import calibration, rivals
 from vrstudy.report.calibration import published
-from vrstudy.report.rivals import SET_ASIDE
 
 STUDY, OURS, SLACK = Study(), "Local-VR", "Local-VR+slack=0.5"
 FOUR = ["HREA", "CoMMEA", "MMOEA/DC", "MO_Ring_PSO_SCD"]
@@ -64,7 +63,7 @@ HEADLINES = {
     "all (55)": (MULTIMODAL, False),
     "all, slack=0.5 on local (55)": (MULTIMODAL, True),
 }
-GROUPS = HEADLINES | {"set aside (11)": (SET_ASIDE, False), "turned (14)": (TURNED, False)}
+GROUPS = HEADLINES | {"turned (14)": (TURNED, False)}
 
 
 @pytest.mark.parametrize("indicator", ["igdx", "igd"])

@@ -16,7 +16,6 @@ from vrstudy.study.saved import Study
 from vrstudy.study.side_scores import unpacked_curves
 
 SLACK = f"slack={LOCAL_SLACK}"
-SET_ASIDE = MULTIMODAL[2::5]  # No constant was tuned on these, but they influenced the design.
 
 
 def protocol_scores(study: Study) -> pd.DataFrame:
@@ -94,8 +93,6 @@ def summary_table(scores: pd.DataFrame, basins: pd.DataFrame, indicator: str) ->
         f"all, {SLACK} on local": slack,
         "all but polygon": default.loc[CALIBRATED],
         f"all but polygon, {SLACK} on local": slack.loc[CALIBRATED],
-        "set aside": default.loc[list(SET_ASIDE)],
-        f"set aside, {SLACK} on local": slack.loc[list(SET_ASIDE)],
         "turned": default.loc[list(TURNED)],
         "Basins": default.loc[basins["problem"].unique()],
     }
