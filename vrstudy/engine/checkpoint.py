@@ -114,7 +114,10 @@ class Checkpoint:
         if ledger.replays or meta.items() <= self._meta.items():
             return
         meta["token"] = secrets.token_hex(8)
-        content = checkpoint_file.packed(meta, driver.saved())
+        saved = driver.saved()
+        if not self._cost:  # The first call may have loaded compiled code, which no later one does.
+            began = monotonic()
+        content = checkpoint_file.packed(meta, saved)
         try:
             write_whole(self.path, content)
         finally:  # Ctrl-C may come just after the file was replaced.

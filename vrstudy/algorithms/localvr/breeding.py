@@ -9,11 +9,11 @@ import numpy as np
 from vrstudy._util.checks import Floats, Indices
 from vrstudy.algorithms.localvr import selection
 from vrstudy.algorithms.localvr.distances import nearest, scaled_squares
+from vrstudy.algorithms.localvr.scout import FINEST
 from vrstudy.kernels.variation import other_option
 from vrstudy.problems.variables import Variables
 
-TOURNAMENT = 4  # A parent is the best of so many, so good designs breed most, but others do too.
-SHORTEST = 3e-3  # A mutation is at least this share of a range, since blends do the finer work.
+TOURNAMENT = 8  # A parent is the best of so many, so good designs breed most, but others do too.
 
 
 def winners(size: int, uniforms: Floats) -> Indices:
@@ -69,13 +69,13 @@ class Breeder:
         return np.where(outside, x, Y)  # A variable that would leave the box stays.
 
     def mutated(self, X: Floats) -> Floats:
-        """A mutation moves one variable. Its length is uniform on a logarithmic scale."""
+        """A mutation moves one variable. Its length is log-uniform, down to the finest scale."""
         variables, Y = self.variables, X.copy()
         if not len(variables.free):
             return Y
         which, side, u = self.rng.random((3, len(X)))
         j = variables.free[(which * len(variables.free)).astype(int)]
-        length = np.maximum(SHORTEST**u * variables.widths[j], variables.grain[j])
+        length = np.maximum(FINEST**u * variables.widths[j], variables.grain[j])
         Y[np.arange(len(X)), j] += np.copysign(length, side - 0.5)
         for i, count in variables.option_counts.items():
             Y[j == i, i] = other_option(X[j == i, i], count, u[j == i])

@@ -33,9 +33,9 @@ def thinned(in_x: Floats, in_f: Floats, v: Floats, safe: Indices, k: int, local:
         in_x = np.full_like(in_x, np.inf)  # No removal changes it.
 
     # Rooms count in units of the typical room, which is a mean in which good designs weigh most.
-    weights = 1 / v
+    weights = 1 / v / (1 / v).sum()
     room_x, room_f = rooms(crowding[0], crowding[1])
-    units = room_x @ weights / weights.sum() / X_WEIGHT, room_f @ weights / weights.sum(), F_CAP
+    units = (room_x * weights).sum() / X_WEIGHT, (room_f * weights).sum(), F_CAP
     v = v.copy()
     v[safe] = 0
 

@@ -12,10 +12,9 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Mask
 from vrstudy.algorithms.localvr.distances import squares
-from vrstudy.algorithms.localvr.scout import Scout
+from vrstudy.algorithms.localvr.scout import SCALES, Scout, dot
 from vrstudy.problems.variables import Variables
 
-PENALTY = 10.0  # A typical violation outweighs so many typical gains, so scouts seek feasibility.
 _SAMPLE = 200  # So many evaluated designs are ranked as starts. The time grows with its square.
 _MOST_VARIABLES = 1000  # With more, a scout's matrix would take too much time and memory.
 
@@ -45,10 +44,13 @@ class Scouts:
         self, variables: Variables, rng: np.random.Generator, X: Floats, values: Floats
     ) -> None:
         self._variables, self._rng = variables, rng
-        self._moving = moving = variables.free[~variables.unordered[variables.free]]
+        self.moving = moving = variables.free[~variables.unordered[variables.free]]
         self._lower, self._width = variables.lower[moving], variables.widths[moving]
         self._grain = variables.grain[moving] / self._width
         self._units = typical_differences(values)
+        # The rarer the feasible designs are, the more a violation weighs.
+        self._units[-1] *= ((np.count_nonzero(values[:, -1] == 0) + 1) / (len(X) + 1)) ** 2
+        self._ends = np.empty((0, len(moving)))  # where the latest scouts have ended
         self._trips: list[Trip] = []
         self._asked: list[tuple[Trip, int]] = []
         self._new_trips = self._set_out(X[-_SAMPLE:], values[-_SAMPLE:])  # A user's come first.
@@ -58,7 +60,7 @@ class Scouts:
     def probes(self, count: int) -> Floats:
         """Return up to `count` designs to evaluate. The oldest scouts are served first."""
         self._asked = []
-        if not count or not 0 < len(self._moving) <= _MOST_VARIABLES:
+        if not count or not 0 < len(self.moving) <= _MOST_VARIABLES:
             return self._starts[:0]
         for trip in chain(self._trips[:], self._new_trips):
             self._asked.append((trip, min(count, len(trip.probes))))
@@ -66,7 +68,7 @@ class Scouts:
                 break
         X = np.repeat([trip.home for trip, _ in self._asked], [n for _, n in self._asked], axis=0)
         points = np.concatenate([trip.probes[:n] for trip, n in self._asked])
-        X[:, self._moving] = self._lower + points * self._width
+        X[:, self.moving] = self._lower + points * self._width
         return self._variables.nearest_allowed(X)
 
     @np.errstate(all="ignore")
@@ -79,10 +81,17 @@ class Scouts:
             best[start + merits.argmin()] = True
             start += count
             trip.tell(merits)
-            if not len(trip.probes):
+            if not len(trip.probes) or self._is_too_late(trip.scout):
                 self._trips.remove(trip)
+                self._ends = np.r_[self._ends[-_SAMPLE:], [trip.scout.x]]
                 self._gaps = np.minimum(self._gaps, self._gaps_to([trip]))
         return best
+
+    def _is_too_late(self, scout: Scout) -> bool:
+        """Whether it seeks one objective's best in a smooth bowl where another has ended."""
+        if not scout.is_quadratic or scout.weights.all():
+            return False
+        return bool((np.square(self._ends - scout.x).mean(axis=1) < SCALES[1] ** 2).any())
 
     def _set_out(self, X: Floats, values: Floats) -> Iterator[Trip]:
         """Yield new trips. Each starts at the design that has the widest *gap* under its aim.
@@ -116,27 +125,27 @@ class Scouts:
 
     def _gaps_to(self, trips: list[Trip]) -> Floats:
         """Gaps to scouts are halved. In many variables all gaps are alike, and these must tell."""
-        points = np.reshape([trip.scout.x for trip in trips], (-1, len(self._moving))).T
+        points = np.reshape([trip.scout.x for trip in trips], (-1, len(self.moving))).T
         return squares(points, self._points).min(axis=0, initial=np.inf) / 2
 
     def _in_unit_box(self, X: Floats) -> Floats:
-        return (X[..., self._moving] - self._lower) / self._width
+        return (X[..., self.moving] - self._lower) / self._width
 
     def _snap(self, points: Floats) -> Floats:
         points = np.minimum(np.maximum(points, 0), 1)
         if not self._variables.integer:
             return points
-        whole = self._variables.whole[self._moving]
+        whole = self._variables.whole[self.moving]
         return np.where(whole, np.rint(points * self._width) / self._width, points)
 
 
 def weights(aim: Floats) -> Floats:
     """Those of the objectives and the violation, which count in their typical differences."""
-    return np.append(aim / aim.sum(), PENALTY)
+    return np.append(aim / aim.sum(), 1)
 
 
 def merits_of(values: Floats, weights: Floats) -> Floats:
-    return np.fmin(values @ weights, np.inf)  # A failed evaluation's NaN becomes infinite.
+    return np.fmin(dot(values, weights), np.inf)  # A failed evaluation's NaN becomes infinite.
 
 
 def typical_differences(values: Floats) -> Floats:

@@ -19,7 +19,7 @@ from vrstudy.problems import Problem
 
 FEW_VARIABLES = 2  # With so many variables, scouts are cheap, and half of a generation is enough.
 NEWCOMERS = 0.8  # A selection takes time, so it waits for this share of a population's worth.
-ARCHIVE_EVERY = 10  # Updates take time, and a population changes little in so many selections.
+ARCHIVE_EVERY = 5  # Updates take time, and a population changes little in so many selections.
 GENERATIONS = 50  # Scouts need so many generations, so a small budget gets a smaller population.
 SMALLEST = 20  # With fewer designs than this, the neighbours would be most of the population.
 EXCUSED = 0.3  # With twice as many, the population meets the equalities too slowly.
@@ -127,8 +127,8 @@ class LocalVR(Method):
         """The scouts' share of a generation. It falls at the end, when a find comes too late."""
         if "scouts" in self.off:
             return 0
-        n_var = len(self.variables.free)
-        return n_var / (n_var + FEW_VARIABLES) * (1 - self.progress**3)
+        share = len(self.scouts.moving) / (len(self.variables.free) + FEW_VARIABLES)
+        return share * (1 - self.progress**3)
 
     def _renewed(self, X: Floats) -> Floats:
         """Mutate each known design until it is new, or until no new design is left."""
