@@ -34,7 +34,7 @@ class Breeder:
     def children(self, X: Floats, F: Floats, parents: Indices, mates: Indices, t: float) -> Floats:
         """Make a child of each parent, which like its mate is a row of the population."""
         early, late = 1 - t**2, t**2
-        chances = {"step": early / 2, "blend": late / 2, "shift": late / 2, "mutation": early / 4}
+        chances = {"step": early / 2, "blend": late / 2, "shift": late / 4, "mutation": 1 / 4}
         counts = self.rng.multinomial(len(parents), [*chances.values(), 0])  # The rest cross.
         counts[:-1][[move in self.off for move in chances]] = 0
         steps, blends, shifts, mutants = counts[:-1].cumsum()  # where each move's children end
