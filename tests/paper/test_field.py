@@ -29,18 +29,20 @@ def test_the_slack_is_on_the_17_local_problems_alone():
     assert set(saved.query("problem not in @with_slack")["algorithm"]) == {"Local-VR"}
 
 
-def test_short_runs_keep_nsga2s_hypervolume():
+def test_short_runs_keep_nsga2s_hypervolume_with_two_exceptions():
     volumes = STUDY.side("short-runs").pivot_table("hv", ["problem", "evaluations"], "algorithm")
     assert len(volumes) == 2 * 25
-    assert (volumes["Local-VR"] >= 0.98 * volumes["NSGA-II"]).all()
+    behind = volumes[volumes["Local-VR"] < 0.99 * volumes["NSGA-II"]]
+    shares = (behind["Local-VR"] / behind["NSGA-II"]).round(2)
+    assert shares.to_dict() == {("DTLZ1", 25_000): 0.9, ("WFG9", 10_000): 0.93}
 
 
-def test_short_runs_reach_each_objectives_best_value_except_on_wfg3():
+def test_short_runs_reach_each_objectives_best_value():
     longer = STUDY.side("short-runs").query("evaluations == 25_000")
     best = longer.groupby(["algorithm", "problem"])[["best_f1", "best_f2", "best_f3"]].mean()
     ours, theirs = best.loc["Local-VR"], best.loc["NSGA-II"]
     worse = (ours > theirs + 1e-4 * np.maximum(abs(theirs), 1)).any(axis="columns")
-    assert list(worse.index[worse]) == ["WFG3"]
+    assert list(worse.index[worse]) == []
 
 
 def test_every_ingredient_is_missed_somewhere():

@@ -33,10 +33,10 @@ def test_no_run_leaves_a_wide_gap_in_a_steep_front():
 
 def test_the_targets_on_basins_are_met_by_the_scouts():
     found, covered = means("basins", "found"), means("basins", "covered")
-    assert (found["Local-VR"] >= [4, 3.8, 3.8, 3.8, 3.7]).all()
-    assert (covered["Local-VR"] >= [0.95, 0.9, 0.85, 0.95, 0.9]).all()
+    assert (found["Local-VR"] == 4).all()
+    assert (covered["Local-VR"] >= [0.95, 0.95, 0.9, 0.95, 0.95]).all()
     assert found["NSGA-II"].max() < 1.5
-    assert found.drop(columns="Local-VR")[2:].max(axis=None) < 2.5
+    assert found.drop(columns="Local-VR")[2:].max(axis=None) < 2
 
 
 def test_the_manuals_table_of_narrow_valleys_is_that_of_the_benchmark():

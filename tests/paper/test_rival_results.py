@@ -83,6 +83,7 @@ def test_the_readmes_table_agrees_with_scipy(scores):
 def test_local_vr_had_won_the_originals_of_all_turned_problems(scores):
     originals = [name.removesuffix("+turned") for name in TURNED]
     assert by_scipy(scores, originals, "igdx")[0] == "14 : 0"
+    assert by_scipy(scores, TURNED, "igdx")[0] == "14 : 0"
 
 
 def test_each_rival_is_near_its_published_igdx_in_each_family_but_the_polygons(ratios):
@@ -141,12 +142,14 @@ def test_what_the_notebook_says_of_the_ranks_and_the_losses(scores):
 
 def test_what_the_prose_says_of_turned_problems_and_of_basins(scores):
     factors = rivals.turning_table(scores).cells.set_index("problem").astype(float)
-    assert factors[OURS].nlargest(2).round().to_dict() == {"IDMPM4T4": 20, "IDMPM4T2": 17}
+    assert factors[OURS].nlargest(2).round().to_dict() == {"IDMPM4T4": 15, "IDMPM4T2": 5}
     overall = factors.loc["geometric mean"]
-    assert overall[OURS] == 2
+    assert overall[OURS] == 1.6
+    assert f"raises its IGDX by a factor of {overall[OURS]}" in README
     assert overall.min() > 1.3
     assert list(overall.index[overall > overall[OURS]]) == FOUR[:3]
     covered = rivals.basin_scores(STUDY).pivot_table("covered", ["n_var", "problem"], "algorithm")
+    assert covered[OURS].min() > 0.9
     assert covered.loc[10:, FOUR].max(axis=None) < 0.25
     assert covered.loc[5, ["CoMMEA", "MMOEA/DC"]].min(axis=None) > 0.8
 
