@@ -1,4 +1,4 @@
-"""What halving, doubling and dropping each of Local-VR's constants does. It takes half an hour.
+"""What halving, doubling and dropping each of Local-VR's constants does. It takes ten minutes.
 
 Run it with `python benchmarks/constants.py`. It writes constants.csv beside itself, one row for
 each change. A cell is the mean error on a problem, over that with the constants as they are, so
@@ -20,20 +20,27 @@ from scipy.stats import mannwhitneyu
 from tqdm import tqdm
 
 import vrstudy
-from vrstudy.algorithms.localvr import constants
+from vrstudy.algorithms.localvr import breeding, objectives, room, scout, search, selection
+from vrstudy.engine import settings
+from vrstudy.problems.benchmarks import basins
 from vrstudy.study import side_scores
 
-RUNS, SEEDS_FROM = 24, 5000
-AS_THEY_ARE = {name: value for name, value in vars(constants).items() if name in constants.TUNED}
+RUNS, SEEDS_FROM = 12, 5000
+MODULES = breeding, objectives, room, scout, search, selection, settings
+# No case has an equality, which `EXCUSED` needs. `FINEST` is one of the `SCALES`.
+UNTESTED = {"EXCUSED", "FINEST", "INGREDIENTS"}
+AS_THEY_ARE = {
+    name: value
+    for module in MODULES[:-1]
+    for name, value in vars(module).items()
+    if name.isupper() and name[0] != "_" and name not in UNTESTED
+}
 # The value at which a constant has no say, where there is one. A threshold can have a wide range
 # of good values, so that only this shows whether it is needed.
 DROPPED = {
-    **dict.fromkeys(("CLIFF", "GRACE", "F_CAP", "PROBED", "ARCHIVE_EVERY"), 10**300),
-    **dict.fromkeys(("CLIFF_FROM", "TILT", "RANK", "POLISH", "LEADERS", "FEW_VARIABLES"), 0),
-    **dict.fromkeys(("FIRST_BAND", "LAST_BAND", "X_WEIGHT", "STEP_FACTOR", "GENERATIONS"), 1),
-    "FIRST_STEP": 1,
-    "SHORTEST": 1e-15,
-    "SMALLEST": 2,
+    **dict.fromkeys(("CLIFF", "GRACE", "F_CAP", "ARCHIVE_EVERY"), 10**300),
+    **dict.fromkeys(("CLIFF_FROM", "TILT", "RANK", "POLISH", "PATIENCE", "AGREEMENT"), 0),
+    **dict.fromkeys(("FIRST_BAND", "LAST_BAND", "TOURNAMENT"), 1),
 }
 
 
@@ -45,6 +52,8 @@ def terraces(X):
 
 @functools.cache
 def get_problem(name, n_var):
+    if name == "Valleys":
+        return basins.build("Basins", n_var, condition=1000)
     if name == "Terraces":
         return vrstudy.Problem(terraces, [0] * n_var, [1] * n_var, vectorized=True)
     return vrstudy.get_problem(name, n_var=n_var)
@@ -84,13 +93,14 @@ USUAL = {"population": 100, "evaluations": 10_000}
 CASES = {
     "Basins": ("Basins", 20, uncovered, {}),
     "Basins, stopped": ("Basins", 3, uncovered, {"evaluations": 30_000, "callback": stop_early}),
+    "Valleys": ("Valleys", 6, uncovered, {}),
     "Cube": ("Cube", None, widest_gap, {"evaluations": 4000}),
     "Penalty": ("Penalty", None, widest_gap, {"evaluations": 4000}),
     "Terraces": ("Terraces", 4, per_optimal_design, {"evaluations": 3000}),
     "DTLZ2": ("DTLZ2", 12, in_objectives, {"evaluations": 4000}),
     "Mirrored, 200": ("Mirrored", 4, in_designs, {"population": None, "evaluations": 200}),
     "Mirrored, 1500": ("Mirrored", 8, in_objectives, {"population": None, "evaluations": 1500}),
-    "OMNI1": ("OMNI1", None, in_designs, {"population": 200, "evaluations": 20_000}),
+    "OMNI1": ("OMNI1", None, in_designs, {}),
     "SCM1": ("SCM1", None, in_designs, {}),
     "MMF10": ("MMF10", None, farthest_behind, {"evaluations": 2000}),
     "MMF12, no slack": ("MMF12", None, farthest_behind, {}),
@@ -100,7 +110,8 @@ CASES = {
 
 
 def errors(change):
-    vars(constants).update(AS_THEY_ARE | change)
+    for module in MODULES:
+        vars(module).update({k: v for k, v in (AS_THEY_ARE | change).items() if k in vars(module)})
     found, seeds = {}, range(SEEDS_FROM, SEEDS_FROM + RUNS)
     for case, (name, n_var, error, options) in CASES.items():
         problem = get_problem(name, n_var)
@@ -111,8 +122,9 @@ def errors(change):
 
 def changes():
     for name, value in AS_THEY_ARE.items():
-        doubled = min(2 * value, 1.0) if name == "EFFORT" else 2 * value  # It is a share.
-        yield from ({name: changed} for changed in (type(value)(value / 2), doubled))
+        for factor in (0.5, 2):
+            scaled = np.multiply(value, factor).tolist()
+            yield {name: type(value)(scaled)}
         if name in DROPPED:
             yield {name: type(value)(DROPPED[name])}
 
@@ -127,7 +139,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         before, *after = tqdm(pool.map(errors, [{}, *tried]), total=len(tried) + 1)
     rows = [
-        {"constant": name, "from": AS_THEY_ARE[name], "to": float(value)}
+        {"constant": name, "from": AS_THEY_ARE[name], "to": value}
         | {problem: cell(found[problem], before[problem]) for problem in CASES}
         for change, found in zip(tried, after, strict=True)
         for name, value in change.items()

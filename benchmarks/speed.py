@@ -38,6 +38,7 @@ TARGETS = [
     ("DEAP engine", "stock DEAP", "plain", "NSGA-II", 2),
     ("DEAP engine", "stock DEAP", "plain", "NSGA-III", 2),
 ]
+DEFAULT_TARGET = 1.2  # Our default algorithm is meant to beat pygmo's NSGA-II by this factor.
 # the problem, the algorithms, and the most that (their time - the function's) / built-in may be
 OVERHEADS = [("vectorised", GENERATIONAL, 1.3), ("plain", PAPER[-2:], 2)]
 # These take minutes, so they run a share of the budget, and their time is scaled up.
@@ -117,6 +118,9 @@ def main():
         ratio = seconds[peer, problem, name] / seconds[own, problem, name]
         target = f"at least {least}x: {verdict(ratio >= least)}"
         print(f"{name}, {problem}, {own}: {ratio:.2f}x as fast as {peer} ({target})")
+    ratio = seconds["pygmo", "plain", "NSGA-II"] / seconds["vrstudy", "plain", "Local-VR"]
+    target = f"at least {DEFAULT_TARGET}x: {verdict(ratio >= DEFAULT_TARGET)}"
+    print(f"Local-VR, plain, vrstudy: {ratio:.2f}x as fast as pygmo's NSGA-II ({target})")
     for problem, names, most in OVERHEADS:
         for name in names:
             own = seconds["vrstudy", problem, name] - seconds["function", problem, "alone"]

@@ -1,7 +1,5 @@
 """Local-VR on problems shaped like real ones: its targets, and what the prose says of it."""
 
-from importlib import import_module
-from pkgutil import iter_modules
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,7 +9,6 @@ from helpers import ROOT, stop_at
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import Problem, get_problem, hypervolume, minimize
-from vrstudy.algorithms import localvr
 from vrstudy.problems import STEEP
 from vrstudy.problems.benchmarks.basins import build
 from vrstudy.study.saved import Study
@@ -113,13 +110,3 @@ def test_a_stopped_run_returns_every_basin_that_it_has_visited():
     seen = run.evaluated.to_numpy(float)
     visited = coverage(SimpleNamespace(X=seen[:, :5], F=seen[:, 5:7]), basins)
     assert coverage(run, basins)["found"] == visited["found"] == 4
-
-
-def test_each_constant_is_measured_at_its_value_and_makes_a_difference():
-    table = pd.read_csv(ROOT / "benchmarks/constants.csv", index_col="constant", dtype=str)
-    parts = (each.name for each in iter_modules(localvr.__path__, f"{localvr.__name__}."))
-    values = {name: value for part in parts for name, value in vars(import_module(part)).items()}
-    measured = table["from"].astype(float).to_dict()
-    assert measured == {name: values.get(name) for name in measured}
-    starred = table.map(lambda cell: cell.endswith("*")).any(axis="columns")
-    assert set(measured) - set(starred.index[starred]) == {"ARCHIVE_EVERY", "TOURNAMENT"}

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy.algorithms.localvr.constants import NEIGHBOURS
+from vrstudy.algorithms.localvr.selection import NEIGHBOURS
 from vrstudy.analysis.plots.style import BLUE, FAINT, GREEN, RED, Picture, picture, styled
 from vrstudy.rate import averaged_distance
 
@@ -112,7 +112,7 @@ def draw_d() -> Picture:
 def draw_moves() -> Picture:
     """Draw the five moves by which Local-VR makes a child."""
     figure = picture(2.05)
-    kick, mate, step, blend, shift = panels = figure.subplots(1, 5)
+    mutation, crossover, step, blend, shift = panels = figure.subplots(1, 5)
 
     def draw(axes: Any, title: str, sets: list[float], child: Any, **designs: Any) -> None:
         for level in sets:
@@ -124,12 +124,13 @@ def draw_moves() -> Picture:
         _arrow(axes, designs["x"], child, GREEN)
         axes.set_title(title)
 
-    draw(kick, "kick\nin one variable", [0.78], (0.5, 0.74), x=(0.5, 0.25))
-    kick.plot([0.08, 0.92], [0.25] * 2, color=FAINT, lw=2, ls=":")
+    draw(mutation, "mutation\nin one variable", [0.78], (0.5, 0.74), x=(0.5, 0.25))
+    mutation.plot([0.08, 0.92], [0.25] * 2, color=FAINT, lw=2, ls=":")
 
-    x, a = np.array([[0.25, 0.38], [0.75, 0.6]])
-    mate.fill(*np.c_[x, (a[0], x[1]), a, (x[0], a[1])], fill=False, color=BLUE, ls=":", lw=0.8)
-    draw(mate, "mate\nx crossed with a", [0.5], (0.7, 0.42), x=x, a=a)
+    x, y = np.array([[0.25, 0.38], [0.75, 0.6]])
+    corners = np.c_[x, (y[0], x[1]), y, (x[0], y[1])]
+    crossover.fill(*corners, fill=False, color=BLUE, ls=":", lw=0.8)
+    draw(crossover, "crossover\nof x and y", [0.5], corners[:, 1], x=x, y=y)
 
     x, a, b = np.array([[0.45, 0.42], [0.6, 0.62], [0.14, 0.56]])
     draw(step, "step\nx + u (a - b)", [0.5], x + 0.8 * (a - b), x=x, a=a, b=b)
@@ -145,5 +146,5 @@ def draw_moves() -> Picture:
 
     for axes in panels:
         axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[], xlabel="x1", aspect=1)
-    kick.set_ylabel("x2")
+    mutation.set_ylabel("x2")
     return figure
