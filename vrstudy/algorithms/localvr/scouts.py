@@ -54,7 +54,8 @@ class Scouts:
         self._trips: list[Trip] = []
         self._asked: list[tuple[Trip, int]] = []
         self._new_trips = self._set_out(X[-_SAMPLE:], values[-_SAMPLE:])  # A user's come first.
-        self._starts = X[:0]
+        self._starts: Floats = X[:0]
+        self._gaps: Floats  # a row for each turn, and a column for each start
 
     @np.errstate(all="ignore")
     def probes(self, count: int) -> Floats:

@@ -44,10 +44,10 @@ class Pool(NamedTuple):
     number: Indices
 
     def take(self, rows: Any) -> "Pool":
-        return self._make(part.take(rows, axis=0) for part in self)
+        return Pool._make(part.take(rows, axis=0) for part in self)
 
     def join(self, other: "Pool") -> "Pool":
-        return self._make(map(np.concatenate, zip(self, other, strict=True)))
+        return Pool._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 class LocalVR(Method):
