@@ -67,7 +67,7 @@ def test_a_folder_that_papermill_makes_a_number_counts_as_typed(tmp_path):
 
 
 def test_a_finished_kernel_is_not_interrupted(tmp_path):
-    """An interrupt that finds the kernel tidying up makes it print an error."""
+    """An interrupt could find the kernel tidying up."""
     listener = (
         "import signal, pathlib\n"
         f"note = lambda *_: pathlib.Path({str(tmp_path / 'interrupted')!r}).touch()\n"

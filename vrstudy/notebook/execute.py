@@ -32,6 +32,12 @@ class _OwnAsyncKernel(OwnKernel, AsyncKernelManager):
         # it often holds a traceback of ipykernel's threads, which race as they shut down.
         await super().start_kernel(**options, stderr=subprocess.DEVNULL)
 
+    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+        # Jupyter's own interrupts the kernel first, which may still be tidying up.
+        await self.request_shutdown(restart)
+        await self.finish_shutdown(restart=restart)  # this ends a kernel that does not answer
+        await self.cleanup_resources(restart)
+
 
 def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
     """Run the notebook `source` with these parameters, and save it with its outputs as `target`."""
