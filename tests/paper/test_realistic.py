@@ -1,5 +1,8 @@
 """Local-VR on problems shaped like real ones: its targets, and what the prose says of it."""
 
+from ast import literal_eval
+from importlib import import_module
+from pkgutil import iter_modules
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +12,7 @@ from helpers import ROOT, stop_at
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import Problem, get_problem, hypervolume, minimize
+from vrstudy.algorithms import localvr
 from vrstudy.problems import STEEP
 from vrstudy.problems.benchmarks.basins import build
 from vrstudy.study.saved import Study
@@ -110,3 +114,13 @@ def test_a_stopped_run_returns_every_basin_that_it_has_visited():
     seen = run.evaluated.to_numpy(float)
     visited = coverage(SimpleNamespace(X=seen[:, :5], F=seen[:, 5:7]), basins)
     assert coverage(run, basins)["found"] == visited["found"] == 4
+
+
+def test_each_constant_is_measured_at_its_value_and_most_make_a_difference():
+    table = pd.read_csv(ROOT / "benchmarks/constants.csv", index_col="constant", dtype=str)
+    parts = (each.name for each in iter_modules(localvr.__path__, f"{localvr.__name__}."))
+    values = {name: value for part in parts for name, value in vars(import_module(part)).items()}
+    measured = table["from"].map(literal_eval).to_dict()
+    assert measured == {name: values.get(name) for name in measured}
+    starred = table.map(lambda cell: cell.endswith("*")).any(axis="columns")
+    assert len(set(measured) - set(starred.index[starred])) == 9  # as the manual says
