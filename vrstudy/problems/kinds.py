@@ -22,20 +22,28 @@ class Real:
     magnitude apart. Every order of magnitude then gets the same share of the search. Your function
     still gets the number itself, and not its logarithm.
 
+    Set `periodic=True` if the two bounds mean the same, as -180 and 180 degrees do. Designs near
+    one bound are then neighbours of those near the other, and a family may cross from one to the
+    other. Your function still gets only values within the bounds.
+
     >>> Real(1e-6, 1, log=True)
-    Real(lower=1e-06, upper=1.0, log=True)
+    Real(lower=1e-06, upper=1.0, log=True, periodic=False)
     """
 
     lower: float
     upper: float
     _: dataclasses.KW_ONLY
     log: bool = False
+    periodic: bool = False
 
     def __post_init__(self) -> None:
         self.lower, self.upper = checked_bounds("a Real", self.lower, self.upper)
         self.log = _switch("log", self.log)
         if self.log and self.lower <= 0:
             raise InputError(f"log=True needs positive bounds, but lower is {self.lower:g}")
+        self.periodic = _switch("periodic", self.periodic)
+        if self.periodic and (self.log or self.lower == self.upper):
+            raise InputError("periodic=True needs bounds that are one period apart, and log=False")
 
 
 @dataclasses.dataclass
@@ -137,7 +145,10 @@ def checked_kinds(variables: Any) -> dict[str, Kind]:
 def described(kind: Kind) -> dict[str, Any]:
     """Describe a kind for a run's settings. `types` tells 1 from 1.0, and an object from text."""
     if not isinstance(kind, Choice):
-        return {"kind": "Real" if isinstance(kind, Real) else "Integer"} | dataclasses.asdict(kind)
+        fields = dataclasses.asdict(kind)
+        if not fields.get("periodic"):  # Saved runs are found by their settings, which lack it.
+            fields.pop("periodic", None)
+        return {"kind": "Real" if isinstance(kind, Real) else "Integer"} | fields
     types = [type(option).__name__ for option in kind.options]
     return {"kind": "Choice", "options": [*kind.labels], "ordered": kind.ordered, "types": types}
 

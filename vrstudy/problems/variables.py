@@ -12,7 +12,7 @@ Any other variable is the same number in all three.
 import copy
 import functools
 from collections.abc import Mapping, Sequence
-from math import log10
+from math import log10, tau
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,9 @@ from vrstudy.problems.options import is_number, numbers_for
 class Variables:
     """The variables of a problem or of a run. `lower` and `upper` are the box of their codes.
 
-    The masks are `whole` (integers and all choices), `unordered` and `log`. `options` holds those
-    of each choice, by the variable's position. `kinds` is empty unless they came as `variables=`.
+    The masks are `whole` (integers and all choices), `unordered`, `log` and `periodic`.
+    `options` holds those of each choice, by the variable's position. `kinds` is empty unless they
+    came as `variables=`.
 
     >>> variables = Variables.of_kinds({"rate": Real(1e-6, 1, log=True), "tin": Choice(["a", "b"])})
     >>> variables.lower.tolist(), variables.design(np.array([-2.0, 1.0]))
@@ -46,7 +47,7 @@ class Variables:
         self.lower, self.upper = np.array(lower, float), np.array(upper, float)
         self.names = list(names or numbered("x", len(self.lower)))
         self.labels = names or Unnamed("x", len(self.lower))  # what labelled designs must match
-        self.whole, self.unordered, self.log = np.zeros((3, len(self.lower)), bool)
+        self.whole, self.unordered, self.log, self.periodic = np.zeros((4, len(self.lower)), bool)
         self.integer = list(integer)  # the positions of the whole ones
         self.whole[self.integer] = True
         self.kinds: list[Kind] = []
@@ -68,6 +69,8 @@ class Variables:
             elif isinstance(kind, Real) and kind.log:
                 self.log[i] = True
                 self._typed[i] = {log10(bound): bound for bound in (kind.lower, kind.upper)}
+            elif isinstance(kind, Real):
+                self.periodic[i] = kind.periodic
         return self
 
     @classmethod
@@ -181,7 +184,13 @@ class Variables:
         return codes
 
     def nearest_allowed(self, codes: Floats) -> Floats:
-        """The nearest codes that lie within the bounds, and are whole where they must be."""
+        """The nearest codes that lie within the bounds, and are whole where they must be.
+
+        A periodic variable that has passed one bound comes in again at the other.
+        """
+        if self.periodic.any():
+            outside = self.periodic & ((codes < self.lower) | (codes > self.upper))
+            codes = np.where(outside, self.lower + (codes - self.lower) % self.widths, codes)
         return self.round(np.minimum(np.maximum(codes, self.lower), self.upper))
 
     def uniform(self, shares: Floats) -> Floats:
@@ -215,9 +224,53 @@ class Variables:
         """The divisor that gives each code a range of 1. An unordered choice is left unscaled."""
         return np.where(self.unordered, 1.0, box_widths(self.lower, self.upper))
 
+    def differences(self, codes: Floats, other: Floats) -> Floats:
+        """How far designs are apart in each variable, as a share of its range.
+
+        Two options are 1 apart. A periodic variable takes the shorter way round.
+        """
+        shares = abs(codes - other) / self.widths
+        shares = np.where(self.periodic, np.minimum(shares, 1 - shares), shares)
+        return np.where(self.unordered, shares > 0, shares)
+
+    def unwrapped(self, codes: Floats, among: Floats) -> Floats:
+        """Shift periodic codes by whole periods, so that the designs `among` lie in one piece.
+
+        The circle is cut open in their widest gap, so the codes may exceed the upper bound.
+
+        >>> angle = Variables.of_kinds({"angle": Real(-180, 180, periodic=True)})
+        >>> codes = np.array([[170.0], [-175.0]])
+        >>> angle.unwrapped(codes, codes).tolist()
+        [[170.0], [185.0]]
+        """
+        codes = codes.copy()
+        for i in np.flatnonzero(self.periodic):
+            rising = np.sort(among[:, i])
+            gaps = np.diff(rising, prepend=rising[-1] - self.widths[i])
+            cut = rising[gaps.argmax()] - gaps.max() / 2
+            codes[:, i] -= self.widths[i] * np.floor((codes[:, i] - cut) / self.widths[i])
+        return codes
+
+    @property
+    def coordinate_counts(self) -> list[int]:
+        """How many columns each variable has in `coordinates`."""
+        options = self.option_counts
+        return [2 if periodic else options.get(i, 1) for i, periodic in enumerate(self.periodic)]
+
     def coordinates(self, codes: Floats) -> Floats:
-        """Points for distances. Ordered variables run from 0 to 1, and two options are 1 apart."""
-        return one_hot((codes - self.lower) / self.widths, self.option_counts)
+        """Points for distances. Ordered variables run from 0 to 1, and two options are 1 apart.
+
+        A periodic variable runs round a circle of length 1, which takes two columns.
+        """
+        columns = []
+        for i, shares in enumerate(((codes - self.lower) / self.widths).T):
+            if self.periodic[i]:
+                columns.append(np.c_[np.cos(tau * shares), np.sin(tau * shares)] / tau)
+            elif self.unordered[i]:
+                columns.append(one_hot(shares[:, None], {0: len(self.options[i])}))
+            else:
+                columns.append(shares)
+        return np.column_stack(columns)
 
 
 def _box_of_codes(kind: Kind) -> tuple[float, float]:
