@@ -96,7 +96,7 @@ def thinned(points: Floats, count: int) -> Indices:
 def clouds(run: Result) -> tuple[Cloud, Cloud]:
     """Return a cloud of the population, and one of the recorded evaluations, which may be empty."""
     variables, scale = variables_of(run), scale_of(run)
-    columns = [variables.option_counts.get(i, 1) for i in range(len(variables.names))]
+    columns = variables.coordinate_counts
     # A variable with only two values is treated like a choice without order.
     options = variables.unordered | (variables.whole & (variables.widths == 1))
     steps = np.repeat((variables.whole & ~options) / variables.widths, columns)

@@ -17,8 +17,12 @@ def margins(variables: Variables, families: list[Floats], trim: float = 0) -> Fl
     Each family is an array of codes. If two families share no option of a choice, each counts as
     lying 1 above the other.
     """
-    low, high = np.stack([_ends(codes, trim) for codes in families], axis=1) / variables.widths
+    ends = [_ends(variables, codes, trim) for codes in families]
+    low, high = np.stack(ends, axis=1) / variables.widths
     above = (low[:, None] - high).clip(0)
+    for i in np.flatnonzero(variables.periodic):  # Two arcs have two gaps. The narrower one counts.
+        gap, arcs = (low[:, None, i] - high[:, i]) % 1, high[:, i] - low[:, i]
+        above[:, :, i] = np.minimum(gap, 1 - gap - arcs - arcs[:, None]).clip(0)
     for i, count in variables.option_counts.items():
         used = np.array([np.isin(range(count), codes[:, i]) for codes in families])
         above[:, :, i] = ~(used @ used.T)
@@ -36,7 +40,7 @@ def descriptions(variables: Variables, families: list[Floats]) -> list[str]:
     words: dict[int, str] = {}
     for trim in (0, TRIM):
         above = margins(variables, families, trim)
-        ends = np.array([_ends(codes, trim) for codes in families])
+        ends = np.array([_ends(variables, codes, trim) for codes in families])
         for f in (f for f in range(len(families)) if f not in words):
             picks = _fewest(np.delete(np.c_[above[f], above[:, f]], f, axis=0))
             if picks is not None:
@@ -48,7 +52,8 @@ def descriptions(variables: Variables, families: list[Floats]) -> list[str]:
     return [words.get(f, "no single variable sets it apart") for f in range(len(families))]
 
 
-def _ends(codes: Floats, trim: float) -> Floats:
+def _ends(variables: Variables, codes: Floats, trim: float) -> Floats:
+    codes = variables.unwrapped(codes, codes)
     return np.quantile(codes, [trim, 1 - trim], axis=0, method="nearest")
 
 
@@ -77,6 +82,10 @@ def _conditions(
             used = np.unique(codes[:, i]) if variables.unordered[i] else [low]
             conditions.append(f"{name} is " + " or ".join(str(variables.value(i, c)) for c in used))
             continue
+        if variables.periodic[i]:
+            parted = [*picks.get(i, ()), *picks.get(i + n_var, ())]
+            conditions.append(f"{name} {_arc(variables, i, low, high, others[parted, :, i])}")
+            continue
         limits = {}
         if i in picks:
             limits["above"] = _limit(variables, i, low, others[picks[i], 1, i].max())
@@ -89,6 +98,19 @@ def _conditions(
             inclusive = {"above": "at least", "below": "at most"}[side]
             conditions.append(f"{name} {inclusive if variables.whole[i] else side} {limit}")
     return conditions
+
+
+def _arc(variables: Variables, i: int, low: float, high: float, others: Floats) -> str:
+    """Name both limits of a periodic variable. `others` has the ends of other families' arcs."""
+    bound, period = variables.upper[i], variables.widths[i]
+    before = low - ((low - others[:, 1]) % period).min()
+    after = high + ((others[:, 0] - high) % period).min()
+    # A limit stays within the bounds, unless the family itself crosses them.
+    start = _limit(variables, i, low, max(before, bound - period))
+    if high <= bound:
+        return f"between {start} and {_limit(variables, i, high, min(after, bound))}"
+    end = _limit(variables, i, high - period, after - period)
+    return f"from {start} through {bound:g} to {end}"
 
 
 def _limit(variables: Variables, i: int, own: float, other: float) -> str:
