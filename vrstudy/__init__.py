@@ -33,6 +33,8 @@ _HOMES = {
     "engine.run": ["Run"],
     "engine.minimize": ["minimize"],
     "engine.optimizer": ["Optimizer"],
+    "engine.combining": ["combine"],
+    "engine.robustness": ["robustness"],
     "study.runner": ["run_grid"],
     "engine.loading": ["load_run", "load_runs"],
     "study.saved": ["Study"],

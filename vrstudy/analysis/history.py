@@ -39,7 +39,7 @@ def evaluated(run: Result) -> pd.DataFrame:
     if len(table) < run.evaluations:
         warn(
             f"this run's record holds {len(table):,} of its {run.evaluations:,} evaluations, "
-            "since its checkpoint had no more"
+            "since the checkpoint or the runs that it was made from had no more"
         )
     frame = _with_rows(run, table).to_frame()
     index_name = distinct_names([*frame.columns, "evaluation"])[-1]
@@ -48,6 +48,8 @@ def evaluated(run: Result) -> pd.DataFrame:
 
 def generations(run: Result, stages_only: bool = False) -> list[Result]:
     """The run as it stood after each generation. The last is the run itself."""
+    if "combined" in run.settings:
+        raise InputError("a combined run has no history: look at that of each of its runs")
     record = _record_of(run)
     if not len(record.generations):  # The first population is not complete yet.
         return [run]

@@ -31,9 +31,11 @@ class Result:
     _witnesses: Floats | None = None  # the rows of its record that a grid keeps for a spot check
 
     def __repr__(self) -> str:
+        count = len(parts_of(self))
+        origin = f"seed {self.seed}" if count == 1 else f"{count} runs combined"
         return (
             f"<Run of {self.algorithm} on {self.problem}: {len(self.F)} designs, "
-            f"{self.evaluations:,} evaluations, seed {self.seed}>"
+            f"{self.evaluations:,} evaluations, {origin}>"
         )
 
     @property
@@ -94,6 +96,12 @@ def labels(run: Result) -> tuple[list[str], list[str]]:
     )
 
 
+def parts_of(run: Result) -> list[dict[str, Any]]:
+    """Describe each run that `combine` has pooled in this one. Any other run is its only part."""
+    whole = {"algorithm": run.algorithm, "seed": run.seed, "evaluations": run.evaluations}
+    return run.settings.get("combined") or [whole | {"rows": list(range(len(run.F)))}]
+
+
 def sample_of(run: Result) -> Floats:
     """A row for each design: its variables, its objectives and its violation."""
     return np.column_stack([designs(run), run.F, run.violation])
@@ -110,10 +118,13 @@ def designs(run: Result) -> Floats:
 
 def own_values(run: Result) -> "pd.DataFrame":
     """A run's designs, with the user's own values and types."""
+    return values_table(_numbers(run), variables_of(run))
+
+
+def values_table(X: Floats, variables: Variables) -> "pd.DataFrame":
+    """Rows in the form of `run.X`, as a table of the user's own values and types."""
     import pandas as pd
 
-    X = _numbers(run)
-    variables = variables_of(run)
     frame = pd.DataFrame(X, columns=variables.names, copy=True)
     for i in variables.integer:
         column = variables.column(i, X[:, i])

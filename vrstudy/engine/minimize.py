@@ -98,7 +98,7 @@ def minimize(
         Designs for the first population: an array with one design in each row, a DataFrame, an
         earlier `Run`, or the path of a saved run or a checkpoint. They are evaluated again, which
         counts towards the budget. If there are too few, random designs are added. If there are too
-        many, the algorithm selects among them.
+        many, the algorithm selects among them. Both `start` and `known` take a list of runs too.
     known
         Designs whose values are already paid for: an earlier `Run`, the path of a saved run or a
         checkpoint, or a table with a column for each variable and each objective. They join the

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 class Run(Result):
     """The result of one run: its final population, and the settings that produced it.
 
-    You get a `Run` from `minimize`, `Optimizer.result` or `load_run`. Start with `plot` to see the
-    designs, `families` to learn which kinds there are, and `alternatives` to choose among them.
+    You get a `Run` from `minimize`, `Optimizer.result`, `load_run` or `combine`. Start with `plot`
+    to see the designs, `families` to learn which kinds there are, and `alternatives` to choose
+    among them.
 
     In all tables, your variables and objectives keep their names. If one has the name of a column
     that the table adds, such as "family", the added column gets an underscore: ``family_``. So
@@ -126,6 +127,8 @@ class Run(Result):
             The range of each objective over the family's best designs.
         typical, typical x1, ...
             The row in `X` of a design near the middle of the family, and its variables.
+        found_in
+            How many of the runs have a design in the family. Only a run from `combine` has it.
         """
         from vrstudy.analysis.families.table import families
 
@@ -167,7 +170,9 @@ class Run(Result):
         ----------
         target
             The objective values that you want, as a list or as a dict by name. A single whole
-            number stands for the values in that row of `F`.
+            number stands for the values in that row of `F`. Objectives that a dict leaves out, or
+            that are None in a list, are to be as good as possible: the designs are then ranked by
+            them, and a family adds further rows only within the tolerance of the best.
         tolerance
             How much worse than the target an objective of a near miss may be, as a share of the
             front's extent. Give one number, or one for each objective. If no feasible design comes
@@ -179,10 +184,11 @@ class Run(Result):
         -------
         DataFrame
             The designs that meet the target come first: the best of each `family`, and then
-            `optimal` designs that clearly differ from those above them. Each other family may add
-            one near miss. In a run of `local_vr(slack=...)`, that design may also miss the target
-            by as much as it lies behind the front, up to the slack. The index is the design's row
-            in `X`. After the variables and objectives, the columns are:
+            `optimal` designs that differ from those above them in a whole number, in a choice, or
+            by a tenth of a real variable's range. Each other family may add one near miss. In a run
+            of `local_vr(slack=...)`, that design may also miss the target by as much as it lies
+            behind the front, up to the slack. The index is the design's row in `X`. After the
+            variables and objectives, the columns are:
 
             distance
                 The distance to the nearest design above, with variables scaled to their bounds.

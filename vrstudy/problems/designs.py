@@ -16,7 +16,9 @@ from vrstudy.problems.variables import Variables
 OF_RANGE = 1e-14  # A computed design may miss a bound by this share of the variable's range.
 OF_SIZE = 1e-11  # pandas' quick reader of text may change a number by this share of itself.
 # The columns that our own tables add. One gets an underscore if the user has taken its name.
-OUR_COLUMNS = re.compile(r"(violation|optimal|family|distance|meets|miss|evaluation)_*")
+OUR_COLUMNS = re.compile(
+    r"(violation|optimal|family|distance|meets|miss|evaluation|share_(met|feasible|clipped))_*"
+)
 
 
 def read_designs(

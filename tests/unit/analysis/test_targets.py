@@ -126,8 +126,56 @@ def test_a_target_may_name_its_objectives():
     expected = run.alternatives(run.F[3])
     assert run.alternatives(run.to_frame().iloc[3]).equals(expected)
     assert run.alternatives({"cost": run.F[3, 1], "mass": run.F[3, 0]}).equals(expected)
-    with pytest.raises(InputError, match="cost"):
-        run.alternatives({"mass": 1})
+    with pytest.raises(InputError, match="mas'"):
+        run.alternatives({"mas": 1})
+
+
+@pytest.mark.parametrize("units", [np.array([1, 1]), np.array([-1e6, 1e-6]), np.array([2, -3])])
+def test_an_objective_that_is_left_out_is_as_good_as_each_family_allows(units):
+    problem = Problem(lambda x: units * with_backup(x), [0, -2], [1, 2], maximize=list(units < 0))
+    run = run_of(problem, lines(-1, 1), slack=0.3)
+    found = run.alternatives({"f2": 0.52 * units[1]})
+    assert (found["f1"] / units[0]).tolist() == pytest.approx([0.5, 0.9])
+    assert found["meets"].all()
+    assert run.alternatives([None, 0.52 * units[1]]).equals(found)
+
+
+def test_several_objectives_that_are_left_out_give_their_compromise_first():
+    def corners(x):
+        return x[0], x[1], 2 - x[0] - x[1]
+
+    X = [[a, b] for a in range(5) for b in range(5)]
+    run = run_of(Problem(lambda x: corners(x / 4), [0, 0], [4, 4], integer=True), X)
+    found = run.alternatives({"f3": 1}, count=20)
+    assert found[["x1", "x2"]].iloc[0].tolist() == [2, 2]
+    assert found["meets"].iloc[:5].all()
+    assert (found["x1"] + found["x2"]).iloc[:5].tolist() == [4] * 5
+
+
+def test_a_partial_target_has_near_misses_and_may_be_out_of_reach():
+    run = twin_lines()
+    found = run.alternatives({"f1": -0.1}, tolerance={"f1": 0.2})
+    assert found["miss"].tolist() == pytest.approx([0.1, 0.1])
+    assert named_tolerance(run, {"f1": -0.125})[0] == 0.13
+
+
+@pytest.mark.parametrize(
+    "target", [{}, [None, None], {"f3": 1}, {"f1": np.nan}, {"f1": "low"}, {"x1": 0, "f1": 1}, [1]]
+)
+def test_a_target_that_says_nothing_clear_is_refused(target):
+    with pytest.raises(InputError, match="target"):
+        twin_lines().alternatives(target)
+
+
+@pytest.mark.parametrize("target", [[101, 0], {"f2": 0}])
+def test_whole_numbers_that_differ_by_one_are_different_designs(target):
+    def shared(x):
+        return x.sum(), abs(x.sum() - 101)
+
+    X = [[a, total - a] for total in (99, 100, 101) for a in range(47, 55)]
+    run = run_of(Problem(shared, [0, 0], [100, 100], integer=True), X + X)
+    found = run.alternatives(target, tolerance=0, count=20)
+    assert sorted(found["x1"]) == list(range(47, 55))
 
 
 def test_a_target_without_its_brackets_is_not_taken_for_a_tolerance_in_silence(run, recwarn):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Mask
 from vrstudy._util.escaping import for_plot
-from vrstudy.analysis.alternatives import alternatives, excess_over, target_of
+from vrstudy.analysis.alternatives import alternatives, excess_over
 from vrstudy.analysis.families.labels import STRAY, Sorting, sorting_of
 from vrstudy.analysis.families.table import words_for
 from vrstudy.analysis.families.words import TRIM, margins, strength
@@ -19,6 +19,7 @@ from vrstudy.analysis.plots.panels import MOST_SCALES, NAME_LETTERS, Panel
 from vrstudy.analysis.plots.style import TRUTH, Picture, family_look, picture, styled
 from vrstudy.analysis.references import problem_of
 from vrstudy.analysis.result import Result, designs, labels, variables_of
+from vrstudy.analysis.targets import target_of
 
 MOST_DESCRIBED, MOST_NAMED = 9, 36  # A legend fits this many descriptions, or bare numbers.
 # Drawing the families in this many turns is enough to mix their colours on a shared front.
