@@ -30,7 +30,14 @@ def families(run: Result) -> pd.DataFrame:
     }
     member = own_values(run).iloc[typical].add_prefix("typical ").reset_index(drop=True)
     table = pd.DataFrame(columns | ends | {"typical": typical})
-    return side_by_side(table, member).rename_axis("family")
+    return side_by_side(table, member, _found_in(run, members)).rename_axis("family")
+
+
+def _found_in(run: Result, members: list[Mask]) -> pd.DataFrame:
+    """For a combined run, a column that counts the runs with a design in each family."""
+    parts = run.settings.get("combined", ())
+    counts = [sum(own[part["rows"]].any() for part in parts) for own in members]
+    return pd.DataFrame({"found_in": counts} if parts else {}, dtype=np.int64)
 
 
 def words_for(run: Result, sorting: Sorting) -> list[str]:
