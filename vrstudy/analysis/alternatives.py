@@ -8,16 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Indices, InputError, Mask, whole_number
+from vrstudy.analysis.copies import near_copies
 from vrstudy.analysis.families.labels import STRAY, sorting_of
 from vrstudy.analysis.families.reach import TOLERANCE
 from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.result import Result, designs, labels, side_by_side, variables_of
 from vrstudy.analysis.targets import numbers_by_name, target_of
 from vrstudy.problems.dominance import non_dominated
-
-# Two designs of one family are near copies unless a real variable differs by this share of its
-# range, or a whole number or a choice differs at all.
-DIFFERENT = 0.1
 
 
 def alternatives(
@@ -119,7 +116,7 @@ def _different(
     Unless they are taken `in_order`, the next is always the one farthest from those picked. The
     result is the rows, and the distance from each to the nearest earlier one.
     """
-    variables, codes, family = variables_of(run), designs(run), sorting_of(run).family
+    variables, codes = variables_of(run), designs(run)
     rows: list[int] = []
     distances = []
     apart = np.full(len(codes), np.nan)  # from each design to the nearest one that was picked
@@ -133,8 +130,7 @@ def _different(
             distances.append(apart[row])
             differences = variables.differences(codes, codes[row])
             apart = np.fmin(apart, np.linalg.norm(differences, axis=1))
-            differs = np.where(variables.whole, differences > 0, differences >= DIFFERENT)
-            is_new &= (family != family[row]) | differs.any(axis=1)
+            is_new &= ~near_copies(run, row)
     return rows, distances
 
 

@@ -183,3 +183,19 @@ def test_a_target_without_its_brackets_is_not_taken_for_a_tolerance_in_silence(r
     assert not recwarn
     with pytest.warns(UserWarning, match="a tolerance of 35 .* in one list"):
         run.alternatives(12, 35)
+
+
+def test_every_split_of_one_film_is_the_same_alternative():
+    def film(x):
+        return x.sum(), (x.sum() - 1) ** 2
+
+    run = minimize(Problem(film, [0, 0], [1, 1]), seed=1, evaluations=5000)
+    assert np.ptp(run.evaluated.query("0.76 < f1 < 0.8")["x1"]) > 0.5
+    assert run.alternatives([0.8, 0.0576], tolerance=0)["family"].is_unique
+
+
+def test_mirror_images_in_one_family_are_two_alternatives():
+    along = np.linspace(-1, 1, 81)[:, None]
+    run = run_of(Problem(lambda x: (abs(x[0]), 1 - abs(x[0])), [-1], [1]), along)
+    assert len(run.families()) == 1
+    assert sorted(run.alternatives([0.51, 0.51])["x1"]) == [-0.5, 0.5]
