@@ -20,7 +20,8 @@ def margins(variables: Variables, families: list[Floats], trim: float = 0) -> Fl
     ends = [_ends(variables, codes, trim) for codes in families]
     low, high = np.stack(ends, axis=1) / variables.widths
     above = (low[:, None] - high).clip(0)
-    for i in np.flatnonzero(variables.periodic):  # Two arcs have two gaps. The narrower one counts.
+    for i in np.flatnonzero(variables.periodic).tolist():
+        # Two arcs have two gaps between them, and the narrower one counts.
         gap, arcs = (low[:, None, i] - high[:, i]) % 1, high[:, i] - low[:, i]
         above[:, :, i] = np.minimum(gap, 1 - gap - arcs - arcs[:, None]).clip(0)
     for i, count in variables.option_counts.items():
