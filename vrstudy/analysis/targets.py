@@ -35,7 +35,8 @@ def read_target(target: Any, names: Sequence[str] | None, n_obj: int) -> Floats:
 
 def meets_target(F: Floats, goal: Floats, maximize: Any) -> Mask:
     """Mark the rows of F in which no objective is worse than the goal."""
-    return (np.where(maximize, goal <= F, goal >= F) | np.isnan(goal)).all(axis=1)
+    met = np.where(maximize, goal <= F, goal >= F) | np.isnan(goal)
+    return np.asarray(met.all(axis=1))
 
 
 def numbers_by_name(given: Any, names: Sequence[str] | None, count: int, what: str) -> Floats:

@@ -122,14 +122,14 @@ def _shares(problem: Problem, copies: Floats, goal: Floats) -> dict[str, float]:
     return {
         "share_met": (feasible & meets_target(F, goal, problem.maximize)).mean(),
         "share_feasible": feasible.mean(),
-        "share_clipped": clipped.mean(),
+        "share_clipped": clipped.any(axis=1).mean(),
     }
 
 
 def _within_bounds(copies: Floats, variables: Variables) -> tuple[Floats, Mask]:
-    """Return the codes of the nearest allowed designs, and mark the copies that were clipped."""
+    """Return the codes of the nearest allowed designs, and mark the values that were clipped."""
     lower, upper = variables.bounds_of_numbers()
     inside = np.where(variables.periodic, copies, copies.clip(lower, upper))
     # An integer that is less than a half beyond its bound would have been rounded to it anyway.
     clipped = abs(inside - copies) > np.where(variables.whole, 0.5, 0)
-    return variables.nearest_allowed(variables.of_numbers(inside)), clipped.any(axis=1)
+    return variables.nearest_allowed(variables.of_numbers(inside)), clipped

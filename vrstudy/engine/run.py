@@ -148,8 +148,13 @@ class Run(Result):
     def plot(self) -> Figure:
         """Return a matplotlib figure of the designs in decision and objective space.
 
-        Each family has its own colour. If there are more than three variables, the figure shows
-        those that tell the families apart. Outside a notebook, call its `show` or `savefig`.
+        Each family has its own colour. Strays are grey crosses: several in one place may be a
+        family that has not yet caught up. A design with a penalty, such as 1e30, is left out.
+
+        If your problem has more than two variables or objectives, each variable is plotted against
+        the objectives, so that you can choose a trade-off and read its design off. Of more than
+        eight variables, the figure shows those that tell the families apart. Outside a notebook,
+        call its `show` or `savefig`.
         """
         from vrstudy.analysis.plots.families import plot_run
 
@@ -185,10 +190,11 @@ class Run(Result):
         DataFrame
             The designs that meet the target come first: the best of each `family`, and then
             `optimal` designs that differ from those above them in a whole number, in a choice, or
-            by a tenth of a real variable's range. Each other family may add one near miss. In a run
-            of `local_vr(slack=...)`, that design may also miss the target by as much as it lies
-            behind the front, up to the slack. The index is the design's row in `X`. After the
-            variables and objectives, the columns are:
+            by a tenth of a real variable's range. A plateau, on which a change has no effect,
+            gives one row. Each other family may add one near miss. In a run of
+            `local_vr(slack=...)`, that design may also miss the target by as much as it lies behind
+            the front, up to the slack. The index is the design's row in `X`. After the variables
+            and objectives, the columns are:
 
             distance
                 The distance to the nearest design above, with variables scaled to their bounds.

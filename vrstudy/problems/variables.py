@@ -236,7 +236,7 @@ class Variables:
     def unwrapped(self, codes: Floats, among: Floats) -> Floats:
         """Shift periodic codes by whole periods, so that the designs `among` lie in one piece.
 
-        The circle is cut open in their widest gap, so the codes may exceed the upper bound.
+        The circle is cut open in a wide gap between them, so the codes may exceed the upper bound.
 
         >>> angle = Variables.of_kinds({"angle": Real(-180, 180, periodic=True)})
         >>> codes = np.array([[170.0], [-175.0]])
@@ -247,7 +247,9 @@ class Variables:
         for i in np.flatnonzero(self.periodic):
             rising = np.sort(among[:, i])
             gaps = np.diff(rising, prepend=rising[-1] - self.widths[i])
-            cut = rising[gaps.argmax()] - gaps.max() / 2
+            # The gap at the bounds is easier to read, so another must be twice as wide to win.
+            widest = gaps.argmax() if gaps.max() > 2 * gaps[0] else 0
+            cut = rising[widest] - gaps[widest] / 2
             codes[:, i] -= self.widths[i] * np.floor((codes[:, i] - cut) / self.widths[i])
         return codes
 

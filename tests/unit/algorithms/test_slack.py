@@ -37,7 +37,7 @@ def test_alternatives_offers_the_backup_whatever_the_units_and_senses(units):
 
 def test_a_plot_shows_the_backups():
     run = minimize(Problem(with_backup, *BOX), local_vr(slack=0.4), **SIZES)
-    assert len(run.plot().axes[1].lines[-1].get_xdata()) == 60 > run.optimal.sum()
+    assert sum(len(line.get_xdata()) for line in run.plot().axes[1].lines) == 60 > run.optimal.sum()
 
 
 def test_every_way_to_run_it_gives_the_same_run():

@@ -1,17 +1,18 @@
 """The pictures of families show the right designs in the right colours."""
 
+import dataclasses
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from made_up import lines, run_of, twin_lines, with_backup
+from made_up import lines, run_of, twin_lines, twins, with_backup
 
-from vrstudy import Choice, InputError, Problem, Real
+from vrstudy import Choice, InputError, Problem, Real, minimize
 from vrstudy.analysis.families import labels
 
 
 def drawn(axes):
-    """The points of each colour, but for the grey that lies under all."""
+    """The points of each colour, but for the strays, which are drawn last."""
     points = {}
     for line in axes.lines[:-1]:
         points.setdefault(line.get_color(), []).extend(map(tuple, line.get_xydata()))
@@ -42,6 +43,70 @@ def test_of_thirty_variables_it_shows_those_that_tell_the_families_apart(free, n
     axes = run_of(Problem(trade_off, [0] * 30, 1), X).plot().axes[0]
     assert [axes.get_xlabel(), axes.get_ylabel()] == names
     assert axes.get_title().endswith("2 of 30 variables")
+
+
+def points_on(axes):
+    return {tuple(point) for line in axes.lines for point in line.get_xydata()}
+
+
+def test_strays_are_drawn_in_both_spaces_in_a_look_of_their_own():
+    run = run_of(Problem(twins, [-2, -2], [2, 2]), [*lines(1), [0.5, -1.5]])
+    assert run.family.tolist() == [0] * 21 + [-1]
+    for axes, points in zip(run.plot().axes, (run.X, run.F), strict=True):
+        assert axes.lines[-1].get_xydata().tolist() == [points[-1].tolist()]
+        assert axes.lines[-1].get_color() != axes.lines[0].get_color()
+        assert axes.viewLim.contains(*points[-1])
+
+
+@pytest.mark.parametrize("n_obj", [2, 3, 4])
+def test_every_variable_of_a_design_can_be_read_off_at_its_trade_off(n_obj):
+    def slopes(x):
+        return [x[0], *(m - m * x[0] for m in range(1, n_obj))]
+
+    along = np.linspace(0, 1, 21)
+    X = np.c_[along, 50 + along, 20 - along**2, along**3]
+    run = run_of(Problem(slopes, [0] * 4, [1, 100, 100, 100]), X)
+    panels = {axes.get_ylabel(): axes for axes in run.plot().axes}
+    for name, values in run.to_frame().iloc[:, :-2].drop(columns="f1").items():
+        assert points_on(panels[name]) == set(zip(along, values, strict=True))
+        assert np.ptp(panels[name].get_ylim()) < 15  # and not the whole range of 100
+
+
+def test_values_that_crowd_near_zero_get_a_logarithmic_axis_unless_the_target_is_zero():
+    run = run_of(Problem(lambda x: (x[0], 1e-4 ** x[0]), [0] * 3, 1), lines([0, 0]))
+    front = run.plot().axes[0]
+    assert (front.get_xscale(), front.get_yscale()) == ("linear", "log")
+    assert sorted(points_on(front)) == pytest.approx(run.F)
+    assert run.plot_alternatives([1, 0]).axes[0].get_yscale() == "linear"
+
+
+@pytest.mark.parametrize("n_var", [2, 3])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_penalty_is_on_no_axis(sign, n_var):
+    def penalised(x):  # The run starts among the penalties.
+        return x[0], sign * (1 - x[0] if x[0] > 0.41 else 1e30)
+
+    problem = Problem(penalised, [0] * n_var, 1, maximize=[False, sign < 0])
+    start = np.linspace(0, [0.4] * n_var, 20)
+    run = minimize(problem, seed=1, population=20, evaluations=2000, start=start)
+    X = lines([0] * (n_var - 1))
+    run = dataclasses.replace(run, X=X, F=problem.evaluate(X), violation=np.zeros(len(X)))
+    assert abs(run.F[run.optimal]).max() == abs(run.history["best_f2"]).max() == 1e30
+    pictures = run.plot, run.plot_families, run.plot_history
+    for figure in (*(draw() for draw in pictures), run.plot_alternatives({"f2": sign / 2})):
+        assert max(abs(axes.viewLim.get_points()).max() for axes in figure.axes) < 1e4
+
+
+@pytest.mark.parametrize("problem", ["RPH1", "DTLZ2", Problem(lambda x: x, [0] * 6, 1)], ids=str)
+def test_a_partial_target_is_drawn_on_any_kind_of_axes(problem):
+    run = minimize(problem, seed=1, evaluations=400)
+    figure = run.plot_alternatives({"f1": np.median(run.F[:, 0])})
+    assert figure.render("png", 40).startswith(b"\x89PNG")
+
+
+def test_a_partial_target_is_a_line_across_its_axis():
+    axes = twin_lines().plot_alternatives({"f2": 0.3}).axes[1]
+    assert [[0, 0.3], [1, 0.3]] in [line.get_xydata().tolist() for line in axes.lines]
 
 
 def test_the_axes_show_the_users_own_values():

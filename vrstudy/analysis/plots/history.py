@@ -8,6 +8,7 @@ import pandas as pd
 
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.history import history
+from vrstudy.analysis.plots.penalties import penalties
 from vrstudy.analysis.plots.style import BLUE, FAINT, RED, Picture, picture, styled
 from vrstudy.analysis.result import Result, labels
 
@@ -19,6 +20,9 @@ MOST_OBJECTIVES = 6  # Only this many objectives get a panel.
 def plot_history(run: Result) -> Picture:
     table = history(run)
     names = labels(run)[1][:MOST_OBJECTIVES]
+    best = table.columns[-run.F.shape[1] :]  # The population shows which values are ordinary.
+    penalised = penalties(np.r_[table[best], run.F], run.settings["maximize"])[: len(table)]
+    table[best] = table[best].mask(penalised)
     rows = ceil(len(names) / 3)
     figure = picture(2.9 + 1.7 * rows)
     top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(2.6, 1.7 * rows)).ravel()

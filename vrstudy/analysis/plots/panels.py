@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from vrstudy._util.checks import Floats
 from vrstudy._util.design_distances import box_widths
@@ -13,6 +14,7 @@ from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import TRUTH
 
 NAME_LETTERS, OPTION_LETTERS = 22, 16  # This many fit beside a short axis, and at a tick.
+DEGREES = [1, 2, 3, 6, 10]  # Ticks at such steps meet the bound of an angle.
 MOST_SCALES = 8  # Beside more parallel axes, there is no room for their values.
 
 
@@ -21,6 +23,14 @@ def label_text(text: str, letters: int, lines: int = 2) -> str:
     folded = textwrap.wrap(text, letters)
     shown = "\n".join(folded[:lines])
     return for_plot(f"{shown}…" if len(folded) > lines else shown)
+
+
+def _label_log_axis(axis: Any, decades: float) -> None:
+    """Write plain numbers. An axis of few decades has ticks between the powers of ten too."""
+    steps = (1,) if decades > 2.5 else (1, 3) if decades > 1.8 else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=6))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")
 
 
 class View(NamedTuple):
@@ -35,6 +45,7 @@ class View(NamedTuple):
     limits: Floats  # the lowest and the highest value of each axis
     ticks: Mapping[int, Mapping[float, str]] = {}  # the labels of an axis that has only some values
     log: Sequence[int] = ()  # the axes whose points and limits are powers of ten
+    periodic: Mapping[int, tuple[float, float]] = {}  # the bounds of each axis that wraps round
 
     @property
     def solid(self) -> bool:
@@ -50,6 +61,36 @@ class View(NamedTuple):
         values[:, list(self.log)] = 10 ** values[:, list(self.log)]
         return values
 
+    def wrapped(self, axis: int, value: float) -> float:
+        """The number to write for a place on an axis, which may lie past a periodic bound."""
+        low, high = self.periodic.get(axis, (-np.inf, np.inf))
+        return value if low <= value <= high else low + (value - low) % (high - low)
+
+    def beside(self, other: "View") -> "View":
+        """The same points, with the axes of both views and without the truth."""
+        count = len(self.names)
+        return View(
+            np.c_[self.points, other.points],
+            self.names + other.names,
+            None,
+            np.c_[self.limits, other.limits],
+            {**self.ticks, **{count + i: ticks for i, ticks in other.ticks.items()}},
+            [*self.log, *(count + i for i in other.log)],
+            {**self.periodic, **{count + i: ends for i, ends in other.periodic.items()}},
+        )
+
+    def along(self, axes: list[int]) -> "View":
+        """The same points, on only these axes and without the truth."""
+        return View(
+            self.points[:, axes],
+            [self.names[i] for i in axes],
+            None,
+            self.limits[:, axes],
+            {k: self.ticks[i] for k, i in enumerate(axes) if i in self.ticks},
+            [k for k, i in enumerate(axes) if i in self.log],
+            {k: self.periodic[i] for k, i in enumerate(axes) if i in self.periodic},
+        )
+
     def shares(self, points: Floats) -> Floats:
         """How far up its parallel axis each value lies, from 0 to 1."""
         return (points - self.limits[0]) / box_widths(*self.limits)
@@ -58,12 +99,12 @@ class View(NamedTuple):
 class Panel:
     """One set of axes, in which more points can be marked later."""
 
-    def __init__(self, figure: Any, place: Any, view: View) -> None:
+    def __init__(self, figure: Any, place: Any, view: View, small: bool = False) -> None:
         self.view = view
+        self.small = small
         self.axes: Any = figure.add_subplot(place, projection="3d" if view.solid else None)
-        names = [
-            label_text(name, NAME_LETTERS * (1 if view.parallel else 2)) for name in view.names
-        ]
+        letters = OPTION_LETTERS if small else NAME_LETTERS * (1 if view.parallel else 2)
+        names = [label_text(name, letters) for name in view.names]
         (self._parallel_axes if view.parallel else self._crossed_axes)(names)
         if view.truth is not None:
             thinned = view.truth[:: len(view.truth) // (300 if view.parallel else 2000) + 1]
@@ -92,7 +133,8 @@ class Panel:
         text["path_effects"] = [withStroke(linewidth=2.5, foreground="white")]
         for axis, (low, high) in enumerate(self.view.values(self.view.limits).T):
             self.axes.vlines(axis, 0, 1, color="#555555", linewidth=0.6)
-            labels = {-0.035: f"{low:.3g}", 1.035: f"{high:.3g}"}
+            ends = {-0.035: low, 1.035: high}
+            labels = {place: f"{self.view.wrapped(axis, end):.3g}" for place, end in ends.items()}
             if axis in self.view.ticks:
                 places = self.view.shares(np.array(list(self.view.ticks[axis]))[:, None])[:, axis]
                 labels = dict(zip(places, self.view.ticks[axis].values(), strict=True))
@@ -110,12 +152,29 @@ class Panel:
         for i, (axis, name) in enumerate(zip("xyz", names, strict=False)):
             if i in self.view.log:
                 self.axes.set(**{f"{axis}scale": "log"})
+                _label_log_axis(getattr(self.axes, f"{axis}axis"), high[i] - low[i])
+            elif self.small:
+                self.axes.locator_params(axis, nbins=5, steps=[1, 2, 5, 10])
+            if i in self.view.periodic:
+                self._label_periodic_axis(getattr(self.axes, f"{axis}axis"), i)
             if ticks := self.view.ticks.get(i):
                 labels = [label_text(label, OPTION_LETTERS, 1) for label in ticks.values()]
                 getattr(self.axes, f"set_{axis}ticks")(list(ticks), labels)
                 if axis == "x" and sum(map(len, labels)) > 30:
                     self.axes.tick_params(axis="x", labelrotation=60)
             self.axes.set(**{f"{axis}label": name, f"{axis}lim": tuple(limits[i])})
+
+    def _label_periodic_axis(self, axis: Any, i: int) -> None:
+        """Put the ticks at round values, also where the axis has passed a bound."""
+        (low, high), (first, last) = self.view.limits[:, i], self.view.periodic[i]
+        places = []
+        for turns in (-1, 0, 1):
+            shift = turns * (last - first)
+            values = MaxNLocator(6, steps=DEGREES).tick_values(low - shift, high - shift)
+            places += [value + shift for value in values if first <= value <= last]
+        axis.set_ticks(
+            np.unique(places), [f"{self.view.wrapped(i, p):g}" for p in np.unique(places)]
+        )
 
     def _turn(self) -> None:
         self.axes.view_init(22, 25)

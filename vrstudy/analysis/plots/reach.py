@@ -11,6 +11,8 @@ from vrstudy.analysis.families.reach import reach_with_backups, reached
 from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.plots.families import MOST_NAMED, families_title, family_names
 from vrstudy.analysis.plots.panels import label_text
+from vrstudy.analysis.plots.penalties import penalties
+from vrstudy.analysis.plots.runs import showable
 from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
 from vrstudy.analysis.result import Result, labels
 
@@ -29,12 +31,14 @@ def plot_reach(run: Result) -> Picture:
     if not sorting.cores:
         raise InputError("the run has no feasible design, and so no families")
     cloud = sorting.cloud
-    cores = sorting.cores[:MOST_NAMED]
+    drawn = showable(run)
+    cores = [core & drawn for core in sorting.cores[:MOST_NAMED]]
     names = labels(run)[1][:MOST_OBJECTIVES]
     trade_offs, with_backups = reach_with_backups(sorting)
     counts = reached(cloud.F, sorting.members, trade_offs).sum(axis=0)
     more = with_backups.sum(axis=0)
     trade_offs = scale.origin + scale.unit * trade_offs
+    trade_offs[penalties(trade_offs, run.settings["maximize"]).any(axis=1)] = np.nan
 
     height = ROW * (len(cores) + 1)
     rows = [for_plot(name) for name in family_names(run, sorting, MOST_LETTERS)[: len(cores)]]

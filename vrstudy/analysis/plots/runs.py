@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.indicators import components_found
 from vrstudy.analysis.plots.panels import Panel, View
+from vrstudy.analysis.plots.penalties import penalties
 from vrstudy.analysis.plots.style import (
     ORIGINAL,
     TRUTH,
@@ -30,11 +31,18 @@ MOST_OPTIONS = 12  # The names of more would overlap on an axis, so some are lef
 def shown(run: Result) -> Any:
     """Mark the designs to draw: the optimal ones, or in a run with slack all feasible ones.
 
-    If no design is feasible, all those with finite objectives are drawn.
+    If no design is feasible, all those with finite objectives are drawn. A penalised one never is.
     """
-    if not run.optimal.any():
-        return np.isfinite(run.F).all(axis=1)
-    return run.violation == 0 if run.settings.get("slack") else run.optimal
+    if run.optimal.any() and not run.settings.get("slack"):
+        return run.optimal & showable(run)
+    return showable(run)
+
+
+def showable(run: Result) -> Any:
+    """Mark the feasible designs, or else those with finite objectives, but none with a penalty."""
+    rows = np.where(run.optimal.any(), run.violation == 0, np.isfinite(run.F).all(axis=1))
+    rows[rows] = ~penalties(run.F[rows], run.settings["maximize"]).any(axis=1)
+    return rows
 
 
 def decision_view(run: Result, problem: Problem | None, chosen: Any = slice(None)) -> View:
@@ -48,6 +56,13 @@ def decision_view(run: Result, problem: Problem | None, chosen: Any = slice(None
         names = ["y = sum of x"] * 2 if run.problem == "OMNI2" else variables.names[:3]
         onto = np.ones((6, 2)) if run.problem == "OMNI2" else np.eye(5)[:, :3]
         return View(X @ onto, names, truth @ onto, limits @ onto)
+    # An angle's axis is cut open where no design lies, so that no family is drawn in two parts.
+    if variables.periodic.any() and (rows := shown(run)).any():
+        truth = None if truth is None else variables.unwrapped(truth, X[rows])
+        X = variables.unwrapped(X, X[rows])
+        limits = np.where(
+            variables.periodic, [X.min(axis=0), X.min(axis=0) + variables.widths], limits
+        )
     columns = np.arange(X.shape[1])[chosen].tolist()
     ticks = {}
     for axis, i in enumerate(columns):
@@ -62,6 +77,11 @@ def decision_view(run: Result, problem: Problem | None, chosen: Any = slice(None
         limits[:, columns],
         ticks,
         np.flatnonzero(variables.log[columns]).tolist(),
+        {
+            axis: (variables.lower[i], variables.upper[i])
+            for axis, i in enumerate(columns)
+            if variables.periodic[i]
+        },
     )
 
 

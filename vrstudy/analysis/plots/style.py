@@ -88,7 +88,7 @@ def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
 def family_look(label: int) -> Look:
     """Nine colours and seven markers give 63 families a look of their own. Strays are grey."""
     if label < 0:
-        return {"color": "#9a9a9a", "marker": ".", "markersize": 3}
+        return {"color": "#777777", "marker": "x", "markersize": 4}
     colour = _FAMILY_COLOURS[label % len(_FAMILY_COLOURS)]
     marker = "o^sDvP*"[label % 7]
     return {"color": colour, "marker": marker, "markersize": 3.4}
