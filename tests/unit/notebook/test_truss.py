@@ -39,3 +39,14 @@ def test_the_verdict_follows_the_target(variables, target, verdict, near_misses)
     exec(cell_with("near_misses ="), names)
     assert said[0].startswith(verdict)
     assert len(said) == 1 + near_misses
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("target", "share"), [([80, 60], " 100% "), ([30, 10], " 0% ")])
+def test_the_robustness_follows_the_target(variables, target, share):
+    said = []
+    names = variables | {"target": target, "say": said.append}
+    for text in ("found = run.alternatives", "near_misses =", "built =", "shares ="):
+        said.clear()
+        exec(cell_with(text), names)
+    assert any(share in sentence for sentence in said)
