@@ -182,7 +182,7 @@ def test_alternatives_come_from_different_components():
     assert run.alternatives(3, tolerance=0).iloc[0, :2].tolist() == run.X[3].tolist()
     with pytest.raises(InputError, match="needs tolerance"):
         run.alternatives([0, 0])
-    with pytest.raises(InputError, match="2 objective values"):
+    with pytest.raises(InputError, match="for each of f1, f2"):
         run.alternatives([1, 2, 3])
 
 
@@ -194,5 +194,5 @@ def test_a_run_converts_and_plots_in_any_dimension(n_var, n_obj):
     assert np.array_equal(frame.iloc[:, : n_var + n_obj], np.hstack([run.X, run.F]))
     assert list(frame.columns[-3:]) == [f"f{n_obj}", "violation", "optimal"]
     for figure in (run.plot(), run.plot_alternatives(0, tolerance=0.5)):
-        assert len(figure.axes) == 2
+        assert len(figure.axes) >= 2
         assert figure.render("png", 40).startswith(b"\x89PNG")

@@ -148,8 +148,8 @@ class Run(Result):
     def plot(self) -> Figure:
         """Return a matplotlib figure of the designs in decision and objective space.
 
-        Each family has its own colour. Strays are grey crosses: several in one place may be a
-        family that has not yet caught up. A design with a penalty, such as 1e30, is left out.
+        Each family has its own colour. Strays are grey crosses: those far from all families may be
+        one that has not yet caught up. A design with a penalty, such as 1e30, is left out.
 
         If your problem has more than two variables or objectives, each variable is plotted against
         the objectives, so that you can choose a trade-off and read its design off. Of more than
