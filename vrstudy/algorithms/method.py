@@ -33,6 +33,7 @@ class Situation:
     start: Floats  # the designs that the user gave
     size: int
     spent: int = 0
+    places: int = 0  # If the user named no population, Local-VR may keep so many designs.
 
     @property
     def first(self) -> int:

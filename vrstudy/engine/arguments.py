@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import InputError, whole_number
-from vrstudy.algorithms import get_algorithm
+from vrstudy.algorithms import get_algorithm, localvr
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.engine.checkpoint_file import Start
 from vrstudy.engine.settings import (
     MAX_POPULATION,
+    POPULATION,
     checked_settings,
     default_population,
     with_protocol,
@@ -44,9 +45,11 @@ def checked_job(
     algorithm = get_algorithm(algorithm)._suited_to(problem)
     population, evaluations = with_protocol(problem, protocol, population, evaluations)
     given, (known_X, values) = start_designs(start, problem), known_designs(known, problem)
-    if population is None:
+    if unnamed := population is None:
         population = default_population(algorithm, evaluations, len(values))
     settings = checked_settings(problem, algorithm, population, evaluations, len(values))
+    if unnamed and algorithm.loop is localvr.loop and population < POPULATION:
+        settings["places"] = POPULATION  # Its generations are small, but its result need not be.
     seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
     whole_number(len(given), "the number of designs in start", 0, MAX_POPULATION)
     if len(given) > settings["evaluations"]:

@@ -45,6 +45,10 @@ class Checkpoint:
         """The setting that was given, or else that of the saved run, or else None."""
         return self._meta.get("run", {}).get(name) if given is None else given
 
+    def population(self, given: Any) -> Any:
+        """As `setting`, but a population that the saved run did not name stays unnamed."""
+        return given if self.setting("places", None) else self.setting("population", given)
+
     @property
     def lock(self) -> contextlib.AbstractContextManager[object]:
         return locked(self.path.with_name(f".{self.path.name}.lock"))

@@ -44,6 +44,7 @@ class LoopSteps:
         self._population, self.started = ledger.no_designs(), False
         problem, given = copy.copy(job.problem), (job.settings["population"], job.start.X, job.seed)
         self.search = Search(problem, job.algorithm, toolbox, *given, ledger, self._values_of)
+        self.search.places = job.settings.get("places", 0)
         # However the loop evaluates a design, that counts towards the budget.
         problem.evaluate = self._evaluate_rows  # type: ignore[method-assign]
         self.search.toolbox.evaluate = self._evaluate_one

@@ -42,6 +42,7 @@ class MethodSteps:
             ledger.evaluations,
             job.start.X,
             size=0,
+            places=job.settings.get("places", 0),
         )
         self._variables = job.problem._variables
         self._maximizes = bool(np.any(job.problem.maximize))

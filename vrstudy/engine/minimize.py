@@ -128,7 +128,7 @@ def minimize(
     """
     file = checkpoint if isinstance(checkpoint, Checkpoint | None) else Checkpoint(checkpoint)
     if file:
-        seed, population = file.setting("seed", seed), file.setting("population", population)
+        seed, population = file.setting("seed", seed), file.population(population)
     problem, algorithm = made_for(toolbox, problem, algorithm, named=algorithm is not _UNNAMED)
     job = checked_job(problem, algorithm, seed, population, evaluations, protocol, start, known)
     engine, given = _engine_for(job, engine, toolbox), toolbox

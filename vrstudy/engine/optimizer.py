@@ -71,7 +71,7 @@ class Optimizer:
         record: bool | None = None,
     ) -> None:
         self._file = None if checkpoint is None else Checkpoint(checkpoint)
-        population = self._file.setting("population", population) if self._file else population
+        population = self._file.population(population) if self._file else population
         self._job = checked_job(
             problem, algorithm, seed, population, evaluations, protocol, start, known
         )

@@ -28,11 +28,11 @@ MAX_RANGE = 1e150  # A distance squares a variable's range, so a wider range wou
 
 
 def default_population(algorithm: Algorithm, evaluations: Any, known: int) -> int:
-    """Local-VR takes a smaller population for a small budget, to get enough generations."""
+    """Local-VR makes smaller generations for a small budget, to get enough of them."""
     if algorithm.loop is not localvr.loop:
         return own_population(algorithm) or POPULATION
-    budget = known + whole_number(evaluations, "evaluations", 1 if known else 2, MAX_EVALUATIONS)
-    return min(max(budget // GENERATIONS, SMALLEST), POPULATION, budget)
+    budget = whole_number(evaluations, "evaluations", 1 if known else 2, MAX_EVALUATIONS)
+    return min(max(budget // GENERATIONS, SMALLEST), POPULATION, known + budget)
 
 
 def own_population(algorithm: Algorithm) -> int | None:

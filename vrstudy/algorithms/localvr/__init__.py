@@ -14,7 +14,7 @@ from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.localvr.search import INGREDIENTS
 from vrstudy.algorithms.localvr.toolbox import loop, parents, select
 
-REVISION = 4  # Runs save it, so that a grid does not reuse those of an older Local-VR.
+REVISION = 5  # Runs save it, so that a grid does not reuse those of an older Local-VR.
 
 ALGORITHMS = [
     Algorithm(
@@ -23,6 +23,6 @@ ALGORITHMS = [
         parents=parents,
         loop=loop,
         crossover_probability=1.0,
-        readings=tuple(f"no-{name}" for name in INGREDIENTS),
+        readings=("model", *(f"no-{name}" for name in INGREDIENTS)),
     )
 ]

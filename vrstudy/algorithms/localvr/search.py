@@ -1,60 +1,50 @@
 """Local-VR's generations. Each evaluates scouts' probes and children, and selects survivors."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, InputError, Mask
 from vrstudy.algorithms.base import Algorithm
-from vrstudy.algorithms.localvr import selection
+from vrstudy.algorithms.localvr import model
+from vrstudy.algorithms.localvr.archive import Archive
 from vrstudy.algorithms.localvr.breeding import Breeder, winners
-from vrstudy.algorithms.localvr.distances import scaled_squares
 from vrstudy.algorithms.localvr.lags import lags
 from vrstudy.algorithms.localvr.memory import Memory
+from vrstudy.algorithms.localvr.pool import Pool
 from vrstudy.algorithms.localvr.scouts import Scouts
 from vrstudy.algorithms.method import Designs, Method
-from vrstudy.algorithms.parts.adapter import feasible_rows
 from vrstudy.problems import Problem
 
 FEW_VARIABLES = 2  # With so many variables, scouts are cheap, and half of a generation is enough.
 NEWCOMERS = 0.8  # A selection takes time, so it waits for this share of a population's worth.
 ARCHIVE_EVERY = 5  # Updates take time, and a population changes little in so many selections.
-GENERATIONS = 50  # Scouts need so many generations, so a small budget gets a smaller population.
-SMALLEST = 20  # With fewer designs than this, the neighbours would be most of the population.
-EXCUSED = 0.3  # With twice as many, the population meets the equalities too slowly.
+GENERATIONS = 50  # Scouts and the model need so many generations, so a small budget has small ones.
+SMALLEST = 8  # A generation of so many designs keeps the cores of a usual computer busy.
+FEWEST = 30  # With fewer designs than this, the neighbours would be most of the population.
 
-INGREDIENTS = ("soft", "chords", "local", "blend", "shift", "rivals", "tilt", "step", "scouts")
+INGREDIENTS = (
+    *("soft", "chords", "local", "blend", "shift", "rivals", "tilt", "step", "scouts", "model"),
+)
 
 
 def switched_off(options: Mapping[str, Any]) -> set[str]:
     """Return the ingredients that options such as `no_tilt=True` switch off."""
     names = {f"no_{name}": name for name in INGREDIENTS}
-    if unknown := options.keys() - names - {"slack", "plain"}:  # engine="plain" changes nothing.
+    others = {"slack", "model", "plain"}  # engine="plain" changes nothing.
+    if unknown := options.keys() - names - others:
         raise InputError(f"Local-VR has no option {', '.join(sorted(unknown))}")
+    if options.get("model") and options.get("no_model"):
+        raise InputError("give Local-VR either +model or +no-model")
     return {name for option, name in names.items() if options.get(option)}
 
 
-class Pool(NamedTuple):
-    """Evaluated designs, one in each row. `number` counts the evaluations before each."""
-
-    X: Floats
-    F: Floats
-    violation: Floats
-    number: Indices
-
-    def take(self, rows: Any) -> "Pool":
-        return Pool._make(part.take(rows, axis=0) for part in self)
-
-    def join(self, other: "Pool") -> "Pool":
-        return Pool._make(map(np.concatenate, zip(self, other, strict=True)))
-
-
 class LocalVR(Method):
-    """It keeps three pools of designs.
+    """The `population` breeds. The `pool` holds it and the newcomers since its selection.
 
-    The `population` breeds. The `pool` holds it and the newcomers since its selection. The
-    `archive` holds the best designs so far, some of which the population gave up to explore.
+    A generation has `size` designs, and the population `k`. They differ only where the budget is
+    small and the user named no population.
     """
 
     __setattr__ = object.__setattr__  # type: ignore[assignment]  # Checking names costs time.
@@ -64,6 +54,9 @@ class LocalVR(Method):
         self.has_equalities = bool(problem._equalities)
         self.slack = algorithm.options.get("slack", 0.0)
         self.off = switched_off(algorithm.options)
+        self.always_models = bool(algorithm.options.get("model"))
+        if not model.can_fit(self.variables, self.always_models):
+            self.off.add("model")
         self.generator = np.random.default_rng(seed)
         self.memory = Memory(self.variables)
         self.breeder = Breeder(self.variables, self.generator, self.off)
@@ -71,8 +64,13 @@ class LocalVR(Method):
         # The latest probes' rows in the memory, and which of them had to be evaluated
         self.probe_rows, self.is_new = np.empty(0, int), np.empty(0, bool)
 
+    @property
+    def k(self) -> int:
+        return max(self.size, FEWEST) if self._situation.places else self.size
+
     def first_designs(self, count: int) -> Floats:
-        X, start = self.variables.random(self.generator, count), self._situation.start
+        draw = model.first_sample if self._uses_model() else type(self.variables).random
+        X, start = draw(self.variables, self.generator, count), self._situation.start
         X[: len(start)] = start
         return self._renewed(X)
 
@@ -83,6 +81,9 @@ class LocalVR(Method):
         probes = probes[self.is_new]
         parents, mates = self.parents(count - len(probes))
         children = self.breeder.children(self.X, self.F, parents, mates, self.progress)
+        if self._uses_model():
+            better = self._from_the_model(len(children))
+            children[: len(better)] = better
         return np.concatenate([probes, self._renewed(children)])
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
@@ -91,16 +92,21 @@ class LocalVR(Method):
         newcomers = self._numbered((X, F, violation))
         if not self.evaluated:
             self.scouts = Scouts(self.variables, self.generator, X, np.c_[F, violation])
-            self.pool, self.archive = newcomers, newcomers.take([])
+            self.pool, self.record = newcomers, newcomers.take([])
+            places = self._situation.places or self.size
+            self.archive = Archive(self.record, self.survivors, self.k, places)
         else:
             best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
             self.pool = self.pool.join(self._without_poor_probes(newcomers, best))
         self.evaluated += len(X)
         self.memory.make_room()
+        if models := self._uses_model():
+            record = self.record.join(newcomers)
+            self.record = record.where(record.number >= self.evaluated - model.LARGE_BUDGET)
 
         if self.progress == 1:
-            self.population = self.pool = self._best_of(self.pool)
-        elif not self.selections or len(self.pool.X) >= (1 + NEWCOMERS) * self.size:
+            self.population = self.pool = self.archive.result(self.pool)
+        elif models or not self.selections or len(self.pool.X) >= (1 + NEWCOMERS) * self.k:
             self._select()
         self.X, self.F, self.violation, _ = self.population
 
@@ -108,26 +114,36 @@ class LocalVR(Method):
         """Return the result of a run that stops now. The `latest` designs are not accepted yet."""
         if self.progress == 1:
             return self.population
-        return self._best_of(self.pool.join(self._numbered(latest)))
+        return self.archive.result(self.pool.join(self._numbered(latest)))
 
     def parents(self, count: int) -> Indices:
         """Return the population's rows of `count` parents, and below them those of their mates."""
         return winners(len(self.X), self.generator.random((2, count)))
 
-    def survivors(self, pool: Pool, t: float) -> Indices:
-        """Return the rows that stay. If too few are feasible, the least violation fills up."""
+    def survivors(self, pool: Pool, k: int, t: float) -> Indices:
+        return pool.survivors(k, t, self.breeder.choices, self.slack, self.off)
 
-        def among(rows: Indices, k: int) -> Indices:
-            in_x = scaled_squares(pool.X.take(rows, axis=0), self.breeder.choices)
-            return selection.survivors(in_x, pool.F.take(rows, axis=0), k, t, self.slack, self.off)
+    def _uses_model(self) -> bool:
+        run, given = self._situation, len(self._situation.start)
+        in_time = run.spent - given < model.modelled(run.evaluations - given)
+        return "model" not in self.off and (in_time or self.always_models)
 
-        return feasible_rows(pool.violation, self.size, among)
+    def _from_the_model(self, count: int) -> Floats:
+        """Return its best guesses, or random designs while it has too few values to go by."""
+        valued = self.population.where(self.violation < np.inf)
+        needed = max(len(self.variables.free) + 1, model.FIRST_SHARE * self._situation.evaluations)
+        if self.evaluated < needed or len(valued.X) < 2:
+            return self.variables.random(self.generator, count)
+        fitted = model.Model(self.breeder, valued, self.record)
+        return fitted.promising(count, self.progress, self.slack)
 
     def _effort(self) -> float:
         """The scouts' share of a generation. It falls at the end, when a find comes too late."""
         if "scouts" in self.off:
             return 0
         share = len(self.scouts.moving) / (len(self.variables.free) + FEW_VARIABLES)
+        if self._uses_model():  # It descends for less, but is too coarse for a tight constraint.
+            share *= np.count_nonzero(self.violation) / len(self.violation)
         return share * (1 - self.progress**3)
 
     def _renewed(self, X: Floats) -> Floats:
@@ -154,28 +170,12 @@ class LocalVR(Method):
         return newcomers.take(np.delete(np.arange(len(newcomers.X)), poor.nonzero()))
 
     def _select(self) -> None:
-        pool = self.pool
+        pool, t = self.pool, self.progress
+        self.archive.note(pool)
         if self.has_equalities:
-            self.archive = self._best_of(pool)  # The population may drop the feasible designs.
-            pool = pool._replace(violation=excused(pool.violation, self.size, self.progress))
-        self.population = self.pool = self.pool.take(self.survivors(pool, self.progress))
+            self.archive.update(pool)  # The population may drop the feasible designs.
+            pool = pool.excused(self.k, t)
+        self.population = self.pool = self.pool.take(self.survivors(pool, self.k, t))
         self.selections += 1
         if self.selections % ARCHIVE_EVERY == 0:
-            self.archive = self._best_of(self.population)
-
-    def _best_of(self, pool: Pool) -> Pool:
-        """The strictest selection from these designs and the archive."""
-        others = (~np.isin(self.archive.number, pool.number)).nonzero()[0]
-        pool = self.archive.take(others).join(pool)
-        return pool.take(self.survivors(pool, 1.0))
-
-
-def excused(violation: Floats, k: int, t: float) -> Floats:
-    """Let the least violating designs compete for the k places as if they were feasible.
-
-    The designs that meet an equality lie in a very thin shell. If they always won, the first few
-    to hit it would take over. This way, the population nears the whole shell at once.
-    """
-    place = min(int(k * (1 + EXCUSED * (1 - t))), len(violation) - 1)
-    competes = (violation <= np.sort(violation)[place]) & (violation < np.inf)  # inf is a failure
-    return np.where(competes, 0.0, violation)
+            self.archive.update(self.population)

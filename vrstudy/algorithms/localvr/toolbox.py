@@ -11,7 +11,8 @@ from vrstudy._util.design_distances import Metric, coordinates
 from vrstudy.algorithms.localvr import selection
 from vrstudy.algorithms.localvr.breeding import winners
 from vrstudy.algorithms.localvr.distances import scaled_squares
-from vrstudy.algorithms.localvr.search import LocalVR, Pool, switched_off
+from vrstudy.algorithms.localvr.pool import Pool
+from vrstudy.algorithms.localvr.search import LocalVR, switched_off
 from vrstudy.algorithms.method import Designs, Situation
 from vrstudy.algorithms.parts.adapter import (
     RUN,
@@ -79,10 +80,13 @@ class WithTools(LocalVR):
         self._situation = Situation(
             self.variables, self.generator, search.evaluations, search.start, search.size
         )
+        self._situation.places = search.places
         # Our moves and scouts are off if the user gave operators, since only those know what a
         # valid child is. The operators' probabilities would mean nothing to them either.
         chances = search.crossover_probability, search.algorithm.mutation_probability
         self.has_own_operators = bool(search.replaced & {"mate", "mutate"}) or chances != (1, None)
+        if self.has_own_operators:
+            self.off.add("model")
 
     def offspring(self, count: int) -> Population:
         toolbox, members = self.search.toolbox, self._members(self.population)
@@ -102,7 +106,7 @@ class WithTools(LocalVR):
         """Accept evaluated individuals, and return the population."""
         self._situation.spent, self._situation.size = self.search.spent, self.search.size
         self.accept(*self._noted(newcomers))
-        numbers = self.pool.join(self.archive).number.tolist()
+        numbers = self.pool.join(self.archive.best, self.archive.optimal).number.tolist()
         self.individuals = {number: self.individuals[number] for number in numbers}
         return self._members(self.population)
 
@@ -116,9 +120,9 @@ class WithTools(LocalVR):
         couples = _rows(self.search.choose("parents", members, 2 * count), members)
         return np.resize(couples, (count, 2)).T
 
-    def survivors(self, pool: Pool, t: float) -> Indices:
+    def survivors(self, pool: Pool, k: int, t: float) -> Indices:
         members = self._members(pool)
-        return _rows(self.search.select(members, progress=t), members)
+        return _rows(self.search.select(members, t, k), members)
 
     def _noted(self, newcomers: Population) -> Designs:
         self.individuals.update(enumerate(newcomers, start=self.evaluated))

@@ -51,6 +51,7 @@ class Search:
         self.variables, self.maximize = problem._variables, problem.maximize
         self.crossover_probability = algorithm.crossover_probability
         self.evaluations = budget.evaluations
+        self.places = 0  # as in `Situation`
         self.ideal = np.array(inf)
         self._all_feasible = True
         self.first: Population = []

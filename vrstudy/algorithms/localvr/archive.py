@@ -1,0 +1,48 @@
+"""Keeps the best designs so far, some of which the population gave up to explore."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vrstudy._util.checks import Indices
+from vrstudy.algorithms.localvr.pool import Pool
+
+PLENTY = 5  # With so many optimal designs for each place of the result, single ones do not matter.
+
+
+class Archive:
+    """It holds the k `best` designs, and all the `optimal` ones until there are `PLENTY`.
+
+    `survivors(pool, k, t)` is the selection. The result holds at most `places` designs.
+    """
+
+    def __init__(
+        self, empty: Pool, survivors: Callable[[Pool, int, float], Indices], k: int, places: int
+    ) -> None:
+        self.best = self.optimal = self._empty = empty
+        self._survivors, self._k, self._places = survivors, k, places
+        self._has_plenty = False
+
+    def note(self, pool: Pool) -> None:
+        if not self._has_plenty:
+            optimal = self.optimal.union(pool).optimal()
+            self._has_plenty = len(optimal.X) > PLENTY * self._places
+            self.optimal = self._empty if self._has_plenty else optimal
+
+    def update(self, pool: Pool) -> None:
+        self.best = self._strictest(pool.union(self.best), self._k)
+
+    def result(self, pool: Pool) -> Pool:
+        """Return the best designs by rising rate, and then the other optimal ones if they fit."""
+        best = self._strictest(pool.union(self.best), self._k)
+        if self._has_plenty:
+            return best
+        optimal = self.optimal.union(pool).optimal()
+        both = best.union(optimal)
+        if len(optimal.X) > self._places:
+            return self._strictest(both, self._places)
+        optimal_first = np.isin(both.number, optimal.number, invert=True).argsort(kind="stable")
+        return both.take(np.sort(optimal_first[: self._places]))
+
+    def _strictest(self, pool: Pool, k: int) -> Pool:
+        return pool.take(self._survivors(pool, k, 1.0))
