@@ -19,15 +19,17 @@ class Archive:
     def __init__(
         self, empty: Pool, survivors: Callable[[Pool, int, float], Indices], k: int, places: int
     ) -> None:
-        self.best = self.optimal = self._empty = empty
+        self.best = self.optimal = empty
         self._survivors, self._k, self._places = survivors, k, places
         self._has_plenty = False
 
     def note(self, pool: Pool) -> None:
-        if not self._has_plenty:
-            optimal = self.optimal.union(pool).optimal()
-            self._has_plenty = len(optimal.X) > PLENTY * self._places
-            self.optimal = self._empty if self._has_plenty else optimal
+        if self._has_plenty:
+            return
+        self.optimal = self.optimal.union(pool).optimal()
+        if len(self.optimal.X) > PLENTY * self._places:
+            self.optimal = self.optimal.distinct()  # Copies come once no new design is left.
+            self._has_plenty = len(self.optimal.X) > PLENTY * self._places
 
     def update(self, pool: Pool) -> None:
         self.best = self._strictest(pool.union(self.best), self._k)
@@ -37,7 +39,7 @@ class Archive:
         best = self._strictest(pool.union(self.best), self._k)
         if self._has_plenty:
             return best
-        optimal = self.optimal.union(pool).optimal()
+        optimal = best.union(self.optimal).union(pool).optimal().distinct()
         both = best.union(optimal)
         if len(optimal.X) > self._places:
             return self._strictest(both, self._places)

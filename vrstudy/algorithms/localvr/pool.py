@@ -37,6 +37,9 @@ class Pool(NamedTuple):
     def optimal(self) -> "Pool":
         return self.where(optimal_rows(self.F, self.violation, False))
 
+    def distinct(self) -> "Pool":
+        return self.take(np.sort(np.unique(self.X, axis=0, return_index=True)[1]))
+
     def excused(self, k: int, t: float) -> "Pool":
         """Let the least violating designs compete for the k places as if they were feasible.
 

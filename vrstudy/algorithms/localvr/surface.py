@@ -27,7 +27,7 @@ class Surface:
     def __init__(self, points: Floats, values: Floats) -> None:
         self._centre, self._least = points.mean(axis=0), values.min()
         above = values - self._least
-        self._unit = np.median(above) or above.max() or 1
+        self._unit = max(np.median(above) or above.max(), 1e-9 * above.max()) or 1
         self._y, self._misfit = above / self._unit, np.inf
         axes = np.eye(points.shape[1])
         self._fit(points, axes)
