@@ -64,7 +64,9 @@ def minimize(
         "SMS-EMOA", and "VR-" in front of a name adds the Variation Rate. There are also "HREA",
         "CoMMEA", "MMOEA/DC", "MO_Ring_PSO_SCD" and "Omni-optimizer". You can also give a pymoo
         algorithm object, or your own `Algorithm` or `Method`. VR-MOEA/D, as the paper prints it,
-        converges poorly, so for real work use Local-VR or "VR-MOEA/D+guarded".
+        converges poorly, so for real work use Local-VR or "VR-MOEA/D+guarded". Below 10,000
+        evaluations, Local-VR saves evaluations by fitting a model to your function.
+        "Local-VR+model" always does that, and "Local-VR+no-model" never.
     seed
         The same seed gives the same run on the same machine. By default, a seed is drawn and kept
         in `run.seed`. DEAP uses Python's global `random`, so no other thread may draw from that
@@ -72,8 +74,8 @@ def minimize(
     population
         The number of designs in a generation. The default is 200, unless a checkpoint or a pymoo
         algorithm has its own. Below 10,000 evaluations, Local-VR's default is a fiftieth of the
-        evaluations, but at least 20. NSGA-III and MOEA/D round the population down to the number of
-        their reference points.
+        evaluations, but at least 8, and it then returns up to 200 designs. NSGA-III and MOEA/D
+        round the population down to the number of their reference points.
     evaluations
         The budget, which is the number of designs to evaluate, the first population included. The
         default is 50,000. The run spends exactly this many.

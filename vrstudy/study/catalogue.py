@@ -194,7 +194,7 @@ def _short_run_grids() -> list[Grid]:
 def _small_budget_grids() -> list[Grid]:
     from pymoo.problems import get_problem as pymoos
 
-    # At both budgets, Local-VR's default population is 20.
+    # NSGA-II needs a population of about 20, and a fair comparison needs the same for both.
     return [
         Grid(get_problem(problem, n_var=n_var), PAIR, population=20, evaluations=budget)
         for n_var in (4, 8)

@@ -1,10 +1,12 @@
 """Local-VR, our own method. Notebook 6 states it in pseudocode, and measures its ingredients.
 
-Begin with `search.py`, which runs the generations. It calls three parts:
+Begin with `search.py`, which runs the generations. It calls these parts:
 
 - `selection.py` chooses the survivors, with the help of `objectives.py`, `lags.py` and `room.py`;
 - `breeding.py` makes children of them;
-- `scouts.py` sends out local searches, each of which is a `scout.py`.
+- `scouts.py` sends out local searches, each of which is a `scout.py`;
+- `model.py` guesses good designs where the budget is small, from a `surface.py` for each objective;
+- `checks.py` tests the answer at the end, and `archive.py` keeps the best designs for it.
 
 In all of them, t is the share of the budget that is spent, and `off` names the ingredients that are
 switched off, as by `Local-VR+no-chords`. benchmarks/constants.py tests the constants.
