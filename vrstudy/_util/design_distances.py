@@ -102,3 +102,19 @@ def farthest_first(
         picks.append(int(apart.argmax()))
         apart = np.minimum(apart, distances_from(picks[-1]))
     return np.array(picks, np.int64)
+
+
+def spanning_tree(distances: Floats) -> tuple[Indices, Indices]:
+    """The ends of the shortest edges that connect all points, by Prim's algorithm.
+
+    scipy's own takes a distance of 0 for a missing edge, and is slower on a full table.
+    """
+    count = len(distances)
+    nearest, parents = distances[0].copy(), np.zeros(count, np.int64)
+    outside, nearest[0] = np.arange(count) > 0, np.inf
+    for _ in range(count - 1):
+        new = nearest.argmin()
+        outside[new], nearest[new] = False, np.inf
+        closer = outside & (distances[new] < nearest)
+        nearest[closer], parents[closer] = distances[new, closer], new
+    return np.arange(1, count), parents[1:]

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 import vrstudy
 from vrstudy import Choice, InputError, Integer, Problem, Real, local_vr, minimize, score_runs
-from vrstudy.analysis.families.links import spanning_tree
+from vrstudy._util.design_distances import spanning_tree
 
 SIZES = {"seed": 11, "evaluations": 10_000}
 

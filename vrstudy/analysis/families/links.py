@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.design_distances import spanning_tree
 from vrstudy.analysis.families.cloud import GOOD, Cloud, spread_out
 
 FEW = 10  # With fewer designs, wide gaps arise by chance, and no distance is typical.
@@ -26,22 +27,6 @@ PACE = 5  # Across a gap, designs may move this many times more per unit of trad
 STONE = 0.005
 RIDGE_DESIGNS = 3  # Fewer bad designs in a gap may be early tries, and show no ridge.
 STONES = 200  # More stepping stones than this would only take longer.
-
-
-def spanning_tree(distances: Floats) -> tuple[Indices, Indices]:
-    """The ends of the shortest edges that connect all points, by Prim's algorithm.
-
-    scipy's own takes a distance of 0 for a missing edge, and is slower on a full table.
-    """
-    count = len(distances)
-    nearest, parents = distances[0].copy(), np.zeros(count, np.int64)
-    outside, nearest[0] = np.arange(count) > 0, np.inf
-    for _ in range(count - 1):
-        new = nearest.argmin()
-        outside[new], nearest[new] = False, np.inf
-        closer = outside & (distances[new] < nearest)
-        nearest[closer], parents[closer] = distances[new, closer], new
-    return np.arange(1, count), parents[1:]
 
 
 def usual(lengths: Floats) -> float:

@@ -10,8 +10,9 @@ from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
+from vrstudy._util.design_distances import spanning_tree
 from vrstudy.analysis.families.cloud import Cloud, combined
-from vrstudy.analysis.families.links import FEW, spanning_tree
+from vrstudy.analysis.families.links import FEW
 
 WIDE = 0.1  # A slab must be this wide, since narrower ones are often empty by chance.
 # A narrow slab counts too if there is a record, and each side spans this much of the front.
