@@ -9,6 +9,7 @@ from vrstudy._util.checks import Floats, Indices, InputError, Mask
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.localvr import selection
 from vrstudy.algorithms.localvr.breeding import Breeder, winners
+from vrstudy.algorithms.localvr.checks import Checks
 from vrstudy.algorithms.localvr.distances import scaled_squares
 from vrstudy.algorithms.localvr.lags import lags
 from vrstudy.algorithms.localvr.memory import Memory
@@ -24,7 +25,18 @@ GENERATIONS = 50  # Scouts need so many generations, so a small budget gets a sm
 SMALLEST = 20  # With fewer designs than this, the neighbours would be most of the population.
 EXCUSED = 0.3  # With twice as many, the population meets the equalities too slowly.
 
-INGREDIENTS = ("soft", "chords", "local", "blend", "shift", "rivals", "tilt", "step", "scouts")
+INGREDIENTS = (
+    "soft",
+    "chords",
+    "local",
+    "blend",
+    "shift",
+    "rivals",
+    "tilt",
+    "step",
+    "scouts",
+    "checks",
+)
 
 
 def switched_off(options: Mapping[str, Any]) -> set[str]:
@@ -67,6 +79,7 @@ class LocalVR(Method):
         self.generator = np.random.default_rng(seed)
         self.memory = Memory(self.variables)
         self.breeder = Breeder(self.variables, self.generator, self.off)
+        self.checks = Checks(self)
         self.evaluated = self.selections = 0
         # The latest probes' rows in the memory, and which of them had to be evaluated
         self.probe_rows, self.is_new = np.empty(0, int), np.empty(0, bool)
@@ -77,13 +90,17 @@ class LocalVR(Method):
         return self._renewed(X)
 
     def propose(self, count: int) -> Floats:
-        """Return a generation: the scouts' probes that are new, and then children."""
+        """Return a generation: the scouts' probes that are new, children, and then checks."""
+        checks = self.checks.propose(count)
+        if self.checks.noisy:
+            return checks
+        count -= len(checks)
         probes = self.scouts.probes(int(count * self._effort()))
         self.probe_rows, self.is_new = self.memory.claim(probes)
         probes = probes[self.is_new]
         parents, mates = self.parents(count - len(probes))
         children = self.breeder.children(self.X, self.F, parents, mates, self.progress)
-        return np.concatenate([probes, self._renewed(children)])
+        return np.concatenate([probes, self._renewed(children), checks])
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         """Tell the scouts their values, add the newcomers to the pool, and select if it is full."""
@@ -92,7 +109,10 @@ class LocalVR(Method):
         if not self.evaluated:
             self.scouts = Scouts(self.variables, self.generator, X, np.c_[F, violation])
             self.pool, self.archive = newcomers, newcomers.take([])
+        elif self.checks.noisy:
+            self.population = self.pool = self.archive = self.checks.refreshed(newcomers)
         else:
+            newcomers = self.checks.accept(newcomers)
             best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
             self.pool = self.pool.join(self._without_poor_probes(newcomers, best))
         self.evaluated += len(X)
