@@ -3,6 +3,7 @@
 1. It evaluates a few designs again. If they get other values, the function is noisy. The selection
    has then favoured lucky values, so the rest of the budget gives the answer fresh ones.
 2. It changes one variable at a time, which shows the variables that make no difference.
+   `plateaus.py` looks for changes of several variables that make none.
 3. It evaluates designs across the widest gaps in its answer, which show a ridge or a way.
 
 The checks are evaluations like any other, so `Run.families` finds them in the run's record.
@@ -17,6 +18,7 @@ import numpy as np
 from vrstudy._util.checks import Floats, Mask
 from vrstudy._util.design_distances import spanning_tree
 from vrstudy.algorithms.localvr.distances import squares_among
+from vrstudy.algorithms.localvr.plateaus import Plateaus
 from vrstudy.problems.dominance import optimal_rows
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ class Checks:
     def __init__(self, search: "LocalVR") -> None:
         self.search = search
         self.noisy = False
+        self.plateaus = Plateaus(search)
         self._repeated: Pool | None = None  # the designs that this generation tests for noise
         self._experiments: Iterator[Floats] | None = None
         self._waiting = np.empty((0, len(search.variables.lower)))  # the rest of an experiment
@@ -105,6 +108,7 @@ class Checks:
             values = search.memory.values[search.memory.claim(X)[0]]
             matters = is_changed[differ(values_of(originals), values)].any(axis=0)
 
+        yield from self.plateaus.experiment(matters)
         yield self._across_gaps(matters)
         while search.progress < 1 - LATE / 4:  # The search goes on, and may open new gaps.
             yield self._waiting
