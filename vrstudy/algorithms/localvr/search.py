@@ -174,7 +174,7 @@ class LocalVR(Method):
         return newcomers.take(np.delete(np.arange(len(newcomers.X)), poor.nonzero()))
 
     def _select(self) -> None:
-        pool = self.pool
+        pool = self.pool = self.checks.plateaus.thinned(self.pool)
         if self.has_equalities:
             self.archive = self._best_of(pool)  # The population may drop the feasible designs.
             pool = pool._replace(violation=excused(pool.violation, self.size, self.progress))
@@ -186,7 +186,7 @@ class LocalVR(Method):
     def _best_of(self, pool: Pool) -> Pool:
         """The strictest selection from these designs and the archive."""
         others = (~np.isin(self.archive.number, pool.number)).nonzero()[0]
-        pool = self.archive.take(others).join(pool)
+        pool = self.checks.plateaus.thinned(self.archive.take(others).join(pool))
         return pool.take(self.survivors(pool, 1.0))
 
 
