@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy.analysis.families.cloud import Cloud, excess
-from vrstudy.analysis.families.links import REACH
+from vrstudy.analysis.families.links import FEW, REACH
 
 FEWEST = 3  # It takes this many designs to show that a place is more than a lucky hit.
 # A design beats another if it clearly gains in one objective, and loses at most a small share of
@@ -17,7 +17,6 @@ APART = 0.8
 # We look for a ridge at these shares of the way to a better design, within a radius of AROUND times
 # that way. Further along, the better design's basin may already have begun.
 STOPS, AROUND = (0.25, 0.5), 0.2
-TRIED = 20  # That search starts from at most this many designs of a group.
 
 
 def best_of_their_place(cloud: Cloud, layer: Indices, alike: float) -> Mask:
@@ -42,7 +41,7 @@ def is_fringe(cloud: Cloud, group: Mask, leading: Mask, labels: Indices) -> bool
 
 def is_on_a_slope(cloud: Cloud, group: Mask, others: Mask, known: Cloud) -> bool:
     """Whether most of a group can move towards better `others` without crossing a ridge."""
-    rows = np.flatnonzero(group)[:: group.sum() // TRIED + 1]
+    rows = np.flatnonzero(group)[:: group.sum() // FEW + 1]  # A sample saves time.
     own = cloud[rows]
     gaps = np.where(others & _beaten(own.F, cloud.F), cloud.gaps[rows], np.inf)
     ways, lengths = cloud.X[gaps.argmin(axis=1)] - own.X, gaps.min(axis=1, keepdims=True)

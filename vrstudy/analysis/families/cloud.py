@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy._util.design_distances import farthest_first
-from vrstudy.analysis.families.scale import scale_of
+from vrstudy.analysis.families.scale import PENALTY, scale_of
 from vrstudy.analysis.result import Result, designs, variables_of
 
 GOOD = 0.02  # A design is good if it lies at most this share of the front's extent behind it.
@@ -24,9 +24,10 @@ BLOCK = 100_000  # This many numbers fit in the processor's cache.
 class Cloud:
     """Designs `X` scaled to a box of width 1, and minimised `F` scaled to a front of extent 1.
 
-    `behind` is the lag of each design. For each ordered integer variable, `steps` holds the
-    distance between two successive values, and for other variables it holds 0. `options` marks the
-    columns that only say which option of a choice is taken.
+    `behind` is the lag of each design, which is infinite if it is infeasible or has a penalty. For
+    each ordered integer variable, `steps` holds the distance between two successive values, and for
+    other variables it holds 0. `options` marks the columns that only say which option of a choice
+    is taken.
     """
 
     X: Floats
@@ -108,32 +109,40 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
     def cloud(codes: Floats, F: Floats, violation: Floats, front: Floats) -> Cloud:
         X, F = variables.coordinates(codes).round(DIGITS), scaled(F)
         behind = np.full(len(F), np.inf)
+        sound = (violation == 0) & (F.max(axis=1) <= PENALTY)
         if len(front):
-            behind[violation == 0] = lag(F[violation == 0], front)
+            behind[sound] = lag(F[sound], front)
         return Cloud(X, F, behind, steps, np.repeat(options, columns))
 
     front = scaled(run.F[run.optimal])
+    front = front[front.max(axis=1) <= PENALTY]
     population = cloud(designs(run), run.F, run.violation, front)
     if run._record is None or not len(run._record.evaluated) or not len(front):
         return population, population[:0]
     most = min(MOST_EVALUATIONS, MOST_NUMBERS // len(steps) + 1)
-    record = run._record.evaluated[:: len(run._record.evaluated) // most + 1]
+    record = run._record.evaluated[-most:]  # The latest are the best, and hold Local-VR's checks.
     outline = np.r_[front[:: len(front) // MOST_OF_FRONT + 1], front[front.argmin(axis=0)]]
     codes, F = np.split(record[:, 1:-1], [len(columns)], axis=1)
-    evaluated = cloud(codes, F, record[:, -1], outline)
-    return population, evaluated[~_only_seems_good(evaluated, outline)]
+    return population, cloud(codes, F, record[:, -1], outline)
 
 
-def _only_seems_good(cloud: Cloud, front: Floats) -> Mask:
-    """Mark designs whose lag is small only because the front is very steep or flat beside them.
+def without_effect(cloud: Cloud) -> Mask:
+    """Mark the variables that make no difference to good designs.
 
-    On an evenly sloped front, the share of the front that dominates a design is about twice the
-    design's lag. We mark a design if that share is more than four times its lag.
+    The evidence is the pairs of designs that differ in one variable alone.
     """
-    front, suspect = np.unique(front, axis=0), cloud.good
-    beaters = (excess(cloud.F[suspect], front)[0] >= 0).sum(axis=1)
-    suspect[suspect] = (beaters - 1) / len(front) > GOOD + 4 * cloud.behind[suspect]
-    return suspect
+    # A design's hash is a sum with a term for each variable, so it is easy to leave one out.
+    factors = np.random.default_rng(0).integers(2**62, size=len(cloud.steps))
+    terms = np.rint(cloud.X * 10**DIGITS).astype(np.int64) * factors
+    found = ~cloud.options
+    for i, hashes in enumerate(terms.sum(axis=1) - terms.T):
+        order = hashes.argsort()
+        pairs = np.array([order[:-1], order[1:]])
+        a, b = pairs[:, (np.diff(hashes[order]) == 0) & cloud.good[pairs].any(axis=0)]
+        is_tested = abs(cloud.X[a, i] - cloud.X[b, i]).sum() > 1 / 2  # of the variable's range
+        stays_good = cloud.good[[a, b]].all()
+        found[i] &= is_tested and stays_good and np.allclose(cloud.F[a], cloud.F[b], atol=1 / FAR)
+    return found
 
 
 def excess(F: Floats, others: Floats) -> tuple[Floats, Floats]:

@@ -1,11 +1,13 @@
 """Gives each design its family. Two share a family if good designs lead from one to the other.
 
-1. We choose the designs that are near the front, or are local optima (`backups.py`).
+1. We choose the designs that are on the front, or are local optima (`backups.py`). Variables that
+   the record shows to make no difference are left out.
 2. `links.py` groups those designs, and `voids.py` cuts the groups where they have an empty gap.
 3. A group without an optimal design is kept only if it has a basin of its own (`backups.py`).
 4. Each remaining design joins the family that it lies beside. If there is none, it is a stray.
 """
 
+import dataclasses
 import weakref
 from typing import NamedTuple
 
@@ -13,8 +15,8 @@ import numpy as np
 
 from vrstudy._util.checks import Indices, Mask
 from vrstudy.analysis.families import backups
-from vrstudy.analysis.families.cloud import Cloud, clouds, combined, thinned
-from vrstudy.analysis.families.links import groups
+from vrstudy.analysis.families.cloud import Cloud, clouds, combined, thinned, without_effect
+from vrstudy.analysis.families.links import FEW, STONE, groups
 from vrstudy.analysis.families.voids import sides
 from vrstudy.analysis.result import Result
 
@@ -23,10 +25,6 @@ LANDMARKS = 400  # At most this many good designs, and as many others, are used 
 # Two designs count as alike if their distance is below ALIKE times the extent of the good designs,
 # or below SAME times the width of the box.
 ALIKE, SAME = 0.04, 1e-3
-# With three objectives, the designs of a backup lie far apart, so a better design across a ridge
-# may be as near as their own neighbours. Therefore, if at least this many designs lie beyond an
-# empty gap, they form a layer and are compared only with each other.
-LAYER = 12
 
 
 class Sorting(NamedTuple):
@@ -61,11 +59,16 @@ def sort_designs(run: Result) -> Sorting:
     """Sort the designs. Families with an optimal design come first, and then the larger ones."""
     population, record = clouds(run)
     family, core = np.full(len(population), STRAY), np.zeros(len(population), bool)
-    optimal = run.optimal
-    if optimal.any():
-        marks, feasible = population[_landmarks(population)], run.violation == 0
+    optimal, sound = run.optimal, np.isfinite(population.behind)
+    if sound.any():
+        cloud = population
+        if len(record):
+            matters = ~without_effect(cloud.joined(record))
+            cloud = dataclasses.replace(cloud, X=cloud.X * matters)
+            record = dataclasses.replace(record, X=record.X * matters)
+        marks = cloud[_landmarks(cloud)]
         labels, alike = _outline(marks, record, bool(run.settings.get("slack")))
-        family[feasible], core[feasible] = _nearest(population[feasible], marks, labels, alike)
+        family[sound], core[sound] = _nearest(cloud[sound], marks, labels, alike)
     found = [family == label for label in np.unique(family[family != STRAY])]
     found.sort(key=lambda own: (not optimal[own].any(), -own.sum(), own.argmax()))
     for label, own in enumerate(found):
@@ -76,8 +79,13 @@ def sort_designs(run: Result) -> Sorting:
 def _outline(cloud: Cloud, record: Cloud, with_backups: bool) -> tuple[Indices, float]:
     """Do steps 1 to 3. Return the labels, and the distance below which designs are alike."""
     alike = max(ALIKE * cloud.length(cloud.good), SAME)
-    layer = sides(cloud, record, LAYER) if with_backups else np.zeros(len(cloud), np.int64)
-    chosen = cloud.good | backups.best_of_their_place(cloud, layer, alike)
+    # With three objectives, the designs of a backup lie far apart, so a better design across a
+    # ridge may be as near as their own neighbours. So designs beyond an empty gap form a layer,
+    # and are compared only with each other.
+    layer = sides(cloud, record, FEW) if with_backups else np.zeros(len(cloud), np.int64)
+    # Merely good designs may lie on a low ridge, and are not needed if a record fills the gaps.
+    chosen = cloud.behind <= STONE if len(record) else cloud.good
+    chosen |= backups.best_of_their_place(cloud, layer, alike) & (cloud.good | with_backups)
     best, labels = cloud[chosen], np.full(len(cloud), STRAY)
     side = sides(best, record, backups.FEWEST)
     labels[chosen] = combined(groups(best, record, alike), side, layer[chosen])

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy._util.design_distances import spanning_tree
-from vrstudy.analysis.families.cloud import GOOD, Cloud, spread_out
+from vrstudy.analysis.families.cloud import GOOD, Cloud, excess, spread_out
 
 FEW = 10  # With fewer designs, wide gaps arise by chance, and no distance is typical.
 REACH = 3  # Within a family, hardly any link is longer than this many usual links.
@@ -24,8 +24,10 @@ PACE = 5  # Across a gap, designs may move this many times more per unit of trad
 # A recorded design can bridge a gap, as a stepping stone, if its lag is at most this. The limit is
 # stricter than GOOD, because among thousands of designs some merely good ones would cross any low
 # ridge.
-STONE = 0.005
-RIDGE_DESIGNS = 3  # Fewer bad designs in a gap may be early tries, and show no ridge.
+STONE = 0.001
+# A straight way leaves a valley that bends. So across a SHORT gap, a lag below BENT is no ridge.
+# The gap's length includes half of the distance between its trade-offs.
+SHORT, BENT = 0.25, 0.125
 STONES = 200  # More stepping stones than this would only take longer.
 
 
@@ -58,7 +60,12 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     labels = _connected((both <= reach) | (gaps <= alike))
 
     edges = np.column_stack(tree)[gaps[tree].argsort(kind="stable")]
-    seen = {(a, b): _seen_between(cloud, record, a, b) for a, b in edges if labels[a] != labels[b]}
+    is_small = np.bincount(labels)[labels] < FEW  # Such a group is most often a fragment.
+    seen = {
+        (a, b): _seen_between(cloud[np.array([a, b])], record, is_small[a] or is_small[b])
+        for a, b in edges
+        if labels[a] != labels[b]
+    }
     ridges = [edge for edge, verdict in seen.items() if verdict is False]
     joined = True
     while joined:  # A group that has grown may now take in another.
@@ -81,22 +88,27 @@ def _connected(links: Mask) -> Indices:
     return connected_components(csr_array(links), directed=False)[1]
 
 
-def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
-    """True if the record has stepping stones from a to b, False if it has a ridge, else None."""
-    if not len(record):
-        return None
-    start, way = cloud.X[a], cloud.X[b] - cloud.X[a]
-    gap = np.linalg.norm(way)
-    between = record[cdist([start + way / 2], record.X)[0] < gap / 2]
-    # Between two backups, a design is bad only if it lags more than they do.
-    worse = between.behind - max(cloud.behind[[a, b]].min() - GOOD, 0)
-    stones = between.X[worse <= STONE]
-    stones = np.r_[cloud.X[[a, b]], stones[:: len(stones) // STONES + 1]]
-    path = _connected(cdist(stones, stones) < gap / 2)
-    if path[0] == path[1]:
-        return True
-    middle = (worse <= GOOD)[abs((between.X - start) @ way / gap**2 - 1 / 2) < 1 / 8]
-    return False if len(middle) >= RIDGE_DESIGNS and not middle.any() else None
+def _seen_between(ends: Cloud, record: Cloud, lenient: bool) -> bool | None:
+    """True if the record has a way between two designs, False if it has a ridge, else None.
+
+    We look around the three stops on the straight way that Local-VR's checks evaluate. A design
+    that one of the ends beats shows a ridge, however low, unless we are `lenient`.
+    """
+    gap = np.linalg.norm(ends.X[1] - ends.X[0])
+    may_bend = np.hypot(gap, ends.differences[0, 1] / 2) < SHORT and np.ptp(ends.behind) <= GOOD
+    verdicts = []
+    for stop in np.linspace(ends.X[0], ends.X[1], 5)[1:-1]:
+        near = record[cdist([stop], record.X)[0] < gap / 6]
+        if lenient:  # Optimal designs often lie on the edge of the feasible ones, which may bend.
+            near = near[np.isfinite(near.behind)]
+        worse = near.behind - ends.behind.min()
+        is_beaten = (excess(near.F, ends.F)[0] > STONE).any(axis=1)
+        is_beside_valley = may_bend & (worse < BENT) & (lenient | ~is_beaten)
+        if len(near):
+            verdicts.append(((worse <= STONE) | is_beside_valley).any())
+    if not all(verdicts):
+        return False
+    return True if len(verdicts) == 3 else None
 
 
 def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:

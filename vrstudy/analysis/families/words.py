@@ -32,7 +32,7 @@ def strength(margin: Floats) -> Floats:
 def descriptions(variables: Variables, families: list[Floats]) -> list[str]:
     """For each family, a few conditions that its designs meet, and those of no other family."""
     if len(families) < 2:
-        return ["the only family"] * len(families)
+        return ["the only one found"] * len(families)
     words: dict[int, str] = {}
     for trim in (0, TRIM):
         above = margins(variables, families, trim)
