@@ -47,8 +47,7 @@ def test_one_pareto_set_is_one_family(name, algorithm):
     problem = pymoo_problem(name) if name.islower() else name
     run = minimize(problem, algorithm, seed=11, evaluations=20_000)
     assert (run.family[run.optimal] == 0).all()
-    # In about one run of twenty on ZDT, a few dominated designs of Local-VR pass for a family.
-    assert np.count_nonzero(run.family > 0) <= (5 if algorithm == "Local-VR" else 0)
+    assert len(run.families()) == 1
 
 
 @pytest.mark.parametrize("n_var", [2, 5, 30])

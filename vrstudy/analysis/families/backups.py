@@ -11,9 +11,6 @@ FEWEST = 3  # It takes this many designs to show that a place is more than a luc
 # A design beats another if it clearly gains in one objective, and loses at most a small share of
 # that gain in any other. Plain dominance would spare whatever lies on a bound of the front.
 CLEARLY, LOSS = 0.005, 0.1
-# A group belongs to the fringe of a family if the gap between them, times the square root of the
-# group's size, is less than this share of the family's length.
-APART = 0.8
 # We look for a ridge at these shares of the way to a better design, within a radius of AROUND times
 # that way. Further along, the better design's basin may already have begun.
 STOPS, AROUND = (0.25, 0.5), 0.2
@@ -30,13 +27,6 @@ def best_of_their_place(cloud: Cloud, layer: Indices, alike: float) -> Mask:
     room = np.where(better, cloud.gaps, np.inf).min(axis=1)
     spacing = np.partition(cloud.gaps, FEWEST - 1, axis=1)[:, FEWEST - 1]
     return (room >= REACH * spacing) & (room > alike)
-
-
-def is_fringe(cloud: Cloud, group: Mask, leading: Mask, labels: Indices) -> bool:
-    """Whether a group is too small, or too near the nearest `leading` family, to stand alone."""
-    gaps = np.where(leading, cloud.gaps[group].min(axis=0), np.inf)
-    length = cloud.length(labels == labels[gaps.argmin()])
-    return bool(group.sum() < FEWEST or gaps.min() * np.sqrt(group.sum()) < APART * length)
 
 
 def is_on_a_slope(cloud: Cloud, group: Mask, others: Mask, known: Cloud) -> bool:

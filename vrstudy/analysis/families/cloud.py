@@ -134,14 +134,14 @@ def without_effect(cloud: Cloud) -> Mask:
     # A design's hash is a sum with a term for each variable, so it is easy to leave one out.
     factors = np.random.default_rng(0).integers(2**62, size=len(cloud.steps))
     terms = np.rint(cloud.X * 10**DIGITS).astype(np.int64) * factors
+    values = np.c_[cloud.F, cloud.behind]  # The lag shows a change of feasibility.
     found = ~cloud.options
     for i, hashes in enumerate(terms.sum(axis=1) - terms.T):
         order = hashes.argsort()
         pairs = np.array([order[:-1], order[1:]])
         a, b = pairs[:, (np.diff(hashes[order]) == 0) & cloud.good[pairs].any(axis=0)]
         is_tested = abs(cloud.X[a, i] - cloud.X[b, i]).sum() > 1 / 2  # of the variable's range
-        stays_good = cloud.good[[a, b]].all()
-        found[i] &= is_tested and stays_good and np.allclose(cloud.F[a], cloud.F[b], atol=1 / FAR)
+        found[i] &= is_tested and np.allclose(values[a], values[b], atol=1 / FAR)
     return found
 
 

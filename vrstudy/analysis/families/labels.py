@@ -61,11 +61,9 @@ def sort_designs(run: Result) -> Sorting:
     family, core = np.full(len(population), STRAY), np.zeros(len(population), bool)
     optimal, sound = run.optimal, np.isfinite(population.behind)
     if sound.any():
-        cloud = population
-        if len(record):
-            matters = ~without_effect(cloud.joined(record))
-            cloud = dataclasses.replace(cloud, X=cloud.X * matters)
-            record = dataclasses.replace(record, X=record.X * matters)
+        matters = ~without_effect(record)
+        cloud = dataclasses.replace(population, X=population.X * matters)
+        record = dataclasses.replace(record, X=record.X * matters)
         marks = cloud[_landmarks(cloud)]
         labels, alike = _outline(marks, record, bool(run.settings.get("slack")))
         family[sound], core[sound] = _nearest(cloud[sound], marks, labels, alike)
@@ -93,8 +91,8 @@ def _outline(cloud: Cloud, record: Cloud, with_backups: bool) -> tuple[Indices, 
     leading, known = np.isin(labels, labels[cloud.behind == 0]), cloud.joined(record)
     for label in np.unique(labels[chosen & ~leading]):
         group = labels == label
-        fringe = backups.is_fringe(cloud, group, leading, labels)
-        if fringe or backups.is_on_a_slope(cloud, group, chosen & ~group, known):
+        too_few = group.sum() < backups.FEWEST
+        if too_few or backups.is_on_a_slope(cloud, group, chosen & ~group, known):
             labels[group] = STRAY
     return labels, alike
 

@@ -91,24 +91,23 @@ def _connected(links: Mask) -> Indices:
 def _seen_between(ends: Cloud, record: Cloud, lenient: bool) -> bool | None:
     """True if the record has a way between two designs, False if it has a ridge, else None.
 
-    We look around the three stops on the straight way that Local-VR's checks evaluate. A design
-    that one of the ends beats shows a ridge, however low, unless we are `lenient`.
+    We look near the three stops on the straight way, which Local-VR's checks evaluate. Unless we
+    are `lenient`, even a low ridge counts if an end beats its designs, and so do infeasible ones.
     """
     gap = np.linalg.norm(ends.X[1] - ends.X[0])
     may_bend = np.hypot(gap, ends.differences[0, 1] / 2) < SHORT and np.ptp(ends.behind) <= GOOD
-    verdicts = []
-    for stop in np.linspace(ends.X[0], ends.X[1], 5)[1:-1]:
-        near = record[cdist([stop], record.X)[0] < gap / 6]
-        if lenient:  # Optimal designs often lie on the edge of the feasible ones, which may bend.
-            near = near[np.isfinite(near.behind)]
-        worse = near.behind - ends.behind.min()
-        is_beaten = (excess(near.F, ends.F)[0] > STONE).any(axis=1)
-        is_beside_valley = may_bend & (worse < BENT) & (lenient | ~is_beaten)
-        if len(near):
-            verdicts.append(((worse <= STONE) | is_beside_valley).any())
-    if not all(verdicts):
+    near = cdist(np.linspace(ends.X[0], ends.X[1], 5)[1:-1], record.X) < gap / 6
+    worse = record.behind - ends.behind.min()
+    seen = (near & np.isfinite(worse)).any(axis=1)
+    if not seen[1]:  # The edge of the feasible designs may bend, so no stop may be feasible.
+        return False if near[1].any() and not (lenient or seen.any()) else None
+
+    is_beaten = (excess(record.F, ends.F)[0] > STONE).any(axis=1)
+    is_beside_valley = may_bend & (worse < BENT) & (lenient | ~is_beaten)
+    passed = (near & ((worse <= STONE) | is_beside_valley)).any(axis=1)
+    if (seen & ~passed).any():
         return False
-    return True if len(verdicts) == 3 else None
+    return True if seen.all() else None
 
 
 def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:
