@@ -53,7 +53,8 @@ def test_a_front_that_jumps_keeps_both_of_its_parts():
 
 
 def designs_evaluated(problem, **options):
-    run = minimize(problem, seed=1, record=True, **options)
+    """Those of the search alone, since the checks repeat a few designs on purpose."""
+    run = minimize(problem, "Local-VR+no-checks", seed=1, record=True, **options)
     return run.evaluated[[f"x{i + 1}" for i in range(len(run.X.T))]]
 
 

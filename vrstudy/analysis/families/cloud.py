@@ -35,16 +35,17 @@ class Cloud:
     behind: Floats
     steps: Floats
     options: Mask
+    has_equalities: bool
 
     def __len__(self) -> int:
         return len(self.X)
 
     def __getitem__(self, rows: Indices | Mask | slice) -> "Cloud":
-        return Cloud(self.X[rows], self.F[rows], self.behind[rows], self.steps, self.options)
+        return dataclasses.replace(self, X=self.X[rows], F=self.F[rows], behind=self.behind[rows])
 
     def joined(self, other: "Cloud") -> "Cloud":
         X, F = np.r_[self.X, other.X], np.r_[self.F, other.F]
-        return Cloud(X, F, np.r_[self.behind, other.behind], self.steps, self.options)
+        return dataclasses.replace(self, X=X, F=F, behind=np.r_[self.behind, other.behind])
 
     @property
     def good(self) -> Mask:
@@ -112,7 +113,8 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
         sound = (violation == 0) & (F.max(axis=1) <= PENALTY)
         if len(front):
             behind[sound] = lag(F[sound], front)
-        return Cloud(X, F, behind, steps, np.repeat(options, columns))
+        has_equalities = "equality_tolerance" in run.settings
+        return Cloud(X, F, behind, steps, np.repeat(options, columns), has_equalities)
 
     front = scaled(run.F[run.optimal])
     front = front[front.max(axis=1) <= PENALTY]

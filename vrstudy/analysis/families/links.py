@@ -66,14 +66,12 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
         for a, b in edges
         if labels[a] != labels[b]
     }
-    ridges = [edge for edge, verdict in seen.items() if verdict is False]
     joined = True
     while joined:  # A group that has grown may now take in another.
         joined = False
         for (a, b), verdict in seen.items():
             first, second = labels == labels[a], labels == labels[b]
-            either = first | second
-            if first[b] or any(labels[c] != labels[d] and either[c] & either[d] for c, d in ridges):
+            if first[b] or verdict is False:
                 continue
             if (
                 verdict
@@ -96,6 +94,7 @@ def _seen_between(ends: Cloud, record: Cloud, lenient: bool) -> bool | None:
     """
     gap = np.linalg.norm(ends.X[1] - ends.X[0])
     may_bend = np.hypot(gap, ends.differences[0, 1] / 2) < SHORT and np.ptp(ends.behind) <= GOOD
+    lenient |= may_bend and ends.has_equalities  # No straight way stays within their thin shell.
     near = cdist(np.linspace(ends.X[0], ends.X[1], 5)[1:-1], record.X) < gap / 6
     worse = record.behind - ends.behind.min()
     seen = (near & np.isfinite(worse)).any(axis=1)
@@ -132,6 +131,4 @@ def _leads_on(cloud: Cloud, end: int, other: int, group: Mask, pace: float) -> b
     near = group & (gaps <= 2 * gaps[other])
     if differences[other] > BEND * cloud.differences[other, near].min():
         return False  # The other design turns back to trade-offs that the group has.
-    own = np.flatnonzero(group)[gaps[group].argsort(kind="stable")[:FEW]]
-    pace_here = gaps[own].sum() / (differences[own].sum() or np.inf)
-    return bool(gaps[other] <= PACE * max(pace, pace_here) * differences[other])
+    return bool(gaps[other] <= PACE * pace * differences[other])
