@@ -6,6 +6,7 @@ Once an experiment has shown a plateau, its group keeps only one design for each
 """
 
 from collections.abc import Iterator
+from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,76 +14,77 @@ import numpy as np
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy._util.design_distances import spanning_tree
 from vrstudy.algorithms.localvr import objectives
-from vrstudy.algorithms.localvr.distances import nearest, squares, squares_among
-from vrstudy.algorithms.localvr.selection import NEIGHBOURS
+from vrstudy.algorithms.localvr.distances import squares, squares_among
 from vrstudy.problems.dominance import optimal_rows
 
 if TYPE_CHECKING:
     from vrstudy.algorithms.localvr.search import LocalVR, Pool
 
-# Two neighbours are *twins* if their objectives differ by less than this share of their distance.
-# In an ordinary family, the two are about equal.
+APART = 0.2  # A gap of this share of the longest distance between designs separates two groups.
+# Two designs of a group are *twins* if their objectives differ by less than this share of their
+# distance. In an ordinary family, the two are about equal.
 LEVEL = 0.03
+BENT = 0.1  # A plateau may bend, so on the straight way between twins, this share is allowed.
 CROWD = 0.15  # If a smaller share of the front has a twin, there are few places to win.
-TESTED = 5  # So many pairs of twins are tested, of which most must have no ridge between them.
-APART = 0.2  # A gap of this share of the front's range in decision space separates two groups.
-# Trade-offs in one cell of a grid count as the same. With this factor on its divisions, a whole
-# front passes through a few more cells than the population has places.
-FINENESS = 0.6
+TESTED = 5  # So many pairs of twins are tested, of which most must have a level way between them.
+# Trade-offs in one cell of a grid count as the same. With this factor on its divisions, the groups
+# together pass through a few more cells than the population has places.
+FINENESS = 0.65
 
 
 class Plateaus:
     def __init__(self, search: "LocalVR") -> None:
         self.search = search
-        self._has_plateau = np.zeros(0, bool)  # for each design of the tested `_front`
+        self._has_plateau = np.zeros(0, bool)  # for each design that the experiment began with
 
     def experiment(self, matters: Mask) -> Iterator[Floats]:
-        """Yield designs between twins. If they are twins too, note the groups with a plateau."""
-        search, population = self.search, self.search.population
-        front = population.take(
-            optimal_rows(population.F, population.violation, False).nonzero()[0]
-        )
-        if len(front.X) <= NEIGHBOURS:
+        """Yield designs between twins. If the way is level, note the groups with a plateau."""
+        search, variables = self.search, self.search.variables
+        optimal = optimal_rows(search.F, search.violation, False)
+        X, F = search.X[optimal], search.F[optimal]
+        if len(X) < TESTED or F.shape[1] == 1:
             return
-        G = objectives.scaled(front.F, np.ones(len(front.F), bool))[0]
-        in_x = squares_among((front.X / search.variables.widths * matters).T)
+        G = objectives.scaled(F, np.ones(len(F), bool))[0]
+        points = (X / variables.widths * matters).T
+        in_x = squares_among(points)
         in_x /= in_x[np.isfinite(in_x)].max() or 1
-        b = nearest(in_x.copy(), NEIGHBOURS).ravel()
-        a = np.resize(np.arange(len(in_x)), len(b))
-        # Different whole numbers make different designs, even if their values are equal.
-        same_numbers = (front.X[a] == front.X[b])[:, search.variables.whole].all(axis=1)
-        are_twins = same_numbers & (squares_among(G)[a, b] < LEVEL**2 * in_x[a, b])
-        a, b = a[are_twins], b[are_twins]
         group = groups(in_x)
-        if len(set(a)) < CROWD * len(front.X) or not group.any():
-            return
 
-        tested = search.generator.integers(len(a), size=TESTED)
-        a, b = a[tested], b[tested]
-        X = front.X[a] + (front.X[b] - front.X[a]) / 3  # In the middle may lie another family.
-        yield X
-        values = search.memory.values[search.memory.claim(X)[0]]
-        self._extent = np.ptp(front.F, axis=0) + 1e-300
-        change = np.square((values[:, :-1] - front.F[a]) / self._extent).sum(axis=1)
-        is_level = (change < LEVEL**2 * in_x[a, b]) & (values[:, -1] == 0)
+        # Different whole numbers make different designs, even if their values are equal.
+        kind = np.unique(np.c_[group, X[:, variables.whole]], axis=0, return_inverse=True)[1]
+        are_twins = (kind[:, None] == kind) & (squares_among(G) < LEVEL**2 * in_x)
+        has_twin = are_twins.any(axis=1)
+        if has_twin.mean() < CROWD or not group.any():
+            return
+        a = search.generator.choice(has_twin.nonzero()[0], TESTED)
+        b = np.where(are_twins[a], in_x[a], np.inf).argmin(axis=1)
+        between = X[a] + (X[b] - X[a]) / 3  # The middle may belong to a third equal family.
+        yield between
+
+        values = search.memory.values[search.memory.claim(between)[0]]
+        extent = np.ptp(F, axis=0) + np.finfo(float).tiny
+        change = np.square((values[:, :-1] - F[a]) / extent).sum(axis=1)
+        is_level = (change < BENT**2 * in_x[a, b]) & (values[:, -1] == 0)
         if is_level.mean() > 1 / 2:
-            self._front, self._group = front.X * matters, group
+            self._points, self._group = points, group
             self._has_plateau = np.isin(group, group[a[is_level]])
+            fronts = sum(np.ptp(G[:, group == each], axis=1).mean() for each in set(group))
+            places = search.size / max(fronts, 1)  # for a group that spans the whole front
+            self._cell = extent / ceil(FINENESS * places ** (1 / (len(G) - 1)))
 
     def thinned(self, pool: "Pool") -> "Pool":
         """Drop the designs that give a plateau's group no new trade-off, while enough are left."""
         if not self._has_plateau.any():
             return pool
-        k, widths = self.search.size, self.search.variables.widths
-        tested = squares((pool.X / widths).T, (self._front / widths).T).argmin(axis=1)
+        nearest = squares((pool.X / self.search.variables.widths).T, self._points).argmin(axis=1)
         optimal = optimal_rows(pool.F, pool.violation, False)
-        divisions = round(FINENESS * k ** (1 / (len(self._extent) - 1)))
-        cells = np.floor(pool.F / self._extent * divisions)
-        keys = np.c_[self._group[tested], cells][optimal]
-        firsts = optimal.nonzero()[0][np.unique(keys, axis=0, return_index=True)[1]]
-        spare = np.setdiff1d(self._has_plateau[tested].nonzero(), firsts)
+        numbers = pool.X[:, self.search.variables.whole]
+        cells = np.c_[self._group[nearest], numbers, np.floor(pool.F / self._cell)][optimal]
+        firsts = optimal.nonzero()[0][np.unique(cells, axis=0, return_index=True)[1]]
+        spare = np.setdiff1d(self._has_plateau[nearest].nonzero(), firsts)
         worst_first = spare[np.lexsort((-spare, optimal[spare]))]
-        return pool.take(np.delete(np.arange(len(pool.X)), worst_first[: max(len(pool.X) - k, 0)]))
+        surplus = max(len(pool.X) - self.search.size, 0)
+        return pool.take(np.delete(np.arange(len(pool.X)), worst_first[:surplus]))
 
 
 def groups(in_x: Floats) -> Indices:
