@@ -11,7 +11,7 @@ The checks are evaluations like any other, so `Run.families` finds them in the r
 
 from collections.abc import Iterator
 from math import ceil
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -21,8 +21,9 @@ from vrstudy.algorithms.localvr.distances import squares_among
 from vrstudy.algorithms.localvr.plateaus import Plateaus
 from vrstudy.problems.dominance import optimal_rows
 
-if TYPE_CHECKING:
-    from vrstudy.algorithms.localvr.search import LocalVR, Pool
+# These are the classes of `search.py`, which cannot be imported by a file that it needs.
+LocalVR: TypeAlias = Any
+Pool: TypeAlias = Any
 
 SHARE = 0.025  # The checks get this share of the budget, which the search hardly misses.
 LATE = 0.1  # They begin when this share is left, by which time the answer changes little.
@@ -35,7 +36,7 @@ STOPS = np.array([0.25, 0.5, 0.75])  # A gap is checked at these shares of the w
 class Checks:
     """`propose` gives the last designs of a generation, and `accept` takes in their values."""
 
-    def __init__(self, search: "LocalVR") -> None:
+    def __init__(self, search: LocalVR) -> None:
         self.search = search
         self.noisy = False
         self.plateaus = Plateaus(search)
@@ -71,7 +72,7 @@ class Checks:
         X, self._waiting = np.split(self._waiting, [places])
         return X[search.memory.claim(X)[1]]
 
-    def accept(self, newcomers: "Pool") -> "Pool":
+    def accept(self, newcomers: Pool) -> Pool:
         """Look for noise, and return the newcomers without the designs that were repeated."""
         if self._repeated is None:
             return newcomers
@@ -82,7 +83,7 @@ class Checks:
         return newcomers.take(np.arange(len(newcomers.X) - len(before)))
 
     @np.errstate(all="ignore")
-    def refreshed(self, repeats: "Pool") -> "Pool":
+    def refreshed(self, repeats: Pool) -> Pool:
         """Return the answer. A design keeps the fresh evaluation that is nearest to their mean."""
         rows, fresh = self._rows, values_of(repeats)
         self._means[rows] += (fresh - self._means[rows]) / (self._turns[:, None] + 1)
@@ -127,7 +128,7 @@ class Checks:
         return search.variables.nearest_allowed(np.concatenate(stops))
 
 
-def values_of(pool: "Pool") -> Floats:
+def values_of(pool: Pool) -> Floats:
     return np.column_stack([pool.F, pool.violation])
 
 

@@ -7,7 +7,7 @@ Once an experiment has shown a plateau, its group keeps only one design for each
 
 from collections.abc import Iterator
 from math import ceil
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from vrstudy.algorithms.localvr import objectives
 from vrstudy.algorithms.localvr.distances import squares, squares_among
 from vrstudy.problems.dominance import optimal_rows
 
-if TYPE_CHECKING:
-    from vrstudy.algorithms.localvr.search import LocalVR, Pool
+# These are the classes of `search.py`, which cannot be imported by a file that it needs.
+LocalVR: TypeAlias = Any
+Pool: TypeAlias = Any
 
 APART = 0.2  # A gap of this share of the longest distance between designs separates two groups.
 # Two designs of a group are *twins* if their objectives differ by less than this share of their
@@ -33,7 +34,7 @@ FINENESS = 0.65
 
 
 class Plateaus:
-    def __init__(self, search: "LocalVR") -> None:
+    def __init__(self, search: LocalVR) -> None:
         self.search = search
         self._has_plateau = np.zeros(0, bool)  # for each design that the experiment began with
 
@@ -72,7 +73,7 @@ class Plateaus:
             places = search.size / max(fronts, 1)  # for a group that spans the whole front
             self._cell = extent / ceil(FINENESS * places ** (1 / (len(G) - 1)))
 
-    def thinned(self, pool: "Pool") -> "Pool":
+    def thinned(self, pool: Pool) -> Pool:
         """Drop the designs that give a plateau's group no new trade-off, while enough are left."""
         if not self._has_plateau.any():
             return pool

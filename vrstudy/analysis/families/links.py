@@ -94,7 +94,8 @@ def _seen_between(ends: Cloud, record: Cloud, lenient: bool) -> bool | None:
     """
     gap = np.linalg.norm(ends.X[1] - ends.X[0])
     may_bend = np.hypot(gap, ends.differences[0, 1] / 2) < SHORT and np.ptp(ends.behind) <= GOOD
-    lenient |= may_bend and ends.has_equalities  # No straight way stays within their thin shell.
+    if may_bend and ends.has_equalities:  # No straight way stays within their thin shell.
+        lenient = True
     near = cdist(np.linspace(ends.X[0], ends.X[1], 5)[1:-1], record.X) < gap / 6
     worse = record.behind - ends.behind.min()
     seen = (near & np.isfinite(worse)).any(axis=1)
