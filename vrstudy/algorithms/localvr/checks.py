@@ -52,7 +52,8 @@ class Checks:
             if not self._refreshed:
                 self._answer = search._best_of(search.pool)
                 self._means = values_of(self._answer)
-            self._turns, self._rows = divmod(self._refreshed + np.arange(count), search.size)
+            numbers = self._refreshed + np.arange(count)
+            self._turns, self._rows = divmod(numbers, len(self._answer.X))
             return self._answer.X[self._rows]
 
         # Even a small run begins so early that a generation is left for fresh values.
