@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from vrstudy.algorithms import DEFAULT, HOSTS, PAPER, PLATEMO_SBX, REGISTRY
+from vrstudy.algorithms.localvr.search import OF_THE_SEARCH
 from vrstudy.algorithms.rivals.published import RIVALS
 from vrstudy.analysis.scores import LABELS, score_curves
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, STEEP, TURNED, TYPE_III, get_problem
@@ -19,7 +20,7 @@ PLATEMO_POPULATIONS = {"platemo-defaults": 100, "platemo-defaults-200": 200}
 
 LOCAL_SLACK = 0.5  # The family "local" also asks for designs that are somewhat worse.
 WITH_SLACK = f"{DEFAULT}+slack={LOCAL_SLACK}"
-ABLATIONS = [f"{DEFAULT}+{reading}" for reading in REGISTRY[DEFAULT].readings]
+ABLATIONS = [f"{DEFAULT}+no-{ingredient}" for ingredient in OF_THE_SEARCH]
 ABLATED = ("MMF2", "IDMPM4T1", "MMF12", "PolygonM3D4")  # one of each family
 # On the polygons, our implementations of the rivals do not reproduce their published scores.
 CALIBRATED = [name for name in MULTIMODAL if name not in FAMILIES["polygon"]]

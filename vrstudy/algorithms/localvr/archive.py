@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vrstudy._util.checks import Indices
 from vrstudy.algorithms.localvr.pool import Pool
 
 PLENTY = 5  # With so many optimal designs for each place of the result, single ones do not matter.
@@ -13,14 +12,14 @@ PLENTY = 5  # With so many optimal designs for each place of the result, single 
 class Archive:
     """It holds the k `best` designs, and all the `optimal` ones until there are `PLENTY`.
 
-    `survivors(pool, k, t)` is the selection. The result holds at most `places` designs.
+    `strictest(pool, k)` selects k designs. The result holds at most `places` designs.
     """
 
     def __init__(
-        self, empty: Pool, survivors: Callable[[Pool, int, float], Indices], k: int, places: int
+        self, empty: Pool, strictest: Callable[[Pool, int], Pool], k: int, places: int
     ) -> None:
         self.best = self.optimal = empty
-        self._survivors, self._k, self._places = survivors, k, places
+        self._strictest, self._k, self._places = strictest, k, places
         self._has_plenty = False
 
     def note(self, pool: Pool) -> None:
@@ -45,6 +44,3 @@ class Archive:
             return self._strictest(both, self._places)
         optimal_first = np.isin(both.number, optimal.number, invert=True).argsort(kind="stable")
         return both.take(np.sort(optimal_first[: self._places]))
-
-    def _strictest(self, pool: Pool, k: int) -> Pool:
-        return pool.take(self._survivors(pool, k, 1.0))

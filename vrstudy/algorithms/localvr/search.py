@@ -10,6 +10,7 @@ from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.localvr import model
 from vrstudy.algorithms.localvr.archive import Archive
 from vrstudy.algorithms.localvr.breeding import Breeder, winners
+from vrstudy.algorithms.localvr.checks import Checks
 from vrstudy.algorithms.localvr.lags import lags
 from vrstudy.algorithms.localvr.memory import Memory
 from vrstudy.algorithms.localvr.pool import Pool
@@ -24,9 +25,8 @@ GENERATIONS = 50  # Scouts and the model need so many generations, so a small bu
 SMALLEST = 8  # A generation of so many designs keeps the cores of a usual computer busy.
 FEWEST = 30  # With fewer designs than this, the neighbours would be most of the population.
 
-INGREDIENTS = (
-    *("soft", "chords", "local", "blend", "shift", "rivals", "tilt", "step", "scouts", "model"),
-)
+OF_THE_SEARCH = ("soft", "chords", "local", "blend", "shift", "rivals", "tilt", "step", "scouts")
+INGREDIENTS = (*OF_THE_SEARCH, "model", "checks")
 
 
 def switched_off(options: Mapping[str, Any]) -> set[str]:
@@ -60,6 +60,7 @@ class LocalVR(Method):
         self.generator = np.random.default_rng(seed)
         self.memory = Memory(self.variables)
         self.breeder = Breeder(self.variables, self.generator, self.off)
+        self.checks = Checks(self)
         self.evaluated = self.selections = 0
         # The latest probes' rows in the memory, and which of them had to be evaluated
         self.probe_rows, self.is_new = np.empty(0, int), np.empty(0, bool)
@@ -68,6 +69,15 @@ class LocalVR(Method):
     def k(self) -> int:
         return max(self.size, FEWEST) if self._situation.places else self.size
 
+    @property
+    def budget(self) -> int:
+        """The evaluations that it may choose itself, after those of `start` and `known`."""
+        return self._situation.evaluations - len(self._situation.start)
+
+    @property
+    def left(self) -> int:
+        return self._situation.evaluations - self._situation.spent
+
     def first_designs(self, count: int) -> Floats:
         draw = model.first_sample if self._uses_model() else type(self.variables).random
         X, start = draw(self.variables, self.generator, count), self._situation.start
@@ -75,7 +85,11 @@ class LocalVR(Method):
         return self._renewed(X)
 
     def propose(self, count: int) -> Floats:
-        """Return a generation: the scouts' probes that are new, and then children."""
+        """Return a generation: the scouts' probes that are new, children, and then checks."""
+        checks = self.checks.propose(count)
+        if self.checks.noisy:
+            return checks
+        count -= len(checks)
         probes = self.scouts.probes(int(count * self._effort()))
         self.probe_rows, self.is_new = self.memory.claim(probes)
         probes = probes[self.is_new]
@@ -84,35 +98,20 @@ class LocalVR(Method):
         if self._uses_model():
             better = self._from_the_model(len(children))
             children[: len(better)] = better
-        return np.concatenate([probes, self._renewed(children)])
+        return np.concatenate([probes, self._renewed(children), checks])
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
-        """Tell the scouts their values, add the newcomers to the pool, and select if it is full."""
-        self.memory.learn(X, F, violation)
         newcomers = self._numbered((X, F, violation))
-        if not self.evaluated:
-            self.scouts = Scouts(self.variables, self.generator, X, np.c_[F, violation])
-            self.pool, self.record = newcomers, newcomers.take([])
-            places = self._situation.places or self.size
-            self.archive = Archive(self.record, self.survivors, self.k, places)
+        if self.checks.noisy:  # The search is over, and these are fresh values for its result.
+            self.population = self.pool = self.checks.refreshed(newcomers)
         else:
-            best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
-            self.pool = self.pool.join(self._without_poor_probes(newcomers, best))
+            self._take_in(newcomers)
         self.evaluated += len(X)
-        self.memory.make_room()
-        if models := self._uses_model():
-            record = self.record.join(newcomers)
-            self.record = record.where(record.number >= self.evaluated - model.LARGE_BUDGET)
-
-        if self.progress == 1:
-            self.population = self.pool = self.archive.result(self.pool)
-        elif models or not self.selections or len(self.pool.X) >= (1 + NEWCOMERS) * self.k:
-            self._select()
         self.X, self.F, self.violation, _ = self.population
 
     def best_so_far(self, latest: Designs) -> Pool:
         """Return the result of a run that stops now. The `latest` designs are not accepted yet."""
-        if self.progress == 1:
+        if self.progress == 1 or self.checks.noisy:
             return self.population
         return self.archive.result(self.pool.join(self._numbered(latest)))
 
@@ -123,15 +122,42 @@ class LocalVR(Method):
     def survivors(self, pool: Pool, k: int, t: float) -> Indices:
         return pool.survivors(k, t, self.breeder.choices, self.slack, self.off)
 
+    def strictest(self, pool: Pool, k: int) -> Pool:
+        """Select as at the end of a run."""
+        pool = self.checks.plateaus.thinned(pool, k)
+        return pool.take(self.survivors(pool, k, 1.0))
+
+    def _take_in(self, newcomers: Pool) -> None:
+        """Tell the scouts their values, add the newcomers to the pool, and select if it is full."""
+        X, F, violation, _ = newcomers
+        self.memory.learn(X, F, violation)
+        newcomers = self.checks.accept(newcomers)
+        if not self.evaluated:
+            self.scouts = Scouts(self.variables, self.generator, X, np.c_[F, violation])
+            self.pool, self.record = newcomers, newcomers.take([])
+            places = self._situation.places or self.size
+            self.archive = Archive(self.record, self.strictest, self.k, places)
+        else:
+            best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
+            self.pool = self.pool.join(self._without_poor_probes(newcomers, best))
+        self.memory.make_room()
+        if models := self._uses_model():
+            record = self.record.join(newcomers)
+            self.record = record.take(np.arange(len(record.X))[-model.LARGE_BUDGET :])
+
+        if self.progress == 1:
+            self.population = self.pool = self.archive.result(self.pool)
+        elif models or not self.selections or len(self.pool.X) >= (1 + NEWCOMERS) * self.k:
+            self._select()
+
     def _uses_model(self) -> bool:
-        run, given = self._situation, len(self._situation.start)
-        in_time = run.spent - given < model.modelled(run.evaluations - given)
+        in_time = self.budget - self.left < model.modelled(self.budget)
         return "model" not in self.off and (in_time or self.always_models)
 
     def _from_the_model(self, count: int) -> Floats:
         """Return its best guesses, or random designs while it has too few values to go by."""
         valued = self.population.where(self.violation < np.inf)
-        needed = max(len(self.variables.free) + 1, model.FIRST_SHARE * self._situation.evaluations)
+        needed = max(len(self.variables.free) + 1, model.FIRST_SHARE * self.budget)
         if self.evaluated < needed or len(valued.X) < 2:
             return self.variables.random(self.generator, count)
         fitted = model.Model(self.breeder, valued, self.record)
@@ -170,8 +196,9 @@ class LocalVR(Method):
         return newcomers.take(np.delete(np.arange(len(newcomers.X)), poor.nonzero()))
 
     def _select(self) -> None:
-        pool, t = self.pool, self.progress
-        self.archive.note(pool)
+        self.archive.note(self.pool)
+        pool = self.pool = self.checks.plateaus.thinned(self.pool, self.k)
+        t = self.progress
         if self.has_equalities:
             self.archive.update(pool)  # The population may drop the feasible designs.
             pool = pool.excused(self.k, t)

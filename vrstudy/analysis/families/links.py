@@ -6,7 +6,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy.analysis.families.cloud import GOOD, Cloud, spread_out
+from vrstudy._util.design_distances import spanning_tree
+from vrstudy.analysis.families.cloud import GOOD, Cloud, excess, spread_out
 
 FEW = 10  # With fewer designs, wide gaps arise by chance, and no distance is typical.
 REACH = 3  # Within a family, hardly any link is longer than this many usual links.
@@ -23,25 +24,11 @@ PACE = 5  # Across a gap, designs may move this many times more per unit of trad
 # A recorded design can bridge a gap, as a stepping stone, if its lag is at most this. The limit is
 # stricter than GOOD, because among thousands of designs some merely good ones would cross any low
 # ridge.
-STONE = 0.005
-RIDGE_DESIGNS = 3  # Fewer bad designs in a gap may be early tries, and show no ridge.
+STONE = 0.001
+# A straight way leaves a valley that bends. So across a SHORT gap, a lag below BENT is no ridge.
+# The gap's length includes half of the distance between its trade-offs.
+SHORT, BENT = 0.25, 0.125
 STONES = 200  # More stepping stones than this would only take longer.
-
-
-def spanning_tree(distances: Floats) -> tuple[Indices, Indices]:
-    """The ends of the shortest edges that connect all points, by Prim's algorithm.
-
-    scipy's own takes a distance of 0 for a missing edge, and is slower on a full table.
-    """
-    count = len(distances)
-    nearest, parents = distances[0].copy(), np.zeros(count, np.int64)
-    outside, nearest[0] = np.arange(count) > 0, np.inf
-    for _ in range(count - 1):
-        new = nearest.argmin()
-        outside[new], nearest[new] = False, np.inf
-        closer = outside & (distances[new] < nearest)
-        nearest[closer], parents[closer] = distances[new, closer], new
-    return np.arange(1, count), parents[1:]
 
 
 def usual(lengths: Floats) -> float:
@@ -73,15 +60,18 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     labels = _connected((both <= reach) | (gaps <= alike))
 
     edges = np.column_stack(tree)[gaps[tree].argsort(kind="stable")]
-    seen = {(a, b): _seen_between(cloud, record, a, b) for a, b in edges if labels[a] != labels[b]}
-    ridges = [edge for edge, verdict in seen.items() if verdict is False]
+    is_small = np.bincount(labels)[labels] < FEW  # Such a group is most often a fragment.
+    seen = {
+        (a, b): _seen_between(cloud[np.array([a, b])], record, is_small[a] or is_small[b])
+        for a, b in edges
+        if labels[a] != labels[b]
+    }
     joined = True
     while joined:  # A group that has grown may now take in another.
         joined = False
         for (a, b), verdict in seen.items():
             first, second = labels == labels[a], labels == labels[b]
-            either = first | second
-            if first[b] or any(labels[c] != labels[d] and either[c] & either[d] for c, d in ridges):
+            if first[b] or verdict is False:
                 continue
             if (
                 verdict
@@ -96,22 +86,28 @@ def _connected(links: Mask) -> Indices:
     return connected_components(csr_array(links), directed=False)[1]
 
 
-def _seen_between(cloud: Cloud, record: Cloud, a: int, b: int) -> bool | None:
-    """True if the record has stepping stones from a to b, False if it has a ridge, else None."""
-    if not len(record):
-        return None
-    start, way = cloud.X[a], cloud.X[b] - cloud.X[a]
-    gap = np.linalg.norm(way)
-    between = record[cdist([start + way / 2], record.X)[0] < gap / 2]
-    # Between two backups, a design is bad only if it lags more than they do.
-    worse = between.behind - max(cloud.behind[[a, b]].min() - GOOD, 0)
-    stones = between.X[worse <= STONE]
-    stones = np.r_[cloud.X[[a, b]], stones[:: len(stones) // STONES + 1]]
-    path = _connected(cdist(stones, stones) < gap / 2)
-    if path[0] == path[1]:
-        return True
-    middle = (worse <= GOOD)[abs((between.X - start) @ way / gap**2 - 1 / 2) < 1 / 8]
-    return False if len(middle) >= RIDGE_DESIGNS and not middle.any() else None
+def _seen_between(ends: Cloud, record: Cloud, lenient: bool) -> bool | None:
+    """True if the record has a way between two designs, False if it has a ridge, else None.
+
+    We look near the three stops on the straight way, which Local-VR's checks evaluate. Unless we
+    are `lenient`, even a low ridge counts if an end beats its designs, and so do infeasible ones.
+    """
+    gap = np.linalg.norm(ends.X[1] - ends.X[0])
+    may_bend = np.hypot(gap, ends.differences[0, 1] / 2) < SHORT and np.ptp(ends.behind) <= GOOD
+    if may_bend and ends.has_equalities:  # No straight way stays within their thin shell.
+        lenient = True
+    near = cdist(np.linspace(ends.X[0], ends.X[1], 5)[1:-1], record.X) < gap / 6
+    worse = record.behind - ends.behind.min()
+    seen = (near & np.isfinite(worse)).any(axis=1)
+    if not seen[1]:  # The edge of the feasible designs may bend, so no stop may be feasible.
+        return False if near[1].any() and not (lenient or seen.any()) else None
+
+    is_beaten = (excess(record.F, ends.F)[0] > STONE).any(axis=1)
+    is_beside_valley = may_bend & (worse < BENT) & (lenient | ~is_beaten)
+    passed = (near & ((worse <= STONE) | is_beside_valley)).any(axis=1)
+    if (seen & ~passed).any():
+        return False
+    return True if seen.all() else None
 
 
 def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:
@@ -136,6 +132,4 @@ def _leads_on(cloud: Cloud, end: int, other: int, group: Mask, pace: float) -> b
     near = group & (gaps <= 2 * gaps[other])
     if differences[other] > BEND * cloud.differences[other, near].min():
         return False  # The other design turns back to trade-offs that the group has.
-    own = np.flatnonzero(group)[gaps[group].argsort(kind="stable")[:FEW]]
-    pace_here = gaps[own].sum() / (differences[own].sum() or np.inf)
-    return bool(gaps[other] <= PACE * max(pace, pace_here) * differences[other])
+    return bool(gaps[other] <= PACE * pace * differences[other])
