@@ -79,6 +79,8 @@ def test_a_changed_benchmark_is_the_same_on_both_engines(algorithm):
 @pytest.mark.parametrize("algorithm", READINGS)
 def test_each_reading_replays_and_makes_a_difference(algorithm):
     sizes = {"population": 30, "evaluations": 2400}
+    if algorithm.startswith("Local-VR"):  # Its model, which is slow, then guides only the start.
+        sizes = {"population": 200, "evaluations": 9600}
     deap, compiled = on_both_engines("WFG4", algorithm, **sizes)
     assert same(deap, compiled)
     assert not same(compiled, minimize("WFG4", algorithm.split("+")[0], seed=7, **sizes))

@@ -82,10 +82,11 @@ def test_no_design_is_evaluated_twice_while_there_are_new_ones(upper, integer, d
 
 def test_a_run_goes_on_when_its_memory_is_full(monkeypatch):
     monkeypatch.setattr(memory, "_CAPACITY", 100)
-    runs = [minimize("Mirrored", seed=1, evaluations=1000, engine=e) for e in ("auto", "deap")]
+    options = {"algorithm": "Local-VR+no-model", "seed": 1, "evaluations": 1000}
+    runs = [minimize("Mirrored", **options, engine=e) for e in ("auto", "deap")]
     assert identical(*runs)
     monkeypatch.undo()
-    assert not same(runs[0], minimize("Mirrored", seed=1, evaluations=1000))
+    assert not same(runs[0], minimize("Mirrored", **options))
 
 
 def test_every_design_of_small_whole_numbers_is_told_apart_and_zero_has_no_sign():
@@ -95,10 +96,9 @@ def test_every_design_of_small_whole_numbers_is_told_apart_and_zero_has_no_sign(
 
 
 @pytest.mark.parametrize(
-    ("evaluations", "size"), [(7, 7), (150, 20), (1000, 20), (2500, 50), (10_000, 200)]
+    ("evaluations", "size"), [(7, 7), (150, 8), (1000, 20), (2500, 50), (10_000, 200)]
 )
-def test_the_population_suits_the_budget(evaluations, size):
-    assert len(minimize("RPH1", seed=1, evaluations=evaluations).X) == size
+def test_a_generation_suits_the_budget(evaluations, size):
     assert len(Optimizer("RPH1", local_vr(0.1), evaluations=evaluations).ask()) == size
 
 
@@ -152,7 +152,7 @@ def test_a_run_that_stops_within_a_generation_returns_its_latest_find(tmp_path):
         X = optimizer.ask()[: 46 - len(calls)]
         optimizer.tell([function(x) for x in X], X)
     for run in (*runs, load_run(tmp_path / "run"), optimizer.result()):
-        assert (len(run.F), run.evaluations, run.F[:, 1].max()) == (20, 46, 9)
+        assert (len(run.F), run.evaluations, run.F[:, 1].max()) == (30, 46, 9)
         assert identical(run, runs[0])
 
 
@@ -170,7 +170,7 @@ def test_an_option_that_it_lacks_is_refused():
 
 @pytest.mark.parametrize("name", INGREDIENTS)
 def test_each_switch_takes_effect(name):
-    options = {"seed": 1, "population": 40, "evaluations": 1200}
+    options = {"seed": 1, "population": 200, "evaluations": 9600}
     assert not same(*(minimize("DTLZ2", a, **options) for a in ("Local-VR", f"Local-VR+no-{name}")))
 
 

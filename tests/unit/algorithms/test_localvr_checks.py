@@ -60,7 +60,7 @@ def test_noise_does_not_flatter_the_result(budget):
     def bias(algorithm):
         runs = [minimize(valleys(0.05), algorithm, seed=s, evaluations=budget) for s in (1, 2, 3)]
         assert all(len(run.evaluated) == budget for run in runs)
-        return np.mean([run.F[:, 1] / two_valleys(run.X)[:, 1] for run in runs]) - 1
+        return np.concatenate([run.F[:, 1] / two_valleys(run.X)[:, 1] for run in runs]).mean() - 1
 
     assert abs(bias("Local-VR")) < 0.015 < -bias("Local-VR+no-checks")
 

@@ -161,7 +161,7 @@ def test_scouts_find_a_tiny_feasible_region(seed):
     problem = Problem(lambda x: (x[0], -x[0]), [0] * 10, [1] * 10, lambda x: distance(x) - 1e-3)
     with_scouts, without = (
         minimize(problem, each, seed=seed, evaluations=1000).violation.min()
-        for each in ("Local-VR", "Local-VR+no-scouts")
+        for each in ("Local-VR+no-model", "Local-VR+no-model+no-scouts")
     )
     assert with_scouts == 0 < without
 

@@ -119,7 +119,7 @@ def test_start_evaluates_the_designs_of_several_runs_once_each(runs, tmp_path):
     runs[1].save(tmp_path / "second.npz")
     start = [runs[0], str(tmp_path / "second.npz"), runs[0]]
     expected = np.unique(np.r_[runs[0].X, runs[1].X], axis=0)
-    tried = minimize(TWINS, seed=4, evaluations=200, start=start).evaluated[["x1", "x2"]]
+    tried = minimize(TWINS, seed=4, evaluations=410, start=start).evaluated[["x1", "x2"]]
     assert np.array_equal(np.unique(tried[: len(expected)], axis=0), expected)
 
 

@@ -14,6 +14,7 @@ from helpers import ROOT, bowls, documented_method, finished, identical, recordi
 
 from vrstudy import InputError, Optimizer, Problem, load_run, minimize
 from vrstudy.algorithms import PAPER
+from vrstudy.algorithms.localvr import REVISION
 
 FORMATS = ROOT / "tests/formats"
 OPTIONS = {"seed": 3, "population": 12, "evaluations": 96}
@@ -127,7 +128,7 @@ def test_a_checkpoint_of_revision_3_goes_on_from_its_designs(tmp_path):
     with pytest.warns(RuntimeWarning, match="cannot repeat"):
         run = minimize(own, checkpoint=file, seed=3, population=20, evaluations=400)
     assert (len(calls), run.evaluations, len(run.X)) == (400 - 151, 400, 20)
-    assert (run.settings["first_revision"], run.settings["revision"]) == (3, 4)
+    assert (run.settings["first_revision"], run.settings["revision"]) == (3, REVISION)
     assert run.evaluated.iloc[:151, :-1].equals(so_far.evaluated.iloc[:, :-1])
     assert set(map(tuple, run.X)) & set(map(tuple, so_far.X)) - set(map(tuple, calls))
     assert run.F[:, 0].min() <= so_far.F[:, 0].min() and run.F[:, 1].max() >= so_far.F[:, 1].max()

@@ -35,7 +35,9 @@ def test_the_best_of_many_designs_are_selected(algorithm):
     assert all(design in run.X.tolist() for design in good)
 
 
-@pytest.mark.parametrize("algorithm", ["Local-VR", "NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA"])
+@pytest.mark.parametrize(
+    "algorithm", ["Local-VR+no-model", "NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA"]
+)
 def test_an_earlier_run_is_a_head_start_that_is_not_lost(algorithm):
     sizes = {"seed": 1, "population": 45}
     earlier = minimize("DTLZ2", "NSGA-II", evaluations=9000, **sizes)

@@ -10,7 +10,7 @@ from pymoo.core.problem import Problem as PymooProblem
 
 from vrstudy import InputError, Optimizer, Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms import PAPER
-from vrstudy.algorithms.localvr.search import excused
+from vrstudy.algorithms.localvr.pool import Pool
 
 pytestmark = pytest.mark.filterwarnings("ignore:no feasible design")
 
@@ -65,6 +65,10 @@ def test_the_engines_agree_and_feasible_means_within_the_tolerance(algorithm):
     table = one.evaluated
     within = (abs(table.length - table.bolts / 4) <= 0.02) & (table.length <= 1.9)
     assert within.any() and (within == (table.violation == 0)).all()
+
+
+def excused(violation, k, t):
+    return Pool(None, None, violation, None).excused(k, t).violation
 
 
 def test_local_vr_excuses_the_least_violating_designs_and_fewer_as_the_run_goes_on():

@@ -16,6 +16,7 @@ from vrstudy import (
     score_runs,
     selLocalVR,
 )
+from vrstudy.algorithms import localvr
 from vrstudy.study.saved import Study
 
 
@@ -58,5 +59,8 @@ def test_runs_of_switches_that_are_gone_are_scored_and_compared_with_their_basel
 
 
 def test_an_algorithm_that_borrows_the_selector_has_its_revision():
-    assert minimize("RPH1", Algorithm("Mine", selLocalVR), **SMALL).settings["revision"] == 4
+    assert (
+        minimize("RPH1", Algorithm("Mine", selLocalVR), **SMALL).settings["revision"]
+        == localvr.REVISION
+    )
     assert "revision" not in minimize("RPH1", "VR-NSGA-II", **SMALL).settings

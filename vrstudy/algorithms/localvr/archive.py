@@ -16,19 +16,24 @@ class Archive:
     """
 
     def __init__(
-        self, empty: Pool, strictest: Callable[[Pool, int], Pool], k: int, places: int
+        self,
+        empty: Pool,
+        strictest: Callable[[Pool, int], Pool],
+        k: int,
+        places: int,
+        keeps_optimal: bool,
     ) -> None:
         self.best = self.optimal = empty
         self._strictest, self._k, self._places = strictest, k, places
-        self._has_plenty = False
+        self.keeps_optimal = keeps_optimal
 
     def note(self, pool: Pool) -> None:
-        if self._has_plenty:
+        if not self.keeps_optimal:
             return
         self.optimal = self.optimal.union(pool).optimal()
         if len(self.optimal.X) > PLENTY * self._places:
             self.optimal = self.optimal.distinct()  # Copies come once no new design is left.
-            self._has_plenty = len(self.optimal.X) > PLENTY * self._places
+            self.keeps_optimal = len(self.optimal.X) <= PLENTY * self._places
 
     def update(self, pool: Pool) -> None:
         self.best = self._strictest(pool.union(self.best), self._k)
@@ -36,7 +41,7 @@ class Archive:
     def result(self, pool: Pool) -> Pool:
         """Return the best designs by rising rate, and then the other optimal ones if they fit."""
         best = self._strictest(pool.union(self.best), self._k)
-        if self._has_plenty:
+        if not self.keeps_optimal:
             return best
         optimal = best.union(self.optimal).union(pool).optimal().distinct()
         both = best.union(optimal)

@@ -124,7 +124,8 @@ class Model:
         A violation stops at 0. So a feasible design gets minus that of the nearest infeasible one.
         """
         X, _, violation, _ = self.sample
-        inside, y = violation == 0, np.minimum(violation, violation[violation < np.inf].max() or 1)
+        worst = violation[violation < np.inf].max() or 1
+        inside, y = violation == 0, np.minimum(violation, worst) / worst
         y[inside] = -y[~inside][self._squares(X[inside], X[~inside]).argmin(axis=1)]
         return Surface(self._points(X), y)
 

@@ -22,7 +22,7 @@ from vrstudy.algorithms.parts.adapter import (
     selection_context,
     uniforms,
 )
-from vrstudy.algorithms.parts.fitnesses import fitness_arrays
+from vrstudy.algorithms.parts.fitnesses import fitness_arrays, has_own_dominance
 from vrstudy.algorithms.parts.search import Search, as_rows
 
 UNKNOWN_PROGRESS = 0.9  # A selector outside `minimize` assumes this, which lets it converge.
@@ -104,7 +104,12 @@ class WithTools(LocalVR):
 
     def take_in(self, newcomers: Population) -> Population:
         """Accept evaluated individuals, and return the population."""
-        self._situation.spent, self._situation.size = self.search.spent, self.search.size
+        search = self.search
+        has_own_selector = "select" in search.replaced or search.algorithm.select is not select
+        if has_own_selector or has_own_dominance(newcomers[0]):
+            self.keeps_optimal = False  # We cannot tell which designs the user takes for good ones.
+            self.off.add("model")
+        self._situation.spent, self._situation.size = search.spent, search.size
         self.accept(*self._noted(newcomers))
         numbers = self.pool.join(self.archive.best, self.archive.optimal).number.tolist()
         self.individuals = {number: self.individuals[number] for number in numbers}
