@@ -29,6 +29,7 @@ STRANGERS = 5  # So many go downhill from random places, where a basin may be un
 STRIDES = (0.01, 0.03, 0.1, 0.3)  # The steps downhill that are tried, in radii of the sample.
 NEAR = 0.01  # A design within so many radii of another would teach nothing new.
 ONE_SIDED = 0.25  # With this Dirichlet parameter, most mixes lean to one objective and its end.
+FOR_GAPS = 0.7  # In the end, this share fills gaps in the front. More would starve a late family.
 GUESS = -1  # the `number` of a design whose values are only predicted
 
 
@@ -90,9 +91,7 @@ class Model:
             pool = pool.join(self._predicted(X[gaps > (NEAR * self.radius) ** 2]))
             pool = pool.take(pool.survivors(k, t, breeder.choices, slack, breeder.off))
         guesses = pool.where(pool.number == GUESS)
-        guesses = guesses.take(self.rng.permutation(len(guesses.X)))
-        # Early on, all families are served alike. At the end, the gaps in the front come first.
-        first = self._gap_fillers(guesses, round(count * t**4))
+        first = self._gap_fillers(guesses, round(FOR_GAPS * t * count))  # The rest go by rate.
         return np.r_[guesses.X[first], np.delete(guesses.X, first, axis=0)][:count]
 
     def _gap_fillers(self, guesses: Pool, count: int) -> list[int]:

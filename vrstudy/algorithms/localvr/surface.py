@@ -14,7 +14,7 @@ from vrstudy.algorithms.localvr.algebra import cholesky, product, substitute
 
 REACH = 0.7  # A bump is about as wide as the cloud of points, whose radius is 1.
 TRENDS = (0.01, 100.0)  # Either the bumps or the trend explain most of the values.
-NOISES = (1e-8, 1e-3)  # The surface passes through the values, or only near them.
+NOISES = (1e-8, 1e-4)  # The surface passes through the values, or only near them.
 LOOSE = 10  # It may miss a poor value by more, since only the good ones have to be right.
 ROUND = 0.2  # This share of each direction's weight is fixed, so that none vanishes.
 # Box-Cox warps, as a unit and a power: none, two logarithms, a root, and a square for a cone.
