@@ -1,9 +1,10 @@
-"""What halving, doubling and dropping each of Local-VR's constants does. It takes ten minutes.
+"""What halving, doubling and dropping each constant of Local-VR's search does.
 
-Run it with `python benchmarks/constants.py`. It writes constants.csv beside itself, one row for
-each change. A cell is the mean error on a problem, over that with the constants as they are, so
-above 1 is worse. A star marks a difference with p < 0.001 in a Mann-Whitney test. Hundreds of
-cells are tested, and at this level less than one of them gets a star by chance.
+The model is switched off, and its constants and those of the checks are not tested. It takes ten
+minutes. Run it with `python benchmarks/constants.py`. It writes constants.csv beside itself, one
+row for each change. A cell is the mean error on a problem, over that with the constants as they
+are, so above 1 is worse. A star marks a difference with p < 0.001 in a Mann-Whitney test. Hundreds
+of cells are tested, and at this level less than one of them gets a star by chance.
 """
 
 import functools
@@ -27,8 +28,8 @@ from vrstudy.study import side_scores
 
 RUNS, SEEDS_FROM = 12, 5000
 MODULES = breeding, objectives, room, scout, search, selection, settings
-# No case has an equality, which `EXCUSED` needs. `FINEST` is one of the `SCALES`.
-UNTESTED = {"EXCUSED", "FINEST", "INGREDIENTS"}
+# `FINEST` is one of the `SCALES`, and the other two hold names.
+UNTESTED = {"FINEST", "INGREDIENTS", "OF_THE_SEARCH"}
 AS_THEY_ARE = {
     name: value
     for module in MODULES[:-1]
@@ -89,7 +90,7 @@ def stop_early(run):
 
 
 # Each has a problem, its number of variables, its error, and what differs from these options.
-USUAL = {"population": 100, "evaluations": 10_000}
+USUAL = {"algorithm": "Local-VR+no-model", "population": 100, "evaluations": 10_000}
 CASES = {
     "Basins": ("Basins", 20, uncovered, {}),
     "Basins, stopped": ("Basins", 3, uncovered, {"evaluations": 30_000, "callback": stop_early}),
@@ -104,7 +105,7 @@ CASES = {
     "SCM1": ("SCM1", None, in_designs, {}),
     "MMF10": ("MMF10", None, farthest_behind, {"evaluations": 2000}),
     "MMF12, no slack": ("MMF12", None, farthest_behind, {}),
-    "MMF12": ("MMF12", None, in_designs, {"algorithm": vrstudy.local_vr(slack=0.5)}),
+    "MMF12": ("MMF12", None, in_designs, {"algorithm": "Local-VR+no-model+slack=0.5"}),
     "IDMPM4T1": ("IDMPM4T1", None, in_designs, {}),
 }
 
