@@ -153,3 +153,15 @@ def test_pymoos_h_works_with_plain_bounds_and_no_g():
 def test_a_wrong_pymoo_variable_is_named():
     with pytest.raises(InputError, match="variable x: the bounds"):
         get_problem(PymooProblem(vars={"x": pymoos.Real()}, n_obj=2))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_front_reaches_both_ends_under_two_equalities(seed):
+    """On the circle where the unit sphere meets x + y + z = 0, each least coordinate is -√(2/3)."""
+
+    def on_the_circle(X):
+        return np.c_[np.square(X).sum(axis=1) - 1, X.sum(axis=1)]
+
+    options = {"equalities": on_the_circle, "equality_tolerance": 1e-3, "vectorized": True}
+    run = minimize(Problem(lambda X: X[:, :2], [-2] * 3, [2] * 3, **options), seed=seed)
+    assert run.F[run.optimal].min(axis=0) == pytest.approx([-((2 / 3) ** 0.5)] * 2, abs=0.01)
