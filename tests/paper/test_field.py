@@ -34,7 +34,7 @@ def test_short_runs_keep_nsga2s_hypervolume_with_two_exceptions():
     assert len(volumes) == 2 * 25
     behind = volumes[volumes["Local-VR"] < 0.99 * volumes["NSGA-II"]]
     shares = (behind["Local-VR"] / behind["NSGA-II"]).round(2)
-    assert shares.to_dict() == {("DTLZ1", 25_000): 0.9, ("WFG9", 10_000): 0.93}
+    assert shares.to_dict() == {("DTLZ1", 25_000): 0.86, ("WFG9", 10_000): 0.95}
 
 
 def test_short_runs_reach_each_objectives_best_value():

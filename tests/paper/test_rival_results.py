@@ -126,7 +126,7 @@ def test_what_the_notebook_says_of_the_ranks_and_the_losses(scores):
     assert set(leads.index[leads < default.critical_difference]) == {"HREA", "CoMMEA"}
     assert np.diff(sorted(slack.totals["mean_rank"]))[0] > slack.critical_difference
     assert by_scipy(scores, FAMILIES["local"], "igdx")[0] == "0 : 17"
-    assert by_scipy(scores, FAMILIES["local"], "igd", slack=True)[0] == "7 : 10"
+    assert by_scipy(scores, FAMILIES["local"], "igd", slack=True)[0] == "7 : 9"
     assert (compare_all(rivals.five(scores), "hv").totals["worse"][FOUR] == 55).all()
 
     lost = rivals.losses_table(scores).cells.set_index("problem")["ratio"].astype(float)

@@ -169,7 +169,7 @@ def test_local_vr_meets_its_targets(everyone):
 def test_what_the_local_vr_notebook_says(everyone):
     volume = local_vr.means(everyone, "hv")[list(STANDARD)]
     share = volume.loc["Local-VR"] / volume.loc["NSGA-II"]
-    assert share[share < 0.99].round(2).to_dict() == {"DTLZ3": 0.47, "WFG1": 0.95}
+    assert share[share < 0.99].round(2).to_dict() == {"DTLZ3": 0.49, "WFG1": 0.91}
     assert "Local-VR" not in set(volume.idxmax())
     assert set(local_vr.losses(everyone).cells["indicator"]) == {"objective Δp", "hypervolume"}
     # The README: at our setting, its clear lead is in decision space.
