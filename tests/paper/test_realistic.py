@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, stop_at
 from pymoo.problems import get_problem as pymoo_problem
+from scipy.stats import gmean
 
 from vrstudy import Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms import localvr
@@ -45,6 +46,16 @@ def test_the_manuals_table_of_narrow_valleys_is_that_of_the_benchmark():
     saved = pd.read_csv(ROOT / "benchmarks/valleys.csv")
     for n_var, found in saved.pivot_table("found", "variables", "condition").iterrows():
         assert f"| {n_var} | {' | '.join(found.map('{:.1f}'.format))} |" in page
+
+
+def test_the_manuals_table_of_small_budgets_is_that_of_the_benchmark():
+    page = (ROOT / "docs/performance.md").read_text("utf-8")
+    saved = pd.read_csv(ROOT / "benchmarks/few_evaluations.csv").query("functions == 'unseen'")
+    gaps = saved.pivot_table("gap", ["variables", "evaluations"], "solver", gmean)
+    assert len(gaps) == 4
+    for (n_var, evaluations), row in gaps.iterrows():
+        cells = " | ".join(row.map("{:.3f}".format)).replace("nan", "not run")
+        assert f"| {n_var} | {evaluations:,} | {cells} |" in page
 
 
 def test_a_fresh_run_in_narrow_valleys_agrees_with_the_benchmark():
