@@ -134,4 +134,4 @@ def test_each_constant_is_measured_at_its_value_and_most_make_a_difference():
     measured = table["from"].map(literal_eval).to_dict()
     assert measured == {name: values.get(name) for name in measured}
     starred = table.map(lambda cell: cell.endswith("*")).any(axis="columns")
-    assert len(set(measured) - set(starred.index[starred])) == 9  # as the manual says
+    assert len(set(measured) - set(starred.index[starred])) == 13  # as the manual says

@@ -7,6 +7,7 @@ import numpy as np
 from vrstudy.algorithms.localvr.pool import Pool
 
 PLENTY = 5  # With so many optimal designs for each place of the result, single ones do not matter.
+_MOST_EXTRA = 2000  # Nor may there be more beyond its places, since their selection takes memory.
 
 
 class Archive:
@@ -25,15 +26,17 @@ class Archive:
     ) -> None:
         self.best = self.optimal = empty
         self._strictest, self._k, self._places = strictest, k, places
+        self._most, self._noted = min(PLENTY * places, places + _MOST_EXTRA), -1
         self.keeps_optimal = keeps_optimal
 
     def note(self, pool: Pool) -> None:
         if not self.keeps_optimal:
             return
-        self.optimal = self.optimal.union(pool).optimal()
-        if len(self.optimal.X) > PLENTY * self._places:
+        self.optimal = self.optimal.join(pool.where(pool.number > self._noted)).optimal()
+        self._noted = max(self._noted, pool.number.max())
+        if len(self.optimal.X) > self._most:
             self.optimal = self.optimal.distinct()  # Copies come once no new design is left.
-            self.keeps_optimal = len(self.optimal.X) <= PLENTY * self._places
+            self.keeps_optimal = len(self.optimal.X) <= self._most
 
     def update(self, pool: Pool) -> None:
         self.best = self._strictest(pool.union(self.best), self._k)

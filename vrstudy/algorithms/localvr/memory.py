@@ -31,8 +31,7 @@ class Memory:
         rows = np.array([before - 1] + [known.setdefault(key, len(known)) for key in keys])
         return rows[1:], rows[1:] > np.maximum.accumulate(rows[:-1])
 
-    def learn(self, X: Floats, F: Floats, violation: Floats) -> None:
-        rows = self.claim(X)[0]
+    def learn(self, rows: Indices, F: Floats, violation: Floats) -> None:
         if len(self.values) < len(self._rows):
             kept = self.values.reshape(-1, F.shape[1] + 1)
             self.values = np.r_[kept, np.full((len(self._rows), F.shape[1] + 1), np.inf)]

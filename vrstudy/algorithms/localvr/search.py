@@ -65,6 +65,7 @@ class LocalVR(Method):
         self.evaluated = self.selections = 0
         # The latest probes' rows in the memory, and which of them had to be evaluated
         self.probe_rows, self.is_new = np.empty(0, int), np.empty(0, bool)
+        self.rows = self.probe_rows  # those of the new probes and the children
 
     @property
     def k(self) -> int:
@@ -83,7 +84,8 @@ class LocalVR(Method):
         draw = model.first_sample if self._uses_model() else type(self.variables).random
         X, start = draw(self.variables, self.generator, count), self._situation.start
         X[: len(start)] = start
-        return self._renewed(X)
+        self._renew(X)
+        return X
 
     def propose(self, count: int) -> Floats:
         """Return a generation: the scouts' probes that are new, children, and then checks."""
@@ -99,7 +101,8 @@ class LocalVR(Method):
         if self._uses_model():
             better = self._from_the_model(len(children))
             children[: len(better)] = better
-        return np.concatenate([probes, self._renewed(children), checks])
+        self.rows = np.concatenate([self.probe_rows[self.is_new], self._renew(children)])
+        return np.concatenate([probes, children, checks])
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         newcomers = self._numbered((X, F, violation))
@@ -131,7 +134,7 @@ class LocalVR(Method):
     def _take_in(self, newcomers: Pool) -> None:
         """Tell the scouts their values, add the newcomers to the pool, and select if it is full."""
         X, F, violation, _ = newcomers
-        self.memory.learn(X, F, violation)
+        self.memory.learn(np.r_[self.rows, self.memory.claim(X[len(self.rows) :])[0]], F, violation)
         newcomers = self.checks.accept(newcomers)
         if not self.evaluated:
             self.scouts = Scouts(self.variables, self.generator, X, np.c_[F, violation])
@@ -173,13 +176,15 @@ class LocalVR(Method):
             share *= np.count_nonzero(self.violation) / len(self.violation)
         return share * (1 - self.progress**3)
 
-    def _renewed(self, X: Floats) -> Floats:
-        """Mutate each known design until it is new, or until no new design is left."""
-        known = (~self.memory.claim(X)[1]).nonzero()[0]
+    def _renew(self, X: Floats) -> Indices:
+        """Mutate each known design in place until it is new, if it can be. Return their rows."""
+        rows, is_new = self.memory.claim(X)
+        known = (~is_new).nonzero()[0]
         while len(known) and self.memory.has_new_designs:
             X[known] = self.breeder.mutated(X[known])
-            known = known[~self.memory.claim(X[known])[1]]
-        return X
+            rows[known], is_new = self.memory.claim(X[known])
+            known = known[~is_new]
+        return rows
 
     def _numbered(self, designs: Designs) -> Pool:
         return Pool(*designs, self.evaluated + np.arange(len(designs[0])))

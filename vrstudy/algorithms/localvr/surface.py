@@ -7,7 +7,7 @@ counts, how much is noise, and which *warp* makes them smoothest: the likeliest 
 import itertools
 
 import numpy as np
-from scipy.special import boxcox1p, inv_boxcox1p
+import scipy  # It loads `special` on first use, so a run without a model starts sooner.
 
 from vrstudy._util.checks import Floats
 from vrstudy.algorithms.localvr.algebra import cholesky, product, substitute
@@ -60,7 +60,9 @@ class Surface:
         steepness = ((powers - 1) * np.log1p(y) - np.log(units)).sum(axis=0)
         looseness = np.diag(1 + LOOSE * np.minimum(self._y, LOOSE) ** 2)
         for trend, noise in itertools.product(TRENDS, NOISES):
-            R, W = cholesky(bumps + trend * trends + noise * looseness, boxcox1p(y, powers))
+            R, W = cholesky(
+                bumps + trend * trends + noise * looseness, scipy.special.boxcox1p(y, powers)
+            )
             # A misfit is minus the logarithm of the likelihood.
             misfits = len(y) / 2 * np.log(np.square(W).sum(axis=0) + 1e-300) - steepness
             misfits += np.log(R.diagonal()).sum()
@@ -77,8 +79,9 @@ class Surface:
         bumps, trends = _covariances(*tables)
         warped = ((bumps + self._trend * trends) * self._heights).sum(axis=1)
         unit, power = self._warp
-        limits = boxcox1p([-0.99, 2 * self._y.max() / unit], power)  # A warp ends at -1.
-        return inv_boxcox1p(warped.clip(*limits), power)
+        ends = [-0.99, 2 * self._y.max() / unit]  # No warp reaches below -1.
+        limits = scipy.special.boxcox1p(ends, power)
+        return scipy.special.inv_boxcox1p(warped.clip(*limits), power)
 
 
 def _tables(Z: Floats, others: Floats) -> tuple[Floats, Floats, Floats]:
