@@ -7,7 +7,7 @@ its own, Local-VR. To solve a problem, wrap your function in a `Problem` and pas
 >>> import vrstudy
 >>> problem = vrstudy.Problem(lambda x: (x[0] ** 2, (x[0] - 2) ** 2), lower=[-5], upper=[5])
 >>> vrstudy.minimize(problem, seed=1, evaluations=1000)
-<Run of Local-VR on lambda: 20 designs, 1,000 evaluations, seed 1>
+<Run of Local-VR on lambda: 200 designs, 1,000 evaluations, seed 1>
 
 Use `Optimizer` if you evaluate the designs yourself. To compare algorithms, see `run_grid`,
 `score_runs` and `compare_all`. docs/api.md lists every public name.

@@ -51,7 +51,7 @@ class Optimizer:
     ...     X = optimizer.ask()
     ...     optimizer.tell([(x**2, (x - 2) ** 2) for (x,) in X])
     >>> optimizer.result()
-    <Run of Local-VR on problem: 20 designs, 1,000 evaluations, seed 1>
+    <Run of Local-VR on problem: 200 designs, 1,000 evaluations, seed 1>
     """
 
     _rewind_to: Saved | None

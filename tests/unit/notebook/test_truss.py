@@ -27,7 +27,7 @@ def variables():
     ("target", "verdict", "near_misses"),
     [
         ([50, 20], "A hanging and a standing", 0),
-        ([8, 57], "only hanging", 0),
+        ([8, 57], "Of the trusses that the run found, only hanging", 0),
         ([30, 10], "No truss", 2),
         ([7, 55], "No truss", 1),
     ],

@@ -17,17 +17,12 @@ class Archive:
     """
 
     def __init__(
-        self,
-        empty: Pool,
-        strictest: Callable[[Pool, int], Pool],
-        k: int,
-        places: int,
-        keeps_optimal: bool,
+        self, empty: Pool, strictest: Callable[[Pool, int], Pool], k: int, places: int
     ) -> None:
         self.best = self.optimal = empty
         self._strictest, self._k, self._places = strictest, k, places
         self._most, self._noted = min(PLENTY * places, places + _MOST_EXTRA), -1
-        self.keeps_optimal = keeps_optimal
+        self.keeps_optimal = True
 
     def note(self, pool: Pool) -> None:
         if not self.keeps_optimal:

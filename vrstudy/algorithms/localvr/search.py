@@ -48,7 +48,6 @@ class LocalVR(Method):
     """
 
     __setattr__ = object.__setattr__  # type: ignore[assignment]  # Checking names costs time.
-    keeps_optimal = True  # whether the result holds all the optimal designs, if they fit
 
     def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
         self.variables = problem._variables
@@ -140,7 +139,7 @@ class LocalVR(Method):
             self.scouts = Scouts(self.variables, self.generator, X, np.c_[F, violation])
             self.pool, self.record = newcomers, newcomers.take([])
             places = self._situation.places or self.size
-            self.archive = Archive(self.record, self.strictest, self.k, places, self.keeps_optimal)
+            self.archive = Archive(self.record, self.strictest, self.k, places)
         else:
             best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
             self.pool = self.pool.join(self._without_poor_probes(newcomers, best))

@@ -22,7 +22,7 @@ from vrstudy.algorithms.parts.adapter import (
     selection_context,
     uniforms,
 )
-from vrstudy.algorithms.parts.fitnesses import fitness_arrays, has_own_dominance
+from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 from vrstudy.algorithms.parts.search import Search, as_rows
 
 UNKNOWN_PROGRESS = 0.9  # A selector outside `minimize` assumes this, which lets it converge.
@@ -87,6 +87,7 @@ class WithTools(LocalVR):
         self.has_own_operators = bool(search.replaced & {"mate", "mutate"}) or chances != (1, None)
         if self.has_own_operators:
             self.off.add("model")
+        self._may_disagree = bool(search.replaced) or search.algorithm.select is not select
 
     def offspring(self, count: int) -> Population:
         toolbox, members = self.search.toolbox, self._members(self.population)
@@ -104,12 +105,7 @@ class WithTools(LocalVR):
 
     def take_in(self, newcomers: Population) -> Population:
         """Accept evaluated individuals, and return the population."""
-        search = self.search
-        has_own_selector = "select" in search.replaced or search.algorithm.select is not select
-        if has_own_selector or has_own_dominance(newcomers[0]):
-            self.keeps_optimal = False  # We cannot tell which designs the user takes for good ones.
-            self.off.add("model")
-        self._situation.spent, self._situation.size = search.spent, search.size
+        self._situation.spent, self._situation.size = self.search.spent, self.search.size
         self.accept(*self._noted(newcomers))
         numbers = self.pool.join(self.archive.best, self.archive.optimal).number.tolist()
         self.individuals = {number: self.individuals[number] for number in numbers}
@@ -127,7 +123,12 @@ class WithTools(LocalVR):
 
     def survivors(self, pool: Pool, k: int, t: float) -> Indices:
         members = self._members(pool)
-        return _rows(self.search.select(members, t, k), members)
+        rows = _rows(self.search.select(members, t, k), members)
+        # If the user's selector or fitness chooses otherwise, we cannot tell what is good.
+        if self._may_disagree and not np.array_equal(rows, super().survivors(pool, k, t)):
+            self._may_disagree = self.archive.keeps_optimal = False
+            self.off.add("model")
+        return rows
 
     def _noted(self, newcomers: Population) -> Designs:
         self.individuals.update(enumerate(newcomers, start=self.evaluated))

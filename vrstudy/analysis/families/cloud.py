@@ -128,22 +128,26 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
     return population, cloud(codes, F, record[:, -1], outline)
 
 
-def without_effect(cloud: Cloud) -> Mask:
+def without_effect(cloud: Cloud, counts: list[int]) -> Mask:
     """Mark the variables that make no difference to good designs.
 
-    The evidence is the pairs of designs that differ in one variable alone.
+    The evidence is the pairs of designs that differ in one variable alone. Each variable has
+    `counts` columns, which stand or fall together.
     """
     # A design's hash is a sum with a term for each variable, so it is easy to leave one out.
     factors = np.random.default_rng(0).integers(2**62, size=len(cloud.steps))
     terms = np.rint(cloud.X * 10**DIGITS).astype(np.int64) * factors
     values = np.c_[cloud.F, cloud.behind]  # The lag shows a change of feasibility.
     found = ~cloud.options
-    for i, hashes in enumerate(terms.sum(axis=1) - terms.T):
+    whole = terms.sum(axis=1)
+    for own in np.split(np.arange(len(found)), np.cumsum(counts)[:-1]):
+        hashes = whole - terms[:, own].sum(axis=1)
         order = hashes.argsort()
         pairs = np.array([order[:-1], order[1:]])
         a, b = pairs[:, (np.diff(hashes[order]) == 0) & cloud.good[pairs].any(axis=0)]
-        is_tested = abs(cloud.X[a, i] - cloud.X[b, i]).sum() > 1 / 2  # of the variable's range
-        found[i] &= is_tested and np.allclose(values[a], values[b], atol=1 / FAR)
+        X = cloud.X[:, own]
+        is_tested = abs(X[a] - X[b]).sum() > 1 / 2  # of the variable's range
+        found[own] &= is_tested and np.allclose(values[a], values[b], atol=1 / FAR)
     return found
 
 

@@ -18,7 +18,7 @@ from vrstudy.analysis.families import backups
 from vrstudy.analysis.families.cloud import Cloud, clouds, combined, thinned, without_effect
 from vrstudy.analysis.families.links import FEW, STONE, groups
 from vrstudy.analysis.families.voids import sides
-from vrstudy.analysis.result import Result
+from vrstudy.analysis.result import Result, variables_of
 
 STRAY = -1
 LANDMARKS = 400  # At most this many good designs, and as many others, are used in steps 1 to 3.
@@ -61,7 +61,7 @@ def sort_designs(run: Result) -> Sorting:
     family, core = np.full(len(population), STRAY), np.zeros(len(population), bool)
     optimal, sound = run.optimal, np.isfinite(population.behind)
     if sound.any():
-        matters = ~without_effect(record)
+        matters = ~without_effect(record, variables_of(run).coordinate_counts)
         cloud = dataclasses.replace(population, X=population.X * matters)
         record = dataclasses.replace(record, X=record.X * matters)
         marks = cloud[_landmarks(cloud)]
