@@ -118,3 +118,8 @@ def spanning_tree(distances: Floats) -> tuple[Indices, Indices]:
         closer = outside & (distances[new] < nearest)
         nearest[closer], parents[closer] = distances[new, closer], new
     return np.arange(1, count), parents[1:]
+
+
+def first_rows(X: Floats) -> Indices:
+    """The rows that repeat no earlier one, in their order."""
+    return np.sort(np.unique(X, axis=0, return_index=True)[1])

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, Indices, InputError, Mask
+from vrstudy._util.checks import Floats, InputError, Mask
+from vrstudy._util.design_distances import first_rows
 from vrstudy._util.files import file_path
 from vrstudy.analysis.result import Result, as_numbers, designs, own_values
 from vrstudy.engine.loading import load_run
@@ -25,7 +26,7 @@ def start_designs(start: Any, problem: Problem, what: str = "start") -> Floats:
         return np.empty((0, problem.n_var))
     if _is_list_of_runs(start):
         X = np.concatenate([start_designs(run, problem, what) for run in start])
-        return X[_first_rows(X)]
+        return X[first_rows(X)]
     if isinstance(start := _opened(start, what), Result):
         start = own_values(start) if start.settings["variable_names"] else designs(start)
     return problem._allowed(start, what)[0]
@@ -38,7 +39,7 @@ def known_designs(known: Any, problem: Problem) -> tuple[Floats, Floats]:
     runs = known if _is_list_of_runs(known) else [known]
     parts = zip(*(_read_known(run, problem) for run in runs), strict=True)
     X, values, returned = map(np.concatenate, parts)
-    rows = _first_rows(X) if len(runs) > 1 else np.arange(len(X))
+    rows = first_rows(X) if len(runs) > 1 else np.arange(len(X))
     rows = np.r_[rows[returned[rows]], rows[~returned[rows]]]  # The final populations come first.
     rows = rows[best_rows(values[rows], problem, min(returned[rows].sum(), MAX_POPULATION))]
     return X[rows], values[rows]
@@ -73,7 +74,7 @@ def with_all_designs(run: Result) -> Result:
         return run
     codes, F = np.split(rows[:, 1:-1], [run.X.shape[1]], axis=1)
     X = np.r_[run.X, as_numbers(codes, run.settings)]
-    kept = np.union1d(np.arange(len(run.X)), _first_rows(X))
+    kept = np.union1d(np.arange(len(run.X)), first_rows(X))
     F, violation = np.r_[run.F, F], np.r_[run.violation, rows[:, -1]]
     return dataclasses.replace(run, X=X[kept], F=F[kept], violation=violation[kept])
 
@@ -91,11 +92,6 @@ def best_rows(values: Floats, problem: Problem, population: int) -> Any:
     first = np.isin(np.arange(len(F)), [*range(population), *F.argmin(axis=0)])
     ties = np.random.default_rng(0).random(len(F))  # A front that is too large is thinned evenly.
     return np.sort(np.lexsort((ties, moocore.pareto_rank(F), violation, ~first))[:most])
-
-
-def _first_rows(X: Floats) -> Indices:
-    """The rows that repeat no earlier one, in their order."""
-    return np.sort(np.unique(X, axis=0, return_index=True)[1])
 
 
 def _is_list_of_runs(given: Any) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy._util.design_distances import spanning_tree
+from vrstudy._util.design_distances import first_rows, spanning_tree
 from vrstudy.algorithms.localvr import objectives
 from vrstudy.algorithms.localvr.distances import squares, squares_among
 from vrstudy.algorithms.localvr.pool import Pool
@@ -79,7 +79,7 @@ class Plateaus:
         optimal = optimal_rows(pool.F, pool.violation, False)
         numbers = pool.X[:, self.search.variables.whole]
         cells = np.c_[self._group[nearest], numbers, np.floor(pool.F / self._cell)][optimal]
-        firsts = optimal.nonzero()[0][np.unique(cells, axis=0, return_index=True)[1]]
+        firsts = optimal.nonzero()[0][first_rows(cells)]
         spare = np.setdiff1d(self._has_plateau[nearest].nonzero(), firsts)
         worst_first = spare[np.lexsort((-spare, optimal[spare]))]
         surplus = max(len(pool.X) - k, 0)

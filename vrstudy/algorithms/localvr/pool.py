@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.design_distances import first_rows
 from vrstudy.algorithms.localvr import selection
 from vrstudy.algorithms.localvr.distances import scaled_squares
 from vrstudy.algorithms.parts.adapter import feasible_rows
@@ -38,7 +39,7 @@ class Pool(NamedTuple):
         return self.where(optimal_rows(self.F, self.violation, False))
 
     def distinct(self) -> "Pool":
-        return self.take(np.sort(np.unique(self.X, axis=0, return_index=True)[1]))
+        return self.take(first_rows(self.X))
 
     def excused(self, k: int, t: float) -> "Pool":
         """Let the least violating designs compete for the k places as if they were feasible.

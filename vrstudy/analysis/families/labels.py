@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrstudy._util.checks import Indices, Mask
+from vrstudy._util.design_distances import first_rows
 from vrstudy.analysis.families import backups
 from vrstudy.analysis.families.cloud import Cloud, clouds, combined, thinned, without_effect
 from vrstudy.analysis.families.links import FEW, STONE, groups
@@ -100,7 +101,7 @@ def _outline(cloud: Cloud, record: Cloud, with_backups: bool) -> tuple[Indices, 
 def _landmarks(population: Cloud) -> Indices:
     """Return the rows of the feasible designs, without copies, and thinned if they are too many."""
     rows = population.behind.argsort(kind="stable")[: np.isfinite(population.behind).sum()]
-    rows = rows[np.sort(np.unique(population.X[rows], axis=0, return_index=True)[1])]
+    rows = rows[first_rows(population.X[rows])]
     good = population.good[rows]
     parts = (rows[good], rows[~good])
     return np.concatenate([part[thinned(population.X[part], LANDMARKS)] for part in parts])
