@@ -45,7 +45,7 @@ REDUCED = {
     },
 }
 # These are left out at reduced sizes.
-OWN_SIZES = {"what has sizes of its own", "9-multimodal", "9-realistic"}
+OWN_SIZES = {"what has sizes of its own", "7-evidence", "9-realistic"}
 # These would repeat the tests or the notebooks, so make is only asked for their recipes.
 # .ci/run runs the tests and the site, and .ci/wheel the whole reproduction.
 NOT_RUN = re.compile(r"make( (check|test|site|browser-test|notebooks.*))?")
@@ -121,7 +121,7 @@ def run(words):
 def open_the_lab(words):
     port = free_port()
     options = f"--no-browser --allow-root --ip=127.0.0.1 --port={port} --IdentityProvider.token=t"
-    address = f"http://127.0.0.1:{port}/api/contents/notebooks/0-start.ipynb?token=t"
+    address = f"http://127.0.0.1:{port}/api/contents/notebooks/1-variation-rate.ipynb?token=t"
 
     def serves():
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

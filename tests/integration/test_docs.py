@@ -25,7 +25,7 @@ def check_outputs(outputs):
     The pages' outputs come from the machine that saved the notebooks.
     """
     wrong = [(shown, printed) for shown, printed in outputs if shown.split() != printed.split()]
-    start = nbformat.read(ROOT / "notebooks/0-start.ipynb", 4)
+    start = nbformat.read(ROOT / "notebooks/1-variation-rate.ipynb", 4)
     if wrong and start.metadata.stamp.arithmetic != refresh.stamp(start)["arithmetic"]:
         pytest.skip("the samples ran, but their outputs differ, as does this machine's arithmetic")
     if wrong:
@@ -47,7 +47,7 @@ def test_the_samples_run_and_print_what_the_page_shows(page, tmp_path):
 
 @pytest.mark.parametrize("elsewhere", [False, True])
 def test_a_false_output_fails_or_is_skipped_but_never_passes(tmp_path, monkeypatch, elsewhere):
-    saved = nbformat.read(ROOT / "notebooks/0-start.ipynb", 4).metadata.stamp
+    saved = nbformat.read(ROOT / "notebooks/1-variation-rate.ipynb", 4).metadata.stamp
     monkeypatch.setattr(refresh, "stamp", lambda _: {"arithmetic": "other"} if elsewhere else saved)
     (page := tmp_path / "page.md").write_text("```python\nprint(1)\n```\n```output\n2\n```\n")
     with pytest.raises((pytest.skip.Exception, pytest.fail.Exception)) as outcome:

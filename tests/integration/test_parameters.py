@@ -133,9 +133,9 @@ def test_a_folder_without_some_side_studies_is_still_reproduced(executed, tmp_pa
     later = shutil.ignore_patterns("platemo-defaults*", "*rivals*")
     shutil.copytree(ROOT / "data", "mine", ignore=later)
     reproduce(tmp_path / "mine", tmp_path / "out", 30, 200, 50_000)
-    assert NOTEBOOKS.keys() - executed.keys() == {"9-multimodal"}
+    assert NOTEBOOKS.keys() - executed.keys() == {"7-evidence"}
     said = capsys.readouterr().err
-    assert said.count("Skipping") == said.count("Skipping 9-multimodal") == 1
+    assert said.count("Skipping") == said.count("Skipping 7-evidence") == 1
     assert "--only rivals-curves,rivals,rivals-polygon,rivals-turned,rivals-basins --runs" in said
     assert "--only platemo-defaults,platemo-defaults-200 --runs 30" in said
     judged = variants.claims_by_reading(Study("mine"))

@@ -157,7 +157,7 @@ def test_every_formula_is_drawn(pages):
         prose = re.sub(r"(`+).*?\1", "", "\n".join(prose + outputs(notebook, "text/markdown")))
         drawn = pages[f"notebooks/{name}.html"].select(".formula svg:has(path)")
         assert len(drawn) == len(re.findall(r"(\$\$?)[^$]+\1", prose)), name
-    numbers = pages["notebooks/0-start.html"].select("div.formula > span")
+    numbers = pages["notebooks/1-variation-rate.html"].select("div.formula > span")
     assert [number.text for number in numbers] == ["(2)", "(3)", "(4)"]
 
 
@@ -192,7 +192,9 @@ def test_each_table_and_figure_of_the_paper_has_an_anchor_and_a_numbered_caption
         caption = pages["notebooks/2-tables.html"].select_one(f"#table-{number} caption")
         assert caption.text.startswith(f"Table {number}. ")
     for number in range(1, 10):
-        page = pages["notebooks/0-start.html" if number < 4 else "notebooks/3-figures.html"]
+        page = pages[
+            "notebooks/1-variation-rate.html" if number < 4 else "notebooks/3-figures.html"
+        ]
         picture = page.select_one(f"#figure-{number} img")
         assert picture.find_next("p").text.startswith(f"Figure {number}.")
 

@@ -15,19 +15,19 @@ from vrstudy.study.saved import Study
 # Each notebook is listed with the side studies that it reads. The slowest notebooks start first.
 NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
-    "9-multimodal": (
+    "7-evidence": (
         *("rivals-curves", "rivals", "rivals-polygon", "rivals-turned", "rivals-basins"),
         *("multimodal", "multimodal-ablation", "short-runs"),
     ),
-    "7-launch-date": (),
+    "9-launch-date": (),
     "6-local-vr": ("local-vr", "omni-optimizer", "ablation", "many-objectives"),
     "9-realistic": ("steep", "basins", "small-budgets", "short-runs"),
     "3-figures": (),
     "4-claims": (),
     "2-tables": (),
-    "0-start": (),
+    "1-variation-rate": (),
 }
-WITHOUT_SAVED_RUNS = ("7-launch-date", "0-start")  # These take only `out`.
+WITHOUT_SAVED_RUNS = ("9-launch-date", "1-variation-rate")  # These take only `out`.
 # Without one of these side studies, the notebooks leave out only its own rows and columns.
 OPTIONAL = tuple(PLATEMO_POPULATIONS)
 
@@ -52,7 +52,7 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
         if name not in WITHOUT_SAVED_RUNS:
             folder = None if data is None else str(data)
             parameters |= {"data": folder, "runs": runs, "compute": False}
-        if name not in (*WITHOUT_SAVED_RUNS, "9-multimodal", "9-realistic"):
+        if name not in (*WITHOUT_SAVED_RUNS, "7-evidence", "9-realistic"):
             parameters |= {"population": population, "evaluations": evaluations}
         file = f"{name}.ipynb"
         execute(shipped("notebooks") / file, out / "notebooks" / file, parameters)

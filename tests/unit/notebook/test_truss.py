@@ -4,7 +4,7 @@ import nbformat
 import pytest
 from helpers import ROOT
 
-CELLS = nbformat.read(ROOT / "notebooks/7-own-problem.ipynb", 4).cells
+CELLS = nbformat.read(ROOT / "notebooks/8-own-problem.ipynb", 4).cells
 CODE = [cell.source for cell in CELLS if cell.cell_type == "code"]
 
 
