@@ -18,6 +18,9 @@ HERE = Path(__file__).resolve().parent
 # The lab's checks spell out its answers too.
 WITHHELD = ("notebooks/lab-solutions", "vrstudy/notebook/lab")
 LINK = re.compile(r"(?P<image>!?)\[(?P<text>[^\[\]]*)\]\((?P<path>[\w./-]+)(?P<anchor>#[^)]*)?\)")
+READERS_ROW = re.compile(r"^\| (?P<reader>[^|]+) \|(?P<links>.*\]\(.*)\|$", re.MULTILINE)
+# A page that starts so is neither in the menu nor in the search.
+UNLISTED = "---\norphan: true\nno-search: true\n---\n"
 # A linked file of one of these kinds gets a page. Any other is a download.
 LANGUAGES = {
     "": "text",
@@ -48,25 +51,14 @@ def build(root: Path, site: Path, *options: str) -> int:
 def gather(root: Path, source: Path) -> None:
     """Write every page into `source`, with the files that they link to."""
     readme = (root / "README.md").read_text("utf-8")
-    notebooks = sorted(published(root, "notebooks/*.ipynb"))
-    # The manual has the order of the README's last table; a page that it omits comes last.
-    manual = published(root, "docs/*.md")
-    manual.sort(key=lambda name: (name not in readme, readme.rfind(name), name))
-
     linked: set[str] = set()
-    pages = {"index.md": with_site_links(readme, "", linked)}
-    for name in manual:
+    pages = {"index.md": with_site_links(readme, "", linked) + menu(readme)}
+    for name in published(root, "docs/*.md"):
         pages[name] = with_site_links((root / name).read_text("utf-8"), "docs", linked)
-    for name in notebooks:
+    for name in published(root, "notebooks/*.ipynb"):
         pages[name] = notebook_page(root / name, linked)
         copy(root / name, source / "_files" / name)
     pages["reference.rst"] = (HERE / "reference.rst").read_text("utf-8")  # interface.py fills it
-    pages["index.md"] += (
-        menu("", ["The findings <self>"])
-        + menu("Notebooks", notebooks)
-        + menu("Manual", manual)
-        + menu("Reference", ["reference"])
-    )
 
     for name in linked - set(pages):
         if not (root / name).is_file() or name.startswith(("/", "../")):
@@ -131,12 +123,19 @@ def file_page(name: str) -> str | None:
     else:
         return None
     offer = f"{{download}}`Download {Path(name).name} <{file}>`"
-    return f"---\norphan: true\n---\n# `{name}`\n\n{offer}\n\n```{shown}\n```\n"
+    return f"{UNLISTED}# `{name}`\n\n{offer}\n\n```{shown}\n```\n"
 
 
-def menu(caption: str, entries: list[str]) -> str:
-    options = [":hidden:", *([f":caption: {caption}"] if caption else [])]
-    return "\n".join(["", "```{toctree}", *options, "", *entries, "```", ""])
+def menu(readme: str) -> str:
+    """The menu is the table in the README's last section, which has a row for each kind of reader.
+
+    Sphinx names each entry by its page's title, and warns of a page that the table lacks.
+    """
+    groups = []
+    for row in READERS_ROW.finditer(readme.rpartition("\n## ")[2]):
+        pages = [link["path"] for link in LINK.finditer(row["links"])]
+        groups += ["```{toctree}", ":hidden:", f":caption: {row['reader']}", "", *pages, "```"]
+    return "\n".join(["", *groups, ""])
 
 
 if __name__ == "__main__":

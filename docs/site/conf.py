@@ -9,7 +9,7 @@ sys.path.append(str(Path(__file__).parent))
 
 project = "vrstudy"
 release = vrstudy.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
 extensions += ["formulas", "interface", "numbered"]  # ours, in this folder
 exclude_patterns = ["_files"]  # to show and to download, not to read as pages
 
@@ -21,7 +21,9 @@ smartquotes_action = "D"  # dashes only: a quoted name must be fit to copy
 
 nb_execution_mode = "off"  # the notebooks are committed with their outputs, which nbval checks
 nb_render_markdown_format = "myst"
-nb_render_image_options = {"alt": "The figure that the code above draws"}
+
+# Commands and code get a copy button, and what they print does not.
+copybutton_selector = ":is(.highlight-sh, .highlight-bat, .highlight-python, .cell_input) pre"
 
 default_role = "py:obj"  # `Run` in a docstring is a link
 autodoc_default_options = {

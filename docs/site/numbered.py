@@ -53,11 +53,11 @@ def number_caption(cell: nbformat.NotebookNode, label: str) -> None:
 
 
 def link_mentions(app: Sphinx, doctree: nodes.document, page: str) -> None:
-    """Make each mention of a table or figure, in the README or in a notebook, a link to it.
+    """Make each mention of a table or figure in a notebook a link to it.
 
     The manual is left alone, because it means the tables that are printed in the paper.
     """
-    if page != "index" and not page.startswith("notebooks/"):
+    if not page.startswith("notebooks/"):
         return
 
     def in_html(cell: re.Match[str]) -> str:
