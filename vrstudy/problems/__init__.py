@@ -21,36 +21,39 @@ _CURVES = ("MMF1", "MMF1_z", "MMF1_e", *(f"MMF{n}" for n in range(2, 9)))
 _EQUAL_VALLEYS = ("MMF9", "MMF14", "MMF14_a")
 _UNEQUAL_VALLEYS = tuple(f"MMF{n}" for n in (10, 11, 12, 13, 15, "15_a", "16_l1", "16_l2", "16_l3"))
 _TILED = ("SYM_PART_simple", "SYM_PART_rotated", "Omni_test")
+_IDMP_LOCAL = tuple(f"{name}_e" for name in _IDMP[:8])
+_POLYGONS = tuple(f"PolygonM{m}D{d}" for m in (3, 4) for d in (2, 4, 8, 10, 20))
 FAMILIES = {
-    "global": (*_CURVES, *_EQUAL_VALLEYS, *_TILED),
+    "global": _CURVES + _EQUAL_VALLEYS + _TILED,
     "idmp": _IDMP,
-    "local": (*(f"{name}_e" for name in _IDMP[:8]), *_UNEQUAL_VALLEYS),
-    "polygon": tuple(f"PolygonM{m}D{d}" for m in (3, 4) for d in (2, 4, 8, 10, 20)),
+    "local": _IDMP_LOCAL + _UNEQUAL_VALLEYS,
+    "polygon": _POLYGONS,
 }
 MULTIMODAL = tuple(name for family in FAMILIES.values() for name in family)
 TURNED_SUFFIX = "+turned"
 # These can be turned, since their formulas hold outside the box and have no further optimum there.
-_TURNABLE = (*_IDMP, "SYM_PART_simple", *FAMILIES["polygon"])
+_TURNABLE = (*_IDMP, "SYM_PART_simple", *_POLYGONS)
 # Our study turns these.
 TURNED = tuple(name + TURNED_SUFFIX for name in (*_IDMP, "SYM_PART_simple", "PolygonM3D4"))
 # These are shaped like real problems, with steep fronts or a penalty.
 STEEP = ("Beam", "ThinBeam", "Cube", "Penalty", "Shortfall")
 
-# Each problem's file in benchmarks/, whose build(name) makes it and may also take n_obj and n_var
-REGISTRY = {
-    **dict.fromkeys(STANDARD[:6], "dtlz"),
-    **dict.fromkeys(STANDARD[6:], "wfg"),
-    **dict.fromkeys(("OMNI1", "OMNI2"), "omni"),
-    "SCM1": "scm",
-    **dict.fromkeys(("RPH1", "RPH2", "RPH3"), "rph"),
-    "POLYGON": "polygon",
-    **dict.fromkeys(_CURVES, "mmf"),
-    **dict.fromkeys((*_EQUAL_VALLEYS, *_UNEQUAL_VALLEYS), "mmf_valleys"),
-    **dict.fromkeys((name for name in MULTIMODAL if name.startswith("IDMP")), "idmp"),
-    **dict.fromkeys((*_TILED, *FAMILIES["polygon"]), "tiled"),
-    **dict.fromkeys(STEEP, "steep"),
-    **dict.fromkeys(("Basins", "Mirrored"), "basins"),
+# The files in benchmarks/, whose build(name) makes a problem and may also take n_obj and n_var
+_FILES = {
+    "dtlz": STANDARD[:6],
+    "wfg": STANDARD[6:],
+    "omni": ("OMNI1", "OMNI2"),
+    "scm": ("SCM1",),
+    "rph": ("RPH1", "RPH2", "RPH3"),
+    "polygon": ("POLYGON",),
+    "mmf": _CURVES,
+    "mmf_valleys": _EQUAL_VALLEYS + _UNEQUAL_VALLEYS,
+    "idmp": _IDMP + _IDMP_LOCAL,
+    "tiled": _TILED + _POLYGONS,
+    "steep": STEEP,
+    "basins": ("Basins", "Mirrored"),
 }
+REGISTRY = {name: file for file, names in _FILES.items() for name in names}
 
 
 def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -> Problem:
@@ -68,6 +71,17 @@ def get_problem(name: Any, n_obj: int | None = None, n_var: int | None = None) -
     n_obj, n_var
         The numbers of objectives and of variables. DTLZ and WFG can change both, POLYGON only
         `n_obj`, and Basins and Mirrored only `n_var`. A size that a problem lacks is refused.
+
+    Notes
+    -----
+    Of a pymoo problem, `xl` and `xu` become the bounds, which are whole if `vtype` is int or bool.
+    In `vars`, a Real or an Integer becomes ours, and a Choice or a Binary becomes an unordered
+    `Choice`. `G` gives the constraints, and `H` equalities with the tolerance 1e-4. To an
+    `Optimizer`, tell the values of `F`, followed by those of `G` and `H`.
+
+    Runs are scored against the pymoo problem's own front and set, unless pymoo would download them
+    or draws them at random. To use those too, call its `pareto_front()` or `pareto_set()` once
+    yourself. The Pareto set of a problem with `vars` is never used.
 
     Examples
     --------

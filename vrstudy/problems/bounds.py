@@ -1,6 +1,7 @@
 """Checks the arguments of `Problem` that are lists: bounds, names, `integer` and `maximize`."""
 
 from collections.abc import Sequence
+from math import ceil, floor
 from typing import Any
 
 import numpy as np
@@ -22,32 +23,34 @@ def labels(names: Sequence[str] | None, what: str) -> list[str] | None:
 
 
 def box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the lower and the upper bounds. A single number holds for every variable."""
     try:
-        low, up = np.array(lower, dtype=float), np.array(upper, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("the bounds must be lists or arrays of numbers") from None
-    if low.ndim and up.ndim and low.shape != up.shape:
-        raise InputError(f"the bounds differ in length: {low.size} lower, {up.size} upper")
-    low, up = (np.array(bound, ndmin=1) for bound in np.broadcast_arrays(low, up))
-    if low.ndim != 1 or low.size == 0:
-        raise InputError("the bounds must be flat lists with one number for each variable")
-    for i in range(len(low)):
+        low, up = np.array(lower, float), np.array(upper, float)
+        (count,) = low.shape or up.shape or [1]
+    except (TypeError, ValueError, OverflowError):
+        count = 0
+    if not count or up.shape not in ((), (count,)):
+        raise InputError(
+            "the bounds must be flat lists with a number for each variable, and must not differ in "
+            f"length, but they are {lower!r:.80} and {upper!r:.80}"
+        )
+    low, up = np.full(count, low), np.full(count, up)
+    for i in range(count):
         checked_bounds(f"x{i + 1}", low.item(i), up.item(i))
     return low, up
 
 
 def maximised(maximize: Any, names: list[str] | None) -> bool | list[bool]:
     """Turn the argument `maximize` into one flag for all objectives, or a flag for each."""
-    given = np.asarray(by_name(maximize, names or Unnamed(), "maximize"))
-    if given.dtype.kind == "U" and set(given.flat) <= set(names or ()):
-        return [name in set(given.flat) for name in names or ()]
+    given, known = np.asarray(by_name(maximize, names or Unnamed(), "maximize")), names or []
+    if given.dtype.kind == "U" and set(given.flat) <= set(known):
+        given = np.isin(known, given)
     if given.dtype != bool or given.ndim > 1:
         raise InputError(
             "maximize must be True, False, one of them for each objective, or a list of names "
             f"from objective_names, not {maximize!r}"
         )
-    flags: bool | list[bool] = given.tolist()
-    return flags
+    return given.tolist()
 
 
 def integer_positions(integer: Any, n_var: int, names: list[str] | None) -> list[int]:
@@ -58,33 +61,29 @@ def integer_positions(integer: Any, n_var: int, names: list[str] | None) -> list
         raise InputError(f"integer must be True, or a list such as [0, 2], not {integer!r}")
     integer = by_name(integer, names or Unnamed("x", n_var), "integer")
     items = [integer] if isinstance(integer, str) else list(map(as_python, integer))
-    if set(map(type, items)) == {bool}:
-        if len(items) != n_var:
-            raise InputError(f"integer needs a True or False for each of {n_var} variables")
+    if list(map(type, items)) == [bool] * n_var:
         return np.flatnonzero(items).tolist()
-
-    position_of = {name: i for i, name in enumerate(names or ())} | {i: i for i in range(n_var)}
-    for item in items:
-        if type(item) not in (int, str) or item not in position_of:
+    position_of = {name: i for i, name in enumerate(names or ())}
+    positions = [position_of.get(item, item) if type(item) is str else item for item in items]
+    for i in positions:
+        if type(i) is not int or not 0 <= i < n_var:
             raise InputError(
-                f"integer lists {item!r}, which is neither a position from 0 to {n_var - 1} nor "
-                "one of variable_names"
+                f"integer lists {i!r}, which is neither a position from 0 to {n_var - 1} nor "
+                f"one of variable_names; or give a True or False for each of {n_var} variables"
             )
-    positions = {position_of[item] for item in items}
-    if len(positions) < len(items):
+    if len(set(positions)) < len(positions):
         raise InputError("integer lists a variable twice; to mark each one, use True and False")
     return sorted(positions)
 
 
-def whole_box(lower: Floats, upper: Floats, integer: list[int]) -> tuple[Floats, Floats]:
-    """The box, with each integer variable's bounds drawn in to whole numbers."""
-    low, up = lower.copy(), upper.copy()
+def draw_in(lower: Floats, upper: Floats, integer: list[int]) -> None:
+    """Move each integer variable's bounds inwards to whole numbers, in place."""
     for i in integer:
-        low[i], up[i] = np.ceil(lower[i]) + 0.0, np.floor(upper[i]) + 0.0  # never -0.0
-        if max(-low[i], up[i]) > LARGEST_WHOLE:
-            raise InputError(f"x{i + 1} is an integer, so its bounds must lie within ±2**53")
-        if low[i] > up[i]:
+        low, up = ceil(lower[i]), floor(upper[i])
+        if not -LARGEST_WHOLE <= low <= up <= LARGEST_WHOLE:
             raise InputError(
                 f"x{i + 1} is an integer, but no whole number lies in [{lower[i]:g}, {upper[i]:g}]"
+                if low > up
+                else f"x{i + 1} is an integer, so its bounds must lie within ±2**53"
             )
-    return low, up
+        lower[i], upper[i] = low, up

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from math import isfinite, nan
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from vrstudy._util.checks import Floats, InputError, finite_rows
 from vrstudy._util.labels import Names, by_name, labels_of
 from vrstudy.problems.kinds import Choice
-from vrstudy.problems.options import as_python
+from vrstudy.problems.options import as_float, as_python
 from vrstudy.problems.variables import Variables
 
 OF_RANGE = 1e-14  # A computed design may miss a bound by this share of the variable's range.
@@ -84,16 +84,12 @@ def number_of(value: Any, variables: Variables, i: int, where: str, rounding: fl
     kind, value = variables.kinds[i], as_python(value)
     if isinstance(kind, Choice):
         if len(found := kind._matches(value, rounding)) == 1:
-            return variables.number_of_option(i, found[0])
+            return variables._numbers[i][found[0]]
         fault = "could be several" if found else "is none"
-        fault += f" of its options {str(kind.labels)[:200]}"
+        fault += f" of its options {kind.labels!s:.200}"
+    elif isfinite(number := as_float(value)):
+        return number
     else:
-        try:
-            number = nan if isinstance(value, bool) else float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = nan
-        if isfinite(number):
-            return number
         fault = "is no finite number"
     raise InputError(f"{where} has {variables.names[i]} = {value!r}, which {fault}")
 
@@ -111,9 +107,10 @@ def inside(given: Floats, variables: Variables, what: str) -> Floats:
     X = given.clip(lower, upper)
     X = np.where(variables.log, X, variables.numbers(variables.round(variables.of_numbers(X))))
     allowed = np.where(variables.log, OF_SIZE * X, OF_RANGE * (upper - lower))
-    for row, i in np.argwhere(abs(X - given) > allowed)[:1].tolist():
-        value, bounds = float(given[row, i]), [float(lower[i]), float(upper[i])]
-        fault = "not whole" if bounds[0] <= value <= bounds[1] else f"outside its bounds {bounds}"
+    if (forbidden := abs(X - given) > allowed).any():
+        row, i = np.argwhere(forbidden)[0]
+        value, low, up = given[row, i], lower[i], upper[i]
+        fault = "not whole" if low <= value <= up else f"outside its bounds [{low}, {up}]"
         if i in variables.options:
             fault = "none of its options" if variables.is_numeric(i) else "no option's number"
         raise InputError(f"{what}[{row}] has {variables.names[i]} = {value}, which is {fault}")

@@ -1,6 +1,7 @@
 """The kinds of variable that `Problem(variables=...)` takes."""
 
 import dataclasses
+import re
 from collections.abc import Iterable, Mapping, Set
 from itertools import islice
 from math import isfinite
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import InputError
-from vrstudy.problems.options import LARGEST_WHOLE, Label, as_python, label_of, same_cell
+from vrstudy.problems.options import LARGEST_WHOLE, Label, as_float, as_python, label_of, same_cell
 
 MOST_OPTIONS = 10_000  # Distances give each option of an unordered choice a coordinate.
 
@@ -24,7 +25,13 @@ class Real:
 
     Set `periodic=True` if the two bounds mean the same, as -180 and 180 degrees do. Designs near
     one bound are then neighbours of those near the other, and a family may cross from one to the
-    other. Your function still gets only values within the bounds.
+    other. Your function still gets only values within the bounds, and designs that you give must
+    lie within them too.
+
+    A description such as "from 150 through 180 to -140" says that a family crosses the bounds.
+    `alternatives` measures the shorter way round, the errors of `robustness` wrap, and `plot` draws
+    the family in one piece. Local-VR's children and those of your own `Method` wrap. The other
+    algorithms search between the bounds, and scores in decision space ignore the period.
 
     >>> Real(1e-6, 1, log=True)
     Real(lower=1e-06, upper=1.0, log=True, periodic=False)
@@ -50,7 +57,8 @@ class Real:
 class Integer:
     """A decision variable that takes the whole numbers from `lower` to `upper`, both included.
 
-    Use it in `Problem(variables=...)`. Your function gets the value as an int.
+    Use it in `Problem(variables=...)`. Your function gets the value as an int. Crossover rounds its
+    result, and mutation steps by at least 1.
 
     >>> Integer(1, 8)
     Integer(lower=1, upper=8)
@@ -78,10 +86,19 @@ class Choice:
     ----------
     options
         The list of options. Tables and saved runs hold text, numbers, True, False and None as they
-        are. They hold any other object by its name or its `repr`.
+        are. They hold any other object by its name or its `repr`. An object with neither a name
+        nor a `repr` of its own, such as a lambda, is refused.
     ordered
         Set it to True if the options have an order, as sizes do. The search then steps from an
-        option to its neighbours in the list. Otherwise all options count as equally different.
+        option to its neighbours in the list. Otherwise all options count as equally different: a
+        child inherits the option of a parent, and mutation picks any other. The four rivals of
+        Local-VR refuse a choice without order.
+
+    Notes
+    -----
+    `run.to_frame()` and `run.evaluated` show the options, but `run.X` holds only floats. There, a
+    number stands for itself, and so does a text such as "7". The other options are counted from 0
+    in the order of the list, and skip any number that is taken.
 
     Examples
     --------
@@ -102,11 +119,15 @@ class Choice:
         self._positions: dict[Label, int] = {}
         texts: dict[str, int] = {}
         for i, label in enumerate(self.labels):
-            first = min(self._positions.setdefault(label, i), texts.setdefault(str(label), i))
-            if first < i:
+            if label is not self.options[i] and re.search(" at 0x|<lambda>|^nan$", str(label)):
                 raise InputError(
-                    f"a Choice lists an option twice: a table cannot tell {self.labels[first]!r} "
-                    f"from {label!r}"
+                    f"the option {label} has no lasting name for tables and saved runs: make the "
+                    "options texts, and let your function look up what each stands for"
+                )
+            if self._positions.setdefault(label, i) < i or texts.setdefault(str(label), i) < i:
+                raise InputError(
+                    f"a Choice lists an option twice: a table cannot tell {label!r} from an "
+                    "earlier one"
                 )
 
     def __repr__(self) -> str:
@@ -114,10 +135,7 @@ class Choice:
 
     def _matches(self, value: Any, rounding: float) -> list[int]:
         """The positions of the options that `value` may mean, also after a trip through a file."""
-        try:
-            label = label_of(value)
-        except InputError:  # It may be NaN, which stands for None in a table.
-            label = str(value)
+        label = label_of(value)
         i = self._positions.get(label)
         if i is not None and isinstance(label, bool) <= isinstance(self.labels[i], bool):
             return [i]
@@ -144,27 +162,28 @@ def checked_kinds(variables: Any) -> dict[str, Kind]:
 
 def described(kind: Kind) -> dict[str, Any]:
     """Describe a kind for a run's settings. `types` tells 1 from 1.0, and an object from text."""
-    if not isinstance(kind, Choice):
-        fields = dataclasses.asdict(kind)
-        if not fields.get("periodic"):  # Saved runs are found by their settings, which lack it.
-            fields.pop("periodic", None)
-        return {"kind": "Real" if isinstance(kind, Real) else "Integer"} | fields
-    types = [type(option).__name__ for option in kind.options]
-    return {"kind": "Choice", "options": [*kind.labels], "ordered": kind.ordered, "types": types}
+    if isinstance(kind, Choice):
+        types = [type(option).__name__ for option in kind.options]
+        return {
+            "kind": "Choice",
+            "options": [*kind.labels],
+            "ordered": kind.ordered,
+            "types": types,
+        }
+    fields = {"kind": "Real" if isinstance(kind, Real) else "Integer"} | vars(kind)
+    if fields.get("periodic") is False:  # Saved runs are found by their settings, which lack it.
+        del fields["periodic"]
+    return fields
 
 
-def from_description(description: dict[str, Any]) -> Kind:
-    """Rebuild a kind from `described`. The options of a choice come back as their labels."""
-    arguments = {key: value for key, value in description.items() if key not in ("kind", "types")}
-    return {"Real": Real, "Integer": Integer, "Choice": Choice}[description["kind"]](**arguments)
+def from_description(kind: str, types: Any = None, **arguments: Any) -> Kind:
+    """Rebuild a kind from the entries of `described`. Options come back as their labels."""
+    return {"Real": Real, "Integer": Integer, "Choice": Choice}[kind](**arguments)
 
 
 def checked_bounds(what: str, lower: Any, upper: Any) -> tuple[float, float]:
-    try:
-        low, up = float(lower), float(upper)
-    except (TypeError, ValueError, OverflowError):
-        low = up = np.nan
-    if not isfinite(up - low) or any(isinstance(bound, str | bool) for bound in (lower, upper)):
+    low, up = as_float(lower), as_float(upper)
+    if not isfinite(up - low) or isinstance(lower, str) or isinstance(upper, str):
         raise InputError(f"the bounds of {what} must be finite numbers, not {lower!r}, {upper!r}")
     if low > up:
         raise InputError(f"the bounds of {what} are reversed: lower {low:g} > upper {up:g}")

@@ -2,12 +2,11 @@
 
 import enum
 import itertools
-from math import isclose, isfinite
+from math import isclose, isfinite, nan
+from types import NoneType
 from typing import Any
 
 import numpy as np
-
-from vrstudy._util.checks import InputError
 
 Label = str | bool | int | float | None  # JSON holds these faithfully.
 LARGEST_WHOLE = 2**53  # Beyond it, a float skips whole numbers.
@@ -20,26 +19,22 @@ def as_python(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) and value.dtype.kind in "biufU" else value
 
 
-def is_plain(option: Any) -> bool:
-    if type(option) is float:
-        return isfinite(option)
-    return option is None or type(option) in (str, bool, int)
+def as_float(value: Any) -> float:
+    """The number that a value or its text means, or NaN. True and False are no numbers here."""
+    try:
+        return nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return nan
 
 
 def label_of(option: Any) -> Label:
-    """A plain option itself, and for any other a text that is the same in every process."""
+    """An option that JSON can hold is its own label. Any other is shown as a text."""
     option = as_python(option)
-    if is_plain(option):
+    if type(option) in (str, bool, int, NoneType) or (type(option) is float and isfinite(option)):
         return option
     if isinstance(option, enum.Enum):
         return f"{type(option).__name__}.{option.name}"
-    text = _text(option)
-    if " at 0x" in text or "<lambda>" in text or text == "nan":
-        raise InputError(
-            f"the option {text} has no lasting name for tables and saved runs: make the options "
-            "texts, and let your function look up what each stands for"
-        )
-    return text
+    return _text(option)
 
 
 def _text(thing: Any) -> str:

@@ -1,6 +1,7 @@
 """Reads a user's values as numbers, whether a function returns them or they are told or known."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from math import isfinite, nan
 from typing import Any
 
@@ -15,12 +16,7 @@ MAX_OBJECTIVES = 255  # moocore, which finds the non-dominated designs, takes no
 FUNCTION, CONSTRAINT, EQUALITY = "the function", "a constraint", "an equality"
 NUMBERS = frozenset((float, int, np.float64, np.float32, np.int64))
 _ARRAY, _LISTS = np.ndarray, (tuple, list)
-# In DEAP, True means feasible. As a number it is 1, which means violated.
-_TRUE_OR_FALSE = {
-    CONSTRAINT: "at most 0 where the design is feasible, such as 1 - x[0] for x[0] >= 1, "
-    "or 0 if ok else 1",
-    EQUALITY: "0 where the design is feasible, such as x[0] - x[1] for x[0] == x[1]",
-}
+_LIMITS = (CONSTRAINT, EQUALITY)
 
 
 def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) -> Sequence[float]:
@@ -36,9 +32,7 @@ def flat(result: Any, what: str, n_constraints: int = 0, names: Names = None) ->
     if type(result) not in _LISTS:
         result = by_name(result, names, what, n_constraints)
     if isinstance(result, _LISTS):
-        parts = [flat(part, what, 0, None if i else names) for i, part in enumerate(result)]
-        _check_parts(result, list(map(len, parts)), what, n_constraints)
-        return [value for part in parts for value in part]
+        return list(chain(*_parts(result, flat, what, n_constraints, names)))
     values = as_numbers(result, what)
     if values.size != max(values.shape, default=1):
         raise InputError(f"{what} gave shape {values.shape}, but must give a flat list")
@@ -60,29 +54,50 @@ def table(
         named = {getattr(part, "name", None) or i: part for i, part in enumerate(result)}
         if len(named) == len(result) and set(names) <= set(named):
             result = named
-    if _has_columns(result):
+    # The labels of a Series do not count here, since they are those of its rows.
+    if labels_of(result) and not hasattr(result, "to_frame"):
         result = tuple(by_name(result, names, what, n_constraints))
-    parts = result if isinstance(result, tuple) and result else [result]
-    blocks = [_block(part, count, what, None if i else names) for i, part in enumerate(parts)]
-    _check_parts(parts, [block.shape[1] for block in blocks], what, n_constraints)
-    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+    if not (isinstance(result, tuple) and result):
+        return _block(result, count, what)
+
+    def columns(part: Any, what: str, names: Names) -> Floats:
+        if labels_of(part):
+            return table(part, count, what, names=names).T
+        return _block(part, count, what).T
+
+    return np.vstack(_parts(result, columns, what, n_constraints, names)).T
 
 
-def _has_columns(result: Any) -> bool:
-    """The labels of a Series do not count here, since they are those of its rows."""
-    return not hasattr(result, "to_frame") and bool(labels_of(result))
+def _parts(
+    result: Sequence[Any], read: Callable[..., Any], what: str, n_constraints: int, names: Names
+) -> list[Any]:
+    """Read each part of a result, as values or as columns. The last ones hold the constraints.
+
+    The objectives are one part, as in `return F, G`, or a part each, as in `return f1, f2, G`.
+    """
+    parts: list[Any] = []
+    n_obj = -n_constraints  # It is below 0 until the constraints have been read.
+    for i in reversed(range(len(result))):
+        role = CONSTRAINT if i and n_obj < 0 else what
+        parts.insert(0, read(result[i], role, names=None if i else names))
+        n_obj += len(parts[0])
+    widths = list(map(len, parts))
+    if what not in _LIMITS and len(parts) > 1 and widths[0] != n_obj and set(widths[:n_obj]) - {1}:
+        raise InputError(
+            f"{what} gave parts of {widths} values, but must give flat objectives, and after them "
+            f"n_constraints = {n_constraints} constraint values"
+        )
+    return parts
 
 
-def _block(part: Any, count: int, what: str, names: Names) -> Floats:
+def _block(part: Any, count: int, what: str) -> Floats:
     """Read one column, or several, as a matrix with a row for each design."""
-    if _has_columns(part):
-        return table(part, count, what, 0, names)
     if hasattr(part, "iloc"):
         first = int(0 not in part.index)  # Rows are numbered from 0 or from 1.
         check_row_order(part, range(first, first + count), what)
     block = as_numbers(part, what)
-    if block.ndim == 0 and (count == 1 or failed([block])):
-        return np.full((count, 1), block)
+    if block.ndim == 0 and (count == 1 or not np.isfinite(block)):  # One NaN stands for them all.
+        block = block.repeat(count)
     if block.ndim not in (1, 2) or len(block) != count:
         raise InputError(
             f"{what} gave shape {block.shape}, but must give one row for each of {count} designs"
@@ -105,15 +120,16 @@ def failed(values: Sequence[Any]) -> bool:
 
 
 def stacked(rows: Sequence[Sequence[float]], what: str) -> Floats:
-    lengths = sorted(set(map(len, rows)))
-    if len(lengths) > 1 and any(map(failed, rows)):
-        return stacked([[nan] * lengths[-1] if failed(row) else row for row in rows], what)
-    if len(lengths) > 1:
-        raise InputError(
-            f"{what} must give as many objectives and constraints each time, but the rows have "
-            f"{lengths[0]} and {lengths[-1]} values"
-        )
-    return np.array(rows, float).reshape(len(rows), *lengths or [0])
+    """Make a matrix of the rows. A row that has `failed` is filled with NaN."""
+    width = max(map(len, rows), default=0)
+    for row in rows:
+        if len(row) < width and not failed(row):
+            raise InputError(
+                f"{what} must give as many objectives and constraints each time, but the rows have "
+                f"{len(row)} and {width} values"
+            )
+    filled = [row if len(row) == width else [nan] * width for row in rows]
+    return np.array(filled, float).reshape(len(rows), width)
 
 
 def check_count(count: int, n_obj: int | None, n_constraints: int, what: str = FUNCTION) -> None:
@@ -140,26 +156,11 @@ def as_numbers(result: Any, what: str) -> Floats:
     if values.dtype.kind not in "biuf":
         shown = " ".join(repr(result).split())[:80]
         raise InputError(f"{what} must give real numbers, as many each time, but gave {shown}")
-    if what in _TRUE_OR_FALSE and values.dtype == bool:
+    # In DEAP, True means feasible. As a number it is 1, which means violated.
+    if what in _LIMITS and values.dtype == bool:
         raise InputError(
-            f"{what} gave True or False, which could be read either way: give a number that is "
-            f"{_TRUE_OR_FALSE[what]}"
+            f"{what} gave True or False, which could be read either way: give a number, such as "
+            "1 - x[0] for x[0] >= 1, x[0] - x[1] for x[0] == x[1], or 0 if ok else 1"
         )
     values = values.astype(float, copy=False)
     return np.where(result.mask, np.nan, values) if isinstance(result, MaskedArray) else values
-
-
-def _check_parts(parts: Sequence[Any], widths: list[int], what: str, n_constraints: int) -> None:
-    """The objectives are one part, as in `return F, G`, or a part each, as in `f1, f2, G`."""
-    n_obj = sum(widths) - n_constraints
-    several = what not in (CONSTRAINT, EQUALITY) and len(widths) > 1
-    if several and widths[0] != n_obj and set(widths[:n_obj]) - {1}:
-        raise InputError(
-            f"{what} gave parts of {widths} values, but must give flat objectives, and after them "
-            f"n_constraints = {n_constraints} constraint values"
-        )
-    if n_constraints and len(parts) > 1:
-        for part in parts[1 if widths[0] == n_obj else n_obj :]:
-            pieces = by_name(part, None, what) if _has_columns(part) else part
-            for piece in pieces if isinstance(pieces, _LISTS) else [pieces]:
-                as_numbers(piece, CONSTRAINT)

@@ -33,30 +33,38 @@ class Problem(Calls):
         elsewhere, and you tell them to an `Optimizer`.
     lower, upper
         The bounds of each variable. The function then gets a design as a 1-D array. Equal bounds
-        fix a variable.
+        fix a variable, and a single number holds for every variable.
     variables
         In place of the bounds, a dict that gives each variable's name a `Real`, an `Integer` or a
         `Choice`. The function then gets a design as a dict of values.
     constraints
         A function of a design, or a list of such functions. A design is feasible if every value
         that they return is at most 0. True and False are refused, since either could mean feasible.
+        If you have only a yes or a no, return `0 if ok else 1`.
     equalities, equality_tolerance
         A function of a design, or a list of such functions. A design is feasible if every value is
-        within the tolerance of 0. The tolerance is one number, or one for each value.
+        within the tolerance of 0. The tolerance is one number, or one for each value, in the units
+        of those values. Any excess adds to the design's violation. Local-VR lets nearly feasible
+        designs compete, so its `history` counts few feasible ones at first. The other algorithms
+        always prefer a feasible design, so the first few that they find take over.
     vectorized
         If it is true, the functions get many designs at once, and return a row for each. The
-        designs come as the rows of an array or, with `variables`, as a dict of columns.
+        designs come as the rows of an array or, with `variables`, as a dict of columns. The
+        result may also be a tuple or a dict of columns, or a DataFrame.
     maximize
         The objectives to maximise. Give their names, a list with True or False for each objective,
         or True for all. The others are minimised.
     integer
         The variables that take whole values. Give their positions from 0, their names, a list with
-        True or False for each variable, or True for all. The function still gets floats.
+        True or False for each variable, or True for all. The function still gets floats, so write
+        `int(x[0])` to use one as an index.
     n_constraints
         The number of constraint values that `function` returns after the objectives. Use it if one
-        simulation computes both.
+        simulation computes both. They are inequalities. For an equality h, you can return
+        `abs(h) - tolerance`, but Local-VR then does no better on it than the other algorithms.
     name, variable_names, objective_names
-        The labels for saved runs, tables and plots.
+        The labels for saved runs, tables and plots. Without names, the variables are called x1, x2
+        and so on, and the objectives f1, f2 and so on.
     n_obj
         The number of objectives. By default it is learned from the first evaluation.
     front, pareto_set
@@ -65,6 +73,33 @@ class Problem(Calls):
     version
         A label that you change whenever you change the function. Grids, checkpoints and scores then
         go by the label, and do not check for themselves that the function is unchanged.
+
+    Notes
+    -----
+    **Giving designs.** One design is a row of values or a dict. Several are a list of those, a
+    DataFrame, or an array like `run.X`. These forms work for `evaluate`, `violation`, `pareto_set`,
+    `start` and the `designs` of `tell`. A missing variable, an unknown key or option, or a value
+    outside its bounds is refused before anything is evaluated. Only with plain bounds do `evaluate`
+    and `violation` take designs outside them.
+
+    **Labels.** What has labels is matched by them, or refused. Lists, tuples and arrays are read by
+    position. Labels are a dict's keys, a Series' index, a DataFrame's columns, or the fields of a
+    named tuple or a structured array. The rule holds for what a function or a toolbox's `evaluate`
+    returns, for `tell` and `known`, and for designs, bounds, `front` and targets.
+
+    - With `objective_names` or `variable_names`, the labels must be those names, spelt exactly.
+      The numbers that pandas gives to values without labels are read by position.
+    - Without names, f1, f2 and x1, x2 and so on are matched. A dict with other keys is refused.
+      Anything else is read by position, and refused once the same labels come in another order.
+      That is noticed only within one process, so give names if several tell to one checkpoint.
+    - Besides the objectives, a result may hold `n_constraints` values under any labels. A function
+      in `constraints` may use any labels, since its values are only summed.
+    - The rows of a DataFrame or a Series must be in the order of the designs. They are refused if
+      their index shows a shuffle, unless the table that you tell holds the designs too.
+
+    **Repeated designs.** With only integers and choices, the same design can come up again.
+    Local-VR does not repeat one while there are new ones to try, except to test for noise, but it
+    forgets them after a million. The other algorithms do repeat them, so cache a costly function.
 
     Examples
     --------
@@ -132,7 +167,7 @@ class Problem(Calls):
         if self.variable_names and len(self.variable_names) != self.n_var:
             raise InputError(f"variable_names must name all {self.n_var} variables")
         self.integer = bounds.integer_positions(integer, self.n_var, self.variable_names)
-        self.lower, self.upper = bounds.whole_box(self.lower, self.upper, self.integer)
+        bounds.draw_in(self.lower, self.upper, self.integer)
         self.maximize = bounds.maximised(maximize, self.objective_names)
         front = designs.rows_by_name(front, self.objective_names or Unnamed(), "front")
         self._front = None if front is None else finite_rows(front, "front")
@@ -213,8 +248,7 @@ class Problem(Calls):
     def _count_objectives(self) -> int:
         """Return `n_obj`. If that is unknown, evaluate random designs until one gives values."""
         cause = "it gives a single NaN for every design tried"
-        shares = np.random.default_rng(0).random((100, self.n_var))
-        for x in self._variables.round(self.lower + (self.upper - self.lower) * shares):
+        for x in self._variables.random(np.random.default_rng(0), 100):
             try:
                 if (count := self.n_obj or len(self._objectives(x))) > 1:
                     return count

@@ -38,22 +38,20 @@ class PymooProblem(Problem):
         equalities = self._H if source.n_eq_constr else None
         super().__init__(self._F, constraints=constraints, equalities=equalities, **options)
 
-    def _argument(self, codes: Floats) -> Any:
-        """With `vars`, pymoo evaluates an array that holds a dict for each design."""
-        if not self._declared:
-            return codes.copy()
-        return np.array([self._declared.design(x) for x in codes])
+    def _argument(self, codes: Floats) -> Floats:
+        """The three functions below get codes, by which they recognise the last designs."""
+        return codes.copy()
 
     def _F(self, X: Any) -> Any:
-        _last.owner, _last.X = None, X.copy()
-        if self._declared:
-            typed = np.array([dict(zip(self.source.vars, x.values(), strict=True)) for x in X])
+        asked = self, X.tobytes()  # The problem may change X.
+        if self._declared:  # pymoo then evaluates an array that holds a dict for each design.
+            rows = (self._declared.design(x).values() for x in X)
+            typed = np.array([dict(zip(self.source.vars, row, strict=True)) for row in rows])
         else:
             typed = X.round().astype(self.source.vtype) if self.integer else X
         # pymoo's own algorithms ask for all three, and its problem wrappers rely on that.
         wanted = {"return_values_of": ["F", "G", "H"], "return_as_dictionary": True}
-        _last.out = self.source.evaluate(typed, **wanted)
-        _last.owner = self
+        _last.asked, _last.out = asked, self.source.evaluate(typed, **wanted)
         return _last.out["F"]
 
     def _G(self, X: Any) -> Any:
@@ -63,7 +61,7 @@ class PymooProblem(Problem):
         return self._output(X, "H")
 
     def _output(self, X: Any, name: str) -> Any:
-        if getattr(_last, "owner", None) is not self or not np.array_equal(_last.X, X):
+        if getattr(_last, "asked", None) != (self, X.tobytes()):
             self._F(X)
         return _last.out[name]
 

@@ -14,11 +14,9 @@ from vrstudy._util.design_distances import box_widths, farthest_first
 from vrstudy._util.generators import Noise, borrowed_generators
 from vrstudy.problems.problem import Problem
 
-REPEATS = 8  # A design is evaluated so many times to measure the function's noise.
-MOST_REPEATS = 40  # This is the limit if a function draws random numbers, but repeats its value.
-NOISE_MARGIN = 5  # Gaussian noise exceeds so many ranges of the repeats about twice in 100,000.
-CORNERS = 6  # A rounded design stands for a box, and so many pairs of opposite corners are tried.
-ROUNDING_MARGIN = 1.5  # The corners' range is widened by this, as a few corners miss the extremes.
+# Gaussian noise lies more than their range beyond 40 trials about twice in 100,000 times.
+MOST_TRIALS = 40
+FEWEST_TRIALS = 8  # So many equal values show that a function has no noise of its own.
 _LARGEST = np.finfo(float).max
 Assess = Callable[[Floats], Floats]  # gives the objectives and the violation of one design
 
@@ -30,17 +28,18 @@ def difference(problem: Problem, sample: Floats) -> str | None:
     if mismatch is None:
         return None
     row, now = mismatch
-    x, saved = np.split(sample[row], [problem.n_var])
-    if 0 < now[-1] < np.inf:
+    x, saved = np.split(sample[row, :-1], [problem.n_var])
+    if now[-1] > 0:
         return f"its constraints forbid their design {problem._shown(x)}"
-    return f"it does not give their objectives, such as {saved[:-1].tolist()}"
+    return f"it does not give their objectives, such as {saved.tolist()}"
 
 
 def changed_rows(now: list[Floats], saved: Floats) -> list[int]:
     """The rows of objectives and violation that differ by more than rounding. Noise counts too."""
-    rows = enumerate(zip(now, saved, _rounding(saved), strict=True))
     return [
-        i for i, (a, b, margin) in rows if not _within(_as_recorded(a), _as_recorded(b), margin)
+        i
+        for i, margin in enumerate(_rounding(saved))
+        if not _explain([_as_recorded(now[i])], _as_recorded(saved[i]), margin)
     ]
 
 
@@ -49,34 +48,25 @@ def first_mismatch(
 ) -> tuple[int, Floats] | None:
     """Find a row whose values `assess` does not give. Return its position, and what it gives.
 
-    The sample must be finite. `blur` is how far each of its columns may have been rounded.
+    The sample must be finite. `blur` is how far each of its columns may have been rounded, so a
+    design stands for a small box. Each further trial takes a random corner of it, and new noise.
     """
     X, saved = np.split(sample, [problem.n_var], axis=1)
     steps, blur_of_values = np.split(blur, [problem.n_var])
+    shifts = steps * np.random.default_rng(0).choice([-1, 1], (MOST_TRIALS, problem.n_var))
+    shifts[0] = 0
     noise = Noise("check")
-
-    def values_at(x: Floats, repeat: int = 0) -> Floats:
-        with borrowed_generators(repeat), noise.seeded(repeat):
-            return _as_recorded(assess(x))
-
     for row, margin in enumerate(blur_of_values + _rounding(saved)):
-        x, then = X[row], saved[row]
-        now = values_at(x)
-        if _within(now, then, margin):
-            continue
-        repeats = [now] + [values_at(x, repeat) for repeat in range(1, REPEATS)]
-        # Noise that comes in steps, or seldom, may leave all those values equal.
-        while noise.noisy and len(repeats) < MOST_REPEATS and np.array_equal(now, repeats[-1]):
-            repeats.append(values_at(x, len(repeats)))
-        # A failed evaluation has no values to compare.
-        repeats = [each for each in repeats if len(each) == len(then)]
-        if not repeats:
-            return row, now
-        nearby = map(values_at, _rounding_alike(problem, x, steps))
-        rounded = [repeats[0]] + [each for each in nearby if len(each) == len(then)]
-        margin += NOISE_MARGIN * np.ptp(repeats, axis=0) + ROUNDING_MARGIN * np.ptp(rounded, axis=0)
-        if not _within(repeats[0], then, margin):
-            return row, now
+        trials: list[Floats] = []
+        for seed, x in enumerate((X[row] + shifts).clip(problem.lower, problem.upper)):
+            with borrowed_generators(seed), noise.seeded(seed):
+                trials.append(_as_recorded(assess(x)))
+            if _explain(trials, saved[row], margin):
+                break
+            # Noise that comes in steps, or seldom, may leave the first values equal.
+            steady = not noise.noisy and len(set(map(tuple, trials))) == 1
+            if len(trials) == (FEWEST_TRIALS if steady else MOST_TRIALS):
+                return row, trials[0]
     return None
 
 
@@ -92,10 +82,10 @@ def spread(sample: Floats, count: int) -> Floats:
 
 
 def _as_recorded(values: Floats) -> Floats:
-    """The objectives and the violation as a run records them, or [inf] if the design failed."""
-    if not np.isfinite(values[:-1] if len(values) > 1 else values).all():
-        return np.array([np.inf])
-    return np.r_[values[:-1], values[-1] if values[-1] < _LARGEST else _LARGEST]
+    """The objectives and the violation as a run records them, or [0] if the design failed."""
+    if len(values) == 1 or not np.isfinite(values[:-1]).all():
+        return np.zeros(1)
+    return np.fmin(values, _LARGEST)  # A violation may be NaN or infinite.
 
 
 def _rounding(saved: Floats) -> Floats:
@@ -111,13 +101,13 @@ def _rounding(saved: Floats) -> Floats:
     return (1e-6 if single else 1e-12) * usual + lost
 
 
-def _within(now: Floats, then: Floats, margin: Floats) -> bool:
-    if now.shape != then.shape:
+def _explain(trials: list[Floats], saved: Floats, margin: Floats) -> bool:
+    """Whether the saved values lie among those of the trials, or at most their range beyond.
+
+    A trial that failed has one value, so it can explain only another failure.
+    """
+    alike = np.array([values for values in trials if len(values) == len(saved)])
+    if not len(alike):
         return False
-    return np.array_equal(now, then) or bool((abs(now - then) <= margin).all())
-
-
-def _rounding_alike(problem: Problem, x: Floats, steps: Floats) -> Floats:
-    """Designs that a file would show with the same digits as x. There are none if x is exact."""
-    signs = np.random.default_rng(0).choice([-1, 1], (CORNERS * bool(steps.any()), len(x)))
-    return (x + np.r_[signs, -signs] * steps).clip(problem.lower, problem.upper)
+    nearest = saved.clip(alike.min(axis=0), alike.max(axis=0))
+    return bool((abs(nearest - saved) <= margin + np.ptp(alike, axis=0)).all())

@@ -79,8 +79,9 @@ class Variables:
         names = settings["variable_names"]
         if "variables" not in settings:
             return cls(settings["lower"], settings["upper"], settings.get("integer", ()), names)
-        kinds = dict(zip(names, map(from_description, settings["variables"]), strict=True))
-        return cls.of_kinds(kinds).remembering(settings.get("start_values", {}))
+        kinds = (from_description(**entries) for entries in settings["variables"])
+        variables = cls.of_kinds(dict(zip(names, kinds, strict=True)))
+        return variables.remembering(settings.get("start_values", {}))
 
     def description(self) -> list[dict[str, Any]]:
         """Describe the variables for the entry `variables` of a run's settings."""
@@ -98,7 +99,8 @@ class Variables:
         if i in self.options:
             return self.options[i][round(code)]
         if i in self._typed:
-            return self._power(i, float(code))
+            kind: Any = self.kinds[i]
+            return self._typed[i].get(code) or min(max(10.0 ** float(code), kind.lower), kind.upper)
         return round(code) if self.whole[i] else float(code)
 
     def design(self, codes: Floats) -> dict[str, Any]:
@@ -129,7 +131,7 @@ class Variables:
         for i, numbers in self._numbers.items():
             X[:, i] = numbers[X[:, i].round().astype(np.int64)]
         for i in self._typed:  # numpy's powers may round differently from one array to the next.
-            X[:, i] = [self._power(i, code) for code in X[:, i].tolist()]
+            X[:, i] = [self.value(i, code) for code in X[:, i].tolist()]
         return X
 
     def of_numbers(self, X: Floats) -> Floats:
@@ -141,9 +143,6 @@ class Variables:
             logs = [log10(value) for value in codes[:, i].tolist()]
             codes[:, i] = np.clip(logs, self.lower[i], self.upper[i])
         return codes
-
-    def number_of_option(self, i: int, position: int) -> float:
-        return float(self._numbers[i][position])
 
     def bounds_of_numbers(self) -> tuple[Floats, Floats]:
         lower, upper = self.numbers(np.array([self.lower, self.upper]))
@@ -164,10 +163,6 @@ class Variables:
             for i, typed in self._typed.items()
         }
         return twin
-
-    def _power(self, i: int, code: float) -> float:
-        kind: Any = self.kinds[i]
-        return self._typed[i].get(code) or min(max(10.0**code, kind.lower), kind.upper)
 
     def _positions(self, i: int, numbers: Floats) -> np.ndarray:
         """For each number in a column of `run.X`, find the position of the nearest option."""
