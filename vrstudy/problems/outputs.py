@@ -159,8 +159,9 @@ def as_numbers(result: Any, what: str) -> Floats:
     # In DEAP, True means feasible. As a number it is 1, which means violated.
     if what in _LIMITS and values.dtype == bool:
         raise InputError(
-            f"{what} gave True or False, which could be read either way: give a number, such as "
-            "1 - x[0] for x[0] >= 1, x[0] - x[1] for x[0] == x[1], or 0 if ok else 1"
+            f"{what} gave True or False, which could be read either way: give a number that is at "
+            "most 0 where the design is feasible, such as 1 - x[0] for x[0] >= 1, or 0 if ok "
+            "else 1; an equality must be 0 there, such as x[0] - x[1] for x[0] == x[1]"
         )
     values = values.astype(float, copy=False)
     return np.where(result.mask, np.nan, values) if isinstance(result, MaskedArray) else values

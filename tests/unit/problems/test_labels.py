@@ -1,5 +1,6 @@
 """What has labels is matched by them or refused, wherever it comes in."""
 
+import functools
 import pickle
 from collections import namedtuple
 
@@ -19,6 +20,7 @@ def backwards(x):
     return {"mass": bowls(x)[1], "cost": bowls(x)[0]}
 
 
+@functools.cache
 def expected(algorithm="Local-VR"):
     return minimize(Problem(bowls, *BOX, **NAMES), algorithm, seed=1, **SMALL)
 
