@@ -184,8 +184,7 @@ class Variables:
         A periodic variable that has passed one bound comes in again at the other.
         """
         if self.periodic.any():
-            outside = self.periodic & ((codes < self.lower) | (codes > self.upper))
-            codes = np.where(outside, self.lower + (codes - self.lower) % self.widths, codes)
+            codes = np.where(self.periodic, wrapped(codes, self.lower, self.upper), codes)
         return self.round(np.minimum(np.maximum(codes, self.lower), self.upper))
 
     def uniform(self, shares: Floats) -> Floats:
@@ -268,6 +267,12 @@ class Variables:
             else:
                 columns.append(shares)
         return np.column_stack(columns)
+
+
+def wrapped(values: Any, lower: Any, upper: Any) -> Floats:
+    """Bring values within the bounds by whole periods. A value on a bound stays there."""
+    inside = (lower <= values) & (values <= upper)
+    return np.where(inside, values, lower + (values - lower) % box_widths(lower, upper))
 
 
 def _box_of_codes(kind: Kind) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from vrstudy._util.checks import Floats
 from vrstudy._util.design_distances import box_widths
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots.style import TRUTH
+from vrstudy.problems.variables import wrapped
 
 NAME_LETTERS, OPTION_LETTERS = 22, 16  # This many fit beside a short axis, and at a tick.
 DEGREES = [1, 2, 3, 6, 10]  # Ticks at such steps meet the bound of an angle.
@@ -63,8 +64,7 @@ class View(NamedTuple):
 
     def wrapped(self, axis: int, value: float) -> float:
         """The number to write for a place on an axis, which may lie past a periodic bound."""
-        low, high = self.periodic.get(axis, (-np.inf, np.inf))
-        return value if low <= value <= high else low + (value - low) % (high - low)
+        return float(wrapped(value, *self.periodic[axis])) if axis in self.periodic else value
 
     def beside(self, other: "View") -> "View":
         """The same points, with the axes of both views and without the truth."""
