@@ -63,8 +63,8 @@ def integer_positions(integer: Any, n_var: int, names: list[str] | None) -> list
     items = [integer] if isinstance(integer, str) else list(map(as_python, integer))
     if list(map(type, items)) == [bool] * n_var:
         return np.flatnonzero(items).tolist()
-    position_of: dict[Any, Any] = {name: i for i, name in enumerate(names or ())}
-    positions = [position_of.get(item, item) if type(item) is str else item for item in items]
+    position_of = {name: i for i, name in enumerate(names or ())}
+    positions: list[Any] = [position_of.get(i, i) if type(i) is str else i for i in items]
     for i in positions:
         if type(i) is not int or not 0 <= i < n_var:
             raise InputError(
