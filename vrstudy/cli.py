@@ -137,6 +137,7 @@ def side_studies(
 
 @app.command()
 def score(
+    context: typer.Context,
     problem: Annotated[str, Argument(help="A built-in problem's name, or my_file.py:problem.")],
     files: Annotated[list[Path], Argument(help="Text tables, .xlsx, .npy, .npz or .mat files.")],
     variables: Annotated[str | None, Option(help="The columns of the variables, in order.")] = None,
@@ -186,24 +187,13 @@ def score(
     from vrstudy.analysis.file_scores import score_files
     from vrstudy.problems import get_problem
 
-    point = None if hv_reference is None else hv_reference.split(",")
-    scored = get_problem(problem, n_obj, n_var)
-    scores = score_files(
-        scored,
-        files,
-        columns=columns,
-        variables=variables,
-        objectives=objectives,
-        constraints=constraints,
-        run=run,
-        negated=negated,
-        ignore=ignore,
-        header=header,
-        decimal=decimal,
-        separator=separator,
-        sheet=sheet,
-        hv_reference=point,
-    )
+    # All other options are passed on under their own names.
+    options: dict = context.params | {
+        "problem": get_problem(problem, n_obj, n_var),
+        "hv_reference": hv_reference and hv_reference.split(","),
+    }
+    del options["n_obj"], options["n_var"]
+    scores = score_files(**options)
     encoding = sys.stdout.encoding or "utf-8"  # a pipe on Windows cannot spell every name
     print(as_csv(scores).encode(encoding, "backslashreplace").decode(encoding), end="")
 

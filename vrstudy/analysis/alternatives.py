@@ -1,13 +1,13 @@
 """Finds different designs that meet one target in objective space, or nearly do."""
 
 import warnings
-from decimal import ROUND_CEILING, Context, Decimal
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Floats, Indices, InputError, Mask, whole_number
+from vrstudy._util.checks import Floats, Indices, InputError, whole_number
 from vrstudy.analysis.copies import near_copies
 from vrstudy.analysis.families.labels import STRAY, sorting_of
 from vrstudy.analysis.families.reach import TOLERANCE
@@ -30,11 +30,12 @@ def alternatives(
         raise InputError("the run has no feasible design")
 
     excess = excess_over(run, goal)
-    miss = excess.max(axis=1).clip(min=0)
+    worst = excess.max(axis=1)
+    miss = worst.clip(min=0)
     in_family = sorting.family != STRAY
     tolerated = in_family & (excess <= allowed).all(axis=1)
     if not tolerated.any():
-        raise InputError(_nearest(run, excess, in_family & optimal))
+        raise InputError(_nearest(run, np.where(in_family & optimal, worst, np.inf)))
     # In a run with slack, a design may also miss the target by as much as it lies behind the front,
     # up to the slack.
     forgiven = sorting.cloud.behind.clip(max=run.settings.get("slack", 0.0))
@@ -42,11 +43,11 @@ def alternatives(
 
     # The objectives that the target leaves out are to be as good as possible.
     left_out = np.isnan(goal)
-    rest = scale_of(run).shares(run.F)[:, left_out]
+    rest = sorting.cloud.F[:, left_out]
 
     # The smallest miss comes first. Among designs that meet the target, the best in the objectives
     # left out comes first, then optimal ones, and then the one with the most to spare.
-    keys = [~tolerated, miss, rest.max(axis=1, initial=0), ~optimal, excess.max(axis=1)]
+    keys = [~tolerated, miss, rest.max(axis=1, initial=0), ~optimal, worst]
     order = np.lexsort([excess[:, ~left_out].sum(axis=1), *reversed(keys)])
     order = order[eligible[order]]
     first_of_family = np.unique(sorting.family[order], return_index=True)[1]
@@ -54,25 +55,27 @@ def alternatives(
 
     meets = miss == 0
     further = meets & optimal
-    if left_out.any():
-        further[further] = _nearly_best(rest[further], allowed[left_out])
+    if left_out.any() and further.any():
+        # No other design may dominate a further one with a gain of more than the tolerance.
+        for values in rest[further][non_dominated(rest[further])]:
+            behind = rest - values
+            further &= (behind < 0).any(axis=1) | (behind <= allowed[left_out]).all(axis=1)
     queues = [
         best[meets[best]],  # the best design of each family that meets the target
         order[further[order]],  # further designs that meet it
         best[~meets[best] & tolerated[best]],  # one near miss for each other family
         best[~tolerated[best]],  # backups, which need the slack
     ]
-    rows, distances = _different(run, queues, count, in_order=bool(left_out.any()))
-
-    frame = run.to_frame().iloc[rows, :-2]
+    distances = _different(run, queues, count, in_order=any(left_out))
+    rows = list(distances)
     marks = {
-        "distance": distances,
+        "distance": distances.values(),
         "family": sorting.family[rows],
         "optimal": optimal[rows],
         "meets": meets[rows],
         "miss": miss[rows],
     }
-    return side_by_side(frame, pd.DataFrame(marks, index=frame.index))
+    return side_by_side(run.to_frame().iloc[rows, :-2], pd.DataFrame(marks, rows))
 
 
 def _tolerances(run: Result, tolerance: ArrayLike) -> Floats:
@@ -100,45 +103,32 @@ def excess_over(run: Result, goal: Floats) -> Floats:
     return np.where(np.isnan(goal), -np.inf, scale_of(run)._replace(origin=goal).shares(run.F))
 
 
-def _nearly_best(values: Floats, allowed: Floats) -> Mask:
-    """Mark the rows that no other row dominates with a gain of more than `allowed`."""
-    beaten = np.zeros(len(values), bool)
-    for best in values[non_dominated(values)] if len(values) else ():
-        beaten |= (values >= best).all(axis=1) & (values > best + allowed).any(axis=1)
-    return ~beaten
-
-
-def _different(
-    run: Result, queues: list[Indices], count: int, in_order: bool
-) -> tuple[list[int], list[float]]:
+def _different(run: Result, queues: list[Indices], count: int, in_order: bool) -> dict[int, float]:
     """Pick rows from each queue in turn, and pass over near copies of those already picked.
 
     Unless they are taken `in_order`, the next is always the one farthest from those picked. The
-    result is the rows, and the distance from each to the nearest earlier one.
+    result has each row, with its distance to the nearest earlier one.
     """
     variables, codes = variables_of(run), designs(run)
-    rows: list[int] = []
-    distances = []
+    distances: dict[int, float] = {}
     apart = np.full(len(codes), np.nan)  # from each design to the nearest one that was picked
     is_new = np.ones(len(codes), bool)  # whether it is no near copy of one that was picked
     for queue in queues:
-        while len(rows) < count and is_new[queue].any():
+        while len(distances) < count and is_new[queue].any():
             candidates = queue[is_new[queue]]
             # Of designs that are equally far but for rounding, the first in the queue wins.
             row = candidates[0 if in_order else apart[candidates].round(6).argmax()]
-            rows.append(row)
-            distances.append(apart[row])
+            distances[row] = apart[row]
             differences = variables.differences(codes, codes[row])
             apart = np.fmin(apart, np.linalg.norm(differences, axis=1))
             is_new &= ~near_copies(run, row)
-    return rows, distances
+    return distances
 
 
-def _nearest(run: Result, excess: Floats, among: Mask) -> str:
-    worst = np.where(among, excess.max(axis=1), np.inf)
+def _nearest(run: Result, worst: Floats) -> str:
     row = worst.argmin()
     # It is rounded up, so that the tolerance that is named is enough.
-    needed = Context(prec=2, rounding=ROUND_CEILING).create_decimal(Decimal(worst[row]))
+    needed = Context(prec=2, rounding=ROUND_CEILING).create_decimal(worst[row])
     values = ", ".join(f"{n} = {v:.4g}" for n, v in zip(labels(run)[1], run.F[row], strict=True))
     return (
         f"no design meets the target. The nearest needs tolerance {needed:f}: "

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from vrstudy._util.checks import InputError, warn
-from vrstudy.analysis.result import Result, labels
+from vrstudy.analysis.result import Result
 
 # Compared runs must agree in these columns of `score_runs`. Each has the advice for its error.
 CONDITIONS = {
@@ -44,15 +44,18 @@ def check_alike(runs: list[Result]) -> None:
     """Refuse runs that solved different problems of one name, or mix an algorithm's settings."""
     firsts: dict[str, Result] = {}
     for run in runs:
-        first = firsts.setdefault(run.algorithm, run)
-        clashes = [key for key in run.settings if run.settings[key] != first.settings.get(key)]
-        clashes += {"start", "revision"} & (first.settings.keys() - run.settings)
-        if "variables" in run.settings and labels(run)[0] != labels(runs[0])[0]:
-            clashes.append("variable_names")  # The function looks its variables up by name.
-        clashes += [
-            key for key in PROBLEM_SETTINGS if run.settings.get(key) != runs[0].settings.get(key)
-        ]
-        if differing := set(clashes) - {"base_seed", "start_digest", "start_values"}:
+        # The function looks declared variables up by name.
+        names = ["variable_names"] if "variables" in run.settings else []
+        differing = {
+            key
+            for other, keys in (
+                (runs[0], [*PROBLEM_SETTINGS, *names]),
+                (firsts.setdefault(run.algorithm, run), [*run.settings, "start", "revision"]),
+            )
+            for key in keys
+            if run.settings.get(key) != other.settings.get(key)
+        } - {"base_seed", "start_digest", "start_values"}
+        if differing:
             raise InputError(
                 f"the runs of {run.problem} differ in {', '.join(sorted(differing))}: "
                 "score each setting on its own"
@@ -61,12 +64,10 @@ def check_alike(runs: list[Result]) -> None:
 
 def check_condition(scores: pd.DataFrame, column: str) -> None:
     """Refuse the scores of one problem if they differ in `column`, which is one of CONDITIONS."""
-    values = list(scores[column].dropna().unique()) if column in scores else []
+    values = scores[column].dropna().unique() if column in scores else []
     if len(values) > 1:
-        names = " and ".join(scores["algorithm"].unique())
-        problem = scores["problem"].iloc[0]
         raise InputError(
-            f"the runs of {names} on {problem} differ in {column} ({values[0]} and {values[1]}): "
+            f"the runs of {_named(scores)} differ in {column} ({values[0]} and {values[1]}): "
             f"{CONDITIONS[column]}, or drop that column if you mean it"
         )
 
@@ -77,7 +78,6 @@ def check_comparable(own: pd.DataFrame, baseline: pd.DataFrame) -> None:
     for column in CONDITIONS:
         check_condition(both, column)
     for side in (own, baseline):
-        problem, name = side["problem"].iloc[0], side["algorithm"].iloc[0]
         # The seed identifies a run. Without seeds, we look for numbered rows that are identical.
         if "seed" in side and not side["seed"].hasnans:
             twice = not side["seed"].is_unique
@@ -85,6 +85,10 @@ def check_comparable(own: pd.DataFrame, baseline: pd.DataFrame) -> None:
             twice = "run" in side and not side["run"].hasnans and side.duplicated().any()
         if twice:
             raise InputError(
-                f"the scores of {name} on {problem} hold a run twice (the same seed), which would "
+                f"the scores of {_named(side)} hold a run twice (the same seed), which would "
                 "count as two: keep one row of each"
             )
+
+
+def _named(scores: pd.DataFrame) -> str:
+    return f"{' and '.join(scores['algorithm'].unique())} on {scores['problem'].iloc[0]}"

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from vrstudy._util.checks import Floats, Mask
+from vrstudy._util.checks import Mask
+from vrstudy.analysis.families.cloud import Cloud, excess
 from vrstudy.analysis.families.labels import sorting_of
 from vrstudy.analysis.families.reach import TOLERANCE
-from vrstudy.analysis.families.scale import scale_of
 from vrstudy.analysis.result import Result, designs, variables_of
 
 DIFFERENT = 0.1  # A real variable differs clearly if it does so by this share of its range.
@@ -23,31 +23,22 @@ def near_copies(run: Result, row: int) -> Mask:
     They have its family, its whole numbers and its choices. Their real variables either hardly
     differ, or differ only along a plateau, as when one film is split into two layers.
     """
-    variables, codes, family = variables_of(run), designs(run), sorting_of(run).family
+    variables, codes = variables_of(run), designs(run)
+    family, _, cloud, record = sorting_of(run)
     differences = variables.differences(codes, codes[row])
     alike = (family == family[row]) & ~differences[:, variables.whole].any(axis=1)
     copies = alike & (differences.max(axis=1) < DIFFERENT)
 
-    F = scale_of(run).shares(run.F)
-    twins = np.flatnonzero(alike & ~copies & (abs(F - F[row]).max(axis=1) <= TOLERANCE))
-    if len(twins):
-        points = variables.coordinates(codes)
-        tried, values = _tried_near(run, F[row])
-        to_farther = np.maximum(cdist(points[twins], tried), cdist(points[[row]], tried))
-        between = to_farther < BETWEEN * cdist(points[twins], points[[row]])
-        # Mirror images have the same trade-off too, but the designs between them are worse.
-        level = (values <= np.maximum(F[twins], F[row])[:, None] + LEVEL).all(axis=2)
-        copies[twins] = (between & level).any(axis=1)
+    def has_its_trade_off(others: Cloud) -> Mask:
+        return np.isfinite(others.behind) & (abs(others.F - cloud.F[row]).max(axis=1) <= TOLERANCE)
+
+    twins = alike & ~copies & has_its_trade_off(cloud)
+    known = cloud.joined(record)
+    tried = known[has_its_trade_off(known)]
+    tried = tried[:: len(tried) // MOST_TRIED + 1]
+    own, others = cloud.X[[row]], cloud.X[twins]
+    between = np.maximum(cdist(others, tried.X), cdist(own, tried.X)) < BETWEEN * cdist(others, own)
+    # Mirror images have the same trade-off too, but the designs between them are worse.
+    level = excess(np.maximum(cloud.F[twins], cloud.F[row]), tried.F)[0] >= -LEVEL
+    copies[twins] = (between & level).any(axis=1)
     return copies
-
-
-def _tried_near(run: Result, trade_off: Floats) -> tuple[Floats, Floats]:
-    """The coordinates and scaled objectives of the feasible designs that were tried near it."""
-    table = np.c_[designs(run), run.F, run.violation]
-    if run._record and len(run._record.evaluated):
-        table = np.r_[table, run._record.evaluated[:, 1:]]
-    codes, F = np.split(table[table[:, -1] == 0, :-1], [-len(trade_off)], axis=1)
-    F = scale_of(run).shares(F)
-    rows = np.flatnonzero(abs(F - trade_off).max(axis=1) <= TOLERANCE)
-    rows = rows[:: len(rows) // MOST_TRIED + 1]
-    return variables_of(run).coordinates(codes[rows]), F[rows]

@@ -2,43 +2,35 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats, InputError, Mask, match_name, whole_number
-from vrstudy._util.files import Folder
-from vrstudy.analysis.readers import plausibility
+from vrstudy._util.checks import InputError, match_name, whole_number
+from vrstudy.analysis.readers.columns import entries
 from vrstudy.analysis.readers.formats import SEPARATORS, read_tables
-from vrstudy.analysis.readers.jmetal import join_halves
-from vrstudy.analysis.readers.options import Options, entries
-from vrstudy.analysis.readers.results import Result, read_result
-from vrstudy.analysis.readers.table import Table
-from vrstudy.analysis.references import UNION_NOTE, union_front
-from vrstudy.analysis.scores import ZERO_NOTE, Scorer
-from vrstudy.problems import Problem, get_problem
-from vrstudy.problems.dominance import optimal_rows
-
-ColumnList = str | int | Iterable[str | int] | None
-Points = tuple[Floats | None, Floats, Mask]  # the codes, the objectives, and which are optimal
-
-MAX_RUNS = 1000  # in one table; more labels than this name something else than runs
+from vrstudy.analysis.readers.names import Options
+from vrstudy.analysis.readers.results import read_runs
+from vrstudy.analysis.readers.tools import join_halves
+from vrstudy.analysis.references import UNION_NOTE
+from vrstudy.analysis.scores import FIELD_LABELS, LABELS, ZERO_NOTE, Scorer
+from vrstudy.problems import get_problem
+from vrstudy.problems.dominance import non_dominated
 
 
 def score_files(
     problem: Any,
-    files: Iterable[Folder] | Folder,
+    files: Any,
     *,
     columns: str | None = None,
-    variables: ColumnList = None,
-    objectives: ColumnList = None,
-    constraints: ColumnList = None,
-    run: ColumnList = None,
-    negated: ColumnList = None,
-    ignore: ColumnList = None,
+    variables: Any = None,
+    objectives: Any = None,
+    constraints: Any = None,
+    run: Any = None,
+    negated: Any = None,
+    ignore: Any = None,
     header: int | None = None,
     decimal: str | None = None,
     separator: str | None = None,
@@ -91,7 +83,7 @@ def score_files(
         scores, and then how each file was read. Doubts about a file come as warnings.
     """
     problem = get_problem(problem)
-    paths = [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
+    paths = dict.fromkeys(map(Path, [files] if isinstance(files, str | os.PathLike) else files))
     if not paths:
         raise InputError("no files were given")
     if decimal not in (None, ".", ","):
@@ -99,8 +91,8 @@ def score_files(
     if separator not in (None, *SEPARATORS):
         raise InputError(f"separator must be one of {SEPARATORS}, not {separator!r}")
     named = {
-        "variables": variables,
-        "objectives": objectives,
+        "x": variables,
+        "f": objectives,
         "constraints": constraints,
         "run": run,
         "negated": negated,
@@ -108,7 +100,7 @@ def score_files(
     }
     options = Options(
         problem,
-        problem.n_obj or problem._count_objectives(),
+        {"x": problem.n_var, "f": problem.n_obj or problem._count_objectives()},
         {option: entries(given) for option, given in named.items() if given is not None},
         columns and match_name(columns, ("x", "f", "xf", "fx"), "layout of columns"),
         header and whole_number(header, "header, a number of lines,", 0),
@@ -116,100 +108,31 @@ def score_files(
         separator,
         None if sheet is None else str(sheet),
     )
-    tables = {str(path): read_tables(path, options) for path in paths}
+    tables = [table for path in paths for table in read_tables(path, options)]
     join_halves(tables)
+    sheets = Counter(table.file for table in tables)
     notes: list[str] = []
-    accounts = []
-    best: dict[tuple[str, str], Points] = {}
-    for file, sheets in tables.items():
-        if "" in sheets:
-            file = sheets[""].name  # It names both of jMetal's files.
-        runs = {}
-        for title, table in sheets.items():
-            result = read_result(table, options)
-            accounts.append(result.account)
-            for label, points in _runs(table, result, problem, notes).items():
-                runs[f"{title} {label}".strip() if len(sheets) > 1 else label] = points
-        if len(runs) > 1:
-            notes.append(f"{file} holds {len(runs)} runs, which are scored one by one.")
-        best |= {(file, label): points for label, points in runs.items()}
+    runs = {
+        (table.file, f"{table.sheet} {label}".strip() if sheets[table.file] > 1 else label): points
+        for table in tables
+        for label, points in read_runs(table, options, notes).items()
+    }
 
-    front = problem.pareto_front()
-    if front is None:
-        front = union_front([F[optimal] for _, F, optimal in best.values()], problem.maximize)
-        notes.insert(0, UNION_NOTE.replace("runs", "files"))
-        if len(best) == 1:
-            notes.insert(1, "A single result is its own front, so its distances of 0 say nothing.")
-    scorer = Scorer(problem, front, problem.maximize, problem._variables, hv_reference)
-    scores = pd.DataFrame(
-        {"file": file, "run": label or None, "points": optimal.sum()} | scorer(X, F, optimal)
-        for (file, label), (X, F, optimal) in best.items()
-    ).dropna(axis="columns", how="all")
-    if "hv" not in scores or scores["hv"].isna().any():
-        notes.append(f"Too many points for an exact hypervolume in {options.n_obj} objectives.")
-    elif (scores["hv"] == 0).any():
+    fronts = (F for _, F in runs.values())
+    scorer = Scorer(problem, fronts, problem.maximize, problem._variables, hv_reference)
+    rows = []
+    for (file, label), (X, F) in runs.items():
+        best = non_dominated(scorer.sign * F)
+        rows.append({"file": file, "run": label or None, "points": best.sum()} | scorer(X, F, best))
+    scores = pd.DataFrame(rows, columns=["file", "run", "points", *LABELS, *FIELD_LABELS])
+    if not scorer.is_true:
+        lone = " A single result is its own front, so its distances of 0 say nothing."
+        notes.insert(0, UNION_NOTE + lone if len(runs) == 1 else UNION_NOTE)
+    if scores["hv"].hasnans:
+        notes.append("There are too many points for an exact hypervolume in so many objectives.")
+    if any(scores["hv"] == 0):
         notes.append(ZERO_NOTE)
-    scores.attrs["notes"] = list(dict.fromkeys(notes + accounts))
+    scores.attrs["notes"] = sorted(dict.fromkeys(notes), key=lambda note: note.startswith("Read "))
     for note in scores.attrs["notes"]:
         print(f"note: {note}", file=sys.stderr)
-    return scores
-
-
-def _runs(table: Table, result: Result, problem: Problem, notes: list[str]) -> dict[str, Points]:
-    """The feasible points of each run, by its label. The label of an only run is empty."""
-    labels = result.runs.unique()
-    if len(labels) > MAX_RUNS:
-        raise InputError(f"{table.name} has too many runs: the limit is {MAX_RUNS:,}")
-    if not result.usable.any():
-        raise InputError(
-            f"{table.name} holds no feasible design. If a column is read wrongly, see "
-            f"--constraints and --ignore. {result.account}"
-        )
-    codes, F, feasible = _evaluated(table.name, result, problem, notes)
-    if left_out := len(table.cells) - feasible.sum():
-        notes.append(
-            f"{table.name}: {left_out} of {len(table.cells)} points are infeasible or failed, and "
-            "left out."
-        )
-    runs = {}
-    usable_labels = result.runs[result.usable].to_numpy()
-    for label in labels:
-        rows = feasible & (usable_labels == label)
-        if not rows.any():
-            raise InputError(f"{table.name} holds no feasible design in the run {label.strip()!r}")
-        optimal = optimal_rows(F[rows], np.zeros(rows.sum()), problem.maximize)
-        points = None if codes is None else codes[rows], F[rows], optimal
-        runs[label.strip() if len(labels) > 1 else ""] = points
-    return runs
-
-
-def _evaluated(name: str, result: Result, problem: Problem, notes: list[str]) -> Points:
-    """Check the usable rows against the problem. Return their codes, objectives and feasibility."""
-    X, F = result.X[result.usable], result.F[result.usable]
-    can_evaluate = X.size and problem.function is not None
-    unchecked = (problem.n_constraints and not can_evaluate) or (problem.constraints and not X.size)
-    if unchecked and not result.has_constraints:
-        notes.append(f"{name} does not show whether its points meet the problem's constraints.")
-    if not can_evaluate:
-        if not F.size:
-            raise InputError(
-                f"{name} shows no objectives, and {problem.name} has no function to compute them. "
-                "Name their columns with --objectives"
-            )
-        plausibility.check_against_front(name, problem, F)
-    if not X.size:
-        return None, F, np.ones(len(F), dtype=bool)
-
-    X = plausibility.inside(name, problem, X)
-    codes = problem._variables.of_numbers(X)
-    if not can_evaluate:  # The problem's separate constraints still count.
-        return codes, F, problem._violations(codes, codes[:, :0]) == 0
-    computed = problem.evaluate(X)
-    if F.size:
-        plausibility.check_values(name, problem, codes, F, computed)
-    else:
-        F = computed
-        if problem.name.startswith("WFG"):  # No file states k, and it differs between tools.
-            k = f"{problem.name} has k = {F.shape[1] - 1} position variables here"
-            notes.append(f"{k}. Designs that were found with another k score wrongly.")
-    return codes, F, np.isfinite(F).all(axis=1) & (problem.violation(X) == 0)
+    return scores.dropna(axis="columns", how="all")

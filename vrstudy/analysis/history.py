@@ -1,6 +1,6 @@
 """Turns a run's record into the tables `Run.evaluated` and `Run.history`."""
 
-import dataclasses
+from dataclasses import replace
 
 import moocore
 import numpy as np
@@ -43,7 +43,7 @@ def evaluated(run: Result) -> pd.DataFrame:
         )
     frame = _with_rows(run, table).to_frame()
     index_name = distinct_names([*frame.columns, "evaluation"])[-1]
-    return frame.set_axis(pd.Index(table[:, 0].astype(int), name=index_name))
+    return frame.set_axis(table[:, 0].astype(int)).rename_axis(index_name)
 
 
 def generations(run: Result, stages_only: bool = False) -> list[Result]:
@@ -51,37 +51,34 @@ def generations(run: Result, stages_only: bool = False) -> list[Result]:
     if "combined" in run.settings:
         raise InputError("a combined run has no history: look at that of each of its runs")
     record = _record_of(run)
-    if not len(record.generations):  # The first population is not complete yet.
-        return [run]
-    table = (thinned(record, run.settings["evaluations"]) if stages_only else record).generations
-    table = table[table[:, 0] < run.evaluations]
-    parts = np.split(table, np.flatnonzero(np.diff(table[:, 0])) + 1) if len(table) else []
-    return [*(_with_rows(run, part) for part in parts), run]
+    if stages_only:
+        record = thinned(record, run.settings["evaluations"])
+    table = record.generations[record.generations[:, 0] < run.evaluations]
+    starts = np.unique(table[:, 0], return_index=True)[1]
+    return [*(_with_rows(run, part) for part in np.split(table, starts)[1:]), run]
 
 
 def history(run: Result) -> pd.DataFrame:
     """See `Run.history`."""
     sign = np.where(run.settings["maximize"], -1.0, 1.0)
-    names = [f"best_{name}" for name in labels(run)[1]]
     rows, fronts = [], []
     for step in generations(run):
         optimal = step.optimal
         front = sign * step.F[optimal]
-        best = sign * front.min(axis=0) if len(front) else [np.nan] * len(names)
+        best = sign * np.fmin.reduce(front, initial=np.nan)
         fronts.append(front)
         rows.append(
             {
                 "evaluations": step.evaluations,
+                "hv": np.nan,  # Its scale comes from the last front.
                 "spread": _spread(step, optimal),
                 "optimal": len(front),
                 "feasible": np.count_nonzero(step.violation == 0),
                 "least_violation": step.violation.min(initial=np.inf),
-                **dict(zip(names, best, strict=True)),
             }
+            | {f"best_{name}": best[m] for m, name in enumerate(labels(run)[1])}
         )
-    frame = pd.DataFrame(rows).rename_axis("generation")
-    frame.insert(1, "hv", _hypervolumes(fronts))
-    return frame
+    return pd.DataFrame(rows).assign(hv=_hypervolumes(fronts)).rename_axis("generation")
 
 
 def _record_of(run: Result) -> Record:
@@ -96,9 +93,9 @@ def _record_of(run: Result) -> Record:
 def _with_rows(run: Result, table: Floats) -> Result:
     """Return a copy of the run whose population is these rows of its record."""
     X, F = np.split(table[:, 1:-1], [len(run.settings["lower"])], axis=1)
-    parts = {"X": as_numbers(X, run.settings), "F": F, "violation": table[:, -1]}
+    X = as_numbers(X, run.settings)
     spent = int(table[0, 0])
-    return dataclasses.replace(run, **parts, evaluations=spent, _record=None)  # type: ignore[arg-type]
+    return replace(run, X=X, F=F, violation=table[:, -1], evaluations=spent, _record=None)
 
 
 def _hypervolumes(fronts: list[Floats]) -> list[float]:
@@ -121,8 +118,8 @@ def _hypervolumes(fronts: list[Floats]) -> list[float]:
         if not len(scaled):
             return 0.0
         if n_obj <= EXACT_OBJECTIVES:
-            return float(moocore.hypervolume(scaled, ref=np.ones(n_obj)))
-        return float(moocore.hv_approx(scaled, ref=np.ones(n_obj), nsamples=DIRECTIONS))
+            return moocore.hypervolume(scaled, ref=1)
+        return moocore.hv_approx(scaled, ref=1, nsamples=DIRECTIONS)
 
     return [volume(F) for F in fronts]
 
@@ -132,4 +129,4 @@ def _spread(run: Result, optimal: Mask) -> float:
     if run.X is None or not optimal.any():
         return np.nan
     scaled = variables_of(run).coordinates(designs(run)[optimal])
-    return float(np.sqrt(scaled.var(axis=0).sum()))
+    return np.sqrt(scaled.var(axis=0).sum())

@@ -39,7 +39,7 @@ def delta_p(points: ArrayLike, reference: ArrayLike, p: float = 1) -> float:
         raise InputError(f"p must be a number of at least 1, not {p!r}")
     points, reference = _comparable(points, reference)
     both_ways = (nearest(points, reference), nearest(reference, points))
-    return max(_power_mean(distances, float(p)) for distances in both_ways)
+    return float(max(_power_mean(distances, p) for distances in both_ways))
 
 
 def igdx(X: ArrayLike, pareto_set: ArrayLike) -> float:
@@ -203,15 +203,14 @@ def reached_components(gaps: Floats, problem: Problem) -> Indices:
 
 
 def _power_mean(values: Floats, p: float) -> float:
-    largest = values.max()
-    if largest == 0 or p == np.inf:
-        return float(largest)
-    return float(largest * np.mean((values / largest) ** p) ** (1 / p))
+    largest = values.max()  # Dividing by it keeps the powers from overflowing.
+    return largest and largest * np.mean((values / largest) ** p) ** (1 / p)
 
 
 def _comparable(points: ArrayLike, reference: ArrayLike) -> tuple[Floats, Floats]:
     points, reference = finite_rows(points, "the set"), finite_rows(reference, "the reference")
     if points.shape[1] != reference.shape[1]:
-        columns = f"{points.shape[1]} columns, but the reference has {reference.shape[1]}"
-        raise InputError(f"the set has {columns}")
+        raise InputError(
+            f"the set has {points.shape[1]} columns, but the reference has {reference.shape[1]}"
+        )
     return points, reference

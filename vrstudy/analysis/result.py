@@ -74,17 +74,13 @@ def distinct_names(names: list[str]) -> list[str]:
     >>> distinct_names(["family", "cost", "family"])
     ['family', 'cost', 'family_']
     """
-    result = []
-    taken = set(names)
-    seen = set()
+    taken, result = set(names), dict[str, None]()
     for name in names:
-        if name in seen:
-            while name in taken:
+        if name in result:
+            while name in taken or name in result:
                 name += "_"
-            taken.add(name)
-        seen.add(name)
-        result.append(name)
-    return result
+        result[name] = None
+    return list(result)
 
 
 def labels(run: Result) -> tuple[list[str], list[str]]:

@@ -1,8 +1,8 @@
 """Means and comparisons of scores in which rounding decides nothing."""
 
-import statistics
 from collections.abc import Iterable
 from itertools import pairwise
+from statistics import mean
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +12,6 @@ from vrstudy._util.checks import Floats
 # Numbers are equal if they differ by at most this share of their size. It is some fifty rounding
 # errors: enough for the sums that make a score, and far below any difference between algorithms.
 ROUNDING = 1e-14
-
-
-def exact_mean(values: ArrayLike) -> float:
-    """The mean, rounded only once, so that it does not depend on the order of the values.
-
-    >>> exact_mean([0.1, 0.2, 0.3]), exact_mean([0.3, 0.2, 0.1])
-    (0.2, 0.2)
-    """
-    return statistics.mean(np.asarray(values, float).tolist())
 
 
 def with_ties(values: ArrayLike, sizes: ArrayLike | None = None) -> Floats:
@@ -33,7 +24,7 @@ def with_ties(values: ArrayLike, sizes: ArrayLike | None = None) -> Floats:
     [0.3, 0.3, 0.30001]
     """
     tied = np.array(values, float)
-    margins = ROUNDING * abs(tied if sizes is None else np.asarray(sizes, float))
+    margins = ROUNDING * np.abs(tied if sizes is None else sizes)
     finite = np.flatnonzero(np.isfinite(tied))
     for lower, upper in pairwise(finite[tied[finite].argsort()]):
         if tied[upper] <= tied[lower] + max(margins[lower], margins[upper]):
@@ -41,14 +32,14 @@ def with_ties(values: ArrayLike, sizes: ArrayLike | None = None) -> Floats:
     return tied
 
 
-def tied_means(samples: Iterable[ArrayLike]) -> Floats:
+def tied_means(samples: Iterable[Iterable]) -> Floats:
     """The mean of each sample. Means that differ only by rounding come out equal.
 
     >>> tied_means([[0.1, 0.2], [0.15, 0.15]]).tolist()
     [0.15, 0.15]
     """
-    arrays = [np.asarray(sample, float) for sample in samples]
-    means = [exact_mean(each) for each in arrays]
+    lists = [list(map(float, sample)) for sample in samples]
+    # Python's own mean rounds only once, so it does not depend on the order of the values.
+    means = [mean(each) for each in lists]
     # Scores of both signs cancel, so a mean's error follows their size and not its own.
-    sizes = [exact_mean(abs(each)) for each in arrays]
-    return with_ties(means, sizes)
+    return with_ties(means, [mean(map(abs, each)) for each in lists])

@@ -4,18 +4,18 @@ The multimodal benchmark is an exception. There, IGD and the scores in decision 
 dominated designs, because the published figures do.
 """
 
-import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from boltons.iterutils import bucketize, is_collection
 
 from vrstudy._util.checks import Floats, InputError, Mask, match_name, warn
 from vrstudy._util.design_distances import one_hot
 from vrstudy.analysis import indicators as formulas
 from vrstudy.analysis.comparable import budget, check_alike, distinct
-from vrstudy.analysis.families.labels import sort_designs
+from vrstudy.analysis.families.labels import sorting_of
 from vrstudy.analysis.families.reach import reached, spread_over
 from vrstudy.analysis.families.scale import scale_for
 from vrstudy.analysis.history import generations
@@ -39,6 +39,7 @@ FAMILY_LABELS = {"families": "families", "families_per_trade_off": "families per
 # Papers on multimodal problems print these beside IGDX. They too are tested only on request.
 FIELD_LABELS = {"igd": "IGD", "rpsp": "1/PSP"}
 ALL_LABELS = LABELS | FAMILY_LABELS | FIELD_LABELS
+UNSCORED = dict.fromkeys(ALL_LABELS, np.nan)
 LARGER_IS_BETTER = ("hv", "components", "solow_polasky", *FAMILY_LABELS)
 ZERO_NOTE = "A hypervolume of 0 means that every point lies beyond the reference point."
 # With this theta, Solow-Polasky counts designs as alike within a tenth of the variables' ranges.
@@ -46,27 +47,36 @@ THETA = 10.0
 
 
 class Scorer:
-    """Scores many populations of one problem against the same references."""
+    """Scores many populations of one problem against the same references.
+
+    If the true front is unknown, the best points of the `fronts` that were found take its place.
+    A slow score is computed only if it is `wanted`.
+    """
 
     def __init__(
         self,
         problem: Problem | None,
-        front: Floats,
+        fronts: Iterable[Floats],
         maximize: Any,
         variables: Variables,
-        hv_reference: Any = None,
-        wanted: Iterable[str] = ALL_LABELS,
+        hv_reference: Any,
+        wanted: Collection[str] = ALL_LABELS,
     ) -> None:
-        self.problem, self.variables, self.wanted = problem, variables, set(wanted)
+        self.problem, self.variables, self.wanted = problem, variables, wanted
         self.sign = np.where(maximize, -1.0, 1.0)
-        self.front = (self.sign * front).T.copy()
-        self.hv_scale: dict[str, Any] = {"front": [self.front.min(axis=1), self.front.max(axis=1)]}
+        truth = problem.pareto_front() if problem else None
+        self.is_true = truth is not None
+        self.front = union_front(list(fronts), maximize) if truth is None else truth
+        self.minimised = np.asfortranarray(self.sign * self.front)  # `_delta_1` reads by columns.
+        self.hv_scale: dict[str, Any] = {"front": np.quantile(self.minimised, [0, 1], axis=0)}
         if hv_reference is not None:
-            point = formulas.reference_point(hv_reference, front.shape[1])
+            point = formulas.reference_point(hv_reference, self.front.shape[1])
             self.hv_scale = {"reference": self.sign * point}
-        pareto_set = problem.pareto_set() if problem else None
-        codes = None if pareto_set is None else variables.of_numbers(pareto_set)
-        self.pareto_set = None if codes is None else self._points(codes).T.copy()
+        self.pareto_set = problem.pareto_set() if problem else None
+        if self.pareto_set is not None:
+            self.pareto_set = np.asfortranarray(self._points(variables.of_numbers(self.pareto_set)))
+        if FAMILY_LABELS.keys() & wanted:
+            self.trade_offs = spread_over(self.minimised)
 
     def _points(self, codes: Floats) -> Floats:
         """Place designs so that a log variable counts in powers of ten, and options are 1 apart."""
@@ -74,68 +84,50 @@ class Scorer:
 
     def __call__(self, X: Floats | None, F: Floats, best: Mask) -> dict[str, float]:
         """Score feasible designs, given as codes X. `best` marks the non-dominated ones."""
-        scores = dict.fromkeys(LABELS | FIELD_LABELS, np.nan)
         if len(F) == 0:  # A run without a feasible design gets the worst scores.
-            scores |= {"obj_delta_p": np.inf, "igd": np.inf, "hv": 0.0}
-        else:
-            scores |= self._of_trade_offs(self.sign * F, best)
-            if X is not None:
-                scores |= self._of_designs(X if isinstance(self.problem, Published) else X[best])
-        return {name: score for name, score in scores.items() if name in self.wanted}
-
-    def _of_trade_offs(self, F: Floats, best: Mask) -> dict[str, float]:
-        scores = {}
-        if self.wanted & {"obj_delta_p", "igd"}:
-            scores["obj_delta_p"], gaps = _delta_1(F[best], self.front)
+            return {"obj_delta_p": np.inf, "igd": np.inf, "hv": 0.0}
+        problem, wanted, scores = self.problem, self.wanted, {}
+        F = self.sign * F
+        if "obj_delta_p" in wanted or "igd" in wanted:
+            scores["obj_delta_p"], gaps = _delta_1(F[best], self.minimised)
+            if isinstance(problem, Published):
+                _, gaps = _delta_1(F, self.sign * problem._local_fronts())
             scores["igd"] = gaps.mean()
-        if "igd" in self.wanted and isinstance(self.problem, Published):
-            fronts = self.sign * self.problem._local_fronts()
-            scores["igd"] = _delta_1(F, fronts.T.copy())[1].mean()
-        if "hv" in self.wanted and best.sum() <= formulas.most_points(F.shape[1]):
+        if "hv" in wanted and best.sum() <= formulas.most_points(F.shape[1]):
             scores["hv"] = formulas.hypervolume(F[best], **self.hv_scale)
-        return scores
+        if X is None:
+            return scores
 
-    def _of_designs(self, X: Floats) -> dict[str, float]:
-        scores = {}
-        if "solow_polasky" in self.wanted and len(X) <= formulas.SOLOW_POLASKY_LIMIT:
+        X = X if isinstance(problem, Published) else X[best]
+        if "solow_polasky" in wanted and len(X) <= formulas.SOLOW_POLASKY_LIMIT:
             scaled = self._points(X / self.variables.widths)
             scores["solow_polasky"] = formulas.solow_polasky(scaled, THETA)
-        if self.problem and self.pareto_set is not None:
-            scores["var_delta_p"], gaps = _delta_1(points := self._points(X), self.pareto_set)
+        if problem and self.pareto_set is not None:
+            X = self._points(X)
+            scores["var_delta_p"], gaps = _delta_1(X, self.pareto_set)
             scores["igdx"] = gaps.mean()
-            scores["rpsp"] = formulas.over_cover_rate(gaps.mean(), points, self.pareto_set.T)
-            if "components" in self.wanted and self.problem.pareto_components() is not None:
-                scores["components"] = len(formulas.reached_components(gaps, self.problem))
+            scores["rpsp"] = formulas.over_cover_rate(gaps.mean(), X, self.pareto_set)
+            if problem.pareto_components() is not None:
+                scores["components"] = len(formulas.reached_components(gaps, problem))
         return scores
 
     def of_run(self, run: Result) -> dict[str, float]:
         feasible = run.violation == 0
-        X = None if run.X is None else designs(run)[feasible]
-        scores = self(X, run.F[feasible], run.optimal[feasible])
-        if self.wanted & FAMILY_LABELS.keys():
-            scores |= self.of_families(run)
+        X, F = None if run.X is None else designs(run)[feasible], run.F[feasible]
+        scores = self(X, F, run.optimal[feasible])
+        if X is not None and FAMILY_LABELS.keys() & self.wanted:
+            families = [own[feasible] for own in sorting_of(run).members]
+            F = self.sign * F
+            shares = scale_for(self.minimised, np.r_[self.minimised, F], False).shares
+            counts = reached(shares(F), families, shares(self.trade_offs)).sum(axis=0)
+            scores |= {"families": len(families), "families_per_trade_off": counts.mean()}
         return scores
 
-    @functools.cached_property
-    def trade_offs(self) -> Floats:
-        return spread_over(self.front.T)
 
-    def of_families(self, run: Result) -> dict[str, float]:
-        if run.X is None:
-            return dict.fromkeys(FAMILY_LABELS, np.nan)
-        families = sort_designs(run).members
-        feasible = run.violation == 0
-        front = self.front.T
-        F = self.sign * run.F[feasible]
-        scale = scale_for(front, np.r_[front, F], False)
-        trade_offs = scale.shares(self.trade_offs)
-        counts = reached(scale.shares(F), [own[feasible] for own in families], trade_offs).sum(0)
-        return dict(zip(FAMILY_LABELS, (len(families), counts.mean()), strict=True))
-
-
-def _delta_1(points: Floats, columns: Floats) -> tuple[float, Floats]:
+def _delta_1(points: Floats, reference: Floats) -> tuple[float, Floats]:
     """`delta_p` with p = 1, and the distances that IGD averages."""
-    outward, inward = map(np.sqrt, squared_gaps(np.ascontiguousarray(points), columns))
+    squares = squared_gaps(np.ascontiguousarray(points), np.ascontiguousarray(reference.T))
+    outward, inward = map(np.sqrt, squares)
     return max(outward.mean(), inward.mean()), inward
 
 
@@ -148,14 +140,21 @@ def score_runs(
 ) -> pd.DataFrame:
     """Score the final population of each run with the usual quality indicators.
 
+    Only the feasible, non-dominated designs count. The 55 problems of the multimodal benchmark are
+    an exception: as in the published figures, IGD and the scores in decision space count every
+    returned design there, and are measured against the published reference sets.
+
     Parameters
     ----------
     runs
         One `Run` or several. A run that is given twice is scored once, with a warning.
     problems
         Your own `Problem` objects, if they have a `front` or a `pareto_set` to score against. Two
-        designs of each run are evaluated again, to check that the run solved that problem. If no
-        front is known, the non-dominated points of all runs of the problem take its place.
+        designs of each run are evaluated again, to check that the run solved that problem. The
+        check allows for noise, and if both problems have a `version`, the versions decide. A
+        problem of the same name with other bounds, objectives or values is refused. If no front is
+        known, the non-dominated points of all runs of the problem take its place. So they do for a
+        built-in problem that was run with another `evaluate` function or other bounds.
     indicators
         The names of the scores to compute. By default, all are computed.
     hv_reference
@@ -177,8 +176,8 @@ def score_runs(
         families
             The number of rows of `Run.families`.
         families_per_trade_off
-            The mean number of families that come near a point of the front, which means within 5%
-            of the front's extent.
+            The mean number of families that come within 5% of the front's extent of a trade-off,
+            over a hundred trade-offs along the front.
         reference
             "true" if the front was known, and "union" if it was made from the runs.
         evaluations, population, reference_id
@@ -203,7 +202,7 @@ def score_curves(
     same front, so `plot_curves` can show several algorithms together.
 
     The runs must have kept their generations. Make them with `run_grid(..., curves=True)` or
-    `minimize(..., record=True)`.
+    `minimize(..., record=True)`. The stages lie closer together at the beginning of a run.
     """
     return _scored(runs, problems, indicators, hv_reference, curves=True)
 
@@ -219,68 +218,49 @@ def _scored(
     if not runs:
         raise InputError("there are no runs to score")
     given = [get_problem(each) for each in _as_list(problems)]
-    names = list(dict.fromkeys(run.problem for run in runs))
-    unused = [problem.name for problem in given if problem.name not in names]
     asked = ALL_LABELS if asked is None else _as_list(asked)
-    wanted = [match_name(name, ALL_LABELS, "indicator") for name in asked]
-    points = _reference_points(hv_reference, names, wanted)
-    rows: dict[Result, list[dict[str, Any]]] = {}
-    for name in names:
-        own = [run for run in runs if run.problem == name]
-        rows |= _rows(own, given, wanted, points[name], curves)
-        if unused and rows[own[0]][0]["reference"] == "union":
-            warn(f"no run is named {unused[0]}; those of {name} are scored against their union")
-    table = pd.DataFrame([row for run in runs for row in rows[run]])
-    # Programs may read these columns by position, so a new one goes at the end.
-    conditions = ["evaluations", "population", "reference_id"]
-    columns = [*LABELS, *conditions, *FAMILY_LABELS, *FIELD_LABELS]
-    shown = [name for name in columns if name in (*wanted, *conditions)]
-    return table[["problem", "algorithm", "baseline", "run", "seed", "reference", *shown]]
-
-
-def _as_list(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
-def _reference_points(given: Any, problems: list[str], wanted: list[str]) -> Mapping[str, Any]:
-    if given is not None and "hv" not in wanted:
+    wanted = {match_name(name, ALL_LABELS, "indicator") for name in asked}
+    if hv_reference is not None and "hv" not in wanted:
         raise InputError("hv_reference has no effect, since hv is not among the indicators")
-    if not isinstance(given, Mapping):
-        return dict.fromkeys(problems, given)
-    if missing := [name for name in problems if given.get(name) is None]:
-        raise InputError(f"hv_reference has no point for {missing[0]}, only for {list(given)}")
-    return given
+    groups = bucketize(runs, "problem")
+    unused = [problem.name for problem in given if problem.name not in groups]
+
+    rows: dict[Result, list[dict]] = {}
+    for name, own in groups.items():
+        check_alike(own)
+        point = hv_reference
+        if isinstance(hv_reference, Mapping) and (point := hv_reference.get(name)) is None:
+            raise InputError(f"hv_reference has no point for {name}, only for {list(hv_reference)}")
+        first, fronts = own[0], (run.F[run.optimal] for run in own)
+        problem = problem_behind(own, given)
+        maximize = first.settings["maximize"]
+        scorer = Scorer(problem, fronts, maximize, variables_of(first), point, wanted)
+        if unused and not scorer.is_true:
+            warn(f"no run is named {unused[0]}; those of {name} are scored against their union")
+        identity = reference_id(scorer.front, first, point)
+        for run in own:
+            # Programs may read these columns by position, so a new one goes at the end.
+            rows[run] = [
+                {
+                    "problem": name,
+                    "algorithm": run.algorithm,
+                    "baseline": run.settings["baseline"],
+                    "run": run.number,
+                    "seed": run.seed,
+                    "reference": "true" if scorer.is_true else "union",
+                    **dict.fromkeys(LABELS),
+                    "evaluations": stage.evaluations if curves else budget(run),
+                    # More designs score better, so any beyond the population count.
+                    "population": max(run.settings["population"], len(run.F)),
+                    "reference_id": identity,
+                    **UNSCORED,
+                    **scorer.of_run(stage),
+                }
+                for stage in (generations(run, stages_only=True) if curves else [run])
+            ]
+    table = pd.DataFrame(row for run in runs for row in rows[run])
+    return table.drop(columns=list(ALL_LABELS.keys() - wanted))
 
 
-def _rows(
-    runs: list[Result], given: list[Problem], wanted: list[str], hv_reference: Any, curves: bool
-) -> dict[Result, list[dict[str, Any]]]:
-    """The scores of each of one problem's runs: one row, or with `curves` one for each stage."""
-    check_alike(runs)
-    problem = problem_behind(runs, given)
-    maximize = runs[0].settings["maximize"]
-    front = problem.pareto_front() if problem else None
-    reference = "true"
-    if front is None:
-        front, reference = union_front([run.F[run.optimal] for run in runs], maximize), "union"
-    scorer = Scorer(problem, front, maximize, variables_of(runs[0]), hv_reference, wanted)
-    identity = reference_id(front, runs[0], hv_reference)
-
-    def row(run: Result, stage: Result) -> dict[str, Any]:
-        return {
-            "problem": run.problem,
-            "algorithm": run.algorithm,
-            "baseline": run.settings["baseline"],
-            "run": run.number,
-            "seed": run.seed,
-            "reference": reference,
-            "reference_id": identity,
-            "evaluations": stage.evaluations if curves else budget(run),
-            # More designs score better, so a run that returns more than its population counts them.
-            "population": max(run.settings["population"], len(run.F)),
-            **scorer.of_run(stage),
-        }
-
-    if curves:
-        return {run: [row(run, at) for at in generations(run, stages_only=True)] for run in runs}
-    return {run: [row(run, run)] for run in runs}
+def _as_list(given: Any) -> Iterable:
+    return given if is_collection(given) else [given]

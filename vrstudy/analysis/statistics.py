@@ -1,7 +1,6 @@
 """Statistical tests: the paper's rank-sum test for pairs, and Friedman's for many algorithms."""
 
 from collections.abc import Mapping
-from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,7 @@ def rank_sum(a: ArrayLike, b: ArrayLike) -> float:
         return 1.0
     if different < len(pooled) and len(fewer) < MANY_RUNS and len(pooled) <= MOST_COUNTED:
         return _exact_p(stats.rankdata(pooled), len(fewer))
-    return float(stats.mannwhitneyu(a, b).pvalue)
+    return stats.mannwhitneyu(a, b).pvalue
 
 
 def _exact_p(ranks: Floats, count: int) -> float:
@@ -54,7 +53,7 @@ def _exact_p(ranks: Floats, count: int) -> float:
 
 def a12(a: ArrayLike, b: ArrayLike) -> float:
     """Vargha and Delaney's A12: the chance that a value of `a` exceeds one of `b`, ties halved."""
-    return float(np.greater.outer(a, b).mean() + np.equal.outer(a, b).mean() / 2)
+    return np.greater.outer(a, b).mean() + np.equal.outer(a, b).mean() / 2
 
 
 def holm(p_values: ArrayLike) -> Floats:
@@ -69,14 +68,13 @@ def bootstrap_interval(a: Floats, b: Floats) -> tuple[float, float]:
     """A 95% percentile interval for mean(a) - mean(b). It needs two finite values of each."""
     if min(len(a), len(b)) < 2 or not np.isfinite([*a, *b]).all():
         return np.nan, np.nan
-    low, high = stats.bootstrap(
+    return stats.bootstrap(
         (a, b),
         lambda a, b, axis: a.mean(axis) - b.mean(axis),
         n_resamples=RESAMPLES,
         method="percentile",
         rng=0,
     ).confidence_interval
-    return float(low), float(high)
 
 
 def compare_pairs(
@@ -89,9 +87,15 @@ def compare_pairs(
     """Test whether each algorithm scores better or worse than its baseline.
 
     The baseline is the algorithm that the column `baseline` names. For VR-NSGA-II it is NSGA-II.
-    Scores from different budgets, populations or reference fronts are refused, and so is a run that
-    appears twice. A score that only some runs of a pair have is left out, with a warning.
-    Scores or means that differ only by rounding count as equal.
+    Only runs that were made and scored alike are compared:
+
+    - Scores that differ in `evaluations`, `population` or `reference_id` are refused. Drop that
+      column to compare them anyway. A run that returns more designs than its population is refused
+      too, since its `population` holds the number of those designs.
+    - A seed that appears twice is refused.
+    - A score that only some runs of a pair have is left out, with a warning.
+    - Scores or means count as equal if they differ by at most 1e-14 of their size, as by rounding.
+    - With fewer than four runs of each algorithm, no difference can be significant.
 
     Parameters
     ----------
@@ -138,11 +142,11 @@ def compare_pairs(
         if (problem, baseline) not in groups:
             continue
         check_comparable(own, groups[problem, baseline])
-        names = {"problem": problem, "algorithm": algorithm, "baseline": baseline}
         for indicator in indicators:
             a, b = (each[indicator].to_numpy(float) for each in (own, groups[problem, baseline]))
             unscored = np.isnan([*a, *b])
             if not unscored.any():
+                names = {"problem": problem, "algorithm": algorithm, "baseline": baseline}
                 comparison = _compare(a, b, signs[indicator], intervals)
                 rows.append(names | {"indicator": indicator} | comparison)
             elif not unscored.all():  # Comparing only the scored runs would bias the result.
@@ -153,8 +157,7 @@ def compare_pairs(
     if not rows:
         raise InputError("nothing to compare: the scores hold no algorithm with its baseline")
     pairs = pd.DataFrame(rows)
-    pairs.insert(list(pairs).index("better_mean"), "p_holm", holm(pairs["p_value"]))
-    return pairs
+    return pairs.assign(p_holm=holm(pairs["p_value"]))
 
 
 def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[str, int]:
@@ -175,29 +178,29 @@ def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[st
     return {name: 1 if larger.get(name) else -1 for name in indicators}
 
 
-def _compare(a: Floats, b: Floats, sign: int, interval: bool) -> dict[str, float | bool]:
+def _compare(a: Floats, b: Floats, sign: int, interval: bool) -> dict[str, Any]:
     mean, baseline_mean = tied_means([a, b])
-    better_mean = sign * mean > sign * baseline_mean
-    worse_mean = sign * mean < sign * baseline_mean
+    gain = sign * (mean - baseline_mean) if mean != baseline_mean else 0  # Both may be infinite.
     a, b = np.split(with_ties(np.r_[a, b]), [len(a)])
     p_value = rank_sum(a, b)
     chance = a12(sign * a, sign * b)
     low, high = bootstrap_interval(a, b) if interval else (np.nan, np.nan)
-    significant = p_value < ALPHA
+    lead = chance - 0.5 if p_value < ALPHA else gain
     return {
         "mean": mean,
         "std": _deviation(a),
         "baseline_mean": baseline_mean,
         "baseline_std": _deviation(b),
-        "better": chance > 0.5 if significant else better_mean,
-        "worse": chance < 0.5 if significant else worse_mean,
+        "better": lead > 0,
+        "worse": lead < 0,
         "p_value": p_value,
-        "significant": significant,
+        "significant": p_value < ALPHA,
         "a12": chance,
         "low": low,
         "high": high,
-        "better_mean": better_mean,
-        "worse_mean": worse_mean,
+        "p_holm": np.nan,  # It needs all the other tests.
+        "better_mean": gain > 0,
+        "worse_mean": gain < 0,
     }
 
 
@@ -207,7 +210,7 @@ def against_the_means(pairs: pd.DataFrame) -> pd.Series:
 
 
 def _deviation(values: Floats) -> float:
-    return float(values.std(ddof=1)) if len(values) > 1 and np.isfinite(values).all() else np.nan
+    return values.std(ddof=1) if len(values) > 1 and np.isfinite(values).all() else np.nan
 
 
 def mean_scores(scores: pd.DataFrame, indicator: str) -> pd.Series:
@@ -226,13 +229,13 @@ def friedman_p(ranks: pd.DataFrame) -> float:
     if algorithms < 3 or problems < 2:
         return np.nan
     all_tied = ranks.nunique(axis="columns").max() == 1
-    return 1.0 if all_tied else float(stats.friedmanchisquare(*ranks.to_numpy().T).pvalue)
+    return 1.0 if all_tied else stats.friedmanchisquare(*ranks.to_numpy().T).pvalue
 
 
 def critical_difference(problems: int, algorithms: int) -> float:
     """Mean ranks that lie further apart differ significantly, by Nemenyi's test (Demšar 2006)."""
-    q = stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf) / sqrt(2)
-    return float(q * sqrt(algorithms * (algorithms + 1) / (6 * problems)))
+    q = stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf)
+    return q * np.sqrt(algorithms * (algorithms + 1) / (12 * problems))
 
 
 def cliques(ranks: list[float], difference: float) -> list[tuple[float, float]]:
@@ -241,10 +244,9 @@ def cliques(ranks: list[float], difference: float) -> list[tuple[float, float]]:
     >>> cliques([1.0, 1.5, 2.25, 4.0], 1.0)
     [(1.0, 1.5), (1.5, 2.25)]
     """
-    rising = sorted(ranks)
-    spans = list[tuple[float, float]]()
-    for place, low in enumerate(rising):
-        within = [rank for rank in rising[place + 1 :] if rank - low <= difference]
-        if within and (not spans or within[-1] > spans[-1][1]):
-            spans.append((low, within[-1]))
-    return spans
+    # Of the spans that end at the same rank, the one with the lowest start comes last, and stays.
+    starts = {
+        max(rank for rank in ranks if rank - low <= difference): low
+        for low in sorted(ranks, reverse=True)
+    }
+    return sorted((low, end) for end, low in starts.items() if low < end or ranks.count(low) > 1)

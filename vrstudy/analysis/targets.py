@@ -1,6 +1,7 @@
 """Reads a target, which has the worst acceptable value of some or all of the objectives."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -35,8 +36,7 @@ def read_target(target: Any, names: Sequence[str] | None, n_obj: int) -> Floats:
 
 def meets_target(F: Floats, goal: Floats, maximize: Any) -> Mask:
     """Mark the rows of F in which no objective is worse than the goal."""
-    met = np.where(maximize, goal <= F, goal >= F) | np.isnan(goal)
-    return np.asarray(met.all(axis=1))
+    return np.all(np.where(maximize, goal <= F, goal >= F) | np.isnan(goal), axis=1)
 
 
 def numbers_by_name(given: Any, names: Sequence[str] | None, count: int, what: str) -> Floats:
@@ -49,14 +49,12 @@ def numbers_by_name(given: Any, names: Sequence[str] | None, count: int, what: s
     elif isinstance(given, Mapping) and unknown and not set(known) <= set(stated):
         raise InputError(f"{what} has {unknown[0]!r}, which is none of {', '.join(known)}")
     values = by_name(given, names or Unnamed(), what)
-    try:
+    with suppress(TypeError, ValueError):
         numbers = np.array(values, dtype=float).ravel()
-        finite = np.isfinite(numbers) | [value is None for value in np.ravel(values)]
-    except (TypeError, ValueError):
-        numbers, finite = np.empty(0), np.empty(0, bool)
-    if len(numbers) != count or not finite.all():
-        raise InputError(
-            f"{what} needs a finite number for each of {', '.join(known)}, or a dict with some "
-            f"of them, but is {given!r:.200}"
-        )
-    return numbers
+        left_out = [value is None for value in np.ravel(values)]
+        if len(numbers) == count and all(np.isfinite(numbers) | left_out):
+            return numbers
+    raise InputError(
+        f"{what} needs a finite number for each of {', '.join(known)}, or a dict with some of "
+        f"them, but is {given!r:.200}"
+    )

@@ -33,7 +33,9 @@ def warn_of_unlike_scales(algorithm: Algorithm, problem: Problem, run: Result) -
             f"objective by its range, or use {DEFAULT} or NSGA-III, which scale them themselves."
         )
     own_units = algorithm.options.get("vr") and not algorithm.options.get("scaled")
-    if own_units and (pair := _unlike(variables, _variable_ranges(problem))):
+    # VR sees a log variable in powers of ten, and an unordered choice as a range of 1.
+    ranges = problem._variables.widths * (problem.upper > problem.lower)
+    if own_units and (pair := _unlike(variables, ranges)):
         faults.append(
             f"{algorithm.name} measures distances in the variables' own units, and {pair}. So VR "
             f"may lose its gain. Use {algorithm.name}+scaled or {DEFAULT}, which scale the "
@@ -45,20 +47,11 @@ def warn_of_unlike_scales(algorithm: Algorithm, problem: Problem, run: Result) -
 
 def _unlike(names: list[str], ranges: Floats) -> str | None:
     """Name the widest and the narrowest range if they are unlike. A range of 0 has no scale."""
-    varying = np.flatnonzero(ranges > 0)
-    if len(varying) < 2:
+    sizes = {name: size for name, size in zip(names, ranges, strict=True) if size > 0}
+    if not sizes or max(sizes.values()) / UNLIKE < min(sizes.values()):
         return None
-    widest = varying[ranges[varying].argmax()]
-    narrowest = varying[ranges[varying].argmin()]
-    if ranges[widest] / UNLIKE < ranges[narrowest]:
-        return None
-    return f"the range of {names[widest]} is at least {UNLIKE} times that of {names[narrowest]}"
-
-
-def _variable_ranges(problem: Problem) -> Floats:
-    """The ranges as VR sees them: a log variable in powers of ten, and an unordered choice as 1."""
-    variables = problem._variables
-    return np.where(variables.upper > variables.lower, variables.widths, 0)
+    narrowest, *_, widest = sorted(sizes, key=sizes.__getitem__)
+    return f"the range of {widest} is at least {UNLIKE} times that of {narrowest}"
 
 
 def _front_extents(run: Result) -> Floats:
@@ -66,12 +59,9 @@ def _front_extents(run: Result) -> Floats:
     sample = sample_of(run)
     if run._record and len(run._record.generations):
         # The result may have shrunk to one point, but the first designs were spread at random.
-        first_population = run._record.generations[: run.settings["population"], 1:]
-        sample = np.vstack([sample, first_population])
-    n_obj = run.F.shape[1]
+        sample = np.r_[sample, run._record.generations[: run.settings["population"], 1:]]
+    F, violation = sample[:, len(run.settings["lower"]) : -1], sample[:, -1]
     maximize = run.settings["maximize"]
-    F = sample[:, -1 - n_obj : -1]
-    violation = sample[:, -1]
     front = F[optimal_rows(F, violation, maximize)] / 2  # so that no difference can overflow
     varies = (front != front[:1]).any(axis=0)
     return np.where(varies, abs(scale_for(front, front, maximize).unit), 0)

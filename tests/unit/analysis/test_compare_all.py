@@ -85,7 +85,7 @@ def test_the_plot_joins_those_that_nemenyis_test_cannot_tell_apart():
     (axes,) = table.plot_ranks().axes
     bars = [tuple(line.get_xdata()) for line in axes.lines if line.get_linewidth() == 3]
     assert bars == [(1, 2), (2, 3), (3, 4)]
-    assert [text.get_text().strip() for text in axes.texts][::3] == ["A (1.00)", "D (4.00)"]
+    assert [text.get_text() for text in axes.get_yticklabels()][::3] == ["A (1.00)", "D (4.00)"]
 
 
 def test_ties_infinities_one_run_and_two_algorithms_make_a_table():

@@ -13,8 +13,8 @@ from scipy.io import savemat
 
 from vrstudy import InputError, Problem
 from vrstudy.analysis.readers.formats import read_tables
-from vrstudy.analysis.readers.options import Options
-from vrstudy.analysis.readers.results import read_result
+from vrstudy.analysis.readers.names import Options
+from vrstudy.analysis.readers.results import read_runs
 
 PROBLEM = Problem(None, [0] * 5, [1] * 5, n_obj=2)
 VALUES = st.integers(-(10**10), 10**10).map(lambda n: n / 1000)
@@ -25,14 +25,12 @@ MARKS = [(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", "\xa0")
 @pytest.fixture(scope="module")
 def read_back(tmp_path_factory):
     folder = tmp_path_factory.mktemp("properties")
-    options = Options(PROBLEM, 2, {}, None, None, None, None, None)
+    options = Options(PROBLEM, {"x": 5, "f": 2}, {})
 
     def read(content, suffix="txt"):
         (path := folder / f"result.{suffix}").write_bytes(content)
-        (table,) = read_tables(path, options).values()
-        result = read_result(table, options)
-        runs = (result.F[result.usable & (result.runs == run)] for run in result.runs.unique())
-        return [list(map(tuple, F.tolist())) for F in runs]
+        (table,) = read_tables(path, options)
+        return [list(map(tuple, F.tolist())) for _, F in read_runs(table, options, []).values()]
 
     return read
 

@@ -1,7 +1,7 @@
 """Scales a run's designs and objectives, and measures how far each lies behind the front."""
 
-import dataclasses
-import functools
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -20,7 +20,7 @@ MOST_NUMBERS = 2_000_000  # If designs have hundreds of variables, fewer evaluat
 BLOCK = 100_000  # This many numbers fit in the processor's cache.
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class Cloud:
     """Designs `X` scaled to a box of width 1, and minimised `F` scaled to a front of extent 1.
 
@@ -41,11 +41,11 @@ class Cloud:
         return len(self.X)
 
     def __getitem__(self, rows: Indices | Mask | slice) -> "Cloud":
-        return dataclasses.replace(self, X=self.X[rows], F=self.F[rows], behind=self.behind[rows])
+        return replace(self, X=self.X[rows], F=self.F[rows], behind=self.behind[rows])
 
     def joined(self, other: "Cloud") -> "Cloud":
         X, F = np.r_[self.X, other.X], np.r_[self.F, other.F]
-        return dataclasses.replace(self, X=X, F=F, behind=np.r_[self.behind, other.behind])
+        return replace(self, X=X, F=F, behind=np.r_[self.behind, other.behind])
 
     @property
     def good(self) -> Mask:
@@ -59,15 +59,15 @@ class Cloud:
             squares += (abs(self.X[:, i, None] - other.X[:, i]) - self.steps[i]).clip(0) ** 2
         return np.sqrt(squares).round(DIGITS - 2)
 
-    @functools.cached_property
+    @cached_property
     def gaps(self) -> Floats:
         return self.gaps_to(self)
 
     def length(self, group: Mask) -> float:
         """The longest distance within a group."""
-        return float(self.gaps[group][:, group].max())
+        return self.gaps[group][:, group].max()
 
-    @functools.cached_property
+    @cached_property
     def differences(self) -> Floats:
         """The distances in objective space, after each design is moved forward by its lag."""
         trade_offs = self.F - self.behind[:, None]
@@ -76,7 +76,7 @@ class Cloud:
 
 def combined(*labels: Floats | Indices) -> Indices:
     """Merge several labellings. Two designs share a label only if they do so in all of them."""
-    return np.unique(np.array(labels), axis=1, return_inverse=True)[1].ravel()
+    return np.unique(labels, axis=1, return_inverse=True)[1].ravel()
 
 
 def spread_out(points: Floats, count: int, apart: Floats, least: float = 0) -> Indices:
@@ -114,12 +114,12 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
         if len(front):
             behind[sound] = lag(F[sound], front)
         has_equalities = "equality_tolerance" in run.settings
-        return Cloud(X, F, behind, steps, np.repeat(options, columns), has_equalities)
+        return Cloud(X, F, behind, steps, options.repeat(columns), has_equalities)
 
     front = scaled(run.F[run.optimal])
     front = front[front.max(axis=1) <= PENALTY]
     population = cloud(designs(run), run.F, run.violation, front)
-    if run._record is None or not len(run._record.evaluated) or not len(front):
+    if not (run._record and len(run._record.evaluated) and len(front)):
         return population, population[:0]
     most = min(MOST_EVALUATIONS, MOST_NUMBERS // len(steps) + 1)
     record = run._record.evaluated[-most:]  # The latest are the best, and hold Local-VR's checks.
@@ -153,15 +153,11 @@ def without_effect(cloud: Cloud, counts: list[int]) -> Mask:
 
 def excess(F: Floats, others: Floats) -> tuple[Floats, Floats]:
     """For each row of F and of `others`, the least and greatest difference over the objectives."""
-    least, most = np.empty((2, len(F), len(others)))
-    columns, step = others.T.copy()[:, None], BLOCK // (others.size + 1) + 1
-    for rows in (slice(start, start + step) for start in range(0, len(F), step)):
-        worse = F[rows].T[:, :, None] - columns
-        least[rows], most[rows] = worse.min(axis=0), worse.max(axis=0)
-    return least, most
+    worse = F.T.copy()[:, :, None] - others.T.copy()[:, None]  # Contiguous copies are quicker.
+    return worse.min(axis=0), worse.max(axis=0)
 
 
 def lag(F: Floats, front: Floats) -> Floats:
     """How much each row must improve in all objectives to match the front. 0 if non-dominated."""
-    parts = (excess(part, front) for part in np.array_split(F, len(F) * len(front) // BLOCK + 1))
+    parts = (excess(part, front) for part in np.array_split(F, len(F) * front.size // BLOCK + 1))
     return np.concatenate([most.min(1).clip(0) * (least >= 0).any(1) for least, most in parts])

@@ -5,11 +5,14 @@
 2. `links.py` groups those designs, and `voids.py` cuts the groups where they have an empty gap.
 3. A group without an optimal design is kept only if it has a basin of its own (`backups.py`).
 4. Each remaining design joins the family that it lies beside. If there is none, it is a stray.
+
+Variables are scaled to their bounds and objectives to the front's extent, so units make no
+difference. Of a long record, the last 20,000 evaluations are used.
 """
 
-import dataclasses
-import weakref
+from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -33,7 +36,8 @@ class Sorting(NamedTuple):
 
     family: Indices
     core: Mask
-    cloud: Cloud
+    cloud: Cloud  # the run's designs
+    record: Cloud  # its latest evaluations, if it kept them
 
     @property
     def members(self) -> list[Mask]:
@@ -44,35 +48,29 @@ class Sorting(NamedTuple):
         return [own & self.core for own in self.members]
 
 
-_SORTINGS = weakref.WeakKeyDictionary[Result, Sorting]()  # An entry is dropped with its run.
+_SORTINGS = WeakKeyDictionary[Result, Sorting]()  # An entry is dropped with its run.
 
 
 def sorting_of(run: Result) -> Sorting:
-    """Sort a run's designs once, so that all its tables and plots share the result."""
-    if run not in _SORTINGS:
-        sorting = sort_designs(run)
-        sorting.family.flags.writeable = False  # Users get this array, and must not change it.
-        _SORTINGS[run] = sorting
-    return _SORTINGS[run]
-
-
-def sort_designs(run: Result) -> Sorting:
     """Sort the designs. Families with an optimal design come first, and then the larger ones."""
+    if run in _SORTINGS:  # All tables and plots of a run share the result.
+        return _SORTINGS[run]
     population, record = clouds(run)
     family, core = np.full(len(population), STRAY), np.zeros(len(population), bool)
     optimal, sound = run.optimal, np.isfinite(population.behind)
     if sound.any():
         matters = ~without_effect(record, variables_of(run).coordinate_counts)
-        cloud = dataclasses.replace(population, X=population.X * matters)
-        record = dataclasses.replace(record, X=record.X * matters)
+        cloud = replace(population, X=population.X * matters)
+        evidence = replace(record, X=record.X * matters)
         marks = cloud[_landmarks(cloud)]
-        labels, alike = _outline(marks, record, bool(run.settings.get("slack")))
+        labels, alike = _outline(marks, evidence, bool(run.settings.get("slack")))
         family[sound], core[sound] = _nearest(cloud[sound], marks, labels, alike)
     found = [family == label for label in np.unique(family[family != STRAY])]
     found.sort(key=lambda own: (not optimal[own].any(), -own.sum(), own.argmax()))
     for label, own in enumerate(found):
         family[own] = label
-    return Sorting(family, core, population)
+    family.flags.writeable = False  # Users get this array, and must not change it.
+    return _SORTINGS.setdefault(run, Sorting(family, core, population, record))
 
 
 def _outline(cloud: Cloud, record: Cloud, with_backups: bool) -> tuple[Indices, float]:

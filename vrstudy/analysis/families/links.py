@@ -1,7 +1,6 @@
 """Links neighbouring designs into groups, and joins groups whose gap is probably just chance."""
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
@@ -33,7 +32,7 @@ STONES = 200  # More stepping stones than this would only take longer.
 
 def usual(lengths: Floats) -> float:
     """Return the upper quartile. The median would be almost 0 if many designs crowd in one spot."""
-    return float(np.quantile(lengths, 0.75))
+    return np.quantile(lengths, 0.75)
 
 
 def groups(cloud: Cloud, record: Cloud, alike: float) -> Indices:
@@ -57,7 +56,7 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
     pace = usual(gaps[tree]) / (usual(differences[tree]) or np.inf)
     both = np.hypot(gaps, TRADE_OFF * pace * differences)
     reach = REACH * usual(both[spanning_tree(both)]) if len(cloud) >= FEW else 0
-    labels = _connected((both <= reach) | (gaps <= alike))
+    _, labels = connected_components((both <= reach) | (gaps <= alike), directed=False)
 
     edges = np.column_stack(tree)[gaps[tree].argsort(kind="stable")]
     is_small = np.bincount(labels)[labels] < FEW  # Such a group is most often a fragment.
@@ -80,10 +79,6 @@ def _linked(cloud: Cloud, record: Cloud, alike: float) -> Indices:
             ):
                 labels[second], joined = labels[a], True
     return labels
-
-
-def _connected(links: Mask) -> Indices:
-    return connected_components(csr_array(links), directed=False)[1]
 
 
 def _seen_between(ends: Cloud, record: Cloud, lenient: bool) -> bool | None:
@@ -119,7 +114,7 @@ def _is_slight(cloud: Cloud, gap: float, first: Mask, second: Mask) -> bool:
     small, large = sorted((first, second), key=np.sum)
     matched = (cloud.differences[small][:, large].min(axis=1) < SAME_TRADE_OFF).sum()
     length = max(cloud.length(small), cloud.length(large))
-    return bool(gap * np.sqrt(1 + matched + (small.sum() - 1) / 10) <= SLIGHT * length)
+    return gap * np.sqrt(1 + matched + (small.sum() - 1) / 10) <= SLIGHT * length
 
 
 def _leads_on(cloud: Cloud, end: int, other: int, group: Mask, pace: float) -> bool:
@@ -132,4 +127,4 @@ def _leads_on(cloud: Cloud, end: int, other: int, group: Mask, pace: float) -> b
     near = group & (gaps <= 2 * gaps[other])
     if differences[other] > BEND * cloud.differences[other, near].min():
         return False  # The other design turns back to trade-offs that the group has.
-    return bool(gaps[other] <= PACE * pace * differences[other])
+    return gaps[other] <= PACE * pace * differences[other]

@@ -95,4 +95,4 @@ def _parts(cloud: Cloud, along: Floats, before: Mask, after: Mask, good: Floats)
     if narrow and min(spans) < LONG:
         return False
     near = cloud.differences[before][:, after] < NEAR
-    return bool(min(near.any(axis=0).mean(), near.any(axis=1).mean()) >= SHARED)
+    return min(near.any(axis=0).mean(), near.any(axis=1).mean()) >= SHARED

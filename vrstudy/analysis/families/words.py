@@ -1,117 +1,121 @@
 """Says which variables set each family apart, as in "y below 0, metal is tin"."""
 
+from functools import partial
 from math import floor, log10
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, Indices
+from vrstudy._util.checks import Floats
+from vrstudy.analysis.families.labels import sorting_of
+from vrstudy.analysis.result import Result, designs, variables_of
 from vrstudy.problems.variables import Variables
 
-CLEAR = 0.05  # A gap of this share of a variable's range has a `strength` of one half.
+CLEAR = 0.05  # A gap of this share of a variable's range counts half as much as a huge one.
 TRIM = 0.1  # Where families overlap in every variable, this share of each end is left out.
 
 
-def margins(variables: Variables, families: list[Floats], trim: float = 0) -> Floats:
+def descriptions(run: Result) -> list[str]:
+    found = conditions(run)
+    if len(found) == 1:
+        return ["the only one found"]
+    return [", ".join(each.values()) or "no single variable sets it apart" for each in found]
+
+
+def conditions(run: Result) -> list[dict[int, str]]:
+    """For each family, a few conditions that its designs meet, and those of no other family.
+
+    Each condition is listed under the position of its variable.
+    """
+    variables, codes = variables_of(run), designs(run)
+    families = [variables.unwrapped(codes[own], codes[own]) for own in sorting_of(run).members]
+    found: list[dict[int, str]] = [{} for _ in families]
+    for trim, prefix in ((0, ""), (TRIM, "mostly ")):
+        if all(found):
+            break
+        quantiles = [np.quantile(X, [trim, 1 - trim], axis=0, method="nearest") for X in families]
+        low, high = np.stack(quantiles, axis=1)
+        above = _margins(variables, families, low / variables.widths, high / variables.widths)
+        for f, X in enumerate(families):
+            if found[f]:
+                continue
+            picks = _fewest(np.c_[above[f], above[:, f]], f)
+            n_var = X.shape[1]
+            for i in sorted({pick % n_var for pick in picks}):
+                under, over = picks.get(i, []), picks.get(i + n_var, [])
+                words = _condition(variables, i, X[:, i], low[:, i], high[:, i], f, under, over)
+                found[f][i] = f"{'' if found[f] else prefix}{variables.names[i]} {words}"
+    return found
+
+
+def _margins(variables: Variables, families: list[Floats], low: Floats, high: Floats) -> Floats:
     """Entry [f, g, i] is how far family f lies above family g in variable i, or else 0.
 
-    Each family is an array of codes. If two families share no option of a choice, each counts as
-    lying 1 above the other.
+    `low` and `high` are the families' ends, as shares of the ranges. If two families share no
+    option of a choice, each counts as lying 1 above the other.
     """
-    ends = [_ends(variables, codes, trim) for codes in families]
-    low, high = np.stack(ends, axis=1) / variables.widths
-    above = (low[:, None] - high).clip(0)
+    above = low[:, None] - high
+    # The arcs of two angles have two gaps between them, and the narrower one counts.
     for i in np.flatnonzero(variables.periodic).tolist():
-        # Two arcs have two gaps between them, and the narrower one counts.
-        gap, arcs = (low[:, None, i] - high[:, i]) % 1, high[:, i] - low[:, i]
-        above[:, :, i] = np.minimum(gap, 1 - gap - arcs - arcs[:, None]).clip(0)
+        gap, arcs = above[:, :, i] % 1, high[:, i] - low[:, i]
+        above[:, :, i] = np.minimum(gap, 1 - gap - arcs - arcs[:, None])
     for i, count in variables.option_counts.items():
         used = np.array([np.isin(range(count), codes[:, i]) for codes in families])
         above[:, :, i] = ~(used @ used.T)
-    return above
+    return above.clip(0)
 
 
-def strength(margin: Floats) -> Floats:
-    return margin / (margin + CLEAR)
-
-
-def descriptions(variables: Variables, families: list[Floats]) -> list[str]:
-    """For each family, a few conditions that its designs meet, and those of no other family."""
-    if len(families) < 2:
-        return ["the only one found"] * len(families)
-    words: dict[int, str] = {}
-    for trim in (0, TRIM):
-        above = margins(variables, families, trim)
-        ends = np.array([_ends(variables, codes, trim) for codes in families])
-        for f in (f for f in range(len(families)) if f not in words):
-            picks = _fewest(np.delete(np.c_[above[f], above[:, f]], f, axis=0))
-            if picks is not None:
-                others = np.delete(ends, f, axis=0)
-                conditions = _conditions(variables, families[f], ends[f], others, picks)
-                words[f] = "mostly " * (trim > 0) + ", ".join(conditions)
-        if len(words) == len(families):
-            break
-    return [words.get(f, "no single variable sets it apart") for f in range(len(families))]
-
-
-def _ends(variables: Variables, codes: Floats, trim: float) -> Floats:
-    codes = variables.unwrapped(codes, codes)
-    return np.quantile(codes, [trim, 1 - trim], axis=0, method="nearest")
-
-
-def _fewest(margin: Floats) -> dict[int, Indices] | None:
+def _fewest(margin: Floats, own: int) -> dict[int, list[int]]:
     """Greedily pick columns of `margin` until every other family (a row) is separated by one.
 
-    The result maps each column to the rows that it separates, or is None if some row is left.
+    The result maps each column to the rows that it separates. It is empty if some row is left.
     """
-    left, picks = np.ones(len(margin), bool), {}
+    left, picks = np.arange(len(margin)) != own, {}
+    strength = margin / (margin + CLEAR)
     while left.any():
-        best = int(strength(margin[left]).sum(axis=0).round(6).argmax())
+        best = strength[left].sum(axis=0).round(6).argmax()
         parted = left & (margin[:, best] > 0)
         if not parted.any():
-            return None
-        picks[best], left = np.flatnonzero(parted), left & ~parted
+            return {}
+        picks[best] = np.flatnonzero(parted).tolist()
+        left &= ~parted
     return picks
 
 
-def _conditions(
-    variables: Variables, codes: Floats, ends: Floats, others: Floats, picks: dict[int, Indices]
-) -> list[str]:
-    conditions, n_var = [], codes.shape[1]
-    for i in sorted({pick % n_var for pick in picks}):
-        name, (low, high) = variables.names[i], ends[:, i]
-        if variables.unordered[i] or (variables.whole[i] and low == high):
-            used = np.unique(codes[:, i]) if variables.unordered[i] else [low]
-            conditions.append(f"{name} is " + " or ".join(str(variables.value(i, c)) for c in used))
-            continue
-        if variables.periodic[i]:
-            parted = [*picks.get(i, ()), *picks.get(i + n_var, ())]
-            conditions.append(f"{name} {_arc(variables, i, low, high, others[parted, :, i])}")
-            continue
-        limits = {}
-        if i in picks:
-            limits["above"] = _limit(variables, i, low, others[picks[i], 1, i].max())
-        if i + n_var in picks:
-            limits["below"] = _limit(variables, i, high, others[picks[i + n_var], 0, i].min())
-        if len(limits) == 2:
-            conditions.append(f"{name} between {limits['above']} and {limits['below']}")
-        else:
-            ((side, limit),) = limits.items()
-            inclusive = {"above": "at least", "below": "at most"}[side]
-            conditions.append(f"{name} {inclusive if variables.whole[i] else side} {limit}")
-    return conditions
+def _condition(
+    variables: Variables,
+    i: int,
+    codes: Floats,
+    lows: Floats,
+    highs: Floats,
+    own: int,
+    under: list[int],
+    over: list[int],
+) -> str:
+    """Say how variable i parts one family from those that lie `under` and `over` it.
 
-
-def _arc(variables: Variables, i: int, low: float, high: float, others: Floats) -> str:
-    """Name both limits of a periodic variable. `others` has the ends of other families' arcs."""
-    bound, period = variables.upper[i], variables.widths[i]
-    before = low - ((low - others[:, 1]) % period).min()
-    after = high + ((others[:, 0] - high) % period).min()
-    # A limit stays within the bounds, unless the family itself crosses them.
-    start = _limit(variables, i, low, max(before, bound - period))
-    if high <= bound:
-        return f"between {start} and {_limit(variables, i, high, min(after, bound))}"
-    end = _limit(variables, i, high - period, after - period)
-    return f"from {start} through {bound:g} to {end}"
+    `codes` are the family's values of that variable. `lows` and `highs` are all families' ends.
+    """
+    low, high, whole = lows[own], highs[own], variables.whole[i]
+    if variables.unordered[i] or (whole and low == high):
+        used = np.unique(codes) if variables.unordered[i] else [low]
+        return "is " + " or ".join(f"{variables.value(i, code)}" for code in used)
+    limit = partial(_limit, variables, i)
+    if variables.periodic[i]:
+        bound, period, others = variables.upper[i], variables.widths[i], under + over
+        before = low - min((low - highs[others]) % period)
+        after = high + min((lows[others] - high) % period)
+        # A limit stays within the bounds, unless the family itself crosses them.
+        start = limit(low, max(before, bound - period))
+        if high > bound:
+            return f"from {start} through {bound:g} to {limit(high - period, after - period)}"
+        return f"between {start} and {limit(high, min(after, bound))}"
+    start = limit(low, max(highs[under])) if under else ""
+    end = limit(high, min(lows[over])) if over else ""
+    if under and over:
+        return f"between {start} and {end}"
+    if under:
+        return f"at least {start}" if whole else f"above {start}"
+    return f"at most {end}" if whole else f"below {end}"
 
 
 def _limit(variables: Variables, i: int, own: float, other: float) -> str:

@@ -1,7 +1,6 @@
 """Convergence curves: a score along the way, for several algorithms and problems."""
 
 from math import ceil
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,12 @@ import pandas as pd
 from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.comparable import check_condition
+from vrstudy.analysis.plots.history import label_progress
 from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
 from vrstudy.analysis.score_tables import are_curves, checked_scores, run_numbers
 from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
 
 COLUMNS = 4  # With more columns of panels, the labels of their axes would collide.
-LINE = 96  # characters that fit across the figure; a legend's sample takes about 8
 
 
 @styled
@@ -34,25 +33,24 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
     known = curves[np.isfinite(curves[indicator]).groupby(curves["problem"]).transform("any")]
     if known.empty:
         raise InputError(f"no run has a finite {indicator}, so there is nothing to show")
-    problems, algorithms = known["problem"].unique(), list(known["algorithm"].unique())
+    problems = known.groupby("problem", sort=False)
+    looks = {name: family_look(i) for i, name in enumerate(known["algorithm"].unique())}
     columns = min(len(problems), COLUMNS)
     rows = ceil(len(problems) / columns)
-    across = min(len(algorithms), max(1, LINE // (8 + max(map(len, algorithms)))))  # in the legend
-    figure = picture(0.7 + 0.18 * ceil(len(algorithms) / across) + rows * min(6 / columns, 2.8))
-    lines = {}
-    for place, (problem, own) in enumerate(known.groupby("problem", sort=False), start=1):
+    figure = picture(0.7 + rows * min(6 / columns, 2.8))
+    for place, (problem, own) in enumerate(problems, 1):
         check_condition(own, "reference_id")
         axes = figure.add_subplot(rows, columns, place)
         for name, runs in own.groupby("algorithm", sort=False):
-            look = family_look(algorithms.index(name))
             evaluations, (low, middle, high) = _quartiles(runs, indicator)
-            axes.fill_between(evaluations, low, high, color=look["color"], alpha=0.15, lw=0)
-            (lines[for_plot(name)],) = axes.plot(evaluations, middle, lw=1, markevery=4, **look)
-        _label(axes, problem, own[indicator], indicator)
+            axes.fill_between(evaluations, low, high, color=looks[name]["color"], alpha=0.15, lw=0)
+            axes.plot(evaluations, middle, lw=1, markevery=4, **looks[name])
+        if indicator not in LARGER_IS_BETTER and own[indicator].min() > 0:
+            axes.set_yscale("log")
+        label_progress(axes, problem)
     figure.supylabel(for_plot(ALL_LABELS.get(indicator, indicator)), fontsize="medium")
-    title = "The median, and the middle half of the runs, against the evaluations spent"
-    figure.suptitle(title)
-    figure.legend_below(lines.values(), lines, ncols=across)
+    figure.suptitle("The median, and the middle half of the runs, against the evaluations spent")
+    figure.explain(looks)
     return figure
 
 
@@ -65,16 +63,3 @@ def _quartiles(runs: pd.DataFrame, indicator: str) -> tuple[Floats, Floats]:
     # numpy cannot interpolate towards infinity, so a huge number stands in, and is then left out.
     quartiles = np.quantile(values.clip(-1e300, 1e300), [0.25, 0.5, 0.75], axis=1)
     return values.index.to_numpy(float), np.where(abs(quartiles) < 1e290, quartiles, np.nan)
-
-
-def _label(axes: Any, problem: Any, values: pd.Series, indicator: str) -> None:
-    axes.set_title(for_plot(problem), fontsize="medium")
-    axes.set_xlim(left=0)
-    axes.locator_params("x", nbins=3, integer=True)
-    axes.xaxis.set_major_formatter("{x:,.0f}")
-    if indicator not in LARGER_IS_BETTER and values.min() > 0:
-        axes.set_yscale("log")
-        wide = values[np.isfinite(values)].max() > 30 * values.min()
-        axes.yaxis.get_major_locator().set_params(subs=(1,) if wide else (1, 2, 5))
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter("")

@@ -1,12 +1,13 @@
 """Populations in decision and objective space, for any number of variables and objectives."""
 
 from collections.abc import Sequence
+from math import ceil
 from typing import Any
 
 import numpy as np
-from boltons.strutils import cardinalize
-from matplotlib.lines import Line2D
+import pandas as pd
 
+from vrstudy._util.checks import Floats
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.indicators import components_found
 from vrstudy.analysis.plots.panels import Panel, View
@@ -33,9 +34,8 @@ def shown(run: Result) -> Any:
 
     If no design is feasible, all those with finite objectives are drawn. A penalised one never is.
     """
-    if run.optimal.any() and not run.settings.get("slack"):
-        return run.optimal & showable(run)
-    return showable(run)
+    only_optimal = run.optimal.any() and not run.settings.get("slack")
+    return showable(run) & run.optimal if only_optimal else showable(run)
 
 
 def showable(run: Result) -> Any:
@@ -45,44 +45,32 @@ def showable(run: Result) -> Any:
     return rows
 
 
-def decision_view(run: Result, problem: Problem | None, chosen: Any = slice(None)) -> View:
-    """All designs of a run, in the `chosen` variables. `shown` says which to draw."""
-    X = designs(run)
-    variables = variables_of(run)
-    truth = problem.pareto_set() if problem else None
-    truth = None if truth is None else variables.of_numbers(truth)
+def decision_view(run: Result, problem: Problem | None) -> View:
+    """All designs of a run. `shown` says which to draw."""
+    X, variables = designs(run), variables_of(run)
     limits = np.array([variables.lower, variables.upper])
-    if truth is not None and run.problem in ("OMNI2", "SCM1"):  # the paper's views of these two
-        names = ["y = sum of x"] * 2 if run.problem == "OMNI2" else variables.names[:3]
-        onto = np.ones((6, 2)) if run.problem == "OMNI2" else np.eye(5)[:, :3]
-        return View(X @ onto, names, truth @ onto, limits @ onto)
+    truth = problem.pareto_set() if problem else None
+    if truth is not None:
+        truth = variables.of_numbers(truth)
+        if run.problem == "SCM1":  # The paper has its own views of these two problems.
+            return View(X[:, :3], variables.names[:3], truth[:, :3], limits[:, :3])
+        if run.problem == "OMNI2":
+            summed = np.ones((6, 2))
+            return View(X @ summed, ["y = sum of x"] * 2, truth @ summed, limits @ summed)
+    periodic: Any = {i: limits[:, i] for i in np.flatnonzero(variables.periodic)}
     # An angle's axis is cut open where no design lies, so that no family is drawn in two parts.
-    if variables.periodic.any() and (rows := shown(run)).any():
-        truth = None if truth is None else variables.unwrapped(truth, X[rows])
-        X = variables.unwrapped(X, X[rows])
-        limits = np.where(
-            variables.periodic, [X.min(axis=0), X.min(axis=0) + variables.widths], limits
-        )
-    columns = np.arange(X.shape[1])[chosen].tolist()
-    ticks = {}
-    for axis, i in enumerate(columns):
-        count = variables.upper[i] - variables.lower[i] + 1
-        if i in variables.options or (variables.whole[i] and count <= MOST_OPTIONS):
-            codes = variables.lower[i] + np.arange(0, count, (count - 1) // MOST_OPTIONS + 1)
-            ticks[axis] = {code: str(variables.value(i, code)) for code in codes}
-    return View(
-        X[:, columns],
-        [variables.names[i] for i in columns],
-        None if truth is None else truth[:, columns],
-        limits[:, columns],
-        ticks,
-        np.flatnonzero(variables.log[columns]).tolist(),
-        {
-            axis: (variables.lower[i], variables.upper[i])
-            for axis, i in enumerate(columns)
-            if variables.periodic[i]
-        },
-    )
+    if periodic and len(among := X[shown(run)]):
+        truth = None if truth is None else variables.unwrapped(truth, among)
+        X = variables.unwrapped(X, among)
+        limits = np.where(variables.periodic, limits - limits[0] + X.min(axis=0), limits)
+    ticks: dict[int, Any] = {}
+    for i in variables.integer:
+        codes = range(int(variables.lower[i]), int(variables.upper[i]) + 1)
+        if i in variables.options or not codes[MOST_OPTIONS:]:
+            named = codes[:: ceil(len(codes) / MOST_OPTIONS)]
+            ticks[i] = {code: f"{variables.value(i, code)}" for code in named}
+    log = np.flatnonzero(variables.log).tolist()
+    return View(X, variables.names, truth, limits, ticks, log, periodic)
 
 
 def objective_views(runs: Sequence[Result], problem: Problem | None) -> list[View]:
@@ -90,9 +78,12 @@ def objective_views(runs: Sequence[Result], problem: Problem | None) -> list[Vie
     truth = problem.pareto_front() if problem else None
     fronts = [run.F[shown(run)] for run in runs]
     everything = np.concatenate(fronts if truth is None else [*fronts, truth])
-    everything = everything if len(everything) else np.zeros((1, runs[0].F.shape[1]))
-    limits = np.array([everything.min(axis=0), everything.max(axis=0)])
-    return [View(front, labels(runs[0])[1], truth, limits) for front in fronts]
+    return [View(front, labels(runs[0])[1], truth, ends(everything)) for front in fronts]
+
+
+def ends(points: Floats) -> Floats:
+    """The least and the greatest value of each column, without NaN. They are 0 if there is none."""
+    return pd.DataFrame(points).agg(["min", "max"]).fillna(0).to_numpy(float, copy=True)
 
 
 def found(run: Result, problem: Problem | None) -> str:
@@ -109,7 +100,7 @@ def front_title(run: Result) -> str:
     title = f"{count} of {len(run.F)} non-dominated"
     different = len(np.unique((run.F if run.X is None else run.X)[run.optimal], axis=0))
     if different < 0.9 * count:  # copies lie on top of each other, and look like lost designs
-        return f"{title},\nall copies of {different} {cardinalize('design', different)}"
+        return f"{title},\n{different} without the copies"
     return title
 
 
@@ -119,28 +110,33 @@ def looks_of(runs: Sequence[Result]) -> list[Look]:
     return [ORIGINAL, VR] if len(runs) == 2 and looks[0] is looks[1] else looks
 
 
+def side_by_side(views: list[View], columns: int = 2) -> list[Panel]:
+    """Return the empty panels of a new figure, which shows the views row by row."""
+    rows = len(views) // columns
+    # Three dimensions need more room than two, for the same detail.
+    figure = picture(0.5 + rows * (4.1 if views[0].solid else 3.1))
+    wider = views[0].solid and not views[-1].solid
+    grid = figure.add_gridspec(rows, columns, width_ratios=(1.75, 1) if wider else None)
+    return [Panel(figure, grid[place], view) for place, view in enumerate(views)]
+
+
 @styled
 def plot_runs(runs: Sequence[Result], title: str = "", problem: Problem | None = None) -> Picture:
     """A row for each run of one problem: decision space, then objective space."""
     problem = problem or problem_of(runs[0])
     with_designs = all(run.X is not None for run in runs)
-    # Three dimensions need more room than two, for the same detail.
-    solid = with_designs and decision_view(runs[0], problem).solid
-    figure = picture(0.5 + (4.1 if solid else 3.1) * (len(runs) if with_designs else 1))
-    shape = (len(runs), 2) if with_designs else (1, len(runs))
-    wider = solid and runs[0].F.shape[1] != 3
-    grid = figure.add_gridspec(*shape, width_ratios=(1.75, 1) if wider else None)
-    panels: list[Panel] = []
-    for run, marks, front in zip(runs, looks_of(runs), objective_views(runs, problem), strict=True):
-        views = [(decision_view(run, problem), found(run, problem))] if with_designs else []
-        for view, remark in [*views, (front, front_title(run))]:
-            panel = Panel(figure, grid[len(panels)], view)
-            panel.mark(view.points if view is front else view.points[shown(run)], marks)
-            if wider and view is front:
-                panel.axes.set_box_aspect(1)
-            gap = "\n" if len(run.algorithm) > 14 or (wider and view is front) else " "
-            panel.axes.set_title(for_plot(f"{run.algorithm}:{gap}{remark}"))
-            panels.append(panel)
+    parts = []
+    for run, look, front in zip(runs, looks_of(runs), objective_views(runs, problem), strict=True):
+        if with_designs:
+            view = decision_view(run, problem)
+            view = view._replace(points=view.points[shown(run)])
+            parts.append((view, look, f"{run.algorithm}\n{found(run, problem)}"))
+        parts.append((front, look, f"{run.algorithm}\n{front_title(run)}"))
+    panels = side_by_side([view for view, _, _ in parts], 2 if with_designs else len(runs))
+    for panel, (view, look, heading) in zip(panels, parts, strict=True):
+        panel.mark(view.points, look)
+        panel.axes.set_title(for_plot(heading))
+    figure = panel.axes.figure
     figure.suptitle(for_plot(title or runs[0].problem))
     if any(panel.view.truth is not None for panel in panels):
         truth_legend(figure)
@@ -157,4 +153,4 @@ def decision_panel(figure: Picture, place: Any, run: Result, gap: str) -> Panel:
 
 
 def truth_legend(figure: Picture, label: str = "true Pareto set and front") -> None:
-    figure.legend_below([Line2D([], [], linestyle="", **TRUTH)], [label])
+    figure.explain({label: TRUTH | {"linestyle": ""}})

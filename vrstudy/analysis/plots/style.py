@@ -1,18 +1,17 @@
 """The style of all figures. Base algorithms are red, VR is blue, and true optima are grey."""
 
 import io
-from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from math import ceil
+from typing import Any
 
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
+from vrstudy._util.escaping import for_plot
 from vrstudy._util.files import Folder, folder_path, readable_name, write_whole
-
-Arguments = ParamSpec("Arguments")
-Drawn = TypeVar("Drawn")
 
 WIDTH = 7.2  # inches, about the text of a page
 RED, BLUE, GREEN, ORANGE, FAINT = "#e4572e", "#17408b", "#1b8a5a", "#b8860b", "#cfcfcf"
@@ -22,8 +21,7 @@ VR: Look = {"color": BLUE, "marker": "^", "markersize": 3.2}
 OURS: Look = {"color": GREEN, "marker": "s", "markersize": 2.4}
 PEER: Look = {"color": ORANGE, "marker": "x", "markersize": 4}
 TRUTH: Look = {"color": FAINT, "marker": "o", "markersize": 5, "markeredgewidth": 0}
-_MORE_COLOURS = ("#e6a700", "#8e44ad", "#3fb4e0", "#8c564b", "#e377c2", "#9bb31c")
-_FAMILY_COLOURS = (BLUE, RED, GREEN, *_MORE_COLOURS)
+_COLOURS = BLUE, RED, GREEN, "#e6a700", "#8e44ad", "#3fb4e0", "#8c564b", "#e377c2", "#9bb31c"
 
 _SETTINGS: Any = {
     **sns.axes_style("ticks"),
@@ -37,6 +35,7 @@ _SETTINGS: Any = {
     "image.cmap": "Blues",
     "pdf.fonttype": 42,
 }
+styled = mpl.rc_context(_SETTINGS)  # This decorator sets our style, and restores the caller's.
 
 
 class Picture(Figure):
@@ -61,11 +60,19 @@ class Picture(Figure):
         """Put one legend under all the panels. The arguments are those of `legend`."""
         self.legend(*entries, loc="outside lower center", **options)
 
+    def explain(self, looks: dict[str, Look]) -> None:
+        """Add a legend with a sample of each look, and make the figure taller by as much."""
+        # A line holds about 105 letters, a sample takes the room of 7, and a row is 0.19 inches.
+        columns = max(1, 105 // (7 + max(map(len, looks), default=0)))
+        self.set_figheight(self.get_figheight() + 0.19 * ceil(len(looks) / columns))
+        samples = [Line2D([], [], **look) for look in looks.values()]
+        self.legend_below(samples, map(for_plot, looks), ncols=columns, columnspacing=1)
+
+    @styled
     def render(self, form: str, dpi: int) -> bytes:
         undated = {"Software": None} if form == "png" else {"CreationDate": None, "Producer": None}
         buffer = io.BytesIO()
-        with mpl.rc_context(_SETTINGS):
-            self.savefig(buffer, format=form, dpi=dpi, metadata=undated)
+        self.savefig(buffer, format=form, dpi=dpi, metadata=undated)
         return buffer.getvalue()
 
     def save(self, folder: Folder, name: str) -> None:
@@ -80,18 +87,11 @@ def picture(height: float, *, width: float = WIDTH) -> Picture:
     return figure
 
 
-def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
-    """Draw in our style, and leave the caller's settings alone."""
-    return mpl.rc_context(_SETTINGS)(draw)
-
-
 def family_look(label: int) -> Look:
     """Nine colours and seven markers give 63 families a look of their own. Strays are grey."""
     if label < 0:
         return {"color": "#777777", "marker": "x", "markersize": 4}
-    colour = _FAMILY_COLOURS[label % len(_FAMILY_COLOURS)]
-    marker = "o^sDvP*"[label % 7]
-    return {"color": colour, "marker": marker, "markersize": 3.4}
+    return {"color": _COLOURS[label % 9], "marker": "o^sDvP*"[label % 7], "markersize": 3.4}
 
 
 def look_of(algorithm: str) -> Look:

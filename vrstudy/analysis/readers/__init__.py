@@ -1,12 +1,8 @@
-"""Reads the result files of other tools. docs/result-files.md describes the rules.
-
-`file_scores.score_files` takes these steps:
+"""Reads the result files of other tools. The docstring of `score_files` describes the rules.
 
 1. `formats` lets a library read the file, and gets a `Table` from `header` or from `arrays`.
-   `moea_framework` names the columns that such a file's comments describe.
-2. `jmetal` joins the two files of one result.
-3. `results` reads a table. For that, `columns` gives each column a role, from the user's `options`
-   or from its name (`names`), `numerals` reads the numbers, `feasibility` finds the rows to leave
-   out, and `runs` divides the rows into runs.
-4. `plausibility` checks the numbers against the problem.
+   `tools` knows the conventions of jMetal and the MOEA Framework.
+2. `columns` gives each column a role, as the user says or from its name (`names`).
+3. `rows` finds the rows to leave out, and divides the others into runs.
+4. `results` reads the numbers, and `plausibility` checks them against the problem.
 """

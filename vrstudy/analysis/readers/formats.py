@@ -15,8 +15,8 @@ import openpyxl
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import MAX_BYTES, check_bytes, read_bytes
-from vrstudy.analysis.readers import arrays, header, moea_framework
-from vrstudy.analysis.readers.options import Options
+from vrstudy.analysis.readers import arrays, header, tools
+from vrstudy.analysis.readers.names import Options
 from vrstudy.analysis.readers.table import Table, check_size
 
 COMPRESSED = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
@@ -26,8 +26,8 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
 SEPARATORS = list(",;\t| ")
 
 
-def read_tables(path: Path, options: Options) -> dict[str, Table]:
-    """The file's tables. Only those of a workbook have titles."""
+def read_tables(path: Path, options: Options) -> list[Table]:
+    """The file's tables. Only a workbook can have several."""
     file = BytesIO(read_bytes(path))
     name = str(path)
     try:
@@ -42,8 +42,8 @@ def read_tables(path: Path, options: Options) -> dict[str, Table]:
         if suffix == ".xlsx":
             return _workbook(name, file, options)
         if suffix in ARRAYS:
-            return {"": arrays.array_table(name, ARRAYS[suffix](file), options)}
-        return {"": _text(name, file.read(), options)}
+            return [arrays.array_table(name, ARRAYS[suffix](file), options)]
+        return [_text(name, file.read(), options)]
     except Exception as error:  # Each library has errors of its own for a broken file.
         raise InputError(f"cannot read {name}: {error!s:.500}") from error
 
@@ -57,29 +57,26 @@ def _text(name: str, raw: bytes, options: Options) -> Table:
         )
     # Joined files keep their byte-order marks, and Python on Windows may double a line's end.
     lines = raw.decode(encoding).replace("\ufeff", "").replace("\r\r\n", "\n").splitlines()
-    separator = options.separator or _separator(lines)
+    separator = options.separator
+    if not separator:  # The last lines show it best, since titles stand at the top.
+        last = [line[:2000] for line in lines if line and not header.ASIDE.match(line)]
+        dialect = clevercsv.Detector().detect("\n".join(last[-20:]), SEPARATORS)
+        separator = (dialect and dialect.delimiter) or ","
     if separator == " ":
         lines = [line.expandtabs().strip() for line in lines]
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     table = header.find_table(name, _filled(reader), options, separator)
-    moea_framework.name_columns(table, "\n".join(lines[: table.lines[0] - 1]))
+    tools.read_comments(table, "\n".join(lines[: table.lines[0] - 1]))
     return table
 
 
-def _separator(lines: list[str]) -> str:
-    """The last lines show it best, since titles stand at the top. A few suffice, and are quick."""
-    last = [line[:2000] for line in lines if line and not header.ASIDE.match(line)]
-    dialect = clevercsv.Detector().detect("\n".join(last[-20:]), SEPARATORS)
-    return (dialect and dialect.delimiter) or ","
-
-
-def _workbook(name: str, file: BytesIO, options: Options) -> dict[str, Table]:
+def _workbook(name: str, file: BytesIO, options: Options) -> list[Table]:
     """The sheet that the user names, or else the visible ones that hold rows of numbers."""
     # pandas would fill the rectangle up to a stray cell, which can be billions of cells away.
     book = openpyxl.load_workbook(file, read_only=True, data_only=True)
     visible = [sheet for sheet in book if sheet.sheet_state == "visible"]
     sheets = [book[options.sheet]] if options.sheet else visible
-    tables = {}
+    tables = []
     for sheet in sheets:
         # A sheet called X, F or CV is a group of columns.
         if len(sheets) > 1 and options.wants(f"{sheet.title}1"):
@@ -90,7 +87,8 @@ def _workbook(name: str, file: BytesIO, options: Options) -> dict[str, Table]:
         sheet.reset_dimensions()  # Some programs state them wrongly.
         rows = _filled(sheet.values)
         if any(sum(map(header.is_number, row)) > 1 for row in rows.values()):
-            tables[sheet.title] = header.find_table(f"{name}, sheet {sheet.title}", rows, options)
+            tables.append(header.find_table(name, rows, options))
+            tables[-1].sheet = sheet.title
     if not tables:
         raise InputError("it holds no rows of numbers")
     return tables

@@ -5,14 +5,14 @@ row below it that holds a number.
 """
 
 import re
-from collections.abc import Iterator
 from itertools import accumulate
 
 import numpy as np
 
 from vrstudy._util.checks import InputError, warn
-from vrstudy.analysis.readers.options import Options
-from vrstudy.analysis.readers.table import Cell, Table, label, positions
+from vrstudy._util.labels import numbered
+from vrstudy.analysis.readers.names import Options, label
+from vrstudy.analysis.readers.table import Cell, Table
 
 Rows = dict[int, list[Cell]]  # by the number of their line
 
@@ -71,7 +71,7 @@ def find_table(name: str, rows: Rows, options: Options, separator: str = "") -> 
         starts = [i for i in rows if rows[i] == rows.get(top) or re.match(NEW_RUN, texts[i])]
     if names:
         names = [it or f"unnamed {i}" for i, it in enumerate(_padded(names, width), 1)]
-    return Table(name, names or positions(width), cells, lines, starts, separator)
+    return Table(name, names or numbered("", width), cells, lines, starts, separator)
 
 
 def _header(
@@ -79,30 +79,26 @@ def _header(
 ) -> tuple[int, int, list[str]]:
     """The header's count of wanted names, its line and its names. `first` has the first number."""
     found = [(0, 0, list[str]())]
-    for line, names in _candidates(rows, separator):
-        wanted = sum(options.wants(word) for word in set(names) if not is_number(word))
-        # A title has a single cell, and a comment is prose unless half its words are wanted.
-        is_prose = _used(names) < 2 or (line in asides and 2 * wanted < max(3, _used(names)))
-        # Among the numbers, a single name could be a mere label, such as the problem F1.
-        if not is_prose and (wanted > 1 or line < first):
-            found.append((wanted, line, names))
-    return max(found, key=lambda each: (each[0], _used(each[2])))
-
-
-def _candidates(rows: Rows, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each of the top rows as names, alone and under the row of groups that pandas may write."""
     upper: list[str] = []
     for line in list(rows)[:TOP]:
-        names = list(map(label, rows[line]))
-        if separator == " " and names[0] in "#%":  # as numpy.savetxt writes a header
-            del names[0]
-        yield line, names
-        if len(set(upper) - {""}) > 1:
-            # A group's name is repeated, or stands in the first of some merged cells.
-            groups: list = [*accumulate(_padded(upper, len(names)), lambda left, it: it or left)]
-            if len(set(groups)) < len(names):
-                yield line, list(map(_joined, groups, names))
-        upper = [] if re.search(r"\d", "".join(names)) else names
+        own = list(map(label, rows[line]))
+        if separator == " " and own[0] in "#%":  # as numpy.savetxt writes a header
+            del own[0]
+        readings = [own]
+        # pandas may write a row of groups above. A group's name is repeated, or stands in the first
+        # of some merged cells.
+        groups: list = [*accumulate(_padded(upper, len(own)), lambda left, it: it or left)]
+        if len(set(upper) - {""}) > 1 and len(set(groups)) < len(own):
+            readings.append(list(map(_joined, groups, own)))
+        upper = [] if re.search(r"\d", "".join(own)) else own
+        for names in readings:
+            wanted = sum(options.wants(word) for word in set(names) if not is_number(word))
+            # A title has a single cell, and a comment is prose unless half its words are wanted.
+            is_prose = _used(names) < 2 or (line in asides and 2 * wanted < max(3, _used(names)))
+            # Among the numbers, a single name could be a mere label, such as the problem F1.
+            if not is_prose and (wanted > 1 or line < first):
+                found.append((wanted, line, names))
+    return max(found, key=lambda each: (each[0], _used(each[2])))
 
 
 def _joined(group: str, name: str) -> str:
@@ -119,7 +115,7 @@ def _is_header_of_pandas(name: str, row: list[Cell], separator: str) -> bool:
             return False  # This is the format of moocore, which has no header.
         warn(f"{name}: line 1 is taken for a header. If it is a point, give --header 0")
     names = list(filter(None, row))
-    return names == ["0", *positions(len(names) - 1)]
+    return names == list(map(str, range(len(names))))
 
 
 def _used(row: list) -> int:

@@ -1,10 +1,10 @@
 """Checks that a file's designs and objectives can belong to the problem."""
 
-import moocore
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError, warn
+from vrstudy._util.checks import Floats, InputError, Mask, warn
 from vrstudy.problems import Problem, designs
+from vrstudy.problems.dominance import non_dominated
 from vrstudy.problems.sameness import first_mismatch
 
 SLACK = 1e-3  # A file with four digits changes a number by less than this share of its size.
@@ -16,15 +16,35 @@ ADVICE = (
 )
 
 
-def inside(name: str, problem: Problem, X: Floats) -> Floats:
-    """Rounding in the file may overstep a bound a little. More than that is an error."""
+def checked(name: str, problem: Problem, X: Floats, F: Floats) -> tuple[Floats, Floats, Mask]:
+    """Return the codes, the objectives, and which rows are feasible. X or F may have no columns."""
+    if not X.size or problem.function is None:
+        if not F.size:
+            raise InputError(
+                f"{name} shows no objectives, and {problem.name} has no function to compute them. "
+                "Name their columns with --objectives"
+            )
+        _check_against_front(name, problem, F)
+    if not X.size:
+        return X, F, np.ones(len(F), bool)
+
+    # Rounding in the file may overstep a bound a little. More than that is an error.
     lower, upper = problem._variables.bounds_of_numbers()
     clipped = X.clip(lower, upper)
     is_close = abs(X - clipped) <= SLACK * np.minimum(abs(clipped), upper - lower) + 1e-12
-    return designs.inside(np.where(is_close, clipped, X), problem._variables, name)
+    X = designs.inside(np.where(is_close, clipped, X), problem._variables, name)
+    codes = problem._variables.of_numbers(X)
+    if problem.function is None:  # The problem's separate constraints still count.
+        return codes, F, problem._violations(codes, codes[:, :0]) == 0
+    computed = problem.evaluate(X)
+    if F.size:
+        _check_values(name, problem, codes, F, computed)
+    else:
+        F = computed
+    return codes, F, np.isfinite(F).all(axis=1) & (problem.violation(X) == 0)
 
 
-def check_values(name: str, problem: Problem, codes: Floats, F: Floats, computed: Floats) -> None:
+def _check_values(name: str, problem: Problem, codes: Floats, F: Floats, computed: Floats) -> None:
     """The objectives F must be the problem's at these designs, but for rounding and noise."""
     gaps = abs(F - computed)
     size = abs(F).max(axis=0)
@@ -46,7 +66,7 @@ def check_values(name: str, problem: Problem, codes: Floats, F: Floats, computed
         warn(message)
 
 
-def check_against_front(name: str, problem: Problem, F: Floats) -> None:
+def _check_against_front(name: str, problem: Problem, F: Floats) -> None:
     """Check objectives that cannot be computed again. No point can be better than the front."""
     # Most quantities that people maximise are positive, and most tools can only minimise.
     if any(problem.maximize & (F.max(axis=0) <= 0)):
@@ -54,7 +74,7 @@ def check_against_front(name: str, problem: Problem, F: Floats) -> None:
     front = problem.pareto_front()
     if front is not None:
         sign = np.where(problem.maximize, -1, 1)
-        best = moocore.filter_dominated(sign * front)
+        best = (sign * front)[non_dominated(sign * front)]
         worsened = sign * F + SLACK * abs(best).max(axis=0)
-        if not all(moocore.is_nondominated(np.r_[best, worsened], keep_weakly=True)[: len(best)]):
+        if not all(non_dominated(np.r_[best, worsened])[: len(best)]):
             warn(f"{name} has points beyond the true front of {problem.name}. {ADVICE}")
