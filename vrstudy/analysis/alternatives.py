@@ -2,10 +2,10 @@
 
 import warnings
 from decimal import ROUND_CEILING, Context
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, Indices, InputError, whole_number
 from vrstudy.analysis.copies import near_copies
@@ -17,9 +17,7 @@ from vrstudy.analysis.targets import numbers_by_name, target_of
 from vrstudy.problems.dominance import non_dominated
 
 
-def alternatives(
-    run: Result, target: ArrayLike | int, tolerance: ArrayLike, count: int
-) -> pd.DataFrame:
+def alternatives(run: Result, target: Any, tolerance: Any, count: int) -> pd.DataFrame:
     """See `Run.alternatives`."""
     count = whole_number(count, "count", 1)
     goal = target_of(run, target)
@@ -78,7 +76,7 @@ def alternatives(
     return side_by_side(run.to_frame().iloc[rows, :-2], pd.DataFrame(marks, rows))
 
 
-def _tolerances(run: Result, tolerance: ArrayLike) -> Floats:
+def _tolerances(run: Result, tolerance: Any) -> Floats:
     """Read the argument `tolerance`, and return one for each objective."""
     n_obj = run.F.shape[1]
     each = tolerance if np.iterable(tolerance) else [tolerance] * n_obj
@@ -121,7 +119,7 @@ def _different(run: Result, queues: list[Indices], count: int, in_order: bool) -
             distances[row] = apart[row]
             differences = variables.differences(codes, codes[row])
             apart = np.fmin(apart, np.linalg.norm(differences, axis=1))
-            is_new &= ~near_copies(run, row)
+            is_new &= ~near_copies(sorting_of(run), row, differences, variables.whole)
     return distances
 
 

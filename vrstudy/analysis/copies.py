@@ -3,11 +3,10 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from vrstudy._util.checks import Mask
+from vrstudy._util.checks import Floats, Mask
 from vrstudy.analysis.families.cloud import Cloud, excess
-from vrstudy.analysis.families.labels import sorting_of
+from vrstudy.analysis.families.labels import Sorting
 from vrstudy.analysis.families.reach import TOLERANCE
-from vrstudy.analysis.result import Result, designs, variables_of
 
 DIFFERENT = 0.1  # A real variable differs clearly if it does so by this share of its range.
 # A design lies between two others if it is nearer to each than this share of their distance. The
@@ -17,16 +16,15 @@ LEVEL = 0.005  # On a plateau, that design is worse by at most this share of the
 MOST_TRIED = 2000  # This many evaluations of one trade-off show a plateau, and more take longer.
 
 
-def near_copies(run: Result, row: int) -> Mask:
+def near_copies(sorting: Sorting, row: int, differences: Floats, whole: Mask) -> Mask:
     """Mark the designs that are no alternative to this one.
 
     They have its family, its whole numbers and its choices. Their real variables either hardly
     differ, or differ only along a plateau, as when one film is split into two layers.
+    `differences` says how far each design is from this one, in each variable.
     """
-    variables, codes = variables_of(run), designs(run)
-    family, _, cloud, record = sorting_of(run)
-    differences = variables.differences(codes, codes[row])
-    alike = (family == family[row]) & ~differences[:, variables.whole].any(axis=1)
+    family, _, cloud, record = sorting
+    alike = (family == family[row]) & ~differences[:, whole].any(axis=1)
     copies = alike & (differences.max(axis=1) < DIFFERENT)
 
     def has_its_trade_off(others: Cloud) -> Mask:

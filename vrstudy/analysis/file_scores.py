@@ -41,8 +41,11 @@ def score_files(
 
     A file holds designs, objective values or both, one point a row. Columns with usual names such
     as x1, f1, CV and run are found without help. Name any others with the options below, each by
-    its name or by its position counted from 1. A line on standard error says how each file was
-    read. docs/result-files.md has the details.
+    its name or by its position counted from 1. The range "3-7" means five columns, and the name "A"
+    means all of A1, A2 and so on. Where the names are numbers too, write "column 3" for a position.
+
+    The options apply to every file. A line on standard error says how each file was read. If a file
+    can be read in two ways, it is refused, and the error names the option that decides.
 
     Parameters
     ----------
@@ -50,15 +53,16 @@ def score_files(
         A `Problem`, or the name of a built-in one.
     files
         One path or several. The suffixes .xlsx, .npy, .npz and .mat tell the format, and any
-        other file is a text table.
+        other file is a text table. A further suffix may be .gz, .bz2 or .xz.
     columns
         The order of columns without known names: "x", "f", "xf" or "fx". Here x stands for all
         the variables, and f for all the objectives.
     variables, objectives
-        The columns that hold them, in the problem's order.
+        The columns that hold them, in the problem's order. An empty list says that there are none.
     constraints
         Columns that are at most 0 in a feasible row, or conditions such as "stress<=250",
         "margin>=0" and "result==ok". They count in addition to the columns with known names.
+        Write a bound without commas, and a range as two conditions.
     run
         The columns that tell which run a row belongs to. An empty list makes all rows one run.
     negated
@@ -81,6 +85,68 @@ def score_files(
     pandas.DataFrame
         One row of scores for each run. `attrs["notes"]` lists all that was printed: remarks on the
         scores, and then how each file was read. Doubts about a file come as warnings.
+
+    Notes
+    -----
+    **Names.** The problem's own `variable_names` and `objective_names` are recognised first, and
+    then the names below. Case, punctuation and a unit in brackets do not matter, and numbering may
+    start at 0 or 1. A column with any other name is left out.
+
+    - ``x1``, ``var1``, ``PopDec1`` and ``params_x0`` are variables.
+    - ``f1``, ``obj1``, ``PopObj1`` and ``values_0`` are objectives.
+    - ``CV``, ``violation``, ``g1``, ``c1``, ``constraint1`` and ``PopCon`` rule a row out if they
+      are above 0.
+    - ``h1`` does so if it is farther from 0 than the problem's widest `equality_tolerance`, or else
+      0.0001. The same tolerance holds for a condition with ``==``.
+    - ``feasible`` does so if it is false, no or 0.
+    - ``state`` and ``status`` rule out failed, pruned, unfinished and infeasible trials. If several
+      states remain, say which is a success, as in "status==done".
+    - ``run``, ``seed``, ``set`` and ``algorithm`` label runs, unless they differ in every row.
+    - If ``generation``, ``index`` or a column without a name repeats within a run, the rows may be
+      several populations, and you must give `run`.
+    - A header that states a bound, such as ``g1>0``, may describe the good rows or the bad ones. So
+      you must give that column a condition, or ignore it.
+
+    **The header** is the first row that holds the most of these names, or of those in your options.
+    It must be among the first 100 rows. The points are the rows below it that hold a number, so
+    titles, units and comments do no harm. A comment starts with "# ", "% " or "//", and may be the
+    header, as `numpy.savetxt` writes it. In a header of two lines, ``F`` above ``0`` is the name
+    ``F_0``. A first line 0, 1, 2 and so on is the header of pandas, but "0 1" is a point, and "0,1"
+    gives a warning. Without known names, the file is read if exactly one of the orders "x", "f" and
+    "xf" fits the problem, apart from an index, and if the problem has no other names of its own.
+
+    **Text** is in UTF-8, UTF-16 or Windows-1252. Numbers may have a decimal comma and thousands
+    separators. 1,234 needs `decimal` unless other numbers show which mark is the decimal one, and
+    so does 1.234 in a file with semicolons.
+
+    **Workbooks.** Each visible sheet with rows of numbers is read, and one result cannot be spread
+    over several. If a program wrote formulas without their values, save the file in Excel first.
+
+    **Arrays.** An .npy file holds a matrix, a record array, or runs by points by columns. In an
+    .npz or .mat file, arrays are named like columns, also inside a struct, so a matrix ``F`` gives
+    ``F1``, ``F2`` and so on. If no name is known, the only matrix is read. Pickles are refused.
+
+    **Tools.** jMetal's files have FUN in their name for objectives, and VAR for designs. Two whose
+    paths differ only in those words are one table. The MOEA Framework's description of its columns
+    and constraints is used. In optuna's tables, a ``params_`` column is never a constraint or a run
+    label, and ``user_attrs_constraint`` is read like ``constraint``.
+
+    **Runs** are separated by a column of labels, by sheets, or by a line between them: a bare #, a
+    title such as "Run 2", or the header again. Where spaces or tabs separate the numbers and there
+    is no header, any line without numbers ends a run, as in moocore. In other tables such a line is
+    skipped with a warning, but the file is refused if its parts have similar lengths, as runs do.
+
+    **Checks.** The file is refused if a design is outside the bounds or has a fraction for an
+    integer, or if most objective values differ by over 5% from the problem's own. Smaller
+    differences give a warning, unless noise or rounding by 0.1% explains them. Values that cannot
+    be computed again give a warning if they lie beyond the true front, or if a maximised objective
+    is never positive. Otherwise a negated objective may go unnoticed, and so may another k of WFG.
+
+    **Limits.** A file may have 20 MB (also once unpacked), 100,000 rows, 20,000 columns, 3 million
+    cells and 1,000 runs. All rows must be equally long, and a last row of totals is refused. A row
+    without any finite objective is left out with a warning. Any other cell that is used must hold
+    a finite number, or one of the options of a `Choice`. A table with such texts needs a header,
+    and at least one column of numbers.
     """
     problem = get_problem(problem)
     paths = dict.fromkeys(map(Path, [files] if isinstance(files, str | os.PathLike) else files))

@@ -1,12 +1,12 @@
 """Finds the true front to score a run against. Two problems may share a name, so we check."""
 
-import functools
-import hashlib
-from collections.abc import Sequence
+from functools import cache
+from hashlib import sha256
 from typing import Any
 
 import moocore
 import numpy as np
+from boltons.iterutils import first
 
 from vrstudy._util.checks import Floats, InputError, warn
 from vrstudy.analysis.result import Result, sample_of
@@ -17,7 +17,7 @@ UNION_NOTE = "The true front is unknown: scores are against the non-dominated un
 # Only this many designs of a run are evaluated again, since a study has thousands of runs.
 CHECKED = 2
 
-built_in = functools.cache(get_problem)  # The cache saves computing a problem's front again.
+built_in = cache(get_problem)  # The cache saves computing a problem's front again.
 
 
 def problem_of(run: Result) -> Problem | None:
@@ -28,16 +28,16 @@ def problem_of(run: Result) -> Problem | None:
     return None if _difference(problem, run) else problem
 
 
-def problem_behind(runs: Sequence[Result], given: Sequence[Problem]) -> Problem | None:
+def problem_behind(runs: list[Result], given: list[Problem]) -> Problem | None:
     """The problem that these runs of one name solved: one that is `given`, or else a built-in."""
     name = runs[0].problem
-    namesakes = [problem for problem in given if problem.name == name]
-    informative = [p for p in namesakes if not (p.pareto_front() is p.pareto_set() is None)]
-    for problem in informative:
-        cause = next(filter(None, (_difference(problem, run) for run in runs)), None)
-        if cause is None:
-            return problem
-    if informative:
+    cause = None
+    for problem in given:
+        if problem.name == name and not (problem.pareto_front() is problem.pareto_set() is None):
+            cause = first(_difference(problem, run) for run in runs)
+            if not cause:
+                return problem
+    if cause:
         raise InputError(
             f"the problem {name} that was given is not the one that these runs solved: "
             f"{cause}. Give the right one, or none, to score against the runs' best points"
@@ -67,14 +67,13 @@ def _difference(problem: Problem, run: Result) -> str | None:
     version = run.settings.get("problem_version")
     if problem.version and version:
         return None if problem.version == version else f"its version is not {version}"
-    best = run.optimal
-    sign = np.where(run.settings["maximize"], -1.0, 1.0)
+    best, maximize = run.optimal, run.settings["maximize"]
     front = problem.pareto_front()
     # The run may maximise other objectives than the problem does. The problem's front still serves
     # then, unless a design of the run dominates one of its points.
-    if front is not None and (sign != np.where(problem.maximize, -1.0, 1.0)).any():
-        beaten = ((sign * f < sign * front - 1e-9).all(axis=1).any() for f in run.F[best])
-        if any(beaten):
+    if front is not None and np.not_equal(maximize, problem.maximize).any():
+        gains = (np.where(maximize, f - front, front - f) for f in run.F[best])
+        if any(gain.min(axis=1).max() > 1e-9 for gain in gains):
             return "it maximises other objectives"
     if run.X is None or not best.any() or problem.function is None:
         return None
@@ -94,7 +93,8 @@ def union_front(fronts: list[Floats], maximize: Any) -> Floats:
 
 def reference_id(front: Floats, run: Result, hv_reference: Any = None) -> str:
     """Return an id that is equal for scores with the same bounds, front and reference point."""
-    points = np.unique((front / (abs(front).max() or 1)).round(7) + 0.0, axis=0)
-    extent = [f"{abs(front).max():.6g}", run.settings["lower"], run.settings["upper"]]
+    size = abs(front).max()
+    points = np.unique((front / (size or 1)).round(7) + 0.0, axis=0)
+    extent = [f"{size:.6g}", run.settings["lower"], run.settings["upper"]]
     extent += [] if hv_reference is None else list(map(float, hv_reference))
-    return "#" + hashlib.sha256(points.tobytes() + repr(extent).encode()).hexdigest()[:8]
+    return "#" + sha256(points.tobytes() + repr(extent).encode()).hexdigest()[:8]

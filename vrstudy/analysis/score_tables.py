@@ -4,38 +4,37 @@ from typing import Any
 
 import pandas as pd
 
-from vrstudy._util.checks import InputError, match_name, plain
+from vrstudy._util.checks import InputError, match_name
 from vrstudy.analysis.scores import ALL_LABELS
 
 NAMES = ["problem", "algorithm"]
 
 
-def checked_scores(
-    scores: Any, indicator: Any, needed: tuple[str, ...] = ()
-) -> tuple[pd.DataFrame, str]:
+def checked_scores(scores: Any, indicator: Any, *needed: str) -> tuple[pd.DataFrame, str]:
     """Return a clean copy, and the column that `indicator` names.
 
     It may be a label like "1/PSP".
     """
     if not isinstance(scores, pd.DataFrame):
-        kind = type(scores).__name__
-        raise InputError(f"the scores must be a DataFrame, as from score_runs, not a {kind}")
+        raise InputError(f"the scores must be a DataFrame, as from score_runs, not {type(scores)}")
     if scores.empty:
         raise InputError("the scores have no rows, so there is nothing to show")
     require_columns(scores, [*NAMES, *needed])
     if scores[NAMES].isna().any(axis=None):
         raise InputError("a row of the scores names no problem, or no algorithm")
-    columns = [str(name) for name in scores.columns.drop(NAMES)]
-    labelled = {plain(label): name for name, label in ALL_LABELS.items() if name in columns}
-    if indicator not in columns:
-        by_label = labelled.get(plain(str(indicator)))
-        indicator = by_label or match_name(indicator, columns, "indicator")
+    if indicator not in list(scores):
+        columns = {
+            f"{word}": name
+            for name in scores.columns.drop(NAMES)
+            for word in (ALL_LABELS.get(name, name), name)
+        }
+        indicator = columns[match_name(indicator, columns, "indicator")]
+    tidy = scores.reset_index(drop=True).astype(dict.fromkeys(NAMES, str))
     try:
-        values = pd.to_numeric(scores[indicator]).astype(float)
+        tidy[indicator] = pd.to_numeric(tidy[indicator]).astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(f"the column {indicator} must hold numbers: {error}") from None
-    tidy = scores.reset_index(drop=True).astype(dict.fromkeys(NAMES, str))
-    return tidy.assign(**{indicator: values.to_numpy()}), indicator
+    return tidy, indicator
 
 
 def require_columns(scores: pd.DataFrame, needed: list[str]) -> None:
@@ -45,7 +44,7 @@ def require_columns(scores: pd.DataFrame, needed: list[str]) -> None:
 
 def run_numbers(scores: pd.DataFrame) -> pd.Series:
     """Give all rows of one run the same number. A run is known by its grid number and its seed."""
-    identity = [*NAMES, *(name for name in ("run", "seed") if name in scores)]
+    identity = list(scores.filter([*NAMES, "run", "seed"]))
     return scores.groupby(identity, dropna=False).ngroup()
 
 

@@ -168,14 +168,13 @@ def signs_of(indicators: list[str], given: Any, scores: pd.DataFrame) -> dict[st
     if unused := [name for name in given if name not in indicators]:
         cause = "list it in indicators" if unused[0] in scores else "the scores have no such column"
         raise InputError(f"larger_is_better names {unused[0]!r}, which is not compared: {cause}")
-    larger = {name: name in LARGER_IS_BETTER for name in ALL_LABELS} | dict(given)
     for name in indicators:
-        if name not in larger:
+        if name not in given and name not in ALL_LABELS:
             warn(
                 f"a smaller {name} is taken to be better: give "
                 f"larger_is_better={{{name!r}: False}} to confirm that, or True"
             )
-    return {name: 1 if larger.get(name) else -1 for name in indicators}
+    return {name: 1 if given.get(name, name in LARGER_IS_BETTER) else -1 for name in indicators}
 
 
 def _compare(a: Floats, b: Floats, sign: int, interval: bool) -> dict[str, Any]:
@@ -243,6 +242,8 @@ def cliques(ranks: list[float], difference: float) -> list[tuple[float, float]]:
 
     >>> cliques([1.0, 1.5, 2.25, 4.0], 1.0)
     [(1.0, 1.5), (1.5, 2.25)]
+    >>> cliques([1.5, 1.5, 3.0], 1.0)
+    [(1.5, 1.5)]
     """
     # Of the spans that end at the same rank, the one with the lowest start comes last, and stays.
     starts = {

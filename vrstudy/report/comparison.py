@@ -79,6 +79,10 @@ def compare_all(
     signs, and give each algorithm's mean rank over the problems. Means that differ only by rounding
     share their rank.
 
+    The limits of `compare_pairs` hold here too. Ranks need every algorithm on every problem, so a
+    missing combination is refused. A problem on which no run has the score is left out with a
+    warning. Friedman's test needs at least three algorithms and two problems.
+
     Parameters
     ----------
     scores : DataFrame

@@ -19,7 +19,7 @@ def test_a_variable_that_only_a_constraint_reads_still_separates_families():
     problem = Problem(
         lambda x: (x[0], 1 - x[0]), [0, -1], [1, 1], constraints=lambda x: 0.7 - abs(x[1])
     )
-    table = minimize(problem, seed=1, evaluations=5000).families()
+    table = minimize(problem, "Local-VR+no-model", seed=1, evaluations=5000).families()
     assert sorted(table["description"]) == ["x2 above 0", "x2 below 0"]
 
 
@@ -31,11 +31,11 @@ def test_a_bent_valley_that_is_held_in_pieces_is_one_family():
         return np.c_[X[:, 0] + miss, (1 - X[:, 0]) ** 2 + miss]
 
     problem = Problem(circle, [-3] * 3, 3, vectorized=True)
-    counts = [len(minimize(problem, seed=s, evaluations=3000).families()) for s in range(1, 6)]
-    assert counts == [1] * 5
+    runs = [minimize(problem, "Local-VR+no-model", seed=s, evaluations=3000) for s in range(1, 6)]
+    assert [len(run.families()) for run in runs] == [1] * 5
 
 
-@pytest.mark.parametrize("algorithm", ["Local-VR", "NSGA-II"])
+@pytest.mark.parametrize("algorithm", ["Local-VR+no-model", "NSGA-II"])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_penalty_is_in_no_family(algorithm, sign):
     def spring(x):

@@ -45,6 +45,14 @@ def test_of_thirty_variables_it_shows_those_that_tell_the_families_apart(free, n
     assert axes.get_title().endswith("2 of 30 variables")
 
 
+def test_the_other_axis_is_the_variable_that_the_objectives_follow_however_little_it_moves():
+    X = np.random.default_rng(1).random((42, 30))
+    X[:, [20, 4]] = lines(0, 1) * [0.01, 1]
+    run = run_of(Problem(lambda x: (x[20], -x[20]), [0] * 30, 1), X)
+    axes = run.plot().axes[0]
+    assert [axes.get_xlabel(), axes.get_ylabel()] == ["x5", "x21"]
+
+
 def points_on(axes):
     return {tuple(point) for line in axes.lines for point in line.get_xydata()}
 
@@ -88,7 +96,7 @@ def test_a_penalty_is_on_no_axis(sign, n_var):
 
     problem = Problem(penalised, [0] * n_var, 1, maximize=[False, sign < 0])
     start = np.linspace(0, [0.4] * n_var, 20)
-    run = minimize(problem, seed=1, population=20, evaluations=2000, start=start)
+    run = minimize(problem, "NSGA-II", seed=1, population=20, evaluations=400, start=start)
     X = lines([0] * (n_var - 1))
     run = dataclasses.replace(run, X=X, F=problem.evaluate(X), violation=np.zeros(len(X)))
     assert abs(run.F[run.optimal]).max() == abs(run.history["best_f2"]).max() == 1e30
@@ -99,7 +107,7 @@ def test_a_penalty_is_on_no_axis(sign, n_var):
 
 @pytest.mark.parametrize("problem", ["RPH1", "DTLZ2", Problem(lambda x: x, [0] * 6, 1)], ids=str)
 def test_a_partial_target_is_drawn_on_any_kind_of_axes(problem):
-    run = minimize(problem, seed=1, evaluations=400)
+    run = minimize(problem, "Local-VR+no-model", seed=1, evaluations=400)
     figure = run.plot_alternatives({"f1": np.median(run.F[:, 0])})
     assert figure.render("png", 40).startswith(b"\x89PNG")
 
@@ -133,7 +141,8 @@ def test_the_picture_of_alternatives_tells_a_near_miss_from_a_design_that_meets_
     figure = run_of(problem, lines(1, -1), slack=0.3).plot_alternatives([0.51, 500])
     half_filled = [line for line in figure.axes[1].lines if line.get_fillstyle() == "left"]
     assert [line.get_xydata().tolist() for line in half_filled] == [[[0.7, 700]]]
-    _, meeting, missing = texts(figure.legends[0].get_texts())
+    target, meeting, missing = texts(figure.legends[0].get_texts())
+    assert "mass 0.51, sag 500" in target
     assert "sag" not in meeting
     assert "sag by 200" in missing
 

@@ -189,7 +189,7 @@ def test_every_split_of_one_film_is_the_same_alternative():
     def film(x):
         return x.sum(), (x.sum() - 1) ** 2
 
-    run = minimize(Problem(film, [0, 0], [1, 1]), seed=1, evaluations=5000)
+    run = minimize(Problem(film, [0, 0], [1, 1]), "Local-VR+no-model", seed=1, evaluations=5000)
     assert np.ptp(run.evaluated.query("0.76 < f1 < 0.8")["x1"]) > 0.5
     assert run.alternatives([0.8, 0.0576], tolerance=0)["family"].is_unique
 

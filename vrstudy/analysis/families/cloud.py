@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy._util.design_distances import farthest_first
 from vrstudy.analysis.families.scale import PENALTY, scale_of
-from vrstudy.analysis.result import Result, designs, variables_of
+from vrstudy.analysis.result import Result, sample_of, variables_of
 
 GOOD = 0.02  # A design is good if it lies at most this share of the front's extent behind it.
 DIGITS = 9  # Rounding removes what a change of units does to the last digits.
@@ -107,10 +107,11 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
         # Infeasible designs may have no values, and the squares of penalties would overflow.
         return np.nan_to_num(scale.shares(F), nan=FAR).clip(-FAR, FAR).round(DIGITS)
 
-    def cloud(codes: Floats, F: Floats, violation: Floats, front: Floats) -> Cloud:
+    def cloud(sample: Floats, front: Floats) -> Cloud:
+        codes, F = np.hsplit(sample[:, :-1], [len(columns)])
         X, F = variables.coordinates(codes).round(DIGITS), scaled(F)
         behind = np.full(len(F), np.inf)
-        sound = (violation == 0) & (F.max(axis=1) <= PENALTY)
+        sound = (sample[:, -1] == 0) & (F.max(axis=1) <= PENALTY)
         if len(front):
             behind[sound] = lag(F[sound], front)
         has_equalities = "equality_tolerance" in run.settings
@@ -118,14 +119,13 @@ def clouds(run: Result) -> tuple[Cloud, Cloud]:
 
     front = scaled(run.F[run.optimal])
     front = front[front.max(axis=1) <= PENALTY]
-    population = cloud(designs(run), run.F, run.violation, front)
+    population = cloud(sample_of(run), front)
     if not (run._record and len(run._record.evaluated) and len(front)):
         return population, population[:0]
     most = min(MOST_EVALUATIONS, MOST_NUMBERS // len(steps) + 1)
-    record = run._record.evaluated[-most:]  # The latest are the best, and hold Local-VR's checks.
     outline = np.r_[front[:: len(front) // MOST_OF_FRONT + 1], front[front.argmin(axis=0)]]
-    codes, F = np.split(record[:, 1:-1], [len(columns)], axis=1)
-    return population, cloud(codes, F, record[:, -1], outline)
+    # The latest evaluations are the best, and hold Local-VR's checks.
+    return population, cloud(run._record.evaluated[-most:, 1:], outline)
 
 
 def without_effect(cloud: Cloud, counts: list[int]) -> Mask:

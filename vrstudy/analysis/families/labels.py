@@ -1,13 +1,18 @@
 """Gives each design its family. Two share a family if good designs lead from one to the other.
 
-1. We choose the designs that are on the front, or are local optima (`backups.py`). Variables that
-   the record shows to make no difference are left out.
-2. `links.py` groups those designs, and `voids.py` cuts the groups where they have an empty gap.
-3. A group without an optimal design is kept only if it has a basin of its own (`backups.py`).
+1. We choose the best designs: those at most 0.1% behind the front, or 2% if there is no record.
+   A local optimum (`backups.py`) counts too, if it is within 2% or the run had a slack. Variables
+   that the record shows to make no difference are left out of all distances.
+2. `links.py` links near neighbours, with the record's best designs as stepping stones. It judges
+   each remaining gap by what the record holds in between, or else by the gap's shape. `voids.py`
+   cuts the groups at an empty range of one variable, or between the options of a choice.
+3. A group without an optimal design is kept only if it has at least three designs, and no straight
+   path leads from it to better ones without getting worse on the way (`backups.py`).
 4. Each remaining design joins the family that it lies beside. If there is none, it is a stray.
 
 Variables are scaled to their bounds and objectives to the front's extent, so units make no
-difference. Of a long record, the last 20,000 evaluations are used.
+difference. If an objective has no extent, its range over the population is used, or else the size
+of its value. Of a long record, the last 20,000 evaluations are used.
 """
 
 from dataclasses import replace

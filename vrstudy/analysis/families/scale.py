@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrstudy._util.checks import Floats
+from vrstudy._util.checks import Floats, Mask
 from vrstudy.analysis.result import Result
 
 BULK = 0.9  # This share of the values, the best ones, is taken to be ordinary.
@@ -41,6 +41,26 @@ def scale_for(front: Floats, feasible: Floats, maximize: Any) -> Scale:
     # The last resorts are the size of the value, and 1 for an objective that is always 0.
     units = np.array([extent * (extent > POINT * _bulk(above)), spread, abs(best)])
     return Scale(sign * best, sign * [next(filter(None, column), 1.0) for column in units.T])
+
+
+def penalised(F: Floats, maximize: Any) -> Mask:
+    """Mark the values, such as 1e30, that would shrink all others on a plot's axis to one point.
+
+    They lie beyond a cliff in the worse half of an objective's values. A cliff is a jump by
+    `PENALTY` times the size of the values before it. That size counts as at least 1, since a step
+    from 1e-17 to 1e-9 is usual where an objective tends to 0. A smooth tail has no cliff, so it is
+    drawn, although it does not set the scale.
+
+    >>> penalised(np.array([[1, 1e30], [2, 70], [3, 1e-9]]), maximize=False).tolist()
+    [[False, True], [False, False], [False, False]]
+    """
+    F, edges = np.where(maximize, -F, F), []
+    for values in F.T:
+        rising = np.unique(values[np.isfinite(values)])
+        is_cliff = np.diff(rising / PENALTY) > np.maximum.accumulate(abs(rising).clip(1))[:-1]
+        half = (len(rising) - 1) // 2
+        edges.append(rising[half:-1][is_cliff[half:]].min(initial=np.inf))
+    return np.greater(F, edges)
 
 
 def _bulk(above: Floats) -> Floats:

@@ -24,7 +24,7 @@ def plot_curves(curves: pd.DataFrame, indicator: str = "igdx") -> Picture:
     is the median over an algorithm's runs, and the band around it holds the middle half of the
     runs. A score that is a distance gets a logarithmic axis.
     """
-    curves, indicator = checked_scores(curves, indicator, needed=("evaluations", "run"))
+    curves, indicator = checked_scores(curves, indicator, "evaluations", "run")
     if not are_curves(curves):
         raise InputError(
             "these scores have one row a run, which makes no curve: give those of score_curves, "

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, Mask
+from vrstudy._util.design_distances import box_widths
 from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.alternatives import alternatives, excess_over
 from vrstudy.analysis.families import words
 from vrstudy.analysis.families.labels import STRAY, sorting_of
 from vrstudy.analysis.plots import charts, runs
 from vrstudy.analysis.plots.panels import MOST_SCALES, Panel
-from vrstudy.analysis.plots.style import TRUTH, Picture, family_look, styled
+from vrstudy.analysis.plots.style import TRUTH, Picture, family_look, picture, styled
 from vrstudy.analysis.references import problem_of
 from vrstudy.analysis.result import Result, designs, labels, variables_of
 from vrstudy.analysis.targets import target_of
@@ -45,7 +46,7 @@ def plot_run(run: Result) -> Picture:
     looks = {name: family_look(label) for label, name in enumerate(names[:MOST_NAMED])}
     if any(drawn & ~run.optimal & (family != STRAY)):
         looks["hollow: dominated"] = DOMINATED | {"color": "black", "marker": "o"}
-    if STRAY in family[drawn]:
+    if names and STRAY in family[drawn]:
         looks["strays, in no family"] = family_look(STRAY)
     if problem_of(run):
         looks["true optima"] = TRUTH
@@ -65,7 +66,7 @@ def plot_alternatives(run: Result, target: Any, tolerance: Any, count: int) -> P
     for panel in panels:
         _draw_target(panel)
     limits = zip(labels(run)[1], goal, strict=True)
-    stated = ", ".join(f"{name} {value:.3g}" for name, value in limits if np.isfinite(value))
+    stated = ", ".join(f"{name} {value:g}" for name, value in limits if np.isfinite(value))
     looks = {f"target: {stated:.70}": TARGET}
     for place, row in enumerate(rows):
         # Designs of one family share its look, so each later one is smaller, and its line broken.
@@ -94,7 +95,7 @@ def plot_alternatives(run: Result, target: Any, tolerance: Any, count: int) -> P
 def family_names(run: Result) -> list[str]:
     """Each family's number, and as much of its description as fits."""
     return [
-        f"{number}: {text[:75]}…" if len(text) > 75 else f"{number}: {text}"
+        f"{number}: {text:.75}…" if len(text) > 75 else f"{number}: {text}"
         for number, text in enumerate(words.descriptions(run))
     ]
 
@@ -143,7 +144,7 @@ def _panels(run: Result, drawn: Mask, goal: Floats) -> list[Panel]:
         chosen = _telling_variables(run, drawn)
         truth = None if decision.truth is None else decision.truth[:, chosen]
         decision = decision.along(chosen)._replace(truth=truth)
-        remark = f"\n{len(chosen)} of {n_var} variables"
+        remark = f"\n{len(chosen)} of {n_var} variables" if len(chosen) < n_var else ""
     if problem is None:
         decision = charts.zoomed(decision, runs.ends(decision.points[drawn]))
     no_design = np.full(len(decision.names), np.nan)
@@ -153,18 +154,20 @@ def _panels(run: Result, drawn: Mask, goal: Floats) -> list[Panel]:
     if problem is None and is_wide and drawn.any() and len(goal) <= charts.MOST_OBJECTIVES:
         panels = charts.chart(objective, decision, run.F[runs.shown(run)])
         panels[0].axes.set_title(runs.front_title(run) + remark)
-    else:
-        left, right = panels = runs.side_by_side([decision, objective])
-        left.axes.set_title(runs.found(run, problem) + remark)
-        right.axes.set_title(runs.front_title(run))
-    return panels
+        return panels
+    figure = picture(3.5)
+    left, right = Panel(figure, 121, decision), Panel(figure, 122, objective)
+    left.axes.set_title(runs.found(run, problem) + remark)
+    right.axes.set_title(runs.front_title(run))
+    return [left, right]
 
 
 def _telling_variables(run: Result, drawn: Mask) -> list[int]:
-    """The variables that describe the families, or else those that change most along the front."""
+    """The variables that describe the families, or else those that follow the objectives best."""
     named = Counter(i for conditions in words.conditions(run) for i in conditions)
     ranks = run.F[drawn].argsort(axis=0).argsort(axis=0) - (drawn.sum() - 1) / 2
-    change = abs(designs(run)[drawn].T @ ranks).max(axis=1) / variables_of(run).widths
+    X = designs(run)[drawn]
+    change = abs(X.T @ ranks).max(axis=1) / box_widths(*runs.ends(X))
     order = sorted(range(len(change)), key=lambda i: (-named[i], -change[i]))
     return sorted(order[: np.clip(len(named) or MOST_SCALES, 2, MOST_SCALES)])
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vrstudy._util.escaping import for_plot
+from vrstudy.analysis.families.scale import penalised
 from vrstudy.analysis.history import history
-from vrstudy.analysis.plots.penalties import penalties
 from vrstudy.analysis.plots.style import BLUE, FAINT, Picture, picture, styled
 from vrstudy.analysis.result import Result
 
@@ -20,7 +20,7 @@ def plot_history(run: Result) -> Picture:
     table = history(run)
     spent, hv, best = table["evaluations"], table["hv"], table.filter(regex="^best_")
     # The population shows which values are ordinary.
-    best = best.mask(penalties(np.r_[best, run.F], run.settings["maximize"])[: len(best)])
+    best = best.mask(penalised(np.r_[best, run.F], run.settings["maximize"])[: len(best)])
     # A large late gain calls for more budget.
     late = (1 - TAIL) * run.evaluations
     gain = "too early to tell"
@@ -39,6 +39,7 @@ def plot_history(run: Result) -> Picture:
     figure = picture(0.4 + 2.1 * rows)
     for place, (values, label, title) in enumerate(curves, 1):
         axes = figure.add_subplot(rows, 2, place, xlabel="evaluations", ylabel=for_plot(label))
+        axes.set_xlim(0, 1.02 * run.evaluations)
         axes.plot(spent, values, ".-" if len(spent) < 30 else "-", color=BLUE)
         label_progress(axes, title)
     figure.axes[0].axvspan(late, run.evaluations, color=FAINT, alpha=0.4, lw=0)

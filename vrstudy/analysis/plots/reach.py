@@ -3,18 +3,18 @@
 import numpy as np
 
 from vrstudy._util.checks import InputError
+from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.families.labels import sorting_of
 from vrstudy.analysis.families.reach import reach_with_backups, reached
-from vrstudy.analysis.families.scale import scale_of
+from vrstudy.analysis.families.scale import penalised, scale_of
 from vrstudy.analysis.plots.families import families_title, family_names
 from vrstudy.analysis.plots.panels import label_text
-from vrstudy.analysis.plots.penalties import penalties
 from vrstudy.analysis.plots.runs import showable
 from vrstudy.analysis.plots.style import Picture, family_look, picture, styled
 from vrstudy.analysis.result import Result, labels
 
 MOST_ROWS = 36  # More families would not fit on a page.
-ROW = 0.3  # inches for each family, whose description may take two lines
+ROW, LETTER = 0.24, 0.065  # inches for each family, and for each letter of its description
 
 
 @styled
@@ -27,12 +27,12 @@ def plot_reach(run: Result) -> Picture:
     counts = reached(sorting.cloud.F, sorting.members, trade_offs).sum(axis=0)
     more = with_backups.sum(axis=0)
     trade_offs = scale.origin + scale.unit * trade_offs
-    trade_offs[penalties(trade_offs, run.settings["maximize"]).any(axis=1)] = np.nan
+    trade_offs[penalised(trade_offs, run.settings["maximize"]).any(axis=1)] = np.nan
 
-    rows = [label_text(name, 40) for name in family_names(run)[:MOST_ROWS]]
+    rows = [for_plot(name) for name in family_names(run)[:MOST_ROWS]]
     drawn = sorting.core & showable(run) & (sorting.family < MOST_ROWS)
     good, height = sorting.cloud.good, ROW * len(rows)
-    figure = picture(height + 2.4, width=3.8 + 1.7 * len(names))
+    figure = picture(height + 2.4, width=2.5 + 1.7 * len(names) + LETTER * max(20, *map(len, rows)))
     above, below = figure.subplots(
         2, len(names), sharex="col", sharey="row", height_ratios=(1.2, height)
     )

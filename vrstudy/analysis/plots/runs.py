@@ -9,9 +9,9 @@ import pandas as pd
 
 from vrstudy._util.checks import Floats
 from vrstudy._util.escaping import for_plot
+from vrstudy.analysis.families.scale import penalised
 from vrstudy.analysis.indicators import components_found
 from vrstudy.analysis.plots.panels import Panel, View
-from vrstudy.analysis.plots.penalties import penalties
 from vrstudy.analysis.plots.style import (
     ORIGINAL,
     TRUTH,
@@ -41,7 +41,7 @@ def shown(run: Result) -> Any:
 def showable(run: Result) -> Any:
     """Mark the feasible designs, or else those with finite objectives, but none with a penalty."""
     rows = np.where(run.optimal.any(), run.violation == 0, np.isfinite(run.F).all(axis=1))
-    rows[rows] = ~penalties(run.F[rows], run.settings["maximize"]).any(axis=1)
+    rows[rows] = ~penalised(run.F[rows], run.settings["maximize"]).any(axis=1)
     return rows
 
 
@@ -110,44 +110,39 @@ def looks_of(runs: Sequence[Result]) -> list[Look]:
     return [ORIGINAL, VR] if len(runs) == 2 and looks[0] is looks[1] else looks
 
 
-def side_by_side(views: list[View], columns: int = 2) -> list[Panel]:
-    """Return the empty panels of a new figure, which shows the views row by row."""
-    rows = len(views) // columns
-    # Three dimensions need more room than two, for the same detail.
-    figure = picture(0.5 + rows * (4.1 if views[0].solid else 3.1))
-    wider = views[0].solid and not views[-1].solid
-    grid = figure.add_gridspec(rows, columns, width_ratios=(1.75, 1) if wider else None)
-    return [Panel(figure, grid[place], view) for place, view in enumerate(views)]
-
-
 @styled
 def plot_runs(runs: Sequence[Result], title: str = "", problem: Problem | None = None) -> Picture:
     """A row for each run of one problem: decision space, then objective space."""
     problem = problem or problem_of(runs[0])
     with_designs = all(run.X is not None for run in runs)
-    parts = []
+    rows, columns = (len(runs), 2) if with_designs else (1, len(runs))
+    figure = picture(0.5 + 3.1 * rows)
+    places = iter(figure.add_gridspec(rows, columns))
     for run, look, front in zip(runs, looks_of(runs), objective_views(runs, problem), strict=True):
+        gap = ":\n" if len(run.algorithm) > 14 else ": "
         if with_designs:
-            view = decision_view(run, problem)
-            view = view._replace(points=view.points[shown(run)])
-            parts.append((view, look, f"{run.algorithm}\n{found(run, problem)}"))
-        parts.append((front, look, f"{run.algorithm}\n{front_title(run)}"))
-    panels = side_by_side([view for view, _, _ in parts], 2 if with_designs else len(runs))
-    for panel, (view, look, heading) in zip(panels, parts, strict=True):
-        panel.mark(view.points, look)
-        panel.axes.set_title(for_plot(heading))
-    figure = panel.axes.figure
+            decision_panel(figure, next(places), run, gap, problem, look)
+        panel = Panel(figure, next(places), front)
+        panel.mark(front.points, look)
+        panel.axes.set_title(for_plot(f"{run.algorithm}{gap}{front_title(run)}"))
     figure.suptitle(for_plot(title or runs[0].problem))
-    if any(panel.view.truth is not None for panel in panels):
+    if problem and not (problem.pareto_front() is problem.pareto_set() is None):
         truth_legend(figure)
     return figure
 
 
-def decision_panel(figure: Picture, place: Any, run: Result, gap: str) -> Panel:
+def decision_panel(
+    figure: Picture,
+    place: Any,
+    run: Result,
+    gap: str,
+    problem: Problem | None = None,
+    look: Look | None = None,
+) -> Panel:
     """Draw the designs of a run, with the number of components that they reach as the title."""
-    problem = problem_of(run)
+    problem = problem or problem_of(run)
     panel = Panel(figure, place, decision_view(run, problem))
-    panel.mark(panel.view.points[shown(run)], look_of(run.algorithm))
+    panel.mark(panel.view.points[shown(run)], look or look_of(run.algorithm))
     panel.axes.set_title(for_plot(f"{run.algorithm}{gap}{found(run, problem)}"))
     return panel
 
