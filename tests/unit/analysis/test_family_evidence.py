@@ -31,8 +31,8 @@ def test_a_bent_valley_that_is_held_in_pieces_is_one_family():
         return np.c_[X[:, 0] + miss, (1 - X[:, 0]) ** 2 + miss]
 
     problem = Problem(circle, [-3] * 3, 3, vectorized=True)
-    runs = [minimize(problem, "Local-VR+no-model", seed=s, evaluations=3000) for s in range(1, 6)]
-    assert [len(run.families()) for run in runs] == [1] * 5
+    counts = [len(minimize(problem, seed=s, evaluations=3000).families()) for s in range(1, 6)]
+    assert counts == [1] * 5
 
 
 @pytest.mark.parametrize("algorithm", ["Local-VR+no-model", "NSGA-II"])

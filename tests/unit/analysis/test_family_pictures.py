@@ -46,8 +46,10 @@ def test_of_thirty_variables_it_shows_those_that_tell_the_families_apart(free, n
 
 
 def test_the_other_axis_is_the_variable_that_the_objectives_follow_however_little_it_moves():
-    X = np.random.default_rng(1).random((42, 30))
-    X[:, [20, 4]] = lines(0, 1) * [0.01, 1]
+    along, side = lines(0, 1).T
+    X = np.zeros((42, 30))
+    X[:, 4], X[:, 20] = side, 0.01 * along
+    X[:, 9] = abs(along - 0.4)  # It moves much farther, but there and back.
     run = run_of(Problem(lambda x: (x[20], -x[20]), [0] * 30, 1), X)
     axes = run.plot().axes[0]
     assert [axes.get_xlabel(), axes.get_ylabel()] == ["x5", "x21"]

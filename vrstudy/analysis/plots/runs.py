@@ -100,7 +100,7 @@ def front_title(run: Result) -> str:
     title = f"{count} of {len(run.F)} non-dominated"
     different = len(np.unique((run.F if run.X is None else run.X)[run.optimal], axis=0))
     if different < 0.9 * count:  # copies lie on top of each other, and look like lost designs
-        return f"{title},\n{different} without the copies"
+        return f"{title},\nall copies of {different} {'designs' if different > 1 else 'design'}"
     return title
 
 
