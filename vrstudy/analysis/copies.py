@@ -31,6 +31,8 @@ def near_copies(sorting: Sorting, row: int, differences: Floats, whole: Mask) ->
         return np.isfinite(others.behind) & (abs(others.F - cloud.F[row]).max(axis=1) <= TOLERANCE)
 
     twins = alike & ~copies & has_its_trade_off(cloud)
+    if not twins.any():
+        return copies
     known = cloud.joined(record)
     tried = known[has_its_trade_off(known)]
     tried = tried[:: len(tried) // MOST_TRIED + 1]

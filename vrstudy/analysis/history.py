@@ -118,8 +118,8 @@ def _hypervolumes(fronts: list[Floats]) -> list[float]:
         if not len(scaled):
             return 0.0
         if n_obj <= EXACT_OBJECTIVES:
-            return moocore.hypervolume(scaled, ref=1)
-        return moocore.hv_approx(scaled, ref=1, nsamples=DIRECTIONS)
+            return moocore.hypervolume(scaled, ref=np.ones(n_obj))
+        return moocore.hv_approx(scaled, ref=np.ones(n_obj), nsamples=DIRECTIONS)
 
     return [volume(F) for F in fronts]
 

@@ -90,7 +90,7 @@ class Scorer:
         F = self.sign * F
         if "obj_delta_p" in wanted or "igd" in wanted:
             scores["obj_delta_p"], gaps = _delta_1(F[best], self.minimised)
-            if isinstance(problem, Published):
+            if "igd" in wanted and isinstance(problem, Published):
                 _, gaps = _delta_1(F, self.sign * problem._local_fronts())
             scores["igd"] = gaps.mean()
         if "hv" in wanted and best.sum() <= formulas.most_points(F.shape[1]):
@@ -107,7 +107,7 @@ class Scorer:
             scores["var_delta_p"], gaps = _delta_1(X, self.pareto_set)
             scores["igdx"] = gaps.mean()
             scores["rpsp"] = formulas.over_cover_rate(gaps.mean(), X, self.pareto_set)
-            if problem.pareto_components() is not None:
+            if "components" in wanted and problem.pareto_components() is not None:
                 scores["components"] = len(formulas.reached_components(gaps, problem))
         return scores
 

@@ -36,7 +36,7 @@ def rank_sum(a: ArrayLike, b: ArrayLike) -> float:
         return 1.0
     if different < len(pooled) and len(fewer) < MANY_RUNS and len(pooled) <= MOST_COUNTED:
         return _exact_p(stats.rankdata(pooled), len(fewer))
-    return stats.mannwhitneyu(a, b).pvalue
+    return float(stats.mannwhitneyu(a, b).pvalue)
 
 
 def _exact_p(ranks: Floats, count: int) -> float:
@@ -228,13 +228,13 @@ def friedman_p(ranks: pd.DataFrame) -> float:
     if algorithms < 3 or problems < 2:
         return np.nan
     all_tied = ranks.nunique(axis="columns").max() == 1
-    return 1.0 if all_tied else stats.friedmanchisquare(*ranks.to_numpy().T).pvalue
+    return 1.0 if all_tied else float(stats.friedmanchisquare(*ranks.to_numpy().T).pvalue)
 
 
 def critical_difference(problems: int, algorithms: int) -> float:
     """Mean ranks that lie further apart differ significantly, by Nemenyi's test (Demšar 2006)."""
     q = stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf)
-    return q * np.sqrt(algorithms * (algorithms + 1) / (12 * problems))
+    return float(q * np.sqrt(algorithms * (algorithms + 1) / (12 * problems)))
 
 
 def cliques(ranks: list[float], difference: float) -> list[tuple[float, float]]:

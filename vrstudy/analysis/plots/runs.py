@@ -5,7 +5,7 @@ from math import ceil
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from matplotlib.lines import Line2D
 
 from vrstudy._util.checks import Floats
 from vrstudy._util.escaping import for_plot
@@ -83,7 +83,7 @@ def objective_views(runs: Sequence[Result], problem: Problem | None) -> list[Vie
 
 def ends(points: Floats) -> Floats:
     """The least and the greatest value of each column, without NaN. They are 0 if there is none."""
-    return pd.DataFrame(points).agg(["min", "max"]).fillna(0).to_numpy(float, copy=True)
+    return np.nan_to_num([end.reduce(points, initial=np.nan) for end in (np.fmin, np.fmax)])
 
 
 def found(run: Result, problem: Problem | None) -> str:
@@ -148,4 +148,4 @@ def decision_panel(
 
 
 def truth_legend(figure: Picture, label: str = "true Pareto set and front") -> None:
-    figure.explain({label: TRUTH | {"linestyle": ""}})
+    figure.legend_below([Line2D([], [], linestyle="", **TRUTH)], [label])
