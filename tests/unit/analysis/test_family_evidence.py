@@ -19,7 +19,7 @@ def test_a_variable_that_only_a_constraint_reads_still_separates_families():
     problem = Problem(
         lambda x: (x[0], 1 - x[0]), [0, -1], [1, 1], constraints=lambda x: 0.7 - abs(x[1])
     )
-    table = minimize(problem, seed=1, evaluations=5000).families()
+    table = minimize(problem, "Local-VR+no-model", seed=1, evaluations=5000).families()
     assert sorted(table["description"]) == ["x2 above 0", "x2 below 0"]
 
 
@@ -35,7 +35,7 @@ def test_a_bent_valley_that_is_held_in_pieces_is_one_family():
     assert counts == [1] * 5
 
 
-@pytest.mark.parametrize("algorithm", ["Local-VR", "NSGA-II"])
+@pytest.mark.parametrize("algorithm", ["Local-VR+no-model", "NSGA-II"])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_penalty_is_in_no_family(algorithm, sign):
     def spring(x):
