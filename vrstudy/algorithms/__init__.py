@@ -39,6 +39,7 @@ HOSTS = ("NSGA-II", "NSGA-III", "MOEA/D", "SMS-EMOA")
 PAPER = tuple(name for host in HOSTS for name in (host, f"VR-{host}"))
 DEFAULT = "Local-VR"
 PLATEMO_SBX = "platemo-sbx"  # This reading changes the crossover, so all of the paper's have it.
+GENERATIONAL = "generational"  # SMS-EMOA then makes a whole generation of children at a time.
 NUMBERS = {DEFAULT: "slack", **dict.fromkeys(EPSILON, "epsilon")}  # A suffix can set these numbers.
 
 
@@ -77,9 +78,10 @@ def get_algorithm(name: Any) -> Algorithm:
         options[str(number)] = value
         readings.append(f"{number}={np.format_float_positional(value, trim='-')}")
     name, baseline = "+".join([algorithm.name, *readings]), algorithm.baseline
-    if baseline and PLATEMO_SBX in readings:  # A fair comparison needs the same crossover.
-        baseline = f"{baseline}+{PLATEMO_SBX}"
-    return dataclasses.replace(algorithm, name=name, baseline=baseline, options=options)
+    if baseline:  # A fair comparison needs the same kind of generation, and the same crossover.
+        baseline = "+".join([baseline, *(r for r in readings if r in (GENERATIONAL, PLATEMO_SBX))])
+    loop = None if GENERATIONAL in readings else algorithm.loop  # None is the loop of NSGA-II.
+    return dataclasses.replace(algorithm, name=name, baseline=baseline, options=options, loop=loop)
 
 
 def local_vr(slack: float = 0.0) -> Algorithm:

@@ -4,9 +4,9 @@ MOEA/D gives each place in the population a subproblem: to minimise the Tchebych
 largest weighted distance of an objective from its best value so far. A child replaces each
 neighbour whose subproblem it solves at least as well. VR-MOEA/D compares r = v / d instead.
 
-VR-MOEA/D as printed converges poorly, because a child that lies twice as far from its neighbours
-wins with up to twice their v. For real work use Local-VR, or else `VR-MOEA/D+guarded`, in which a
-child must win by v as well as by r.
+VR-MOEA/D follows A3, and converges poorly, because a child that lies twice as far from its
+neighbours wins with up to twice their v. For real work use Local-VR, or else `VR-MOEA/D+guarded`.
+That is our own repair, in which a child must win by v as well as by r.
 
 To try an edit to this file, call `minimize(..., engine="plain")`. The default engine makes the same
 run with the compiled twin of `loop` and `replaced`, in `kernels/moead.py`.
@@ -138,13 +138,16 @@ def select(
     return [child if win else x for x, win in zip(neighbours, wins.tolist(), strict=True)]
 
 
-_MOEAD = Host(
-    "MOEA/D",
-    select,
-    register_tools=register_tools,
-    loop=loop,
-    size=lattice_size,
-    crossover_probability=1.0,  # Table 1
-    mutation_probability=0.1,
+ALGORITHMS = with_vr(
+    Host(
+        "MOEA/D",
+        select,
+        register_tools=register_tools,
+        loop=loop,
+        size=lattice_size,
+        crossover_probability=1.0,  # Table 1
+        mutation_probability=0.1,
+    ),
+    "recompute",
+    "guarded",
 )
-ALGORITHMS = with_vr(_MOEAD, "recompute", "guarded")

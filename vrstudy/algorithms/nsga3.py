@@ -1,9 +1,13 @@
-"""NSGA-III (Deb and Jain 2014) and VR-NSGA-III, which is the paper's Algorithm A2.
+"""NSGA-III (Deb and Jain 2014) and VR-NSGA-III, after the paper's Algorithm A2.
 
 NSGA-III spreads reference lines evenly through objective space. The designs that are nearest to one
 line form its niche. Whole non-dominated fronts survive while they fit, and the last front then
 fills the emptiest niches. An empty niche takes the design with the smallest distance v from its
 line. VR-NSGA-III takes the one with the smallest r = v / d instead.
+
+A niche that already has a survivor picks its next one at random, as in Deb and Jain's paper and in
+PlatEMO. Section 3.4 of the paper mentions no random pick: the rate decides every time. That is the
+reading `+every-pick`.
 
 Both run in the `loop` of `nsga2.py`. There, `toolbox.mate` and `toolbox.mutate` are line 2 of A2,
 and `toolbox.select` is lines 3-15.
@@ -133,11 +137,15 @@ def select(
         lines = unit_lines(simplex_lattice(n_obj, k) if ref_points is None else ref_points, n_obj)
         best = F.min(axis=0) if ideal is None else np.minimum(F.min(axis=0), ideal)
         uniforms = adapter.uniforms(2 * room)
-        options = vr, every_pick, whole_front, remembered, plain
-        return survivors(F, X, room, lines, best, uniforms, *options)
+        return survivors(
+            F, X, room, lines, best, uniforms, vr, every_pick, whole_front, remembered, plain
+        )
 
     return adapter.feasible_first(individuals, k, choose)
 
 
-_NSGA3 = Host("NSGA-III", select, register_tools=register_tools, size=lattice_size)
-ALGORITHMS = with_vr(_NSGA3, "every-pick", "whole-front")
+ALGORITHMS = with_vr(
+    Host("NSGA-III", select, register_tools=register_tools, size=lattice_size),
+    "every-pick",
+    "whole-front",
+)

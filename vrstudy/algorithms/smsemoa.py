@@ -1,8 +1,12 @@
-"""SMS-EMOA (Beume et al. 2007) and VR-SMS-EMOA, which is the paper's Algorithm A4.
+"""SMS-EMOA (Beume et al. 2007) and VR-SMS-EMOA, after the paper's Algorithm A4.
 
 SMS-EMOA adds one child at a time. From the worst non-dominated front, it then drops the design with
 the smallest hypervolume contribution v. VR-SMS-EMOA drops the one with the smallest r = v * d
 instead.
+
+One child at a time is the way of Beume et al. and of PlatEMO, and is our default. A4 itself makes a
+whole generation of children, computes the contributions once, and keeps the best by them. That is
+the reading `+generational`, which runs in the `loop` of `nsga2.py`, with or without VR.
 
 To try an edit to this file, call `minimize(..., engine="plain")`. The default engine makes the same
 run with the compiled twin of `loop` and `survivors`, in `kernels/smsemoa.py`.
@@ -59,18 +63,27 @@ def loop(search: Search) -> Iterator[Population]:
         yield population
 
 
-def survivors(F: Floats, X: Points, k: int, vr: bool = False) -> Indices:
-    """Drop designs from the last front until k are left, and return those rows (A4, lines 4-13)."""
+def survivors(
+    F: Floats, X: Points, k: int, vr: bool = False, generational: bool = False
+) -> Indices:
+    """Drop designs from the last front until k are left, and return those rows (A4, lines 4-13).
+
+    The designs go one by one, and the rest are rated again each time. With `generational`, they are
+    rated only once, as A4 has it. Two close designs may then both go, since each hides the other's
+    contribution.
+    """
     kept, last = split_at_last_front(pareto_ranks(F), k)  # lines 4-10
-    while len(kept) + len(last) > k:
+    while (surplus := len(kept) + len(last) - k) > 0:
         v = contributions(F[last])  # line 11
         r = inverse_variation_rate(v, X[last]) if vr else v  # line 12, the VR step
-        last = np.delete(last, np.lexsort((v, r))[0])  # the smallest rate, and then the smallest v
+        smallest_first = np.lexsort((v, r))  # by the rate, and by v where the rate ties
+        last = np.delete(last, smallest_first[: surplus if generational else 1])
     return np.r_[kept, last]  # line 13
 
 
 def contributions(F: Floats) -> Floats:
     """Return the volume that only each point dominates, up to just beyond the worst point."""
+    F = F / np.maximum(abs(F).max(axis=0) / 1e25, 1)  # Larger values could overflow a volume.
     worst, margin = F.max(axis=0), np.ptp(F, axis=0) / 10
     reference = worst + np.where(worst + margin > worst, margin, 1 + abs(worst))
     v = moocore.hv_contributions(F, ref=reference).clip(min=0)
@@ -80,13 +93,22 @@ def contributions(F: Floats) -> Floats:
 
 
 def select(
-    individuals: Any, k: int, *, vr: bool = False, plain: bool = False, **how: Any
+    individuals: Any,
+    k: int,
+    *,
+    vr: bool = False,
+    generational: bool = False,
+    plain: bool = False,
+    **how: Any,
 ) -> Population:
     """Run `survivors` or its compiled twin as a DEAP selector. `how` goes to `designs_of`."""
-    step = survivors if plain else twin.survivors
 
     def choose(feasible: Population, F: Floats, k: int) -> Indices:
-        chosen = step(F, designs_of(feasible, vr, **how), checked_size(k, F.shape[1]), vr)
+        given = F, designs_of(feasible, vr, **how), checked_size(k, F.shape[1]), vr
+        # To rate the designs only once is fast enough without a twin.
+        chosen = (
+            survivors(*given, generational) if plain or generational else twin.survivors(*given)
+        )
         return in_their_places(chosen, len(F))
 
     return feasible_first(individuals, k, choose)
@@ -111,5 +133,13 @@ def checked_size(population: int, n_obj: int) -> int:
     return population
 
 
-_SMSEMOA = Host("SMS-EMOA", select, register_tools=register_tools, loop=loop, size=checked_size)
-ALGORITHMS = with_vr(_SMSEMOA)
+ALGORITHMS = with_vr(
+    Host(
+        "SMS-EMOA",
+        select,
+        register_tools=register_tools,
+        loop=loop,
+        size=checked_size,
+        readings=("generational",),
+    )
+)

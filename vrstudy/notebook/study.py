@@ -40,5 +40,5 @@ def open_study(
     else:
         study = Study(data, runs, population, evaluations)
     if not is_shipped(study.folder) or (study.runs, study._sizes) != (30, PAPERS_SIZES):
-        say("**The tables and figures follow your parameters. The prose describes our own runs.**")
+        say("**These results follow your parameters, and may differ from those that we publish.**")
     return study

@@ -1,166 +1,198 @@
 """The paper's claims, and the verdict that our runs give on each of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import pandas as pd
+from scipy import stats
 
-from vrstudy.analysis.references import built_in
-from vrstudy.analysis.statistics import ALPHA, compare_pairs
+from vrstudy._util.checks import InputError
+from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.report.figures import SHOWN
 from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import paper_pairs
-from vrstudy.report.verdicts import VERDICTS, Count, Gain, Verdict, judge_count, judge_gain
+from vrstudy.report.verdicts import PAPERS_RUNS, STANDING, WITHHELD, verdict
 
 SIMILAR = 0.1  # We call two means "very similar" if they differ by at most this share.
-NO_DATA = "no data"
+COMPARISONS = 136  # Table 2 has 88, and Table 3 has 48.
 DERIVED = " (derived)"  # This marks a number that the paper's text implies, but does not state.
-OUR_SETTINGS = "ours"
-# The columns of the tables of counts. Each counts one score in one of the paper's tables.
-TALLIES = {
-    "Table 2 Δp": (2, "obj_delta_p"),
-    "Table 2 hypervolume": (2, "hv"),
-    "Table 3 objective": (3, "obj_delta_p"),
-    "Table 3 decision": (3, "var_delta_p"),
-}
-# The paper's own counts for those four columns. A question mark is a count that it leaves out.
-PAPER_TALLIES = ("17 : 27 (2 : 19)", "11 : 33 (3 : 21)", "8 : 16 (? : 6)", "18 : 6 (17 : ?)")
-TALLY_KEY = (
-    "A cell a : b (c : d) says that VR has the better mean in a comparisons and the worse mean in "
-    "b, and that it is significantly better in c and significantly worse in d."
-)
+
+# The three claims that make up the paper's message
+WIDER = "VR has the better mean decision Δp"
+GAINS = "VR significantly improves decision Δp"
+NO_LOSS = "VR has no significant loss in objective space"
 
 
-class Claim(NamedTuple):
-    """One statement of the paper, with the paper's number, our number and our verdict."""
+class Count(NamedTuple):
+    """A claim such as "VR has the better mean in 18 of 24 comparisons".
+
+    `among`, `hit` and `against` are queries on the result of `paper_pairs`. They choose the
+    comparisons that the claim is about, those that bear it out, and those that show the opposite.
+    """
 
     where: str
-    statement: str
-    paper: str
-    ours: Count | Gain | None = None  # It is None if the runs that the claim needs are missing.
-    verdict: Verdict | None = None
+    claim: str
+    paper: int | None  # the paper's number of hits, or None for all
+    among: str
+    hit: str
+    against: str
+    cost: bool = False  # The paper admits this as a cost of VR, so fewer hits are better for VR.
+    note: str = ""
 
 
-def judged(scores: pd.DataFrame) -> list[Claim]:
-    """Judge every claim of the paper on the `scores` of its eight algorithms."""
-    pairs = paper_pairs(scores, intervals=False)
-    return [*_abstract(pairs), *_table2(pairs), *_table3(pairs), *_figures(scores)]
+def _original_wins(table: int, score: str, indicator: str, paper: int) -> Count:
+    claim = f"The original has the better mean {score}"
+    among = f"table == {table} and indicator == '{indicator}'"
+    return Count(f"Table {table}", claim, paper, among, "worse_mean", "better_mean", cost=True)
 
 
-def _counted(
-    where: str,
-    statement: str,
-    paper: tuple[int, int] | None,
-    hits: pd.Series,
-    against: pd.Series,
-    cost: bool = False,
-    derived: bool = False,
-) -> Claim:
-    """Judge a claim such as "18 of 24", which `paper` gives as (18, 24), or as None for "all".
-
-    `hits` and `against` say for each of our cases whether it bears the claim out or shows the
-    opposite. There is no verdict unless we have as many cases as the paper.
-    """
-    shown = "{} of {}".format(*paper) if paper else "all"
-    if derived:
-        shown += DERIVED
-    if hits.empty or (paper and len(hits) != paper[1]):
-        return Claim(where, statement, shown)
-    ours = Count(int(hits.sum()), len(hits), int(against.sum()))
-    verdict = judge_count(paper[0] / paper[1] if paper else 1.0, ours, cost)
-    return Claim(where, statement, shown, ours, verdict)
-
-
-def _abstract(pairs: pd.DataFrame) -> Iterator[Claim]:
-    """The abstract has no numbers, so we judge it by the numbers in the paper's own tables."""
-    decision = pairs["indicator"] == "var_delta_p"
-    gains, losses = (pairs[side] & pairs["significant"] for side in ("better", "worse"))
+DECISION, FRONT = "indicator == 'var_delta_p'", "indicator != 'var_delta_p'"
+GAIN, LOSS = "better and significant", "worse and significant"
+# The abstract has no numbers, so we judge it by the numbers in the paper's own tables.
+COUNTS = [
     # All but one of VR's 18 wins in Table 3 are significant.
-    statement = "VR significantly improves decision Δp"
-    paper = (18 - 1, 24)
-    yield _counted(
-        "Abstract, Table 3", statement, paper, gains[decision], losses[decision], derived=True
-    )
+    Count("Abstract, Table 3", GAINS, 18 - 1, DECISION, GAIN, LOSS, note=DERIVED),
     # The original wins significantly 19 and 21 times in Table 2, and 6 times in Table 3.
-    statement = "VR has no significant loss in objective space"
-    paper = (112 - 19 - 21 - 6, 112)
-    lost = losses[~decision]
-    yield _counted("Abstract", statement, paper, ~lost, lost, derived=True)
+    Count(
+        "Abstract",
+        NO_LOSS,
+        112 - 19 - 21 - 6,
+        FRONT,
+        f"not ({LOSS})",
+        LOSS,
+        note=DERIVED,
+    ),
+    _original_wins(2, "Δp", "obj_delta_p", 27),
+    _original_wins(2, "hypervolume", "hv", 33),
+    Count(
+        "Table 2",
+        "VR and its original differ significantly",
+        45,
+        "table == 2",
+        "significant",
+        "not significant",
+        cost=True,
+    ),
+    Count(
+        "Table 2",
+        f"Means that differ significantly are still very similar (within {SIMILAR:.0%})",
+        None,
+        "table == 2 and significant",
+        "similar",
+        "not similar",
+        note=DERIVED,
+    ),
+    _original_wins(3, "objective Δp", "obj_delta_p", 16),
+    Count("Table 3", WIDER, 18, DECISION, "better_mean", "worse_mean"),
+    Count(
+        "Table 3",
+        f"{WIDER} on RPH2",
+        3,
+        f"{DECISION} and problem == 'RPH2'",
+        "better_mean",
+        "worse_mean",
+    ),
+]
+# This one is about each algorithm's median number of components, of which SCM1 has four.
+ALL_OF_SCM1 = Count(
+    "Figure 6",
+    "The six algorithms other than MOEA/D's usually find all of SCM1",
+    6,
+    "problem == 'SCM1' and not algorithm.str.contains('MOEA/D')",
+    "components == 4",
+    "components < 4",
+    note=DERIVED,
+)
+# The components that VR and the original find in the paper's figures
+COMPONENTS = {5: (2, 1), 7: (4, 3), 9: (5, 1)}
+
+# The columns of the tables of counts, each with its comparisons and with the paper's own counts
+TALLIES = {
+    "Table 2 Δp": ("table == 2 and indicator == 'obj_delta_p'", "17 : 27 (2 : 19)"),
+    "Table 2 hypervolume": ("indicator == 'hv'", "11 : 33 (3 : 21)"),
+    "Table 3 objective": ("table == 3 and indicator == 'obj_delta_p'", "8 : 16 (? : 6)"),
+    "Table 3 decision": (DECISION, "18 : 6 (17 : ?)"),
+}
 
 
-def _better_mean(where: str, what: str, paper: int, cases: int, own: pd.DataFrame) -> Claim:
-    """The paper admits that the original has the better mean in `paper` of the `cases`."""
-    statement = f"The original has the better mean {what}"
-    return _counted(where, statement, (paper, cases), own["worse_mean"], own["better_mean"], True)
+class Judged(NamedTuple):
+    """One claim, with the paper's number, ours, our 95% interval and the verdict."""
+
+    where: str
+    claim: str
+    paper: str
+    ours: str
+    interval: str
+    verdict: str
 
 
-def _table2(pairs: pd.DataFrame) -> Iterator[Claim]:
-    own = pairs.query("table == 2")
-    yield _better_mean("Table 2", "Δp", 27, 44, own.query("indicator == 'obj_delta_p'"))
-    yield _better_mean("Table 2", "hypervolume", 33, 44, own.query("indicator == 'hv'"))
-    clear = own["significant"]
-    yield _counted(
-        "Table 2", "VR and its original differ significantly", (45, 88), clear, ~clear, cost=True
+def judged(scores: pd.DataFrame) -> pd.DataFrame:
+    """Judge every claim on the `scores` of the paper's eight algorithms on all its problems.
+
+    The result has a row for each claim, and the fields of `Judged` as its columns.
+    """
+    pairs = paper_pairs(scores, intervals=False)
+    if len(pairs) != COMPARISONS:
+        raise InputError(f"the claims need all {COMPARISONS} comparisons, not {len(pairs)}")
+    pairs["similar"] = (
+        abs(pairs["mean"] - pairs["baseline_mean"]) <= SIMILAR * pairs["baseline_mean"]
     )
-    near = ((own["mean"] - own["baseline_mean"]).abs() <= SIMILAR * own["baseline_mean"])[clear]
-    statement = f"Means that differ significantly are still very similar (within {SIMILAR:.0%})"
-    claim = _counted("Table 2", statement, None, near, ~near, derived=True)
-    yield claim if len(own) == 88 else Claim(*claim[:3])
+    found = scores.groupby(["problem", "algorithm"])["components"]
+    enough = found.size().min() >= PAPERS_RUNS
+    rows = [_counted(count, pairs, enough) for count in COUNTS]
+    rows += (_more_components(figure, scores, enough) for figure in COMPONENTS)
+    rows.insert(-2, _counted(ALL_OF_SCM1, found.median().reset_index(), enough))  # after Figure 5
+    return pd.DataFrame(rows)
 
 
-def _table3(pairs: pd.DataFrame) -> Iterator[Claim]:
-    objective = pairs.query("table == 3 and indicator == 'obj_delta_p'")
-    yield _better_mean("Table 3", "objective Δp", 16, 24, objective)
-    decision = pairs.query("indicator == 'var_delta_p'")
-    for own, paper, place in (
-        (decision, (18, 24), ""),
-        (decision.query("problem == 'RPH2'"), (3, 4), " on RPH2"),
-    ):
-        statement = f"VR has the better mean decision Δp{place}"
-        yield _counted("Table 3", statement, paper, own["better_mean"], own["worse_mean"])
+def _counted(count: Count, table: pd.DataFrame, enough_runs: bool) -> Judged:
+    """Judge a count, by Clopper and Pearson's exact interval for the number of hits."""
+    own = table.query(count.among)
+    cases, hits = len(own), len(own.query(count.hit))
+    shares = stats.binomtest(hits, max(cases, 1)).proportion_ci()
+    low, high = shares.low * cases, shares.high * cases
+    direction = hits > len(own.query(count.against))
+    rests_on_test = "significant" in count.among + count.hit
+    return Judged(
+        count.where,
+        count.claim,
+        (f"{count.paper} of {cases}" if count.paper else "all") + count.note,
+        f"{hits} of {cases}",
+        f"{low:.1f} to {high:.1f}",
+        WITHHELD
+        if rests_on_test and not enough_runs
+        else verdict(direction, count.paper or cases, low, high, count.cost),
+    )
 
 
-def _figures(scores: pd.DataFrame) -> Iterator[Claim]:
-    yield _more_components(scores, 5, vr=2, original=1)
-    own = scores[(scores["problem"] == "SCM1") & ~scores["algorithm"].str.contains("MOEA/D")]
-    every = len(set(built_in("SCM1").pareto_components()))  # type: ignore[arg-type]
-    mostly = (own["components"] == every).groupby(own["algorithm"]).mean() > 0.5
-    statement = "The six algorithms other than MOEA/D's usually find all of SCM1"
-    yield _counted("Figure 6", statement, (6, 6), mostly, ~mostly, derived=True)
-    yield _more_components(scores, 7, vr=4, original=3)
-    yield _more_components(scores, 9, vr=5, original=1)
-
-
-def _more_components(scores: pd.DataFrame, figure: int, vr: int, original: int) -> Claim:
-    problem, host = SHOWN[figure]
-    own = scores[(scores["problem"] == problem) & scores["algorithm"].isin([host, f"VR-{host}"])]
+def _more_components(figure: int, scores: pd.DataFrame, enough_runs: bool) -> Judged:
+    """Judge the gain in one of the paper's figures, by the bootstrap interval of our mean gain."""
+    (problem, host), (vr, original) = SHOWN[figure], COMPONENTS[figure]
+    own = scores.query(f"problem == '{problem}' and algorithm in ('{host}', 'VR-{host}')")
     (pair,) = compare_pairs(own, ["components"]).itertuples()
-    more = bool(pair.better and pair.significant)
-    ours = Gain(pair.mean, pair.baseline_mean, more, pair.low, pair.high)
-    statement = f"VR-{host} finds more components of {problem}"
-    paper = f"{vr} against {original}"
-    return Claim(f"Figure {figure}", statement, paper, ours, judge_gain(vr - original, ours))
-
-
-def claims_table(scores: pd.DataFrame, settings: str = "") -> Table:
-    """Make a table of each verdict and its reasons. The caption names `settings`, if given."""
-    rows = []
-    for where, statement, paper, ours, verdict in judged(scores):
-        found = [NO_DATA, "", "", "", NO_DATA]
-        if ours is not None and verdict is not None:
-            interval = "{:.1f} to {:.1f}".format(*ours.interval()).replace("nan to nan", "")
-            found = [str(ours), interval, *("yes" if it else "no" for it in verdict), str(verdict)]
-        rows.append([where, statement, paper, *found])
-    columns = ["where", "claim", "paper", "ours", "95% interval", "direction", "size", "verdict"]
-    cells = pd.DataFrame(rows, columns=columns)
-    caption = (
-        "The paper's claims, judged on our runs. The columns direction and size say whether we "
-        "find the paper's direction and the size of its number. For Figures 5, 7 and 9, our "
-        "numbers are means over all runs, and the interval is that of their difference."
+    # The paper's gain is a whole number, so it may lie half a component outside our interval.
+    found = verdict(
+        pair.better and pair.significant, vr - original, pair.low - 0.5, pair.high + 0.5
     )
-    if settings:
-        caption += f" Setting: {settings}."
-    return Table(caption, cells, bold=cells.isin(VERDICTS))
+    return Judged(
+        f"Figure {figure}",
+        f"VR-{host} finds more components of {problem}",
+        f"{vr} against {original}",
+        f"{pair.mean:.1f} against {pair.baseline_mean:.1f}",
+        f"{pair.low:.1f} to {pair.high:.1f}".replace("nan to nan", ""),  # One run has no interval.
+        found if enough_runs else WITHHELD,
+    )
+
+
+def claims_table(scores: pd.DataFrame, settings: str = "ours") -> Table:
+    """Make a table of each verdict and its reasons. The caption names the `settings`."""
+    cells = judged(scores).rename(columns={"interval": "95% interval"})
+    caption = (
+        "The paper's claims, with the confidence interval around each of our numbers. A claim "
+        "stands where its verdict is bold. For Figures 5, 7 and 9, our numbers are means over all "
+        f"runs, and the interval is that of their difference. Setting: {settings}."
+    )
+    return Table(caption, cells, bold=cells.isin(STANDING))
 
 
 def wins(pairs: pd.DataFrame, side: str = "better") -> tuple[int, int]:
@@ -168,64 +200,61 @@ def wins(pairs: pd.DataFrame, side: str = "better") -> tuple[int, int]:
     return int(pairs[f"{side}_mean"].sum()), int((pairs[side] & pairs["significant"]).sum())
 
 
-def tallies(pairs: pd.DataFrame) -> dict[str, str]:
-    """Count VR's wins and losses for each of the `TALLIES`, in the form of `TALLY_KEY`."""
-    cells = {}
-    for title, (table, indicator) in TALLIES.items():
-        cases = pairs[(pairs["table"] == table) & (pairs["indicator"] == indicator)]
-        (better, gains), (worse, losses) = wins(cases), wins(cases, "worse")
-        cells[title] = f"{better} : {worse} ({gains} : {losses})" if len(cases) else NO_DATA
-    return cells
+def gains_and_losses(pairs: pd.DataFrame) -> tuple[int, int]:
+    """Count VR's significant gains in decision space, and its significant losses on the front."""
+    return len(pairs.query(f"{DECISION} and {GAIN}")), len(pairs.query(f"{FRONT} and {LOSS}"))
 
 
-def tallies_table(pairs: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Table:
-    """Make a table of the paper's counts of wins and losses, with ours below them.
+def tallies_table(pairs: Mapping[str, pd.DataFrame], paper: bool = True) -> Table:
+    """Count VR's wins and losses, in a row for each named result of `paper_pairs`.
 
-    `pairs` comes from `paper_pairs`. A dict of such results gives one row for each of its names.
+    The paper's own counts stand in the first row, unless `paper` is False.
     """
-    studies = {OUR_SETTINGS: pairs} if isinstance(pairs, pd.DataFrame) else pairs
-    rows = [["the paper", *PAPER_TALLIES]]
-    rows += ([name, *tallies(own).values()] for name, own in studies.items())
     caption = (
-        f"{TALLY_KEY} A question mark is a count that the paper does not give. We derived three of "
-        "its counts for Table 3 from its text: the 8 in objective space, and the 6 and the 17 in "
-        "decision space."
+        "A cell a : b (c : d) says that VR has the better mean in a comparisons and the worse mean "
+        "in b, and that it is significantly better in c and significantly worse in d."
     )
-    return Table(caption, pd.DataFrame(rows, columns=["study", *TALLIES]))
-
-
-def verdict_lines(scores: pd.DataFrame) -> str:
-    """State in Markdown how often VR gains in decision space and loses in objective space."""
-    pairs = paper_pairs(scores, intervals=False)
-    decision = pairs[pairs["indicator"] == "var_delta_p"]
-    objective = pairs[pairs["indicator"] != "var_delta_p"]
-    (better, gains), (_, harmed) = wins(decision), wins(decision, "worse")
-    lost = objective.query("worse and significant")
-    return (
-        f"- In decision space, VR has the better mean Δp in {better} of {len(decision)} "
-        f"comparisons. It is significantly better in {gains}, and significantly worse in "
-        f"{harmed}.\n"
-        f"- In objective space, VR is significantly worse in {len(lost)} of {len(objective)} "
-        f"comparisons. VR-MOEA/D accounts for {(lost['baseline'] == 'MOEA/D').sum()} of those."
-    )
+    if paper:
+        caption += (
+            " A question mark is a count that the paper does not give. We derived three of its "
+            "counts for Table 3 from its text: the 8 in objective space, and the 6 and the 17 in "
+            "decision space."
+        )
+    columns = {}
+    for title, (among, papers_own) in TALLIES.items():
+        columns[title] = {"the paper": papers_own} if paper else {}
+        for name, own in pairs.items():
+            cases = own.query(among)
+            (better, gains), (worse, losses) = wins(cases), wins(cases, "worse")
+            columns[title][name] = f"{better} : {worse} ({gains} : {losses})"
+    return Table(caption, pd.DataFrame(columns).rename_axis("study"))
 
 
 def tally_by_host(pairs: pd.DataFrame) -> str:
     """State in Markdown how often each VR version in `pairs` is significantly better or worse."""
     return "\n".join(
         f"- {name} is significantly better in {wins(own)[1]} of {len(own)} comparisons, "
-        f"and significantly worse in {wins(own, 'worse')[1]}."
+        f"and worse in {wins(own, 'worse')[1]}."
         for name, own in pairs.groupby("algorithm", sort=False)
     )
 
 
-def holm_line(pairs: pd.DataFrame) -> str:
-    """State how many differences in `pairs` are still significant after Holm's correction."""
-    strict = pairs.assign(significant=pairs["p_holm"] < ALPHA)
-    gains = wins(strict[strict["indicator"] == "var_delta_p"])[1]
-    losses = wins(strict[strict["indicator"] != "var_delta_p"], "worse")[1]
+def answer(scores: pd.DataFrame) -> str:
+    """Say in Markdown whether the paper holds, by the three claims that make up its message."""
+    claims = judged(scores).set_index("claim").loc[[WIDER, GAINS, NO_LOSS]]
+    replies = dict.fromkeys(STANDING, "Yes") | {WITHHELD: "The runs are too few to tell"}
+    wider, certain, cheap = (replies.get(each, "No") for each in claims["verdict"])
+    overall = wider if wider == certain == cheap else "In part"
+    if certain == replies[WITHHELD]:
+        overall = f"That takes {PAPERS_RUNS} runs to answer, as many as the paper made"
+    gains, losses = gains_and_losses(paper_pairs(scores, intervals=False))
     return (
-        f"Of {len(pairs)} tests, {pairs['significant'].sum()} are significant before the "
-        f"correction, and {strict['significant'].sum()} after it. Those that remain include "
-        f"{gains} gains of VR in decision space, and {losses} losses in objective space."
+        f"**{overall}.**\n\n"
+        f"- **Does VR widen the choice of designs as often as the paper says? {wider}.** It covers "
+        f"the Pareto set better on average in {claims['ours'][WIDER]} comparisons. The paper "
+        "has 18.\n"
+        f"- **Is that gain as certain as the paper says? {certain}.** It is significant in {gains} "
+        "of the 24 comparisons. The paper's text implies 17.\n"
+        f"- **Is the cost as small as the paper says? {cheap}.** VR makes the Pareto front "
+        f"significantly worse in {losses} of 112 comparisons. The paper's own tables have 46."
     )

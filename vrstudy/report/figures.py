@@ -1,7 +1,7 @@
 """The paper's Figures 1 to 9, and a map of the effect sizes in its Tables 2 and 3."""
 
 from collections.abc import Sequence
-from itertools import combinations, product
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -60,8 +60,8 @@ def figure1() -> Picture:
         X, F = _two_branches(t, side)
         left.plot(*X, **look)
         right.plot(*F, **look, label=f"image of x2 = {side}")
-    left.set(title="The Pareto set: two components", xlabel="x1", ylabel="x2", ylim=(-1.6, 1.6))
-    right.set(title="The Pareto front: one curve", xlabel="f1", ylabel="f2")
+    left.set(title="(a) The Pareto set: two components", xlabel="x1", ylabel="x2", ylim=(-1.6, 1.6))
+    right.set(title="(b) The Pareto front: one curve", xlabel="f1", ylabel="f2")
     right.legend()
     return figure
 
@@ -96,7 +96,7 @@ def figure3() -> Picture:
     """Draw the paper's example of three designs, of which the rate keeps two."""
     figure = picture(4.3)
     X = WORKED_EXAMPLE
-    left, right = figure.subplots(1, 2)
+    left, right = figure.subplots(1, 2, subplot_kw={"aspect": 1})
     d, r = averaged_distance(X), variation_rate(1, X)
     starts = np.array([-0.5, -0.5, 0.05])  # Each design's component begins at this x1.
     length = 2.0
@@ -114,7 +114,7 @@ def figure3() -> Picture:
         left.annotate(apart, X[[i, j]].mean(axis=0), shift, textcoords="offset points")
     for i, marker in enumerate("*Dv"):
         kept = r[i] < r.max()
-        look = {"marker": marker, "ls": "", "markersize": 12 if marker == "*" else 7, "zorder": 3}
+        look = {"marker": marker, "ls": "", "markersize": 9, "zorder": 3}
         look |= {"color": BLUE} if kept else {"color": RED, "markerfacecolor": "white"}
         label = f"d = {d[i]:.1f}, r = {r[i]:.4f}: {'kept' if kept else 'dropped'}"
         f = _front_around_z(shares[i])
@@ -124,9 +124,6 @@ def figure3() -> Picture:
     right.plot(0, 0, "k+", markersize=9, label="reference point Z")
     left.set(title="Decision space", xlabel="x1", ylabel="x2", xlim=(-0.7, 2.2), ylim=(-0.55, 2.35))
     right.set(title="Objective space: all at v = 1 from Z", xlabel="f1", ylabel="f2")
-    right.set(xlim=(-0.1, 1.1), ylim=(-0.1, 1.1))
-    left.set_aspect(1)
-    right.set_aspect(1)
     figure.legend_below(ncols=3)
     return figure
 
@@ -136,18 +133,23 @@ def _front_around_z(share: Floats | float) -> Floats:
 
 
 def median_pair(study: Study, number: int) -> Picture:
-    """Draw the paper's Figure `number`, from 4 to 9: the median runs with and without VR."""
+    """Draw the paper's Figure `number`, from 4 to 9: the median runs with and without VR.
+
+    The panels have the letters of the paper's captions.
+    """
     problem, host = SHOWN[number]
-    title = f"{problem}: the median of {study.runs} runs"
     runs = [study.median_run(problem, algorithm) for algorithm in (host, f"VR-{host}")]
-    return _figure4(runs, title) if number == 4 else plot_runs(runs, title)
+    draw = _figure4 if number == 4 else plot_runs
+    figure = draw(runs, f"{problem}: the median of {study.runs} runs")
+    for letter, axes in zip("ab" if number == 4 else "abcd", figure.axes, strict=False):
+        axes.title.set_text(f"({letter}) {axes.get_title()}")
+    return figure
 
 
 @styled
 def _figure4(runs: Sequence[Result], title: str) -> Picture:
-    name, host = SHOWN[4]
     figure = picture(9)
-    problem = get_problem(name)
+    problem = get_problem("OMNI1")
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 2.3)).ravel()
     views = objective_views(runs, problem)
     looks = (ORIGINAL, VR)
@@ -158,19 +160,19 @@ def _figure4(runs: Sequence[Result], title: str) -> Picture:
 
     matrix = bottom.subplots(5, 5, sharex=True, sharey=True)
     truth = np.asarray(problem.pareto_set())
-    for row, column in product(range(5), repeat=2):
-        axes = matrix[row, column]
-        above = int(column > row)
-        axes.set(xlim=(0, 6), ylim=(0, 6), xticks=(1, 3, 5), yticks=(1, 3, 5))
-        axes.set(xlabel=f"x{column + 1}", ylabel=f"x{row + 1}")
+    for (row, column), axes in np.ndenumerate(matrix):
+        axes.set(xlim=(0, 6), ylim=(0, 6), xlabel=f"x{column + 1}", ylabel=f"x{row + 1}")
         axes.label_outer()
-        if row == column:
-            axes.text(3, 3, f"x{row + 1}", ha="center", va="center", size=13)
-            continue
-        axes.plot(*np.unique(truth[:, [column, row]], axis=0).T, ls="", **TRUTH, rasterized=True)
-        X = designs(runs[above])[runs[above].optimal]
-        axes.plot(X[:, column], X[:, row], ls="", **looks[above])
-    bottom.suptitle(f"Pairs of variables: {host} below the diagonal, VR-{host} above it", size=9.6)
+        if row != column:
+            above = column > row
+            X = designs(runs[above])[runs[above].optimal]
+            axes.plot(
+                *np.unique(truth[:, [column, row]], axis=0).T, **TRUTH, ls="", rasterized=True
+            )
+            axes.plot(X[:, column], X[:, row], ls="", **looks[above])
+    bottom.suptitle(
+        "(c) Pairs of variables: NSGA-II below the diagonal, VR-NSGA-II above", size=9.6
+    )
     figure.suptitle(title)
     truth_legend(figure)
     return figure
@@ -181,7 +183,6 @@ def effect_map(pairs: pd.DataFrame) -> Picture:
     """Draw the effect size A12 of every comparison in `pairs`, which come from `paper_pairs`."""
     figure = picture(6.4)
     grid: Any = figure.add_gridspec(2, 2, height_ratios=(11, 6))
-    colours = sns.diverging_palette(20, 255, s=85, l=48, as_cmap=True)
     for place, ((_, indicator), own) in zip(
         grid, pairs.groupby(["table", "indicator"], sort=False), strict=True
     ):
@@ -191,7 +192,7 @@ def effect_map(pairs: pd.DataFrame) -> Picture:
         cells = own.pivot(index="problem", columns="baseline").loc[own["problem"].unique()]
         a12, text = cells["a12"][list(HOSTS)], cells["text"][list(HOSTS)]
         axes = figure.add_subplot(place)
-        sns.heatmap(a12, annot=text, fmt="", vmin=0, vmax=1, cmap=colours, cbar=False, ax=axes)
+        sns.heatmap(a12, annot=text, fmt="", vmin=0, vmax=1, cmap="vlag_r", cbar=False, ax=axes)
         axes.set(title=LABELS[str(indicator)], xlabel="", ylabel="")
         axes.tick_params(length=0, rotation=0, labelsize=7.5)
     figure.suptitle("A12: the chance that a VR run beats the original's (* Holm p < 0.05)")

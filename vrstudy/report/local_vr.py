@@ -7,7 +7,7 @@ import pandas as pd
 from vrstudy.algorithms import PAPER
 from vrstudy.analysis.plots.runs import decision_panel, truth_legend
 from vrstudy.analysis.plots.style import WIDTH, Picture, picture, styled
-from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER
+from vrstudy.analysis.scores import ALL_LABELS, LABELS, LARGER_IS_BETTER, score_runs
 from vrstudy.analysis.statistics import compare_pairs, mean_scores
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report.table_formats import MINUS, Table, findings, formatted, three_digits
@@ -146,11 +146,16 @@ def signed_table(caption: str, cells: pd.DataFrame, pairs: pd.DataFrame, baselin
 def side_by_side(study: Study, problem: str, algorithms: list[str], width: int) -> Picture:
     """Draw the designs of each algorithm's median run on `problem`, in rows of `width` panels."""
     rows = math.ceil(len(algorithms) / width)
-    figure = picture(0.6 + rows * (WIDTH / width + 0.3))
+    figure = picture(0.6 + rows * (WIDTH / width + 0.45))
     grid = figure.add_gridspec(rows, width)
     for place, algorithm in enumerate(algorithms):
         run = study.median_run(problem, algorithm)
-        decision_panel(figure, grid[place], run, "\n").axes.label_outer()
-    figure.suptitle(f"{problem}: the median of {study.runs} runs")
+        mean = score_runs(study.runs_of(problem, algorithm), indicators=["components"])[
+            "components"
+        ].mean()
+        axes = decision_panel(figure, grid[place], run, "\n").axes
+        axes.set_title(f"{axes.get_title()}\n{mean:.1f} on average")
+        axes.label_outer()
+    figure.suptitle(f"{problem}: the median of {study.runs} runs, and the mean of all")
     truth_legend(figure, "true Pareto set")
     return figure

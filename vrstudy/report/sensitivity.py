@@ -17,81 +17,23 @@ from vrstudy.analysis.result import designs
 from vrstudy.analysis.scores import LABELS
 from vrstudy.problems import get_problem
 from vrstudy.problems.benchmarks.rph import HEIGHT, WIDTH
-from vrstudy.rate import averaged_distance, variation_rate
-from vrstudy.report.claims import TALLY_KEY, tallies, wins
+from vrstudy.rate import averaged_distance
 from vrstudy.report.table_formats import Table
 from vrstudy.report.tables import paper_pairs
-from vrstudy.report.variants import PLATEMO, PLATEMO_KEY, reading_scores, replaced, setting_scores
+from vrstudy.report.variants import reading_scores, replaced
 from vrstudy.study.saved import Study
 
 
 def reading_pairs(study: Study) -> dict[str, pd.DataFrame]:
     """Compare each VR version with its original under each reading, by the version's name."""
-    printed = study.scores()
-    readings = reading_scores(study)
+    ours = study.scores()
+    readings = {"": ours} | {f"+{name}": own for name, own in reading_scores(study).items()}
     pairs = {}
-    for host in HOSTS:
-        names = [host, f"VR-{host}"]
-        own = printed[printed["algorithm"].isin(names)]
-        pairs[f"VR-{host}"] = paper_pairs(own, intervals=False)
-        for reading, scores in readings.items():
-            if len(changed := scores[scores["algorithm"].isin(names)]):
-                pairs[f"VR-{host}+{reading}"] = paper_pairs(replaced(own, changed), intervals=False)
+    for host, (suffix, changed) in product(HOSTS, readings.items()):
+        if f"VR-{host}" in changed["algorithm"].values:
+            own = replaced(ours, changed).query(f"algorithm in ('{host}', 'VR-{host}')")
+            pairs[f"VR-{host}{suffix}"] = paper_pairs(own, intervals=False)
     return pairs
-
-
-def readings_table(pairs: dict[str, pd.DataFrame]) -> Table:
-    """Count the wins and losses of each VR version in the result of `reading_pairs`."""
-    cells = pd.DataFrame(
-        {"algorithm": name, "reading": "alternative" if "+" in name else "as printed"}
-        | tallies(own)
-        for name, own in pairs.items()
-    )
-    return Table(f"Each VR version against its original, under each reading. {TALLY_KEY}", cells)
-
-
-def setting_pairs(study: Study) -> dict[str, pd.DataFrame]:
-    """Make the comparisons of Tables 2 and 3 under each setting, by the setting's name."""
-    ours = f"ours: population {study.population}, {study.evaluations:,} evaluations"
-    scores = {ours: study.scores()} | setting_scores(study)
-    return {name: paper_pairs(each, intervals=False) for name, each in scores.items()}
-
-
-def settings_table(pairs: dict[str, pd.DataFrame]) -> Table:
-    """Count VR's wins and losses under each setting in the result of `setting_pairs`."""
-    cells = pd.DataFrame({"settings": name} | tallies(own) for name, own in pairs.items())
-    caption = f"The four VR versions against their originals, under each setting. {TALLY_KEY}"
-    if PLATEMO in pairs:
-        caption += f" {PLATEMO_KEY}"
-    return Table(caption, cells)
-
-
-@styled
-def plot_tallies(pairs: dict[str, pd.DataFrame]) -> Picture:
-    """Draw VR's significant losses and gains for each of `pairs`, on their shared problems."""
-    figure = picture(1.2 + 0.24 * len(pairs))
-    shared = set.intersection(*(set(own["problem"]) for own in pairs.values()))
-    alike = [own[own["problem"].isin(shared)] for own in pairs.values()]
-    spaces = {"Objective space": False, "Decision space": True}
-    for axes, (title, decision) in zip(
-        figure.subplots(1, 2, sharey=True), spaces.items(), strict=True
-    ):
-        cases = [own[(own["indicator"] == "var_delta_p") == decision] for own in alike]
-        for side, sign, look in (
-            ("worse", -1, {"color": "white", "edgecolor": RED, "hatch": "////"}),
-            ("better", 1, {"color": BLUE}),
-        ):
-            counts = np.array([wins(own, side)[1] for own in cases])
-            bars = axes.barh(list(pairs), sign * counts, label=f"VR significantly {side}", **look)
-            axes.bar_label(bars, [str(count or "") for count in counts], size=7, padding=2)
-        total = len(cases[0])
-        ticks = np.linspace(-total, total, 5)
-        axes.axvline(0, color="black", lw=0.8)
-        axes.set(title=title, xlabel=f"comparisons, of {total} in each row")
-        axes.set(xlim=(-1.15 * total, 1.15 * total), ylim=(len(pairs) - 0.4, -0.6))
-        axes.set_xticks(ticks, [f"{abs(tick):g}" for tick in ticks])
-    figure.legend_below(*axes.get_legend_handles_labels(), ncols=2)
-    return figure
 
 
 @styled
@@ -102,34 +44,16 @@ def plot_history(study: Study) -> Picture:
     figure = picture(1.75 * len(rows))
     grid = figure.subplots(len(rows), len(HOSTS), sharex=True, sharey="row")
     for ((problem, indicator), host), axes in zip(product(rows, HOSTS), grid.ravel(), strict=True):
-        for name, colour, dashes in ((host, RED, "--"), (f"VR-{host}", BLUE, "-")):
-            own = history[(history["problem"] == problem) & (history["algorithm"] == name)]
-            values = own.groupby(own["evaluations"] / 1000)[indicator]
-            axes.plot(values.mean(), dashes, color=colour)
-            band = values.quantile(0.25), values.quantile(0.75)
-            axes.fill_between(band[0].index, *band, color=colour, alpha=0.15, lw=0)
-        if axes in grid[0]:
-            axes.set_title(host)
-        axes.set_xlabel("evaluations / 1,000")
-        axes.set_ylabel(f"{problem}: {LABELS[indicator]}")
+        own = history.query(f"problem == '{problem}' and algorithm in ('{host}', 'VR-{host}')")
+        look = {"palette": [RED, BLUE], "dashes": [(4, 2), ""], "errorbar": ("pi", 50)}
+        curves = {"x": own["evaluations"] / 1000, "y": indicator, "hue": "algorithm"}
+        sns.lineplot(own, **curves, style="algorithm", legend=False, ax=axes, **look)
+        axes.set(xlabel="evaluations / 1,000", ylabel=f"{problem}: {LABELS[indicator]}")
+        axes.set_title(host if axes in grid[0] else "")
         axes.label_outer()
     title = "mean and middle half of the runs"
     figure.legend_below(axes.lines, ["original", "VR"], ncols=2, title=title)
     return figure
-
-
-def far_child(worse: float = 1.5) -> pd.DataFrame:
-    """Show why VR-MOEA/D prefers a distant child to better designs that stand close together.
-
-    Twenty neighbours with the Tchebycheff value 1 stand in a short row, and a child with the value
-    `worse` stands beside it. The result gives v, d and r for two neighbours and for the child.
-    """
-    X = np.array([*([x, 0.0] for x in np.linspace(-0.1, 0.1, 20)), [0.0, 0.2]])
-    v = np.array([*[1.0] * 20, worse])
-    values = pd.DataFrame({"v": v, "d": averaged_distance(X), "r": variation_rate(v, X)})
-    return (
-        values.iloc[[9, 0, 20]].set_axis(["middle neighbour", "outer neighbour", "child"]).round(3)
-    )
 
 
 def tile_distances() -> np.ndarray:
@@ -171,15 +95,14 @@ def plot_tiles(study: Study) -> Picture:
 def plot_guarded(study: Study) -> Picture:
     """Draw the median runs on RPH3 of MOEA/D, VR-MOEA/D and VR-MOEA/D+guarded."""
     names = ("MOEA/D", "VR-MOEA/D", "VR-MOEA/D+guarded")
-    title = "RPH3, median runs: Figure 9 as printed, and the alternative reading +guarded"
+    title = "RPH3, median runs: MOEA/D, the paper's VR-MOEA/D, and our guarded form"
     return plot_runs([study.median_run("RPH3", name) for name in names], title)
 
 
 def convergence_table(study: Study) -> Table:
     """Make a table of how near MOEA/D and each reading of VR-MOEA/D come to the true front."""
     scores = pd.concat([study.scores(), study.side("readings")])
-    names = scores["algorithm"]
-    scores = scores[names.str.contains("MOEA/D") & ~names.str.contains("scaled")]
+    scores = scores[scores["algorithm"].str.contains("MOEA/D")]
     means = scores.groupby(["problem", "algorithm"], sort=False).mean(numeric_only=True)
     columns = {
         "DTLZ2 objective Δp": means.loc["DTLZ2", "obj_delta_p"],
@@ -187,5 +110,5 @@ def convergence_table(study: Study) -> Table:
         "RPH3 components": means.loc["RPH3", "components"],
     }
     cells = pd.DataFrame(columns).map("{:.3g}".format)
-    caption = "Mean scores of MOEA/D and of three readings of VR-MOEA/D. A smaller Δp is better."
+    caption = "Mean scores of MOEA/D and of three forms of VR-MOEA/D. A smaller Δp is better."
     return Table(caption, cells)

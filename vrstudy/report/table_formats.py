@@ -82,7 +82,8 @@ class Table:
         What the CSV file holds, if that is not `cells`.
     bold, grey
         True for each cell that has this look. They may leave out rows and columns of `cells`. Grey
-        is lost in plain text and in some viewers, so a grey cell must say the same in its text.
+        has one meaning in every table: this result is significantly better than the one that it is
+        compared with. Plain text and some viewers lose it, so the row must say the same in words.
     wide
         Whether the table needs a landscape page. Every cell of a wide table may wrap.
     links

@@ -104,10 +104,22 @@ def side_by_side(pairs: pd.DataFrame, title: str) -> Table:
     )
     if ((data["indicator"] == "hv") & (data["mean"] == 0)).any():
         caption += f" {ZERO_NOTE}"
-    saved = ["problem", "algorithm", "indicator", "mean", "std", "p_value", "best"]
-    saved += ["significant", "significantly_better"]
-    cells = grid["text"].fillna("")
-    return Table(caption, cells, data[saved], bold=grid["best"], grey=grid["significantly_better"])
+    saved = data[
+        [
+            "problem",
+            "algorithm",
+            "indicator",
+            "mean",
+            "std",
+            "p_value",
+            "best",
+            "significant",
+            "significantly_better",
+        ]
+    ]
+    return Table(
+        caption, grid["text"].fillna(""), saved, grid["best"], grid["significantly_better"]
+    )
 
 
 def _interleaved(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
@@ -122,23 +134,23 @@ def effects(pairs: pd.DataFrame, title: str) -> Table:
     """
     pairs = pairs.reset_index(drop=True)
     bold = pd.DataFrame({"baseline": pairs["worse_mean"], "mean": pairs["better_mean"]})
-    grey = pd.DataFrame({"p": pairs["significant"], "Holm p": pairs["p_holm"] < ALPHA})
-    stars = grey.map({True: "*", False: ""}.get)
+    grey = pd.DataFrame({"baseline": pairs["worse"], "mean": pairs["better"]})[pairs["significant"]]
     cells = pairs[["problem", "algorithm"]].assign(
         indicator=pairs["indicator"].map(LABELS),
         baseline=formatted(pairs["baseline_mean"], "{:.4g}"),
         mean=formatted(pairs["mean"], "{:.4g}"),
         difference=formatted(pairs["low"], "{:.2g} to ") + formatted(pairs["high"], "{:.2g}"),
         A12=formatted(pairs["a12"], "{:.2f}"),
-        p=formatted(pairs["p_value"], "{:.2g}") + stars["p"],
+        p=formatted(pairs["p_value"], "{:.2g}"),
     )
-    cells["Holm p"] = formatted(pairs["p_holm"], "{:.2g}") + stars["Holm p"]
+    cells["Holm p"] = formatted(pairs["p_holm"], "{:.2g}")
     cells["significantly"] = outcomes(pairs)
     caption = (
-        f"{title} The better mean is bold. The difference is a 95% bootstrap interval for the "
-        "algorithm's mean minus the baseline's. A12 is the chance that one of its runs beats one "
-        "of the baseline's. Holm p is the p-value after correcting for the number of tests. A "
-        f"star (and grey) marks a p-value below {ALPHA}."
+        f"{title} The better mean is bold. Grey marks the side that is significantly better, "
+        f"p < {ALPHA}, as the last column says in words. The difference is a 95% bootstrap "
+        "interval for the algorithm's mean minus the baseline's. A12 is the chance that one of its "
+        "runs beats one of the baseline's. Holm p is the p-value after correcting for the number "
+        "of tests."
     )
     return Table(caption + dagger_note(pairs), cells, pairs, bold, grey)
 

@@ -73,9 +73,9 @@ def catalogue(population: int, evaluations: int) -> dict[str, SideStudy]:
 def _of_the_paper(population: int, evaluations: int) -> dict[str, SideStudy]:
     """The paper's algorithms under other readings and settings."""
     readings = [
-        f"VR-{host}+{reading}"
-        for host in HOSTS
-        for reading in REGISTRY[f"VR-{host}"].readings
+        f"{name}+{reading}"
+        for name in PAPER
+        for reading in REGISTRY[name].readings
         if reading != "scaled"
     ]
     # Scaling changes nothing where all variables have one range, and only WFG's differ.

@@ -6,9 +6,11 @@ import pytest
 from deap import tools
 from helpers import individuals, populations, positions
 from hypothesis import given
+from scipy.spatial.distance import cdist
 
+from vrstudy import Optimizer, get_problem
 from vrstudy._util.reference_points import simplex_lattice, unit_lines
-from vrstudy.algorithms import moead, nsga2, nsga3, smsemoa
+from vrstudy.algorithms import get_algorithm, moead, nsga2, nsga3, smsemoa
 from vrstudy.algorithms.parts.fronts import crowding_distance
 from vrstudy.kernels.fronts import pareto_ranks
 from vrstudy.kernels.nsga3 import associate
@@ -129,6 +131,55 @@ def test_moead_neighbourhoods_are_the_twenty_nearest_weights():
     assert weights.min() == 1e-6
     assert sorted(neighbourhoods[0]) == list(range(20))
     assert sorted(neighbourhoods[100]) == list(range(90, 110))
+
+
+def test_a_whole_generation_is_rated_once_so_that_close_designs_go_together():
+    F = np.array([[0, 10], [4, 6], [4.1, 5.9], [8, 3], [10, 0]])
+    X = np.array([[0], [100], [0], [0], [0]])
+    # The inner three contribute 0.1 * 4, 3.9 * 0.1 and 2 * 2.9. Alone, the second has 4 * 4.
+    assert smsemoa.survivors(F, X, 3).tolist() == [0, 1, 4]
+    assert smsemoa.survivors(F, X, 3, generational=True).tolist() == [0, 3, 4]
+    # Their d are 100, 25 and 25, so the rates are 40, 9.75 and 145.
+    assert smsemoa.survivors(F, X, 4, vr=True, generational=True).tolist() == [0, 1, 3, 4]
+    X = np.array([[0], [0], [100], [0], [0]])
+    assert smsemoa.survivors(F, X, 4, vr=True, generational=True).tolist() == [0, 2, 3, 4]
+
+
+@pytest.mark.parametrize("vr", [False, True])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_generational_step_is_algorithm_a4_by_deap_and_scipy(seed, vr):
+    rng = np.random.default_rng(seed)
+    X, F = rng.random((40, 4)), rng.dirichlet([1, 1, 1], 40) + 0.2 * rng.random((40, 1))
+    members = individuals(X, F)
+    *whole, last = (positions(front, members) for front in tools.sortNondominated(members, 15))
+    kept = [i for front in whole for i in front]
+    reference = F[last].max(axis=0) + np.ptp(F[last], axis=0) / 10
+    rests = (np.delete(F[last], i, axis=0) for i in range(len(last)))
+    v = moocore.hypervolume(F[last], ref=reference) - np.array(
+        [moocore.hypervolume(rest, ref=reference) for rest in rests]
+    )
+    r = v * cdist(X[last], X[last]).sum(axis=1) if vr else v
+    assert len(kept) + len(last) > 16  # More than one must go, or the step is the default's.
+    kept += [last[i] for i in np.argsort(-r)[: 15 - len(kept)]]
+    assert sorted(smsemoa.survivors(F, X, 15, vr, generational=True)) == sorted(kept)
+
+
+def test_huge_objectives_do_not_change_the_generational_choice():
+    rng = np.random.default_rng(1)
+    X, F = rng.random((30, 2)), rng.dirichlet([1, 1, 1], 30)
+    small, huge = (smsemoa.survivors(F * s, X, 15, True, generational=True) for s in (1, 1e200))
+    assert small.tolist() == huge.tolist()
+
+
+def test_both_sides_of_a_generational_pair_make_a_whole_generation_at_once():
+    name = "VR-SMS-EMOA+generational"
+    assert get_algorithm(name).baseline == "SMS-EMOA+generational"
+    asked = []
+    for algorithm in (name, "SMS-EMOA+generational", "VR-SMS-EMOA"):
+        search = Optimizer("RPH1", algorithm, seed=1, population=10, evaluations=100)
+        search.tell(get_problem("RPH1").evaluate(search.ask()))
+        asked.append(len(search.ask()))
+    assert asked == [10, 10, 1]
 
 
 def test_smsemoa_by_hand():

@@ -24,9 +24,9 @@ class Evolution(Method):
     __setattr__ = object.__setattr__  # type: ignore[assignment]
 
     def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
-        self.problem, self.algorithm, self.stream = problem, algorithm, Stream(seed)
+        self.problem, self.stream = problem, Stream(seed)
         self.options = dict(algorithm.options)
-        self.vr = self.options.get("vr", False)
+        self.vr = "vr" in self.options
         variables = problem._variables
         self.option_counts = variables.option_counts
         self.scaled = self.options.pop("scaled", False)

@@ -1,4 +1,7 @@
-"""NSGA-II and NSGA-III on arrays. They select by the `survivors` of their own files."""
+"""The algorithms that make a whole generation at a time, on arrays.
+
+They select by the `survivors` of their own files.
+"""
 
 import functools
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
 from vrstudy._util.reference_points import simplex_lattice, unit_lines
-from vrstudy.algorithms import nsga2, nsga3
+from vrstudy.algorithms import nsga2, nsga3, smsemoa
 from vrstudy.algorithms.arrays.evolution import Evolution
 from vrstudy.algorithms.parts.fronts import constrained_ranks
 from vrstudy.kernels.variation import tournament_winners
@@ -42,3 +45,9 @@ class NSGA3(Evolution):
         return nsga3.survivors(
             F, self.points(X), k, self.lines, self.ideal, uniforms, **self.options
         )
+
+
+class GenerationalSMSEMOA(Evolution):
+    def survivors(self, X: Floats, F: Floats, k: int) -> Indices:
+        chosen = smsemoa.survivors(F, self.points(X), k, **self.options)
+        return smsemoa.in_their_places(chosen, len(F))

@@ -57,23 +57,20 @@ class SteadyState(Evolution):
 class MOEAD(SteadyState):
     USES_IDEAL = True
 
-    @functools.cached_property
-    def subproblems(self) -> tuple[Floats, Indices]:
-        return _subproblems(self.size, self.F.shape[1])
-
     def select(self) -> None:
         """Assign the first population to the subproblems, if the user chose some of it."""
         if len(self._situation.start):
-            self.keep(seated(self.F, self.violation, self.subproblems[0], self.ideal))
+            weights, _ = _subproblems(self.size, len(self.ideal))
+            self.keep(seated(self.F, self.violation, weights, self.ideal))
 
     @functools.cached_property
     def kernel_state(self) -> moead.State:
-        (weights, B), population = self.subproblems, (self.X, self.F, self.violation)
+        weights, B = _subproblems(self.size, len(self.ideal))
         axes = self.points(self.X).shape[1]
-        return moead.new_state(*population, B, weights, self.scales, axes)
+        return moead.new_state(self.X, self.F, self.violation, B, weights, self.scales, axes)
 
     def generation(self) -> Generation:
-        rate = (self.vr, self.options.get("recompute", False), self.options.get("guarded", False))
+        rate = (self.vr, "recompute" in self.options, "guarded" in self.options)
         return moead.generation, (self.kernel_state, rate, self._situation.born)
 
 

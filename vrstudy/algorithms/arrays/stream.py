@@ -16,10 +16,7 @@ class Stream:
         # Python and numpy share the Mersenne Twister, and make doubles from it alike.
         *key, position = random.Random(seed).getstate()[1]
         twister = np.random.MT19937()
-        twister.state = {
-            "bit_generator": "MT19937",
-            "state": {"key": np.array(key, np.uint32), "pos": position},
-        }
+        np.random.RandomState(twister).set_state(("MT19937", key, position))  # type: ignore[arg-type]
         self._generator = np.random.Generator(twister)
         self.u, self.at = np.empty(0), 0
 

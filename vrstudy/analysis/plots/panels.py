@@ -25,14 +25,6 @@ def label_text(text: str, letters: int, lines: int = 2) -> str:
     return for_plot(f"{shown}…" if len(folded) > lines else shown)
 
 
-def _label_log_axis(axis: Any, decades: float) -> None:
-    """Write plain numbers. An axis of few decades has ticks between the powers of ten too."""
-    steps = (1,) if decades > 2.5 else (1, 3) if decades > 1.8 else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=steps, numticks=6))
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter("")
-
-
 class View(NamedTuple):
     """Points and the names of their axes.
 
@@ -44,7 +36,7 @@ class View(NamedTuple):
     truth: Floats | None
     limits: Floats  # the lowest and the highest value of each axis
     ticks: Mapping[int, Mapping[float, str]] = {}  # the labels of an axis that has only some values
-    log: Sequence[int] = ()  # the axes whose points and limits are powers of ten
+    log: Sequence[int] = []  # the axes whose points and limits are powers of ten
     periodic: Mapping[int, tuple[float, float]] = {}  # the bounds of each axis that wraps round
 
     @property
@@ -56,9 +48,9 @@ class View(NamedTuple):
     def parallel(self) -> bool:
         return len(self.names) > 2 and not self.solid
 
-    def values(self, points: Floats) -> Floats:
+    def values(self, points: Any) -> Floats:
         values = np.array(points, float)
-        values[:, list(self.log)] = 10 ** values[:, list(self.log)]
+        values[:, self.log] = 10 ** values[:, self.log]
         return values
 
     def wrapped(self, axis: int, value: float) -> float:
@@ -67,16 +59,19 @@ class View(NamedTuple):
         return value if low <= value <= high else low + (value - low) % (high - low)
 
     def beside(self, other: "View") -> "View":
-        """The same points, with the axes of both views and without the truth."""
+        """The same points, with the axes of this view of objectives and then those of the designs.
+
+        The truth is left out. An objective has no named ticks, and does not wrap round.
+        """
         count = len(self.names)
         return View(
             np.c_[self.points, other.points],
             self.names + other.names,
             None,
             np.c_[self.limits, other.limits],
-            {**self.ticks, **{count + i: ticks for i, ticks in other.ticks.items()}},
+            {count + i: ticks for i, ticks in other.ticks.items()},
             [*self.log, *(count + i for i in other.log)],
-            {**self.periodic, **{count + i: ends for i, ends in other.periodic.items()}},
+            {count + i: ends for i, ends in other.periodic.items()},
         )
 
     def along(self, axes: list[int]) -> "View":
@@ -91,7 +86,7 @@ class View(NamedTuple):
             {k: self.periodic[i] for k, i in enumerate(axes) if i in self.periodic},
         )
 
-    def shares(self, points: Floats) -> Floats:
+    def shares(self, points: Floats | float) -> Floats:
         """How far up its parallel axis each value lies, from 0 to 1."""
         return (points - self.limits[0]) / box_widths(*self.limits)
 
@@ -119,70 +114,61 @@ class Panel:
             self.axes.plot(*columns[: max(points.shape[1], 2)], **look | {"linestyle": ""})
 
     def _parallel_axes(self, names: list[str]) -> None:
-        count = len(names)
-        step = len(names) // 13 + 1
-        names = [f"{name} (log)" if i in self.view.log else name for i, name in enumerate(names)]
+        view, step = self.view, len(names) // 13 + 1  # Of more than 12 axes, only some are named.
+        names = [f"{name} (log)" if i in view.log else name for i, name in enumerate(names)]
         turn = {"rotation": 40, "ha": "right"} if sum(map(len, names[::step])) > 36 else {}
-        self.axes.set_xticks(range(0, count, step), names[::step], **turn)
-        self.axes.set(ylabel="share of the range", ylim=(-0.04, 1.04))
-        if count > MOST_SCALES:
+        self.axes.set_xticks(range(len(names))[::step], names[::step], **turn)
+        self.axes.set(ylabel="share of the range", ylim=(-0.07, 1.07))
+        if len(names) > MOST_SCALES:
             return
-        self.axes.set(ylabel="", yticks=[], ylim=(-0.07, 1.07))
+        self.axes.yaxis.set_visible(False)
         self.axes.spines["left"].set_visible(False)
-        text = {"fontsize": 7, "ha": "center", "va": "center", "zorder": 5}
-        text["path_effects"] = [withStroke(linewidth=2.5, foreground="white")]
-        for axis, (low, high) in enumerate(self.view.values(self.view.limits).T):
-            self.axes.vlines(axis, 0, 1, color="#555555", linewidth=0.6)
-            ends = {-0.035: low, 1.035: high}
-            labels = {place: f"{self.view.wrapped(axis, end):.3g}" for place, end in ends.items()}
-            if axis in self.view.ticks:
-                places = self.view.shares(np.array(list(self.view.ticks[axis]))[:, None])[:, axis]
-                labels = dict(zip(places, self.view.ticks[axis].values(), strict=True))
+        self.axes.vlines(range(len(names)), 0, 1, color="#555555", linewidth=0.6)
+        text = {"size": 7, "ha": "center", "va": "center", "zorder": 5}
+        outline = [withStroke(linewidth=2.5, foreground="white")]
+        for i, (low, high) in enumerate(view.values(view.limits).T):
+            labels = {-0.035: f"{view.wrapped(i, low):.3g}", 1.035: f"{view.wrapped(i, high):.3g}"}
+            if i in view.ticks:
+                labels = {view.shares(code)[i]: label for code, label in view.ticks[i].items()}
             for place, label in labels.items():
-                self.axes.text(axis, place, label_text(label, OPTION_LETTERS, 1), **text)
+                self.axes.text(
+                    i, place, label_text(label, OPTION_LETTERS, 1), path_effects=outline, **text
+                )
 
     def _crossed_axes(self, names: list[str]) -> None:
         low, high = self.view.limits
         margin = np.where(high > low, 0.04 * (high - low), 0.5 + 0.1 * abs(high))
-        limits = self.view.values(np.array([low - margin, high + margin])).T
+        limits = self.view.values([low - margin, high + margin]).T
         if len(names) == 1:
             self.axes.set_yticks([])
         if self.view.solid:
-            self._turn()
-        for i, (axis, name) in enumerate(zip("xyz", names, strict=False)):
-            if i in self.view.log:
-                self.axes.set(**{f"{axis}scale": "log"})
-                _label_log_axis(getattr(self.axes, f"{axis}axis"), high[i] - low[i])
-            elif self.small:
-                self.axes.locator_params(axis, nbins=5, steps=[1, 2, 5, 10])
-            if i in self.view.periodic:
-                self._label_periodic_axis(getattr(self.axes, f"{axis}axis"), i)
-            if ticks := self.view.ticks.get(i):
-                labels = [label_text(label, OPTION_LETTERS, 1) for label in ticks.values()]
-                getattr(self.axes, f"set_{axis}ticks")(list(ticks), labels)
-                if axis == "x" and sum(map(len, labels)) > 30:
-                    self.axes.tick_params(axis="x", labelrotation=60)
-            self.axes.set(**{f"{axis}label": name, f"{axis}lim": tuple(limits[i])})
+            self.axes.view_init(22, 25)
+            self.axes.set_box_aspect((1, 1, 1), zoom=0.95)
+            self.axes.set_anchor("N")  # Its title then lines up with that of its neighbour.
+            self.axes.tick_params(pad=-1, labelsize=7.5)
+        for i, (letter, name) in enumerate(zip("xyz", names, strict=False)):
+            scale = "log" if i in self.view.log else "linear"
+            self.axes.set(
+                **{f"{letter}scale": scale, f"{letter}label": name, f"{letter}lim": limits[i]}
+            )
+            self._set_ticks(getattr(self.axes, f"{letter}axis"), i, decades=high[i] - low[i])
 
-    def _label_periodic_axis(self, axis: Any, i: int) -> None:
-        """Put the ticks at round values, also where the axis has passed a bound."""
-        (low, high), (first, last) = self.view.limits[:, i], self.view.periodic[i]
-        places = []
-        for turns in (-1, 0, 1):
-            shift = turns * (last - first)
-            values = MaxNLocator(6, steps=DEGREES).tick_values(low - shift, high - shift)
-            places += [value + shift for value in values if first <= value <= last]
-        axis.set_ticks(
-            np.unique(places), [f"{self.view.wrapped(i, p):g}" for p in np.unique(places)]
-        )
-
-    def _turn(self) -> None:
-        self.axes.view_init(22, 25)
-        self.axes.set_box_aspect((1, 1, 1), zoom=0.92)
-        self.axes.locator_params(nbins=5)
-        self.axes.tick_params(pad=-1, labelsize=7.5)
-        for label in self.axes.get_yticklabels():  # Otherwise the last one overlaps that of x.
-            label.set_horizontalalignment("right")
-        for edge in (self.axes.xaxis, self.axes.yaxis, self.axes.zaxis):
-            edge.pane.set_visible(False)
-            edge.labelpad = -3
+    def _set_ticks(self, axis: Any, i: int, decades: float) -> None:
+        """Write the ticks of axis i as the user's own values. `decades` matters on a log scale."""
+        if ticks := self.view.ticks.get(i):
+            labels = [label_text(label, OPTION_LETTERS, 1) for label in ticks.values()]
+            crowded = i == 0 and sum(map(len, labels)) > 30
+            axis.set_ticks(list(ticks), labels, rotation=60 if crowded else 0)
+        elif i in self.view.log:  # An axis of few decades has ticks between the powers of ten too.
+            steps = (1,) if decades > 2.5 else (1, 3) if decades > 1.8 else (1, 2, 5)
+            axis.set_major_locator(LogLocator(subs=steps, numticks=6))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
+        elif i in self.view.periodic:
+            axis.set_major_locator(MaxNLocator(6, steps=DEGREES))
+            axis.set_major_formatter(lambda place, _: f"{self.view.wrapped(i, place):g}")
+        elif self.small or self.view.solid:
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        if self.view.solid:
+            axis.pane.set_visible(False)
+            axis.labelpad = -3

@@ -124,21 +124,16 @@ def plot_runs(runs: Sequence[Result], title: str = "", problem: Problem | None =
     """A row for each run of one problem: decision space, then objective space."""
     problem = problem or problem_of(runs[0])
     with_designs = all(run.X is not None for run in runs)
-    # Three dimensions need more room than two, for the same detail.
-    solid = with_designs and decision_view(runs[0], problem).solid
-    figure = picture(0.5 + (4.1 if solid else 3.1) * (len(runs) if with_designs else 1))
+    figure = picture(0.5 + 3.1 * (len(runs) if with_designs else 1))
     shape = (len(runs), 2) if with_designs else (1, len(runs))
-    wider = solid and runs[0].F.shape[1] != 3
-    grid = figure.add_gridspec(*shape, width_ratios=(1.75, 1) if wider else None)
+    grid = figure.add_gridspec(*shape)
     panels: list[Panel] = []
     for run, marks, front in zip(runs, looks_of(runs), objective_views(runs, problem), strict=True):
         views = [(decision_view(run, problem), found(run, problem))] if with_designs else []
         for view, remark in [*views, (front, front_title(run))]:
             panel = Panel(figure, grid[len(panels)], view)
             panel.mark(view.points if view is front else view.points[shown(run)], marks)
-            if wider and view is front:
-                panel.axes.set_box_aspect(1)
-            gap = "\n" if len(run.algorithm) > 14 or (wider and view is front) else " "
+            gap = "\n" if len(run.algorithm) > 14 else " "
             panel.axes.set_title(for_plot(f"{run.algorithm}:{gap}{remark}"))
             panels.append(panel)
     figure.suptitle(for_plot(title or runs[0].problem))
