@@ -139,8 +139,9 @@ def test_a_folder_without_some_side_studies_is_still_reproduced(executed, tmp_pa
     assert "--only rivals-curves,rivals,rivals-polygon,rivals-turned,rivals-basins --runs" in said
     assert "--only platemo-defaults,platemo-defaults-200 --runs 30" in said
     judged = variants.claims_by_reading(Study("mine"))
-    made = {name: [str(claim.verdict) for claim in own] for name, own in judged.items()}
-    assert made == pd.read_csv(ROOT / "figures/claims-by-reading.csv").iloc[:, 3:-2].to_dict("list")
+    made = {name: own["verdict"].tolist() for name, own in judged.items()}
+    shipped = pd.read_csv(ROOT / "figures/claims-by-reading.csv").iloc[:, 3:]
+    assert made == shipped.filter(regex="^(?!PlatEMO)").to_dict("list")
 
 
 def test_a_side_study_that_is_no_longer_made_still_opens(tmp_path):

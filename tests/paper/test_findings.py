@@ -3,8 +3,10 @@
 import collections
 import json
 import re
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,20 +14,19 @@ from helpers import ROOT
 from scipy import stats
 from scipy.spatial import KDTree
 
-from vrstudy import get_problem, minimize, score_runs
+from vrstudy import InputError, get_problem, minimize, score_runs
 from vrstudy.algorithms import HOSTS, PAPER
+from vrstudy.notebook.execute import execute
 from vrstudy.problems import STANDARD, TYPE_III
 from vrstudy.report import claims, sensitivity, variants
-from vrstudy.report.tables import paper_pairs
-from vrstudy.report.verdicts import Count, Gain, judge_count, judge_gain
+from vrstudy.report.verdicts import verdict
 from vrstudy.study.saved import Study, median_position
 
 STUDY = Study()
-README = " ".join((ROOT / "README.md").read_text("utf-8").split())
 CLAIMS = pd.read_csv(ROOT / "figures/claims.csv")
 BY_READING = pd.read_csv(ROOT / "figures/claims-by-reading.csv")
 PLATEMO, PLATEMO_200 = "PlatEMO's defaults", "PlatEMO's defaults, population 200"
-STANDING = ["holds", "better for VR"]
+STANDING = ["matches", "better for VR"]
 
 
 def the_papers_scores():
@@ -57,43 +58,67 @@ def the_papers_scores():
                 columns[problem, name] |= {indicator: 100 + steps + moved, "components": count}
     return pd.concat(
         pd.DataFrame(values).assign(
-            problem=problem, algorithm=name, baseline=name[3:] if "VR" in name else None
+            problem=problem,
+            algorithm=name,
+            baseline=name[3:] if "VR" in name else None,
+            run=range(1, 31),
         )
         for (problem, name), values in columns.items()
     )
 
 
-def test_on_the_papers_own_figures_every_claim_holds():
+def test_on_the_papers_own_figures_every_claim_matches():
     table = claims.claims_table(the_papers_scores()).cells
     ours = table["ours"].str.replace(".0", "").replace("45 of 45", "all")
     assert ours.tolist() == table["paper"].str.removesuffix(" (derived)").tolist()
     assert table["paper"].tolist() == CLAIMS["paper"].tolist()
     derived = ours[table["paper"].str.endswith(" (derived)")]
     assert derived.tolist() == ["17 of 24", "66 of 112", "all", "6 of 6"]
-    assert set(table["verdict"]) == {"holds"}
+    assert set(table["verdict"]) == {"matches"}
     assert table["claim"].is_unique
+    assert claims.answer(the_papers_scores()).startswith("**Yes.**")
 
 
 def test_the_rules_by_hand():
     def on_a_count(hits, against, cost):
-        return str(judge_count(18 / 24, Count(hits, 24, against), cost))
+        cases = pd.DataFrame({"sign": [1] * hits + [-1] * against})
+        count = claims.Count("", "", 18, "sign != 0", "sign > 0", "sign < 0", cost)
+        return claims._counted(count, cases, enough_runs=True).verdict
 
     # The upper end of the interval passes 18 of 24 between 13 and 14 of 24; the lower, above 22.
-    gains = [on_a_count(*each, cost=False) for each in ((24, 0), (14, 10), (13, 11), (12, 12))]
-    assert gains == ["holds", "holds", "direction only", "does not hold"]
+    gains = [
+        on_a_count(*each, cost=False) for each in ((23, 1), (22, 2), (14, 10), (13, 11), (12, 12))
+    ]
+    assert gains == ["better for VR", "matches", "matches", "direction only", "does not match"]
     costs = [on_a_count(*each, cost=True) for each in ((23, 1), (22, 2), (13, 11), (12, 12))]
-    assert costs == ["direction only", "holds", "holds", "better for VR"]
-    figures = [Gain(9, 1, True, 7, 9), Gain(4, 1, True, 2, 3.5), Gain(4, 1, True, 2, 3.4)]
-    verdicts = [str(judge_gain(4, each)) for each in (*figures, Gain(5, 1, False, -1, 9))]
-    assert verdicts == ["holds", "holds", "direction only", "does not hold"]
+    assert costs == ["direction only", "matches", "better for VR", "better for VR"]
+    assert verdict(False, 4, -1, 9) == "does not match"
 
 
-def test_a_claim_whose_runs_are_missing_gets_no_verdict():
-    scores = the_papers_scores().query("problem != 'WFG5'")
-    table = claims.claims_table(scores).cells
-    unjudged = table["where"].isin(["Abstract", "Table 2"])
-    assert set(table["verdict"][unjudged]) == {"no data"}
-    assert set(table["verdict"][~unjudged]) == {"holds"}
+@pytest.mark.parametrize(
+    ("gain", "expected"),
+    [(4.6, "better for VR"), (4.4, "matches"), (3.6, "matches"), (3.4, "direction only")],
+)
+def test_a_gain_in_components_is_rounded_to_the_papers_whole_number(gain, expected):
+    scores = the_papers_scores().astype({"components": float})
+    scores.loc[scores.eval("problem == 'RPH3' and algorithm == 'VR-MOEA/D'"), "components"] = (
+        1 + gain
+    )
+    assert claims.judged(scores).set_index("where").loc["Figure 9", "verdict"] == expected
+
+
+def test_a_study_that_lacks_a_problem_is_refused():
+    with pytest.raises(InputError, match="all 136 comparisons, not 128"):
+        claims.judged(the_papers_scores().query("problem != 'WFG5'"))
+
+
+@pytest.mark.parametrize("runs", [1, 5, 29])
+def test_with_fewer_runs_than_the_papers_no_verdict_rests_on_a_test(runs):
+    scores = STUDY.scores().query(f"run <= {runs}")
+    table = claims.judged(scores)
+    tested = table["claim"].str.contains("significant|more components")
+    assert tested.sum() == 7
+    assert (table["verdict"] == "too few runs").equals(tested)
 
 
 # What follows reads the run files and scores them with numpy and scipy alone. Of vrstudy it takes
@@ -153,11 +178,12 @@ def pairs_by_scipy(scores):
             for score in ("objective", "hv" if problem in STANDARD else "decision"):
                 vr, original = (scores[problem, name][score] for name in (f"VR-{host}", host))
                 u, p = stats.mannwhitneyu(vr, original)
+                even = len(vr) * len(original) / 2
                 gap = vr.mean() - original.mean()
                 rows.append(
                     {"problem": problem, "host": host, "score": score, "gap": gap}
                     | {"standard": problem in STANDARD, "clear": p < 0.05}
-                    | {"gain": p < 0.05 and u < 450, "loss": p < 0.05 and u > 450}
+                    | {"gain": p < 0.05 and u < even, "loss": p < 0.05 and u > even}
                     | {"similar": abs(gap) <= 0.1 * abs(original.mean())}
                 )
     return pd.DataFrame(rows)
@@ -215,43 +241,68 @@ def settings(recomputed):
 
 def test_scipy_finds_every_count_of_the_claims(settings):
     by_setting = pd.read_csv(ROOT / "figures/claims-by-setting.csv")
-    files = ("claims", "claims-platemo", "claims-platemo-200")
-    for file, (name, scores) in zip(files, settings.items(), strict=True):
-        table = pd.read_csv(ROOT / f"figures/{file}.csv")
-        assert table["ours"].tolist() == figures_by_scipy(scores), name
-        assert table["verdict"].equals(by_setting[name])
-        assert sum(map(len, scores.values())) == 4080
-
-
-def test_scipy_finds_every_count_in_the_readmes_table(settings):
-    ours, theirs = (figures_by_scipy(settings[name]) for name in ("ours", PLATEMO))
-    verdicts = BY_READING[["as printed", PLATEMO]].to_numpy()
-    rows = [
-        f"| {claim.where} | {claim.claim} | {claim.paper} | {first} ({a}) | {second} ({b}) |"
-        for claim, (first, second), a, b in zip(
-            CLAIMS.itertuples(), verdicts, ours, theirs, strict=True
-        )
-    ]
-    assert [row for row in rows if row not in README] == []
-    stands = np.isin(verdicts, STANDING).sum(axis=1)[np.argsort(list(map(README.index, rows)))]
-    assert stands.tolist() == [2] * 6 + [1] * 4 + [0] * 3
-
-    losses = [
-        pairs_by_scipy(settings[name]).query("score != 'decision'")["loss"].sum()
-        for name in ("ours", PLATEMO)
-    ]
-    assert losses == [62, 19 + 21 + 6]  # The second is the paper's own count.
-
-
-def test_scipy_finds_the_counts_that_the_claims_notebook_puts_in_words(settings):
     for name, scores in variants.by_setting(STUDY).items():
-        pairs = pairs_by_scipy(settings[name])
-        decision, objective = pairs.query("score == 'decision'"), pairs.query("score != 'decision'")
-        by_moead = objective.query("host == 'MOEA/D'")["loss"].sum()
-        assert list(map(int, re.findall(r"\d+", claims.verdict_lines(scores)))) == [
-            *((decision["gap"] < 0).sum(), len(decision), *decision[["gain", "loss"]].sum()),
-            *(objective["loss"].sum(), len(objective), by_moead),
-        ], name
+        table = claims.judged(scores)
+        assert table["ours"].tolist() == figures_by_scipy(settings[name]), name
+        assert table["verdict"].tolist() == by_setting[name].tolist()
+        assert sum(map(len, settings[name].values())) == 4080
+    assert CLAIMS["ours"].tolist() == figures_by_scipy(settings["ours"])
+
+
+def numbers_in(text):
+    return [int(each) for each in re.findall(r"\d+", text)]
+
+
+def counts_by_scipy(scores):
+    """VR's better means and significant gains in decision space, and its losses on the front."""
+    pairs = pairs_by_scipy(scores)
+    decision, objective = pairs.query("score == 'decision'"), pairs.query("score != 'decision'")
+    return (decision["gap"] < 0).sum(), decision["gain"].sum(), objective["loss"].sum()
+
+
+def test_scipy_finds_the_counts_in_the_answer(settings):
+    for name, scores in variants.by_setting(STUDY).items():
+        better, gains, losses = counts_by_scipy(settings[name])
+        answer = claims.answer(scores)
+        assert numbers_in(answer) == [better, 24, 18, gains, 24, 17, losses, 112, 46], name
+        assert answer.startswith("**In part.**")
+        cheap = "No" if name == "ours" else "Yes"
+        assert re.findall(r"\? (\w+)\.", answer) == ["Yes", "No", cheap]
+
+
+def said_by(name, folder, **parameters):
+    """The sentences that a notebook computes under these parameters."""
+    target = folder / f"{name}.ipynb"
+    execute(ROOT / f"notebooks/{name}.ipynb", target, {"out": str(folder), **parameters})
+    outputs = (each for cell in nbformat.read(target, 4).cells for each in cell.get("outputs", ()))
+    return [text for each in outputs if (text := each.get("data", {}).get("text/markdown"))]
+
+
+@pytest.mark.slow
+def test_with_five_runs_the_claims_notebook_opens_with_the_counts_of_five_runs(settings, tmp_path):
+    five = {
+        name: {key: own[:5] for key, own in scores.items()} for name, scores in settings.items()
+    }
+    _, answer, short_runs, _ = said_by("4-claims", tmp_path, runs=5, compute=False)
+    better, gains, losses = counts_by_scipy(five["ours"])
+    assert numbers_in(answer) == [30, better, 24, 18, gains, 24, 17, losses, 112, 46]
+    assert numbers_in(short_runs) == list(counts_by_scipy(five[PLATEMO])[1:])
+    # The weak tests find about as few losses as the paper, so the count alone would be a match.
+    assert stats.binomtest(losses, 112, 46 / 112).pvalue > 0.05
+    table = pd.read_csv(tmp_path / "claims.csv", index_col="claim")
+    assert table.loc[claims.NO_LOSS, ["ours", "verdict"]].tolist() == [
+        f"{112 - losses} of 112",
+        "too few runs",
+    ]
+
+
+@pytest.mark.parametrize("name", ["2-tables", "3-figures", "4-claims", "5-sensitivity"])
+def test_the_fixed_prose_of_a_notebook_has_no_count_but_the_papers(name):
+    """Any count of ours would turn false under other parameters."""
+    cells = nbformat.read(ROOT / f"notebooks/{name}.ipynb", 4).cells
+    prose = " ".join(" ".join(c.source.split()) for c in cells if c.cell_type == "markdown")
+    counts = re.findall(r"([\d.]+ (?:of|against) )(?:our |the )?([\d.]*\d)", prose)
+    assert {"".join(each) for each in counts} <= set(CLAIMS["paper"].str.removesuffix(" (derived)"))
 
 
 def test_scipy_finds_the_tallies(settings):
@@ -263,35 +314,6 @@ def test_scipy_finds_the_tallies(settings):
             f"{sum(own.gap < 0)} : {sum(own.gap > 0)} ({sum(own.gain)} : {sum(own.loss)})"
             for own in map(groups.get_group, tables)
         ]
-
-
-def test_the_claims_are_sorted_by_where_they_stand():
-    judged = {name: claims.judged(own) for name, own in variants.by_setting(STUDY).items()}
-    parts = re.findall(r"stand under (.*)\*\*\n\n((?:- .*\n?)+)", variants.under_both(judged))
-    found = {title: re.findall(r"- (.*) \(.*\)\.", lines) for title, lines in parts}
-    ours, theirs = (BY_READING[name].isin(STANDING) for name in ("as printed", PLATEMO))
-    expected = {
-        "both": ours & theirs,
-        "ours alone": ours & ~theirs,
-        f"{PLATEMO} alone": ~ours & theirs,
-        "neither": ~ours & ~theirs,
-    }
-    assert found == {title: CLAIMS["claim"][rows].tolist() for title, rows in expected.items()}
-
-
-def test_what_the_claims_notebook_says(settings):
-    for name, scores in settings.items():
-        decision = pairs_by_scipy(scores).query("score == 'decision'")
-        assert sum(decision["gap"] < 0) >= 15
-        assert sum(decision["gain"]) <= 17 / 2
-        if name != "ours":
-            volumes = pd.concat(scores["DTLZ3", algorithm]["hv"] for algorithm in PAPER)
-            assert (volumes == 0).mean() > 0.95
-    figures = BY_READING.set_index("where")[PLATEMO]
-    assert figures["Figure 7"] == figures["Figure 9"] == "does not hold"
-    for scores in variants.by_setting(STUDY).values():
-        surviving = paper_pairs(scores, intervals=False).query("p_holm < 0.05")
-        assert 0 < surviving["better"].sum() < surviving["worse"].sum()
 
 
 def test_scipy_finds_the_marks_of_tables_2_and_3(recomputed):
@@ -307,57 +329,47 @@ def test_scipy_finds_the_marks_of_tables_2_and_3(recomputed):
 
 
 def test_scipy_finds_the_figures_under_every_reading_and_setting(recomputed):
-    readings = ["tournament", "every-pick", "whole-front", "recompute", "guarded", "scaled"]
+    readings = ["tournament", "every-pick", "whole-front", "recompute", "guarded", "generational"]
     expected = {
-        "as printed": recomputed,
-        **{name: side("readings", [name]) for name in readings},
-        "platemo-sbx": side("platemo-sbx"),
-        "whole-front and guarded": side("readings", ["whole-front", "guarded"]),
+        "ours": recomputed,
+        PLATEMO: side("platemo-defaults"),
+        PLATEMO_200: side("platemo-defaults-200"),
         "10,000 evaluations": side("short-budget"),
         "200,000 evaluations": side("long-budget"),
         "population 100": side("small-population"),
-        PLATEMO: side("platemo-defaults"),
-        PLATEMO_200: side("platemo-defaults-200"),
+        **{name: side("readings", [name]) for name in [*readings, "scaled"]},
+        "platemo-sbx": side("platemo-sbx"),
+        "every-pick and generational": side("readings", ["every-pick", "generational"]),
+        "whole-front and guarded": side("readings", ["whole-front", "guarded"]),
     }
     judged = variants.claims_by_reading(STUDY)
     assert list(BY_READING.columns[3:]) == list(judged) == list(expected)
     for name, scores in expected.items():
-        figures = figures_by_scipy(recomputed | scores)
-        assert [str(claim.ours) for claim in judged[name]] == figures, name
-        assert [str(claim.verdict) for claim in judged[name]] == BY_READING[name].tolist()
-    assert BY_READING["as printed"].equals(CLAIMS["verdict"])
-
-    stands = BY_READING[list(expected)].isin(STANDING).sum(axis="columns")
-    for claim, count in zip(CLAIMS.itertuples(), stands, strict=True):
-        under = {14: "all", 0: "none"}.get(count, f"{count} of 14")
-        assert f"| {claim.ours} | {claim.verdict} | {under} |" in variants.summary(judged)
+        assert judged[name]["ours"].tolist() == figures_by_scipy(recomputed | scores), name
+        assert judged[name]["verdict"].tolist() == BY_READING[name].tolist()
+    assert BY_READING["ours"].equals(CLAIMS["verdict"])
 
 
-def test_what_the_sensitivity_notebook_says():
-    judged, best_case = variants.claims_by_reading(STUDY), "whole-front and guarded"
-    gains, spared, better_mean = ({name: own[i] for name, own in judged.items()} for i in (0, 1, 7))
+def test_a_generational_version_is_counted_against_a_generational_original():
+    scores = side("readings", ["generational"])
+    assert len(scores) == 2 * 17
+    pairs = sensitivity.reading_pairs(STUDY)["VR-SMS-EMOA+generational"]
+    for pair in pairs.query("indicator == 'obj_delta_p'").itertuples():
+        means = [
+            scores[pair.problem, name].objective.mean() for name in ("VR-SMS-EMOA", "SMS-EMOA")
+        ]
+        assert [pair.mean, pair.baseline_mean] == pytest.approx(means)
 
-    def holds(row):
-        return {name for name, claim in row.items() if str(claim.verdict) == "holds"}
 
-    assert better_mean["as printed"].statement == "VR has the better mean decision Δp"
-    assert holds(better_mean) == set(judged)
-    assert all(claim.ours.against < claim.ours.hits < 17 for claim in gains.values())
-    assert holds(gains) == {best_case, "200,000 evaluations"}
-    assert gains["200,000 evaluations"].ours.interval()[1] < 17.1
-    assert holds(spared) == {best_case, "guarded", "10,000 evaluations", PLATEMO, PLATEMO_200}
-    assert all(gains[n].ours.hits < gains["as printed"].ours.hits for n in (PLATEMO, PLATEMO_200))
-    for name in ("platemo-sbx", "200,000 evaluations", "population 100"):
-        assert gains[name].ours.hits > gains["as printed"].ours.hits
-        assert spared[name].ours.hits < spared["as printed"].ours.hits
-    assert all(row["platemo-sbx"].verdict == row["as printed"].verdict for row in (gains, spared))
-
-    pairs = sensitivity.reading_pairs(STUDY)
-    won = {n: claims.wins(own.query("indicator == 'var_delta_p'"))[1] for n, own in pairs.items()}
-    assert max(won.values()) < len(TYPE_III)
-    for name in ("VR-NSGA-III+whole-front", "VR-MOEA/D+recompute", "VR-MOEA/D+guarded"):
-        assert won[name] > won[name.split("+")[0]]
-    assert all(claims.wins(own.query("table == 2"), "worse")[1] for own in pairs.values())
+def test_the_readings_of_an_earlier_release_are_still_judged(tmp_path, monkeypatch):
+    monkeypatch.setattr(variants, "judged", len)
+    folder = shutil.copytree(ROOT / "data", tmp_path / "mine") / "side-studies"
+    saved = pd.read_csv(folder / "readings.csv")
+    saved[~saved["algorithm"].str.contains("generational")].to_csv(
+        folder / "readings.csv", index=False
+    )
+    made = variants.claims_by_reading(Study(folder.parent))
+    assert made == {name: 4080 for name in BY_READING.columns[3:] if "generational" not in name}
 
 
 def within_spread(score, others):
@@ -386,6 +398,7 @@ def test_a_shipped_run_replays_from_its_settings_and_seed(problem, algorithm):
 @pytest.mark.parametrize(
     ("study", "algorithm", "sizes"),
     [("platemo-sbx", f"{name}+platemo-sbx", {}) for name in PAPER]
+    + [("readings", f"{name}+generational", {}) for name in ("SMS-EMOA", "VR-SMS-EMOA")]
     + [("long-budget", "VR-NSGA-III", {"evaluations": 200_000})]
     + [
         (study, f"{name}+platemo-sbx", {"population": population, "evaluations": 10_000})

@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT
 
 from vrstudy import InputError, get_problem, load_runs, score_runs
-from vrstudy.algorithms import HOSTS, PAPER
+from vrstudy.algorithms import PAPER
 from vrstudy.analysis.plots.runs import found as components_in
 from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.problems import STANDARD, TYPE_III
@@ -78,17 +78,19 @@ def test_three_runs_mislead_on_rph1(scores):
     assert thirty["var_delta_p"].mean().idxmin() == "VR-NSGA-II"
 
 
-def test_what_the_tables_figures_and_claims_notebooks_say(scores, pairs):
-    clear = pairs.query("table == 2 and significant")
-    similar = (
-        (abs(clear["mean"] / clear["baseline_mean"] - 1) < 0.1).groupby(clear["baseline"]).mean()
-    )
-    assert (similar > 0.5).to_dict() == {host: host != "MOEA/D" for host in HOSTS}
-    assert scores.query("problem == 'OMNI1'")["components"].max() < 243 / 2
-    assert not pairs.query("indicator == 'var_delta_p' and baseline == 'NSGA-III'")[
-        "significant"
-    ].any()
-    assert claims.wins(pairs.query("problem == 'RPH3' and baseline == 'MOEA/D'"), "worse") == (1, 1)
+def test_the_readmes_picture_gives_the_means_beside_its_runs(scores):
+    shown = ["NSGA-II", "VR-NSGA-II"]
+    means = scores.query("problem == 'RPH1'").groupby("algorithm")["components"].mean()
+    for name, axes in zip(shown, local_vr.side_by_side(STUDY, "RPH1", shown, 2).axes, strict=True):
+        assert f"{means[name]:.1f}" in axes.get_title()
+
+
+def test_grey_marks_the_significantly_better_side_among_the_effects(pairs):
+    table = tables.effects(pairs, "")
+    assert table.grey.columns[table.grey.any()].tolist() == ["baseline", "mean"]
+    words = table.cells["significantly"].str.rstrip("†")
+    assert table.grey["mean"].tolist() == (words == "better").tolist()
+    assert table.grey["baseline"].tolist() == (words == "worse").tolist()
 
 
 def test_the_four_significant_losses_with_the_better_mean_are_marked(pairs):
@@ -103,12 +105,13 @@ def test_the_four_significant_losses_with_the_better_mean_are_marked(pairs):
     assert tables.table2(pairs).cells.to_csv().count("*†") == 4
 
 
-def test_the_bars_of_the_settings_count_the_same_comparisons(scores):
-    some = scores[scores["problem"].isin(TYPE_III)]
-    rows = {"all": tables.paper_pairs(scores, False), "some": tables.paper_pairs(some, False)}
-    axes = sensitivity.plot_tallies(rows).axes[0]
-    assert axes.get_xlabel() == "comparisons, of 24 in each row"
-    assert [bar.get_width() for bar in axes.containers[0]] == [-7, -7]
+def test_figure_6_has_the_papers_letters_on_titles_that_line_up():
+    figure = figures.median_pair(STUDY, 6)
+    figure.draw_without_rendering()
+    assert [axes.get_title()[:3] for axes in figure.axes] == ["(a)", "(b)", "(c)", "(d)"]
+    a, b, c, d = (axes.title.get_window_extent() for axes in figure.axes)
+    assert (a.y0, c.y0) == pytest.approx((b.y0, d.y0), abs=2)
+    assert (a.x0 + a.x1, b.x0 + b.x1) == pytest.approx((c.x0 + c.x1, d.x0 + d.x1), abs=2)
 
 
 def test_figure_9_says_that_its_designs_are_copies():
@@ -132,8 +135,6 @@ def test_components_are_found_early_and_lost_with_time(scores):
 
 
 def test_why_vr_moead_does_not_converge():
-    example = sensitivity.far_child()
-    assert example["v"].idxmax() == example["r"].idxmin() == "child"
     means = sensitivity.convergence_table(STUDY).cells.set_index("algorithm").astype(float)
     original, printed, guarded = (
         means.loc[n] for n in ("MOEA/D", "VR-MOEA/D", "VR-MOEA/D+guarded")
