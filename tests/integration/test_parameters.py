@@ -140,7 +140,8 @@ def test_a_folder_without_some_side_studies_is_still_reproduced(executed, tmp_pa
     assert "--only platemo-defaults,platemo-defaults-200 --runs 30" in said
     judged = variants.claims_by_reading(Study("mine"))
     made = {name: own["verdict"].tolist() for name, own in judged.items()}
-    shipped = pd.read_csv(ROOT / "figures/claims-by-reading.csv").iloc[:, 3:]
+    tables = (pd.read_csv(ROOT / f"figures/claims-by-{each}.csv") for each in ("size", "reading"))
+    shipped = pd.merge(*tables).iloc[:, 3:]
     assert made == shipped.filter(regex="^(?!PlatEMO)").to_dict("list")
 
 

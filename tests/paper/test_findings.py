@@ -24,9 +24,11 @@ from vrstudy.study.saved import Study, median_position
 
 STUDY = Study()
 CLAIMS = pd.read_csv(ROOT / "figures/claims.csv")
-BY_READING = pd.read_csv(ROOT / "figures/claims-by-reading.csv")
+BY_SIZE, BY_READING = (
+    pd.read_csv(ROOT / f"figures/claims-by-{x}.csv") for x in ("size", "reading")
+)
+VERDICTS = BY_SIZE.merge(BY_READING).iloc[:, 3:]  # a column for each variant
 PLATEMO, PLATEMO_200 = "PlatEMO's defaults", "PlatEMO's defaults, population 200"
-STANDING = ["matches", "better for VR"]
 
 
 def the_papers_scores():
@@ -343,11 +345,11 @@ def test_scipy_finds_the_figures_under_every_reading_and_setting(recomputed):
         "whole-front and guarded": side("readings", ["whole-front", "guarded"]),
     }
     judged = variants.claims_by_reading(STUDY)
-    assert list(BY_READING.columns[3:]) == list(judged) == list(expected)
+    assert list(VERDICTS) == list(judged) == list(expected)
     for name, scores in expected.items():
         assert judged[name]["ours"].tolist() == figures_by_scipy(recomputed | scores), name
-        assert judged[name]["verdict"].tolist() == BY_READING[name].tolist()
-    assert BY_READING["ours"].equals(CLAIMS["verdict"])
+        assert judged[name]["verdict"].tolist() == VERDICTS[name].tolist()
+    assert VERDICTS["ours"].equals(CLAIMS["verdict"])
 
 
 def test_a_generational_version_is_counted_against_a_generational_original():
@@ -369,7 +371,7 @@ def test_the_readings_of_an_earlier_release_are_still_judged(tmp_path, monkeypat
         folder / "readings.csv", index=False
     )
     made = variants.claims_by_reading(Study(folder.parent))
-    assert made == {name: 4080 for name in BY_READING.columns[3:] if "generational" not in name}
+    assert made == {name: 4080 for name in VERDICTS if "generational" not in name}
 
 
 def within_spread(score, others):

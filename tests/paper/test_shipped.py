@@ -81,7 +81,7 @@ def test_three_runs_mislead_on_rph1(scores):
 def test_the_readmes_picture_gives_the_means_beside_its_runs(scores):
     shown = ["NSGA-II", "VR-NSGA-II"]
     means = scores.query("problem == 'RPH1'").groupby("algorithm")["components"].mean()
-    for name, axes in zip(shown, local_vr.side_by_side(STUDY, "RPH1", shown, 2).axes, strict=True):
+    for name, axes in zip(shown, local_vr.side_by_side(STUDY, "RPH1", shown).axes, strict=True):
         assert f"{means[name]:.1f}" in axes.get_title()
 
 

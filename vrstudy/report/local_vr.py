@@ -143,7 +143,7 @@ def signed_table(caption: str, cells: pd.DataFrame, pairs: pd.DataFrame, baselin
 
 
 @styled
-def side_by_side(study: Study, problem: str, algorithms: list[str], width: int) -> Picture:
+def side_by_side(study: Study, problem: str, algorithms: list[str], width: int = 4) -> Picture:
     """Draw the designs of each algorithm's median run on `problem`, in rows of `width` panels."""
     rows = math.ceil(len(algorithms) / width)
     figure = picture(0.6 + rows * (WIDTH / width + 0.45))

@@ -166,7 +166,7 @@ class Panel:
             axis.set_minor_formatter("")
         elif i in self.view.periodic:
             axis.set_major_locator(MaxNLocator(6, steps=DEGREES))
-            axis.set_major_formatter(lambda place, _: f"{self.view.wrapped(i, place):g}")
+            axis.set_major_formatter(lambda place, _: f"{self.view.wrapped(i, place):.4g}")
         elif self.small or self.view.solid:
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         if self.view.solid:
