@@ -50,6 +50,21 @@ def test_a_penalty_is_in_no_family(algorithm, sign):
     assert abs(run.families()[["f2 from", "f2 to"]]).max(axis=None) < 5
 
 
+@pytest.mark.parametrize("penalty", [lambda x: 1e30, lambda x: 1e6 + x[0]], ids=["flat", "sloping"])
+def test_penalties_are_in_no_family_even_if_a_third_of_the_designs_have_one(penalty):
+    problem = Problem(lambda x: (x[0], 1 - x[0] if x[0] > 0.33 else penalty(x)), [0], [1])
+    run = run_of(problem, np.linspace(0, 1, 90)[:, None])
+    assert (run.family == np.where(run.X[:, 0] > 0.33, 0, -1)).all()
+
+
+def test_a_fee_that_is_either_nothing_or_large_is_no_penalty():
+    problem = Problem(lambda x: (5000 * (x[0] > 0.5), -1.0 * (x[0] > 0.5)), [0], [1])
+    run = run_of(problem, np.linspace(0, 1, 90)[:, None])
+    assert (run.family >= 0).all()
+    (front,) = (axes for axes in run.plot().axes if axes.get_ylabel() == "f2")
+    assert front.get_xlim()[1] >= 5000
+
+
 def test_one_family_is_not_said_to_be_the_only_one_that_exists():
     (words,) = run_of(Problem(twins, [-2, -2], [2, 2]), lines(1)).families()["description"]
     assert "found" in words

@@ -12,6 +12,8 @@ BULK = 0.9  # This share of the values, the best ones, is taken to be ordinary.
 # Local-VR has another rule (CLIFF), which looks for one jump between successive values. That rule
 # would let a smooth tail of huge values set the scale here.
 PENALTY = 1000
+# Fewer different values than this set no scale to jump from: a fee of 0 or 5,000 is no penalty.
+FEWEST_ORDINARY = 5
 POINT = 1e-3  # A front is a single point if it spans less than this share of the other designs.
 
 
@@ -27,7 +29,11 @@ class Scale(NamedTuple):
 
 
 def scale_of(run: Result) -> Scale:
-    return scale_for(run.F[run.optimal], run.F[run.violation == 0], run.settings["maximize"])
+    """Scale a run by its feasible designs, without those that have a penalty."""
+    maximize, feasible = run.settings["maximize"], run.violation == 0
+    F, optimal = run.F[feasible], run.optimal[feasible]
+    ordinary = ~penalised(F, maximize).any(axis=1)
+    return scale_for(F[ordinary & optimal], F[ordinary], maximize)
 
 
 def scale_for(front: Floats, feasible: Floats, maximize: Any) -> Scale:
@@ -51,15 +57,15 @@ def penalised(F: Floats, maximize: Any) -> Mask:
     from 1e-17 to 1e-9 is usual where an objective tends to 0. A smooth tail has no cliff, so it is
     drawn, although it does not set the scale.
 
-    >>> penalised(np.array([[1, 1e30], [2, 70], [3, 1e-9]]), maximize=False).tolist()
-    [[False, True], [False, False], [False, False]]
+    >>> penalised(np.c_[[1e30, 70, 3, 2, 1, 1e-9]], maximize=False).ravel().tolist()
+    [True, False, False, False, False, False]
     """
     F, edges = np.where(maximize, -F, F), []
     for values in F.T:
         rising = np.unique(values[np.isfinite(values)])
         is_cliff = np.diff(rising / PENALTY) > np.maximum.accumulate(abs(rising).clip(1))[:-1]
-        half = (len(rising) - 1) // 2
-        edges.append(rising[half:-1][is_cliff[half:]].min(initial=np.inf))
+        first = max((len(rising) - 1) // 2, FEWEST_ORDINARY - 1)
+        edges.append(rising[first:-1][is_cliff[first:]].min(initial=np.inf))
     return np.greater(F, edges)
 
 
