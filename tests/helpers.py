@@ -76,8 +76,8 @@ def finished(optimizer, simulate=lambda X: [bowls(x) for x in X]):
 
 
 def documented_method():
-    """The differential evolution of docs/extending.md, as it is printed there."""
-    page = (ROOT / "docs/extending.md").read_text("utf-8")
+    """The differential evolution of docs/deap.md, as it is printed there."""
+    page = (ROOT / "docs/deap.md").read_text("utf-8")
     exec(page[page.index("# de.py") :].partition("```")[0], names := {"__name__": "de"})
     return names["DE"]
 

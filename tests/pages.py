@@ -1,8 +1,8 @@
 """Follows the commands and code samples of a Markdown page, in one new Python process.
 
 Python blocks share their variables, as in a reader's session, and `vrstudy` commands run in that
-process too. A Python block that starts with `# name.py` is saved under that name, a diff is
-applied, and an `output` block is what the Python block above it should print.
+process too. A Python block that starts with `# name.py` is saved under that name, and an
+`output` block is what the Python block above it should print.
 """
 
 import contextlib
@@ -11,7 +11,6 @@ import io
 import json
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 import urllib.request
@@ -59,8 +58,6 @@ class Reader:
 
     def python(self, block):
         if name := re.match(r"# (\S+\.py)\n", block):
-            if name[1].startswith("vrstudy/") and not Path("vrstudy").exists():
-                shutil.copytree(Path(vrstudy.__file__).parent, "vrstudy")  # for `python -m vrstudy`
             Path(name[1]).write_text(block, "utf-8")
             importlib.invalidate_caches()
         else:
@@ -71,12 +68,6 @@ class Reader:
     def output(self, block):
         assert self.printed
         self.outputs.append((block, self.printed))
-
-    def diff(self, block):
-        kept, added = (line[1:] + "\n" for line in block.splitlines())
-        files = Path("vrstudy").glob("*/__init__.py")
-        (file,) = (each for each in files if kept in each.read_text("utf-8"))
-        file.write_text(file.read_text("utf-8").replace(kept, kept + added), "utf-8")
 
     def sh(self, block):
         if block.startswith("conda "):  # .ci/conda tries that environment.

@@ -17,7 +17,7 @@ def made(folder):
 
 def test_the_notebook_goes_from_a_file_to_tables_and_plots(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/extending.md").read_text("utf-8")
+    page = (ROOT / "docs/deap.md").read_text("utf-8")
     (tmp_path / "de.py").write_text(page[page.index("# de.py") :].partition("```")[0], "utf-8")
     parameters = {"algorithm": "de.py:algorithm", "problems": "MMF1,IDMPM2T1+turned", "runs": 4}
     execute(

@@ -46,6 +46,8 @@ class Algorithm:
     loop
         A generator function that runs the search, and yields the population after each generation.
         By default it is that of NSGA-II, which makes a population's worth of children at a time.
+        Its argument is a `Search`. If it asks for more evaluations than the budget has left, it is
+        stopped with a warning.
     crossover_probability
         The chance that two parents are crossed.
     mutation_probability
@@ -126,8 +128,10 @@ def as_algorithm(given: Method | type[Method]) -> OwnMethod:
     except TypeError as error:
         advice = "give an instance, with its arguments" if given is kind else "each run needs one"
         raise InputError(f"cannot make a copy of {kind.__name__} ({error}): {advice}") from error
-    labels: dict[str, Any] = {"baseline": method.baseline, "version": method.version}
-    return OwnMethod(str(method.name or kind.__name__), method.accept, method=method, **labels)
+    name = str(method.name or kind.__name__)
+    return OwnMethod(
+        name, method.accept, method=method, baseline=method.baseline, version=method.version
+    )
 
 
 def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
@@ -136,6 +140,26 @@ def with_vr(original: Algorithm, *readings: str) -> list[Algorithm]:
     The VR version has `VR-` before its name, and is compared with `original`. `readings` names
     further options of the selector that a suffix can switch on. It always has `+scaled`, which
     gives the selector `scales`, the factors that bring each variable's range to 1.
+
+    To add both to the package, assign them to `ALGORITHMS` in a file of vrstudy/algorithms, and
+    list that file in the `__init__.py` there.
+
+    Examples
+    --------
+    This selector keeps the designs that the fewest others dominate. That count is its value v.
+
+    >>> import numpy as np, vrstudy
+    >>> from vrstudy.algorithms.parts.adapter import feasible_first
+    >>> def select(individuals, k, vr=False, scales=1.0):
+    ...     def choose(feasible, F, k):
+    ...         v = (F[:, None] >= F).all(axis=2).sum(axis=1)
+    ...         r = vrstudy.variation_rate(v, np.array(feasible) * scales) if vr else v
+    ...         return r.argsort(kind="stable")[:k]
+    ...
+    ...     return feasible_first(individuals, k, choose)
+    >>> fewest, vr_fewest = with_vr(Algorithm("FEWEST", select))
+    >>> vrstudy.minimize("RPH1", vr_fewest, seed=1, population=10, evaluations=50)
+    <Run of VR-FEWEST on RPH1: 10 designs, 50 evaluations, seed 1>
     """
     vr = dataclasses.replace(
         original,

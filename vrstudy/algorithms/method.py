@@ -41,16 +41,13 @@ class Situation:
         return max(self.size, len(self.start))
 
     @property
+    def left(self) -> int:
+        return self.evaluations - self.spent
+
+    @property
     def born(self) -> int:
         """How many children of the current generation have been evaluated."""
         return (self.spent - self.first) % self.size
-
-
-class _Unordered:
-    """True for each choice whose options have no order. A method may set its own in its place."""
-
-    def __get__(self, method: Any, kind: Any = None) -> Any:
-        return self if method is None else method._situation.variables.unordered
 
 
 class Method:
@@ -62,7 +59,12 @@ class Method:
     an instance to `minimize` in place of an algorithm's name. Each run works on a copy.
 
     Draw random numbers from `self.rng`. Then the seed repeats the run, which is also how it goes on
-    from a checkpoint. docs/extending.md has a complete differential evolution.
+    from a checkpoint. So a method may keep any state that it likes. docs/deap.md has a complete
+    differential evolution.
+
+    During a run, but not yet in `__init__`, you can read `lower`, `upper`, `integer`, `unordered`,
+    `size`, `progress` and `rng`. Besides the two methods that you must write, you may define
+    `first_designs`, `result`, `name`, `baseline` and `version`.
 
     Attributes
     ----------
@@ -70,12 +72,11 @@ class Method:
         The variables, objectives and constraint violations of your population, with one design in
         each row. They start empty, and you set them in `accept`. If the problem has `variables`, X
         holds the log10 of a log variable, and for a choice the position of the option.
-    unordered
-        True for each variable that is a choice whose options have no order.
     name
         The label of the method in saved runs, tables and plots. By default it is the class's name.
+        Two settings of one method need two names.
     baseline
-        The name of the algorithm that `compare_pairs` compares this one with.
+        The name of the algorithm that `compare_pairs` compares this one with, by default NSGA-II.
     version
         A label that you change whenever you change the method. Grids and checkpoints then go by the
         label to decide whether saved work can be reused, and do not inspect your code.
@@ -99,7 +100,6 @@ class Method:
     X: Floats
     F: Floats
     violation: Floats
-    unordered: Any = _Unordered()  # A property would break the subclasses that use this name.
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _FROM_THE_RUN:
@@ -132,6 +132,11 @@ class Method:
         """True for each variable that takes whole values. That includes every choice."""
         return self._situation.variables.whole
 
+    @functools.cached_property
+    def unordered(self) -> Mask:
+        """True for each choice whose options have no order. You may use this name for your own."""
+        return self._situation.variables.unordered
+
     @property
     def rng(self) -> np.random.Generator:
         """A random generator, which follows from the run's seed. Each step gets a new one."""
@@ -145,8 +150,7 @@ class Method:
     @property
     def progress(self) -> float:
         """The share of the budget that is spent, from 0 to 1. `known` designs count as spent."""
-        run = self._situation
-        return 1 - (run.evaluations - run.spent) / run.evaluations
+        return 1 - self._situation.left / self._situation.evaluations
 
     def first_designs(self, count: int) -> Floats:
         """Return the first population, which by default is uniformly random within the bounds.
@@ -169,9 +173,17 @@ class Method:
         `X` holds the designs in the order in which they were proposed. Every objective in `F` is to
         be minimised, so one that the problem maximises comes negated. `violation` is 0 for a
         feasible design, and infinite for one whose objectives are NaN or infinite.
+
+        If the budget cannot pay for all the proposed designs, only the first ones come. The first
+        call brings more than `size` designs if the user gave many as `start` or `known`.
         """
         raise NotImplementedError
 
     def result(self) -> Designs:
-        """Return the run's result as `X, F, violation`, with the values that `accept` was given."""
+        """Return the run's result as `X, F, violation`. Define it to return an archive, say.
+
+        Each design must have the values that `accept` was given for it, or the run raises an error.
+        `compare_pairs` refuses a run with more than `size` designs, since it would score better for
+        that reason alone.
+        """
         return self.X, self.F, self.violation

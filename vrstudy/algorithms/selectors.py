@@ -34,14 +34,27 @@ def selVRNSGA2(
         It has no effect, and is there so that calls written for DEAP keep working.
     metric
         The distance between two individuals: a name that scipy's `pdist` knows, such as "hamming",
-        or a function of two individuals. A set or a Counter is measured by how much it holds of
-        each item.
+        or a function of two individuals. By default, lists or arrays of numbers have the Euclidean
+        distance. Sets and Counters are compared by how much they hold of each item, and lists of
+        letters or words by the places in which they differ.
 
     Returns
     -------
     list
         The chosen individuals. Their fitnesses have the `crowding_dist` that DEAP's
         `selTournamentDCD` needs.
+
+    Notes
+    -----
+    These rules hold for all four of our selectors.
+
+    With DEAP's `ConstrainedFitness`, the feasible individuals are chosen first, and then those with
+    the least violation. Unlike in DEAP, a violation counts even if the fitness also has values. A
+    NaN or an infinite objective counts as the worst violation.
+
+    If the fitness has its own `dominates`, the individuals are sorted into fronts by it. Whole
+    fronts are kept, best first, and the selector chooses only within the last one that is needed.
+    Even `selLocalVR`, which otherwise may keep a dominated individual, then follows that rule.
     """
     return nsga2.select(individuals, k, vr=True, metric=metric)
 
@@ -82,19 +95,20 @@ def selVRNSGA3(
         The best value of each objective so far, in the form of `-fitness.wvalues`. Inside
         `minimize` the run supplies it. Elsewhere the default is the best among `individuals`.
     """
-    given = NSGA3Memory(best_point, worst_point, extreme_points)
-    memory = None
+    memory = NSGA3Memory(best_point, worst_point, extreme_points)
     remembered: tuple[Floats, ...] = ()
-    if return_memory or any(points is not None for points in given):
-        memory = _remembered(individuals, k, given, ideal)
-    if memory:
-        ideal, remembered = memory.best_point, (memory.extreme_points, memory.worst_point)
-    options: dict[str, Any] = {"ideal": ideal, "remembered": remembered, "metric": metric}
-    chosen = with_crowding(nsga3.select(individuals, k, ref_points, vr=True, **options))
-    return (chosen, memory or given) if return_memory else chosen
+    remembers = return_memory or any(points is not None for points in memory)
+    if remembers and (updated := _updated(memory, individuals, k, ideal)):
+        memory, ideal = updated, updated.best_point
+        remembered = memory.extreme_points, memory.worst_point
+    chosen = nsga3.select(
+        individuals, k, ref_points, vr=True, ideal=ideal, remembered=remembered, metric=metric
+    )
+    with_crowding(chosen)
+    return (chosen, memory) if return_memory else chosen
 
 
-def _remembered(individuals: Sequence[Any], k: int, given: NSGA3Memory, ideal: Any) -> Any:
+def _updated(given: NSGA3Memory, individuals: Sequence[Any], k: int, ideal: Any) -> Any:
     """Update the `given` points by the fronts that survive. Return None if none is feasible."""
     if not whole_number(k, "k", 0) or not len(individuals):
         return None

@@ -37,9 +37,9 @@ ROD = Problem(split_rod, [0, 0, 0], 1, vectorized=True)
 def test_the_checks_take_a_small_last_share_of_an_exact_budget(budget, monkeypatch):
     checked, propose = {}, Checks.propose
 
-    def counted(self, count):
-        X = propose(self, count)
-        checked[self.search.evaluated] = len(X)
+    def counted(self, *arguments):
+        X = propose(self, *arguments)
+        checked[self.run.spent] = len(X)
         return X
 
     monkeypatch.setattr(Checks, "propose", counted)

@@ -31,11 +31,15 @@ class Memory:
         rows = np.array([before - 1] + [known.setdefault(key, len(known)) for key in keys])
         return rows[1:], rows[1:] > np.maximum.accumulate(rows[:-1])
 
-    def learn(self, rows: Indices, F: Floats, violation: Floats) -> None:
+    def values_of(self, X: Floats) -> Floats:
+        """Return the `values` of designs that have been evaluated."""
+        return self.values[self.claim(X)[0]]
+
+    def learn(self, rows: Indices, values: Floats) -> None:
         if len(self.values) < len(self._rows):
-            kept = self.values.reshape(-1, F.shape[1] + 1)
-            self.values = np.r_[kept, np.full((len(self._rows), F.shape[1] + 1), np.inf)]
-        self.values[rows] = np.column_stack([F, violation])
+            kept = self.values.reshape(-1, values.shape[1])
+            self.values = np.r_[kept, np.full((len(self._rows), values.shape[1]), np.inf)]
+        self.values[rows] = values
 
     def make_room(self) -> None:
         if len(self._rows) > _CAPACITY:

@@ -70,10 +70,11 @@ class Model:
         anchors = population.X[winners(len(population.X), self.rng.random(ANCHORS))]
         by_distance = self._squares(record.X, anchors).argsort(axis=0, kind="stable")[:SAMPLE]
         self.sample = record.take(list(dict.fromkeys(by_distance.ravel().tolist()))[:SAMPLE])
-        self.radius = np.sqrt(self._points(self.sample.X).var(axis=0).sum())
-        valued = self.sample.where(self.sample.violation < np.inf)
-        self.surfaces = [Surface(self._points(valued.X), g) for g in valued.F.T]
-        self.limit = self._fitted_limit() if self.sample.violation.any() else None
+        points, violation = self._points(self.sample.X), self.sample.violation
+        self.radius = np.sqrt(points.var(axis=0).sum())
+        valued = violation < np.inf
+        self.surfaces = [Surface(points[valued], g) for g in self.sample.F[valued].T]
+        self.limit = _fitted_limit(points, violation) if violation.any() else None
 
     def promising(self, count: int, t: float, slack: float) -> Floats:
         """Return up to `count` designs that survive some generations on the model."""
@@ -117,17 +118,6 @@ class Model:
         best = np.lexsort([merits, tries.violation.reshape(lengths.shape)], axis=0)[0]
         return tries.X[best * len(X) + np.arange(len(X))]
 
-    def _fitted_limit(self) -> Surface:
-        """A surface that is above 0 where a design fails or violates a constraint.
-
-        A violation stops at 0. So a feasible design gets minus that of the nearest infeasible one.
-        """
-        X, _, violation, _ = self.sample
-        worst = violation[violation < np.inf].max() or 1
-        inside, y = violation == 0, np.minimum(violation, worst) / worst
-        y[inside] = -y[~inside][self._squares(X[inside], X[~inside]).argmin(axis=1)]
-        return Surface(self._points(X), y)
-
     def _predicted(self, X: Floats) -> Pool:
         points = self._points(X)
         G = np.column_stack([surface(points) for surface in self.surfaces])
@@ -143,3 +133,14 @@ class Model:
 
     def _squares(self, X: Floats, others: Floats) -> Floats:
         return squares(self._points(X).T, self._points(others).T)
+
+
+def _fitted_limit(points: Floats, violation: Floats) -> Surface:
+    """A surface that is above 0 where a design fails or violates a constraint.
+
+    A violation stops at 0. So a feasible design gets minus that of the nearest infeasible one.
+    """
+    worst = violation[violation < np.inf].max() or 1
+    inside, y = violation == 0, np.minimum(violation, worst) / worst
+    y[inside] = -y[~inside][squares(points[inside].T, points[~inside].T).argmin(axis=1)]
+    return Surface(points, y)

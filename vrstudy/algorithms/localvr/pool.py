@@ -23,11 +23,19 @@ class Pool(NamedTuple):
     violation: Floats
     number: Indices
 
+    @property
+    def values(self) -> Floats:
+        """A row for each design, with its objectives and then its violation."""
+        return np.column_stack([self.F, self.violation])
+
     def take(self, rows: Any) -> "Pool":
         return Pool._make(part.take(rows, axis=0) for part in self)
 
     def where(self, mask: Any) -> "Pool":
         return self.take(mask.nonzero()[0])
+
+    def without(self, rows: Any) -> "Pool":
+        return self.take(np.delete(np.arange(len(self.X)), rows))
 
     def join(self, *others: "Pool") -> "Pool":
         return Pool._make(map(np.concatenate, zip(self, *others, strict=True)))

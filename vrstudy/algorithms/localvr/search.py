@@ -10,9 +10,10 @@ from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.localvr import model
 from vrstudy.algorithms.localvr.archive import Archive
 from vrstudy.algorithms.localvr.breeding import Breeder, winners
-from vrstudy.algorithms.localvr.checks import Checks
+from vrstudy.algorithms.localvr.checks import Checks, FreshValues
 from vrstudy.algorithms.localvr.lags import lags
 from vrstudy.algorithms.localvr.memory import Memory
+from vrstudy.algorithms.localvr.plateaus import Plateaus
 from vrstudy.algorithms.localvr.pool import Pool
 from vrstudy.algorithms.localvr.scouts import Scouts
 from vrstudy.algorithms.method import Designs, Method
@@ -51,33 +52,25 @@ class LocalVR(Method):
 
     def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
         self.variables = problem._variables
-        self.has_equalities = bool(problem._equalities)
+        self.has_equalities = problem._equalities is not None
         self.slack = algorithm.options.get("slack", 0.0)
         self.off = switched_off(algorithm.options)
-        self.always_models = bool(algorithm.options.get("model"))
+        self.always_models = algorithm.options.get("model", False)
         if not model.can_fit(self.variables, self.always_models):
             self.off.add("model")
         self.generator = np.random.default_rng(seed)
         self.memory = Memory(self.variables)
         self.breeder = Breeder(self.variables, self.generator, self.off)
-        self.checks = Checks(self)
+        self.fresh: FreshValues | None = None
         self.evaluated = self.selections = 0
-        # The latest probes' rows in the memory, and which of them had to be evaluated
-        self.probe_rows, self.is_new = np.empty(0, int), np.empty(0, bool)
-        self.rows = self.probe_rows  # those of the new probes and the children
-
-    @property
-    def k(self) -> int:
-        return max(self.size, FEWEST) if self._situation.places else self.size
+        # The latest probes' rows in the memory, which of them had to be evaluated, and the rows of
+        # those and of the children
+        self.probe_rows = self.is_new = self.rows = np.empty(0, int)
 
     @property
     def budget(self) -> int:
         """The evaluations that it may choose itself, after those of `start` and `known`."""
         return self._situation.evaluations - len(self._situation.start)
-
-    @property
-    def left(self) -> int:
-        return self._situation.evaluations - self._situation.spent
 
     def first_designs(self, count: int) -> Floats:
         draw = model.first_sample if self._uses_model() else type(self.variables).random
@@ -88,9 +81,12 @@ class LocalVR(Method):
 
     def propose(self, count: int) -> Floats:
         """Return a generation: the scouts' probes that are new, children, and then checks."""
-        checks = self.checks.propose(count)
-        if self.checks.noisy:
-            return checks
+        if self.checks.noisy:  # The search is over, and the rest goes to its answer.
+            if not self.fresh:  # It keeps only as many designs as can get a fresh value.
+                answer, places = self.archive.result(self.pool), self._situation.left
+                self.fresh = FreshValues(self.archive.strictest(answer, max(places, self.size)))
+            return self.fresh.propose(count)
+        checks = self.checks.propose(count, self.population, self.pool)
         count -= len(checks)
         probes = self.scouts.probes(int(count * self._effort()))
         self.probe_rows, self.is_new = self.memory.claim(probes)
@@ -105,8 +101,10 @@ class LocalVR(Method):
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         newcomers = self._numbered((X, F, violation))
-        if self.checks.noisy:  # The search is over, and these are fresh values for its result.
-            self.population = self.pool = self.checks.refreshed(newcomers)
+        if not self.evaluated:
+            self._begin(newcomers)
+        if self.fresh:
+            self.population = self.pool = self.fresh.accept(newcomers)
         else:
             self._take_in(newcomers)
         self.evaluated += len(X)
@@ -125,28 +123,28 @@ class LocalVR(Method):
     def survivors(self, pool: Pool, k: int, t: float) -> Indices:
         return pool.survivors(k, t, self.breeder.choices, self.slack, self.off)
 
-    def strictest(self, pool: Pool, k: int) -> Pool:
-        """Select as at the end of a run."""
-        pool = self.checks.plateaus.thinned(pool, k)
-        return pool.take(self.survivors(pool, k, 1.0))
+    def _begin(self, first: Pool) -> None:
+        """Set up the parts that need to know the run, or the values of its first population."""
+        run, rng, memory = self._situation, self.generator, self.memory
+        self.k = max(run.size, FEWEST) if run.places else run.size
+        self.population = self.pool = self.record = empty = first.take([])
+        self.scouts = Scouts(self.variables, rng, first.X, first.values)
+        self.plateaus = Plateaus(self.variables, rng, memory, self.k)
+        places = run.places or run.size
+        self.archive = Archive(self.survivors, self.plateaus, self.k, places, empty, empty)
+        checked = 0 if "checks" in self.off else self.budget
+        self.checks = Checks(run, checked, rng, memory, self.plateaus, empty.X)
 
     def _take_in(self, newcomers: Pool) -> None:
         """Tell the scouts their values, add the newcomers to the pool, and select if it is full."""
-        X, F, violation, _ = newcomers
-        self.memory.learn(np.r_[self.rows, self.memory.claim(X[len(self.rows) :])[0]], F, violation)
+        other_rows, _ = self.memory.claim(newcomers.X[len(self.rows) :])
+        self.memory.learn(np.concatenate([self.rows, other_rows]), newcomers.values)
         newcomers = self.checks.accept(newcomers)
-        if not self.evaluated:
-            self.scouts = Scouts(self.variables, self.generator, X, np.c_[F, violation])
-            self.pool, self.record = newcomers, newcomers.take([])
-            places = self._situation.places or self.size
-            self.archive = Archive(self.record, self.strictest, self.k, places)
-        else:
-            best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
-            self.pool = self.pool.join(self._without_poor_probes(newcomers, best))
+        best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
+        self.pool = self.pool.join(self._without_poor_probes(newcomers, best))
         self.memory.make_room()
         if models := self._uses_model():
-            record = self.record.join(newcomers)
-            self.record = record.take(np.arange(len(record.X))[-model.LARGE_BUDGET :])
+            self.record = self.record.join(newcomers).without(slice(-model.LARGE_BUDGET))
 
         if self.progress == 1:
             self.population = self.pool = self.archive.result(self.pool)
@@ -154,7 +152,7 @@ class LocalVR(Method):
             self._select()
 
     def _uses_model(self) -> bool:
-        in_time = self.budget - self.left < model.modelled(self.budget)
+        in_time = self.budget - self._situation.left < model.modelled(self.budget)
         return "model" not in self.off and (in_time or self.always_models)
 
     def _from_the_model(self, count: int) -> Floats:
@@ -194,15 +192,15 @@ class LocalVR(Method):
         Most probes only measure a slope, and they would make the selection much slower.
         """
         probes = newcomers.F[: len(best)]
-        feasible = self.F.compress(self.violation == 0, axis=0)
+        feasible = self.population.F.compress(self.population.violation == 0, axis=0)
         lag = lags(probes.T.copy(), feasible.T.copy())
         # With whole numbers, a lag of 0 often marks a different design with the same values.
         poor = (lag > 0 if self.variables.integer else lag >= 0) & ~best
-        return newcomers.take(np.delete(np.arange(len(newcomers.X)), poor.nonzero()))
+        return newcomers.without(poor.nonzero())
 
     def _select(self) -> None:
         self.archive.note(self.pool)
-        pool = self.pool = self.checks.plateaus.thinned(self.pool, self.k)
+        pool = self.pool = self.plateaus.thinned(self.pool, self.k)
         t = self.progress
         if self.has_equalities:
             self.archive.update(pool)  # The population may drop the feasible designs.

@@ -36,25 +36,24 @@ class Surface:
         self._fit(points, cholesky(metric, axes)[0].T)
 
     def __call__(self, points: Floats) -> Floats:
-        return self._least + self._unit * self._warp[0] * self._unwarped(*self._tables(points)[1:])
+        return self._least + self._unit * self._warp[0] * self._at(points)[0]
 
     def gradients(self, points: Floats) -> Floats:
-        Z, *tables = self._tables(points)
-        inner, _, r = tables
+        unwarped, Z, inner, r = self._at(points)
         bumps = self._heights * (1 + r) * np.exp(-r) / (3 * REACH**2)
         trend = self._heights * self._trend
         slopes = product(bumps + trend * (1 + 2 * inner), self._Z)
         slopes += Z * (2 * product(trend[None], self._Z**2) - bumps.sum(axis=1, keepdims=True))
         unit, power = self._warp
-        unwarp = self._unit * unit * (1 + self._unwarped(*tables)) ** (1 - power)  # its derivative
+        unwarp = self._unit * unit * (1 + unwarped) ** (1 - power)  # its derivative
         return product(slopes, self._stretch.T) * unwarp[:, None]
 
     def _fit(self, points: Floats, stretch: Floats) -> None:
         """Try each weight of the trend and of the noise, with every warp. Keep what fits better."""
         Z = product(points - self._centre, stretch)
         radius = np.sqrt(np.square(Z).sum(axis=1).mean()) or 1
-        tables = _tables(Z / radius, Z / radius)
-        bumps, trends = _covariances(*tables)
+        Z /= radius
+        bumps, trends, *_ = _covariances(Z, Z)
         units, powers = WARPS.T
         y = self._y[:, None] / units
         steepness = ((powers - 1) * np.log1p(y) - np.log(units)).sum(axis=0)
@@ -68,32 +67,28 @@ class Surface:
             misfits += np.log(R.diagonal()).sum()
             if misfits[best := misfits.argmin()] < self._misfit:
                 self._misfit, self._warp = misfits[best], WARPS[best]
-                self._Z, self._stretch = Z / radius, stretch / radius
-                self._trend, self._noise, self._heights = trend, noise, substitute(R, W[:, best])
+                self._Z, self._stretch = Z, stretch / radius
+                self._trend, self._heights = trend, substitute(R, W[:, best])
 
-    def _tables(self, points: Floats) -> tuple[Floats, ...]:
+    def _at(self, points: Floats) -> tuple[Floats, ...]:
+        """Return the values in the warp's unit, and then what their gradients need."""
         Z = product(points - self._centre, self._stretch)
-        return Z, *_tables(Z, self._Z)
-
-    def _unwarped(self, *tables: Floats) -> Floats:
-        bumps, trends = _covariances(*tables)
+        bumps, trends, inner, r = _covariances(Z, self._Z)
         warped = ((bumps + self._trend * trends) * self._heights).sum(axis=1)
         unit, power = self._warp
         ends = [-0.99, 2 * self._y.max() / unit]  # No warp reaches below -1.
         limits = scipy.special.boxcox1p(ends, power)
-        return scipy.special.inv_boxcox1p(warped.clip(*limits), power)
+        return scipy.special.inv_boxcox1p(warped.clip(*limits), power), Z, inner, r
 
 
-def _tables(Z: Floats, others: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each pair: the inner product, that of their squares, and their distance in reaches."""
+def _covariances(Z: Floats, others: Floats) -> tuple[Floats, ...]:
+    """For each pair: the two covariances, the inner product, and the distance r in reaches."""
     inner = product(Z, others.T)
     squares = np.square(Z).sum(axis=1, keepdims=True) + np.square(others).sum(axis=1) - 2 * inner
-    return inner, product(Z**2, others.T**2), np.sqrt(abs(squares)) / REACH
-
-
-def _covariances(inner: Floats, of_squares: Floats, r: Floats) -> tuple[Floats, Floats]:
-    """That of the bumps (Matérn 5/2), and that of the trend, which favours terms like x²."""
-    return 1 + (1 + r + r * r / 3) * np.exp(-r), 1 + inner + inner * inner + of_squares
+    r = np.sqrt(abs(squares)) / REACH
+    bumps = 1 + (1 + r + r * r / 3) * np.exp(-r)  # Matérn 5/2
+    trends = 1 + inner + inner * inner + product(Z**2, others.T**2)  # It favours terms like x².
+    return bumps, trends, inner, r
 
 
 def unit_rows(vectors: Floats) -> Floats:

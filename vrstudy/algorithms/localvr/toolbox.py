@@ -13,7 +13,7 @@ from vrstudy.algorithms.localvr.breeding import winners
 from vrstudy.algorithms.localvr.distances import scaled_squares
 from vrstudy.algorithms.localvr.pool import Pool
 from vrstudy.algorithms.localvr.search import LocalVR, switched_off
-from vrstudy.algorithms.method import Designs, Situation
+from vrstudy.algorithms.method import Designs
 from vrstudy.algorithms.parts.adapter import (
     RUN,
     Population,
@@ -61,8 +61,10 @@ def parents(individuals: Sequence[Any], k: int) -> Population:
 def loop(search: Search) -> Iterator[Population]:
     """Yield each generation's population, and last the result."""
     run = WithTools(search)
-    is_ours = not search.replaced & {"individual", "population"} and not run.has_own_operators
-    newcomers = search.first_population(run.first_designs if is_ours else None)
+    if run.has_own_operators or search.replaced & {"individual", "population"}:
+        newcomers = search.first_population()
+    else:
+        newcomers = search.first_population(run.first_designs(max(search.size, len(search.start))))
     search.best_so_far = run.best_individuals
     yield run.take_in(newcomers)
     while search.left:
@@ -76,11 +78,9 @@ class WithTools(LocalVR):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search.problem, search.algorithm, search.seed)
-        self.search, self.individuals = search, dict[int, Any]()  # by the design's `number`
-        self._situation = Situation(
-            self.variables, self.generator, search.evaluations, search.start, search.size
-        )
-        self._situation.places = search.places
+        self.search = search
+        self._situation: Any = search  # It tells all that a `Situation` would.
+        self.individuals: dict[int, Any] = {}  # by the design's `number`
         # Our moves and scouts are off if the user gave operators, since only those know what a
         # valid child is. The operators' probabilities would mean nothing to them either.
         chances = search.crossover_probability, search.algorithm.mutation_probability
@@ -105,7 +105,6 @@ class WithTools(LocalVR):
 
     def take_in(self, newcomers: Population) -> Population:
         """Accept evaluated individuals, and return the population."""
-        self._situation.spent, self._situation.size = self.search.spent, self.search.size
         self.accept(*self._noted(newcomers))
         numbers = self.pool.join(self.archive.best, self.archive.optimal).number.tolist()
         self.individuals = {number: self.individuals[number] for number in numbers}
@@ -123,7 +122,7 @@ class WithTools(LocalVR):
 
     def survivors(self, pool: Pool, k: int, t: float) -> Indices:
         members = self._members(pool)
-        rows = _rows(self.search.select(members, t, k), members)
+        rows = _rows(self.search.survivors(members, k, t), members)
         # If the user's selector or fitness chooses otherwise, we cannot tell what is good.
         if self._may_disagree and not np.array_equal(rows, super().survivors(pool, k, t)):
             self._may_disagree = self.archive.keeps_optimal = False

@@ -30,7 +30,8 @@ def selection_context() -> Context:
     """Tell a selector of your own about the run that is calling it.
 
     Call it inside the selector of an `Algorithm` or a toolbox. It also works if the selector is
-    wrapped or decorated.
+    wrapped or decorated. A selector's parameter named `ideal` or `progress` is filled in too,
+    unless a decorator hides it.
 
     Returns
     -------
@@ -87,7 +88,7 @@ def feasible_first(
     def among(rows: Indices, k: int) -> Indices:
         feasible = [individuals[i] for i in rows.tolist()]
         ranks = own_ranks(feasible) if has_own_dominance(feasible[0]) else None
-        if ranks is None or np.array_equal(ranks, pareto_ranks(F[rows])):
+        if ranks is None or (ranks == pareto_ranks(F[rows])).all():
             return choose(feasible, F[rows], k)
         chosen: list[int] = []
         for front in (np.flatnonzero(ranks == rank) for rank in np.unique(ranks)):

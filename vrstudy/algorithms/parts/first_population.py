@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from deap import base
 
-from vrstudy._util.checks import InputError, finite_rows
+from vrstudy._util.checks import InputError
 from vrstudy.algorithms.parts.individual import Individual
 from vrstudy.problems import Problem
 from vrstudy.problems.designs import checked_width, inside
@@ -22,10 +22,9 @@ def own_population(toolbox: base.Toolbox, n: int, most: int) -> list[Any]:
         raise InputError(f"population must return a list of individuals, not {made!r}")
     rows = islice(made.to_numpy() if hasattr(made, "to_numpy") else made, most + 1)
     given = [row if hasattr(row, "fitness") else as_individual(row, toolbox) for row in rows]
-    theirs = any(type(each) is not Individual for each in given)
     # Our random floats would be no permutations, say, which the user's mutation may rely on.
-    whole = bool(given) and all(isinstance(gene, Integral) for each in given for gene in each)
-    theirs = theirs or (whole and "mutate" in toolbox.own)
+    whole = given and all(isinstance(gene, Integral) for each in given for gene in each)
+    theirs = set(map(type, given)) - {Individual} or (whole and "mutate" in toolbox.own)
     if len(given) < n and theirs and "individual" not in toolbox.own:
         raise InputError(
             f"population gave {len(given)} of the {n} designs that were asked for: give them "
@@ -61,25 +60,30 @@ def like(gene: Any, value: Any) -> Any:
     return int(value) if whole and isinstance(gene, Integral) else value
 
 
-def check_designs(individuals: list[Any], problem: Problem) -> None:
-    if not all(hasattr(each, "fitness") for each in individuals):
-        raise InputError("individual must return an individual with a fitness")
-    box = Variables(problem.lower, problem.upper, names=problem.variable_names)  # They hold codes.
-    X = checked_width(finite_rows(individuals, "the first population"), box, "population")
-    inside(problem._variables.round(X), box, "population")  # Every evaluation rounds them too.
+def check_inside(designs: Any, problem: Problem, what: str) -> None:
+    """Refuse designs whose codes do not fit the problem's bounds."""
+    box = Variables(problem.lower, problem.upper, names=problem.variable_names)
+    inside(problem._variables.round(checked_width(designs, box, what)), box, what)
 
 
 def maximized(individuals: list[Any], problem: Problem) -> bool | list[bool]:
-    """Read `maximize` from the individuals' weights, which must not contradict the problem."""
-    kinds = {tuple(np.sign(each.fitness.weights or [-1]).tolist()) for each in individuals}
-    width = problem.n_obj or max(map(len, kinds))
-    signs, *others = {kind * width if len(kind) == 1 else kind for kind in kinds}
-    senses, weights = [sign > 0 for sign in signs], individuals[0].fitness.weights
-    if others:
-        raise InputError("the individuals of the first population differ in their weights' signs")
-    if len(signs) != width or 0 in signs:
-        raise InputError(f"the weights {weights} do not suit {width} objectives: none may be 0")
-    if np.array_equal(senses, np.broadcast_to(problem.maximize, width)):
+    """Check the individuals, and read `maximize` from their weights.
+
+    One weight stands for all objectives. The weights must not contradict the problem.
+    """
+    if not all(hasattr(each, "fitness") for each in individuals):
+        raise InputError("individual must return an individual with a fitness")
+    check_inside(individuals, problem, "population")
+    weights = {tuple(each.fitness.weights) for each in individuals}
+    width = problem.n_obj or max(map(len, weights))
+    signs, *others = {tuple(np.sign(kind * width if len(kind) == 1 else kind)) for kind in weights}
+    if others or len(signs) != width or 0 in signs:
+        raise InputError(
+            f"the weights {weights} do not suit {width} objectives: none may be 0, and all "
+            "individuals need the same signs"
+        )
+    senses = np.greater(signs, 0).tolist()
+    if senses == np.broadcast_to(problem.maximize, width).tolist():
         return problem.maximize
     if problem.maximize is not False:
         raise InputError(

@@ -17,15 +17,14 @@ class Fitness(base.Fitness):
     In DEAP's comparisons, the smaller violation wins whatever the objectives.
     """
 
-    weights: tuple[float, ...] = ()
     violation = 0.0
 
-    def __init__(self, weights: tuple[float, ...] = ()) -> None:
+    def __init__(self, weights: tuple[float, ...]) -> None:
         self.weights = weights
 
     def _set_values(self, values: Sequence[float]) -> None:
-        if len(self.weights) < 2:  # one weight stands for all
-            self.weights = (self.weights or (-1.0,)) * len(values)
+        if len(self.weights) == 1:  # One weight stands for all.
+            self.weights *= len(values)
         self.wvalues = tuple(map(mul, values, self.weights))
 
     values = property(base.Fitness.getValues, _set_values, base.Fitness.delValues)
@@ -58,7 +57,7 @@ def _merit(fitness: Any) -> tuple[float, tuple[float, ...]]:
 class Individual(list[float]):
     """A design and its fitness."""
 
-    def __init__(self, genes: Iterable[float] = (), weights: tuple[float, ...] = ()) -> None:
+    def __init__(self, genes: Iterable[float] = (), weights: tuple[float, ...] = (-1.0,)) -> None:
         super().__init__(genes)
         self.fitness = Fitness(weights)
 
@@ -67,9 +66,8 @@ class Individual(list[float]):
         twin = list.__new__(type(self))
         twin += self
         twin.fitness = self.fitness.__deepcopy__(memo)
-        if len(self.__dict__) > 1:  # such as the index that DEAP's History gives it
-            others = {name: value for name, value in vars(self).items() if name != "fitness"}
-            vars(twin).update(copy.deepcopy(others, {**(memo or {}), id(self): twin}))
+        if len(self.__dict__) > 1:  # It has more, such as the index that DEAP's History gives it.
+            twin.__dict__ = copy.deepcopy(self.__dict__, {**(memo or {}), id(self): twin})
         return twin
 
 

@@ -7,18 +7,14 @@ from typing import Any
 
 from deap import tools
 
+from vrstudy.algorithms.parts.adapter import uniforms
 from vrstudy.algorithms.parts.individual import Individual
 from vrstudy.kernels.variation import other_option, platemo_sbx
+from vrstudy.problems.variables import Variables
 
 
-def random_individual(
-    low: list[float], up: list[float], weights: tuple[float, ...], integer: Sequence[int] = ()
-) -> Individual:
-    shares = [random.random() for _ in low]
-    genes = [a + (b - a) * share for a, b, share in zip(low, up, shares, strict=True)]
-    for i in integer:  # rounding would give each bound half the chance of the other values
-        genes[i] = low[i] + floor((up[i] - low[i] + 1) * shares[i])
-    return Individual(map(min, genes, up), weights)
+def random_individual(box: Variables, weights: tuple[float, ...]) -> Individual:
+    return Individual(box.uniform(uniforms(len(box.lower))).tolist(), weights)
 
 
 def make_whole(individual: Any, integer: Sequence[int]) -> None:
@@ -34,7 +30,7 @@ def mate_mixed(
     integer: Sequence[int],
     low: list[float],
     up: list[float],
-    option_counts: Mapping[int, int] | None = None,
+    option_counts: Mapping[int, int],
     **options: Any,
 ) -> tuple[Any, Any]:
     """Apply `mate`, and round the integers. Unordered options are swapped, and never blended."""
@@ -48,8 +44,8 @@ def mate_mixed(
         for i in option_counts:
             if random.random() < 0.5:
                 one[i], other[i] = other[i], one[i]
-    for child in (one, other):
-        make_whole(child, integer)
+    make_whole(one, integer)
+    make_whole(other, integer)
     return one, other
 
 
@@ -59,8 +55,8 @@ def mutate_mixed(
     low: list[float],
     up: list[float],
     indpb: float,
-    integer: Sequence[int] = (),
-    option_counts: Mapping[int, int] | None = None,
+    integer: Sequence[int],
+    option_counts: Mapping[int, int],
 ) -> tuple[Any]:
     """Polynomial mutation. It skips fixed variables, since DEAP's divides by their width.
 
@@ -69,14 +65,14 @@ def mutate_mixed(
     An unordered choice takes any other option.
     """
     make_whole(individual, integer)
-    unordered, whole = option_counts or {}, set(integer)
-    free = [i for i in range(len(low)) if low[i] < up[i] and i not in unordered]
+    whole = set(integer)
+    free = [i for i in range(len(low)) if low[i] < up[i] and i not in option_counts]
     genes, low, up = ([values[i] for i in free] for values in (individual, low, up))
     tools.mutPolynomialBounded(genes, eta, low, up, indpb)
     for i, gene in zip(free, genes, strict=True):
         away = ceil if gene > individual[i] else floor
         individual[i] = float(away(gene)) if i in whole else gene
-    for i, count in unordered.items():
+    for i, count in option_counts.items():
         chance, u = random.random(), random.random()
         if chance < indpb:
             individual[i] = float(other_option(individual[i], count, u))

@@ -4,16 +4,16 @@ import copy
 import functools
 from collections.abc import Callable
 from itertools import chain
-from math import inf
 from typing import Any, Protocol
 
 import numpy as np
-from deap import base, tools
+from deap import base
+from deap.tools import initRepeat
 
 from vrstudy._util.checks import Floats, InputError
 from vrstudy.algorithms.base import Algorithm
-from vrstudy.algorithms.parts import first_population
 from vrstudy.algorithms.parts.adapter import RUN, Context, Population, context_parameters
+from vrstudy.algorithms.parts.first_population import as_individual, like, maximized, own_population
 from vrstudy.algorithms.parts.fitnesses import fitness_arrays
 from vrstudy.algorithms.parts.individual import Fitness
 from vrstudy.algorithms.parts.operators import make_whole
@@ -31,9 +31,30 @@ class Budget(Protocol):
 class Search:
     """One run of a DEAP loop. It gets all objective values from the driver, through `values_of`.
 
-    Its `toolbox` calls the tools as they are registered, and adds two rules: `mate` and `mutate`
-    keep to the bounds, and `select` is given only the feasible designs.
+    A loop that asks for more evaluations than are `left` is stopped with a warning.
+
+    Attributes
+    ----------
+    toolbox
+        The run's tools. It calls them as they are registered, and adds three rules: `mate` and
+        `mutate` keep to the bounds, `select` is given only the feasible designs, and `evaluate`
+        counts towards the budget.
+    size, left, progress
+        The size of the population, the number of evaluations left, and the share of the budget that
+        is spent.
+    crossover_probability
+        That of the `Algorithm`.
+    ideal
+        The best value of each objective among the feasible designs so far, in the form of
+        `-fitness.wvalues`.
     """
+
+    places = 0  # as in `Situation`
+    ideal = np.array(np.inf)
+    # A stopped run returns the population that the loop yielded last. If the loop sets this
+    # function, the run returns what it makes of the individuals that were evaluated since.
+    best_so_far: Callable[[Population], Population] | None = None
+    _all_feasible = True
 
     def __init__(
         self,
@@ -51,28 +72,19 @@ class Search:
         self.variables, self.maximize = problem._variables, problem.maximize
         self.crossover_probability = algorithm.crossover_probability
         self.evaluations = budget.evaluations
-        self.places = 0  # as in `Situation`
-        self.ideal = np.array(inf)
-        self._all_feasible = True
         self.first: Population = []
-        self.seeds: Population = []  # those of the first population that the user chose
-        # A stopped run returns the population that the loop yielded last. If the loop sets this
-        # function, the run returns what it makes of the individuals that were evaluated since.
-        self.best_so_far: Callable[[Population], Population] | None = None
 
-        self.replaced: set[str] = toolbox.own
-        self._tools = vars(toolbox)
-        self._named = {s: context_parameters(self._tools[s]) for s in ("select", "parents")}
+        self.replaced = toolbox.own
+        self._tools = tools = vars(toolbox)
+        self._named = {name: context_parameters(tools[name]) for name in ("select", "parents")}
         self.toolbox = copy.copy(toolbox)
-        self.toolbox.select = self._select
+        self.toolbox.select = self.select
         if "population" not in self.replaced:  # It must use the user's `individual`, if any.
-            self.toolbox.register("population", tools.initRepeat, list, toolbox.individual)
-        lower, upper = self.variables.lower.tolist(), self.variables.upper.tolist()
-        bounds = list(zip(lower, upper, strict=True))
+            self.toolbox.register("population", initRepeat, list, toolbox.individual)
+        bounds = np.c_[problem.lower, problem.upper].tolist()
         for name in ("mate", "mutate"):
-            tool = self._tools[name]
-            if name in self.replaced or "low" not in tool.keywords:  # It may not know the bounds.
-                setattr(self.toolbox, name, functools.partial(_clipped, tool, bounds))
+            if name in self.replaced or "low" not in tools[name].keywords:  # It knows no bounds.
+                setattr(self.toolbox, name, functools.partial(_clipped, tools[name], bounds))
 
     @property
     def n_obj(self) -> int | None:
@@ -95,58 +107,58 @@ class Search:
     def progress(self) -> float:
         return 1 - self.left / self.evaluations
 
-    def first_population(self, make: Callable[[int], Floats] | None = None) -> Population:
+    def first_population(self, designs: Any = ()) -> Population:
         """Return `size` evaluated individuals, or more if the run was given more to start with.
 
-        `make(count)` may give the designs in place of `toolbox.individual`, after the user's own.
+        They begin with the `seeds`, which come from `start` and from the user's own `population`.
+        `toolbox.individual` makes the rest. A loop may give its own `designs`, in which case those
+        of `start` replace the first ones.
         """
-        self.seeds = [first_population.as_individual(design, self.toolbox) for design in self.start]
-        if "population" in self.replaced and (missing := self.size - len(self.seeds)) > 0:
-            self.seeds += first_population.own_population(self.toolbox, missing, self.evaluations)
-        if len(self.seeds) > self.evaluations:
+        designs = [*self.start, *designs[len(self.start) :]]
+        self.seeds = seeds = [as_individual(design, self.toolbox) for design in designs]
+        if "population" in self.replaced and len(seeds) < self.size:
+            seeds += own_population(self.toolbox, self.size - len(seeds), self.evaluations)
+        if len(seeds) > self.evaluations:
             raise InputError(
                 f"evaluations = {self.evaluations} cannot pay for all the designs of the first "
                 "population: raise evaluations or give fewer"
             )
         if self.n_obj is None and self.algorithm.size:  # One design goes first, to count them.
             self._add_to_first(1)
-        self._add_to_first(max(self.size, len(self.seeds)), make)
+        self._add_to_first(max(self.size, len(seeds)))
         return list(self.first)
 
-    def _add_to_first(self, stop: int, make: Callable[[int], Floats] | None = None) -> None:
-        new = self.seeds[len(self.first) : stop]
-        given = len(new)
-        new += [self.toolbox.individual() for _ in range(stop - len(self.first) - given)]
-        if make:
-            designs = make(len(new)).tolist()
-            for individual, design in zip(new[given:], designs[given:], strict=True):
-                individual[:] = design
-        self.first += new
+    def _add_to_first(self, stop: int) -> None:
+        first, start = self.first, len(self.first)
+        first += self.seeds[start:stop]
+        while len(first) < stop:
+            first.append(self.toolbox.individual())
         if self.replaced & {"individual", "population"}:
-            first_population.check_designs(self.first, self.problem)
-            self.maximize = first_population.maximized(self.first, self.problem)
-        one = self.first[0]
-        if "clone" in self.replaced and self.toolbox.clone(one).fitness is one.fitness:
+            self.maximize = maximized(first, self.problem)
+        if "clone" in self.replaced and self.toolbox.clone(first[0]).fitness is first[0].fitness:
             raise InputError("clone must copy an individual and its fitness, as copy.deepcopy does")
-        self.evaluate(new)
+        self.evaluate(first[start:])
 
     def parents(self, population: Population, k: int) -> Population:
         """Return clones of the k parents that `toolbox.parents` picks."""
         return list(map(self.toolbox.clone, self.choose("parents", population, k)[:k]))
 
-    def select(
-        self, individuals: Population, progress: float | None = None, k: int = 0
-    ) -> Population:
-        """Return k survivors, by default `size`. The least violation fills up the feasible ones.
+    def select(self, individuals: Population, k: Any = None, *more: Any, **options: Any) -> Any:
+        """It stands in the toolbox for the `select` that was registered. k is by default `size`."""
+        if more or options:  # It is no plain selector, as in MOEA/D.
+            return self._tools["select"](individuals, k, *more, **options)
+        return self.survivors(individuals, self.size if k is None else k)
+
+    def survivors(self, individuals: Population, k: int, progress: float = 0) -> Population:
+        """Select k. If too few are feasible, the least violation fills the other places.
 
         If `progress` is given, the selector is told that in place of the run's own progress.
         """
-        k = k or self.size
         feasible, others = individuals, []
         if not self._all_feasible:
             violations = fitness_arrays(individuals)[1]
             ordered = [individuals[i] for i in violations.argsort(kind="stable").tolist()]
-            count = int(np.count_nonzero(violations == 0))
+            count = np.count_nonzero(violations == 0)
             feasible, others = ordered[:count], ordered[count:k]
         for each in others:
             each.fitness.crowding_dist = 0.0
@@ -156,9 +168,7 @@ class Search:
             raise InputError(f"select returned {len(survivors)} individuals, not k = {k}")
         return survivors + others
 
-    def choose(
-        self, tool: str, individuals: Population, k: int, progress: float | None = None
-    ) -> Population:
+    def choose(self, tool: str, individuals: Population, k: int, progress: float = 0) -> Population:
         """Call a selector, with `selection_context()` set for as long as it runs."""
         context = Context(self.ideal, progress or self.progress)
         named = {name: getattr(context, name) for name in self._named[tool]}
@@ -172,7 +182,7 @@ class Search:
         return chosen
 
     def evaluate(self, individuals: Population) -> None:
-        """Set each individual's fitness. An objective that is not finite is the worst violation."""
+        """Set each individual's fitness. Workers share the individuals of one call."""
         for each in individuals if self.variables.integer else ():
             make_whole(each, self.variables.integer)
         if individuals:
@@ -186,23 +196,14 @@ class Search:
             each.fitness.values, each.fitness.violation = tuple(f), violation
         feasible = -F[violations == 0] * fitness.weights
         self._all_feasible &= len(feasible) == len(F)
-        self.ideal = np.minimum(self.ideal, feasible.min(axis=0, initial=inf))
+        self.ideal = np.minimum(self.ideal, feasible.min(axis=0, initial=np.inf))
 
     def arrays(self, individuals: Population) -> tuple[Floats, Floats, Floats]:
         """X, F and violations of those that have been evaluated."""
         known = [each for each in individuals if each.fitness.valid]
-        fitnesses, n_obj = [each.fitness for each in known], self.n_obj or 0
-        weighted = as_rows([fitness.wvalues for fitness in fitnesses], n_obj)
-        F = weighted / as_rows([fitness.weights for fitness in fitnesses], n_obj)
-        violations = np.array([getattr(fitness, "violation", 0.0) for fitness in fitnesses], float)
+        F = as_rows([each.fitness.values for each in known], self.n_obj or 0)
+        violations = np.array([getattr(each.fitness, "violation", 0.0) for each in known], float)
         return as_rows(known, self.problem.n_var), F, violations
-
-    def _select(self, *arguments: Any, **options: Any) -> Any:
-        """It stands in the toolbox for the `select` that was registered."""
-        match arguments:
-            case (individuals, int(k)) if k and not options:
-                return self.select(individuals, k=k)
-        return self._tools["select"](*arguments, **options)  # It is no selector, as in MOEA/D.
 
 
 def as_rows(lists: list[Any], width: int) -> Floats:
@@ -219,8 +220,8 @@ def _clipped(operator: Any, bounds: list[Any], *parents: Any, **options: Any) ->
         if len(child) != len(bounds):
             raise InputError(f"mate or mutate gave {child}, not {len(bounds)} variables")
         for i, (low, up) in enumerate(bounds):
-            if child[i] != child[i]:
+            if (gene := child[i]) != gene:
                 raise InputError(f"mate or mutate gave NaN: {child}")
-            if not low <= child[i] <= up:
-                child[i] = first_population.like(child[i], up if child[i] > up else low)
+            if not low <= gene <= up:
+                child[i] = like(gene, up if gene > up else low)
     return children

@@ -17,9 +17,10 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Floats, InputError, finite_rows
+from vrstudy._util.checks import Floats, InputError
 from vrstudy.algorithms import nsga2
 from vrstudy.algorithms.base import Algorithm
+from vrstudy.algorithms.parts.first_population import check_inside
 from vrstudy.algorithms.parts.individual import Individual, weights_of
 from vrstudy.algorithms.parts.search import Population, Search
 from vrstudy.problems.variables import Variables
@@ -42,7 +43,28 @@ def is_pymoo_algorithm(thing: Any) -> bool:
 
 
 def from_pymoo(given: Any) -> FromPymoo:
-    """Wrap a copy of the object, so that later changes to the user's own do not reach a run."""
+    """Wrap a copy of one of pymoo's algorithm objects. `minimize` calls this for you.
+
+    These rules hold for its runs:
+
+    - The seed and the budget come from the run. The budget replaces pymoo's termination criterion.
+    - If `pop_size` has pymoo's default, the algorithm takes whatever `population` the run asks for.
+      If you or the reference directions set another size, any other population is refused.
+    - The result is the final population. For a particle swarm, the archive comes first, and the
+      result is cut to the population's size.
+    - An algorithm that handles constraints gets their total violation as a single constraint. For
+      the others, such as MOEA/D, an infeasible design is given worse objectives than any feasible
+      one. A failed design is infeasible, and gets the worst objectives so far.
+    - pymoo sees only real numbers, so use its operators for those. Integers are rounded before each
+      evaluation. A choice without order becomes one number for each option, and the option with the
+      largest number is chosen.
+    - pymoo sees a maximised objective negated, and a log variable as its log10. Give its reference
+      points and repair operators in those terms.
+    - Each run works on a copy, so pymoo's `Callback` objects and `save_history` are refused. Use
+      the `callback` and `record` of `minimize` instead.
+    - With `start` or `known`, NSGA-II's selection picks the first population, which takes the place
+      of pymoo's `sampling`. An algorithm without one, such as `MOPSO_CD`, refuses both.
+    """
     kind = type(given)
     name = str(getattr(given, "name", f"pymoo-{kind.__name__}"))
     if kind.__module__.startswith("pymoo.algorithms.soo"):
@@ -93,7 +115,7 @@ def loop(search: Search, make: Callable[[], Any], callback: Any = None) -> Itera
             if search.spent >= goal:
                 break
         # If pymoo re-evaluates its population beyond the budget, the last members stand.
-        yield (members := _members(algorithm, search, size) or members)
+        yield (members := _members(algorithm)[:size] or members)
     if not members:
         raise InputError("pymoo spent the whole budget on setting up: raise evaluations")
     if search.left:
@@ -126,7 +148,7 @@ def _set_up(search: Search, algorithm: Any, callback: Any) -> Any:
             setattr(algorithm, name, size)
     given: Population = []
     if first := getattr(algorithm, "initialization", None):
-        first.sampling = _checked_sampling(first.sampling, variables)
+        first.sampling = _checked_sampling(first.sampling, search)
         if len(search.start):  # pymoo gets the best of them as its sampling, with their values.
             given = nsga2.select(search.first_population(), size)
             first.sampling = _keyed(search.arrays(given)[0], variables)
@@ -145,7 +167,7 @@ def _set_up(search: Search, algorithm: Any, callback: Any) -> Any:
     return algorithm.setup(_for_pymoo(search, n_obj, False, given), **options)
 
 
-def _checked_sampling(sampling: Any, variables: Variables) -> Any:
+def _checked_sampling(sampling: Any, search: Search) -> Any:
     """Check pymoo's `sampling`, which is an operator or designs. Designs are evaluated anew."""
     if type(sampling).__module__ == "pymoo.core.mixed":
         raise InputError(
@@ -154,13 +176,11 @@ def _checked_sampling(sampling: Any, variables: Variables) -> Any:
         )
     if not isinstance(sampling, np.ndarray):
         return sampling
-    if variables.options or variables.log.any():
+    if search.variables.options or search.variables.log.any():
         raise InputError("pymoo works on codes for choices and log variables: drop its sampling")
-    X = finite_rows(sampling.get("X") if hasattr(sampling, "get") else sampling, "pymoo's sampling")
-    if X.shape[1] != len(variables.names) or (X.clip(variables.lower, variables.upper) != X).any():
-        count = len(variables.names)
-        raise InputError(f"pymoo's sampling must hold designs of {count} variables, within bounds")
-    return X
+    X = sampling.get("X") if hasattr(sampling, "get") else sampling
+    check_inside(X, search.problem, "pymoo's sampling")
+    return np.array(X, float)
 
 
 def _for_pymoo(search: Search, n_obj: int | None, constrained: bool, given: Population) -> Any:
@@ -181,7 +201,7 @@ def _for_pymoo(search: Search, n_obj: int | None, constrained: bool, given: Popu
         return search.n_obj or n_obj or 2  # 2 stands in until the first values have come.
 
     class Ours(Problem):
-        worst: Any = -np.inf  # the worst finite value of each objective so far
+        worst = np.nan  # the worst finite value of each objective so far
 
         def __getattr__(self, name: str) -> Any:
             """An operator may read what the user's own pymoo problem holds."""
@@ -191,31 +211,25 @@ def _for_pymoo(search: Search, n_obj: int | None, constrained: bool, given: Popu
 
         def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
             designs = _codes(X, variables).tolist()
-            if given and all(tuple(x) in by_design for x in designs):
-                paid = [by_design[tuple(x)] for x in designs]
-            else:
-                paid = [Individual(x, weights) for x in designs[: search.left]]
-                search.evaluate(paid)
-            given.clear()
+            children = [by_design.get(tuple(x)) or Individual(x, weights) for x in designs]
+            by_design.clear()
+            search.evaluate([each for each in children if not each.fitness.valid][: search.left])
             self.n_obj = objectives()
             # Some algorithms need all their children back. Those beyond the budget count as failed.
-            rows = np.full((len(X), len(variables.names) + self.n_obj + 1), np.nan)
-            rows[: len(paid)] = np.column_stack(search.arrays(paid))
-            F = rows[:, len(variables.names) : -1] * np.where(search.maximize, -1, 1)
-            violations = np.fmin(rows[:, -1], WORST)[:, None]
+            paid = [each.fitness.valid for each in children]
+            F, violations = np.full((len(X), self.n_obj), np.nan), np.full(len(X), np.inf)
+            _, F[paid], violations[paid] = search.arrays(children)
+            F *= np.where(search.maximize, -1, 1)
+            G = np.minimum(violations, WORST)[:, None]
             if constrained:
                 # Some algorithms take infeasible designs for guides, so a failure must look bad.
-                self.worst = np.maximum(
-                    self.worst, np.where(np.isfinite(F), F, -np.inf).max(axis=0)
-                )
-                stand_in = np.where(self.worst > -np.inf, self.worst, WORST)
-                out["F"], out["G"] = (
-                    np.where(np.isfinite(F).all(axis=1)[:, None], F, stand_in),
-                    violations,
-                )
+                F[np.isinf(F)] = np.nan
+                self.worst = np.fmax(self.worst, np.fmax.reduce(F))
+                F[np.isnan(F).any(axis=1)] = np.nan_to_num(self.worst, nan=WORST)
+                out.update(F=F, G=G)
             else:
-                out["F"] = np.where(violations > 0, WORST * (1 + violations), F)
-            out["ours"] = rows  # pymoo carries them along with its individuals.
+                out["F"] = np.where(G > 0, WORST * (1 + G), F)
+            out["ours"] = np.fromiter(children, object)  # pymoo carries them along with its own.
 
     # pymoo's operators need an order. So each option of an unordered choice gets a key in [0, 1],
     # and the option with the largest key is chosen. The keys come after the ordered variables.
@@ -224,18 +238,17 @@ def _for_pymoo(search: Search, n_obj: int | None, constrained: bool, given: Popu
     return Ours(len(lower), objectives(), n_ieq_constr=int(constrained), xl=lower, xu=upper)
 
 
-def _members(algorithm: Any, search: Search, size: int) -> Population:
+def _members(algorithm: Any) -> Population:
     """Return the algorithm's population, after the separate archive that a swarm keeps."""
-    rows, best = algorithm.pop.get("ours"), algorithm.opt.get("ours")
-    moving, kept = ({row.tobytes() for row in each} for each in (rows, best))
-    if kept - moving:
-        rows = np.r_[best, rows[[row.tobytes() not in kept for row in rows]]]
-    rows = rows[~np.isnan(rows[:, -1])][:size]
-    n_var, weights = search.problem.n_var, weights_of(search.problem)
-    individuals = [Individual(x, weights) for x in rows[:, :n_var].tolist()]
-    if individuals:
-        search.set_fitnesses(individuals, rows[:, n_var:-1], rows[:, -1])
-    return individuals
+    members, best = ([each.get("ours") for each in part] for part in (algorithm.pop, algorithm.opt))
+    kept = set(map(_key, best))
+    if kept.difference(map(_key, members)):
+        members = best + [each for each in members if _key(each) not in kept]
+    return [each for each in members if each.fitness.valid]
+
+
+def _key(individual: Individual) -> bytes:
+    return np.array([*individual, *individual.fitness.wvalues]).tobytes()
 
 
 def _keyed(codes: Floats, variables: Variables) -> Floats:

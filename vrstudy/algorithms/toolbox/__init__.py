@@ -11,6 +11,7 @@ from vrstudy.algorithms.base import Algorithm, Host, OwnMethod, loop_options
 from vrstudy.algorithms.parts import operators
 from vrstudy.algorithms.parts.individual import clone, weights_of
 from vrstudy.problems import get_problem
+from vrstudy.problems.variables import Variables
 
 TOOLS = "individual", "population", "evaluate", "parents", "mate", "mutate", "select", "clone"
 
@@ -28,6 +29,38 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
     algorithm
         An algorithm's name, or an `Algorithm`. A `Method` has no toolbox, and is refused.
 
+    Notes
+    -----
+    Every tool that you register or decorate either takes effect, or is refused with the reason.
+    These are the rules for each:
+
+    - `individual` makes one random individual, whose genes must be numbers within the bounds. Its
+      fitness weights say what is maximised, and must not contradict the problem's `maximize`.
+    - `population` is called once, with the number of individuals if it takes an argument. It may
+      return individuals or plain rows, which are treated like the designs of `start`. If it returns
+      too few, `individual` makes the rest, so register that too if you use your own class.
+    - `evaluate` computes the objectives, and the problem's constraints still apply. If the problem
+      has `variables`, you may decorate it but not replace it. If one of DEAP's penalties decorates
+      it, give the problem its `n_obj`, or else one more evaluation is spent to count them.
+    - `parents` picks k parents, two for each mating. `selTournamentDCD` works here for any k.
+    - `mate` and `mutate` make the children, which are then clipped to the bounds.
+    - `select` is given only the feasible designs. If those are too few, the designs with the least
+      violation fill the other places.
+    - `clone` must copy an individual and its fitness. Ours keeps an individual's attributes, so
+      DEAP's `History` works.
+    - `map` evaluates a generation, and must return the results in order.
+
+    If you decorate one of our tools, it is refused in a run on another problem. A decorated
+    `parents` or `select` is also refused in a run of another algorithm. MOEA/D takes neither a DEAP
+    selector nor a `dominates` of your own, and pymoo's algorithms take only `evaluate` and `map`.
+
+    Local-VR gives up its own moves, scouts, checks and model if you give `mate` or `mutate`, a
+    `mutation_probability`, or a `crossover_probability` below 1. It then makes every child with
+    those two tools, and may evaluate a design twice. It also drops the model if your `select`
+    chooses otherwise than its own. Without the model, it calls `select` only once 0.8 populations
+    of new designs have gathered. It also calls it, with a `progress` of 1, to update its archive of
+    the best designs and to choose its result.
+
     Examples
     --------
     >>> import vrstudy
@@ -42,8 +75,8 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
         raise InputError(f"{algorithm.name} is a Method, which works on arrays and has no toolbox")
     variables = problem._variables
     low, up = problem.lower.tolist(), problem.upper.tolist()  # DEAP rejects arrays as bounds
-    weights = weights_of(problem)
-    toolbox.register("individual", operators.random_individual, low, up, weights, variables.integer)
+    box = Variables(low, up, variables.integer)
+    toolbox.register("individual", operators.random_individual, box, weights_of(problem))
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     toolbox.register("evaluate", problem._objectives)
     toolbox.register("clone", clone)

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,6 @@ from vrstudy.algorithms.parts.fitnesses import declared_violation
 from vrstudy.algorithms.parts.individual import Fitness
 from vrstudy.problems import Problem
 from vrstudy.problems.outputs import failed, flat
-
-Result = tuple[tuple[float, ...], float]  # the objectives, and the violation
 
 
 def is_penalty(evaluate: Any) -> bool:
@@ -32,8 +30,19 @@ def toolbox_values(
 ) -> Iterator[Floats]:
     """Yield a row of objectives and violation for each design, or one NaN if it failed."""
     individuals = [x if hasattr(x, "fitness") else as_individual(x, toolbox) for x in designs]
-    results = _results(individuals, toolbox, problem, n_obj)
-    for _, (values, violation) in zip(individuals, results, strict=True):
+    for each in individuals:
+        del each.fitness.values  # A child still holds the values of its parent.
+        if isinstance(each.fitness, Fitness) and len(each.fitness.weights) == 1:
+            each.fitness.weights *= n_obj or 1
+    evaluate = toolbox.evaluate if "evaluate" in toolbox.own else None
+    declares = any(hasattr(each.fitness, "constraint_violation") for each in individuals)
+    if evaluate and not problem._constrained and not declares:  # `map` gets the user's own tool.
+        results = ((values, 0.0) for values in toolbox.map(evaluate, individuals))
+    else:
+        results = toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
+
+    for _, (returned, violation) in zip(individuals, results, strict=True):
+        values = flat(returned, "evaluate", names=problem._labels)
         if failed(values):
             yield np.array([np.nan])
         elif len(values) < 2 or n_obj not in (None, len(values)):
@@ -42,28 +51,10 @@ def toolbox_values(
             yield np.array([*values, violation], float)
 
 
-def _results(
-    individuals: Sequence[Any], toolbox: base.Toolbox, problem: Problem, n_obj: int | None
-) -> Iterable[Result]:
-    for each in individuals:
-        del each.fitness.values  # A child still holds the values of its parent.
-        if isinstance(each.fitness, Fitness) and len(each.fitness.weights) == 1:
-            each.fitness.weights *= n_obj or 1
-    evaluate = toolbox.evaluate if "evaluate" in toolbox.own else None
-    declares = any(hasattr(each.fitness, "constraint_violation") for each in individuals)
-    if evaluate and not problem._constrained and not declares:
-        return ((_numbers(values, problem), 0.0) for values in toolbox.map(evaluate, individuals))
-    return toolbox.map(functools.partial(_assess, evaluate, problem), individuals)
-
-
-def _assess(evaluate: Callable[[Any], Any] | None, problem: Problem, x: Any) -> Result:
+def _assess(evaluate: Any, problem: Problem, x: Any) -> tuple[Any, float]:
     """Objectives and constraint violation in one call, so that `map` spreads both."""
     if evaluate:
-        values, violation = _numbers(evaluate(x), problem), declared_violation(x.fitness)
+        values, violation = evaluate(x), declared_violation(x.fitness)
         return values, violation + (float(problem.violation(x)) if problem._constrained else 0.0)
     row = problem._assess(np.array([x], float))[0].tolist()
-    return tuple(row[:-1] or row), row[-1]  # A failed evaluation may be a single NaN.
-
-
-def _numbers(values: Any, problem: Problem) -> tuple[float, ...]:
-    return tuple(flat(values, "evaluate", names=problem._labels))
+    return row[:-1] or row, row[-1]  # A failed evaluation may be a single NaN.
