@@ -119,8 +119,8 @@ def _updated(given: NSGA3Memory, individuals: Sequence[Any], k: int, ideal: Any)
         return None
 
     def stacked(points: Any, name: str) -> Floats:
-        rows = F[:0] if points is None else np.array(points, float, ndmin=2)
-        if rows.ndim != 2 or rows.shape[1] != F.shape[1] or np.isnan(rows).any():
+        rows = np.array(F if points is None else points, float, ndmin=2)
+        if rows.shape[1:] != F.shape[1:] or np.isnan(rows).any():
             raise InputError(f"{name} needs a number for each of {F.shape[1]} objectives")
         return np.vstack([F, rows])
 

@@ -45,21 +45,26 @@ PROBLEMS = {
 }
 
 
+@pytest.mark.parametrize(("algorithm", "budget"), [("Local-VR+no-model", 410), ("Local-VR", 56)])
 @pytest.mark.parametrize("warm", ["cold", "start", "known", "both"])
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_every_way_to_drive_it_gives_the_same_run(name, warm):
-    problem, options = PROBLEMS[name], {"seed": 1, "population": 16, "evaluations": 410}
+def test_every_way_to_drive_it_gives_the_same_run(name, warm, algorithm, budget):
+    problem, options = PROBLEMS[name], {"seed": 1, "population": 16, "evaluations": budget}
     if warm in ("start", "both"):
         options["start"] = [DESIGN] if name in ("choices", "all") else [[0, 1], [1, 1.5]]
     if warm in ("known", "both"):
         options["known"] = minimize(problem, "NSGA-II", seed=2, population=24, evaluations=48)
-    assert_one_run(problem, "Local-VR", **options)
+    assert_one_run(problem, algorithm, **options)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("model", ["model", "no-model"])
 @pytest.mark.parametrize("seed", range(25))
-def test_every_engine_and_a_toolbox_make_the_same_run_of_a_random_problem(seed):
-    (problem, options), algorithm = random_run(seed), local_vr(slack=seed % 2 / 4)
+def test_every_engine_and_a_toolbox_make_the_same_run_of_a_random_problem(seed, model):
+    (problem, options), algorithm = random_run(seed), f"Local-VR+{model}+slack={seed % 2 / 4}"
+    if model == "model":  # Each generation fits it anew, so a few must do.
+        first = 0 if options["start"] is None else len(options["start"])
+        options["evaluations"] = min(options["evaluations"], first + 5 * options["population"])
     first = minimize(problem, algorithm, engine="compiled", **options)
     toolbox = make_toolbox(problem, algorithm)
     for way in ({"engine": "plain"}, {"engine": "deap"}, {"toolbox": toolbox}):

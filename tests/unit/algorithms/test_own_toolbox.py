@@ -110,7 +110,12 @@ def by_the_search(search, parents):
     return children, search.select
 
 
-@pytest.mark.parametrize("step", [by_the_toolbox, by_the_search])
+def with_k_by_name(search, parents):
+    children, _ = by_the_toolbox(search, parents)
+    return children, lambda members: search.toolbox.select(members, k=search.size)
+
+
+@pytest.mark.parametrize("step", [by_the_toolbox, by_the_search, with_k_by_name])
 def test_a_users_loop_keeps_to_bounds_and_constraints_with_any_of_deaps_tools(step):
     def loop(search):
         population = search.first_population()

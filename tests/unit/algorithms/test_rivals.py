@@ -330,6 +330,11 @@ def test_pymoo_starts_from_given_designs_with_choices():
     assert not table[:24].duplicated(list(start))[12:].all()
 
 
+def test_pymoo_returns_the_values_of_a_single_variable():
+    run = minimize(Problem(lambda x: (x[0], (x[0] - 1) ** 2), [0], [2]), NSGA2(), seed=1, **SMALL)
+    assert np.array_equal(run.F, np.c_[run.X, (run.X - 1) ** 2])
+
+
 def test_omni_optimizer_ends_on_a_box_of_one_point():
     with pytest.warns(RuntimeWarning, match="no new design"):
         assert len(minimize(Problem(bowls, [1, 1], [1, 1]), "Omni-optimizer", **SMALL).X) == 1

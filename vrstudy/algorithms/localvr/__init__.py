@@ -6,7 +6,9 @@ Begin with `search.py`, which runs the generations. It calls these parts:
 - `breeding.py` makes children of them;
 - `scouts.py` sends out local searches, each of which is a `scout.py`;
 - `model.py` guesses good designs where the budget is small, from a `surface.py` for each objective;
-- `checks.py` tests the answer at the end, and `archive.py` keeps the best designs for it.
+- `archive.py` keeps the best designs for the answer, which `checks.py` and `plateaus.py` test.
+
+`toolbox.py` runs the same search with a user's DEAP tools.
 
 In all of them, t is the share of the budget that is spent, and `off` names the ingredients that are
 switched off, as by `Local-VR+no-chords`. benchmarks/constants.py tests the constants.

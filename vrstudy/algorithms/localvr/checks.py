@@ -40,7 +40,7 @@ class Checks:
     rng: np.random.Generator
     memory: Memory
     plateaus: Plateaus
-    _waiting: Floats  # the rest of an experiment
+    _waiting: Floats  # the designs of an experiment that are yet to be proposed; at first none
     _experiments: Iterator[Floats] | None = None
     _repeated: Pool | None = None  # the designs that this generation tests for noise
     noisy = False
@@ -59,7 +59,7 @@ class Checks:
             self._repeated = own.take(own.number.argsort()[-min(places, SAMPLE) :])
             return self._repeated.X
         if not len(self._waiting):
-            self._population = population
+            self._population = population  # The next experiment begins with these designs.
             self._waiting = next(self._experiments, self._waiting)
         X, self._waiting = np.split(self._waiting, [places])
         return X[self.memory.claim(X)[1]]
@@ -71,7 +71,7 @@ class Checks:
         before = self._repeated.values
         others = len(newcomers.X) - len(before)
         now = newcomers.values[others:]
-        self.noisy = differ(before, now)[np.isfinite(now).all(axis=1)].any()
+        self.noisy = any(differ(before, now) & np.isfinite(now).all(axis=1))
         self._repeated = None
         return newcomers.take(range(others))
 
@@ -131,4 +131,4 @@ class FreshValues:
 
 @np.errstate(over="ignore")
 def differ(values: Floats, others: Floats) -> Mask:
-    return ~np.isclose(values, others, rtol=ROUNDING, atol=0).all(axis=1)
+    return np.asarray(~np.isclose(values, others, rtol=ROUNDING, atol=0).all(axis=1))

@@ -40,7 +40,5 @@ class Memory:
             kept = self.values.reshape(-1, values.shape[1])
             self.values = np.r_[kept, np.full((len(self._rows), values.shape[1]), np.inf)]
         self.values[rows] = values
-
-    def make_room(self) -> None:
         if len(self._rows) > _CAPACITY:
             self._rows.clear()

@@ -52,7 +52,7 @@ class LocalVR(Method):
 
     def __init__(self, problem: Problem, algorithm: Algorithm, seed: int) -> None:
         self.variables = problem._variables
-        self.has_equalities = problem._equalities is not None
+        self.has_equalities = bool(problem._equalities)
         self.slack = algorithm.options.get("slack", 0.0)
         self.off = switched_off(algorithm.options)
         self.always_models = algorithm.options.get("model", False)
@@ -132,7 +132,7 @@ class LocalVR(Method):
         self.plateaus = Plateaus(self.variables, rng, memory, self.k)
         places = run.places or run.size
         self.archive = Archive(self.survivors, self.plateaus, self.k, places, empty, empty)
-        checked = 0 if "checks" in self.off else self.budget
+        checked = 0 if "checks" in self.off else self.budget  # The checks get a share of this.
         self.checks = Checks(run, checked, rng, memory, self.plateaus, empty.X)
 
     def _take_in(self, newcomers: Pool) -> None:
@@ -142,7 +142,6 @@ class LocalVR(Method):
         newcomers = self.checks.accept(newcomers)
         best = self.scouts.tell(self.memory.values[self.probe_rows])[self.is_new]
         self.pool = self.pool.join(self._without_poor_probes(newcomers, best))
-        self.memory.make_room()
         if models := self._uses_model():
             self.record = self.record.join(newcomers).without(slice(-model.LARGE_BUDGET))
 

@@ -183,8 +183,9 @@ class Search:
 
     def evaluate(self, individuals: Population) -> None:
         """Set each individual's fitness. Workers share the individuals of one call."""
-        for each in individuals if self.variables.integer else ():
-            make_whole(each, self.variables.integer)
+        if integer := self.variables.integer:
+            for each in individuals:
+                make_whole(each, integer)
         if individuals:
             self.set_fitnesses(individuals, *self._values_of(individuals))
 

@@ -75,7 +75,7 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
         raise InputError(f"{algorithm.name} is a Method, which works on arrays and has no toolbox")
     variables = problem._variables
     low, up = problem.lower.tolist(), problem.upper.tolist()  # DEAP rejects arrays as bounds
-    box = Variables(low, up, variables.integer)
+    box = Variables(low, up, variables.integer)  # It holds only numbers, so it is safe to hash.
     toolbox.register("individual", operators.random_individual, box, weights_of(problem))
     toolbox.register("population", tools.initRepeat, list, toolbox.individual)
     toolbox.register("evaluate", problem._objectives)

@@ -34,31 +34,27 @@ def completed_toolbox(given: Any, problem: Problem, algorithm: Algorithm) -> bas
         function = getattr(tool, "func", tool)
         if function is copy.deepcopy or function is map:  # Every DEAP toolbox has these two.
             continue
-        if isinstance(given, StockToolbox):
-            if name not in given.own:
-                continue
-            if getattr(tool, "is_ours", False):
-                _check_made_for(name, given, problem, algorithm)
-        _check_takes_effect(name, tool, problem, algorithm)
-        setattr(toolbox, name, _dcd_tournaments if function is tools.selTournamentDCD else tool)
+        if not isinstance(given, StockToolbox) or name in given.own:
+            _check(name, given, problem, algorithm)
+            setattr(toolbox, name, _dcd_tournaments if function is tools.selTournamentDCD else tool)
     return toolbox
 
 
-def _check_made_for(name: str, given: StockToolbox, problem: Problem, algorithm: Algorithm) -> None:
-    """Refuse a tool that builds on one of ours for another problem or algorithm."""
-    its = given._problem
-    same_problem = its is problem or (problem._built_in and repr(its) == repr(problem))
-    if not same_problem or (name in ("parents", "select") and given._algorithm != algorithm):
-        raise InputError(
-            f"this toolbox was made for {given._algorithm.name} on {its.name}, and its {name} "
-            "still builds on that: make one with make_toolbox for the very problem and algorithm "
-            f"of this run, {algorithm.name} on {problem.name}"
-        )
-
-
-def _check_takes_effect(name: str, tool: Any, problem: Problem, algorithm: Algorithm) -> None:
+def _check(name: str, given: Any, problem: Problem, algorithm: Algorithm) -> None:
+    """Refuse a tool of the `given` toolbox that cannot take effect in this run."""
+    tool = getattr(given, name)
+    is_ours = getattr(tool, "is_ours", False)
+    if is_ours and isinstance(given, StockToolbox):
+        its = given._problem
+        same_problem = its is problem or (problem._built_in and repr(its) == repr(problem))
+        if not same_problem or (name in ("parents", "select") and given._algorithm != algorithm):
+            raise InputError(
+                f"this toolbox was made for {given._algorithm.name} on {its.name}, and its {name} "
+                "still builds on that: make one with make_toolbox for the very problem and "
+                f"algorithm of this run, {algorithm.name} on {problem.name}"
+            )
     owner = getattr(getattr(tool, "func", tool), "__self__", None)
-    reads_codes = getattr(tool, "is_ours", False) or isinstance(owner, Problem)
+    reads_codes = is_ours or isinstance(owner, Problem)
     if name == "evaluate" and problem._declared and not reads_codes:
         raise InputError(
             "with variables=, an individual holds codes in place of your own values: give your "
