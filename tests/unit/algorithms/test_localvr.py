@@ -118,6 +118,7 @@ def test_a_checkpoint_goes_on_at_its_own_size(tmp_path):
 
 def test_every_way_to_stop_gives_the_same_result(tmp_path):
     problem, options = get_problem("Mirrored"), {"seed": 1, "population": 40, "evaluations": 4000}
+    options["algorithm"] = "Local-VR+no-model"  # test_localvr_model.py stops a run with the model.
     optimizer = Optimizer(problem, **options)
     for _ in range(12):
         optimizer.tell(problem.evaluate(optimizer.ask()))

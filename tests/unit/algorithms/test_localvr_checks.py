@@ -82,5 +82,5 @@ def test_a_plateau_does_not_crowd_out_another_family():
 
 @pytest.mark.parametrize("problem", [lambda: valleys(0.05), lambda: ROD], ids=["noise", "plateau"])
 def test_the_deap_loop_makes_the_same_checks(problem):
-    sizes = {"seed": 1, "population": 100, "evaluations": 6050}
+    sizes = {"seed": 1, "population": 100, "evaluations": 6050, "algorithm": "Local-VR+no-model"}
     assert identical(*(minimize(problem(), engine=each, **sizes) for each in ("auto", "deap")))

@@ -202,8 +202,10 @@ class Search:
     def arrays(self, individuals: Population) -> tuple[Floats, Floats, Floats]:
         """X, F and violations of those that have been evaluated."""
         known = [each for each in individuals if each.fitness.valid]
-        F = as_rows([each.fitness.values for each in known], self.n_obj or 0)
-        violations = np.array([getattr(each.fitness, "violation", 0.0) for each in known], float)
+        fitnesses, n_obj = [each.fitness for each in known], self.n_obj or 0
+        F = as_rows([fitness.wvalues for fitness in fitnesses], n_obj)  # `values` is slower.
+        F /= as_rows([fitness.weights for fitness in fitnesses], n_obj)
+        violations = np.array([getattr(fitness, "violation", 0.0) for fitness in fitnesses], float)
         return as_rows(known, self.problem.n_var), F, violations
 
 

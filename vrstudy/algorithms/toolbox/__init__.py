@@ -21,6 +21,7 @@ def make_toolbox(problem: Any, algorithm: str | Algorithm = DEFAULT) -> base.Too
 
     The toolbox holds `individual`, `population`, `evaluate`, `parents`, `mate`, `mutate`, `select`,
     `clone` and `map`. Register or decorate any of them, and pass the toolbox to `minimize`.
+    Unless you name another algorithm there, it runs the one that the toolbox was made for.
 
     Parameters
     ----------
