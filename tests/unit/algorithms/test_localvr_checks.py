@@ -37,9 +37,9 @@ ROD = Problem(split_rod, [0, 0, 0], 1, vectorized=True)
 def test_the_checks_take_a_small_last_share_of_an_exact_budget(budget, monkeypatch):
     checked, propose = {}, Checks.propose
 
-    def counted(self, count):
-        X = propose(self, count)
-        checked[self.search.evaluated] = len(X)
+    def counted(self, *arguments):
+        X = propose(self, *arguments)
+        checked[self.run.spent] = len(X)
         return X
 
     monkeypatch.setattr(Checks, "propose", counted)
@@ -82,5 +82,5 @@ def test_a_plateau_does_not_crowd_out_another_family():
 
 @pytest.mark.parametrize("problem", [lambda: valleys(0.05), lambda: ROD], ids=["noise", "plateau"])
 def test_the_deap_loop_makes_the_same_checks(problem):
-    sizes = {"seed": 1, "population": 100, "evaluations": 6050}
+    sizes = {"seed": 1, "population": 100, "evaluations": 6050, "algorithm": "Local-VR+no-model"}
     assert identical(*(minimize(problem(), engine=each, **sizes) for each in ("auto", "deap")))

@@ -225,8 +225,8 @@ def test_other_settings_of_a_pymoo_object_make_other_runs(tmp_path):
         (NSGA2, r"such as NSGA2\(\)"),
         (NSGA2(save_history=True), "would be lost"),
         (NSGA2(callback=type("Mine", (Callback,), {})()), "would be lost"),
-        (NSGA2(sampling=np.full((5, 2), 9.0)), "within bounds"),
-        (NSGA2(sampling=np.ones((5, 3))), "of 2 variables"),
+        (NSGA2(sampling=np.full((5, 2), 9.0)), "outside its bounds"),
+        (NSGA2(sampling=np.ones((5, 3))), "for 2 variables"),
         (NSGA2(sampling=MixedVariableSampling()), "ordinary operators"),
         (NSGA3(np.eye(3)), "for 3 objectives, but bowls has 2"),
     ],
@@ -328,6 +328,11 @@ def test_pymoo_starts_from_given_designs_with_choices():
     table = minimize(problem, NSGA2(), seed=1, start=start, **SMALL).evaluated
     assert table.iloc[0][list(start)].to_dict() == start
     assert not table[:24].duplicated(list(start))[12:].all()
+
+
+def test_pymoo_returns_the_values_of_a_single_variable():
+    run = minimize(Problem(lambda x: (x[0], (x[0] - 1) ** 2), [0], [2]), NSGA2(), seed=1, **SMALL)
+    assert np.array_equal(run.F, np.c_[run.X, (run.X - 1) ** 2])
 
 
 def test_omni_optimizer_ends_on_a_box_of_one_point():
