@@ -14,6 +14,8 @@ from jupyter_client.manager import AsyncKernelManager, KernelManager
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import write_whole
 
+KEPT = ("tags", "mystnb")  # of a cell's metadata. The second holds the alt text of its picture.
+
 
 class OwnKernel(KernelManager):
     """A kernel of this Python: the user's `python3` kernel may belong to another environment."""
@@ -65,7 +67,7 @@ def _tidied(notebook: Any) -> Any:
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook.metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
     for cell in notebook.cells:
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        cell.metadata = {key: cell.metadata[key] for key in KEPT if cell.metadata.get(key)}
         if cell.cell_type == "code":
             cell.outputs = [
                 output
