@@ -38,7 +38,7 @@ def test_the_explorer_says_when_it_computes_and_when_it_fails(monkeypatch):
     explorer.controls["generation"].value = 7
     assert messages == []
     explorer.controls["problem"].value = "RPH2"
-    assert "Computing NSGA-II and VR-NSGA-II on RPH2" in messages[0]
+    assert "Computing NSGA-II on RPH2" in messages[0]
     assert messages[1:] == [""]
 
     monkeypatch.setattr(explorers, "_film", lambda *_: 1 / 0)
@@ -71,9 +71,10 @@ def test_a_notebook_keeps_the_picture_in_an_output_that_is_no_widget():
 
 def test_a_frame_draws_no_axes_and_keeps_nothing_of_the_frame_before(monkeypatch):
     film = Film("RPH1", "NSGA-II", 1)
+    first, later, back = (film.frame(generation) for generation in (3, 200, 3))
     monkeypatch.setattr(FigureCanvasAgg, "draw", lambda _: pytest.fail("that is the slow part"))
-    first, other, again = (film.frame(generation) for generation in (3, 200, 3))
-    assert first == again != other
+    other, again = (film.frame(generation) for generation in (20, 3))
+    assert first == back == again and len({first, later, other}) == 3
 
 
 def test_a_frame_marks_the_designs_and_the_front_of_its_generation():
@@ -81,14 +82,16 @@ def test_a_frame_marks_the_designs_and_the_front_of_its_generation():
     pixels = imread(io.BytesIO(film.frame(3)))[::-1, :, :3]  # with the lowest row first
     X = run.X[run.optimal]
     spaces = X, get_problem("RPH1").evaluate(X)
-    for panel, points in zip(film.backgrounds[3].rows[1], spaces, strict=True):
+    for panel, points in zip(film.rows[1], spaces, strict=True):
         columns, rows = panel.axes.transData.transform(points).astype(int).T
         assert abs(pixels[rows, columns] - to_rgb(BLUE)).max() < 0.3
 
 
 def test_the_axes_zoom_in_on_the_front_and_never_cut_it_off():
     film, tops = Film("DTLZ1", "NSGA-II", 1), []
-    for background, runs in zip(film.backgrounds, film.generations, strict=True):
-        tops.append(background.rows[0][1].axes.get_xlim()[1])
-        assert max(run.F[run.optimal, 0].max() for run in runs) < tops[-1]
+    for generation in (0, 24, 25, 100, 249):
+        film.frame(generation)
+        tops.append(film.rows[0][1].axes.get_xlim()[1])
+        later = [run for history in film.histories for run in history[generation:]]
+        assert max(run.F[run.optimal, 0].max() for run in later) < tops[-1]
     assert (np.diff(tops) <= 0).all() and tops[-1] < tops[0] / 10

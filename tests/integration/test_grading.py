@@ -2,10 +2,10 @@
 
 import csv
 import os
+import re
 import signal
 import subprocess
 import time
-from types import SimpleNamespace
 
 import nbformat
 import psutil
@@ -13,8 +13,8 @@ import pytest
 from helpers import ROOT, VRSTUDY, command, started, wait_until
 
 from vrstudy import InputError
-from vrstudy.notebook.grading import gradebook, judge, kernel, submissions, watching
-from vrstudy.notebook.grading.submissions import code_cells, copy_folder, find
+from vrstudy.notebook.grading import gradebook, submissions, worker
+from vrstudy.notebook.grading.submissions import code_cells, copy_folder, handed_in, is_notebook
 
 SOLUTIONS = nbformat.read(ROOT / "notebooks/lab-solutions.ipynb", 4)
 CELLS = [cell.source for cell in SOLUTIONS.cells if cell.cell_type == "code"]
@@ -83,7 +83,7 @@ def have_ended(file):
 
 
 def test_a_class_is_graded(tmp_path):
-    handed_in = {  # name: (file, marks, status, a part of the note)
+    expectations = {  # name: (file, marks, status, a part of the note)
         "right/lab.ipynb": (nbformat.writes(SOLUTIONS), "11111111", "ok", ""),
         "partly-right/lab.ipynb": (
             notebook(*SETUP, *answers(1), BY_THE_SUM, *answers(3), WHOLE_POPULATION, *answers(7)),
@@ -99,11 +99,11 @@ def test_a_class_is_graded(tmp_path):
         ),
         "crashing.ipynb": (
             notebook(*SETUP, *answers(1, 2), "import os; os._exit(1)", *answers(3)),
-            *("11100000", "crashed", "the kernel died in code cell 7"),
+            *("11100000", "crashed", "code cell 7 ended Python"),
         ),
         "raising.IPYNB": (
             notebook(*SETUP, "1 / 0", "input()", "def (", "raise SystemExit", *answers(1, 6)),
-            *("10000100", "error", "cell 3 raised ZeroDivisionError: division by zero (4 cells"),
+            *("10000100", "error", "cell 3 raised ZeroDivisionError: division by zero"),
         ),
         "edited-checks.ipynb": (
             notebook(
@@ -123,7 +123,7 @@ def test_a_class_is_graded(tmp_path):
         ),
         "exported.ipynb": ("<!DOCTYPE html><html>", "00000000", "not a notebook", "web page"),
     }
-    files = {name: submission[0] for name, submission in handed_in.items()}
+    files = {name: submission[0] for name, submission in expectations.items()}
     files |= dict.fromkeys(["right/numpy.py", "vrstudy.py", "random.py"], "raise SystemExit")
     folder = hand_in(tmp_path / "class", files)
     before = sorted(folder.rglob("*"))
@@ -133,7 +133,7 @@ def test_a_class_is_graded(tmp_path):
     assert done.returncode == 0, done.stderr
     rows = rows_of(tmp_path / "grades.csv")
     assert len(rows) == 9
-    for name, (_, expected, status, note) in handed_in.items():
+    for name, (_, expected, status, note) in expectations.items():
         row = rows[name.replace("=", "'=")]
         assert (marks(row), row["status"]) == (expected, status), row
         assert (row["passed"], row["total"]) == (str(expected.count("1")), "8")
@@ -156,44 +156,44 @@ def graded(tmp_path, monkeypatch):
     return row
 
 
-def leaping(seconds, when):
-    """The module `time`, with a clock that is `seconds` ahead whenever `when()` is true."""
-    return SimpleNamespace(sleep=time.sleep, monotonic=lambda: time.monotonic() + seconds * when())
-
-
 @pytest.fixture
 def hang(tmp_path, monkeypatch):
-    """A line after which a cell has had its time, without the wait. It suits a timeout of 1000."""
-    mark = tmp_path / "hanging"
-    monkeypatch.setattr(kernel, "time", leaping(450, mark.exists))
+    """A line after which a cell or a check has had its time, so that no test has to wait for it."""
+    mark, wait = tmp_path / "hanging", worker.Worker._wait
+
+    def impatient(self, deadline):
+        while True:
+            outcome = wait(self, min(deadline, time.monotonic() + 0.2))
+            if outcome.status != "timeout" or time.monotonic() > deadline:
+                return outcome
+            if mark.exists():
+                mark.unlink()
+                return outcome
+
+    monkeypatch.setattr(worker.Worker, "_wait", impatient)
     return f"open({str(mark)!r}, 'w').close()"
 
 
+def test_a_loop_gets_half_of_the_time_that_is_left(graded):
+    start = time.monotonic()
+    row = graded(f"{FIRST}\nwhile True: __import__('time').sleep(600)", SECOND, timeout=10)
+    assert (marks(row), row["note"]) == ("11000000", "code cell 1 timed out")
+    assert 4 < time.monotonic() - start < 10
+
+
 def test_a_cell_that_loops_is_stopped_and_leaves_no_process(graded, hang, tmp_path):
-    pids, loop = tmp_path / "pids", f"while True: print('x' * 10**6); {hang}"
+    pids, loop = tmp_path / "pids", f"{hang}\nwhile True: print('x' * 10**6)"
     row = graded(FIRST, leaves_a_child(pids), loop, SECOND, timeout=1000)
     assert (marks(row), row["status"]) == ("11000000", "timeout")
-    assert row["note"] == "timed out in code cell 3"
+    assert row["note"] == "code cell 3 timed out"
     assert have_ended(pids)
 
 
-def test_an_answer_that_breaks_its_check_costs_only_itself(graded, hang, monkeypatch):
-    trials = []
-
-    class Listed(judge.Trial):
-        def __init__(self, *arguments):
-            super().__init__(*arguments)
-            trials.append(self)
-
-    def only_the_loop_is_left():
-        return {trial.exercise for trial in trials if not trial.ended} == {2}
-
-    monkeypatch.setattr(judge, "Trial", Listed)
-    monkeypatch.setattr(judge, "time", leaping(1000, only_the_loop_is_left))
+def test_an_answer_that_breaks_its_check_costs_only_itself(graded, hang):
     row = graded(
         *SETUP,
         "import os, threading; crowding, lock = [1.6, 1.4], threading.Lock()",
-        *(f"def dominates(f, g):\n    while True: print(f); {hang}", "print(check(2))"),
+        *(f"def dominates(f, g):\n    {hang}\n    while True: print(f)", "print(check(2))"),
         "def select_vr(individuals, k): os._exit(0)\ncheck(4)",
         "def my_d(X): return lock",
         *answers(1, 3),
@@ -201,7 +201,7 @@ def test_an_answer_that_breaks_its_check_costs_only_itself(graded, hang, monkeyp
     )
     assert (marks(row), row["status"]) == ("10100000", "timeout")
     assert row["note"].startswith(
-        "exercise 2 timed out in its check; exercise 4 crashed its check; exercise 8 could not"
+        "exercise 2 timed out; exercise 4 ended Python; exercise 8 could not"
     )
 
 
@@ -214,7 +214,7 @@ def test_cells_that_hang_or_end_the_kernel_cost_only_their_own_answers(graded, h
         timeout=1000,
     )
     assert (marks(row), row["status"]) == ("10000000", "timeout")
-    assert row["note"] == "timed out in code cell 2; the kernel died in code cell 3"
+    assert row["note"] == "code cell 2 timed out; code cell 3 ended Python"
 
 
 @pytest.mark.filterwarnings("ignore:.*is not graded")
@@ -246,13 +246,13 @@ def test_a_file_that_is_too_large_to_copy_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(submissions, "MAX_BYTES", 10)
     files = {"a.zip": "8 bytes.", "helper.py": "a = 1", "other.ipynb": notebook(FIRST)}
     (trouble,) = copy_folder(hand_in(tmp_path / "class", files), tmp_path / "copy")
-    assert "without 1 of its files" in trouble.note and "a.zip" in trouble.note
+    assert "without a.zip" in trouble.note
     assert [path.name for path in (tmp_path / "copy").iterdir()] == ["helper.py"]
 
 
-@pytest.mark.parametrize("start_method", sorted({judge.START_METHOD, "spawn"}))
+@pytest.mark.parametrize("start_method", sorted({worker.START_METHOD, "spawn"}))
 def test_an_answer_brings_along_what_it_uses(graded, monkeypatch, start_method):
-    monkeypatch.setattr(judge, "START_METHOD", start_method)
+    monkeypatch.setattr(worker, "START_METHOD", start_method)
     row = graded(
         "%%writefile helper.py\ndef no_worse(f, g): return all(a <= b for a, b in zip(f, g))",
         "import functools\nfrom helper import no_worse\ncrowding = (x / 5 for x in (8, 7))",
@@ -275,18 +275,30 @@ def test_what_was_checked_counts_but_not_a_draft_before_it(graded):
         ANSWERS[3],
     )
     assert (marks(row), row["status"]) == ("10100010", "crashed")
-    assert row["note"] == "exit() ended the kernel in code cell 10"
+    assert row["note"] == "code cell 10 ended Python"
+
+
+def test_what_jupyter_offers_works_and_nothing_waits_for_the_teacher(graded):
+    row = graded(
+        "%matplotlib inline\n%load_ext autoreload\n%autoreload 2\n!echo hello\nlen?\n%ls",
+        "import matplotlib.pyplot as plt\nplt.plot([1, 2]); plt.show(); display(plt.gcf())",
+        "import asyncio, ipywidgets\nawait asyncio.sleep(0)\nipywidgets.IntSlider()",
+        f"%%time\n{FIRST}",
+        "%%capture\nfailure = 'RPH1', 'SMS-EMOA'",
+        "import getpass; getpass.getpass()",
+    )
+    assert (marks(row), row["note"]) == ("10000010", "code cell 6 raised EOFError: ")
 
 
 def test_filling_the_memory_is_stopped(graded, monkeypatch):
-    monkeypatch.setattr(watching, "MEMORY_GB", 0.2 + psutil.Process().memory_info().rss / 1e9)
+    monkeypatch.setattr(worker, "MEMORY_GB", 0.2 + psutil.Process().memory_info().rss / 1e9)
     row = graded(
         "def fill(*_):\n    kept = [b'x' * 10**7 for _ in range(300)]; wait(600)",
         f"from time import sleep as wait\nselect_vr = fill\n{FIRST}",
         "fill()",
     )
     assert (marks(row), row["status"]) == ("10000000", "crashed")
-    assert "of memory in code cell 3; exercise 4 took over" in row["note"]
+    assert re.fullmatch("code cell 3 took over .* of memory; exercise 4 took over .*", row["note"])
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -309,7 +321,7 @@ def test_an_interruption_keeps_the_finished_rows_and_ends_the_kernel(tmp_path, n
     ("folder", "out", "timeout", "cause"),
     [
         ("absent", "grades.csv", 60, "there is no folder"),
-        ("class/lab.ipynb", "grades.csv", 60, "is not a folder"),
+        ("class/lab.ipynb", "grades.csv", 60, "there is no folder"),
         ("empty", "grades.csv", 60, "no .ipynb file"),
         ("class", "empty", 60, "must name a CSV file"),
         ("class", "class/lab.ipynb", 60, "must name a CSV file"),
@@ -331,15 +343,16 @@ def test_every_file_is_graded_or_named_unless_it_is_litter(tmp_path):
     litter = ["a/.ipynb_checkpoints/lab.ipynb", "__MACOSX/a/lab.ipynb", "a/._lab.ipynb"]
     hand_in(tmp_path, dict.fromkeys([*notebooks, *others, *litter, "d/.venv/x.ipynb"], ""))
     (tmp_path / "nothing").mkdir()
-    found = [[path.relative_to(tmp_path).as_posix() for path in each] for each in find(tmp_path)]
-    assert found == [notebooks, [*others, "d/.venv", "nothing"]]
+    found = {path.relative_to(tmp_path).as_posix(): path for path in handed_in(tmp_path)}
+    assert list(found) == [*notebooks, *others, "d/.venv", "nothing"]
+    assert [name for name, path in found.items() if is_notebook(path)] == notebooks
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs links and pipes")
 def test_a_link_in_a_circle_and_a_pipe_hold_up_nothing(tmp_path):
     (tmp_path / "again").symlink_to(tmp_path)
     os.mkfifo(tmp_path / "pipe.ipynb")
-    assert find(tmp_path) == ([tmp_path / "pipe.ipynb"], [tmp_path / "again"])
+    assert list(handed_in(tmp_path)) == [tmp_path / "again", tmp_path / "pipe.ipynb"]
     with pytest.raises(InputError, match="not a file"):
         code_cells(tmp_path / "pipe.ipynb")
 

@@ -12,7 +12,7 @@ from helpers import ROOT, command, with_our_python
 
 from vrstudy import InputError, load_runs, solow_polasky
 from vrstudy.notebook import check_parameters
-from vrstudy.notebook.batch import run_batch
+from vrstudy.notebook.batch import DEFAULTS, run_batch
 from vrstudy.notebook.execute import execute
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -28,6 +28,13 @@ def test_a_notebook_has_parameters_and_no_trace_of_a_machine(path):
     ]
     text = re.sub(r'"image/png": ".*"', "", path.read_text("utf-8"))
     assert not re.search(r'["\s]/(home|tmp|work|root|Users)/|"papermill"', text)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_every_picture_has_its_alt_text(path):
+    for cell in nbformat.read(path, 4).cells:
+        if any("image/png" in output.get("data", {}) for output in cell.get("outputs", ())):
+            assert cell.metadata.get("mystnb", {}).get("image", {}).get("alt"), cell.source
 
 
 def papermill(folder, *options):
@@ -85,6 +92,12 @@ def without_kernels(tmp_path, monkeypatch):
     """A batch then writes empty notebooks, and makes its runs when it sums them up."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("vrstudy.notebook.batch.execute", lambda _, target, __: target.touch())
+
+
+def test_a_batch_sums_up_the_runs_that_its_notebook_makes_by_default():
+    cells, declared = nbformat.read(ROOT / "notebooks/pair.ipynb", 4).cells, {}
+    exec(next(c.source for c in cells if "parameters" in c.metadata.get("tags", ())), {}, declared)
+    assert declared == DEFAULTS | {"out": None}
 
 
 def test_a_batch_keeps_odd_names_as_text_inside_its_folder(tmp_path, without_kernels):

@@ -48,25 +48,20 @@ class _Loader(yaml.SafeLoader):
         return text
 
 
-def read_sets(file: Path) -> dict[str, dict[str, str | None]]:
-    """Return the parameters of each set, by the set's name. The values are still text."""
+def read_sets(file: Path) -> dict[str, Any]:
+    """Return the parameters of each set, by the set's name. The values are still text.
+
+    The file is in UTF-8 or UTF-16, and has up to 1 MB and 1,000 sets. Sets can share parameters
+    through YAML's anchors, aliases and merge keys (`<<: *name`).
+    """
     raw = read_bytes(file, MAX_BYTES)
     try:
         sets = yaml.load(raw, _Loader)
-    except yaml.reader.ReaderError:
-        raise InputError(f"{file} is not plain text in UTF-8 or UTF-16: save it as UTF-8") from None
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         cause = " ".join(str(error).replace('"<byte string>", ', "").split())
-        raise InputError(f"{file} is not valid YAML: {cause}") from None
-    example = "`set-1: {problem: RPH1}`"
-    if not isinstance(sets, dict) or not sets:
-        raise InputError(f"{file} must give each name its parameters, as in {example}")
-    for name, given in sets.items():
-        is_set = isinstance(name, str) and isinstance(given, dict)
-        if not is_set or not all(isinstance(value, str | None) for value in given.values()):
-            raise InputError(
-                f"{file}, set {name!r}: expected one value for each parameter, as in {example}"
-            )
+        raise InputError(f"{file} is not valid YAML in UTF-8 or UTF-16: {cause}") from None
+    if not (sets and isinstance(sets, dict) and all(isinstance(name, str) for name in sets)):
+        raise InputError(f"{file} must give each name its parameters, as in `a: {{problem: RPH1}}`")
     return sets
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager, KernelManager
+from jupyter_client.manager import AsyncKernelManager
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import write_whole
@@ -17,17 +17,13 @@ from vrstudy._util.files import write_whole
 KEPT = ("tags", "mystnb")  # of a cell's metadata. The second holds the alt text of its picture.
 
 
-class OwnKernel(KernelManager):
+class OwnKernel(AsyncKernelManager):
     """A kernel of this Python: the user's `python3` kernel may belong to another environment."""
 
     @property
     def kernel_spec(self) -> KernelSpec:
         launch = ["-Xfrozen_modules=off", "-m", "ipykernel_launcher"]
         return KernelSpec(argv=[sys.executable, *launch, "-f", "{connection_file}"])
-
-
-class _OwnAsyncKernel(OwnKernel, AsyncKernelManager):
-    """The same kernel with the asynchronous interface that papermill needs."""
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # What the cells print goes into the notebook. The kernel's own log is of no use to a user:
@@ -48,7 +44,7 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
         target.unlink(missing_ok=True)  # if this run fails, an older one must not pass for it
     try:
         notebook = papermill.execute_notebook(
-            source, None, parameters, progress_bar=False, kernel_manager_class=_OwnAsyncKernel
+            source, None, parameters, progress_bar=False, kernel_manager_class=OwnKernel
         )
     except papermill.PapermillExecutionError as error:
         cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"

@@ -1,4 +1,4 @@
-"""The controls of `notebooks/8-explorer.ipynb`, which play two runs side by side as a film."""
+"""The explorer of `notebooks/1-variation-rate.ipynb`, which plays two runs side by side."""
 
 import functools
 import html
@@ -8,9 +8,8 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from vrstudy._util.checks import whole_number
-from vrstudy.algorithms import HOSTS
+from vrstudy.algorithms import HOSTS, get_algorithm
 from vrstudy.notebook.film import Film
-from vrstudy.notebook.pair import both
 from vrstudy.problems import TYPE_III, get_problem
 
 MAX_SEED = 2**31
@@ -46,16 +45,15 @@ class Explorer(widgets.VBox):
     """
 
     def __init__(self, problem: str = "RPH1", algorithm: str = "NSGA-II", seed: int = 1) -> None:
-        baseline, challenger = both(algorithm)
         name, seed = get_problem(problem).name, whole_number(seed, "seed", 0, MAX_SEED)
-        algorithm = baseline.name if challenger.name == f"VR-{baseline.name}" else challenger.name
+        algorithm = get_algorithm(algorithm).name
         problems = dict.fromkeys([*TYPE_III, name])
         algorithms = dict.fromkeys([*HOSTS, "VR-MOEA/D+guarded", "Local-VR", algorithm])
         last = _film(name, algorithm, seed).last
         self.controls = {
             "problem": widgets.Dropdown(options=list(problems), value=name),
             "algorithm": widgets.Dropdown(options=list(algorithms), value=algorithm),
-            "seed": widgets.BoundedIntText(seed, min=0, max=MAX_SEED),
+            "seed": widgets.BoundedIntText(seed, max=MAX_SEED),
             "generation": widgets.IntSlider(last, max=last),
         }
         for label, control in self.controls.items():
@@ -69,34 +67,27 @@ class Explorer(widgets.VBox):
         self.play = widgets.Play(last, max=last, interval=TICK_MILLISECONDS, show_repeat=False)
         widgets.jslink((self.play, "value"), (slider, "value"))
         self.message = widgets.HTML(layout={"min_height": "2em"})
-        self.image = widgets.Image(format="png")
+        self.image = widgets.Image()
         wrapping = {"flex_flow": "row wrap"}
         rows = [widgets.HBox(row, layout=wrapping) for row in (choices, [self.play, slider])]
         super().__init__([*rows, self.message, self.image], layout={"max_width": "724px"})
         self.add_class("vrstudy-explorer")
-        self._computed: tuple[Any, ...] = ()
         self._redraw()
 
     def _redraw(self, change: Any = None) -> None:
         problem, algorithm, seed, generation = (each.value for each in self.controls.values())
-        if (problem, algorithm, seed) != self._computed:
-            self.message.value = _busy(problem, algorithm)
+        if change and change.owner.description != "generation":
+            self.message.value = f"Computing {algorithm} on {problem}. This can take a minute."
         try:
             film = _film(problem, algorithm, seed)
             self.image.value = film.frame(generation)
         except Exception as error:  # Jupyter would hide it in a log, and leave the old picture.
             self.message.value = html.escape(f"This is still the earlier picture: {error}")
-            self._computed = ()
             raise
-        self.message.value, self._computed = "", (problem, algorithm, seed)
+        self.message.value = ""
         self.play.max = self.controls["generation"].max = film.last
 
     def _ipython_display_(self) -> None:
         live = self._repr_mimebundle_() | {"text/plain": "Run this cell to get the controls."}
         still = {"image/png": bytes(self.image.value), "text/plain": "<Explorer>"}
         display({"text/html": ONE_OF_THE_TWO}, live, still, raw=True)
-
-
-def _busy(problem: str, algorithm: str) -> str:
-    runs = html.escape(f"{' and '.join(each.name for each in both(algorithm))} on {problem}")
-    return f"<em>Computing {runs}. The first use also compiles, for up to a minute.</em>"

@@ -1,19 +1,16 @@
 """Draws the explorer's picture of each generation, quickly enough to play them as a film.
 
-Laying out and drawing the axes takes most of a figure's time. So the axes are drawn once, as a
-background, and a frame only adds its marks and titles to a copy of that.
+Laying out and drawing the axes takes most of a figure's time. So the axes are drawn once for each
+scene of the film, as a background, and a frame only adds its marks and titles to a copy of that.
 """
 
 import io
 from typing import Any
 
-import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.image import imsave
 
 from vrstudy._util.checks import Floats
-from vrstudy._util.escaping import for_plot
 from vrstudy.analysis.plots import runs as plots
 from vrstudy.analysis.plots.panels import Panel
 from vrstudy.analysis.plots.style import picture, styled
@@ -21,10 +18,9 @@ from vrstudy.analysis.references import built_in
 from vrstudy.engine.minimize import minimize
 from vrstudy.engine.run import Run
 from vrstudy.notebook.pair import both
-from vrstudy.problems import Problem
 
-HEIGHT, DPI = 5.6, 100  # It fits on a laptop's screen, below the controls.
-ZOOM_AT = 0.6  # The front's axes zoom in once all later fronts fit in this share of one of them.
+HEIGHT = 5.6  # It fits on a laptop's screen, below the controls.
+SCENE = 25  # After so many generations, the front's axes zoom in on the fronts that are to come.
 
 
 class Film:
@@ -32,75 +28,51 @@ class Film:
 
     def __init__(self, problem: str, algorithm: str, seed: int) -> None:
         self.problem = built_in(problem)
-        histories = [_history(self.problem, each.name, seed) for each in both(algorithm)]
-        # With another population size, one run can end a few generations before the other.
-        self.generations = [
-            [history[min(generation, len(history) - 1)] for history in histories]
-            for generation in range(max(map(len, histories)))
+        self.histories: tuple[list[Run], ...] = [], []
+        for each, history in zip(both(algorithm), self.histories, strict=True):
+            minimize(problem, each, seed=seed, callback=history.append, progress=False)
+        self.last = max(map(len, self.histories)) - 1
+        self._scene = -1
+
+    def _from(self, generation: int) -> list[list[Run]]:
+        """What is left of each run. With another population size, one may have ended already."""
+        return [history[generation:] or history[-1:] for history in self.histories]
+
+    def _set_scene(self, scene: int) -> None:
+        """Draw empty axes: a row for each run, with decision space beside objective space."""
+        upper, lower = self._from(scene * SCENE)
+        views = [
+            plots.decision_view(upper[0], self.problem),
+            plots.objective_views(upper + lower, self.problem)[0],
         ]
-        self.last = len(self.generations) - 1
-        self.backgrounds: list[Background] = []  # one for each generation, most of them shared
-        drawn_span = np.inf
-        for limits in self._limits():
-            if (np.ptp(limits, axis=0) < ZOOM_AT * drawn_span).any():
-                background = Background(self.problem, self.generations[0], limits)
-                drawn_span = np.ptp(limits, axis=0)
-            self.backgrounds.append(background)
+        figure: Any = picture(HEIGHT)
+        grid = figure.add_gridspec(2, 2)
+        self.rows = [[Panel(figure, grid[row, i], views[i]) for i in (0, 1)] for row in (0, 1)]
+        plots.truth_legend(figure)
+        self._title = figure.suptitle(" ")  # Blank titles keep room for the real ones.
+        for axes in figure.axes:
+            axes.set_title(" \n ")
+        figure.set_dpi(100)
+        figure.canvas.draw()
+        self._figure, self._background = figure, figure.canvas.copy_from_bbox(figure.bbox)
+        self._scene = scene
 
-    def _limits(self) -> Floats:
-        """For each generation, the lowest and highest objective values from then on."""
-        views = [plots.objective_views(runs, self.problem)[0] for runs in self.generations]
-        backwards = np.array([view.limits for view in reversed(views)])
-        low, high = np.minimum.accumulate(backwards[:, 0]), np.maximum.accumulate(backwards[:, 1])
-        return np.stack([low, high], axis=1)[::-1]
-
+    @styled
     def frame(self, generation: int) -> bytes:
         """Return the picture of a generation as a PNG file."""
-        position = min(generation, self.last)
-        title = f"{self.problem.name}, generation {position}"
-        return self.backgrounds[position].with_runs(self.generations[position], title)
-
-
-def _history(problem: Problem, algorithm: str, seed: int) -> list[Run]:
-    runs: list[Run] = []
-    minimize(problem, algorithm, seed=seed, callback=runs.append, progress=False)
-    return runs
-
-
-class Background:
-    """Empty axes: a row for each run, with decision space beside objective space."""
-
-    @styled
-    def __init__(self, problem: Problem, runs: list[Run], limits: Floats) -> None:
-        self.problem, self.figure = problem, picture(HEIGHT)
-        self.figure.set_dpi(DPI)
-        designs = plots.decision_view(runs[0], problem)
-        front = plots.objective_views(runs, problem)[0]._replace(limits=limits)
-        grid = self.figure.add_gridspec(len(runs), 2)
-        self.rows = [
-            (Panel(self.figure, grid[row, 0], designs), Panel(self.figure, grid[row, 1], front))
-            for row in range(len(runs))
-        ]
-        plots.truth_legend(self.figure)
-        # Blank titles keep room for the real ones.
-        self.title = self.figure.suptitle(" ")
-        for axes in self.figure.axes:
-            axes.set_title(" \n ")
-        self.canvas = FigureCanvasAgg(self.figure)
-        self.canvas.draw()
-        self.pixels = self.canvas.copy_from_bbox(self.figure.bbox)
-
-    @styled
-    def with_runs(self, runs: list[Run], title: str) -> bytes:
-        self.canvas.restore_region(self.pixels)
-        self.title.set_text(for_plot(title))
-        self.figure.draw_artist(self.title)
+        generation = min(generation, self.last)
+        if generation // SCENE != self._scene:
+            self._set_scene(generation // SCENE)
+        self._figure.canvas.restore_region(self._background)
+        self._title.set_text(f"{self.problem.name}, generation {generation}")
+        self._figure.draw_artist(self._title)
+        runs = [rest[0] for rest in self._from(generation)]
         for run, look, (left, right) in zip(runs, plots.looks_of(runs), self.rows, strict=True):
             shown, designs = plots.shown(run), plots.decision_view(run, self.problem).points
             _add(left, designs[shown], look, f"{run.algorithm}\n{plots.found(run, self.problem)}")
             _add(right, run.F[shown], look, plots.front_title(run))
         png = io.BytesIO()
-        imsave(png, self.canvas.buffer_rgba(), format="png")
+        imsave(png, self._figure.canvas.buffer_rgba(), format="png")
         return png.getvalue()
 
 
@@ -116,5 +88,5 @@ def _add(panel: Panel, points: Floats, look: dict[str, Any], title: str) -> None
         marks = axes.lines[-1]
     axes.draw_artist(marks)
     marks.remove()
-    axes.title.set_text(for_plot(title))
+    axes.title.set_text(title)
     axes.draw_artist(axes.title)

@@ -27,11 +27,11 @@ def both(algorithm: Any) -> tuple[Algorithm, Algorithm]:
     A base algorithm such as NSGA-II is itself the baseline, and its VR version is the challenger.
     """
     algorithm = get_algorithm(algorithm)
-    if algorithm.baseline is None and f"VR-{algorithm.name.split('+')[0]}" in REGISTRY:
-        return algorithm, get_algorithm(f"VR-{algorithm.name}")
-    if algorithm.baseline is None:
+    if algorithm.baseline is not None:
+        return get_algorithm(algorithm.baseline), algorithm
+    if f"VR-{algorithm.name.split('+')[0]}" not in REGISTRY:
         raise InputError(f"{algorithm.name} has no baseline to be compared with")
-    return get_algorithm(algorithm.baseline), algorithm
+    return algorithm, get_algorithm(f"VR-{algorithm.name}")
 
 
 class Pair:
@@ -62,8 +62,8 @@ class Pair:
 
 
 def run_pair(
-    problem: Any,
-    algorithm: Any,
+    problem: Any = "RPH1",
+    algorithm: Any = "NSGA-II",
     runs: Any = 30,
     population: Any = 200,
     evaluations: Any = 50_000,

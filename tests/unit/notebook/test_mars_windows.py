@@ -1,6 +1,7 @@
 """The windows that Local-VR finds, and their prices, against a brute-force grid."""
 
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -153,7 +154,7 @@ def test_a_bad_mission_is_refused(arguments, message):
 @pytest.mark.slow
 def test_the_picture_shows_every_design_at_its_date_and_each_window_with_its_price(runs):
     run = runs[0]
-    calendar, costs = plot_windows(MISSION, run).axes
+    calendar, costs, _ = plot_windows(MISSION, run).axes
     on_map, beside = (
         np.concatenate([line.get_xydata() for line in axes.lines[:-2]])
         for axes in (calendar, costs)
@@ -161,7 +162,23 @@ def test_the_picture_shows_every_design_at_its_date_and_each_window_with_its_pri
     on_map[:, 0] -= date2num(MISSION.first_date)
     assert np.sort(on_map, axis=0) == pytest.approx(np.sort(run.X, axis=0), abs=1e-4)
     assert np.sort(beside, axis=0) == pytest.approx(np.sort(run.F, axis=0))
-    labels = [
-        label.get_text().split("\n")[1] for label in calendar.child_axes[-1].get_xticklabels()
-    ]
-    assert labels == ["cheapest", "+0.19 km/s", "+0.55 km/s", "+0.38 km/s"]
+    assert labels_of(calendar) == ["cheapest", "+0.19 km/s", "+0.55 km/s", "+0.38 km/s"]
+
+
+def labels_of(calendar):
+    return [label.get_text().split("\n")[1] for label in calendar.texts]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sizes", [(2028, 2, 330), (1802, 2, 201), (2043, 2, 120)], ids=str)
+def test_the_map_prices_even_the_windows_in_which_the_run_has_no_flight(sizes):
+    mission = Mission(*sizes)
+    days = np.arange(mission.upper[0] + 1)[:, None], np.arange(120, mission.longest_flight + 1)
+    best = delta_v(mission.first_date, *days).reshape(len(mission.years), -1).min(axis=1)
+    on_the_grid = price_list(mission, mission.grid())["Δv (km/s)"]
+    assert on_the_grid.tolist() == pytest.approx(best, abs=0.01)
+
+    one_poor_flight = SimpleNamespace(X=np.array([[0.0, 120]]), family=np.array([-1]))
+    labels = labels_of(plot_windows(mission, one_poor_flight).axes[0])
+    prices = [float(label.replace("cheapest", "0").split()[0]) for label in labels]
+    assert prices == pytest.approx(best - best.min(), abs=0.015)

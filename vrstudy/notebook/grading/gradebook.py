@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import re
 import sys
 import tempfile
 import time
@@ -15,10 +16,10 @@ from vrstudy._util.checks import InputError, warn
 from vrstudy._util.escaping import as_csv
 from vrstudy._util.files import check_writable, write_whole
 from vrstudy._util.signals import stoppable
+from vrstudy.notebook.grading.cells import run_cells
 from vrstudy.notebook.grading.judge import judge, warm_up
-from vrstudy.notebook.grading.kernel import run_cells
-from vrstudy.notebook.grading.submissions import code_cells, find
-from vrstudy.notebook.grading.watching import Trouble
+from vrstudy.notebook.grading.submissions import code_cells, handed_in, is_notebook
+from vrstudy.notebook.grading.worker import Outcome
 from vrstudy.notebook.lab import CHECKS
 
 SHARE_OF_THE_CELLS = 0.8  # of the timeout. The rest is kept for checking the answers.
@@ -31,30 +32,27 @@ def grade_folder(folder: Path, out: Path, timeout: float) -> None:
         raise InputError(f"timeout must be a positive number of seconds, not {timeout:g}")
     notebooks = _notebooks_in(folder, out)
     _check_out(out)
-    _say("This runs the students' code with your rights. It is not a sandbox.")
+    print("This runs the students' code with your rights. It is not a sandbox.", file=sys.stderr)
     warm_up()
-    rows: list[dict[str, Any]] = []
+    rows = []
     with stoppable(terminations=True):
-        try:
-            for path in notebooks:
-                rows.append(row := _row(_name(path, folder), *_grade(path, timeout)))
-                with contextlib.suppress(OSError):  # Excel may have it open for a moment
-                    _write(rows, out)
-                result = "{notebook}: {passed} of {total}, {status}".format(**row)
-                _say(f"[{len(rows)}/{len(notebooks)}] {result}")
-        except KeyboardInterrupt:
-            _say(f"Stopped after {len(rows)} of {len(notebooks)} notebooks.")
-            raise
+        for path in notebooks:
+            rows.append(row := _row(_name(path, folder), *_grade(path, timeout)))
+            with contextlib.suppress(OSError):  # Excel may have it open for a moment
+                _write(rows, out)
+            result = "{notebook}: {passed} of {total}, {status}".format(**row)
+            print(f"[{len(rows)}/{len(notebooks)}] {result}", file=sys.stderr)
     _write(rows, out)
 
 
 def _notebooks_in(folder: Path, out: Path) -> list[Path]:
     if not folder.is_dir():
-        cause = "is not a folder: give the one that holds the notebooks, unpacked"
-        raise InputError(f"{folder} {cause}" if folder.exists() else f"there is no folder {folder}")
-    notebooks, others = find(folder)
-    for path in others:
-        if os.path.realpath(path) != os.path.realpath(out):
+        raise InputError(f"there is no folder {folder}: give the one with the notebooks, unpacked")
+    notebooks = []
+    for path in handed_in(folder):
+        if is_notebook(path):
+            notebooks.append(path)
+        elif os.path.realpath(path) != os.path.realpath(out):
             warn(f"{_name(path, folder)} is not graded: only .ipynb files get a row")
     if not notebooks:
         raise InputError(f"found no .ipynb file in {folder}")
@@ -66,37 +64,33 @@ def _check_out(out: Path) -> None:
         raise InputError(f"out must name a CSV file, such as grades.csv, not {out}")
     check_writable(out.resolve().parent)
     if out.exists():
-        try:
-            out.open("ab").close()
-        except OSError as error:
-            raise InputError(f"cannot write {out}: {error.strerror}") from None
+        out.open("ab").close()  # This fails if it is read-only, or on Windows if Excel has it open.
 
 
-def _grade(path: Path, timeout: float) -> tuple[set[int], list[Trouble]]:
+def _grade(path: Path, timeout: float) -> tuple[set[int], list[Outcome]]:
     start = time.monotonic()
-    try:
-        cells = code_cells(path)
-    except InputError as error:
-        return set(), [Trouble("not a notebook", str(error))]
     with tempfile.TemporaryDirectory(prefix="vrstudy-", ignore_cleanup_errors=True) as name:
         scratch = Path(name).resolve()
         try:
+            cells = code_cells(path)
             troubles = run_cells(cells, path.parent, scratch, start + SHARE_OF_THE_CELLS * timeout)
             passed, more = judge(scratch, start + timeout)
+        except InputError as error:
+            return set(), [Outcome("not a notebook", str(error))]
         except Exception as error:  # Whatever one notebook has broken, the others are graded.
-            return set(), [Trouble("crashed", f"grading it raised {error!r}")]
+            return set(), [Outcome("crashed", f"grading it raised {error!r}")]
     return passed, troubles + more
 
 
-def _row(name: str, passed: set[int], troubles: list[Trouble]) -> dict[str, Any]:
-    note = " ".join("; ".join(trouble.note for trouble in troubles).split())
+def _row(name: str, passed: set[int], troubles: list[Outcome]) -> dict[str, Any]:
+    note = "; ".join(trouble.note for trouble in troubles)
     return {
         "notebook": name,
         "passed": len(passed),
         "total": len(CHECKS),
         **{f"exercise_{exercise}": int(exercise in passed) for exercise in CHECKS},
         "status": min((each.status for each in troubles), key=WORST_FIRST.index, default="ok"),
-        "note": "".join(char if " " <= char <= "~" else "?" for char in note),
+        "note": re.sub("[^!-~]+", " ", note),  # one line, in characters that any program can show
     }
 
 
@@ -109,7 +103,3 @@ def _write(rows: list[dict[str, Any]], out: Path) -> None:
     text = as_csv(pd.DataFrame(rows))
     # Excel needs a byte order mark to read UTF-8. Other programs are better off without.
     write_whole(out.resolve(), text.encode("ascii" if text.isascii() else "utf-8-sig"))
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)

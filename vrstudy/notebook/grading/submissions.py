@@ -1,13 +1,15 @@
 """Finds the notebooks in a folder of submissions, reads their code, and copies their files."""
 
+import contextlib
 import json
 import os
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import read_bytes
-from vrstudy.notebook.grading.watching import Trouble
+from vrstudy.notebook.grading.worker import Outcome
 
 # The limit for a notebook, which saved outputs can make large, and for the files beside it
 MAX_BYTES = 100_000_000
@@ -15,27 +17,15 @@ MAX_BYTES = 100_000_000
 LITTER = {".ipynb_checkpoints", "__MACOSX", "__pycache__", ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
-def find(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Return the notebooks, and everything else that a student may have meant to hand in."""
-    try:
-        entries = [each for each in sorted(folder.iterdir()) if not _is_litter(each.name)]
-    except OSError:
-        entries = []
-    notebooks, others = list[Path](), list[Path]()
-    for path in entries:
-        if not os.path.isdir(path):
-            (notebooks if path.suffix.lower() == ".ipynb" else others).append(path)
-        elif path.name.startswith(".") or _leads_back(path):
-            others.append(path)
-        else:
-            inner_notebooks, inner_others = find(path)
-            notebooks += inner_notebooks
-            others += inner_others if inner_notebooks or inner_others else [path]
-    return notebooks, others
-
-
-def _is_litter(name: str) -> bool:
-    return name in LITTER or name.startswith("._")
+def handed_in(folder: Path) -> Iterator[Path]:
+    """Yield every file that is no litter. A hidden or empty folder is yielded itself."""
+    with contextlib.suppress(OSError):
+        for path in sorted(folder.iterdir()):
+            if path.name in LITTER or path.name.startswith("._"):
+                continue
+            enter = os.path.isdir(path) and not path.name.startswith(".") and not _leads_back(path)
+            inside = list(handed_in(path)) if enter else []
+            yield from inside or [path]
 
 
 def _leads_back(folder: Path) -> bool:
@@ -43,45 +33,45 @@ def _leads_back(folder: Path) -> bool:
     return any(above.resolve().is_relative_to(folder.resolve()) for above in folder.parents)
 
 
-def copy_folder(folder: Path, target: Path) -> list[Trouble]:
-    """Copy the files that a notebook in `folder` may import or read, and name any that are left.
+def is_notebook(path: Path) -> bool:
+    return path.suffix.lower() == ".ipynb" and not os.path.isdir(path)
+
+
+def copy_folder(folder: Path, target: Path) -> list[Outcome]:
+    """Copy the files that a notebook in `folder` may import or read, and name one that is left.
 
     Near and small files go first, so that a large download cannot crowd out a helper file.
     """
     target.mkdir(parents=True)
-    notebooks, others = find(folder)
-    sizes = {path: path.stat().st_size for path in notebooks + others if os.path.isfile(path)}
-    for path in notebooks + others:
+    sizes = {}
+    for path in handed_in(folder):
         place = path if os.path.isdir(path) else path.parent
         (target / place.relative_to(folder)).mkdir(parents=True, exist_ok=True)
+        if os.path.isfile(path):
+            sizes[path] = path.stat().st_size
     room, left = MAX_BYTES, []
-    for path in sorted(sizes, key=lambda path: (path in notebooks, len(path.parts), sizes[path])):
+    for path in sorted(sizes, key=lambda path: (is_notebook(path), len(path.parts), sizes[path])):
         if sizes[path] <= room and os.access(path, os.R_OK):
             shutil.copyfile(path, target / path.relative_to(folder))
             room -= sizes[path]
-        elif path not in notebooks:  # In a folder that the class shares, those are other students'.
-            left.append(path.name)
-    note = f"it ran without {len(left)} of its files, too large or unreadable, such as"
-    return [Trouble("ok", f"{note} {name}") for name in left[:1]]
+        elif not is_notebook(path):  # In a folder that the class shares, those are other students'.
+            left.append(Outcome("ok", f"it ran without {path.name}, too large or unreadable"))
+    return left[:1]
 
 
 def code_cells(path: Path) -> list[str]:
     """Return the code of the cells that are not empty. The rest of the file need not be valid."""
-    if not os.path.isfile(path):
+    if not os.path.isfile(path):  # Reading a pipe would wait for ever.
         raise InputError("it is not a file that can be read")
     raw = read_bytes(path, MAX_BYTES)
     text = raw.decode(json.detect_encoding(raw), "replace")
-    if not text.strip():
-        raise InputError("the file is empty")
     try:
-        notebook = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = "it is a web page" if text.lstrip().startswith("<") else f"it is not JSON: {error}"
-        raise InputError(cause) from None
-    try:
-        cells = [cell for cell in notebook["cells"] if cell.get("cell_type") == "code"]
+        cells = [cell for cell in json.loads(text)["cells"] if cell.get("cell_type") == "code"]
         sources = ["".join(cell.get("source") or "") for cell in cells]
+    except (ValueError, RecursionError) as error:
+        causes = {"": "the file is empty", "<": "it is a web page"}
+        raise InputError(causes.get(text.lstrip()[:1], f"it is not JSON: {error}")) from None
     except (AttributeError, KeyError, TypeError):
         raise InputError("it is JSON, but without a notebook's cells") from None
-    # JSON allows half a character, which cannot be sent to a kernel.
+    # JSON allows half a character, which Python cannot compile.
     return [source.encode(errors="replace").decode() for source in sources if source.strip()]

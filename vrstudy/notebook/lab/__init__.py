@@ -3,10 +3,11 @@
 import dataclasses
 import difflib
 import inspect
+import traceback
 import warnings
-from collections.abc import Callable
 from typing import Any
 
+import vrstudy
 from vrstudy._util.checks import InputError
 from vrstudy._util.generators import borrowed_generators
 from vrstudy.notebook.lab.better_d import check_better_d, components_with
@@ -14,14 +15,14 @@ from vrstudy.notebook.lab.blending import check_blending
 from vrstudy.notebook.lab.by_hand import check_by_hand
 from vrstudy.notebook.lab.dominance import check_dominance
 from vrstudy.notebook.lab.hidden_set import check_hidden_set
-from vrstudy.notebook.lab.reading import NO_RETURN, Unusable, raised, taken
+from vrstudy.notebook.lab.reading import NO_RETURN, Wrong, taken
 from vrstudy.notebook.lab.saved_runs import check_failure, check_rank_sum
 from vrstudy.notebook.lab.selection import check_selection
 
 __all__ = ["CHECKS", "Verdict", "check", "components_with"]
 
-# A check's parameters are the variables that its exercise asks for. It returns a hint, or None.
-CHECKS: dict[int, Callable[..., str | None]] = {
+# A check's parameters are the variables that its exercise asks for. It raises `Wrong`, or passes.
+CHECKS: dict[int, Any] = {
     1: check_by_hand,
     2: check_dominance,
     3: check_hidden_set,
@@ -32,7 +33,18 @@ CHECKS: dict[int, Callable[..., str | None]] = {
     8: check_better_d,
 }
 VARIABLES = {number: tuple(inspect.signature(each).parameters) for number, each in CHECKS.items()}
-MISSPELT = 0.75  # Names that are this similar, such as myd and my_d, are taken for a typing error.
+MISSPELT = 0.65  # Names that are this similar, such as myd and my_d, are taken for a typing error.
+# Words in the errors that beginners often meet in this lab, and what usually lies behind them
+USUAL_CAUSES = {
+    "not callable": "Define a function, and give it itself, not the result of calling it.",
+    "'bool' object": "On tuples and lists, < and <= give one bool. Use zip, or numpy arrays.",
+    "'tuple' and 'tuple'": "Tuples have no arithmetic. Make numpy arrays of them first.",
+    "'crowding_dist'": "Call assignCrowdingDist(front), then read member.fitness.crowding_dist.",
+    "'NoneType'": "Some call gave None. sort and assignCrowdingDist work in place, and do that.",
+    "scalar index": "A list takes one position at a time. Write [front[i] for i in positions].",
+    "out of bounds": "Your function must work for inputs of any size, also small ones.",
+    "values to unpack": "Your function must work for any number of objectives and fronts.",
+}
 
 
 @dataclasses.dataclass
@@ -72,15 +84,15 @@ def check(exercise: int, answers: dict[str, Any] | None = None) -> Verdict:
     Exercise 1: not yet. These are sums. Each design has two others, so divide by s - 1 = 2.
     """
     answers = answers_to_check(exercise, answers)
-    if absent := [name for name in VARIABLES[exercise] if answers.get(name) is None]:
-        return Verdict(exercise, _hint_for_absent(absent, answers))
-    with borrowed_generators(0), warnings.catch_warnings(action="ignore"):
-        try:
-            return Verdict(exercise, CHECKS[exercise](**taken(VARIABLES[exercise], answers)))
-        except Unusable as error:
-            return Verdict(exercise, str(error))
-        except (Exception, SystemExit) as error:
-            return Verdict(exercise, f"Using your answer {raised(error)}")
+    try:
+        _require(VARIABLES[exercise], answers)
+        with borrowed_generators(0), warnings.catch_warnings(action="ignore"):
+            CHECKS[exercise](**taken(VARIABLES[exercise], answers))
+    except Wrong as hint:
+        return Verdict(exercise, str(hint))
+    except (Exception, SystemExit) as error:
+        return Verdict(exercise, _explained(error))
+    return Verdict(exercise, None)
 
 
 def answers_to_check(exercise: int, answers: dict[str, Any] | None) -> dict[str, Any]:
@@ -90,17 +102,27 @@ def answers_to_check(exercise: int, answers: dict[str, Any] | None) -> dict[str,
     if answers is None:
         return inspect.stack(0)[2].frame.f_globals  # those of the code that called `check`
     if not hasattr(answers, "get"):
-        example = ", ".join(f'"{name}": ...' for name in VARIABLES[exercise])
-        raise InputError(f"answers must be a dict such as {{{example}}}, or vars(a_module)")
+        raise InputError("answers must be a dict such as {'failure': ...}, or vars(a_module)")
     return answers
 
 
-def _hint_for_absent(absent: list[str], answers: dict[str, Any]) -> str:
-    hint = f"Define {' and '.join(absent)}."
-    spellings = {str(name).lower(): name for name in dict(answers)}
-    for name in absent:
-        if name in answers:
-            return f"{name} is None. {NO_RETURN} So do methods such as sort, append and register."
-        for close in difflib.get_close_matches(name, spellings, n=1, cutoff=MISSPELT):
-            hint += f" You have {spellings[close]}, but the name must be exactly {name}."
-    return hint
+def _require(names: tuple[str, ...], answers: dict[str, Any]) -> None:
+    """Raise `Wrong` unless each of these variables has a value."""
+    for name in names:
+        if name not in answers:
+            hint = f"Define {' and '.join(names)}."
+            for close in difflib.get_close_matches(name, map(str, dict(answers)), 1, MISSPELT):
+                hint += f" You have {close}, but the name must be exactly {name}."
+            raise Wrong(hint)
+        if answers[name] is None:
+            raise Wrong(f"{name} is None. {NO_RETURN} So do sort, append and register.")
+
+
+def _explained(error: BaseException) -> str:
+    """Describe an error in a student's function, with the line of that function that raised it."""
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = (frame.line for frame in frames if not frame.filename.startswith(vrstudy.__path__[0]))
+    line = next(theirs, None)
+    place = f", in the line `{line}`" if line else ""
+    cause = next((hint for words, hint in USUAL_CAUSES.items() if words in str(error)), "")
+    return f"Using your answer raised {type(error).__name__}{place}: {error}. {cause}".strip()

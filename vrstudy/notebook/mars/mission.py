@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrstudy._util.checks import Indices, InputError, finite_rows, whole_number
+from vrstudy._util.checks import Floats, Indices, InputError, finite_rows, whole_number
 from vrstudy.notebook.mars.cost import delta_v, goes_the_long_way
 from vrstudy.notebook.mars.planets import FIRST_YEAR, LAST_YEAR
 
@@ -15,6 +15,7 @@ PERIOD = 780  # Earth overtakes Mars every 779.9 days on average, and each time 
 ANCHOR = date(2026, 11, 1)
 # Flight times in this range, in days, include each window's cheapest flight and much faster ones.
 FASTEST, SLOWEST = 120, 360
+STEP = 2  # A grid with a flight every second day finds a window's least Δv to within 0.01 km/s.
 
 
 class Mission:
@@ -50,8 +51,11 @@ class Mission:
         first_year = whole_number(first_year, "first_year", FIRST_YEAR + 2)
         windows = whole_number(windows, "windows", 1)
         self.longest_flight = whole_number(longest_flight, "longest_flight", FASTEST, SLOWEST)
+        # There is less than one window a year, so these turns reach far enough on both sides.
+        turns = range(FIRST_YEAR - ANCHOR.year, LAST_YEAR - ANCHOR.year)
+        days = (ANCHOR + timedelta(turn * PERIOD) for turn in turns)
         # A window's last flight may arrive three calendar years after the year that names it.
-        middles = middles_between(first_year, LAST_YEAR - 3)[:windows]
+        middles = [day for day in days if first_year <= day.year <= LAST_YEAR - 3][:windows]
         if len(middles) < windows:
             raise InputError(
                 f"the planets' orbits are given up to {LAST_YEAR}, which leaves {len(middles)} "
@@ -66,17 +70,14 @@ class Mission:
         turn = (np.asarray(departure) // PERIOD).clip(0, len(self.years) - 1)
         return np.array(self.years)[turn.astype(int)]
 
-
-def middles_between(first_year: int, last_year: int) -> list[date]:
-    """List the middle day of each window from `first_year` to `last_year`."""
-    # There is less than one window a year, so these turns reach far enough on both sides.
-    turns = range(FIRST_YEAR - ANCHOR.year, LAST_YEAR - ANCHOR.year)
-    middles = (ANCHOR + timedelta(turn * PERIOD) for turn in turns)
-    return [middle for middle in middles if first_year <= middle.year <= last_year]
+    def grid(self) -> Floats:
+        """Return a flight for every second day of departure and of acceptable flight time."""
+        days = np.mgrid[: self.upper[0] : STEP, self.longest_flight : FASTEST - 1 : -STEP]
+        return days.reshape(2, -1).T
 
 
-def dates_of(mission: Mission, departure: ArrayLike) -> pd.DatetimeIndex:
-    return pd.Timestamp(mission.first_date) + pd.to_timedelta(np.asarray(departure), unit="D")
+def dates_of(mission: Mission, departure: Floats) -> pd.DatetimeIndex:
+    return pd.to_datetime(departure, unit="D", origin=mission.first_date)
 
 
 def price_list(mission: Mission, designs: ArrayLike) -> pd.DataFrame:
@@ -85,8 +86,9 @@ def price_list(mission: Mission, designs: ArrayLike) -> pd.DataFrame:
     `designs` has a row for each flight to choose from: its day of departure and its days in flight.
     Flights that take longer than the `mission` accepts are left out.
 
-    The result has a row for each window, which is empty if no flight is left in it. The column
-    "price (km/s)" says how much more Δv the window needs than the cheapest window does.
+    The result has a row for each window, which is empty if no flight is left in it. To fill every
+    row, add the flights of `mission.grid()`. The column "price (km/s)" says how much more Δv the
+    window needs than the cheapest window does.
     """
     X = finite_rows(designs, "designs")
     if X.shape[1] != 2 or (mission.lower > X).any() or (mission.upper < X).any():
@@ -95,15 +97,14 @@ def price_list(mission: Mission, designs: ArrayLike) -> pd.DataFrame:
             f"to {mission.upper}"
         )
     departure, flight = X[X[:, 1] <= mission.longest_flight].T
-    cost = pd.Series(delta_v(mission.first_date, departure, flight))
-    best = cost.groupby(mission.window_of(departure)).idxmin()
-    rows = best.to_numpy(int)
-    long_way = goes_the_long_way(mission.first_date, departure[rows], flight[rows])
-    columns = {
-        "departure": dates_of(mission, departure[rows]).date,
-        "flight (days)": flight[rows],
-        "way round": np.where(long_way, "long", "short"),
-        "Δv (km/s)": cost[rows].to_numpy(),
-        "price (km/s)": cost[rows].to_numpy() - cost.min(),
-    }
-    return pd.DataFrame(columns, index=best.index).reindex(mission.years).rename_axis("window")
+    cost = delta_v(mission.first_date, departure, flight)
+    best = pd.Series(cost).groupby(mission.window_of(departure)).idxmin()
+    departure, flight, cost = departure[best], flight[best], cost[best]
+    long_way = goes_the_long_way(mission.first_date, departure, flight)
+    prices = pd.DataFrame(index=best.index.rename("window"))
+    prices["departure"] = dates_of(mission, departure).date
+    prices["flight (days)"] = flight
+    prices["way round"] = np.where(long_way, "long", "short")
+    prices["Δv (km/s)"] = cost
+    prices["price (km/s)"] = cost - cost.min(initial=np.inf)
+    return prices.reindex(mission.years)
