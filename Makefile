@@ -28,7 +28,7 @@ lint: $(VENV)/installed
 	"$(BIN)/lint-imports" --no-cache --no-logo
 
 lab: $(VENV)/installed
-	"$(BIN)/jupyter" lab notebooks/1-variation-rate.ipynb --ServerApp.root_dir=. $(ARGS)
+	"$(BIN)/jupyter" lab notebooks/0-from-scratch.ipynb --ServerApp.root_dir=. $(ARGS)
 
 study: $(VENV)/installed
 	"$(BIN)/vrstudy" run --slim --out $(RUNS) $(ARGS)

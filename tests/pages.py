@@ -121,7 +121,7 @@ def run(words):
 def open_the_lab(words):
     port = free_port()
     options = f"--no-browser --allow-root --ip=127.0.0.1 --port={port} --IdentityProvider.token=t"
-    address = f"http://127.0.0.1:{port}/api/contents/notebooks/1-variation-rate.ipynb?token=t"
+    address = f"http://127.0.0.1:{port}/api/contents/notebooks/0-from-scratch.ipynb?token=t"
 
     def serves():
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

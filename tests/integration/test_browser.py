@@ -17,6 +17,10 @@ pytestmark = [
     pytest.mark.skipif(os.name != "posix", reason="uses POSIX users and process groups"),
 ]
 
+TO_THE_EXPLORER = """
+const book = window.jupyterapp?.shell.currentWidget?.content;
+if (book?.widgets?.length > 2) book.scrollToCell(book.widgets.at(-2), "end");
+"""
 NOTE_EACH_GENERATION = """
 const readout = document.querySelector(".widget-readout");
 window.seen = [];
@@ -92,7 +96,7 @@ def test_the_explorers_controls_change_its_picture(tmp_path, width):
     with jupyterlab(tmp_path) as (browser, address):
         screen = {"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": False}
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
-        run_all(browser, address, "8-explorer.ipynb")
+        run_all(browser, address, "1-variation-rate.ipynb")
         browser.execute_script("window.jupyterapp.shell.collapseLeft()")
 
         def find(selector):
@@ -114,9 +118,7 @@ def test_the_explorers_controls_change_its_picture(tmp_path, width):
         def choose(menu, name):
             Select(find(".widget-dropdown select")[menu]).select_by_visible_text(name)
 
-        scroll = "const book = window.jupyterapp.shell.currentWidget.content;"
-        scroll += "book.scrollToCell(book.widgets[2], 'end')"
-        wait_until(lambda: browser.execute_script(scroll) or find("img.widget-image"))
+        wait_until(lambda: browser.execute_script(TO_THE_EXPLORER) or find("img.widget-image"))
         for move in (
             lambda: find(".noUi-handle")[0].send_keys(Keys.HOME),
             lambda: choose(0, "RPH3"),
@@ -125,7 +127,7 @@ def test_the_explorers_controls_change_its_picture(tmp_path, width):
             move()
             wait_until(lambda before=before: picture() != before)
         choose(1, "Local-VR")
-        wait_until(lambda: "Computing NSGA-II and Local-VR" in text(".widget-html-content"))
+        wait_until(lambda: "Computing Local-VR" in text(".widget-html-content"))
         browser.save_screenshot(tmp_path / "busy.png")
         wait_until(lambda: not text(".widget-html-content"))
         assert text(".widget-readout") == "0"
@@ -156,20 +158,22 @@ def test_the_saved_explorer_shows_its_picture_without_a_kernel(tmp_path):
         current = "window.jupyterapp.shell.currentWidget"
 
         def visible(selector):
-            found = browser.find_elements("css selector", f".jp-OutputArea {selector}")
+            browser.execute_script(TO_THE_EXPLORER)
+            area = ".jp-OutputArea:has(.vrstudy-style)"
+            found = browser.find_elements("css selector", f"{area} {selector}")
             return [each for each in found if each.is_displayed()]
 
-        run_all(browser, address, "8-explorer.ipynb")
+        run_all(browser, address, "1-variation-rate.ipynb")
         wait_until(lambda: visible("img.widget-image"))
         assert len(visible("img")) == 1
         browser.execute_script(f"return {current}.context.save()")
         browser.execute_script(f"return {current}.sessionContext.shutdown()")
-        saved = json.loads((tmp_path / "notebooks/8-explorer.ipynb").read_text("utf-8"))
-        assert "widget-view" in str(saved["cells"][2]["outputs"])
+        saved = json.loads((tmp_path / "notebooks/1-variation-rate.ipynb").read_text("utf-8"))
+        assert "widget-view" in str(saved["cells"][-2]["outputs"])
 
-        browser.get(f"{address}/8-explorer.ipynb?token=t")
+        browser.get(f"{address}/1-variation-rate.ipynb?token=t")
         outputs = "return document.querySelector('.jp-Notebook')?.textContent ?? ''"
-        wait_until(lambda: "model not found" in browser.execute_script(outputs))
+        wait_until(lambda: visible("img") and "model not found" in browser.execute_script(outputs))
         browser.save_screenshot(tmp_path / "reopened.png")
         assert [image.get_property("naturalWidth") for image in visible("img")] == [720]
         assert "model not found" not in browser.find_element("css selector", ".jp-Notebook").text

@@ -4,6 +4,7 @@ import nbformat
 import numpy as np
 import pytest
 from helpers import ROOT
+from scipy.spatial.distance import cdist
 
 import vrstudy
 from vrstudy.algorithms.localvr import room, selection
@@ -33,6 +34,19 @@ def test_the_code_from_scratch_agrees_with_the_package_at_other_parameters(seed,
         assert run.X.tolist() == history[-1]
     X = np.random.default_rng(seed).uniform(-20, 20, (200, 2))
     assert problem.evaluate(X) == pytest.approx(vrstudy.get_problem("RPH1").evaluate(X))
+
+
+def test_the_deap_program_is_scored_as_the_formulas_beside_it_say():
+    names = followed("1-variation-rate", "tables = ", seed=5, runs=1)
+    rph1 = vrstudy.get_problem("RPH1")
+    for selector, (designs,) in names["results"].items():
+        F, scores = rph1.evaluate(designs), names["tables"][selector].iloc[0]
+        assert pytest.approx(np.array([design.fitness.values for design in designs])) == F
+        apart = cdist(designs, rph1.pareto_set())
+        assert scores["decision Δp"] == pytest.approx(max(apart.min(i).mean() for i in (0, 1)))
+        f1, f2 = F[F[:, 0].argsort()].T.clip(max=70.4) / 70.4  # The front spans 0 to 64.
+        assert scores["hypervolume"] == pytest.approx(np.diff(f1, append=1) @ (1 - f2))
+    assert names["results"]["selNSGA2"] != names["results"]["selVRNSGA2"]
 
 
 @pytest.mark.parametrize("runs", [12, 30])

@@ -67,7 +67,8 @@ def check_parameters() -> None:
 
     Call it in the cell after the notebook's parameters. papermill itself only warns of a misspelt
     parameter, and then runs with the default. A folder's name is refused too if papermill has
-    turned it into a number from which the name cannot be recovered.
+    turned it into a number from which the name cannot be recovered. A name such as 2026_06_01 or
+    1.10 works after papermill's `-p`, but needs quotes in its YAML options `-y` and `-f`.
     """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     variables = shell.user_ns if shell else {}

@@ -21,24 +21,24 @@ def variables():
     return names
 
 
-# On the true front, volume times stress is 400. Only a hanging truss can be light.
+# On the true front, volume times stress is 400. A light truss buckles if it stands.
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("target", "verdict", "near_misses"),
+    ("target", "verdict"),
     [
-        ([50, 20], "A hanging and a standing", 0),
-        ([8, 57], "Of the trusses that the run found, only hanging", 0),
-        ([30, 10], "No truss", 2),
-        ([7, 55], "No truss", 1),
+        ([50, 20], "A hanging and a standing"),
+        ([8, 57], "A hanging truss meets the target. The run found no standing truss that does."),
+        ([30, 10], "The run found no truss"),
+        ([7, 55], "The run found no truss"),
     ],
 )
-def test_the_verdict_follows_the_target(variables, target, verdict, near_misses):
+def test_the_verdict_follows_the_target_and_rules_out_no_form(variables, target, verdict):
     said = []
     names = variables | {"target": target, "say": said.append}
-    exec(cell_with("found = run.alternatives"), names)
-    exec(cell_with("near_misses ="), names)
-    assert said[0].startswith(verdict)
-    assert len(said) == 1 + near_misses
+    exec(cell_with("forms ="), names)
+    exec(cell_with("meeting ="), names)
+    assert said[-1].startswith(verdict)
+    assert ("does not prove" in said[-1]) == ("found no" in said[-1])
 
 
 @pytest.mark.slow
@@ -46,7 +46,7 @@ def test_the_verdict_follows_the_target(variables, target, verdict, near_misses)
 def test_the_robustness_follows_the_target(variables, target, share):
     said = []
     names = variables | {"target": target, "say": said.append}
-    for text in ("found = run.alternatives", "near_misses =", "built =", "shares ="):
+    for text in ("found = run.alternatives", "built =", "shares ="):
         said.clear()
         exec(cell_with(text), names)
     assert any(share in sentence for sentence in said)

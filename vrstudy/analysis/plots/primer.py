@@ -20,6 +20,7 @@ from vrstudy.analysis.plots.style import (
 from vrstudy.problems.benchmarks.rph import HEIGHT, WIDTH, A
 
 Population = Sequence[Any]
+MOMENTS = np.array([0, 1 / 20, 1 / 4, 1])  # as shares of a run, most of whose changes come early
 
 
 def _villages(axes: Any) -> None:
@@ -63,7 +64,7 @@ def plot_generations(history: Sequence[Population], algorithm: str) -> Picture:
     last = len(history) - 1
     columns = figure.subplots(2, 4, sharex="row", sharey="row").T
     look = look_of(algorithm) | {"ls": ""}
-    for generation, (top, bottom) in zip((0, last // 20, last // 4, last), columns, strict=True):
+    for generation, (top, bottom) in zip(np.ceil(last * MOMENTS).astype(int), columns, strict=True):
         population = history[generation]
         _villages(top)
         top.plot(*np.transpose(population), **look)

@@ -27,7 +27,13 @@ WORST_FIRST = ("not a notebook", "timeout", "crashed", "error", "ok")
 
 
 def grade_folder(folder: Path, out: Path, timeout: float) -> None:
-    """Grade every notebook in `folder`, and write the CSV file `out` anew after each one."""
+    """Grade every notebook in `folder`, and write the CSV file `out` anew after each one.
+
+    Leftovers such as `.ipynb_checkpoints` and `__MACOSX` are skipped without a warning. Other
+    hidden folders, and empty ones, get a warning and no row. The table is saved as UTF-8, with the
+    byte order mark that Excel needs if a name is not ASCII. A name that a spreadsheet would run as
+    a formula gets an apostrophe in front.
+    """
     if not 0 < timeout < math.inf:
         raise InputError(f"timeout must be a positive number of seconds, not {timeout:g}")
     notebooks = _notebooks_in(folder, out)

@@ -33,7 +33,7 @@ CHECKS: dict[int, Any] = {
     8: check_better_d,
 }
 VARIABLES = {number: tuple(inspect.signature(each).parameters) for number, each in CHECKS.items()}
-MISSPELT = 0.65  # Names that are this similar, such as myd and my_d, are taken for a typing error.
+MISSPELT = 0.75  # Names that are this similar, such as myd and my_d, are taken for a typing error.
 # Words in the errors that beginners often meet in this lab, and what usually lies behind them
 USUAL_CAUSES = {
     "not callable": "Define a function, and give it itself, not the result of calling it.",
@@ -78,6 +78,23 @@ def check(exercise: int, answers: dict[str, Any] | None = None) -> Verdict:
     Verdict
         It prints as one message, and counts as true if the answer is right.
 
+    Notes
+    -----
+    Numbers may come in a list, tuple, array, pandas Series or DataFrame, dict or generator, and
+    they may be off by 1%. Functions are tried on many inputs, which are always the same.
+
+    1. The designs may come in any order, if it is the same in both lists.
+    2. `dominates` is tried on 412 pairs of 2 to 8 objectives, with ties, negative values and tiny
+       gaps. `crowding` may be in either order, and may list the two infinite ends.
+    3. A design may lie up to 0.5 from its segment.
+    4. `select_vr` makes 63 selections from 1 to 4 fronts, and must leave the population unchanged.
+       The survivors may be copies, in any order, and any choice among equal rates is right.
+    5. The crossover is judged by the children of 20 pairs of parents, however it is registered.
+       The run must be repeatable.
+    6. Any of scipy's two-sided rank-sum tests will do, and its p-value may be rounded.
+    7. Any true counterexample counts, with the names in either order, and with or without "VR-".
+    8. Any function counts that depends on the designs, and keeps enough components in ten runs.
+
     Examples
     --------
     >>> check(1, {"distances": [7, 8, 9], "rates": [1, 0.75, 2]})
@@ -111,8 +128,9 @@ def _require(names: tuple[str, ...], answers: dict[str, Any]) -> None:
     for name in names:
         if name not in answers:
             hint = f"Define {' and '.join(names)}."
-            for close in difflib.get_close_matches(name, map(str, dict(answers)), 1, MISSPELT):
-                hint += f" You have {close}, but the name must be exactly {name}."
+            spellings = {str(each).lower(): each for each in dict(answers)}
+            for close in difflib.get_close_matches(name, spellings, 1, MISSPELT):
+                hint += f" You have {spellings[close]}, but the name must be exactly {name}."
             raise Wrong(hint)
         if answers[name] is None:
             raise Wrong(f"{name} is None. {NO_RETURN} So do sort, append and register.")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from vrstudy._util.checks import Floats, InputError, Mask
 from vrstudy.notebook.mars.lambert import lambert, swept_angle
-from vrstudy.notebook.mars.planets import DAY, EARTH, EPOCH, FIRST_YEAR, LAST_YEAR, MARS, state
+from vrstudy.notebook.mars.planets import DAY, EARTH, FIRST_YEAR, LAST_YEAR, MARS, state
 
 # These are G times each planet's mass, in km³/s², from JPL's ephemeris DE440.
 EARTH_GM, MARS_GM = 398_600.4355, 42_828.3758
@@ -77,12 +77,11 @@ def burn(excess: Floats, gm: float, lowest: float, highest: float) -> Floats:
 
 
 def day_number(day: str | date) -> float:
-    """Count the days from `EPOCH` to the start of `day`."""
+    """Count the days from the epoch J2000, which is noon on 1 January 2000, until `day`."""
     try:
-        midnight = np.datetime64(date.fromisoformat(str(day)))
+        return (date.fromisoformat(str(day)) - date(2000, 1, 1)).days - 0.5
     except ValueError:
         raise InputError(f"first_date must be a date such as '2026-06-01', not {day!r}") from None
-    return float((midnight - EPOCH) / np.timedelta64(1, "D"))
 
 
 def check_flights(days: Floats, flight: Floats) -> None:

@@ -29,7 +29,8 @@ def plot_windows(mission: Mission, run: Any) -> Picture:
     departure, flight = np.arange(0, mission.upper[0], STEP), np.arange(FASTEST, SLOWEST + 1, STEP)
     cost = delta_v(mission.first_date, departure, flight[:, None])
     shading = calendar.contourf(dates_of(mission, departure), flight, cost, LEVELS, cmap=SHADES)
-    figure.colorbar(shading, label="Δv (km/s)", shrink=0.5, pad=0.01, ticks=LEVELS[::4])
+    key = figure.colorbar(shading, shrink=0.4, pad=0.01, ticks=LEVELS[::4])
+    key.ax.set_title("Δv (km/s)", size="small")
 
     for family in np.unique(run.family):
         departure, flight = run.X[run.family == family].T
@@ -51,5 +52,6 @@ def plot_windows(mission: Mission, run: Any) -> Picture:
     calendar.set(xlabel="departure from Earth", ylabel="flight time to Mars (days)")
     calendar.set_ylim(FASTEST - 4, SLOWEST + 4)  # A design on a bound shows in full.
     costs.set_xlabel("Δv (km/s)")
+    costs.tick_params(labelleft=True)
     figure.legend_below(ncols=5)
     return figure

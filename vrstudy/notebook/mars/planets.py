@@ -1,4 +1,4 @@
-"""Where Earth and Mars are, and how fast they move. Units are km, seconds and days since `EPOCH`.
+"""Where Earth and Mars are, and how fast they move. Units are km, seconds and days since J2000.
 
 The Sun is at the origin, and Earth's orbit of the year 2000 lies in the plane of x and y.
 """
@@ -8,7 +8,6 @@ from scipy.spatial.transform import Rotation
 
 from vrstudy._util.checks import Floats
 
-EPOCH = np.datetime64("2000-01-01T12:00")  # Astronomers call this moment J2000.
 DAY = 86_400.0  # A day has this many seconds.
 CENTURY = 36_525.0  # The elements' rates are for a Julian century, which has this many days.
 AU = 149_597_870.7  # The astronomical unit is defined as this many km.
