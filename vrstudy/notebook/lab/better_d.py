@@ -59,7 +59,7 @@ def check_better_d(my_d: Any) -> None:
     pareto_set: Any = get_problem("RPH1").pareto_set()
     places = (random.choice(pareto_set, count) for count in (60, 20, 8, 4))
     values = [_values_of(my_d, random.normal(random.choice(each, 60), 0.05)) for each in places]
-    if (values == values[0]).all():  # Lucky runs must not pass such a d.
+    if np.all(values == values[0]):  # Lucky runs must not pass such a d.
         raise Wrong(
             "Your d is constant, or follows the number of the row: it must depend on where the "
             "designs lie. If it is always 0 or infinite, leave out a design's distance to itself."

@@ -27,7 +27,9 @@ def check_blending(toolbox: Any, blended: Any) -> None:
         )
     fresh = make_toolbox(*PAIR)
     fresh.register("mate", toolbox.mate)
-    run = minimize(*PAIR, toolbox=fresh, seed=1, population=40, evaluations=2000, progress=False)
+    run: Any = minimize(
+        *PAIR, toolbox=fresh, seed=1, population=40, evaluations=2000, progress=False
+    )
     if str(blended) != str(run):  # A run's text gives its algorithm, problem, sizes and seed.
         raise Wrong(f"blended must be what vrstudy.minimize returns: {run}, not {blended!s:.99}.")
     if not np.array_equal(blended.X, run.X):

@@ -1,6 +1,7 @@
 """A mission's launch windows, and the price of flying in each."""
 
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,7 @@ class Mission:
         return days.reshape(2, -1).T
 
 
-def dates_of(mission: Mission, departure: Floats) -> pd.DatetimeIndex:
+def dates_of(mission: Mission, departure: Any) -> pd.DatetimeIndex:
     return pd.to_datetime(departure, unit="D", origin=mission.first_date)
 
 
