@@ -251,8 +251,9 @@ def test_a_file_that_is_too_large_to_copy_is_named(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("start_method", sorted({worker.START_METHOD, "spawn"}))
-def test_an_answer_brings_along_what_it_uses(graded, monkeypatch, start_method):
+def test_an_answer_brings_along_what_it_uses(graded, monkeypatch, tmp_path, start_method):
     monkeypatch.setattr(worker, "START_METHOD", start_method)
+    monkeypatch.chdir(hand_in(tmp_path / "here", {"pickle.py": "raise SystemExit"}))
     row = graded(
         "%%writefile helper.py\ndef no_worse(f, g): return all(a <= b for a, b in zip(f, g))",
         "import functools\nfrom helper import no_worse\ncrowding = (x / 5 for x in (8, 7))",

@@ -25,7 +25,7 @@ def run_cells(cells: list[str], folder: Path, scratch: Path, deadline: float) ->
     while to_run:
         attempt = scratch / str(len(to_run))  # Each attempt has fewer cells than the one before.
         not_copied = copy_folder(folder, attempt / "work")
-        with Worker() as worker:
+        with Worker(scratch) as worker:
             if (start := worker.call(deadline, _begin, attempt)).status != "ok":
                 stopped.append(Outcome(start.status, f"starting the notebook {start.note}"))
                 break

@@ -10,8 +10,10 @@ from itertools import chain, zip_longest
 from pathlib import Path
 
 from vrstudy.algorithms.selectors import selVRNSGA2
+from vrstudy.engine.minimize import minimize
 from vrstudy.notebook.grading.worker import Outcome, Worker
 from vrstudy.notebook.lab import CHECKS, check
+from vrstudy.problems import TYPE_III
 from vrstudy.rate import averaged_distance
 from vrstudy.study.saved import Study
 
@@ -20,9 +22,10 @@ def warm_up() -> None:
     """Compile and cache what the lab needs, so that the first student does not pay for it."""
     import matplotlib.font_manager  # noqa: F401 (its first import lists the machine's fonts)
 
+    minimize("RPH1", "VR-NSGA-II", population=20, evaluations=100, progress=False)
     check(4, {"select_vr": selVRNSGA2})
     check(8, {"my_d": averaged_distance})
-    Study().scores("RPH1")
+    Study().scores(TYPE_III)
 
 
 def judge(scratch: Path, deadline: float) -> tuple[set[int], list[Outcome]]:
@@ -31,7 +34,7 @@ def judge(scratch: Path, deadline: float) -> tuple[set[int], list[Outcome]]:
     passed = set()
     troubles = {} if waiting else {0: Outcome("ok", "it defines none of the answers")}
     while waiting and time.monotonic() < deadline:
-        with Worker() as worker:
+        with Worker(scratch) as worker:
             while waiting and worker.usable:
                 file = waiting.pop(0)
                 if (exercise := int(file.parent.name)) in passed:

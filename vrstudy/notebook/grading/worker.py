@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
@@ -31,11 +32,11 @@ class Outcome(NamedTuple):
 class Worker:
     """It takes one call after another while it is `usable`. Leaving its `with` block ends it."""
 
-    def __init__(self) -> None:
+    def __init__(self, scratch: Path) -> None:
         context: Any = multiprocessing.get_context(START_METHOD)
         self._pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=[far_end])
-        with far_end:
+        with far_end, contextlib.chdir(scratch):  # A new Python imports from where it starts.
             self._process.start()
         self._root = psutil.Process(self._process.pid)
         self._family = {self._root}  # with all that it was seen to start, even if it has died since
