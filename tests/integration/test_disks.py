@@ -9,8 +9,7 @@ import pytest
 from helpers import SMALL, bowls, identical, stop_at
 
 from vrstudy import InputError, Problem, Study, load_runs, minimize, run_grid
-from vrstudy.study.saver import saving
-from vrstudy.study.store import add_runs
+from vrstudy.study.store import add_runs, saving
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX locks and permissions")
 HERE = {"workers": 0, "progress": False, **SMALL}
@@ -45,8 +44,8 @@ def test_a_checkpoint_works_on_a_disk_without_locks(no_locks, tmp_path):
 
 
 def test_one_members_umask_shuts_nobody_out_of_a_shared_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr("vrstudy.study.unfinished.PATIENCE", 0)
-    monkeypatch.setattr("vrstudy.study.saver.remove_checkpoint", lambda path: None)
+    monkeypatch.setattr("vrstudy.study.store.PATIENCE", 0)
+    monkeypatch.setattr("vrstudy.study.store.remove_checkpoint", lambda path: None)
     tmp_path.chmod(0o2775)
     problem, before = Problem(bowls, [0, 0], [1, 1]), os.umask(0o027)
     try:
@@ -61,9 +60,9 @@ def test_one_members_umask_shuts_nobody_out_of_a_shared_folder(tmp_path, monkeyp
 
 def test_a_file_that_only_its_owner_may_replace_is_refused_before_any_run(tmp_path, monkeypatch):
     run_grid("RPH1", "NSGA-II", tmp_path, runs=1, **HERE)
-    tmp_path.chmod(0o1777)
-    monkeypatch.setattr("os.geteuid", lambda: os.getuid() + 1)
-    with pytest.raises(InputError, match="sticky bit"):
+    monkeypatch.setattr("os.rename", failing_with(errno.EPERM))  # as the sticky bit makes it
+    monkeypatch.delattr("vrstudy.study.runner.minimize")
+    with pytest.raises(OSError, match=r"cannot write .*RPH1.*not permitted"):
         run_grid("RPH1", "NSGA-II", tmp_path, runs=2, **HERE)
 
 

@@ -15,16 +15,22 @@ Arrays = dict[str, Any]
 
 
 @contextlib.contextmanager
-def reading(path: Path, kind: str, advice: str) -> Iterator[tuple[dict[str, Any], Arrays]]:
+def reading(path: Path, field: str, newest: int, kind: str, advice: str) -> Iterator[Any]:
     """Give an archive's `meta` and arrays. An error in the block is reported as a damaged file.
 
+    The `field` of `meta` holds the number of the format, which must not be above `newest`.
     Damage can make zipfile, zlib or numpy raise almost any error, so none is singled out.
     """
     content = path.read_bytes()
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as saved:
             arrays = dict(saved)
-        yield json.loads(arrays.pop("meta").item()), arrays
+        meta = json.loads(arrays.pop("meta").item())
+        if meta[field] > newest:
+            raise InputError(
+                f"{path} has format {meta[field]}, but this vrstudy reads {newest}: upgrade vrstudy"
+            )
+        yield meta, arrays
     except InputError:
         raise
     except Exception as error:

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import stat
 import tempfile
 import unicodedata
 from pathlib import Path
@@ -73,7 +72,10 @@ def file_path(value: object, parameter: str) -> Path:
     """The absolute path of a file, since a user's function may change the working directory."""
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
         raise InputError(f"{parameter} must be the path of a file, not {value!r}")
-    return Path(os.path.realpath(Path(value).expanduser()))
+    path = Path(os.path.realpath(Path(value).expanduser()))
+    if path.is_dir():
+        raise InputError(f"{parameter} must be the path of a file, but {path} is a folder")
+    return path
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
@@ -100,16 +102,6 @@ def check_writable(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror}") from None
-
-
-def check_replaceable(path: Path) -> None:
-    """In a folder with the sticky bit, a file that another user owns cannot be replaced."""
-    if os.name == "posix" and path.exists() and path.parent.stat().st_mode & stat.S_ISVTX:
-        allowed = (0, path.stat().st_uid, path.parent.stat().st_uid)
-        if os.geteuid() not in allowed:
-            raise InputError(
-                f"cannot add to {path}: it is another user's, and its folder has the sticky bit"
-            )
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -1,14 +1,45 @@
-"""Writes checkpoint files, and reads all their formats. See docs/saved-runs.md."""
+"""Writes checkpoint files, and reads all their formats.
+
+A checkpoint is a run file that holds the run so far: see `run_file`. To keep it small, its record
+is limited to about 4 MB. A longer one loses first most of its history, and then its middle part.
+It has these further entries:
+
+log
+    A row for each design that was proposed: its mark, 1 if its values have come, and its objectives
+    and violation. The *mark* is a weighted sum of the variables, by which a repeated run sees that
+    it has proposed the same design. So a log stays small however many variables there are.
+waiting
+    The designs that wait for their values.
+start, known
+    The given designs of the first population, and the values of those that were known.
+
+Its `meta` has these further fields:
+
+checkpoint
+    The number of the format, which is 3.
+run, code
+    The names, seed and settings that were asked for, and the hashes of the user's code.
+progress
+    How far the run has got, as counts of evaluations without and with the known designs.
+spent_before
+    The evaluations before `start`, if the run could not be repeated.
+handed_out
+    Whether an `Optimizer`'s `ask` has given out the waiting designs.
+token
+    A random text that is new at each save. A process that finds another token knows that someone
+    else has saved.
+
+Formats 1 and 2 hold no such hashes, so the version or the spot check decides whether they are
+reused. A file of format 2 with a whole record repeats its run. Any other goes on from its designs.
+"""
 
 import dataclasses
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vrstudy._util.archives import Arrays, archived, reading
-from vrstudy._util.checks import Floats, InputError
 from vrstudy._util.design_distances import box_widths
 from vrstudy.analysis.record import Record, thinned
 from vrstudy.analysis.result import as_numbers
@@ -18,73 +49,42 @@ from vrstudy.kernels.values import violations_of
 
 FORMAT = 3
 MOST_RECORDED = 500_000  # numbers, or 4 MB. A larger record would make every save slow.
-# Formats 1 and 2 store these entries together with the run's settings.
-_NO_SETTINGS = ("problem", "algorithm", "seed", "constraint_functions", "algorithm_code")
+_OF_THE_JOB = ("log", "waiting", "start", "known")  # These fields of a `Job` are saved as they are.
 
 
-class Start(NamedTuple):
-    """The codes X that begin a first population. The `values` of the first ones are known."""
-
-    X: Floats
-    values: Floats
-    spent: int = 0  # the evaluations before this start, if the run could not be repeated
-
-
-class Saved(NamedTuple):
-    """The `run` so far, and the designs that are `waiting` for values.
-
-    The `log` repeats the run from its `start`. It is None if the file is too old to have one.
-    """
-
-    run: Run
-    waiting: Floats
-    log: Floats | None
-    start: Start | None = None
-
-
-def marker(settings: dict[str, Any]) -> Callable[[Floats], Floats]:
-    """Return the function that gives each design its mark.
-
-    A row of a log holds a design's mark, 1 if its values have come, and those values. The *mark* is
-    a weighted sum of the variables, which tells the design from others. So a log stays small
-    however many variables there are.
-    """
+def marker(settings: dict[str, Any]) -> Any:
+    """Return the function that gives each design its mark."""
     lower, widths = np.array(settings["lower"]), box_widths(settings["lower"], settings["upper"])
     weights = 2 + np.sin(np.arange(len(lower)))  # No simple change to a design cancels out.
     return lambda X: ((X - lower) / widths) @ weights
 
 
-def packed(meta: dict[str, Any], saved: Saved) -> bytes:
-    assert saved.start
-    of_run, arrays = run_file.contents([dataclasses.replace(saved.run, _record=_small(saved.run))])
-    arrays |= {"waiting": saved.waiting, "log": saved.log}
-    arrays |= {"start": saved.start.X, "known": saved.start.values}
-    meta = of_run | meta | {"checkpoint": FORMAT, "spent_before": saved.start.spent}
+def packed(meta: dict[str, Any], job: Any) -> bytes:
+    """The bytes of a file for the `Job`."""
+    of_run, arrays = run_file.contents(
+        [dataclasses.replace(job.so_far, _record=_small(job.so_far))]
+    )
+    arrays |= {name: getattr(job, name) for name in _OF_THE_JOB}
+    meta = of_run | meta | {"checkpoint": FORMAT, "spent_before": job.spent_before}
     return archived(meta, arrays, compress=False)
 
 
-def read(path: Path) -> tuple[dict[str, Any], Saved]:
-    with reading(path, "checkpoint", "move it away, or give another path") as (meta, arrays):
-        if (version := meta["checkpoint"]) > FORMAT:
-            raise InputError(
-                f"{path} has checkpoint format {version}, but this vrstudy reads {FORMAT}: "
-                "upgrade vrstudy"
-            )
-        if version == 1:
-            meta, arrays = _from_format_1(meta, arrays)
-        if version < FORMAT:
-            return _from_format_2(meta, arrays)
+def read(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the file's `meta`, and those fields of a `Job` that it holds."""
+    advice = "move it away, or give another path"
+    with reading(path, "checkpoint", FORMAT, "checkpoint", advice) as (meta, arrays):
+        if meta["checkpoint"] < FORMAT:
+            return _from_older_format(meta, arrays)
         (fields,) = run_file.unpacked(meta, arrays)
-        start = Start(arrays["start"], arrays["known"], meta["spent_before"])
-        return meta, Saved(Run(**fields), arrays["waiting"], arrays["log"], start)
+        saved = {name: arrays[name] for name in _OF_THE_JOB}
+        return meta, saved | {"so_far": Run(**fields), "spent_before": meta["spent_before"]}
 
 
-def _small(run: Run) -> Record:
+def _small(run: Any) -> Record:
     """The record, as far as it fits. Its history is thinned first, and then its middle is cut.
 
     The first population stays for the spot check, and the latest designs for `known`.
     """
-    assert run._record
     evaluated, generations = run._record
     if evaluated.size + generations.size > MOST_RECORDED:
         generations = thinned(run._record, run.settings["evaluations"]).generations
@@ -95,42 +95,43 @@ def _small(run: Run) -> Record:
     return Record(evaluated, generations)
 
 
-def _from_format_1(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], Arrays]:
-    """Format 1 had F all minimised, and got values only in the order of asking."""
-    told = np.pad(old["told"], ((0, len(old["asked"]) - len(old["told"])), (0, 0)))
-    F = old["F"] * np.where(meta["run"]["maximize"], -1.0, 1.0)
-    arrays = old | {"F": F, "told": told, "known": np.arange(len(told)) < len(old["told"])}
-    return meta | {
-        "spent": int(old["spent"]),
-        "started": old["started"],
-        "entries": list(arrays),
-    }, arrays
-
-
-def _from_format_2(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], Saved]:
-    """Format 2 had the algorithm's state before a batch. A whole record stands for a log."""
-    old = {name: old[name] for name in meta["entries"]}  # A missing one means damage.
-    noted, spent = meta["run"], meta["spent"]
-    settings = {name: value for name, value in noted.items() if name not in _NO_SETTINGS}
-    asked = old.get("asked", old["X"][:0])
-    told = old.get("told", np.c_[old["F"], old["violation"]][:0])
-    known, n_var = old.get("known", np.zeros(0, bool)), asked.shape[1]
-    new = np.c_[
-        spent + np.flatnonzero(known), asked[known], told[known, :-1], violations_of(told[known])[0]
-    ]
+def _from_older_format(meta: dict[str, Any], old: Arrays) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Formats 1 and 2 had the algorithm's state before a batch, and the values told for that."""
+    noted = meta["run"]
+    if meta["checkpoint"] == 1:  # F was all minimised, and values came only in the order of asking.
+        meta |= {"spent": int(old["spent"]), "started": old["started"]}
+        old["F"] *= np.where(noted["maximize"], -1, 1)
+        old["known"] = np.arange(len(old["asked"])) < len(old["told"])
+        old["told"] = np.resize(old["told"], (len(old["asked"]), old["told"].shape[1]))
+    else:
+        old = {name: old[name] for name in meta["entries"]}  # A missing one means damage.
+    values = np.c_[old["F"], old["violation"]]
+    asked, told = old.get("asked", old["X"][:0]), old.get("told", values[:0])
+    known, spent, n_var = old.get("known", np.zeros(0, bool)), meta["spent"], asked.shape[1]
+    numbers = spent + np.flatnonzero(known)
+    new = np.c_[numbers, asked[known], told[known, :-1], violations_of(told[known])[0]]
     earlier = old.get("evaluated", new[:0]).reshape(-1, new.shape[1])
-    members = np.c_[old["X"], old["F"], old["violation"]].reshape(-1, new.shape[1] - 1)
-    members = members if meta["started"] else np.r_[members, new[:, 1:]]
+    members = np.c_[old["X"], values].reshape(-1, new.shape[1] - 1)
+    if not meta["started"]:
+        members = np.r_[members, new[:, 1:]]
+
+    noted.pop("algorithm_code", None)  # Its hashes were of another kind.
+    settings = dict(noted)
+    settings.pop("constraint_functions", None)
+    noted.pop("parameters", None)  # For a pymoo algorithm, these are such a hash too.
+    made = (
+        settings.pop("problem"),
+        settings.pop("algorithm"),
+        settings.pop("seed"),
+        spent + len(new),
+    )
     X, F, violation = as_numbers(members[:, :n_var], settings), members[:, n_var:-1], members[:, -1]
     record = Record(np.r_[earlier, new], old.get("generations", new[:0]))
-    made = noted["problem"], noted["algorithm"], noted["seed"], spent + len(new)
     run = Run(X, F, *made, violation, settings, meta["versions"], _record=record)
 
     bred, log = ~np.isnan(asked[:, 0]), None
-    if len(earlier) == spent:
-        X, values = np.split(earlier[:, 1:], [n_var], axis=1)
+    if len(earlier) == spent:  # A whole record stands for a log.
+        X, values = np.hsplit(earlier[:, 1:], [n_var])
         paid = np.r_[np.ones(spent), known[bred]]
         log = np.c_[marker(settings)(np.r_[X, asked[bred]]), paid, np.r_[values, told[bred]]]
-    # Its hashes were of another kind, and that includes the one of a pymoo algorithm's parameters.
-    noted = {name: it for name, it in noted.items() if name not in ("algorithm_code", "parameters")}
-    return meta | {"run": noted, "code": {}}, Saved(run, asked[bred & ~known], log)
+    return meta | {"code": {}}, {"so_far": run, "waiting": asked[bred & ~known], "log": log}

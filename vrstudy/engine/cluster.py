@@ -8,23 +8,20 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from vrstudy._util.checks import InputError
-from vrstudy.engine.parcels import Parcel
-from vrstudy.engine.processes import WAKE_EVERY, Processes
-
-Submit = Callable[..., Future[Any]]  # It takes a function and its arguments.
+from vrstudy.engine.processes import WAKE_EVERY, Processes, Shared
 
 
 @contextlib.contextmanager
-def on_cluster(cluster: Any, parcels: list[Parcel]) -> Iterator[Submit]:
+def on_cluster(cluster: Any, shared: Shared) -> Iterator[Any]:
     """`cluster` is a Dask client or a scheduler's address.
 
-    The parcels are one piece of Dask data, on which every task depends. So Dask sends them to a
-    worker once, and it repeats the tasks of a worker that is lost.
+    The `shared` pickles are one piece of Dask data, on which every task depends. So Dask sends them
+    to a worker once, and it repeats the tasks of a worker that is lost.
     """
     with _connected(cluster) as client:
         if not client.nthreads():
@@ -32,7 +29,7 @@ def on_cluster(cluster: Any, parcels: list[Parcel]) -> Iterator[Submit]:
         key = f"vrstudy-{secrets.token_hex(8)}"
         # Dask would advise `scatter`, but scattered data is lost together with its worker.
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            data = client.submit(list, parcels, key=key)
+            data = client.submit(dict, shared, key=key)
         try:
             yield functools.partial(client.get_executor(pure=False).submit, _on_worker, key, data)
         finally:
@@ -61,10 +58,10 @@ def _connected(cluster: Any) -> contextlib.AbstractContextManager[Any]:
 _processes: dict[tuple[Any, str], Processes] = {}  # by the worker, and the key of the pool's data
 
 
-def _on_worker(key: str, parcels: list[Parcel], *call: Any) -> Any:
+def _on_worker(key: str, shared: Shared, *call: Any) -> Any:
     from distributed import Reschedule, get_worker
 
-    new = Processes(parcels, fresh=True)
+    new = Processes(shared, fresh=True)
     if (processes := _processes.setdefault((get_worker(), key), new)) is new:
         # Python forbids a daemon process, such as this worker, to start children that might
         # outlive it. Ours end with their parent, so the rule can be lifted.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import Indices, InputError
+from vrstudy._util.checks import InputError
 from vrstudy.analysis.comparable import SHAPE, distinct
 from vrstudy.analysis.record import Record
 from vrstudy.analysis.result import Result, parts_of, sample_of
@@ -15,6 +15,7 @@ from vrstudy.engine.run import Run
 
 # Runs that differ in one of these settings did not solve the same problem.
 _SAME = (*SHAPE, "variable_names", "objective_names", "n_constraints", "problem_version")
+_ARRAYS = ("X", "F", "violation")
 
 
 def combine(runs: Iterable[Run | str | os.PathLike[str]] | str | os.PathLike[str]) -> Run:
@@ -46,20 +47,24 @@ def combine(runs: Iterable[Run | str | os.PathLike[str]] | str | os.PathLike[str
     2000
     """
     given = distinct(_opened(runs))
-    _check_same_problem(given)
     first = given[0]
-    kept, places = _without_copies(given)
-    parts = [
-        part | {"rows": np.unique(place[part["rows"]]).tolist()}
-        for run, place in zip(given, places, strict=True)
-        for part in parts_of(run)
-    ]
-    if any(part in parts[:i] for i, part in enumerate(parts)):
-        raise InputError("one of these runs is already part of another, and would count twice")
+    places: dict[bytes, int] = {}  # each distinct design's row in the pooled run
+    parts: list[dict[str, Any]] = []
+    rows = []
+    for run in given:
+        _check_same_problem(first, run)
+        own = [places.setdefault(row.tobytes(), len(places)) for row in sample_of(run)]
+        rows += own
+        for part in parts_of(run):
+            part = part | {"rows": sorted({own[row] for row in part["rows"]})}
+            if part in parts:
+                raise InputError(
+                    "one of these runs is already part of another, and would count twice"
+                )
+            parts.append(part)
+    kept = np.unique(rows, return_index=True)[1]
     return Run(
-        X=np.concatenate([run.X for run in given])[kept],
-        F=np.concatenate([run.F for run in given])[kept],
-        violation=np.concatenate([run.violation for run in given])[kept],
+        **{name: np.concatenate([getattr(run, name) for run in given])[kept] for name in _ARRAYS},
         problem=first.problem,
         algorithm=", ".join(dict.fromkeys(part["algorithm"] for part in parts)),
         seed=first.seed,
@@ -71,41 +76,22 @@ def combine(runs: Iterable[Run | str | os.PathLike[str]] | str | os.PathLike[str
 
 
 def _opened(runs: Any) -> list[Result]:
-    several = np.iterable(runs) and not isinstance(runs, str)
-    opened: list[Result] = []
-    for run in runs if several else [runs]:
-        if isinstance(run, str | os.PathLike):
-            opened += load_runs(run)
-        elif isinstance(run, Result):
-            opened.append(run)
-        else:
-            raise InputError(f"combine takes runs, or their files, but got {run!r:.80}")
-    if not opened:
-        raise InputError("combine needs at least one run")
-    return opened
+    if isinstance(runs, Result):
+        return [runs]
+    if isinstance(runs, str | os.PathLike):
+        return [*load_runs(runs)]
+    if opened := np.iterable(runs) and [run for each in runs for run in _opened(each)]:
+        return opened
+    raise InputError(f"combine takes at least one run, or their files, but got {runs!r:.80}")
 
 
-def _check_same_problem(runs: list[Result]) -> None:
-    first = runs[0]
-    for run in runs:
-        if run.problem != first.problem:
-            raise InputError(
-                f"cannot combine runs of two problems, {first.problem} and {run.problem}"
-            )
-        differing = [key for key in _SAME if run.settings.get(key) != first.settings.get(key)]
-        if differing:
-            raise InputError(
-                f"cannot combine runs of {run.problem} that differ in {', '.join(differing)}"
-            )
-
-
-def _without_copies(runs: list[Result]) -> tuple[Indices, list[Indices]]:
-    """Return the rows of all runs to keep, and for each run the place of its rows among those."""
-    rows = np.concatenate([sample_of(run) for run in runs])
-    _, firsts, kinds = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-    kept = np.sort(firsts)
-    places = kept.searchsorted(firsts[kinds.ravel()])
-    return kept, np.split(places, np.cumsum([len(run.F) for run in runs[:-1]], dtype=int))
+def _check_same_problem(first: Result, run: Result) -> None:
+    if run.problem != first.problem:
+        raise InputError(f"cannot combine runs of two problems, {first.problem} and {run.problem}")
+    if differing := [key for key in _SAME if run.settings.get(key) != first.settings.get(key)]:
+        raise InputError(
+            f"cannot combine runs of {run.problem} that differ in {', '.join(differing)}"
+        )
 
 
 def _settings(runs: list[Result]) -> dict[str, Any]:

@@ -1,167 +1,117 @@
 """The driver, which takes any algorithm through a run for `minimize` and `Optimizer`."""
 
 import dataclasses
-import warnings
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
-from deap import base
 
-from vrstudy._util.checks import InputError
+from vrstudy._util.checks import InputError, warn
 from vrstudy.algorithms import loop_of
 from vrstudy.algorithms.base import OwnMethod
 from vrstudy.algorithms.method import Designs
 from vrstudy.analysis.record import Record
-from vrstudy.analysis.result import as_numbers, sample_of
+from vrstudy.analysis.result import as_numbers
 from vrstudy.analysis.unlike_scales import warn_of_unlike_scales
-from vrstudy.engine.arguments import Job
-from vrstudy.engine.checkpoint_file import Saved, Start
+from vrstudy.engine.batch import Batch
+from vrstudy.engine.job import Job, restarted
 from vrstudy.engine.ledger import Ledger, NotRepeated
-from vrstudy.engine.loop_steps import Answer, LoopSteps
-from vrstudy.engine.method_steps import MethodSteps, Steps
+from vrstudy.engine.loop_steps import Evaluate, LoopSteps
+from vrstudy.engine.method_steps import MethodSteps
 from vrstudy.engine.recorder import Recorder
 from vrstudy.engine.run import Run
 from vrstudy.engine.settings import versions
-from vrstudy.engine.start import best_rows, with_all_designs
 
-# The size of a record is evaluations * (variables + objectives). Each of those numbers takes up to
-# 24 bytes, so these limits come to about 120 MB and 5 GB.
-DEFAULT_RECORD, LARGEST_RECORD = 5_000_000, 200_000_000
 CHECKED_GENERATIONS = 3  # A user's algorithm is checked early, where a fault costs little.
 
 
 class Driver:
-    """One run. The caller iterates over `steps`, and fills in the values of each proposal.
+    """One run. The caller iterates over `steps`, and fills in the values of each batch.
 
     With a `toolbox`, the driver runs the algorithm's DEAP loop, and otherwise it runs its `Method`.
-    `minimize` also passes `answer`, the function that evaluates a proposal. A DEAP loop then needs
-    no thread, and a compiled algorithm can call a compiled problem directly.
+    `minimize` also passes `evaluate`, the function that fills in a batch. A DEAP loop then needs no
+    thread, and a compiled algorithm can call a compiled problem directly.
     """
 
     def __init__(
-        self,
-        job: Job,
-        toolbox: base.Toolbox | None,
-        record: bool | None,
-        resumable: bool,
-        earlier: Saved | None = None,
-        answer: Answer | None = None,
+        self, job: Job, toolbox: Any, resumable: bool, evaluate: Evaluate | None = None
     ) -> None:
-        if not isinstance(record, bool | np.bool_ | None):
-            raise InputError(f"record must be True, False or None, not {record!r}")
-        budget, width = job.settings["evaluations"], job.problem.n_var + (job.problem.n_obj or 2)
-        if record and budget * width > LARGEST_RECORD:
-            raise InputError(
-                f"a record of {budget:,} evaluations of {job.problem.n_var} variables would not "
-                "fit in memory: lower evaluations, or leave out record"
-            )
-        by_default = not job.problem._built_in and budget * width <= DEFAULT_RECORD
-        self._whole = by_default if record is None else bool(record)
-        self._has_history = record is None or bool(record)
-        self._room = budget if self._whole else resumable * DEFAULT_RECORD // width
+        self._toolbox, self._resumable, self._evaluate = toolbox, resumable, evaluate
         own_loop = not str(getattr(loop_of(job.algorithm), "__module__", "")).startswith("vrstudy.")
         self._checks = own_loop or isinstance(job.algorithm, OwnMethod)
-        self.job, self._toolbox, self._answer, self._earlier = job, toolbox, answer, earlier
-        self._logs = resumable or self._checks
-        self._begin((earlier and earlier.start) or job.start, earlier.log if earlier else None)
+        self._begin(job)
 
-    def steps(self) -> Steps:
-        """Yield each proposal, and yield None after each new generation."""
+    def _begin(self, job: Job) -> None:
+        self.job = job
+        self._recorder = Recorder(job, self._resumable)
+        self.ledger = ledger = Ledger(job, self._recorder, logs=self._resumable or self._checks)
+        self._algorithm = (
+            LoopSteps(job, ledger, self._toolbox, self._evaluate)
+            if self._toolbox
+            else MethodSteps(job, ledger, fused=bool(self._evaluate) and job.problem._compiled)
+        )
+
+    def steps(self) -> Generator[Batch | None, None, None]:
+        """Yield each batch, and yield None after each generation that is not a repeated one."""
+        job, ledger, generations = self.job, self.ledger, 0
+        if job.spent_before == job.settings["evaluations"]:
+            return
         try:
-            if self._earlier and self._earlier.log is None:
-                raise NotRepeated
-            yield from self._steps()
+            for step in self._algorithm.steps():
+                if isinstance(step, Batch):
+                    yield step
+                    continue
+                self._recorder.add_generation(ledger.batch.number, step)
+                generations += 1
+                if self._checks and (generations <= CHECKED_GENERATIONS or not ledger.left):
+                    self._check(step)
+                if ledger.spent > ledger.prepaid:
+                    yield None
+            if not ledger.replays:
+                return
         except NotRepeated:
-            if self._earlier is None:
-                raise InputError(
-                    f"{self.job.algorithm.name} makes its own first population: omit known"
-                ) from None
-            self._go_on_from(self._earlier)
-            if self._earlier.run.evaluations < self.job.settings["evaluations"]:
-                self._earlier = self._earlier._replace(log=self.ledger.log(None))
-                try:
-                    yield from self._steps()
-                except NotRepeated:
-                    raise InputError(
-                        f"{self.job.algorithm.name} cannot go on from given designs"
-                    ) from None
+            pass
+        if job.log is None:  # So it was the known designs that it did not propose.
+            raise InputError(
+                f"{job.algorithm.name} makes its own first population, so it cannot go on from "
+                "known designs"
+            )
+        self._begin(restarted(job))
+        yield from self.steps()
 
     def run(self) -> Run:
-        """The run so far."""
+        """The run so far, with the record that was asked for."""
         run = self._run()
-        if self._whole or not run._record:
+        if self.job.keeps_evaluations or not run._record:
             return run
         history = Record(np.empty((0, 0)), run._record.generations.copy())
-        return dataclasses.replace(run, _record=history if self._has_history else None)
+        return dataclasses.replace(run, _record=history if self.job.keeps_history else None)
 
-    def saved(self) -> Saved:
-        """All that is needed to repeat the run as far as it has got."""
-        proposal = self.ledger.proposal
-        waiting = proposal.X[~proposal.known] if proposal else self.job.start.X[:0]
-        bred = ~np.isnan(waiting[:, 0])
-        return Saved(self._run(), waiting[bred], self.ledger.log(proposal), self.job.start)
+    def saved(self, snapshot: Any = None) -> Job:
+        """The job that repeats the run up to here, or up to an earlier `snapshot` of the ledger."""
+        batch = self.ledger.batch
+        waiting = batch.X[batch.bred & ~batch.known]
+        return self.job._replace(so_far=self._run(), waiting=waiting, log=self.ledger.log(snapshot))
 
     def warn_of_failures(self, run: Run) -> None:
         if (failures := self.ledger.failures) > 0:
-            message = f"{failures} of {run.evaluations} evaluations gave NaN or infinite objectives"
-            warnings.warn(f"{message}; they were ranked last", RuntimeWarning, stacklevel=3)
+            warn(
+                f"{failures} of {run.evaluations} evaluations gave NaN or infinite objectives; "
+                "they were ranked last"
+            )
         if run.violation.min() > 0 and failures < run.evaluations:
-            least = f"the least violation is {run.violation.min():.3g}"
-            warnings.warn(f"no feasible design was found; {least}", RuntimeWarning, stacklevel=3)
+            warn(f"no feasible design was found; the least violation is {run.violation.min():.3g}")
         warn_of_unlike_scales(self.job.algorithm, self.job.problem, run)
 
-    def _begin(self, start: Start, log: Any) -> None:
-        job = self.job = dataclasses.replace(self.job, start=start)
-        record = self._earlier.run._record if self._earlier else None
-        self._recorder = Recorder(
-            job.settings["evaluations"], self._whole, self._room, start.spent, record
-        )
-        self.ledger = Ledger(job, self._recorder, self._logs, log)
-        self._algorithm = (
-            LoopSteps(job, self.ledger, self._toolbox, self._answer)
-            if self._toolbox
-            else MethodSteps(job, self.ledger, fused=bool(self._answer) and job.problem._compiled)
-        )
-
-    def _steps(self) -> Steps:
-        ledger, algorithm, generations = self.ledger, self._algorithm, 0
-        for proposal in algorithm.steps():
-            if proposal:
-                yield proposal
-                continue
-            if self._has_history and self._recorder.wants_generation(ledger.count):
-                self._recorder.add_generation(ledger.count, algorithm.population())
-            generations += 1
-            if self._checks and (generations <= CHECKED_GENERATIONS or not ledger.left):
-                self._check(algorithm.population())
-            if ledger.has_news:
-                yield None
-        if ledger.replays:
-            raise NotRepeated
-
-    def _go_on_from(self, earlier: Saved) -> None:
-        """Begin anew from the saved designs with their values, and from those that wait."""
-        run, problem = earlier.run, self.job.problem
-        warnings.warn(
-            f"{run.algorithm} cannot repeat the {run.evaluations:,} evaluations of its checkpoint "
-            "here, so it goes on from the saved designs and their values",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-        if run._record and len(rows := run._record.evaluated):  # Designs that wait leave gaps.
-            rows[:, 0] = np.minimum(rows[:, 0], np.arange(-len(rows), 0) + run.evaluations)
-        X, values = np.split(sample_of(with_all_designs(run)), [problem.n_var], axis=1)
-        best = best_rows(values, problem, len(run.F))
-        self._begin(Start(np.r_[X[best], earlier.waiting], values[best], run.evaluations), None)
-
     def _run(self) -> Run:
-        job, ledger, algorithm = self.job, self.ledger, self._algorithm
-        if earlier := self._earlier:
-            at_its_start = not algorithm.started and ledger.count == earlier.run.evaluations
-            if ledger.replays or at_its_start:
-                return earlier.run
+        job, ledger, first = self.job, self.ledger, self._recorder.first_batches
+        if job.so_far:
+            just_restarted = first is not None and ledger.count == job.so_far.evaluations
+            if ledger.replays or just_restarted:
+                return job.so_far
         numbers, latest = ledger.latest()
-        codes, F, violation = (part.copy() for part in algorithm.result(latest))
+        parts = [self._algorithm.result(latest)] if first is None else [*first, latest]
+        codes, F, violation = map(np.concatenate, zip(*parts, strict=True))
         made = job.problem.name, job.algorithm.name, job.seed, max(ledger.count, 0)
         record = self._recorder.record(numbers, latest)
         X = as_numbers(codes, job.settings)
@@ -175,8 +125,6 @@ class Driver:
             f"{self.job.algorithm.name} returns the design {self.job.problem._shown(stranger)} "
             "with values that the run's evaluations did not give it"
         )
-        if isinstance(self.job.algorithm, OwnMethod):
+        if not self._toolbox:
             raise InputError(f"{message}: keep each row of X with its own F and violation")
-        warnings.warn(
-            f"{message}, so it may spend more than is counted", RuntimeWarning, stacklevel=2
-        )
+        warn(f"{message}, so it may spend more than is counted")

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from vrstudy._util.archives import meta_of, reading
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import Folder, file_path
 from vrstudy.engine import checkpoint_file, run_file
@@ -15,16 +16,12 @@ def load_run(path: str | os.PathLike[str]) -> Run:
     The file may also be a checkpoint, in which case you get the run so far. Use `load_runs` for a
     folder, or for a file that holds several runs.
     """
-    file = file_path(path, "path")
-    if not file.is_file():
-        cause = (
-            "it is a folder, which load_runs reads" if file.is_dir() else "there is no such file"
-        )
-        raise InputError(f"cannot load a run from {path}: {cause}")
-    runs = _runs_in(file)
-    if len(runs) != 1:
-        raise InputError(f"{path} holds {len(runs)} runs: pick one of those that load_runs gives")
-    return runs[0]
+    if os.path.isdir(str(path)):
+        raise InputError(f"{path} is a folder, which load_runs reads")
+    run, *others = load_runs(file_path(path, "path"))
+    if others:
+        raise InputError(f"{path} holds {len(others) + 1} runs: pick one that load_runs gives")
+    return run
 
 
 def load_runs(folder: Folder) -> list[Run]:
@@ -34,23 +31,23 @@ def load_runs(folder: Folder) -> list[Run]:
     the folder are skipped, but `load_run` can open them.
     """
     path = Path(folder).expanduser()
-    if path.is_file():
-        return _runs_in(path)
-    files = [file for file in sorted(path.rglob("[!.]*.npz")) if not run_file.is_checkpoint(file)]
-    if not files:
-        cause = "it holds no run files" if path.is_dir() else "there is no such folder"
+    if "checkpoint" in meta_of(path):
+        run = checkpoint_file.read(path)[1]["so_far"]
+        if not len(run.F):
+            raise InputError(f"the run in {path} has no values yet")
+        return [run]
+    files = [path] if path.is_file() else sorted(path.rglob("[!.]*.npz"))
+    runs = [run for file in files if "checkpoint" not in meta_of(file) for run in read_runs(file)]
+    if not runs:
+        cause = "it holds no run files" if path.exists() else "there is no such file or folder"
         raise InputError(f"cannot load runs from {path}: {cause}")
-    return [run for file in files for run in read_runs(file)]
+    return runs
 
 
 def read_runs(path: Path) -> list[Run]:
-    return [Run(**fields) for fields in run_file.read(path)]
-
-
-def _runs_in(path: Path) -> list[Run]:
-    if not run_file.is_checkpoint(path):
-        return read_runs(path)
-    run = checkpoint_file.read(path)[1].run
-    if not len(run.F):
-        raise InputError(f"the run in {path} has no values yet")
-    return [run]
+    advice = (
+        "if a grid saved it, move it away, and the grid will make its runs again. "
+        "The results of other tools are read by score_files"
+    )
+    with reading(path, "format", run_file.FORMAT, "run file", advice) as contents:
+        return [Run(**fields) for fields in run_file.unpacked(*contents)]

@@ -1,7 +1,6 @@
 """`Optimizer`: a run whose designs the user evaluates."""
 
 import contextlib
-import dataclasses
 import os
 import threading
 from collections.abc import Iterator
@@ -9,16 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.checks import InputError, whole_number
+from vrstudy._util.checks import InputError
 from vrstudy._util.generators import borrowed_generators
 from vrstudy._util.signals import stoppable
 from vrstudy.algorithms import DEFAULT, is_built_in, runs_on_arrays
 from vrstudy.algorithms.toolbox.own_tools import completed_toolbox
-from vrstudy.engine.arguments import checked_job
-from vrstudy.engine.checkpoint import Checkpoint
-from vrstudy.engine.checkpoint_file import Saved
+from vrstudy.engine.checkpoint import open_checkpoint
 from vrstudy.engine.driver import Driver
-from vrstudy.engine.proposal import Proposal
+from vrstudy.engine.job import checked_job
 from vrstudy.engine.run import Run
 from vrstudy.engine.tell_values import sort_repeats, split_table, told_rows, told_values
 
@@ -54,8 +51,6 @@ class Optimizer:
     <Run of Local-VR on problem: 200 designs, 1,000 evaluations, seed 1>
     """
 
-    _rewind_to: Saved | None
-
     def __init__(
         self,
         problem: Any,
@@ -70,21 +65,22 @@ class Optimizer:
         checkpoint: str | os.PathLike[str] | None = None,
         record: bool | None = None,
     ) -> None:
-        self._file = None if checkpoint is None else Checkpoint(checkpoint)
-        population = self._file.population(population) if self._file else population
+        self._file, population = open_checkpoint(checkpoint, population)
         self._job = checked_job(
-            problem, algorithm, seed, population, evaluations, protocol, start, known
+            problem, algorithm, seed, population, evaluations, protocol, start, known, record
         )
-        self._seed, self._record, self._lock = seed, record, threading.RLock()
-        self._open()
+        if self._file:
+            self._job = self._file.resume(self._job, evaluates=False)
+        self._lock = threading.RLock()
+        self._repeat()
         # A `tell` without `designs` refers to these designs, which the last `ask` gave.
-        self._asked = self._waiting() if self._file and self._file.handed_out else None
+        self._asked = self._moment() if self._file and self._file.meta.get("handed_out") else None
 
     @property
     def done(self) -> bool:
         """True when all the evaluations of the budget have been told."""
         with self._up_to_date():
-            return self._proposal is None
+            return not len(self._waiting)
 
     def ask(self) -> Any:
         """Return the designs to evaluate next, as an array with one design in each row.
@@ -97,12 +93,13 @@ class Optimizer:
         depends on the number of objectives, and the problem has no `n_obj`.
         """
         with self._up_to_date():
-            if self._proposal is None:
+            if not len(self._waiting):
                 raise InputError("the budget is spent, so there is nothing to ask: call result()")
             if self._file:
                 self._file.save(self._driver, handed_out=True)
-            self._asked = self._waiting()
-            X, variables = self._proposal.X[self._proposal.waiting()], self._job.problem._declared
+            self._asked = self._moment()
+            X = self._driver.ledger.batch.X[self._waiting]
+        variables = self._job.problem._declared
         return DesignList(map(variables.design, X)) if variables else X
 
     def tell(self, values: Any, designs: Any = None) -> None:
@@ -116,7 +113,9 @@ class Optimizer:
         designs
             The designs that the rows belong to. With this argument you can report a few designs at
             a time, in any order, and the result does not depend on that order. Without it, `values`
-            must cover all the waiting designs, in the order of `ask`.
+            must cover all the waiting designs, in the order of `ask`. The designs may have passed
+            through a text file, if they kept six digits or more. If `values` is a table that holds
+            the variables too, you can leave this argument out.
         """
         values, designs = (list(it) if hasattr(it, "__next__") else it for it in (values, designs))
         with self._up_to_date():
@@ -126,86 +125,83 @@ class Optimizer:
         """Return the final population as a `Run`. Before the end, it is the population so far."""
         with self._up_to_date():
             run = self._driver.run()
-        if not len(run.F):
-            raise InputError("there is no result before the first tell")
-        if self._proposal is None:
-            self._driver.warn_of_failures(run)
+            if not len(run.F):
+                raise InputError("there is no result before the first tell")
+            if not len(self._waiting):
+                self._driver.warn_of_failures(run)
         return run
 
-    def __getstate__(self) -> tuple[dict[str, Any], Saved]:
-        kept = ("_file", "_job", "_seed", "_record", "_asked")
-        return {name: getattr(self, name) for name in kept}, self._rewind_to or self._driver.saved()
+    def __getstate__(self) -> dict[str, Any]:
+        with self._up_to_date():
+            return {"_file": self._file, "_job": self._driver.saved(), "_asked": self._asked}
 
-    def __setstate__(self, state: tuple[dict[str, Any], Saved]) -> None:
-        vars(self).update(state[0], _lock=threading.RLock())
-        self._replay(state[1])
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock(), _stale=True)
 
     def _tell(self, values: Any, designs: Any) -> None:
-        proposal, problem = self._proposal, self._job.problem
-        if proposal is None or (designs is None and self._asked != self._waiting()):
-            then = "call ask() for those that wait now" if proposal else "the budget is spent"
+        driver, waiting, problem = self._driver, self._waiting, self._job.problem
+        batch, in_step = driver.ledger.batch, self._asked == self._moment()
+        if not len(waiting) or (designs is None and not in_step):
+            then = "call ask() for those that wait now" if len(waiting) else "the budget is spent"
             raise InputError(
                 f"no designs wait for these values, and none can be told twice: {then}"
             )
-        rows = proposal.waiting() if designs is None else told_rows(designs, proposal, problem)
-        told = told_values(values, proposal.X[rows], problem, proposal.n_obj)
-        rest = len(proposal.waiting()) - len(rows)
-        if told.shape[1] == 1 and not proposal.n_obj and not rest:
+        rows = waiting if designs is None else told_rows(designs, batch, problem)
+        told = told_values(values, batch.X[rows], problem, batch.n_obj)
+        more = len(rows) < len(waiting)
+        if told.shape[1] == 1 and not more:
             raise InputError(
                 "bare NaNs do not say how many objectives there are: give n_obj to the Problem"
             )
-        before, in_step = proposal.copy(), self._asked == self._waiting()
+        before = driver.ledger.snapshot()
         try:
             with stoppable():
-                proposal.put(rows, told)
+                batch.put(rows, told)
                 if designs is not None:
-                    sort_repeats(proposal, rows)
+                    sort_repeats(batch, rows)
                 self._advance()
             if self._file:
-                self._file.save(self._driver, handed_out=rest > 0)
+                self._file.save(driver, handed_out=more)
         except BaseException:  # such as Ctrl-C or a full disk
-            self._rewind_to = self._driver.saved()._replace(log=self._driver.ledger.log(before))
+            self._job, self._stale = driver.saved(before), True
             raise
-        self._asked = self._waiting() if rest and in_step else None
+        self._asked = self._moment() if more and in_step else None
 
-    def _waiting(self) -> tuple[int, int, bytes] | None:
-        """What tells the designs that wait from those of any other moment."""
-        if self._proposal is None:
-            return None
-        return self._job.seed, self._proposal.number, self._proposal.known.tobytes()
+    def _moment(self) -> tuple[int, bytes]:
+        """What tells the designs that wait now from those of any other moment."""
+        ledger = self._driver.ledger
+        return ledger.count, ledger.batch.X[self._waiting].tobytes()
 
     @contextlib.contextmanager
     def _up_to_date(self) -> Iterator[None]:
         """Keep other threads and processes out of the block, and first take in what they told."""
-        with self._lock, self._file.lock if self._file else contextlib.nullcontext():
+        with self._lock, self._file.lock() if self._file else contextlib.nullcontext():
             if self._file and self._file.overtaken:
-                self._open(self._file.reopened())
-            if self._rewind_to:
-                self._replay(self._rewind_to)
+                self._stale = True
+                self._job = self._file.resume(self._job, evaluates=False)
+            if self._stale:
+                self._repeat()
             yield
 
-    def _open(self, newer: Checkpoint | None = None) -> None:
-        file, job = newer or self._file, self._job
-        if file and (seed := file.setting("seed", self._seed)) is not None:
-            job = dataclasses.replace(job, seed=whole_number(seed, "seed", 0))
-        saved = file.resume(job, evaluates=False) if file else None
-        self._file, self._job = file, job
-        self._replay(saved)
-
-    def _replay(self, saved: Saved | None) -> None:
-        job, self._rewind_to = self._job, saved  # It stays set if the replay is interrupted.
-        self._ours, on_arrays = is_built_in(job.algorithm), runs_on_arrays(job.algorithm)
-        toolbox = None if on_arrays else completed_toolbox(None, job.problem, job.algorithm)
-        self._driver = Driver(job, toolbox, self._record, resumable=True, earlier=saved)
+    def _repeat(self) -> None:
+        """Make the run of `_job`, as far as that has values."""
+        job, toolbox = self._job, None
+        if not runs_on_arrays(job.algorithm):
+            toolbox = completed_toolbox(None, job.problem, job.algorithm)
+        self._driver = Driver(job, toolbox, resumable=True)
         self._steps = self._driver.steps()
-        self._proposal: Proposal | None = None
+        self._ours = is_built_in(job.algorithm)
         self._advance()
-        self._rewind_to = None
+        self._stale = False
 
     def _advance(self) -> None:
         """Run the algorithm until a design needs its values, or until the run ends."""
-        if self._proposal and len(self._proposal.waiting()):
-            return
-        with contextlib.nullcontext() if self._ours else borrowed_generators(self._job.seed):
-            waiting = (step for step in self._steps if step and len(step.waiting()))
-            self._proposal = next(waiting, None)
+        self._waiting = self._driver.ledger.batch.waiting()
+        if not len(self._waiting):
+            # Our own algorithms leave the global generators alone, and borrowing them takes time.
+            borrowed = borrowed_generators(self._job.seed)
+            with contextlib.nullcontext() if self._ours else borrowed:
+                for batch in filter(None, self._steps):
+                    self._waiting = batch.waiting()
+                    if len(self._waiting):
+                        break

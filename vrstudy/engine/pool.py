@@ -3,15 +3,15 @@
 import contextlib
 import functools
 import queue
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from vrstudy._util.checks import whole_number
 from vrstudy._util.signals import stop_if_asked
-from vrstudy.engine.cluster import Submit, on_cluster
-from vrstudy.engine.parcels import packed
-from vrstudy.engine.processes import WAKE_EVERY, ParcelNumber, Processes
+from vrstudy.engine.cluster import on_cluster
+from vrstudy.engine.pickling import pickled
+from vrstudy.engine.processes import WAKE_EVERY, Processes, SharedKey
 
 MOST_WORKERS = 1024
 
@@ -39,28 +39,23 @@ class Pool(contextlib.ExitStack):
         self.workers, self._cluster, self._fresh = workers, cluster, fresh
         self._here = not workers and cluster is None
         distinct = {} if self._here else {id(thing): thing for thing in shared}
-        self._parcels = list(map(packed, distinct.values()))
-        self._numbers = {key: ParcelNumber(number) for number, key in enumerate(distinct)}
+        self._shared = {key: pickled(thing) for key, thing in distinct.items()}
 
     def outcomes(
-        self,
-        function: Callable[..., Any],
-        tasks: Sequence[Sequence[Any]],
-        idle: Callable[[], object] = stop_if_asked,
-    ) -> Generator[tuple[int, Any], None, None]:
+        self, function: Any, tasks: Sequence[Any], idle: Callable[[], Any] = stop_if_asked
+    ) -> Iterator[tuple[int, Any]]:
         """Call the function with the arguments of each task, and call `idle` while waiting.
 
         As each task ends, yield its position, and its result or the exception that it raised.
         """
         if self._here:
-            for position, task in enumerate(tasks):
-                yield position, _outcome(function, *task)
+            yield from enumerate(_outcome(function, task) for task in tasks)
             return
-        ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        under_way = {}
+        ended, under_way = queue.SimpleQueue[Any](), {}
         try:
             for position, task in enumerate(tasks):
-                future = self._submit(function, *(self._numbers.get(id(it), it) for it in task))
+                arguments = (SharedKey(id(it)) if id(it) in self._shared else it for it in task)
+                future = self._submit(function, *arguments)
                 under_way[future] = position
                 future.add_done_callback(ended.put)
             while under_way:
@@ -69,21 +64,24 @@ class Pool(contextlib.ExitStack):
                     if future.cancelled():
                         raise ConnectionError("lost the Dask cluster; the finished runs are saved")
                     yield under_way.pop(future), future.exception() or future.result()
+                stop_if_asked()
                 idle()
         finally:
             for future in under_way:
                 future.cancel()
 
     @functools.cached_property
-    def _submit(self) -> Submit:
+    def _submit(self) -> Any:
+        """It takes a function and its arguments, and returns a future."""
         if self._cluster is not None:
-            return self.enter_context(on_cluster(self._cluster, self._parcels))
+            return self.enter_context(on_cluster(self._cluster, self._shared))
         threads = self.enter_context(ThreadPoolExecutor(self.workers))  # Each waits for a process.
-        processes = self.enter_context(contextlib.closing(Processes(self._parcels, self._fresh)))
+        processes = Processes(self._shared, self._fresh)
+        self.callback(processes.close)
         return lambda *call: threads.submit(processes.call, *call)
 
 
-def _outcome(function: Callable[..., Any], *arguments: Any) -> Any:
+def _outcome(function: Any, arguments: Any) -> Any:
     try:
         return function(*arguments)
     except (Exception, SystemExit) as error:

@@ -8,36 +8,36 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
-from vrstudy.engine.parcels import Parcel, unpacked
+from vrstudy.engine.pickling import Pickled, unpickled
 
 WAKE_EVERY = 0.25  # seconds. Ctrl-C and a lost process are noticed within this time.
 # There is a worker for each core, so further threads in numpy would only compete.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+Shared = dict[int, Pickled]  # the problems and algorithms of a pool, by their `SharedKey`
 
 
-class ParcelNumber(int):
-    """In the arguments of a task, it stands for the content of a parcel."""
+class SharedKey(int):
+    """In the arguments of a task, it stands for a problem or algorithm that was sent before."""
 
 
 class Processes:
     """Any number of threads may `call` at once. Each call gets an idle process, or a new one.
 
-    A process is sent the parcels once. If `fresh`, it opens them anew for each task, so that no
-    task sees what an earlier one has changed.
+    A process is sent the `shared` pickles once. If `fresh`, it opens them anew for each task, so
+    that no task sees what an earlier one has changed.
     """
 
-    def __init__(self, parcels: list[Parcel], fresh: bool) -> None:
-        self._setup = os.getpid(), parcels, fresh
+    def __init__(self, shared: Shared, fresh: bool) -> None:
+        self._setup = os.getpid(), shared, fresh
         self._lock = threading.Lock()
         self.closed = False
         self._all: list[Any] = []
         self._idle: list[Any] = []
 
-    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def call(self, function: Any, *arguments: Any) -> Any:
         """Return what the function gives in a process. If that dies, raise `BrokenExecutor`."""
         with self._lock:
             if self.closed:
@@ -69,12 +69,12 @@ class Processes:
 
 # The rest runs in a worker.
 
-_open: Callable[[int], Any]
+_open: Any
 
 
-def _become_worker(parent: int, parcels: list[Parcel], fresh: bool) -> None:
+def _become_worker(parent: int, shared: Shared, fresh: bool) -> None:
     global _open
-    _open = functools.lru_cache(0 if fresh else None)(lambda number: unpacked(parcels[number]))
+    _open = functools.lru_cache(0 if fresh else None)(lambda key: unpickled(shared[key]))
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to deal with.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # A simulator must not wait for a keyboard.
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
@@ -91,9 +91,9 @@ def _end_with(parent: int) -> None:
             process.kill()
 
 
-def _work(function: Callable[..., Any], *arguments: Any) -> Any:
+def _work(function: Any, *arguments: Any) -> Any:
     try:
-        return function(*(_open(it) if isinstance(it, ParcelNumber) else it for it in arguments))
+        return function(*(_open(it) if isinstance(it, SharedKey) else it for it in arguments))
     except BaseException as error:
         raise portable(error)  # noqa: B904
     finally:

@@ -7,6 +7,7 @@ import numpy as np
 from vrstudy._util.checks import Floats
 from vrstudy.algorithms.method import Designs
 from vrstudy.analysis.record import Record, stage_starts
+from vrstudy.engine.job import DEFAULT_RECORD, Job, rows_in
 
 # The generations may have so many rows for each evaluation. An algorithm whose population is much
 # larger than its broods would need far more, so only its stages are kept from then on.
@@ -17,8 +18,7 @@ RESERVED_ROWS = 100_000  # Reserved memory costs nothing until it is used, but g
 class Table:
     """Rows are only ever added, so an earlier `rows` stays as it was."""
 
-    def __init__(self, rows: Floats | None = None) -> None:
-        self.rows = self._memory = np.empty((0, 0)) if rows is None else rows
+    rows = _memory = np.empty((0, 0))
 
     def add(self, first: Any, X: Floats, F: Floats, violation: Floats) -> None:
         start, stop, split = len(self.rows), len(self.rows) + len(X), 1 + X.shape[1]
@@ -32,39 +32,43 @@ class Table:
 
 
 class Recorder:
-    """Keeps the first `room` evaluations. Unless it is to be `whole`, the history is thinned.
+    """Keeps what the job asks for. If it keeps no evaluations, its history is thinned.
 
-    A run that goes on from known designs has `spent` evaluations behind it, with this `record`.
+    A `resumable` run keeps some evaluations in any case, since its checkpoint needs them.
     """
 
-    def __init__(
-        self, budget: int, whole: bool, room: int, spent: int, record: Record | None
-    ) -> None:
-        self._whole, self._room, self._spent = whole, room, spent
-        self._stages, self._next_stage = np.r_[stage_starts(budget), np.inf], 0.0
-        self._evaluated, self._generations, self._last = Table(), Table(), -1
-        if record and spent:
-            evaluated, generations = (rows[rows[:, :1].ravel() < spent] for rows in record)
-            self._evaluated, self._generations = Table(evaluated), Table(generations)
+    def __init__(self, job: Job, resumable: bool) -> None:
+        self._job = job
+        self._room = rows_in(DEFAULT_RECORD, job.problem) if resumable else 0
+        self._stages = np.r_[stage_starts(job.settings["evaluations"]), np.inf]
+        self._next_stage, self._last = 0, -1
+        self._evaluated, self._generations = tables = Table(), Table()
+        # Until the first generation is complete, these are all that the run has to show.
+        self.first_batches: list[Designs] | None = []
+        if job.spent_before:
+            for table, rows in zip(tables, job.so_far._record, strict=True):
+                table.rows = rows[rows[:, :1].ravel() < job.spent_before]
 
     def add_evaluations(self, number: int, designs: Designs) -> None:
-        skipped = max(self._spent - number, 0)  # These were known.
-        if skipped < len(designs[0]) and len(self._evaluated.rows) < self._room:
-            X, F, violation = (part[skipped:] for part in designs) if skipped else designs
-            self._evaluated.add(np.arange(len(X)) + (number + skipped), X, F, violation)
-
-    def wants_generation(self, spent: int) -> bool:
-        cheap = self._whole and len(self._generations.rows) < ROWS_PER_EVALUATION * spent
-        return self._last < spent and (cheap or self._next_stage <= spent)
+        if self.first_batches is not None:
+            self.first_batches.append(designs)
+        if self._job.keeps_evaluations or len(self._evaluated.rows) < self._room:
+            known = max(self._job.spent_before - number, 0)
+            numbers = np.arange(number + known, number + len(designs[0]))
+            if len(numbers):
+                self._evaluated.add(numbers, *(part[known:] for part in designs))
 
     def add_generation(self, spent: int, population: Designs) -> None:
-        self._generations.add(spent, *population)
-        self._last = spent
-        self._next_stage = self._stages[self._stages.searchsorted(spent, "right")]
+        self.first_batches, job = None, self._job
+        cheap = job.keeps_evaluations and len(self._generations.rows) < ROWS_PER_EVALUATION * spent
+        if job.keeps_history and self._last < spent and (cheap or self._next_stage <= spent):
+            self._generations.add(spent, *population)
+            self._last = spent
+            self._next_stage = self._stages[self._stages.searchsorted(spent, "right")]
 
     def record(self, numbers: Any, latest: Designs) -> Record:
-        """What there is so far, and the `latest` evaluations, whose proposal is not complete."""
-        evaluated, new = self._evaluated.rows, np.column_stack([numbers, *latest])
-        if len(new := new[new[:, 0] >= self._spent]):
+        """What there is so far, and the `latest` evaluations, whose batch is not complete."""
+        evaluated = self._evaluated.rows
+        if len(new := np.column_stack([numbers, *latest])[numbers >= self._job.spent_before]):
             evaluated = np.r_[evaluated.reshape(-1, new.shape[1]), new]
         return Record(evaluated, self._generations.rows)

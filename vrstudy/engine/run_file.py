@@ -1,4 +1,61 @@
-"""Reads and writes the files of saved runs. See docs/saved-runs.md."""
+"""Reads and writes the files of saved runs.
+
+A run file is a numpy archive (`.npz`) that holds runs of one algorithm on one problem. Its arrays
+have one design in each row. The rows of the first run come first, then those of the second, and so
+on. The entries are:
+
+F, violation
+    Each design's objective values, and its constraint violation.
+X
+    The designs, as in `run.X`. A run that was saved without its designs has no rows here.
+evaluated_0, generations_0, ...
+    The *record* of the first run, and so on, for those runs that have one. Each row holds a count,
+    a design, its objectives and its violation. `evaluated` lists every evaluation, and its count is
+    the number of evaluations before that one. `generations` lists the population of every
+    generation, and its count is the number of evaluations spent by then. A grid that is asked for
+    curves saves only some generations, and no rows in `evaluated`.
+witnesses_0, ...
+    The designs for the spot check, if a grid made the run on a user's problem without a version.
+    Each row is the run's seed, and then a row of `evaluated`.
+meta
+    JSON with the fields `format` (which is 1), `problem`, `algorithm`, `settings` and `runs`.
+
+`runs` is a list that gives each run's `number` in its grid, from 1, its `seed`, the `evaluations`
+that it spent, the `versions` of vrstudy, Python and the libraries, how many `rows` it has, and
+whether it `has_X`. `minimize` repeats a run if it is given that seed and the file's settings.
+
+These `settings` say which code made a run. `score_runs` does not mix runs that differ in them.
+
+problem_version, algorithm_version
+    The versions that the user gave.
+problem_code, algorithm_code
+    The hashes of the user's code. A number follows the problem's hash if earlier runs have failed
+    the spot check. A built-in problem counts as the user's once its name, its function or its
+    constraints are changed.
+revision, first_revision
+    Which version of Local-VR or of a rival made the run, and which began it, if a later one went on
+    from its checkpoint.
+places
+    The most designs that Local-VR may return, if the user named no population and its generations
+    are smaller.
+combined
+    For a run from `combine`, the runs that it pools, and which of them found each design.
+
+A problem with `variables` or `equalities` has further settings:
+
+variables
+    A description of each variable, in the order of `variable_names`. It gives the `kind`. A number
+    also has `lower`, `upper` and `log`, and a choice has `options`, their `types` and `ordered`.
+start_values
+    The exact `start` values of variables on a log scale, where rounding would change them on the
+    way through the logarithm.
+equality_tolerance
+    One number, or one for each equality.
+
+In `X`, a number stands for each option that is a text. Records, witnesses and the settings `lower`
+and `upper` hold codes instead, which are the numbers that the algorithms work with. The setting
+`integer` lists the choices as well as the integers.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -7,44 +64,29 @@ from typing import Any
 
 import numpy as np
 
-from vrstudy._util.archives import Arrays, archived, meta_of, reading
+from vrstudy._util.archives import Arrays, archived, meta_of
 from vrstudy._util.checks import InputError
 from vrstudy._util.files import write_whole
 from vrstudy.analysis.record import Record
 from vrstudy.analysis.result import Result
 
 FORMAT = 1
-
-
-def is_checkpoint(path: Path) -> bool:
-    return "checkpoint" in meta_of(path)
-
-
-def read(path: Path) -> list[dict[str, Any]]:
-    """Return the arguments that make each `Run` of the file."""
-    advice = (
-        "if a grid saved it, move it away, and the grid will make its runs again. "
-        "The results of other tools are read by score_files"
-    )
-    with reading(path, "run file", advice) as (meta, arrays):
-        if (version := meta["format"]) != FORMAT:
-            raise InputError(
-                f"{path} has format {version}, but this vrstudy reads {FORMAT}: upgrade vrstudy"
-            )
-        return unpacked(meta, arrays)
+_OF_ALL = ("problem", "algorithm", "settings")
+_OF_EACH = ("number", "seed", "evaluations", "versions")
 
 
 def save_alone(run: Result, path: Path) -> None:
     """Write one run. A checkpoint, or a file of several runs, is never overwritten."""
-    if path.is_dir():
-        raise InputError(f"a run is saved in a file, but {path} is a folder")
     there = meta_of(path)
     if "checkpoint" in there or len(there.get("runs", ())) > 1:
         held = "is a checkpoint" if "checkpoint" in there else f"holds {len(there['runs'])} runs"
         raise InputError(f"{path} {held}, which would be lost: save the run under another name")
     if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
-        message = f"{path.name} will hold a numpy archive for load_run, and no table"
-        warnings.warn(f"{message}: for a table, use run.to_frame().to_csv(...)", stacklevel=3)
+        warnings.warn(
+            f"{path.name} will hold a numpy archive for load_run, and no table: for a table, use "
+            "run.to_frame().to_csv(...)",
+            stacklevel=3,
+        )
     write([run], path)
 
 
@@ -53,19 +95,13 @@ def write(runs: Sequence[Result], path: Path) -> None:
 
 
 def contents(runs: Sequence[Result]) -> tuple[dict[str, Any], Arrays]:
-    first = runs[0]
-    meta = {
-        "format": FORMAT,
-        "problem": first.problem,
-        "algorithm": first.algorithm,
-        "settings": first.settings,
-        "runs": [
-            {name: getattr(run, name) for name in ("number", "seed", "evaluations", "versions")}
-            | {"rows": len(run.F), "has_X": run.X is not None}
-            for run in runs
-        ],
-    }
-    no_designs = np.empty((0, len(first.settings["lower"])))
+    meta = {"format": FORMAT} | {name: getattr(runs[0], name) for name in _OF_ALL}
+    meta["runs"] = [
+        {name: getattr(run, name) for name in _OF_EACH}
+        | {"rows": len(run.F), "has_X": run.X is not None}
+        for run in runs
+    ]
+    no_designs = np.empty((0, len(runs[0].settings["lower"])))
     arrays = {
         "X": np.concatenate([no_designs if run.X is None else run.X for run in runs]),
         "F": np.concatenate([run.F for run in runs]),
@@ -79,19 +115,19 @@ def contents(runs: Sequence[Result]) -> tuple[dict[str, Any], Arrays]:
 
 
 def unpacked(meta: dict[str, Any], arrays: Arrays) -> list[dict[str, Any]]:
-    runs, row, x_row = [], 0, 0
+    """Return the arguments that make each `Run` of a file."""
+    runs = []
     for place, entry in enumerate(meta["runs"]):
-        rows, has_X = entry["rows"], entry["has_X"]
-        tables = [f"{name}_{place}" for name in Record._fields]
-        runs.append(
-            {name: meta[name] for name in ("problem", "algorithm", "settings")}
-            | {name: entry[name] for name in ("number", "seed", "evaluations", "versions")}
-            | {name: arrays[name][row : row + rows] for name in ("F", "violation")}
-            | {"X": arrays["X"][x_row : x_row + rows] if has_X else None}
-            | {"_record": Record(*(arrays[t] for t in tables)) if tables[0] in arrays else None}
-            | {"_witnesses": arrays.get(f"witnesses_{place}")}
-        )
-        row, x_row = row + rows, x_row + rows * has_X
-    if (row, row, x_row) != tuple(len(arrays[name]) for name in ("F", "violation", "X")):
-        raise ValueError("the arrays do not match the list of runs")
+        run = {name: (meta | entry)[name] for name in _OF_ALL + _OF_EACH}
+        for name in ("X", "F", "violation"):
+            run[name] = None
+            if name != "X" or entry["has_X"]:
+                run[name], arrays[name] = np.split(arrays[name], [entry["rows"]])
+                if len(run[name]) != entry["rows"]:
+                    raise ValueError("the arrays have too few rows")
+        if f"evaluated_{place}" in arrays:
+            run["_record"] = Record(arrays[f"evaluated_{place}"], arrays[f"generations_{place}"])
+        runs.append(run | {"_witnesses": arrays.get(f"witnesses_{place}")})
+    if len(arrays["X"]) or len(arrays["F"]):
+        raise ValueError("the arrays have too many rows")
     return runs

@@ -1,6 +1,7 @@
 """The settings of a run: their defaults, their limits, and the dict that the run keeps."""
 
 import functools
+import inspect
 import platform
 from importlib import metadata
 from typing import Any
@@ -11,7 +12,6 @@ from vrstudy import __version__
 from vrstudy._util.checks import InputError, whole_number
 from vrstudy.algorithms import localvr
 from vrstudy.algorithms.base import DISTRIBUTION_INDEX, Algorithm, OwnMethod
-from vrstudy.algorithms.localvr.search import GENERATIONS, SMALLEST
 from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.rivals import published
 from vrstudy.algorithms.rivals.from_pymoo import FromPymoo
@@ -25,14 +25,6 @@ MAX_POPULATION = 10_000  # The time for non-dominated sorting grows with its squ
 MAX_GENES = 10_000_000  # population times variables
 MAX_EVALUATIONS = 1_000_000_000
 MAX_RANGE = 1e150  # A distance squares a variable's range, so a wider range would overflow.
-
-
-def default_population(algorithm: Algorithm, evaluations: Any, known: int) -> int:
-    """Local-VR makes smaller generations for a small budget, to get enough of them."""
-    if algorithm.loop is not localvr.loop:
-        return own_population(algorithm) or POPULATION
-    budget = whole_number(evaluations, "evaluations", 1 if known else 2, MAX_EVALUATIONS)
-    return min(max(budget // GENERATIONS, SMALLEST), POPULATION, known + budget)
 
 
 def own_population(algorithm: Algorithm) -> int | None:
@@ -136,13 +128,14 @@ def checked_settings(
 
 def _parameters(method: Method) -> dict[str, Any]:
     """The plain numbers and texts that a user's method begins with, those of its class included."""
-    found: dict[str, Any] = {}
-    for holder in (*reversed(type(method).__mro__), method):
-        found |= vars(holder)
-    values = {k: v.item() if isinstance(v, np.generic) else v for k, v in found.items()}
     ours = set(dir(Method)) - {"unordered"}  # A method may use this name for a parameter.
-    named = {k: v for k, v in values.items() if k[0] != "_" and k not in ours}
-    return {k: v for k, v in named.items() if isinstance(v, bool | int | float | str) and v == v}
+    parameters = {}
+    for name, value in inspect.getmembers_static(method):
+        value = value.item() if isinstance(value, np.generic) else value
+        is_plain = isinstance(value, int | float | str) and value == value
+        if is_plain and name[0] != "_" and name not in ours:
+            parameters[name] = value
+    return parameters
 
 
 @functools.cache

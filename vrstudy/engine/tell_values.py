@@ -7,7 +7,7 @@ import numpy as np
 from vrstudy._util.checks import Floats, Indices, InputError
 from vrstudy._util.design_distances import box_widths
 from vrstudy._util.labels import labelled, labels_of
-from vrstudy.engine.proposal import Proposal
+from vrstudy.engine.batch import Batch
 from vrstudy.problems import Problem, PymooProblem, outputs
 from vrstudy.problems.calls import total_violation
 from vrstudy.problems.designs import has_labels, read_designs
@@ -80,11 +80,10 @@ def _is_one_row(told: Any) -> bool:
     return flat and len(told) > 1
 
 
-def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
-    """Find the row of each design in the proposal. Equal designs get successive rows."""
+def told_rows(designs: Any, batch: Batch, problem: Problem) -> Indices:
+    """Find the row of each design in the batch. Equal designs get successive rows."""
     variables, rows = problem._variables, []
-    bred = ~np.isnan(proposal.X[:, 0])  # A steady-state algorithm writes the rows one by one.
-    X, waits = variables.numbers(proposal.X[bred]), ~proposal.known[bred]
+    X, waits = variables.numbers(batch.X[batch.bred]), ~batch.known[batch.bred]
     widths = box_widths(*variables.bounds_of_numbers())
     for i, x in enumerate(read_designs(designs, variables, "designs", OF_SIZE)[0]):
         rounding = np.minimum(OF_SIZE * abs(x) + OF_RANGE * widths, AT_MOST * widths)
@@ -103,10 +102,10 @@ def told_rows(designs: Any, proposal: Proposal, problem: Problem) -> Indices:
     return np.array(rows)
 
 
-def sort_repeats(proposal: Proposal, rows: Indices) -> None:
+def sort_repeats(batch: Batch, rows: Indices) -> None:
     """Sort the values of equal designs, so that the order of telling makes no difference."""
-    for x in np.unique(proposal.X[rows], axis=0):
-        repeats = np.flatnonzero((x == proposal.X).all(axis=1) & proposal.known)
-        if len(repeats) > 1 and proposal.turns is None:
-            values = proposal.values[repeats]
-            proposal.values[repeats] = values[np.lexsort(values.T)]
+    for x in np.unique(batch.X[rows], axis=0):
+        repeats = np.flatnonzero((x == batch.X).all(axis=1) & batch.known)
+        if len(repeats) > 1 and batch.turns is None:
+            values = batch.values[repeats]
+            batch.values[repeats] = values[np.lexsort(values.T)]

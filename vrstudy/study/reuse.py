@@ -1,4 +1,4 @@
-"""Finds the saved runs that belong to a user's problem as it is now. See docs/saved-runs.md.
+"""Finds the saved runs that belong to a user's problem as it is now.
 
 The setting `problem_code` is the hash of the problem's code. A file that the code reads may change
 without it. The runs that fail the spot check then stay, and new ones get a number after the hash.
@@ -9,14 +9,11 @@ import glob
 import itertools
 from pathlib import Path
 
-import numpy as np
-
 from vrstudy._util.archives import meta_of
 from vrstudy._util.checks import warn
 from vrstudy._util.files import Folder, file_name
 from vrstudy.analysis.comparable import SHAPE
-from vrstudy.analysis.result import Result
-from vrstudy.engine.identity import spot_check, witnesses
+from vrstudy.engine.identity import sample, spot_check
 from vrstudy.engine.loading import read_runs
 from vrstudy.engine.pool import Pool
 from vrstudy.study.grid import Cell, by_problem
@@ -58,11 +55,10 @@ def _code_that_fits(cell: Cell, folder: Path, pool: Pool) -> str:
     for code in itertools.chain([hashed], (f"{hashed}-{n}" for n in itertools.count(2))):
         wanted = list(map((cell.settings | {"problem_code": code}).get, alike))
         own = [file for file in sorted(saved) if list(map(saved[file].get, alike)) == wanted]
-        runs: list[Result] = [run for file in own for run in read_runs(file)]
+        runs = [run for file in own for run in read_runs(file)]
         if not runs:
             break
-        rows = witnesses(np.vstack([run._witnesses for run in runs]), runs)  # type: ignore[misc]
-        ((_, cause),) = pool.outcomes(spot_check, [(problem, rows)])
+        ((_, cause),) = pool.outcomes(spot_check, [(problem, sample(runs))])
         if not isinstance(cause, str):
             break
     # A simulator need not be at hand where runs are collected.

@@ -1,21 +1,22 @@
 """Makes the runs that a grid's folder lacks, and saves them as they finish."""
 
-import dataclasses
+import functools
 import sys
 import traceback
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from vrstudy._util.checks import InputError, RunsFailed, warn
-from vrstudy._util.files import Folder, check_replaceable, check_writable
+from vrstudy._util.files import Folder, check_writable
 from vrstudy._util.signals import stoppable
 from vrstudy.algorithms import is_built_in
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.rivals import omni_optimizer
 from vrstudy.analysis.record import thinned
-from vrstudy.engine.identity import evaluations_of, witnesses
+from vrstudy.engine.identity import sample
 from vrstudy.engine.minimize import minimize
 from vrstudy.engine.pool import Pool, worker_count
 from vrstudy.engine.run import Run
@@ -24,8 +25,7 @@ from vrstudy.engine.user_code import is_library
 from vrstudy.problems import STANDARD, Problem
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.reuse import adopt_saved_codes
-from vrstudy.study.saver import saving
-from vrstudy.study.unfinished import SpareCheckpoint, checkpoint_for
+from vrstudy.study.store import SpareCheckpoint, add_runs, checkpoint_for, saving
 
 MOST_LISTED = 20  # A longer list of failures would push the first ones off the screen.
 
@@ -62,21 +62,26 @@ def run_grid(
     out
         The folder in which the runs are saved. `load_runs` reads it.
     runs
-        How many runs each algorithm makes on each problem.
+        How many runs each algorithm makes on each problem, which is at most 10,000.
     population, evaluations, progress
         As in `minimize`, except that the default population does not depend on the budget. All the
         algorithms get the same one.
     protocol
         If True, each problem of the multimodal benchmark gets its published population and budget.
     seed
-        The base seed. Each run's seed follows from it, the two names and the run's number.
+        The base seed. A run's own seed is the first 32 bits of the SHA-256 hash of the JSON list
+        ``[base seed, problem, algorithm, number]``.
     n_obj
         The number of objectives, for problems such as DTLZ2 that let you choose it.
     workers
         How many processes make runs at once. By default there is one for each core. With 0, the
-        runs are made in this process.
+        runs are made in this process, and so is a grid of a single run. Workers have no keyboard,
+        so a simulator finds its standard input empty. They end with the grid, and so do the
+        programs that they run, unless one has detached itself or its worker has crashed.
     client
         A Dask client, or the address of a Dask scheduler. The runs are then made on that cluster.
+        Each grid starts new processes, which takes a few seconds, so one large grid is faster than
+        many small ones.
     curves
         If True, each run also keeps its population at up to 21 stages, which `score_curves` and
         `Run.history` need. The files become up to 21 times as large, and saved runs that lack the
@@ -113,33 +118,33 @@ def fill(
             saving() as save,
         ):
             adopt_saved_codes(cells, folder, pool)
-            missing = [
-                (cell, number) for cell in cells for number in cell.missing(out, whole, curves)
-            ]
-            if not missing:
-                return 0
-            _prepare([cell for cell, _ in missing], folder, pool)
-            # A cluster's workers may not see this disk, so their runs keep no checkpoints.
-            tasks = [_task(*each, folder if client is None else None, curves) for each in missing]
-            outcomes = tqdm(
-                pool.outcomes(_one_run, tasks),
-                total=len(tasks),
-                unit="run",
-                disable=not progress,
-                smoothing=0,
-            )
+            missing, tasks = [], []
+            for cell in cells:
+                file = cell.file(folder)
+                if numbers := cell.missing(folder, whole, curves):
+                    _prepare(cell.algorithm, file, pool)
+                # A cluster's workers may not see this disk. And repeating a run from a checkpoint
+                # takes as long as making it, unless its function is slow.
+                resumable = client is None and not cell.problem._compiled
+                for number in numbers:
+                    spare = checkpoint_for(file, number) if resumable else None
+                    what = cell.problem, cell.algorithm, cell.settings, cell.seed(number)
+                    tasks.append((*what, spare, curves))
+                    missing.append((cell, number))
+            outcomes = pool.outcomes(_one_run, tasks)
+            if progress and tasks:
+                outcomes = tqdm(outcomes, total=len(tasks), unit="run", smoothing=0)
             for position, run in outcomes:
                 cell, number = missing[position]
                 if isinstance(run, BaseException):
                     failures.append((cell, number, run))
                     continue
-                _warn_of_other_libraries(run.versions)
-                if slim and not curves and cell.problem._built_in and run.problem in STANDARD:
-                    run = dataclasses.replace(run, X=None)
-                save(
-                    cell.file(folder),
-                    dataclasses.replace(run, settings=cell.settings, number=number),
-                )
+                for name, here in versions().items():
+                    if (there := run.versions[name]) != here:
+                        warn(f"a worker has {name} {there} (here {here}), so its runs may differ")
+                bare = slim and not curves and cell.problem._built_in and run.problem in STANDARD
+                X = None if bare else run.X
+                save(cell.file(folder), replace(run, X=X, settings=cell.settings, number=number))
     except KeyboardInterrupt:
         print("Stopped. The same command makes the runs that are left.", file=sys.stderr)
         raise
@@ -158,34 +163,29 @@ def _pool_for(cells: list[Cell], workers: int | None, client: Any) -> Pool:
     # Even a single worker is a process of its own, unless no crash could harm another run.
     if sum(cell.runs for cell in cells) == 1 or (workers == 1 and ours):
         workers = 0
+    shared = [each for cell in cells for each in (cell.problem, cell.algorithm)]
     try:
-        return Pool(
-            workers, [it for cell in cells for it in (cell.problem, cell.algorithm)], client
-        )
+        return Pool(workers, shared, client)
     except InputError:
         if workers > 1 or client is not None:
             raise
         return Pool()  # What cannot be sent to a single worker runs just as fast here.
 
 
-def _prepare(cells: list[Cell], folder: Path, pool: Pool) -> None:
-    """Fail once, and not in every run. Compile once too, and not in every worker."""
-    check_writable(folder)
-    for cell in {id(cell): cell for cell in cells}.values():
-        check_replaceable(cell.file(folder))
-    for algorithm in {cell.algorithm.name: cell.algorithm for cell in cells}.values():
-        if algorithm == omni_optimizer.OMNI_OPTIMIZER:
-            omni_optimizer.make()
-        if pool.workers and is_built_in(algorithm):
-            minimize("RPH1", algorithm, seed=0, population=4, evaluations=12, progress=False)
+def _prepare(algorithm: Algorithm, file: Path, pool: Pool) -> None:
+    """Fail here, and not after a run or in every run. Compile here too, and not in every worker."""
+    check_writable(file.parent)
+    if file.exists():
+        add_runs(file, [])  # It may be another user's file, which we cannot replace.
+    if algorithm == omni_optimizer.OMNI_OPTIMIZER:
+        omni_optimizer.make()
+    if pool.workers and is_built_in(algorithm):
+        _compile(algorithm.name)
 
 
-def _task(cell: Cell, number: int, folder: Path | None, curves: bool) -> tuple[Any, ...]:
-    # Repeating a run from a checkpoint takes as long as making it, unless its function is slow.
-    file = (
-        checkpoint_for(cell.file(folder), number) if folder and not cell.problem._compiled else None
-    )
-    return cell.problem, cell.algorithm, cell.settings, cell.seed(number), file, curves
+@functools.cache
+def _compile(algorithm: str) -> None:
+    minimize("RPH1", algorithm, seed=0, population=4, evaluations=12, progress=False)
 
 
 def _one_run(
@@ -197,26 +197,14 @@ def _one_run(
     curves: bool,
 ) -> Run:
     sizes = {name: settings[name] for name in ("population", "evaluations")}
-    run = minimize(
-        problem,
-        algorithm,
-        seed=seed,
-        progress=False,
-        checkpoint=file and SpareCheckpoint(file),
-        **sizes,
-    )
+    spare = SpareCheckpoint(file) if file else None
+    run = minimize(problem, algorithm, seed=seed, progress=False, checkpoint=spare, **sizes)
     assert run._record
     if run.settings.get("revision") not in (None, settings.get("revision")):
         raise InputError(f"this worker has another revision of {algorithm.name}: install the same")
-    rows = witnesses(evaluations_of(run), [run]) if "problem_code" in settings else None
+    rows = sample([run]) if "problem_code" in settings else None
     record = thinned(run._record, settings["evaluations"]) if curves else None
-    return dataclasses.replace(run, _record=record, _witnesses=rows)
-
-
-def _warn_of_other_libraries(there: dict[str, str]) -> None:
-    for name, here in versions().items():
-        if there[name] != here:
-            warn(f"a worker has {name} {there[name]} (here {here}), so its runs may differ")
+    return replace(run, _record=record, _witnesses=rows)
 
 
 def _described(cell: Cell, number: int, error: BaseException) -> str:

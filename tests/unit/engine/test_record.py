@@ -117,7 +117,7 @@ def test_far_outliers_do_not_make_an_unfinished_run_look_level():
 
 
 def test_when_a_record_is_kept(monkeypatch):
-    monkeypatch.setattr("vrstudy.engine.driver.DEFAULT_RECORD", 120 * 4)
+    monkeypatch.setattr("vrstudy.engine.job.DEFAULT_RECORD", 120 * 4)
     assert len(minimize(BOWLS, **SMALL).evaluated) == 120
     assert len(minimize(BOWLS, population=12, evaluations=121, record=True).evaluated) == 121
     for problem in (BOWLS, "RPH1"):  # These keep a thinned history, and no evaluations.

@@ -17,12 +17,12 @@ from pymoo.parallelization.starmap import StarmapParallelization
 from pymoo.problems import get_problem as pymoo_problem
 
 from vrstudy import InputError, Problem, RunsFailed, get_problem, load_runs, minimize, run_grid
-from vrstudy.engine.parcels import packed, unpacked
+from vrstudy.engine.pickling import pickled, unpickled
 from vrstudy.problems.benchmarks.benchmark import Benchmark, kernel
 
 BOX = [-2, -2], [2, 2]
 GRID = {"runs": 2, "progress": False, **SMALL}
-COPIES = [copy.copy, copy.deepcopy, lambda problem: unpacked(packed(problem))]
+COPIES = [copy.copy, copy.deepcopy, lambda problem: unpickled(pickled(problem))]
 
 
 @pytest.mark.parametrize("twin_of", COPIES)
@@ -67,7 +67,7 @@ def test_a_pymoo_problem_keeps_what_pymoo_would_drop():
     with ThreadPool(1) as pool:
         source = Priced(elementwise_runner=StarmapParallelization(pool.starmap))
         source.lock = threading.Lock()
-        twin = unpacked(packed(get_problem(source)))
+        twin = unpickled(pickled(get_problem(source)))
         assert copy.copy(get_problem(source)).source is source
     assert twin.evaluate([1, 0]).tolist() == [100, 0]
 

@@ -1,9 +1,13 @@
-"""Pickles a user's problem or algorithm for a worker. The result is called a *parcel*.
+"""Pickles a user's problem or algorithm for a worker.
 
 A worker must get the code and its values as they are in this process. Importing the user's modules
 gives the most faithful copy, but it misses a change such as `model.PRICE = 2`, and needs the files.
-So a parcel holds two pickles. The worker takes the one that imports the modules if that has the
-right hash, and otherwise the one that holds the modules by value.
+So there are two pickles. The worker takes the one that imports the modules if that has the right
+hash, and otherwise the one that holds the modules by value.
+
+A module that travels by value holds only what the code names. What the code looks up by other
+means, such as `globals()`, `__subclasses__()` or unpickling a file, may be missing or be another
+object there.
 """
 
 import contextlib
@@ -17,7 +21,6 @@ import pkgutil
 import sys
 import threading
 import types
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -36,53 +39,42 @@ from vrstudy.problems import Problem, get_problem
 from vrstudy.problems.pymoo_adapter import is_pymoo_problem, pickled_whole
 
 _registering = threading.Lock()  # All threads share cloudpickle's list of modules to send by value.
+Pickle = tuple[bytes, ...]  # the pickle itself, and then the memory of its arrays; empty if none
 
 
-class Pickle(NamedTuple):
-    """The memory of its arrays is kept apart, so that two pickles can share it."""
-
-    content: bytes
-    arrays: tuple[bytes, ...]
-
-    def loader(self) -> Callable[[], Any]:
-        return pickle.Unpickler(io.BytesIO(self.content), buffers=map(bytearray, self.arrays)).load
-
-
-class Parcel(NamedTuple):
+class Pickled(NamedTuple):
     name: str
     digest: str
-    by_name: Pickle | str | None  # a pickle, or else a reference such as `my_file.py:problem`
-    by_value: Pickle | None  # Either is None if pickle cannot make it.
+    by_name: Pickle
+    by_value: Pickle
 
 
-def packed(thing: Any) -> Parcel:
-    by_name: Pickle | str | None = None
-    by_value = None
-    arrays: dict[bytes, bytes] = {}
+def pickled(thing: Any) -> Pickled:
+    by_name: Pickle = ()
+    by_value: Pickle = ()
     with _registering:
-        try:
-            by_name = _Pickler(arrays).pack(thing)
-        except Exception as error:  # It may hold a lock, or a library that ctypes has loaded.
-            by_name = reference_to(getattr(thing, "source", thing))
-            cause = f"{thing.name} cannot be sent to a worker ({error}): use one worker"
-        with contextlib.suppress(Exception), _ByValue(arrays) as pickler:
+        with contextlib.suppress(Exception), _ByValue() as pickler:
             by_value = pickler.pack(thing)
-    if by_name is None and by_value is None:
-        raise InputError(cause)
-    return Parcel(thing.name, digest(thing), None if by_name == by_value else by_name, by_value)
+        try:
+            by_name = _Pickler().pack(thing)
+        except Exception as error:  # It may hold a lock, or a library that ctypes has loaded.
+            if reference := reference_to(getattr(thing, "source", thing)):
+                by_name = _Pickler().pack(reference)
+            elif not by_value:
+                cause = f"{thing.name} cannot be sent to a worker ({error})"
+                raise InputError(f"{cause}: use one worker") from None
+    same = {part: part for part in by_value}  # What both hold is then sent once.
+    return Pickled(thing.name, digest(thing), tuple(map(same.get, by_name, by_name)), by_value)
 
 
-def unpacked(parcel: Parcel) -> Any:
-    if _imports_suffice(parcel):
-        thing = _imported(parcel)
-    elif parcel.by_value:
-        load = parcel.by_value.loader()
-        thing = load()
-        while module := load():
-            sys.modules[module.__name__] = module  # An import inside a function finds this copy.
+def unpickled(sent: Pickled) -> Any:
+    if _imports_suffice(sent):
+        thing = _loaded(sent.by_name)
+    elif sent.by_value:
+        thing = _loaded(sent.by_value)
     else:
         raise InputError(
-            f"{parcel.name} cannot be sent to a worker, and differs from what its files define: "
+            f"{sent.name} cannot be sent to a worker, and differs from what its files define: "
             "make the change in those, or use one worker"
         )
     if isinstance(thing, Problem):
@@ -91,29 +83,32 @@ def unpacked(parcel: Parcel) -> Any:
 
 
 @functools.cache
-def _imports_suffice(parcel: Parcel) -> bool:
+def _imports_suffice(sent: Pickled) -> bool:
     """This is decided once, before a run has changed a count or a cache in the modules."""
     try:
-        return parcel.by_name is not None and digest(_imported(parcel)) == parcel.digest
+        return sent.by_name != sent.by_value and digest(_loaded(sent.by_name)) == sent.digest
     except Exception:  # The worker may lack a file.
-        if parcel.by_value is None:
+        if not sent.by_value:
             raise
         return False
 
 
-def _imported(parcel: Parcel) -> Any:
-    if isinstance(parcel.by_name, Pickle):
-        return parcel.by_name.loader()()
-    thing = load_object(str(parcel.by_name), "problem")
+def _loaded(parts: Pickle) -> Any:
+    load = pickle.Unpickler(io.BytesIO(parts[0]), buffers=map(bytearray, parts[1:])).load
+    thing = load()
+    while module := load():
+        sys.modules[module.__name__] = module  # An import inside a function finds this copy.
+    if isinstance(thing, str):  # a reference such as `my_file.py:problem`
+        thing = load_object(thing, "problem")
     return get_problem(thing) if is_pymoo_problem(thing) else thing
 
 
 class _Pickler(cloudpickle.Pickler):
-    def __init__(self, shared_arrays: dict[bytes, bytes]) -> None:
-        self._buffer, self._shared = io.BytesIO(), shared_arrays
-        self._arrays: list[pickle.PickleBuffer] = []
+    def __init__(self) -> None:
+        self._buffer = io.BytesIO()
+        self._arrays: list[Any] = []
+        self._imported: list[Any] = []
         super().__init__(self._buffer, protocol=5, buffer_callback=self._arrays.append)
-        self._imported: list[types.ModuleType] = []
 
     def pack(self, thing: Any) -> Pickle:
         """Write `thing`, then any modules that its functions import, and last None."""
@@ -121,8 +116,7 @@ class _Pickler(cloudpickle.Pickler):
         for module in self._imported:  # The list grows as the modules are written.
             self.dump(module)
         self.dump(None)
-        arrays = (array.raw().tobytes() for array in self._arrays)
-        return Pickle(self._buffer.getvalue(), tuple(self._shared.setdefault(a, a) for a in arrays))
+        return self._buffer.getvalue(), *(array.raw().tobytes() for array in self._arrays)
 
     def reducer_override(self, thing: Any) -> Any:
         if id(thing) in GLOBAL_GENERATORS:

@@ -1,4 +1,4 @@
-"""A proposal is a batch of designs that an algorithm wants to have evaluated."""
+"""A batch holds designs that an algorithm wants to have evaluated."""
 
 import itertools
 from collections.abc import Iterator
@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy.algorithms.method import Designs
-from vrstudy.kernels.values import violations_of
 from vrstudy.problems.outputs import check_count
 
 
-class Proposal:
+class Batch:
     """The designs X, and their `values`, which may come in any order. `known` marks those.
 
     A row of `values` holds the objectives, as the function gave them, and then the violation.
-    `number` is the count of the run's evaluations before this proposal. If `n_obj` is None, the
-    first full row of values sets it. A failed design cannot, since it may give only a single NaN.
+    `number` is the count of the run's evaluations before this batch. If `n_obj` is None, the first
+    full row of values sets it. A failed design cannot, since it may give only a single NaN.
 
     A steady-state algorithm (MOEA/D or SMS-EMOA) breeds each child only after the previous child
     has its values. Its X begins as NaN. Each step of the iterator `turns` then writes one more row,
@@ -29,10 +27,16 @@ class Proposal:
 
     def __init__(self, X: Floats, number: int, n_obj: int | None) -> None:
         self.X, self.number, self.n_obj = X, number, n_obj
-        self.values, self.known = np.zeros((len(X), (n_obj or 0) + 1)), np.zeros(len(X), bool)
+        self.values = np.zeros((len(X), (n_obj or 0) + 1))
+        self.known = np.zeros(len(X), bool)
+
+    @property
+    def bred(self) -> Any:
+        """Marks the rows of X that are written."""
+        return ~np.isnan(self.X[:, 0])
 
     def waiting(self) -> Indices:
-        """The rows that can be evaluated now. There are none once the proposal is complete."""
+        """The rows that can be evaluated now. There are none once the batch is complete."""
         rows = (~self.known).nonzero()[0]
         if self.turns is None:
             return rows
@@ -44,20 +48,8 @@ class Proposal:
         """Each row that lacks values. The caller must fill it in before it takes the next."""
         return itertools.chain(self.waiting().tolist(), self.turns or ())
 
-    def evaluated(self) -> Designs:
-        """The designs whose values have come, with F as the function gave it."""
-        values = self.values[self.known]
-        return self.X[self.known], values[:, :-1], violations_of(values)[0]
-
-    def copy(self) -> "Proposal":
-        """The arrays as they are now, without `turns`."""
-        twin = Proposal(self.X.copy(), self.number, self.n_obj)
-        twin.values[:], twin.known[:] = self.values, self.known
-        return twin
-
     def put(self, rows: Any, values: Floats) -> None:
-        n_obj = values.shape[-1] - 1
-        if n_obj and n_obj != self.n_obj:
+        if (n_obj := values.shape[-1] - 1) not in (0, self.n_obj):
             self.learn(n_obj)
         self.values[rows] = values  # One NaN fills the whole row.
         self.known[rows] = True
@@ -65,5 +57,5 @@ class Proposal:
     def learn(self, n_obj: int) -> None:
         """Set the number of objectives. Any earlier rows belong to failed designs, and get NaN."""
         check_count(n_obj, self.n_obj, 0)
-        self.n_obj, self.values = n_obj, np.zeros((len(self.X), n_obj + 1))
-        self.values[self.known] = np.nan
+        self.n_obj = n_obj
+        self.values = np.where(self.known[:, None], np.nan, np.zeros(n_obj + 1))
