@@ -15,7 +15,6 @@ from vrstudy.engine.run import Run
 
 # Runs that differ in one of these settings did not solve the same problem.
 _SAME = (*SHAPE, "variable_names", "objective_names", "n_constraints", "problem_version")
-_ARRAYS = ("X", "F", "violation")
 
 
 def combine(runs: Iterable[Run | str | os.PathLike[str]] | str | os.PathLike[str]) -> Run:
@@ -64,7 +63,9 @@ def combine(runs: Iterable[Run | str | os.PathLike[str]] | str | os.PathLike[str
             parts.append(part)
     kept = np.unique(rows, return_index=True)[1]
     return Run(
-        **{name: np.concatenate([getattr(run, name) for run in given])[kept] for name in _ARRAYS},
+        X=np.concatenate([run.X for run in given])[kept],
+        F=np.concatenate([run.F for run in given])[kept],
+        violation=np.concatenate([run.violation for run in given])[kept],
         problem=first.problem,
         algorithm=", ".join(dict.fromkeys(part["algorithm"] for part in parts)),
         seed=first.seed,

@@ -63,7 +63,8 @@ def minimize(
         algorithm object, or your own `Algorithm` or `Method`. VR-MOEA/D, as the paper prints it,
         converges poorly, so for real work use Local-VR or "VR-MOEA/D+guarded". Below 10,000
         evaluations, Local-VR saves evaluations by fitting a model to your function.
-        "Local-VR+model" always does that, and "Local-VR+no-model" never.
+        "Local-VR+model" always does that, and "Local-VR+no-model" never. The four published rivals,
+        and the paper's VR without "+scaled", refuse a variable whose range is above 1e150.
     seed
         The same seed gives the same run on the same machine. By default, a seed is drawn and kept
         in `run.seed`. DEAP uses Python's global `random`, so no other thread may draw from that

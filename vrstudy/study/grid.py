@@ -100,11 +100,14 @@ def plan(
     if population is None and not protocol:
         population = next(filter(None, map(own_population, chosen)), POPULATION)
     cells: dict[tuple[str, str], Cell] = {}
+    unsized = []  # Without their published budgets, the scores of these would mislead.
     for name in listed(problems, PROBLEM_GROUPS, "problems"):
         problem = get_problem(name, n_obj)
         sizes = with_protocol(problem, protocol, population, evaluations)
         if problem.function is None:
             raise InputError(f"{problem.name} has no function, which a grid needs")
+        if evaluations is None and not protocol and isinstance(problem, Published):
+            unsized.append(problem)
         own: dict[str, Any] = {"base_seed": seed}
         if not problem._built_in and problem.version is None:
             own["problem_code"] = digest([function_code(problem), problem.constraints])
@@ -121,20 +124,13 @@ def plan(
                     f"two problems are named {problem.name}, or two algorithms {algorithm.name}: "
                     "give each a name of its own"
                 )
-    if evaluations is None and not protocol:
-        _warn_of_protocols([cell.problem for cell in cells.values()])
-    return list(cells.values())
-
-
-def _warn_of_protocols(problems: list[Problem]) -> None:
-    """Warn if a benchmark problem lacks its published budget, since its scores would mislead."""
-    if problem := next((each for each in problems if isinstance(each, Published)), None):
-        population, evaluations = problem._protocol
+    if unsized:
         warn(
-            f"{problem.name} gets the default of {EVALUATIONS:,} evaluations, but its protocol is "
-            f"{evaluations:,} at a population of {population}: ask for protocol=True "
-            "(--protocol), or give evaluations"
+            f"{unsized[0].name} gets the default of {EVALUATIONS:,} evaluations, but its "
+            f"protocol is {unsized[0]._protocol[1]:,} at a population of "
+            f"{unsized[0]._protocol[0]}: ask for protocol=True (--protocol), or give evaluations"
         )
+    return list(cells.values())
 
 
 def by_problem(cells: Iterable[Cell]) -> list[list[Cell]]:
@@ -147,11 +143,9 @@ def by_problem(cells: Iterable[Cell]) -> list[list[Cell]]:
 
 def require(cells: list[Cell], folder: Folder) -> None:
     """Fail unless every run of the grid is saved, naming the command that makes the rest."""
-    gaps = [(cell, missing) for cell in cells if (missing := cell.missing(folder))]
+    gaps = [(cell, len(missing)) for cell in cells if (missing := cell.missing(folder))]
     if not gaps:
         return
-    shown = [f"{cell.algorithm.name} on {cell.problem.name} ({len(gap)})" for cell, gap in gaps[:4]]
-    more = f" and {len(gaps) - 4} more pairs" if len(gaps) > 4 else ""
     first = gaps[0][0]
     options = {
         "problems": ",".join(dict.fromkeys(cell.problem.name for cell, _ in gaps)),
@@ -163,8 +157,8 @@ def require(cells: list[Cell], folder: Folder) -> None:
     }
     command = " ".join(f"--{name} {shlex.quote(str(value))}" for name, value in options.items())
     raise NotSaved(
-        f"{sum(len(gap) for _, gap in gaps):,} runs are missing from {folder}: "
-        f"{', '.join(shown)}{more}. Make them with: vrstudy run {command}"
+        f"{sum(count for _, count in gaps):,} runs are missing from {folder}, such as those of "
+        f"{first.algorithm.name} on {first.problem.name}. Make them with: vrstudy run {command}"
     )
 
 

@@ -32,12 +32,12 @@ def latest_saved_revision(cell: Cell, folder: Path) -> Cell:
 
     A study that an earlier release made must be read with its own runs, which its scores describe.
     """
-    today, first = cell.settings.get("revision", 1), dict(cell.settings)
-    first.pop("revision", None)
-    for revision in range(today, 0, -1):
-        settings = first | {"revision": revision} if revision > 1 else first
+    for revision in range(cell.settings.get("revision", 1), 0, -1):
+        settings = cell.settings | {"revision": revision}
+        if revision == 1:  # The first revision had no number.
+            del settings["revision"]
         if (saved := dataclasses.replace(cell, settings=settings)).file(folder).exists():
-            if revision < today:
+            if settings != cell.settings:
                 warn(
                     f"{folder} holds the runs of an earlier design of {cell.algorithm.name}: "
                     "renew the study with vrstudy side-studies"

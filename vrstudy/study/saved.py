@@ -35,6 +35,10 @@ class Study:
     algorithm, a `Study` reads the first `runs` runs that have this `population` and this budget of
     `evaluations`.
 
+    Beside each side study's `NAME.csv`, `vrstudy side-studies` writes `NAME.json` with the
+    `population` and `evaluations`, so that a `Study` of other sizes does not use those scores. If a
+    folder has only the runs of an older revision of an algorithm, they are read with a warning.
+
     It never makes a run. If some are missing, its error gives the command that makes them.
     """
 

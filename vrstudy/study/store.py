@@ -6,9 +6,9 @@ The checkpoints of unfinished runs are in the subfolder `.unfinished`.
 
 Several commands, and several people, can save in one folder at once. They take turns by locking the
 file `.vrstudy.lock`. To share a folder with a group on Linux, give it to that group and run
-`chmod g+rwxs` on it. Each member's `umask` must let the group read new files, as the usual 022 does.
-A file keeps its permissions when another member adds runs to it. In a folder with the sticky bit,
-such as `/tmp`, nobody can add runs to another user's file.
+`chmod g+rwxs` on it. Each member's `umask` must let the group read new files, as the usual 022
+does. A file keeps its permissions when another member adds runs to it. In a folder with the sticky
+bit, such as `/tmp`, nobody can add runs to another user's file.
 """
 
 import contextlib
@@ -80,11 +80,13 @@ def saving() -> Iterator[Callable[[Path, Run], None]]:
             if errors:  # On a full disk, for example, it is no use to make further runs.
                 raise errors[0]
 
-    threading.Thread(target=save_now_and_then, daemon=True).start()
+    thread = threading.Thread(target=save_now_and_then, daemon=True)
+    thread.start()
     try:
         yield keep
     finally:
         ended.set()
+        thread.join()
         save()
         if errors:
             raise errors[0]

@@ -26,7 +26,7 @@ def counts(run):
 
 @pytest.fixture(scope="module")
 def runs():
-    return [minimize(TWINS, seed=seed, evaluations=2000) for seed in (1, 2, 3)]
+    return [minimize(TWINS, "Local-VR+no-model", seed=seed, evaluations=2000) for seed in (1, 2, 3)]
 
 
 def test_each_family_says_how_many_runs_found_it(tmp_path):

@@ -6,13 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NINE, SMALL, bowls, finished, identical, random_run
-from hypothesis import given, settings
+from helpers import SMALL, bowls, finished, identical, random_run
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from vrstudy import InputError, Optimizer, Problem, load_run, minimize
+from vrstudy.algorithms import PAPER
 
 BOX = ([-2, -2], [2, 2])
+QUICK = "Local-VR+no-model"
 UNKNOWN = Problem(None, *BOX, n_obj=2, name="bowls")
 pytestmark = pytest.mark.filterwarnings("ignore:.*(evaluations gave NaN|no feasible design)")
 
@@ -23,7 +25,8 @@ def values(X):
 
 @pytest.mark.slow
 @settings(max_examples=50)
-@given(st.sampled_from(NINE), st.integers(0, 2**32))
+@given(st.sampled_from([*PAPER, QUICK]), st.integers(0, 2**32))
+@example("Local-VR", 1)
 def test_any_parts_in_any_order_give_the_run_of_minimize(algorithm, seed):
     (problem, options), rng = random_run(seed), np.random.default_rng(seed)
     optimizer, told = Optimizer(problem, algorithm, **options), 0
@@ -134,7 +137,7 @@ def test_a_stale_optimizer_catches_up_and_rewinds_nothing(tmp_path):
 @pytest.mark.parametrize("shared", [False, True])
 def test_holders_that_tell_at_the_same_time_lose_nothing(shared, tmp_path):
     def opened():
-        return Optimizer(UNKNOWN, seed=1, checkpoint=tmp_path / "c", **SMALL)
+        return Optimizer(UNKNOWN, QUICK, seed=1, checkpoint=tmp_path / "c", **SMALL)
 
     main = opened()
     with ThreadPoolExecutor(4) as pool:
@@ -142,10 +145,13 @@ def test_holders_that_tell_at_the_same_time_lose_nothing(shared, tmp_path):
             list(
                 pool.map(lambda x: (main if shared else opened()).tell([bowls(x)], [x]), main.ask())
             )
-    assert identical(main.result(), minimize(Problem(bowls, *BOX), seed=1, **SMALL))
+    assert identical(main.result(), minimize(Problem(bowls, *BOX), QUICK, seed=1, **SMALL))
 
 
-def test_a_run_that_was_overtaken_stops_and_leaves_the_file_alone(tmp_path):
+def test_a_run_that_was_overtaken_stops_and_leaves_the_file_alone(tmp_path, monkeypatch):
+    # However busy the machine is, the run saves after each generation, and only then.
+    monkeypatch.setattr("vrstudy.engine.evaluator.WAKE_EVERY", np.inf)
+    monkeypatch.setattr("vrstudy.engine.checkpoint.FREE_SECONDS", np.inf)
     options = {"seed": 1, "checkpoint": tmp_path / "c", **SMALL}
     with pytest.raises(InputError, match="another run or process has saved") as caught:
         minimize("RPH1", callback=lambda _: minimize("RPH1", **options), **options)
