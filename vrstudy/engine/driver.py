@@ -119,10 +119,10 @@ class Driver:
 
     def _check(self, population: Designs) -> None:
         """Check that each returned design was evaluated, and carries the values that it got."""
-        if (stranger := self.ledger.first_stranger(population)) is None:
+        if (design := self.ledger.first_unlogged(population)) is None:
             return
         message = (
-            f"{self.job.algorithm.name} returns the design {self.job.problem._shown(stranger)} "
+            f"{self.job.algorithm.name} returns the design {self.job.problem._shown(design)} "
             "with values that the run's evaluations did not give it"
         )
         if not self._toolbox:

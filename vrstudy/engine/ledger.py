@@ -107,7 +107,7 @@ class Ledger:
         values = batch.values[rows]
         return batch.number + rows, (batch.X[rows], values[:, :-1], violations_of(values)[0])
 
-    def first_stranger(self, population: Designs) -> Floats | None:
+    def first_unlogged(self, population: Designs) -> Floats | None:
         """Find a design that the log does not have with these values."""
         X, F, violation = taken(population, np.flatnonzero(population[2] < np.inf))
         log = self.log()

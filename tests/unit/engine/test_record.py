@@ -148,6 +148,7 @@ def test_a_record_that_is_not_wanted_once_stays_in_the_checkpoint(tmp_path):
 @given(st.integers(0, 2**32))
 def test_a_saved_run_comes_back_whole_and_starts_another(tmp_path_factory, seed):
     (problem, options), file = random_run(seed), tmp_path_factory.mktemp("run") / "new" / "größe 1"
+    options["algorithm"] = "Local-VR+no-model"
     run = minimize(problem, **options)
     run.save(file)
     again = load_run(str(file))
@@ -215,12 +216,12 @@ def test_a_zeroed_stretch_is_damage_or_does_no_harm(tmp_path, kind):
 @pytest.mark.parametrize("problem", ["RPH1", BOWLS])
 def test_a_grids_curves_are_the_scores_of_shorter_looks_at_its_runs(problem, tmp_path):
     grid = {"runs": 2, "workers": 0, "progress": False, "population": 10, "evaluations": 1000}
-    bare = run_grid([problem], "NSGA-II,Local-VR", tmp_path, **grid)
+    bare = run_grid([problem], "NSGA-II,Local-VR+no-model", tmp_path, **grid)
     with pytest.raises(InputError, match="curves=True"):
         score_curves(bare)
-    runs = run_grid([problem], "NSGA-II,Local-VR", tmp_path, curves=True, **grid)
+    runs = run_grid([problem], "NSGA-II,Local-VR+no-model", tmp_path, curves=True, **grid)
     assert all(map(identical, bare, runs))
-    curves = score_curves(run_grid([problem], "NSGA-II,Local-VR", tmp_path, **grid))
+    curves = score_curves(run_grid([problem], "NSGA-II,Local-VR+no-model", tmp_path, **grid))
     last = curves[curves["evaluations"] == 1000].reset_index(drop=True)
     pd.testing.assert_frame_equal(last, score_runs(bare))
     own = curves[curves["seed"] == runs[0].seed]
