@@ -34,11 +34,11 @@ def saving(folder):
     return lambda: any(folder.glob("*.npz"))
 
 
-def finishes(folder, serial):
+def finishes(folder, serial, workers=1):
     """What is saved is sound, and the same command makes only the rest."""
     saved = contents(load_runs(folder))
     assert saved.items() < serial.items()
-    done = command("run", *OPTIONS, "--out", folder, "--workers=2")
+    done = command("run", *OPTIONS, "--out", folder, f"--workers={workers}")
     assert f"{len(serial) - len(saved)} of them are new" in done.stdout
     assert "Warning" not in done.stderr
     return contents(load_runs(folder)) == serial
@@ -53,7 +53,7 @@ def test_a_stopped_grid_resumes(tmp_path, serial, stop, workers):
         os.killpg(process.pid, signal.Signals[stop])
         assert b"Traceback" not in process.communicate(timeout=60)[1]
         assert process.returncode != 0
-    assert finishes(tmp_path, serial)
+    assert finishes(tmp_path, serial, workers)
 
 
 @pytest.mark.parametrize(("stop", "workers"), [("SIGTERM", 0), ("SIGTERM", 1), ("SIGHUP", 0)])
