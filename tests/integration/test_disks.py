@@ -44,7 +44,7 @@ def test_a_checkpoint_works_on_a_disk_without_locks(no_locks, tmp_path):
 
 
 def test_one_members_umask_shuts_nobody_out_of_a_shared_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr("vrstudy.study.store.PATIENCE", 0)
+    monkeypatch.setattr("vrstudy.study.runner.PATIENCE", 0)
     monkeypatch.setattr("vrstudy.study.store.remove_checkpoint", lambda path: None)
     tmp_path.chmod(0o2775)
     problem, before = Problem(bowls, [0, 0], [1, 1]), os.umask(0o027)

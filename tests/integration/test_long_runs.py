@@ -200,7 +200,7 @@ def test_a_grid_resumes_a_long_run_and_tidies_up(mortal, tmp_path):
 
 
 def test_a_grid_begins_again_where_a_checkpoint_is_of_no_use(tmp_path, monkeypatch):
-    monkeypatch.setattr("vrstudy.study.store.PATIENCE", 0)
+    monkeypatch.setattr("vrstudy.study.runner.PATIENCE", 0)
     monkeypatch.setattr("vrstudy.study.store.remove_checkpoint", lambda path: None)
     shift = tmp_path / "shift"
     problem = Problem(lambda x: bowls(x + float(shift.read_text())), *BOX)

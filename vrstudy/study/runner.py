@@ -1,10 +1,13 @@
 """Makes the runs that a grid's folder lacks, and saves them as they finish."""
 
+import contextlib
 import functools
+import shutil
 import sys
 import traceback
 from dataclasses import replace
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from tqdm import tqdm
@@ -16,6 +19,7 @@ from vrstudy.algorithms import is_built_in
 from vrstudy.algorithms.base import Algorithm
 from vrstudy.algorithms.rivals import omni_optimizer
 from vrstudy.analysis.record import thinned
+from vrstudy.engine.checkpoint import Checkpoint
 from vrstudy.engine.identity import sample
 from vrstudy.engine.minimize import minimize
 from vrstudy.engine.pool import Pool, worker_count
@@ -25,9 +29,10 @@ from vrstudy.engine.user_code import is_library
 from vrstudy.problems import STANDARD, Problem
 from vrstudy.study.grid import Cell, plan
 from vrstudy.study.reuse import adopt_saved_codes
-from vrstudy.study.store import SpareCheckpoint, add_runs, checkpoint_for, saving
+from vrstudy.study.store import add_runs, checkpoint_for, saving
 
 MOST_LISTED = 20  # A longer list of failures would push the first ones off the screen.
+PATIENCE = 1.0  # A run saves no checkpoint until it has taken this many seconds.
 
 
 def run_grid(
@@ -186,6 +191,29 @@ def _prepare(algorithm: Algorithm, file: Path, pool: Pool) -> None:
 @functools.cache
 def _compile(algorithm: str) -> None:
     minimize("RPH1", algorithm, seed=0, population=4, evaluations=12, progress=False)
+
+
+class SpareCheckpoint(Checkpoint):
+    """Nobody asked for it, so a fault in it never stops the run, which then begins again."""
+
+    def resume(self, job: Any, *arguments: Any, **options: Any) -> Any:
+        with contextlib.suppress(InputError, OSError):
+            return super().resume(job, *arguments, **options)
+        return self._asking(job)
+
+    def save_alone(self, driver: Any) -> None:
+        """Two grids that share a folder make identical runs, so either may overwrite the file."""
+        if monotonic() - self._began > PATIENCE:
+            with contextlib.suppress(OSError):
+                if not (folder := self.path.parent).is_dir():
+                    folder.mkdir(exist_ok=True)
+                    shutil.copymode(folder.parent, folder)  # A group may share the grid's folder.
+                with self.lock():
+                    self.save(driver)
+
+    def _hashes(self, *_: Any) -> dict[str, Any]:
+        """The file's name already depends on them."""
+        return {}
 
 
 def _one_run(

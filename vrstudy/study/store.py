@@ -14,23 +14,18 @@ bit, such as `/tmp`, nobody can add runs to another user's file.
 import contextlib
 import hashlib
 import json
-import shutil
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
-from vrstudy._util.checks import InputError
 from vrstudy._util.files import Folder, file_name, locked
 from vrstudy.engine import run_file
-from vrstudy.engine.checkpoint import Checkpoint
 from vrstudy.engine.loading import read_runs
 from vrstudy.engine.run import Run
 
 # Seconds between two saves. A file is rewritten whole, which can take longer than a quick run.
 SAVE_EVERY = 1.0
-PATIENCE = 1.0  # A run saves no checkpoint until it has taken this many seconds.
 
 
 def file_for(folder: Folder, problem: str, algorithm: str, settings: dict[str, Any]) -> Path:
@@ -90,29 +85,6 @@ def saving() -> Iterator[Callable[[Path, Run], None]]:
         save()
         if errors:
             raise errors[0]
-
-
-class SpareCheckpoint(Checkpoint):
-    """Nobody asked for it, so a fault in it never stops the run, which then begins again."""
-
-    def resume(self, job: Any, *arguments: Any, **options: Any) -> Any:
-        with contextlib.suppress(InputError, OSError):
-            return super().resume(job, *arguments, **options)
-        return self._asking(job)
-
-    def save_alone(self, driver: Any) -> None:
-        """Two grids that share a folder make identical runs, so either may overwrite the file."""
-        if monotonic() - self._began > PATIENCE:
-            with contextlib.suppress(OSError):
-                if not (folder := self.path.parent).is_dir():
-                    folder.mkdir(exist_ok=True)
-                    shutil.copymode(folder.parent, folder)  # A group may share the grid's folder.
-                with self.lock():
-                    self.save(driver)
-
-    def _hashes(self, *_: Any) -> dict[str, Any]:
-        """The file's name already depends on them."""
-        return {}
 
 
 def checkpoint_for(path: Path, number: int | None) -> Path:
