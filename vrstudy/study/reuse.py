@@ -1,4 +1,4 @@
-"""Finds the saved runs that belong to a user's problem as it is now. See docs/saved-runs.md.
+"""Finds the saved runs that belong to a user's problem as it is now.
 
 The setting `problem_code` is the hash of the problem's code. A file that the code reads may change
 without it. The runs that fail the spot check then stay, and new ones get a number after the hash.
@@ -9,14 +9,11 @@ import glob
 import itertools
 from pathlib import Path
 
-import numpy as np
-
 from vrstudy._util.archives import meta_of
 from vrstudy._util.checks import warn
 from vrstudy._util.files import Folder, file_name
 from vrstudy.analysis.comparable import SHAPE
-from vrstudy.analysis.result import Result
-from vrstudy.engine.identity import spot_check, witnesses
+from vrstudy.engine.identity import sample, spot_check
 from vrstudy.engine.loading import read_runs
 from vrstudy.engine.pool import Pool
 from vrstudy.study.grid import Cell, by_problem
@@ -35,12 +32,12 @@ def latest_saved_revision(cell: Cell, folder: Path) -> Cell:
 
     A study that an earlier release made must be read with its own runs, which its scores describe.
     """
-    today, first = cell.settings.get("revision", 1), dict(cell.settings)
-    first.pop("revision", None)
-    for revision in range(today, 0, -1):
-        settings = first | {"revision": revision} if revision > 1 else first
+    for revision in range(cell.settings.get("revision", 1), 0, -1):
+        settings = cell.settings | {"revision": revision}
+        if revision == 1:  # The first revision had no number.
+            del settings["revision"]
         if (saved := dataclasses.replace(cell, settings=settings)).file(folder).exists():
-            if revision < today:
+            if settings != cell.settings:
                 warn(
                     f"{folder} holds the runs of an earlier design of {cell.algorithm.name}: "
                     "renew the study with vrstudy side-studies"
@@ -58,11 +55,10 @@ def _code_that_fits(cell: Cell, folder: Path, pool: Pool) -> str:
     for code in itertools.chain([hashed], (f"{hashed}-{n}" for n in itertools.count(2))):
         wanted = list(map((cell.settings | {"problem_code": code}).get, alike))
         own = [file for file in sorted(saved) if list(map(saved[file].get, alike)) == wanted]
-        runs: list[Result] = [run for file in own for run in read_runs(file)]
+        runs = [run for file in own for run in read_runs(file)]
         if not runs:
             break
-        rows = witnesses(np.vstack([run._witnesses for run in runs]), runs)  # type: ignore[misc]
-        ((_, cause),) = pool.outcomes(spot_check, [(problem, rows)])
+        ((_, cause),) = pool.outcomes(spot_check, [(problem, sample(runs))])
         if not isinstance(cause, str):
             break
     # A simulator need not be at hand where runs are collected.
