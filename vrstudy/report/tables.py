@@ -60,7 +60,13 @@ def table1(population: int = 200) -> Table:
 
 
 def table2(pairs: pd.DataFrame) -> Table:
-    """Make the paper's Table 2, on the standard problems, from the result of `paper_pairs`."""
+    """Make the paper's Table 2, on the standard problems, from the result of `paper_pairs`.
+
+    Its CSV file has a row for each problem, algorithm and indicator, and so has that of Table 3.
+    `p_value` and `significant` come from the rank-sum test between an original and its VR version.
+    `best` marks the better mean of the two. To count wins, use `significantly_better`, because the
+    better mean can belong to the algorithm whose runs are significantly worse.
+    """
     return side_by_side(pairs[pairs["table"] == 2], "The standard problems.")
 
 
