@@ -20,7 +20,7 @@ from vrstudy.algorithms.base import Algorithm, OwnMethod, as_algorithm
 from vrstudy.algorithms.method import Method
 from vrstudy.algorithms.rivals.from_pymoo import from_pymoo, is_pymoo_algorithm
 from vrstudy.algorithms.rivals.omni_optimizer import OMNI_OPTIMIZER
-from vrstudy.algorithms.rivals.published import EPSILON, RIVALS
+from vrstudy.algorithms.rivals.published import BASELINES, EPSILON, RIVALS
 
 # The files of this folder that define ALGORITHMS
 _FILES = [
@@ -62,7 +62,7 @@ def get_algorithm(name: Any) -> Algorithm:
             "a pymoo algorithm such as NSGA2()"
         )
     stem, *suffixes = name.split("+")
-    named = REGISTRY | RIVALS | {OMNI_OPTIMIZER.name: OMNI_OPTIMIZER}
+    named = REGISTRY | RIVALS | BASELINES | {OMNI_OPTIMIZER.name: OMNI_OPTIMIZER}
     algorithm = named[match_name(stem, named, "algorithm")]
     number = NUMBERS.get(algorithm.name)
     numbers = [each for each in suffixes if number and number in each.lower()]

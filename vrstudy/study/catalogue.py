@@ -1,14 +1,16 @@
 """Describes each side study: which runs it makes, and which of their scores it saves."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from vrstudy.algorithms import DEFAULT, HOSTS, PAPER, PLATEMO_SBX, REGISTRY
 from vrstudy.algorithms.localvr.search import OF_THE_SEARCH
-from vrstudy.algorithms.rivals.published import RIVALS
+from vrstudy.algorithms.rivals.published import BASELINES, EPSILON, RIVALS
 from vrstudy.analysis.scores import LABELS, score_curves
 from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, STEEP, TURNED, TYPE_III, get_problem
-from vrstudy.study import side_scores
+from vrstudy.problems.benchmarks import basins
+from vrstudy.study import coco, side_scores
 from vrstudy.study.grid import MAX_RUNS
 from vrstudy.study.side_scores import INDICATORS, NAMES, columns, run_by_run
 
@@ -106,6 +108,7 @@ def _of_local_vr() -> dict[str, SideStudy]:
             [Grid("DTLZ2,POLYGON", scalable, n_obj=n_obj) for n_obj in (5, 8)],
             columns("problem", "n_obj", "algorithm", "baseline", "run", *MAIN_SCORES),
         ),
+        "baselines": SideStudy([Grid(TYPE_III, list(BASELINES))], all_scores),
         "omni-optimizer": SideStudy(
             [Grid(TYPE_III, "Omni-optimizer")], all_scores, needs_pymoo=True
         ),
@@ -142,6 +145,12 @@ def _on_other_problems() -> dict[str, SideStudy]:
         "rivals-polygon": SideStudy(
             _rival_grids(FAMILIES["polygon"]), rival_scores, most_runs=FEW_RUNS
         ),
+        "controls": SideStudy(_control_grids(CALIBRATED), rival_scores),
+        "controls-polygon": SideStudy(
+            _control_grids(FAMILIES["polygon"]), rival_scores, most_runs=FEW_RUNS
+        ),
+        "conditions": SideStudy(_condition_grids, side_scores.by_condition, most_runs=FEW_RUNS),
+        "coco": SideStudy(_coco_grids, coco.gaps, most_runs=1),
         "rivals-turned": SideStudy(_rival_grids(TURNED), rival_scores),
         "rivals-basins": SideStudy(lambda: _basin_grids(FIVE), side_scores.coverage_and_indicators),
     }
@@ -162,6 +171,37 @@ def _rival_grids(problems: Iterable[str]) -> list[Grid]:
     return [
         Grid(name, [*FIVE, WITH_SLACK] if name in FAMILIES["local"] else FIVE, protocol=True)
         for name in problems
+    ]
+
+
+def _control_grids(problems: Iterable[str]) -> list[Grid]:
+    """The baselines, and the runs that "rivals" lacks for one setting on all problems."""
+    grids = []
+    for name in problems:
+        algorithms = list(BASELINES) if name in FAMILIES["local"] else [*BASELINES, WITH_SLACK]
+        for rival, by_problem in EPSILON.items():
+            default = RIVALS[rival].method.epsilon
+            if by_problem.get(name, default) != default:
+                algorithms.append(f"{rival}+epsilon={default}")
+        grids.append(Grid(name, algorithms, protocol=True))
+    return grids
+
+
+def _condition_grids() -> list[Grid]:
+    """The number of variables sets the landscape, and Local-VR was tuned on neither of these."""
+    problems = []
+    for n_var, condition in product((8, 16), (3, 30, 300, 3000, 30_000)):
+        problem = basins.build(f"Basins {n_var} {condition}", n_var, condition)
+        problem.version = "1"
+        problems.append(problem)
+    return [Grid(problems, [*FIVE, *BASELINES], population=100, evaluations=20_000)]
+
+
+def _coco_grids() -> list[Grid]:
+    algorithms = [DEFAULT, "NSGA-II", *BASELINES]
+    return [
+        Grid(coco.problems(n_var=5), algorithms, population=20, evaluations=500),
+        Grid(coco.problems(n_var=10), algorithms, population=100, evaluations=10_000),
     ]
 
 

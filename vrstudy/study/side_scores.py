@@ -74,6 +74,13 @@ def coverage(run: Run, problem: Problem) -> dict[str, float]:
     return {"found": covered.any(axis=1).sum(), "covered": covered.mean()}
 
 
+def by_condition(runs: list[Run], problem: Problem) -> pd.DataFrame:
+    """The problem's name ends with its condition."""
+    table = run_by_run(coverage)(runs, problem)
+    table["igdx"] = score_runs(runs, problem, indicators="igdx")["igdx"]
+    return table.assign(condition=int(problem.name.split()[-1]))
+
+
 def volume(run: Run, problem: Problem) -> dict[str, float]:
     return {"hv": hypervolume(run.F[run.optimal], np.asarray(problem.pareto_front()))}
 

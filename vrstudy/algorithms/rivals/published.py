@@ -5,9 +5,11 @@ import dataclasses
 
 from vrstudy._util.checks import InputError
 from vrstudy.algorithms.base import Algorithm, OwnMethod, as_algorithm
+from vrstudy.algorithms.rivals.archive import ArchiveNSGA2
 from vrstudy.algorithms.rivals.commea import CoMMEA
 from vrstudy.algorithms.rivals.hrea import HREA
 from vrstudy.algorithms.rivals.mmoea_dc import MMOEADC
+from vrstudy.algorithms.rivals.restarts import RESTARTS
 from vrstudy.algorithms.rivals.ring_pso import RingPSO
 from vrstudy.problems import FAMILIES, TURNED_SUFFIX, Problem
 
@@ -52,3 +54,5 @@ RIVALS = {
     algorithm.name: Rival(**vars(algorithm))
     for algorithm in map(as_algorithm, (HREA, CoMMEA, MMOEADC, RingPSO))
 }
+_ARCHIVE = Rival(**vars(as_algorithm(ArchiveNSGA2)))
+BASELINES = {algorithm.name: algorithm for algorithm in (RESTARTS, _ARCHIVE)}
