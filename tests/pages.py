@@ -45,7 +45,7 @@ REDUCED = {
     },
 }
 # These are left out at reduced sizes.
-OWN_SIZES = {"what has sizes of its own", "7-evidence", "9-realistic"}
+OWN_SIZES = {"what has sizes of its own", "6-local-vr", "7-evidence"}
 # These would repeat the tests or the notebooks, so make is only asked for their recipes.
 # .ci/run runs the tests and the site, and .ci/wheel the whole reproduction.
 NOT_RUN = re.compile(r"make( (check|test|site|browser-test|notebooks.*))?")

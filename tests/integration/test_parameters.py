@@ -78,19 +78,19 @@ def test_a_side_study_of_other_sizes_is_never_taken_for_the_one_asked_for(tmp_pa
     with pytest.raises(InputError, match=r'another population or budget.*--out "recomputed"'):
         Study(evaluations=10_000).side("local-vr")
 
-    side_studies.compute(tmp_path / "mine", "ablation", *TINY.values(), workers=0)
+    side_studies.compute(tmp_path / "mine", "baselines", *TINY.values(), workers=0)
     (tmp_path / "mine/runs").mkdir()
-    saved, longer = Study("mine", **TINY).side("ablation"), TINY | {"evaluations": 80}
+    saved, longer = Study("mine", **TINY).side("baselines"), TINY | {"evaluations": 80}
     with pytest.raises(InputError, match="another population or budget"):
-        Study("mine", **longer).side("ablation")
-    assert not open_study("mine", workers=0, **longer).side("ablation").equals(saved)
+        Study("mine", **longer).side("baselines")
+    assert not open_study("mine", workers=0, **longer).side("baselines").equals(saved)
 
-    note = tmp_path / "mine/side-studies/ablation.json"
+    note = tmp_path / "mine/side-studies/baselines.json"
     assert json.loads(note.read_bytes()) == {"population": 8, "evaluations": 40}
     note.unlink()  # as earlier releases saved it
     before = listing(tmp_path)
     for study in (Study("mine", **TINY), open_study("mine", workers=0, **TINY)):
-        pd.testing.assert_frame_equal(study.side("ablation"), saved, check_dtype=False)
+        pd.testing.assert_frame_equal(study.side("baselines"), saved, check_dtype=False)
     assert listing(tmp_path).keys() == before.keys()
 
 
@@ -120,7 +120,7 @@ def test_reproduce_gives_each_notebook_all_that_it_takes_of_the_settings(execute
     reproduce(ROOT / "data", tmp_path, 30, 200, 50_000)
     settings = {"data": str(ROOT / "data"), "out": str(tmp_path), "compute": False}
     settings |= {"runs": 30, "population": 200, "evaluations": 50_000}
-    assert len(executed) == 9
+    assert len(executed) == len(NOTEBOOKS)
     for name, parameters in executed.items():
         cells = nbformat.read(ROOT / f"notebooks/{name}.ipynb", 4).cells
         (declared,) = (c.source for c in cells if "parameters" in c.metadata.get("tags", ()))
@@ -136,7 +136,7 @@ def test_a_folder_without_some_side_studies_is_still_reproduced(executed, tmp_pa
     assert NOTEBOOKS.keys() - executed.keys() == {"7-evidence"}
     said = capsys.readouterr().err
     assert said.count("Skipping") == said.count("Skipping 7-evidence") == 1
-    assert "--only rivals-curves,rivals,rivals-polygon,rivals-turned,rivals-basins --runs" in said
+    assert "--only rivals,rivals-polygon,rivals-turned --runs" in said
     assert "--only platemo-defaults,platemo-defaults-200 --runs 30" in said
     judged = variants.claims_by_reading(Study("mine"))
     made = {name: [str(claim.verdict) for claim in own] for name, own in judged.items()}
@@ -146,9 +146,9 @@ def test_a_folder_without_some_side_studies_is_still_reproduced(executed, tmp_pa
 def test_a_side_study_that_is_no_longer_made_still_opens(tmp_path):
     (tmp_path / "mine/runs").mkdir(parents=True)
     (folder := tmp_path / "mine/side-studies").mkdir()
-    shutil.copy(ROOT / "data/side-studies/multimodal.csv", folder / "multimodal-no-slack.csv")
+    shutil.copy(ROOT / "data/side-studies/ingredients.csv", folder / "multimodal-ablation.csv")
     for study in (Study("mine"), open_study("mine")):
-        assert study.side("multimodal-no-slack").equals(Study().side("multimodal"))
+        assert study.side("multimodal-ablation").equals(Study().side("ingredients"))
 
 
 def test_a_damaged_side_study_is_named(tmp_path):

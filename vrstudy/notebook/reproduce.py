@@ -16,12 +16,11 @@ from vrstudy.study.saved import Study
 NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
     "7-evidence": (
-        *("rivals-curves", "rivals", "rivals-polygon", "rivals-turned", "rivals-basins"),
-        *("multimodal", "multimodal-ablation", "short-runs"),
+        *("rivals", "rivals-polygon", "rivals-turned", "controls", "controls-polygon"),
+        *("local-vr", "omni-optimizer", "baselines", "many-objectives", "conditions", "coco"),
     ),
     "9-launch-date": (),
-    "6-local-vr": ("local-vr", "omni-optimizer", "ablation", "many-objectives"),
-    "9-realistic": ("steep", "basins", "small-budgets", "short-runs"),
+    "6-local-vr": ("local-vr", "ingredients"),
     "3-figures": (),
     "4-claims": (),
     "2-tables": (),
@@ -52,7 +51,6 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
         if name not in WITHOUT_SAVED_RUNS:
             folder = None if data is None else str(data)
             parameters |= {"data": folder, "runs": runs, "compute": False}
-        if name not in (*WITHOUT_SAVED_RUNS, "7-evidence", "9-realistic"):
             parameters |= {"population": population, "evaluations": evaluations}
         file = f"{name}.ipynb"
         execute(shipped("notebooks") / file, out / "notebooks" / file, parameters)

@@ -1,6 +1,6 @@
 """Describes each side study: which runs it makes, and which of their scores it saves."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -8,11 +8,11 @@ from vrstudy.algorithms import DEFAULT, HOSTS, PAPER, PLATEMO_SBX, REGISTRY
 from vrstudy.algorithms.localvr.search import OF_THE_SEARCH
 from vrstudy.algorithms.rivals.published import BASELINES, EPSILON, RIVALS
 from vrstudy.analysis.scores import LABELS, score_curves
-from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, STEEP, TURNED, TYPE_III, get_problem
+from vrstudy.problems import FAMILIES, MULTIMODAL, STANDARD, TURNED, TYPE_III
 from vrstudy.problems.benchmarks import basins
 from vrstudy.study import coco, side_scores
 from vrstudy.study.grid import MAX_RUNS
-from vrstudy.study.side_scores import INDICATORS, NAMES, columns, run_by_run
+from vrstudy.study.side_scores import INDICATORS, NAMES, columns
 
 PAPERS_SIZES = (200, 50_000)
 # The paper states no sizes, and ran on PlatEMO, whose defaults were a population of 100 and this
@@ -22,14 +22,10 @@ PLATEMO_POPULATIONS = {"platemo-defaults": 100, "platemo-defaults-200": 200}
 
 LOCAL_SLACK = 0.5  # The family "local" also asks for designs that are somewhat worse.
 WITH_SLACK = f"{DEFAULT}+slack={LOCAL_SLACK}"
-ABLATIONS = [f"{DEFAULT}+no-{ingredient}" for ingredient in OF_THE_SEARCH]
-ABLATED = ("MMF2", "IDMPM4T1", "MMF12", "PolygonM3D4")  # one of each family
 # On the polygons, our implementations of the rivals do not reproduce their published scores.
 CALIBRATED = [name for name in MULTIMODAL if name not in FAMILIES["polygon"]]
 FEW_RUNS = 10  # With more, the curves would be too large, and the polygons too slow.
-SHORT_BUDGETS = (10_000, 25_000)
 
-PAIR = ("NSGA-II", DEFAULT)
 FIVE = (*RIVALS, DEFAULT)
 PAIR_NAMES = ("problem", "algorithm", "baseline", "run")  # as `compare_pairs` needs them
 MAIN_SCORES = ("obj_delta_p", "var_delta_p", "hv", "components")
@@ -103,7 +99,6 @@ def _of_local_vr() -> dict[str, SideStudy]:
     scalable = [name for name in (*PAPER, DEFAULT) if "SMS" not in name]
     return {
         "local-vr": SideStudy([Grid("all", DEFAULT)], all_scores),
-        "ablation": SideStudy([Grid("OMNI1,OMNI2,SCM1,RPH3,DTLZ1", ABLATIONS[:5])]),
         "many-objectives": SideStudy(
             [Grid("DTLZ2,POLYGON", scalable, n_obj=n_obj) for n_obj in (5, 8)],
             columns("problem", "n_obj", "algorithm", "baseline", "run", *MAIN_SCORES),
@@ -116,24 +111,15 @@ def _of_local_vr() -> dict[str, SideStudy]:
 
 
 def _on_other_problems() -> dict[str, SideStudy]:
-    """Local-VR on other people's problems, and on ones shaped like real ones, at fixed sizes."""
-    field_scores = columns(*NAMES, "igdx", "components", "obj_delta_p")
+    """Local-VR and its rivals on other problems than the paper's, at fixed sizes."""
     rival_scores = columns(*NAMES, *INDICATORS)
+    versions = [DEFAULT, *(f"{DEFAULT}+no-{ingredient}" for ingredient in OF_THE_SEARCH)]
+    ablated = [
+        Grid("MMF2,IDMPM4T1,PolygonM3D4", versions, protocol=True),  # The groups without a slack
+        Grid("Basins", versions, population=100, evaluations=10_000),
+    ]
     studies = {
-        "multimodal": SideStudy(multimodal_grids(MULTIMODAL, [DEFAULT]), field_scores),
-        "multimodal-ablation": SideStudy(multimodal_grids(ABLATED, ABLATIONS), field_scores),
-        "short-runs": SideStudy(_short_run_grids, side_scores.hypervolumes, needs_pymoo=True),
-        "steep": SideStudy(
-            [Grid(STEEP, PAIR, population=100, evaluations=10_000)],
-            run_by_run(side_scores.widest_gap),
-        ),
-        "basins": SideStudy(
-            lambda: _basin_grids(["NSGA-II", "VR-NSGA-II", DEFAULT, f"{DEFAULT}+no-scouts"]),
-            run_by_run(side_scores.coverage),
-        ),
-        "small-budgets": SideStudy(
-            _small_budget_grids, run_by_run(side_scores.volume), needs_pymoo=True
-        ),
+        "ingredients": SideStudy(ablated, columns(*NAMES, "igdx")),
         # The curves come first, since their runs serve the other studies of the rivals too.
         "rivals-curves": SideStudy(
             _rival_grids(MULTIMODAL + TURNED),
@@ -145,25 +131,15 @@ def _on_other_problems() -> dict[str, SideStudy]:
         "rivals-polygon": SideStudy(
             _rival_grids(FAMILIES["polygon"]), rival_scores, most_runs=FEW_RUNS
         ),
+        "rivals-turned": SideStudy(_rival_grids(TURNED), rival_scores),
         "controls": SideStudy(_control_grids(CALIBRATED), rival_scores),
         "controls-polygon": SideStudy(
             _control_grids(FAMILIES["polygon"]), rival_scores, most_runs=FEW_RUNS
         ),
         "conditions": SideStudy(_condition_grids, side_scores.by_condition, most_runs=FEW_RUNS),
         "coco": SideStudy(_coco_grids, coco.gaps, most_runs=1),
-        "rivals-turned": SideStudy(_rival_grids(TURNED), rival_scores),
-        "rivals-basins": SideStudy(lambda: _basin_grids(FIVE), side_scores.coverage_and_indicators),
     }
     return {name: study._replace(own_sizes=True) for name, study in studies.items()}
-
-
-def multimodal_grids(problems: Iterable[str], algorithms: list[str]) -> list[Grid]:
-    """A grid for each problem, at its published sizes. Only the family "local" gets a slack."""
-    with_slack = [f"{algorithm}+slack={LOCAL_SLACK}" for algorithm in algorithms]
-    return [
-        Grid(name, with_slack if name in FAMILIES["local"] else algorithms, protocol=True)
-        for name in problems
-    ]
 
 
 def _rival_grids(problems: Iterable[str]) -> list[Grid]:
@@ -194,7 +170,7 @@ def _condition_grids() -> list[Grid]:
         problem = basins.build(f"Basins {n_var} {condition}", n_var, condition)
         problem.version = "1"
         problems.append(problem)
-    return [Grid(problems, [*FIVE, *BASELINES], population=100, evaluations=20_000)]
+    return [Grid(problems, [DEFAULT, *BASELINES, *RIVALS], population=100, evaluations=20_000)]
 
 
 def _coco_grids() -> list[Grid]:
@@ -202,43 +178,4 @@ def _coco_grids() -> list[Grid]:
     return [
         Grid(coco.problems(n_var=5), algorithms, population=20, evaluations=500),
         Grid(coco.problems(n_var=10), algorithms, population=100, evaluations=10_000),
-    ]
-
-
-def _basin_grids(algorithms: Sequence[str]) -> list[Grid]:
-    sizes = [  # Each is a number of variables, a population and a budget.
-        (5, 100, 10_000),
-        (10, 100, 10_000),
-        (20, 100, 10_000),
-        (20, 200, 50_000),
-        (50, 200, 50_000),
-    ]
-    return [
-        Grid(get_problem("Basins", n_var=n_var), algorithms, population, evaluations)
-        for n_var, population, evaluations in sizes
-    ]
-
-
-def _short_run_grids() -> list[Grid]:
-    from pymoo.problems import get_problem as pymoos
-
-    problems = [pymoos(f"zdt{n}") for n in (1, 2, 3, 4, 6)]
-    problems += [pymoos(f"dtlz{n}", n_var={1: 7, 7: 22}.get(n, 12), n_obj=3) for n in range(1, 8)]
-    problems += [pymoos(f"wfg{n}", n_var=12, n_obj=3) for n in range(1, 10)]
-    problems += [pymoos(name) for name in ("truss2d", "carside", "osy", "tnk")]
-    problems = [get_problem(problem) for problem in problems]
-    grids = [Grid(problems, PAIR, population=100, evaluations=each) for each in SHORT_BUDGETS]
-    zdt4 = problems[3]
-    return [*grids, Grid(zdt4, ABLATIONS, population=100, evaluations=SHORT_BUDGETS[0])]
-
-
-def _small_budget_grids() -> list[Grid]:
-    from pymoo.problems import get_problem as pymoos
-
-    # NSGA-II needs a population of about 20, and a fair comparison needs the same for both.
-    return [
-        Grid(get_problem(problem, n_var=n_var), PAIR, population=20, evaluations=budget)
-        for n_var in (4, 8)
-        for problem in ("Mirrored", pymoos("zdt1", n_var=n_var), "DTLZ2")
-        for budget in (200, 1000)
     ]

@@ -1,15 +1,11 @@
 """The scores that the side studies save. A `Score` makes a table of all runs on one problem."""
 
 from collections.abc import Callable
-from math import sqrt
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vrstudy._util.checks import Floats
-from vrstudy.analysis.indicators import hypervolume
-from vrstudy.analysis.references import union_front
 from vrstudy.analysis.scores import ALL_LABELS, score_curves, score_runs
 from vrstudy.engine.run import Run
 from vrstudy.problems import Problem
@@ -20,13 +16,6 @@ NAMES = ["problem", "algorithm", "run"]
 INDICATORS = ["igdx", "rpsp", "igd", "hv"]  # Papers on multimodal problems print these.
 TRADE_OFFS = 21  # So many evenly spaced points of the front are checked for each family.
 TOLERANCE = 0.05  # A family covers such a point if it misses it by less than this.
-# The best and the worst value of each objective on these fronts. They are written out here, because
-# pymoo would download the fronts or draw them at random.
-_CORNERS = {
-    **{f"WFG{n}": [[0, 0, 0], [2, 4, 6]] for n in range(1, 10)},
-    **{f"DTLZ{n}": [[0, 0, 0], [sqrt(0.5), sqrt(0.5), 1]] for n in (5, 6)},
-    "DTLZ7": [[0, 0, 2.614], [0.8594, 0.8594, 6]],
-}
 
 
 def columns(*names: str, score: Any = score_runs) -> Score:
@@ -35,19 +24,6 @@ def columns(*names: str, score: Any = score_runs) -> Score:
 
     def table(runs: list[Run], problem: Problem) -> pd.DataFrame:
         return score(runs, indicators=indicators).assign(n_obj=problem.n_obj)[list(names)]
-
-    return table
-
-
-def run_by_run(score: Callable[[Run, Problem], dict[str, float]]) -> Score:
-    """Make a row for each run, with its sizes and what `score` gives for it."""
-
-    def table(runs: list[Run], problem: Problem) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"problem": run.problem, "n_var": problem.n_var, "evaluations": run.evaluations}
-            | {"algorithm": run.algorithm, "run": run.number, **score(run, problem)}
-            for run in runs
-        )
 
     return table
 
@@ -75,48 +51,10 @@ def coverage(run: Run, problem: Problem) -> dict[str, float]:
 
 
 def by_condition(runs: list[Run], problem: Problem) -> pd.DataFrame:
-    """The problem's name ends with its condition."""
-    table = run_by_run(coverage)(runs, problem)
-    table["igdx"] = score_runs(runs, problem, indicators="igdx")["igdx"]
-    return table.assign(condition=int(problem.name.split()[-1]))
-
-
-def volume(run: Run, problem: Problem) -> dict[str, float]:
-    return {"hv": hypervolume(run.F[run.optimal], np.asarray(problem.pareto_front()))}
-
-
-def coverage_and_indicators(runs: list[Run], problem: Problem) -> pd.DataFrame:
-    usual = score_runs(runs, indicators=INDICATORS)[INDICATORS]
-    return run_by_run(coverage)(runs, problem).join(usual)
-
-
-def hypervolumes(runs: list[Run], problem: Problem) -> pd.DataFrame:
-    """Each run's hypervolume, and its best value of each objective.
-
-    All the runs of a problem are measured against one front, so that budgets can be compared.
-    """
-    front = _front(problem, runs)
-    rows = []
-    for run in runs:
-        row = {
-            "problem": run.problem,
-            "algorithm": run.algorithm,
-            "evaluations": run.evaluations,
-            "run": run.number,
-            "hv": 0.0,
-        }
-        if len(F := run.F[run.optimal]):
-            row["hv"] = hypervolume(F, front)
-            row |= {f"best_f{m}": f.min() for m, f in enumerate(F.T, start=1)}
-        rows.append(row)
-    return pd.DataFrame(rows)
-
-
-def _front(problem: Problem, runs: list[Run]) -> Floats:
-    if problem.name in _CORNERS:
-        return np.array(_CORNERS[problem.name], float)
-    front = None if problem.constraints else problem.pareto_front()
-    return union_front([run.F[run.optimal] for run in runs], False) if front is None else front
+    """Each run's IGDX and `coverage` on a version of Basins whose name ends with its condition."""
+    table = score_runs(runs, [problem], indicators="igdx")[[*NAMES, "igdx"]]
+    table = table.join(pd.DataFrame(coverage(run, problem) for run in runs))
+    return table.assign(n_var=problem.n_var, condition=int(problem.name.split()[-1]))
 
 
 def packed_curves(runs: list[Run], problem: Problem) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from helpers import SMALL
 from scipy import stats
 
 from vrstudy import InputError, compare_all, plot_curves, run_grid, score_curves, score_runs
-from vrstudy.report.local_vr import indicator_table, losses
+from vrstudy.report.table_formats import Table, findings
 
 MINUS = "\N{MINUS SIGN}"
 
@@ -137,12 +137,11 @@ def test_what_cannot_be_compared_is_refused(scores, options, cause):
 
 def test_any_table_with_nothing_to_show_is_an_error():
     with pytest.raises(InputError, match=r"nothing to show.*Type III"):
-        indicator_table(SCORES, "igdx")
+        Table("Mean IGDX on the Type III problems", SCORES[:0])
 
 
 def test_a_list_of_losses_says_so_if_there_are_none():
-    tied = made_up({"A": 0, "Local-VR": 0}).assign(obj_delta_p=1, hv=1, var_delta_p=1, components=1)
-    assert losses(tied).cells["problem"].tolist() == ["none"]
+    assert findings("Losses", SCORES[:0]).cells["problem"].tolist() == ["none"]
 
 
 def test_a_curve_is_the_median_of_its_runs(tmp_path):

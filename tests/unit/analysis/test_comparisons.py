@@ -85,9 +85,9 @@ def test_every_table_marks_and_explains_a_cell_where_ranks_and_means_disagree():
     effects = tables.effects(pairs, "")
     assert effects.cells["significantly"].tolist() == ["worse†"]
     local = scores_of(USUALLY_BETTER, STEADY, names=("NSGA-II", "Local-VR"))
-    losses = local_vr.losses(local.assign(hv=0, var_delta_p=0, components=0))
-    assert losses.cells[["best mean", "reached by"]].to_numpy().tolist() == [["17.65†", "NSGA-II"]]
-    assert all(tables.DAGGER_NOTE in each.caption for each in (table, effects, losses))
+    means = local_vr.means_table(local, "obj_delta_p", "")
+    assert means.cells.to_numpy().tolist() == [["NSGA-II", "17.6 +†"], ["Local-VR", "2.01"]]
+    assert all(tables.DAGGER_NOTE in each.caption for each in (table, effects, means))
     assert "†" not in repr(tables.side_by_side(compare_pairs(scores_of(STEADY, [9] * 30)), ""))
 
 

@@ -42,8 +42,8 @@ def test_equal_scores_tie_in_every_table(case, unit):
     verdicts = ["better", "worse", "better_mean", "worse_mean", "significant"]
     assert not compare_pairs(scores, "igdx", intervals=False)[verdicts].any(axis=None)
 
-    bold = local_vr.indicator_table(scores, "igdx").bold.iloc[:, 1:]
-    assert bold.all(axis=None)
+    means = local_vr.means_table(scores.replace({"algorithm": {"B": "Local-VR"}}), "igdx", "")
+    assert means.cells.iloc[:, 1].nunique() == 1  # None has a sign.
 
 
 def test_a_small_but_real_difference_is_ranked_even_beside_a_huge_score():

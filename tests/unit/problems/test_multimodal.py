@@ -57,7 +57,7 @@ def test_igdx_counts_dominated_designs_as_the_published_figures_do(tmp_path):
     assert score_files("MMF11", tmp_path / "run.csv")["igdx"].item() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("name", ["multimodal", "platemo-defaults"])
+@pytest.mark.parametrize("name", ["rivals", "platemo-defaults"])
 def test_a_study_with_sizes_of_its_own_refuses_others(tmp_path, name):
     with pytest.raises(InputError, match=f"{name} cannot take another population or budget"):
         compute(tmp_path, name, 1, 8, 24)

@@ -1,4 +1,23 @@
-"""The four published rivals by name, with the settings behind their published figures."""
+"""The four published rivals and the two baselines by name, with the rivals' published settings.
+
+We wrote the rivals ourselves, from descriptions of their authors' code. HREA and CoMMEA have a
+tolerance epsilon, which says how much worse than the front a design may be and still be kept. By
+default it depends on the problem, as it did for their published scores. A name such as
+`HREA+epsilon=0.1` fixes it, and each run notes its value in `run.settings["parameters"]`.
+
+The rivals' papers consider only real variables and positive objectives, without constraints. So
+that they run on other problems too, we added these rules:
+
+- A feasible design beats an infeasible one, and of two infeasible ones the smaller violation wins.
+- epsilon is a share of an objective's absolute value, so it suits negative and maximised ones.
+- Integers and ordered choices are rounded. A choice without order is refused.
+- The budget is spent exactly, so the last generation may be cut short.
+- CoMMEA puts the designs of a warm `start` into its converging population. It returns its other
+  population, which only their children can reach.
+
+As published, the rivals measure most distances in the variables' own units. Give your variables
+similar ranges, or the widest one will decide.
+"""
 
 import copy
 import dataclasses

@@ -1,7 +1,18 @@
 """What the field's 55 multimodal problems share: their families, and how they are scored.
 
 Definitions and reference sets follow Li, Zhang, Wang, Huang and Liang (2023). The sets are
-nominal: a few points lie slightly off the true optima, and the published figures include that.
+nominal: a few points lie slightly off the true optima, and the published figures include that. On
+MMF13 some even lie outside the bounds. IGDX is measured in the variables' own units.
+
+In a few places the papers define a problem differently from that study's code. We generally follow
+the code, since the published scores came from it:
+
+- In MMF11 and its relatives, the envelope of the valleys uses the logarithm to base 10.
+- IDMPM4T4 has ripples in its third variable only.
+- The variables of the polygons run from -100 to 100, as in the study's run scripts. Those scripts
+  also add 1 to the upper bound, and we do not.
+- For MMF3 we follow the paper. The code tests the wrong variable, and so loses part of a Pareto
+  set. We therefore take MMF3's published scores from Lin et al. (2021) alone.
 """
 
 from collections.abc import Callable
@@ -15,7 +26,7 @@ from vrstudy.problems.benchmarks.benchmark import Benchmark, Objectives
 
 Pieces = Callable[[int], list[Floats]]
 # In these, a reference curve ends just past a jump of the function, which puts that point far from
-# the front. We match the published IGD only if we leave such points out.
+# the front. We match the published IGD only if we leave such points out. IGDX keeps them.
 BEYOND_A_JUMP = ("MMF2", "MMF3", "MMF6")
 
 

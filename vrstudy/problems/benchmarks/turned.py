@@ -2,7 +2,8 @@
 
 The published Pareto sets follow the axes and lie evenly around the centre of the box. An algorithm
 can profit from both, as it could not on a real problem. Turning and shifting keep the front and
-all distances, so that IGDX can be compared with that of the original.
+all distances, so that IGDX can be compared with that of the original. The turn is random, but
+always the same for a given problem. The group idmp, the polygons and SYM_PART_simple can be turned.
 """
 
 import zlib
