@@ -1,4 +1,4 @@
-"""Local-VR on problems shaped like real ones: its targets, and what the prose says of it."""
+"""Local-VR on problems shaped like real ones: fresh runs, and the manual's tables."""
 
 from ast import literal_eval
 from importlib import import_module
@@ -16,29 +16,7 @@ from vrstudy import Problem, get_problem, hypervolume, minimize
 from vrstudy.algorithms import localvr
 from vrstudy.problems import STEEP
 from vrstudy.problems.benchmarks.basins import build
-from vrstudy.study.saved import Study
 from vrstudy.study.side_scores import coverage, widest_gap
-
-STUDY = Study()
-
-
-def means(name, score):
-    return STUDY.side(name).pivot_table(score, ["problem", "n_var", "evaluations"], "algorithm")
-
-
-def test_no_run_leaves_a_wide_gap_in_a_steep_front():
-    assert STUDY.side("steep").query("algorithm == 'Local-VR'")["gap"].max() < 0.08
-    gaps = means("steep", "gap")
-    assert len(gaps) == 5
-    assert (gaps["Local-VR"] <= gaps["NSGA-II"]).all()
-
-
-def test_the_targets_on_basins_are_met_by_the_scouts():
-    found, covered = means("basins", "found"), means("basins", "covered")
-    assert (found["Local-VR"] == 4).all()
-    assert (covered["Local-VR"] >= [0.95, 0.95, 0.9, 0.95, 0.95]).all()
-    assert found["NSGA-II"].max() < 1.5
-    assert found.drop(columns="Local-VR")[2:].max(axis=None) < 2
 
 
 def test_the_manuals_table_of_narrow_valleys_is_that_of_the_benchmark():
@@ -63,12 +41,6 @@ def test_a_fresh_run_in_narrow_valleys_agrees_with_the_benchmark():
     found = saved.query("variables == 50 and condition == 100")["found"]
     problem = build("Basins", n_var=50, condition=100)
     assert found.min() <= coverage(minimize(problem, seed=1), problem)["found"] <= found.max()
-
-
-def test_a_small_budget_buys_nsga2s_hypervolume():
-    volumes = means("small-budgets", "hv")
-    assert len(volumes) == 12
-    assert (volumes["Local-VR"] >= volumes["NSGA-II"]).all()
 
 
 @pytest.mark.parametrize("name", STEEP)

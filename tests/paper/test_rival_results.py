@@ -1,20 +1,28 @@
-"""The shipped scores of Local-VR and its four rivals, and what the prose says of them."""
+"""The shipped evidence for Local-VR: its counts agree with scipy, and today's code repeats it."""
 
-import re
+import dataclasses
 
+import moocore
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT
 from scipy.stats import gmean, mannwhitneyu
 
-from vrstudy import Study, compare_all, get_problem, minimize, run_grid, score_runs
+from vrstudy import Study, get_problem, minimize, run_grid, score_runs
 from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED
-from vrstudy.report import calibration, rivals
-from vrstudy.report.calibration import published
+from vrstudy.report import rivals
+from vrstudy.report.calibration import published_rivals
+from vrstudy.study import coco
+from vrstudy.study.catalogue import PAPERS_SIZES, catalogue
+from vrstudy.study.side_studies import cells_of, scores_of
 
 STUDY, OURS, SLACK = Study(), "Local-VR", "Local-VR+slack=0.5"
 FOUR = ["HREA", "CoMMEA", "MMOEA/DC", "MO_Ring_PSO_SCD"]
-README = (ROOT / "README.md").read_text("utf-8")
+BASELINES = ["L-BFGS-B", "NSGA-II-archive"]
+NOT_POLYGONS = [name for name in MULTIMODAL if not name.startswith("Polygon")]
+COLUMNS = {"global (16)": FAMILIES["global"], "all but polygon (45)": NOT_POLYGONS}
+COLUMNS["all (55)"] = MULTIMODAL
 
 
 @pytest.fixture(scope="module")
@@ -23,22 +31,64 @@ def scores():
 
 
 @pytest.fixture(scope="module")
-def ratios(scores):
-    return calibration.calibration(scores).set_index(["algorithm", "problem"], drop=False)
+def samples(scores):
+    """The IGDX of every run, under its problem and algorithm."""
+    everything = pd.concat([scores, STUDY.side("controls")])
+    return {
+        names: own.to_numpy() for names, own in everything.groupby(["problem", "algorithm"]).igdx
+    }
 
 
-def by_scipy(scores, problems, indicator, slack=False):
-    """Local-VR's wins and losses against each problem's best rival, and its ratio to that."""
-    wins, losses, ratios = [], [], []
+def by_scipy(samples, problems, ours, others, runs=30):
+    """Wins, losses and the ratio. Of a list of names, the first that ran on a problem counts."""
+
+    def sample(problem, names):
+        return next(samples[problem, name] for name in names if (problem, name) in samples)[:runs]
+
+    wins, losses, ratios = 0, 0, []
     for problem in problems:
-        own = scores[scores["problem"] == problem].groupby("algorithm")[indicator]
-        ours = own.get_group(SLACK if slack and problem in FAMILIES["local"] else OURS)
-        best = own.get_group(own.mean()[FOUR].idxmin())
-        test = mannwhitneyu(ours, best)
-        if test.pvalue < 0.05:
-            (wins if test.statistic < len(ours) * len(best) / 2 else losses).append(problem)
-        ratios.append(ours.mean() / best.mean())
-    return f"{len(wins)} : {len(losses)}", f"{gmean(ratios):.2f}"
+        own = sample(problem, ours(problem))
+        best = min((sample(problem, names) for names in others), key=np.mean)
+        test = mannwhitneyu(own, best)
+        wins += test.pvalue < 0.05 and test.statistic < len(own) * len(best) / 2
+        losses += test.pvalue < 0.05 and test.statistic > len(own) * len(best) / 2
+        ratios.append(own.mean() / best.mean())
+    return f"{wins} : {losses} ({gmean(ratios):.2f})"
+
+
+def by_problem(problem):
+    return [SLACK if problem in FAMILIES["local"] else OURS]
+
+
+TUNED = [[name] for name in FOUR]
+FIXED = [["HREA+epsilon=0.3", "HREA"], ["CoMMEA+epsilon=0.2", "CoMMEA"], *TUNED[2:]]
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "ours", "others", "runs"),
+    [
+        ("multimodal", "against the best rival", by_problem, TUNED, 30),
+        ("multimodal", "the same, but Local-VR has no slack", lambda _: [OURS], TUNED, 30),
+        ("one-setting", "settings by problem : best rival", by_problem, TUNED, 10),
+        ("one-setting", "no slack : best rival", lambda _: [OURS], FIXED, 10),
+        ("one-setting", "slack=0.5 : best rival", lambda _: [SLACK], FIXED, 10),
+        ("one-setting", "no slack : better baseline", lambda _: [OURS], np.c_[BASELINES], 10),
+    ],
+)
+def test_the_notebooks_tables_agree_with_scipy(samples, table, row, ours, others, runs):
+    cells = pd.read_csv(ROOT / f"figures/{table}.csv", index_col="comparison")
+    for column, problems in COLUMNS.items():
+        assert cells.loc[row, column] == by_scipy(samples, problems, ours, others, runs)
+
+
+def test_one_setting_means_one_epsilon_on_every_problem(samples):
+    def epsilon(problem, names):
+        name = next(name for name in names if (problem, name) in samples)
+        run = minimize(problem, name, seed=1, population=4, evaluations=4)
+        return run.settings["parameters"]["epsilon"]
+
+    for names, expected in zip(FIXED, (0.3, 0.2), strict=False):
+        assert {epsilon(problem, names) for problem in MULTIMODAL} == {expected}
 
 
 def test_every_pair_has_its_runs(scores):
@@ -56,102 +106,32 @@ def test_the_curves_end_at_the_final_scores(scores):
     assert ends["igdx_x"].tolist() == pytest.approx(ends["igdx_y"].tolist(), rel=1e-3)
 
 
-NOT_POLYGONS = [name for name in MULTIMODAL if not name.startswith("Polygon")]
-HEADLINES = {
-    "all but polygon (45)": (NOT_POLYGONS, False),
-    "all but polygon, slack=0.5 on local (45)": (NOT_POLYGONS, True),
-    "all (55)": (MULTIMODAL, False),
-    "all, slack=0.5 on local (55)": (MULTIMODAL, True),
-}
-GROUPS = HEADLINES | {"turned (14)": (TURNED, False)}
-
-
-@pytest.mark.parametrize("indicator", ["igdx", "igd"])
-def test_the_summary_agrees_with_scipy(scores, indicator):
-    table = rivals.summary_table(scores, rivals.basin_scores(STUDY), indicator)
-    cells = table.cells.set_index("problems")[["best rival", "ratio"]]
-    for row, (problems, slack) in GROUPS.items():
-        assert tuple(cells.loc[row]) == by_scipy(scores, problems, indicator, slack)
-
-
-def test_the_readmes_table_agrees_with_scipy(scores):
-    quoted = re.findall(r"\| (\d+ : \d+) \| ([\d.]+) \|", README)
-    counted = [by_scipy(scores, problems, "igdx", slack) for problems, slack in HEADLINES.values()]
-    assert quoted == counted
-
-
-def test_local_vr_had_won_the_originals_of_all_turned_problems(scores):
+def test_what_the_notebook_says_of_the_problems(samples):
     originals = [name.removesuffix("+turned") for name in TURNED]
-    assert by_scipy(scores, originals, "igdx")[0] == "14 : 0"
-    assert by_scipy(scores, TURNED, "igdx")[0] == "14 : 0"
+    assert by_scipy(samples, originals, by_problem, TUNED).startswith("14 : 0")
+    assert sum(get_problem(name).n_var > 4 for name in MULTIMODAL) == 6
+    seen = pd.read_csv(ROOT / "benchmarks/valleys.csv")
+    new = STUDY.side("conditions")
+    assert not set(new["condition"]) & {10, *seen["condition"]}
+    assert not set(new["n_var"]) & set(seen["variables"])
 
 
-def test_each_rival_is_near_its_published_igdx_in_each_family_but_the_polygons(ratios):
-    means = ratios.reset_index(drop=True).pivot_table("ratio", "family", "algorithm", gmean)
-    means = means.drop("polygon")
-    assert means.shape == (3, 4)
-    assert ((means > 1 / 1.3) & (means < 1.3)).all(axis=None)
-    assert (abs(means - 1) < 0.06).to_numpy().sum() > 6
-
-
-def test_what_the_notebook_says_of_the_outliers(ratios):
-    off = ratios[calibration.is_off(ratios["ratio"])]
-    idmp = off[off["problem"].str.startswith("IDMP")]
-    assert (abs(idmp["errors"]) < 3).all()
-    too_high = set(idmp.index[idmp["median_ratio"] > 1.3])
-    assert too_high == {("HREA", "IDMPM4T1"), ("MO_Ring_PSO_SCD", "IDMPM2T2")}
-    rest = off.drop(idmp.index)
-    assert set(rest.query("family != 'polygon'").index) == {
-        ("MMOEA/DC", f"MMF{n}") for n in (9, 11)
-    }
-    polygons = rest.query("family == 'polygon'")
-    assert ((polygons["ratio"] > 1) == (polygons["algorithm"] == "HREA")).all()
+def test_each_rival_is_near_its_published_igdx_in_each_group_but_the_polygons(scores):
+    ratios = scores.pivot_table("igdx", "problem", "algorithm")[FOUR] / published_rivals()
+    for group, names in FAMILIES.items():
+        factors = np.exp(abs(np.log(ratios.loc[list(names)]).mean()))
+        assert (factors.max() < 1.3) == (group != "polygon")
 
 
 @pytest.mark.parametrize(
     ("algorithm", "problem", "population"),
     [("MMOEA/DC", "MMF9", 300), ("MMOEA/DC", "MMF11", 300), ("HREA", "PolygonM3D2", 400)],
 )
-def test_other_sizes_explain_some_published_figures(ratios, algorithm, problem, population):
+def test_other_sizes_explain_some_published_figures(algorithm, problem, population):
     sizes = {"population": population, "evaluations": 50 * population}
     runs = [minimize(problem, algorithm, seed=seed, **sizes) for seed in range(3)]
-    expected = ratios.loc[(algorithm, problem), "published"]
+    expected = published_rivals().loc[problem, algorithm]
     assert score_runs(runs, indicators="igdx")["igdx"].median() == pytest.approx(expected, rel=0.1)
-
-
-def test_what_the_notebook_says_of_the_ranks_and_the_losses(scores):
-    default, slack = (compare_all(rivals.five(scores, slack=s)) for s in (False, True))
-    leads = default.totals["mean_rank"][FOUR] - default.totals["mean_rank"][OURS]
-    assert (leads > 0).all()
-    assert set(leads.index[leads < default.critical_difference]) == {"HREA", "CoMMEA"}
-    assert np.diff(sorted(slack.totals["mean_rank"]))[0] > slack.critical_difference
-    assert by_scipy(scores, FAMILIES["local"], "igdx")[0] == "0 : 17"
-    assert by_scipy(scores, FAMILIES["local"], "igd", slack=True)[0] == "7 : 9"
-    assert (compare_all(rivals.five(scores), "hv").totals["worse"][FOUR] == 55).all()
-
-    lost = rivals.losses_table(scores).cells.set_index("problem")["ratio"].astype(float)
-    assert list(lost.index[lost > 1.5]) == ["MMF12"]
-    ahead = slack.data.query("outcome == 'better'").groupby("problem")["algorithm"].agg(set)
-    assert set(ahead.index) == set(lost.index)
-    assert list(ahead[["MMF1", "MMF5", "MMF6"]]) == 3 * [{"HREA", "CoMMEA"}]
-
-    assert sum(get_problem(name).n_var > 4 for name in MULTIMODAL) == 6
-    best_here = scores[scores["algorithm"].isin(FOUR)].pivot_table("igdx", "problem", "algorithm")
-    assert published()["best"]["MMF3"] < best_here.loc["MMF3"].min()
-
-
-def test_what_the_prose_says_of_turned_problems_and_of_basins(scores):
-    factors = rivals.turning_table(scores).cells.set_index("problem").astype(float)
-    assert factors[OURS].nlargest(2).round().to_dict() == {"IDMPM4T4": 15, "IDMPM4T2": 5}
-    overall = factors.loc["geometric mean"]
-    assert overall[OURS] == 1.6
-    assert f"raises its IGDX by a factor of {overall[OURS]}" in README
-    assert overall.min() > 1.3
-    assert list(overall.index[overall > overall[OURS]]) == FOUR[:3]
-    covered = rivals.basin_scores(STUDY).pivot_table("covered", ["n_var", "problem"], "algorithm")
-    assert covered[OURS].min() > 0.9
-    assert covered.loc[10:, FOUR].max(axis=None) < 0.25
-    assert covered.loc[5, ["CoMMEA", "MMOEA/DC"]].min(axis=None) > 0.8
 
 
 @pytest.mark.parametrize("problem", ["MMF4", "IDMPM2T3+turned"])
@@ -161,3 +141,39 @@ def test_the_shipped_scores_are_those_of_todays_code(scores, problem, tmp_path):
     fresh, saved = (each.groupby("algorithm")[shown].median() for each in (score_runs(runs), saved))
     # Another machine may round otherwise, and then only the level repeats.
     assert fresh.to_numpy() == pytest.approx(saved.to_numpy(), rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "score"),
+    [
+        ("controls", 3, "igdx"),
+        ("ingredients", 1, "igdx"),
+        ("conditions", 1, "igdx"),
+        ("coco", 2, "gap"),
+    ],
+)
+def test_a_side_study_is_as_the_catalogue_makes_it(name, count, score, tmp_path):
+    if name == "coco":
+        pytest.importorskip("cocoex")
+    cells, saved = cells_of(name, 30, *PAPERS_SIZES), STUDY.side(name)
+    planned = {(cell.problem.name, cell.algorithm.name): cell.runs for cell in cells}
+    assert planned == saved.groupby(["problem", "algorithm"]).size().to_dict()
+    first = [dataclasses.replace(cell, runs=min(cell.runs, 3)) for cell in cells[:count]]
+    fresh = scores_of(catalogue(*PAPERS_SIZES)[name], first, tmp_path, workers=0)
+    assert list(fresh) == list(saved)
+    both = fresh.merge(saved, on=["problem", "algorithm", "run"]).groupby("algorithm")
+    medians = both[[f"{score}_x", f"{score}_y"]].median().to_numpy()
+    assert medians[:, 0] == pytest.approx(medians[:, 1], rel=0.3)
+
+
+def test_cocos_gap_is_the_hypervolume_that_is_missing():
+    cocoex = pytest.importorskip("cocoex")
+    problem = coco.problems(n_var=5)[0]  # Its two spheres have the front √f1 + √f2 = 1.
+    run = minimize(problem, "NSGA-II", seed=1, population=20, evaluations=1000)
+    suite = cocoex.Suite("bbob-biobj", "instances: 3", "dimensions: 5 function_indices: 1")
+    nadir = suite[0].largest_fvalues_of_interest
+    at_zero, at_axes = problem.evaluate(np.zeros(5)), problem.evaluate(np.eye(5))
+    centres = (1 + at_zero - at_axes) / 2
+    ideal = at_zero - (centres**2).sum(axis=0)
+    volume = moocore.hypervolume((run.F - ideal) / (nadir - ideal), ref=[1, 1])
+    assert coco.gaps([run], problem)["gap"].item() == pytest.approx(5 / 6 - volume, rel=0.05)

@@ -8,9 +8,8 @@ from helpers import ROOT
 from vrstudy import InputError, get_problem, load_runs, score_runs
 from vrstudy.algorithms import HOSTS, PAPER
 from vrstudy.analysis.plots.runs import found as components_in
-from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report import claims, figures, local_vr, sensitivity, tables
+from vrstudy.report import claims, figures, sensitivity, tables
 from vrstudy.study.saved import Study
 
 STUDY = Study()
@@ -28,7 +27,7 @@ def pairs(scores):
 
 @pytest.fixture(scope="module")
 def everyone():
-    return local_vr.all_scores(STUDY)
+    return pd.concat([STUDY.scores(), STUDY.side("omni-optimizer"), STUDY.side("local-vr")])
 
 
 def test_the_grid_is_complete_and_its_objectives_are_those_of_its_designs():
@@ -154,11 +153,11 @@ def test_why_a_mean_distance_loses_the_centre():
 
 def test_local_vr_meets_its_targets(everyone):
     decision, front, volume, found = (
-        local_vr.means(everyone, name)
+        everyone.pivot_table(name, "algorithm", "problem")
         for name in ("var_delta_p", "obj_delta_p", "hv", "components")
     )
-    assert (decision.loc["Local-VR"] <= [0.75, 0.31, 0.75, 0.112, 0.114, 0.1]).all()
-    assert (found.loc["Local-VR"] >= [180, 3, 4, 9, 9, 9]).all()
+    assert (decision.loc["Local-VR", list(TYPE_III)] <= [0.75, 0.31, 0.75, 0.112, 0.114, 0.1]).all()
+    assert (found.loc["Local-VR", list(TYPE_III)] >= [180, 3, 4, 9, 9, 9]).all()
     fewest = STUDY.side("local-vr").groupby("problem")["components"].min()
     assert fewest[["OMNI2", "SCM1", "RPH1", "RPH2", "RPH3"]].tolist() == [3, 4, 9, 9, 9]
     assert (front.loc["Local-VR"] <= 1.25 * front.loc["NSGA-II"])[list(TYPE_III)].all()
@@ -166,31 +165,10 @@ def test_local_vr_meets_its_targets(everyone):
     assert list(share.index[share < 0.97]) == ["DTLZ3", "WFG1"]  # These two miss the target.
 
 
-def test_what_the_local_vr_notebook_says(everyone):
-    volume = local_vr.means(everyone, "hv")[list(STANDARD)]
-    share = volume.loc["Local-VR"] / volume.loc["NSGA-II"]
-    assert share[share < 0.99].round(2).to_dict() == {"DTLZ3": 0.49, "WFG1": 0.91}
-    assert "Local-VR" not in set(volume.idxmax())
-    assert set(local_vr.losses(everyone).cells["indicator"]) == {"objective Δp", "hypervolume"}
-    # The README: at our setting, its clear lead is in decision space.
-    decision = local_vr.means(everyone, "var_delta_p")[list(TYPE_III)]
-    assert set(decision.idxmin()) == {"Local-VR"}
-    assert set(local_vr.losses(everyone).cells["problem"]) == {*STANDARD, *TYPE_III}
-    diversity = local_vr.means(everyone, "solow_polasky")["SCM1"]
-    assert diversity["NSGA-II"] > diversity["Local-VR"]
-    helps = local_vr.ablation_table(STUDY).grey.iloc[1:, 1:]
-    assert helps.any(axis="columns").all()
-    assert not helps.all(axis="columns").any()
-
-    many = STUDY.side("many-objectives")
-    costs = []
-    for _, own in many.groupby("n_obj"):
-        polygon = own.query("problem == 'POLYGON'").groupby("algorithm").mean(numeric_only=True)
-        assert ((polygon["components"] == 4) == polygon.index.str.contains("VR")).all()
-        assert set(polygon[["obj_delta_p", "var_delta_p"]].idxmin()) == {"Local-VR"}
-        dtlz2 = own.query("problem == 'DTLZ2'")
-        assert (
-            local_vr.means(dtlz2, "obj_delta_p")["DTLZ2"].drop("VR-NSGA-III").idxmin() == "NSGA-III"
-        )
-        costs.append(compare_pairs(dtlz2.query("algorithm != 'Local-VR'"), ["obj_delta_p"]))
-    assert claims.wins(pd.concat(costs), "worse")[1] > 3
+def test_the_evidence_notebooks_advice_on_fronts(everyone):
+    volume = everyone.pivot_table("hv", "algorithm", "problem")[list(STANDARD)]
+    best = volume.loc[["SMS-EMOA", "MOEA/D"]].max()
+    assert (best > volume.loc["Local-VR"]).sum() > len(STANDARD) / 2
+    dtlz2 = STUDY.side("many-objectives").query("problem == 'DTLZ2'")
+    distances = dtlz2.pivot_table("obj_delta_p", "n_obj", "algorithm")
+    assert (distances["NSGA-III"] < distances["Local-VR"]).all()

@@ -16,7 +16,7 @@ from vrstudy.study.saved import Study
 NOTEBOOKS = {
     "5-sensitivity": ("readings", "short-budget", "long-budget", "small-population", "history"),
     "7-evidence": (
-        *("rivals", "rivals-polygon", "rivals-turned", "controls", "controls-polygon"),
+        *("rivals", "rivals-polygon", "rivals-turned", "controls"),
         *("local-vr", "omni-optimizer", "baselines", "many-objectives", "conditions", "coco"),
     ),
     "9-launch-date": (),

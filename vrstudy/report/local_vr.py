@@ -48,9 +48,9 @@ def plot_conditions(scores: pd.DataFrame) -> Picture:
     figure, sizes = picture(3.1), scores.groupby("n_var")
     for axes, (n_var, own) in zip(figure.subplots(1, len(sizes), sharey=True), sizes, strict=True):
         found = own.pivot_table("found", "condition", "algorithm", sort=False)
-        for name, marker in zip(found, "s^ovDPX", strict=True):
+        for name, marker in zip(found, "s^ovD", strict=True):
             axes.semilogx(found[name], marker=marker, label=name, fillstyle="none")
         axes.set(title=f"{n_var} variables", xlabel="condition", ylabel="families found, of 4")
         axes.label_outer()
-    figure.legend_below(*axes.get_legend_handles_labels(), ncols=4)
+    figure.legend_below(*axes.get_legend_handles_labels(), ncols=5)
     return figure

@@ -42,7 +42,7 @@ def duels(ours: pd.Series, theirs: pd.DataFrame) -> pd.DataFrame:
     """
     rows = {}
     for problem, others in theirs.dropna().groupby("problem"):
-        own, best = ours[problem], others[others.mean().idxmin()]
+        own, best = ours[problem].to_numpy(), others[others.mean().idxmin()].to_numpy()
         outcome = np.sign(0.5 - a12(own, best)) if rank_sum(own, best) < ALPHA else 0
         rows[problem] = {"outcome": outcome, "ratio": own.mean() / best.mean()}
     return pd.DataFrame(rows).T

@@ -24,7 +24,7 @@ LOCAL_SLACK = 0.5  # The family "local" also asks for designs that are somewhat 
 WITH_SLACK = f"{DEFAULT}+slack={LOCAL_SLACK}"
 # On the polygons, our implementations of the rivals do not reproduce their published scores.
 CALIBRATED = [name for name in MULTIMODAL if name not in FAMILIES["polygon"]]
-FEW_RUNS = 10  # With more, the curves would be too large, and the polygons too slow.
+FEW_RUNS = 10  # With more, the curves would be too large, and some studies too slow.
 
 FIVE = (*RIVALS, DEFAULT)
 PAIR_NAMES = ("problem", "algorithm", "baseline", "run")  # as `compare_pairs` needs them
@@ -103,7 +103,7 @@ def _of_local_vr() -> dict[str, SideStudy]:
             [Grid("DTLZ2,POLYGON", scalable, n_obj=n_obj) for n_obj in (5, 8)],
             columns("problem", "n_obj", "algorithm", "baseline", "run", *MAIN_SCORES),
         ),
-        "baselines": SideStudy([Grid(TYPE_III, list(BASELINES))], all_scores),
+        "baselines": SideStudy([Grid(TYPE_III, list(BASELINES))], all_scores, most_runs=FEW_RUNS),
         "omni-optimizer": SideStudy(
             [Grid(TYPE_III, "Omni-optimizer")], all_scores, needs_pymoo=True
         ),
@@ -132,10 +132,7 @@ def _on_other_problems() -> dict[str, SideStudy]:
             _rival_grids(FAMILIES["polygon"]), rival_scores, most_runs=FEW_RUNS
         ),
         "rivals-turned": SideStudy(_rival_grids(TURNED), rival_scores),
-        "controls": SideStudy(_control_grids(CALIBRATED), rival_scores),
-        "controls-polygon": SideStudy(
-            _control_grids(FAMILIES["polygon"]), rival_scores, most_runs=FEW_RUNS
-        ),
+        "controls": SideStudy(_control_grids(), rival_scores, most_runs=FEW_RUNS),
         "conditions": SideStudy(_condition_grids, side_scores.by_condition, most_runs=FEW_RUNS),
         "coco": SideStudy(_coco_grids, coco.gaps, most_runs=1),
     }
@@ -150,10 +147,10 @@ def _rival_grids(problems: Iterable[str]) -> list[Grid]:
     ]
 
 
-def _control_grids(problems: Iterable[str]) -> list[Grid]:
+def _control_grids() -> list[Grid]:
     """The baselines, and the runs that "rivals" lacks for one setting on all problems."""
     grids = []
-    for name in problems:
+    for name in MULTIMODAL:
         algorithms = list(BASELINES) if name in FAMILIES["local"] else [*BASELINES, WITH_SLACK]
         for rival, by_problem in EPSILON.items():
             default = RIVALS[rival].method.epsilon
@@ -170,7 +167,9 @@ def _condition_grids() -> list[Grid]:
         problem = basins.build(f"Basins {n_var} {condition}", n_var, condition)
         problem.version = "1"
         problems.append(problem)
-    return [Grid(problems, [DEFAULT, *BASELINES, *RIVALS], population=100, evaluations=20_000)]
+    # The other two rivals cover little of Basins even in five variables and wide bowls.
+    algorithms = [DEFAULT, *BASELINES, "CoMMEA", "MMOEA/DC"]
+    return [Grid(problems, algorithms, population=100, evaluations=20_000)]
 
 
 def _coco_grids() -> list[Grid]:

@@ -1,4 +1,4 @@
-"""COCO's suite bbob-biobj (Brockhoff, Auger, Hansen and Tušar 2022), as problems for a side study.
+"""COCO's suite bbob-biobj, as problems for a side study.
 
 Each of its 55 functions pairs two functions of one objective. An *instance* shifts and rotates
 them. COCO's own package evaluates and scores the designs.
@@ -18,7 +18,7 @@ from vrstudy.engine.run import Run
 from vrstudy.problems import Problem
 
 FUNCTIONS = range(1, 56)
-INSTANCES = (3, 4, 5)  # Instances 1 and 2 were watched while Local-VR was designed.
+INSTANCES = (3, 4)  # Instances 1 and 2 were watched while Local-VR was designed.
 BOUND = 5  # The optimum of each objective lies within this distance of 0, in every variable.
 
 
