@@ -54,7 +54,8 @@ def tally(results: pd.DataFrame, group: str) -> str:
     That is the wins, the losses, and the geometric mean of the ratios.
     """
     outcome, ratio = results.loc[list(GROUPS[group]), ["outcome", "ratio"]].to_numpy().T
-    return f"{sum(outcome > 0)} : {sum(outcome < 0)} ({gmean(ratio):.2f})"
+    mean = f"{gmean(ratio):.2f}" if gmean(ratio) >= 0.01 else "below 0.01"
+    return f"{sum(outcome > 0)} : {sum(outcome < 0)} ({mean})"
 
 
 def tally_table(caption: str, rows: Mapping[str, pd.DataFrame]) -> Table:

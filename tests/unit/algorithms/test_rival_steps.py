@@ -10,9 +10,9 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.stats import hmean, ks_2samp
 
-from vrstudy import Method, Problem, minimize
+from vrstudy import Problem, minimize
 from vrstudy.algorithms.rivals import commea, hrea, measures, mmoea_dc, ring_pso
-from vrstudy.algorithms.rivals.breeding import breed, survivors
+from vrstudy.algorithms.rivals.breeding import Breeding, survivors
 
 SEEDS = st.integers(0, 2**32)
 
@@ -151,10 +151,10 @@ def test_the_swarm_and_the_others_put_feasibility_before_the_objectives():
 def test_children_spread_as_those_of_deaps_operators_do():
     from deap import tools
 
-    class Breeder(Method):
+    class Breeder(Breeding):
         def propose(self, count):
             parents = np.repeat([[-1.0] * 4, [1.0] * 4], 50, axis=0), None, np.zeros(100)
-            return breed(self, parents, np.zeros(100), 3000)
+            return self.breed(parents, np.zeros(100), 3000)
 
         def accept(self, X, F, violation):
             self.X, self.F, self.violation = X, F, violation

@@ -9,8 +9,8 @@ import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
 from vrstudy.algorithms import nsga2
-from vrstudy.algorithms.method import Designs, Method, joined, taken
-from vrstudy.algorithms.rivals.breeding import breed, survivors
+from vrstudy.algorithms.method import Designs, taken
+from vrstudy.algorithms.rivals.breeding import Breeding
 from vrstudy.algorithms.rivals.measures import rescaled
 
 
@@ -35,7 +35,7 @@ def well_spread(X: Floats, F: Floats, violation: Floats, count: int) -> Indices:
     return rows[chosen]
 
 
-class ArchiveNSGA2(Method):
+class ArchiveNSGA2(Breeding):
     """Its crossover and mutation are those of the other rivals."""
 
     name = "NSGA-II-archive"
@@ -45,16 +45,15 @@ class ArchiveNSGA2(Method):
 
     def propose(self, count: int) -> Floats:
         best_first = -np.arange(len(self.X), dtype=float)
-        return breed(self, (self.X, self.F, self.violation), best_first, self.size)
+        return self.breed(self.members, best_first, self.size)
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         self.archive.append((X, F, violation))
-        union = joined((self.X, self.F, self.violation), (X, F, violation))
-        self.X, self.F, self.violation = survivors(union, self.size, self.ranked)
+        self.select((X, F, violation), self.ranked)
         if self.progress == 1:
             X, F, violation = map(np.concatenate, zip(*self.archive, strict=True))
             rows = well_spread(rescaled(X), F, violation, self.size)
-            self.X, self.F, self.violation = taken((X, F, violation), rows)
+            self.members = taken((X, F, violation), rows)
 
     def ranked(self, X: Floats, F: Floats) -> Indices:
         """NSGA-II's survivors, in the order in which they win its tournament."""

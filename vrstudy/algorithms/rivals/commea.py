@@ -8,13 +8,13 @@ The steps are those of the authors' code.
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy.algorithms.method import Designs, Method, joined
-from vrstudy.algorithms.rivals.breeding import breed, survivors
+from vrstudy.algorithms.method import Designs, joined
+from vrstudy.algorithms.rivals.breeding import Breeding, survivors
 from vrstudy.algorithms.rivals.measures import Gaps, between, dominates, spread, thinned
 from vrstudy.kernels.fronts import pareto_ranks
 
 
-class CoMMEA(Method):
+class CoMMEA(Breeding):
     def __init__(self, epsilon: float = 0.2) -> None:
         self.epsilon = epsilon
         self._batches = 0  # The first two are the random beginnings of the two populations.
@@ -28,20 +28,19 @@ class CoMMEA(Method):
         else:
             leading = spread(X) - (weakness(dominates(F, F)) if self.progress < 0.5 else 0)
             main = np.sort(between(self.X, self.X))[:, : self.size // 2 + 1].sum(axis=1)
-        few = breed(self, self.leaders, leading, self.size // 4)
-        return np.r_[few, breed(self, (self.X, self.F, self.violation), main, self.size)]
+        few = self.breed(self.leaders, leading, self.size // 4)
+        return np.r_[few, self.breed(self.members, main, self.size)]
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         new, self._batches = (X, F, violation), self._batches + 1
         if self._batches == 1:
             self.leaders: Designs = survivors(new, self.size, self.globally_best)
-            self.X, self.F, self.violation = self.leaders  # until there are others to return
+            self.members = self.leaders  # until there are others to return
         elif self._batches == 2 and self.progress < 1:
-            self.X, self.F, self.violation = new
+            self.members = new
         else:
             self.leaders = survivors(joined(self.leaders, new), self.size, self.globally_best)
-            union = joined((self.X, self.F, self.violation), new)
-            self.X, self.F, self.violation = survivors(union, self.size, self.locally_best)
+            self.select(new, self.locally_best)
 
     def globally_best(self, X: Floats, F: Floats) -> Indices:
         weak = weakness(dominates(F, F))

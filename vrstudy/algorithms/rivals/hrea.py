@@ -8,15 +8,15 @@ its authors' code differ, we follow the code, from which the published figures c
 import numpy as np
 
 from vrstudy._util.checks import Floats, Indices
-from vrstudy.algorithms.method import Designs, Method, joined, taken
-from vrstudy.algorithms.rivals.breeding import breed, survivors
+from vrstudy.algorithms.method import Designs, joined, taken
+from vrstudy.algorithms.rivals.breeding import Breeding, survivors
 from vrstudy.algorithms.rivals.measures import Gaps, between, dominates, no_worse, spread, thinned
 from vrstudy.kernels.fronts import pareto_ranks
 
 NEIGHBOURHOOD = 0.2  # the authors' radius, as a share of a set's typical range
 
 
-class HREA(Method):
+class HREA(Breeding):
     def __init__(self, epsilon: float = 0.3) -> None:
         self.epsilon = epsilon
         self.archive: Designs | None = None
@@ -24,13 +24,12 @@ class HREA(Method):
     def propose(self, count: int) -> Floats:
         if self.progress >= 0.5 and self.rng.random() < 0.5:
             archive = self.result()
-            return breed(self, archive, self.weights * spread(archive[0]), self.size)
-        return breed(self, (self.X, self.F, self.violation), spread(self.X), self.size)
+            return self.breed(archive, self.weights * spread(archive[0]), self.size)
+        return super().propose(count)
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         new, t = (X, F, violation), self.progress if self.archive else 0
-        union = joined((self.X, self.F, self.violation), new)
-        self.X, self.F, self.violation = survivors(union, self.size, self.locally_best)
+        self.select(new, self.locally_best)
 
         # The tolerance falls from 1 to epsilon over the first half of the run.
         tolerance = self.epsilon + (1 - self.epsilon) * max(0, (1 - 2 * t) / (1 + 2 * t))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy  # It loads each part on first use, so only a rival's run waits for them.
 
 from vrstudy._util.checks import Floats, Indices, Mask
 from vrstudy._util.design_distances import box_widths
@@ -12,9 +13,7 @@ COINCIDENT = 1e-9  # Rescaled designs count as at least so far apart, so that 1 
 
 def between(points: Floats, others: Floats) -> Floats:
     """[i, j] is the distance from points[i] to others[j]."""
-    from scipy.spatial.distance import cdist  # Only a rival's run should wait for this import.
-
-    return cdist(points, others)
+    return scipy.spatial.distance.cdist(points, others)
 
 
 def no_worse(F: Floats, G: Floats) -> Mask:

@@ -8,24 +8,19 @@ import numpy as np
 import scipy  # It loads each part on first use, so only a run of MMOEA/DC waits for them.
 
 from vrstudy._util.checks import Floats, Indices, Mask
-from vrstudy.algorithms.method import Method, joined
-from vrstudy.algorithms.rivals.breeding import breed, survivors
-from vrstudy.algorithms.rivals.measures import closeness, rescaled, spread
+from vrstudy.algorithms.rivals.breeding import Breeding
+from vrstudy.algorithms.rivals.measures import closeness, rescaled
 from vrstudy.kernels.fronts import pareto_ranks
 
 LINK = 0.1  # the paper's lambda: neighbours differ by at most this share of each variable's range
 SMALL_REGION = 5  # the paper's beta: a region of no more designs is not protected
 
 
-class MMOEADC(Method):
+class MMOEADC(Breeding):
     name = "MMOEA/DC"
 
-    def propose(self, count: int) -> Floats:
-        return breed(self, (self.X, self.F, self.violation), spread(self.X), self.size)
-
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
-        union = joined((self.X, self.F, self.violation), (X, F, violation))
-        self.X, self.F, self.violation = survivors(union, self.size, self.chosen)
+        self.select((X, F, violation), self.chosen)
 
     def chosen(self, X: Floats, F: Floats) -> Indices:
         ranks = pareto_ranks(F)
