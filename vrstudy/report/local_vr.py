@@ -4,12 +4,14 @@ import pandas as pd
 
 from vrstudy.algorithms import DEFAULT
 from vrstudy.analysis.plots.runs import decision_panel, truth_legend
-from vrstudy.analysis.plots.style import WIDTH, Picture, picture, styled
+from vrstudy.analysis.plots.style import BLUE, GREEN, ORANGE, RED, WIDTH, Picture, picture, styled
 from vrstudy.analysis.scores import ALL_LABELS, LARGER_IS_BETTER
 from vrstudy.analysis.statistics import compare_pairs
 from vrstudy.report.table_formats import MINUS, Table, three_digits
 from vrstudy.report.tables import dagger_note, outcomes
 from vrstudy.study.saved import Study
+
+LOOKS = ((GREEN, "s"), (BLUE, "^"), (RED, "o"), (ORANGE, "v"), ("grey", "D"))  # Local-VR is first.
 
 
 def means_table(scores: pd.DataFrame, indicator: str, where: str) -> Table:
@@ -44,13 +46,16 @@ def side_by_side(study: Study, problem: str, algorithms: list[str]) -> Picture:
 
 @styled
 def plot_conditions(scores: pd.DataFrame) -> Picture:
-    """Draw the mean number of families that each algorithm finds in the side study "conditions"."""
-    figure, sizes = picture(3.1), scores.groupby("n_var")
-    for axes, (n_var, own) in zip(figure.subplots(1, len(sizes), sharey=True), sizes, strict=True):
-        found = own.pivot_table("found", "condition", "algorithm", sort=False)
-        for name, marker in zip(found, "s^ovD", strict=True):
-            axes.semilogx(found[name], marker=marker, label=name, fillstyle="none")
-        axes.set(title=f"{n_var} variables", xlabel="condition", ylabel="families found, of 4")
-        axes.label_outer()
-    figure.legend_below(*axes.get_legend_handles_labels(), ncols=5)
+    """Draw what each algorithm finds and covers, on average, in the side study "conditions"."""
+    figure, sizes = picture(4.8), scores.groupby("n_var")
+    labels = {"found": "families found, of 4", "covered": "share of trade-offs covered"}
+    panels = figure.subplots(len(labels), len(sizes), sharey="row")
+    for row, score in zip(panels, labels, strict=True):
+        for axes, (n_var, own) in zip(row, sizes, strict=True):
+            means = own.pivot_table(score, "condition", "algorithm", sort=False)
+            for name, (colour, marker) in zip(means, LOOKS, strict=True):
+                axes.semilogx(means[name], f"-{marker}", color=colour, label=name, fillstyle="none")
+            axes.set(title=f"{n_var} variables", xlabel="condition", ylabel=labels[score])
+            axes.label_outer()
+    figure.legend_below(*axes.get_legend_handles_labels(), ncols=len(LOOKS))
     return figure

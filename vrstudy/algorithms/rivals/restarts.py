@@ -5,8 +5,8 @@ maximum of the objectives' distances from that point, because a weighted sum wou
 ends of a straight or concave front. Gradients are finite differences, and count as evaluations.
 The run returns a well-spread choice from all the non-dominated designs that it evaluated.
 
-We chose its constants from a few single runs on MMF, IDMP, SYM-PART, a polygon and Basins. This
-is a loop and no `Method`, because scipy calls the function itself.
+We chose its constants from single runs on MMF, IDMP, SYM-PART, a polygon, SCM1 and Basins.
+This is a loop and no `Method`, because scipy calls the function itself.
 """
 
 import contextlib
