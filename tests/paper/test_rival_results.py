@@ -1,6 +1,7 @@
 """The shipped evidence for Local-VR: its counts agree with scipy, and today's code repeats it."""
 
 import dataclasses
+import sys
 
 import moocore
 import numpy as np
@@ -9,13 +10,14 @@ import pytest
 from helpers import ROOT
 from scipy.stats import gmean, mannwhitneyu
 
-from vrstudy import Study, get_problem, minimize, run_grid, score_runs
+from vrstudy import InputError, Study, get_problem, minimize, run_grid, score_runs
 from vrstudy.problems import FAMILIES, MULTIMODAL, TURNED
 from vrstudy.report import rivals
 from vrstudy.report.calibration import published_rivals
 from vrstudy.study import coco
 from vrstudy.study.catalogue import PAPERS_SIZES, catalogue
-from vrstudy.study.side_studies import cells_of, scores_of
+from vrstudy.study.grid import plan
+from vrstudy.study.side_studies import cells_of, compute, scores_of
 
 STUDY, OURS, SLACK = Study(), "Local-VR", "Local-VR+slack=0.5"
 FOUR = ["HREA", "CoMMEA", "MMOEA/DC", "MO_Ring_PSO_SCD"]
@@ -84,8 +86,8 @@ def test_the_notebooks_tables_agree_with_scipy(samples, table, row, ours, others
 def test_one_setting_means_one_epsilon_on_every_problem(samples):
     def epsilon(problem, names):
         name = next(name for name in names if (problem, name) in samples)
-        run = minimize(problem, name, seed=1, population=4, evaluations=4)
-        return run.settings["parameters"]["epsilon"]
+        (cell,) = plan(problem, name, protocol=True)
+        return cell.settings["parameters"]["epsilon"]
 
     for names, expected in zip(FIXED, (0.3, 0.2), strict=False):
         assert {epsilon(problem, names) for problem in MULTIMODAL} == {expected}
@@ -177,3 +179,14 @@ def test_cocos_gap_is_the_hypervolume_that_is_missing():
     ideal = at_zero - (centres**2).sum(axis=0)
     volume = moocore.hypervolume((run.F - ideal) / (nadir - ideal), ref=[1, 1])
     assert coco.gaps([run], problem)["gap"].item() == pytest.approx(5 / 6 - volume, rel=0.05)
+
+
+def test_without_coco_its_study_is_skipped_unless_it_is_named(monkeypatch, tmp_path, capsys):
+    monkeypatch.setitem(sys.modules, "cocoex", None)
+    only_coco = {"coco": catalogue(*PAPERS_SIZES)["coco"]}
+    monkeypatch.setattr("vrstudy.study.side_studies.catalogue", lambda *sizes: only_coco)
+    compute(tmp_path, None, 1, *PAPERS_SIZES)
+    assert "Skipping coco" in capsys.readouterr().err
+    coco._suite.cache_clear()
+    with pytest.raises(InputError, match="coco-experiment"):
+        compute(tmp_path, "coco", 1, *PAPERS_SIZES)

@@ -37,8 +37,10 @@ def means_table(scores: pd.DataFrame, indicator: str, where: str) -> Table:
 def side_by_side(study: Study, problem: str, algorithms: list[str]) -> Picture:
     """Draw the designs of each algorithm's median run on `problem`, in one row."""
     figure = picture(0.9 + WIDTH / len(algorithms))
-    for place, algorithm in zip(figure.add_gridspec(1, len(algorithms)), algorithms, strict=True):
-        decision_panel(figure, place, study.median_run(problem, algorithm), "\n").axes.label_outer()
+    grid = figure.add_gridspec(1, len(algorithms))
+    for place, algorithm in enumerate(algorithms):
+        run = study.median_run(problem, algorithm)
+        decision_panel(figure, grid[place], run, "\n").axes.label_outer()
     figure.suptitle(f"{problem}: the median of {study.runs} runs")
     truth_legend(figure, "true Pareto set")
     return figure

@@ -153,7 +153,7 @@ def _control_grids() -> list[Grid]:
     for name in MULTIMODAL:
         algorithms = list(BASELINES) if name in FAMILIES["local"] else [*BASELINES, WITH_SLACK]
         for rival, by_problem in EPSILON.items():
-            default = RIVALS[rival].method.epsilon
+            default = vars(RIVALS[rival].method)["epsilon"]
             if by_problem.get(name, default) != default:
                 algorithms.append(f"{rival}+epsilon={default}")
         grids.append(Grid(name, algorithms, protocol=True))

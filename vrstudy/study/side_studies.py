@@ -5,6 +5,7 @@ Each consists of one or more grids. To save space, only their scores come with t
 
 import json
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,9 @@ def compute(
     """
     studies = catalogue(population, evaluations)
     names = _chosen(only, studies, (population, evaluations) == PAPERS_SIZES)
+    if not only and "coco" in names and not find_spec("cocoex"):
+        print("Skipping coco: it needs pip install coco-experiment", file=sys.stderr)
+        names.remove("coco")
     planned = {name: cells_of(name, runs, population, evaluations) for name in names}
     sizes = json.dumps({"population": population, "evaluations": evaluations})
 

@@ -18,7 +18,7 @@ def non_dominated(F: Floats, violation: Floats) -> Indices:
     """The feasible rows that no other dominates. If none is feasible, the least violating one."""
     feasible = np.flatnonzero(violation == 0)
     if not len(feasible):
-        return violation.argmin(keepdims=True)
+        return violation.argmin(axis=0, keepdims=True)
     return feasible[moocore.is_nondominated(F[feasible], keep_weakly=True)]
 
 
