@@ -35,13 +35,10 @@ REDUCED = {
     "papermill notebooks/3-figures.ipynb out.ipynb -p evaluations 2000 -p runs 3 --log-output": (
         "-p population 8 -p evaluations 24 -p workers 0"
     ),
-    **{
-        f"papermill notebooks/benchmark.ipynb out.ipynb -p algorithm {file}:algorithm "
-        "-p problems multimodal-idmp -p out results": (
-            "-p runs 1 -p problems IDMPM2T1,IDMPM2T2 -p workers 0"
-        )
-        for file in ("de.py", "mine.py")
-    },
+    "papermill notebooks/benchmark.ipynb out.ipynb -p algorithm mine.py:algorithm "
+    "-p problems multimodal-idmp -p out results": (
+        "-p runs 1 -p problems IDMPM2T1,IDMPM2T2 -p workers 0"
+    ),
 }
 # These are left out at reduced sizes.
 OWN_SIZES = {"what has sizes of its own", "6-local-vr", "7-evidence"}

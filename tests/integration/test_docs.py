@@ -5,6 +5,8 @@ import importlib
 import os
 import re
 import shutil
+from inspect import ismodule
+from pkgutil import resolve_name
 
 import nbformat
 import pytest
@@ -83,7 +85,8 @@ def used(source):
     attributes = (
         n for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.value, ast.Name)
     )
-    taken = {f"{bound[n.value.id]}.{n.attr}" for n in attributes if n.value.id in bound}
+    modules = {name for name, dotted in bound.items() if ismodule(resolve_name(dotted))}
+    taken = {f"{bound[n.value.id]}.{n.attr}" for n in attributes if n.value.id in modules}
     return taken | set(bound.values()) - {"vrstudy"}
 
 

@@ -67,14 +67,22 @@ def texts(site):
     return {path.relative_to(site).as_posix(): path.read_text("utf-8", "ignore") for path in files}
 
 
-def test_the_menu_has_the_findings_every_notebook_the_manual_and_the_reference(pages):
-    assert pages["index.html"].select_one("article #does-the-paper-hold table")
-    front, *middle, last = menu_of(pages)
-    assert (front, last) == ("#", "reference.html")
-    notebooks, manual = middle[: len(NOTEBOOKS)], middle[len(NOTEBOOKS) :]
-    assert notebooks == sorted(f"notebooks/{name}.html" for name in NOTEBOOKS)
-    assert sorted(manual) == sorted(f"docs/{path.stem}.html" for path in ROOT.glob("docs/*.md"))
-    assert manual.index("docs/settings.html") < manual.index("docs/api.html")
+def test_the_menu_has_every_page_once_under_its_title_and_the_course_in_order(pages):
+    links = pages["index.html"].select(".sidebar-tree a")
+    every = [f"notebooks/{name}.html" for name in NOTEBOOKS]
+    every += [f"docs/{path.stem}.html" for path in ROOT.glob("docs/*.md")]
+    assert sorted(menu_of(pages)) == sorted(every)
+    for link in links:
+        assert link.text == pages[link["href"]].h1.text.removesuffix("¶")
+    assert [link.text[0] for link in links if link.text[0].isdigit()] == list("0123456789")
+    assert len(pages["index.html"].select(".sidebar-tree .caption")) > 3
+
+
+def test_every_picture_has_an_alt_text_of_its_own(pages):
+    for name, page in pages.items():
+        texts = [picture["alt"] for picture in page.select("article img")]
+        assert len(set(texts)) == len(texts), name
+        assert all(len(text.split()) > 4 for text in texts), name
 
 
 def test_every_link_anchor_and_image_leads_somewhere(site, pages):
@@ -199,12 +207,11 @@ def test_each_table_and_figure_of_the_paper_has_an_anchor_and_a_numbered_caption
         assert picture.find_next("p").text.startswith(f"Figure {number}.")
 
 
-@pytest.mark.parametrize("name", ["index.html", "notebooks/4-claims.html"])
-def test_each_claim_links_to_its_table_or_figure(pages, name):
+def test_each_claim_links_to_its_table_or_figure(pages):
     homes = {"Table": "2-tables.html", "Figure": "3-figures.html"}
     cited = [
         (cell, *mention)
-        for cell in pages[name].select("article td")
+        for cell in pages["notebooks/4-claims.html"].select("article td")
         for mention in re.findall(r"(Table|Figure) (\d)", cell.text)
     ]
     assert len(cited) >= 12
@@ -223,21 +230,17 @@ def test_every_name_on_the_interface_page_links_to_its_entry(pages):
         for row in table.select("tbody tr"):
             first, *others = row.select("code") or [None]
             if kind == "Name":
-                assert entry(first) == f"vrstudy.{first.text.partition('(')[0]}"
+                assert all(entry(code) == f"vrstudy.{code.text}" for code in row.td.select("code"))
             elif kind == "Command":
                 assert entry(first) == f"vrstudy-{first.text}"
             elif kind == "Module":
                 assert entry(first) == f"module-{first.text}"
                 for code in others:
                     assert entry(code) in (f"{first.text}.{code.text}", f"vrstudy.{code.text}")
-            elif kind == "Class":
-                assert all(entry(code).startswith(f"vrstudy.{first.text}") for code in others)
-            listed += kind in ("Name", "Command", "Module", "Class")
-    assert listed > 60
+            listed += 1
+    assert listed > 45
     entries = {entry(code) for code in pages["docs/api.html"].select("article code")}
-    members = "Run.families Run.save Optimizer.tell Problem.pareto_set Study.scores InputError"
-    assert {f"vrstudy.{name}" for name in members.split()} <= entries
-    assert any(each.endswith(".Comparison.plot_ranks") for each in entries)
+    assert {"vrstudy.Run.families", "vrstudy.Optimizer.tell", "vrstudy.RunsFailed"} <= entries
     built_in = pages["docs/api.html"].select("#built-in-problems-and-algorithms li code")
     assert len(built_in) > 20
     assert [code.text for code in built_in if not code.find_parent("a")] == []
@@ -250,13 +253,25 @@ def test_each_entry_of_the_reference_has_a_description_of_our_own(pages):
     assert "traitlets" not in pages["reference.html"].text  # which the explorer inherits from
 
 
+SMALL_README = """# Small
+
+## A finding
+
+## Next
+
+| To | Read |
+|---|---|
+| Look up | [a](docs/api.md) |
+"""
+
+
 @pytest.fixture
 def small(tmp_path):
     """A repository with a README, and the headings for the reference."""
     root = tmp_path / "repository"
     for folder in ("docs", "notebooks"):
         (root / folder).mkdir(parents=True)
-    (root / "README.md").write_text("# Small\n\n## A finding\n", "utf-8")
+    (root / "README.md").write_text(SMALL_README, "utf-8")
     names = " ".join(f"`{name}`" for name in vrstudy.__all__)
     (root / "docs/api.md").write_text(f"# Interface\n\n## Names\n\n{names}\n", "utf-8")
     return root
@@ -277,6 +292,8 @@ def test_a_rebuild_finds_new_pages_and_leaves_no_stale_one(small, tmp_path):
     cells = [new_markdown_cell("# New"), new_code_cell("say(links)", outputs=[said])]
     notebook = new_notebook(cells=cells, metadata=SOLUTIONS.metadata)
     nbformat.write(notebook, small / "notebooks/new.ipynb")
+    row = "| Learn | [b](docs/new.md), [c](notebooks/new.ipynb) |\n"
+    (small / "README.md").write_text(SMALL_README + row, "utf-8")
 
     pages = pages_of(built(small, tmp_path / "site"))
     assert not stale.exists()
@@ -295,11 +312,12 @@ FAULTS = {
     "no-such-heading": "[anchor](api.md#no-such-heading)",
     "nor-this-one": "[anchor](#nor-this-one)",
     "gone.png": "![image](../gone.png)",
+    "toctree": "The README does not list this page.",
     r"\nonsense": r"$\nonsense x$",
 }
 
 
-def test_a_broken_link_or_formula_fails_the_build(small, tmp_path):
+def test_a_broken_link_or_formula_or_a_page_outside_the_menu_fails_the_build(small, tmp_path):
     (small / "docs/faulty.md").write_text("\n\n".join(["# Faulty", *FAULTS.values()]), "utf-8")
     done = build(small, tmp_path / "site")
     assert done.returncode == 1

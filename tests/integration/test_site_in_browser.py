@@ -86,6 +86,34 @@ def test_the_search_finds_a_page_and_a_name(browser, site):
         wait_until(lambda found=found: browser.find_elements("css selector", found), 20)
 
 
+@pytest.mark.parametrize(
+    ("query", "page"),
+    [("slack", "own-problems"), ("Mars", "9-launch-date"), ("Local-VR", "6-local-vr")],
+)
+def test_the_page_that_explains_a_word_is_among_the_first_three_hits(browser, site, query, page):
+    visit(browser, site / "index.html", LAPTOP)
+    browser.find_element("name", "q").send_keys(f"{query}\n")
+    wait_until(lambda: len(browser.find_elements("css selector", "ul.search a")) >= 3, 20)
+    hits = browser.find_elements("css selector", "ul.search a")[:3]
+    assert any(f"/{page}.html" in hit.get_attribute("href") for hit in hits)
+
+
+def test_a_command_has_a_copy_button_and_its_output_has_none(browser, site):
+    visit(browser, site / "docs/comparing.html", LAPTOP)
+    wait_until(lambda: browser.find_elements("css selector", ".highlight-sh .copybtn"), 20)
+    assert browser.find_elements("css selector", ".highlight-output pre")
+    assert not browser.find_elements("css selector", ".highlight-output .copybtn")
+
+
+@pytest.mark.parametrize("width", [LAPTOP, PHONE])
+def test_a_long_table_keeps_its_header_in_view(browser, site, width):
+    visit(browser, site / "notebooks/2-tables.html", width)
+    box = browser.find_element("css selector", "#table-2 .text_html")
+    browser.execute_script("arguments[0].scrollTop = 10000", box)
+    assert box.get_property("scrollTop") > 200
+    assert box.find_element("tag name", "thead").rect["y"] == pytest.approx(box.rect["y"], abs=2)
+
+
 @pytest.mark.parametrize(("query", "shown"), [("Table 3", "caption"), ("figure 5", "img")])
 def test_the_first_search_result_is_the_table_or_figure_asked_for(browser, site, query, shown):
     visit(browser, site / "index.html", LAPTOP)
@@ -99,9 +127,9 @@ def test_the_first_search_result_is_the_table_or_figure_asked_for(browser, site,
 @pytest.mark.parametrize(
     ("page", "text", "heading"),
     [
-        ("index.html", "Table 3", "Table 3"),
+        ("notebooks/4-claims.html", "Table 3", "Table 3"),
         ("notebooks/4-claims.html", "Figure 7", "Figure 7"),
-        ("docs/api.html", "plot_families", "plot_families("),
+        ("docs/api.html", "alternatives", "alternatives("),
         ("docs/api.html", "open_study", "vrstudy.notebook.study.open_study("),
     ],
 )

@@ -9,7 +9,7 @@ from vrstudy import InputError, get_problem, load_runs, score_runs
 from vrstudy.algorithms import PAPER
 from vrstudy.analysis.plots.runs import found as components_in
 from vrstudy.problems import STANDARD, TYPE_III
-from vrstudy.report import claims, figures, sensitivity, tables
+from vrstudy.report import figures, local_vr, sensitivity, tables
 from vrstudy.study.saved import Study
 
 STUDY = Study()

@@ -51,6 +51,8 @@ def generations(run: Result, stages_only: bool = False) -> list[Result]:
     if "combined" in run.settings:
         raise InputError("a combined run has no history: look at that of each of its runs")
     record = _record_of(run)
+    if not len(record.generations):  # The first population is not complete yet.
+        return [run]
     if stages_only:
         record = thinned(record, run.settings["evaluations"])
     table = record.generations[record.generations[:, 0] < run.evaluations]

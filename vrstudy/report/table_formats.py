@@ -199,11 +199,3 @@ def formatted(numbers: Numbers, form: str) -> Numbers:
 
 def three_digits(value: float) -> str:
     return f"{value:#.3g}".rstrip(".")
-
-
-def findings(caption: str, cells: pd.DataFrame) -> Table:
-    """Make a table of cases, such as losses. If there are no cases, the table says "none"."""
-    if cells.empty:
-        cells = pd.DataFrame("", [0], cells.columns)
-        cells.iloc[0, 0] = "none"
-    return Table(caption, cells)

@@ -9,7 +9,7 @@ from helpers import SMALL
 from scipy import stats
 
 from vrstudy import InputError, compare_all, plot_curves, run_grid, score_curves, score_runs
-from vrstudy.report.table_formats import Table, findings
+from vrstudy.report.table_formats import Table
 
 MINUS = "\N{MINUS SIGN}"
 
@@ -138,10 +138,6 @@ def test_what_cannot_be_compared_is_refused(scores, options, cause):
 def test_any_table_with_nothing_to_show_is_an_error():
     with pytest.raises(InputError, match=r"nothing to show.*Type III"):
         Table("Mean IGDX on the Type III problems", SCORES[:0])
-
-
-def test_a_list_of_losses_says_so_if_there_are_none():
-    assert findings("Losses", SCORES[:0]).cells["problem"].tolist() == ["none"]
 
 
 def test_a_curve_is_the_median_of_its_runs(tmp_path):
