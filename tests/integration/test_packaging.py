@@ -56,10 +56,12 @@ def test_every_package_that_we_import_is_declared():
                 imported |= {alias.name.split(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.split(".")[0])
-    homes = metadata.packages_distributions()
+    # The tests do not install COCO, so nothing here says which package has its module.
+    homes = {"cocoex": ["coco-experiment"], **metadata.packages_distributions()}
     others = imported - sys.stdlib_module_names - {"vrstudy"}
     packages = {canonicalize_name(homes.get(name, [name])[0]) for name in others}
-    declared = by_name(PROJECT["dependencies"] + EXTRAS["cluster"] + EXTRAS["pymoo"])
+    optional = EXTRAS["bench"] + EXTRAS["cluster"] + EXTRAS["pymoo"]
+    declared = by_name(PROJECT["dependencies"] + optional)
     assert packages - set(declared) == set()
 
 

@@ -172,7 +172,7 @@ def test_every_formula_is_drawn(pages):
 def test_linked_files_are_readable_pages(pages):
     for name in ("vrstudy/rate.py", "examples/class.yml", "LICENSE", "CITATION.cff"):
         assert pages[f"{name}.html"].article.pre.text == (ROOT / name).read_text("utf-8")
-    assert pages["figures/claims-by-reading.csv.html"].article.th.text == "where"
+    assert pages["benchmarks/families.csv.html"].article.th.text == "group"
 
 
 def test_the_reference_describes_every_public_name_and_the_promised_members(pages):

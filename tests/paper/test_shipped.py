@@ -1,5 +1,8 @@
 """The shipped runs, and the findings that the notebooks draw from them."""
 
+import re
+
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,7 +61,7 @@ def test_side_study_scores_are_those_of_their_runs_where_these_are_shipped():
 
 def test_missing_runs_are_named_with_the_command_that_makes_them():
     with pytest.raises(
-        InputError, match=r"NSGA-II on RPH1 \(1\).*vrstudy run --problems RPH1 .*--runs 31"
+        InputError, match=r" 1 .*NSGA-II on RPH1.*vrstudy run --problems RPH1 .*--runs 31"
     ):
         Study(runs=31).scores("RPH1", "NSGA-II")
 
@@ -68,6 +71,23 @@ def test_the_components_in_the_readmes_picture():
     runs = (STUDY.median_run("RPH1", name) for name in shown)
     found = [components_in(run, get_problem("RPH1")) for run in runs]
     assert found == [f"{count} of 9 components" for count in (3, 6, 9, 9)]
+
+
+def test_the_figures_of_the_readmes_findings_are_those_that_the_notebooks_compute():
+    def figures_in(text):
+        return set(re.findall(r"(?<![\w./-])\d+(?:\.\d+)?\b", text))
+
+    def first_answer(name):
+        cells = nbformat.read(ROOT / "notebooks" / name, 4).cells
+        answer = next(cell for cell in cells if cell.get("outputs"))
+        return " ".join(output.data["text/markdown"] for output in answer.outputs)
+
+    readme = (ROOT / "README.md").read_text("utf-8")
+    findings = readme[readme.index("\n1. ") :].partition("\n## ")[0]
+    findings = re.sub(r"`.*?`|\[.*?\]\(.*?\)|\n\d\. ", " ", findings)  # code, links and numbering
+    computed = figures_in(first_answer("4-claims.ipynb") + first_answer("7-evidence.ipynb"))
+    assert len(figures_in(findings)) > 10
+    assert figures_in(findings) - computed == set()
 
 
 def test_three_runs_mislead_on_rph1(scores):

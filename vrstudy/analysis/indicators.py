@@ -117,7 +117,8 @@ def solow_polasky(X: ArrayLike, theta: float = 1.0) -> float:
     """Return the effective number of different designs among the rows of `X`.
 
     This measure of diversity (Solow and Polasky 1994) lies between 1 and len(X), and needs no
-    Pareto set. Designs that are much closer together than 1 / `theta` count as one.
+    Pareto set. Designs that are much closer together than 1 / `theta` count as one. It takes at
+    most 2,500 different designs.
 
     >>> round(solow_polasky([[0], [0], [100]]), 6)
     2.0
@@ -140,6 +141,10 @@ def hypervolume(
 
     The volume is measured up to a reference point, so it is 0 if every point lies beyond that
     point. Give either `front` or `reference`.
+
+    The volume is exact, and its cost grows steeply with the objectives. So with 5, 6, 7, 8, 9 or 10
+    objectives, F may have at most 5,000, 1,000, 300, 100, 50 or 40 points. With up to 31 it may
+    have 20, and more objectives are refused.
 
     Parameters
     ----------

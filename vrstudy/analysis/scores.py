@@ -165,7 +165,8 @@ def score_runs(
     -------
     DataFrame
         There is a row for each run, with its problem, algorithm, baseline, number and seed. A score
-        that does not apply is NaN. The other columns are:
+        that does not apply is NaN, and so is one for which the run has too many designs (see
+        `hypervolume` and `solow_polasky`). The other columns are:
 
         obj_delta_p, var_delta_p
             `delta_p` in objective space and in decision space.

@@ -66,7 +66,7 @@ class Problem(Calls):
         The labels for saved runs, tables and plots. Without names, the variables are called x1, x2
         and so on, and the objectives f1, f2 and so on.
     n_obj
-        The number of objectives. By default it is learned from the first evaluation.
+        The number of objectives, at most 255. By default it is learned from the first evaluation.
     front, pareto_set
         Points of the true Pareto front and designs of the true Pareto set, if you know them. Runs
         are scored against these. If you give only the set, the front is computed from it.

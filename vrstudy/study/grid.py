@@ -157,8 +157,8 @@ def require(cells: list[Cell], folder: Folder) -> None:
     }
     command = " ".join(f"--{name} {shlex.quote(str(value))}" for name, value in options.items())
     raise NotSaved(
-        f"{sum(count for _, count in gaps):,} runs are missing from {folder}, such as those of "
-        f"{first.algorithm.name} on {first.problem.name}. Make them with: vrstudy run {command}"
+        f"{folder} lacks {sum(count for _, count in gaps):,} of the runs, starting with "
+        f"{first.algorithm.name} on {first.problem.name}. To make the rest: vrstudy run {command}"
     )
 
 

@@ -68,7 +68,7 @@ def test_saved_scores_notice_missing_and_new_runs(tmp_path):
 
     run_grid("RPH1", "NSGA-II", tmp_path, **QUICK)
     assert (scored(3), scored(2)) == ([1, 2, 3], [1, 2])
-    with pytest.raises(InputError, match="1 runs are missing"):
+    with pytest.raises(InputError, match="lacks 1 of the runs"):
         scored(4)
     run_grid("RPH1", "NSGA-II", tmp_path, **QUICK | {"runs": 4})
     assert scored(4) == [1, 2, 3, 4]
@@ -160,7 +160,7 @@ def test_one_failing_run_stops_no_other_and_is_named(tmp_path, workers, dies):
         ("run --evaluations 10", "cannot pay"),
         ("run --problems absent.py:problem", "there is no file"),
         ("run --problems RPH1 --out file/below", "cannot write in"),
-        ("reproduce --data nowhere", "4,080 runs are missing from nowhere"),
+        ("reproduce --data nowhere", "nowhere lacks 4,080 of the runs"),
     ],
 )
 def test_the_command_fails_in_one_line_and_leaves_nothing(tmp_path, arguments, cause):

@@ -50,7 +50,6 @@ class Search:
     """
 
     places = 0  # as in `Situation`
-    ideal = np.array(np.inf)
     # A stopped run returns the population that the loop yielded last. If the loop sets this
     # function, the run returns what it makes of the individuals that were evaluated since.
     best_so_far: Callable[[Population], Population] | None = None
@@ -73,6 +72,7 @@ class Search:
         self.crossover_probability = algorithm.crossover_probability
         self.evaluations = budget.evaluations
         self.first: Population = []
+        self.ideal = np.array(np.inf)
 
         self.replaced = toolbox.own
         self._tools = tools = vars(toolbox)
