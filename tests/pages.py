@@ -92,11 +92,10 @@ def recipe(arguments):
 
 def run(words):
     """Run a command that must succeed, and return its messages."""
-    if "reproduce" in words:  # The page's runs make no difference to these notebooks.
+    if "reproduce" in words:  # The page's runs make no difference to this notebook.
         from vrstudy.notebook import reproduce
 
-        for name in reproduce.WITHOUT_SAVED_RUNS:
-            reproduce.NOTEBOOKS.pop(name, None)
+        reproduce.NOTEBOOKS.pop(reproduce.SKETCHES, None)
     if Path(words[0]).name == "vrstudy":
         with contextlib.redirect_stderr(io.StringIO()) as messages:
             assert not vrstudy.cli.app(words[1:], standalone_mode=False), words

@@ -19,14 +19,13 @@ NOTEBOOKS = {
         *("rivals", "rivals-polygon", "rivals-turned", "controls"),
         *("local-vr", "omni-optimizer", "baselines", "many-objectives", "conditions", "coco"),
     ),
-    "9-launch-date": (),
     "6-local-vr": ("local-vr", "ingredients"),
     "3-figures": (),
     "4-claims": (),
     "2-tables": (),
     "1-variation-rate": (),
 }
-WITHOUT_SAVED_RUNS = ("9-launch-date", "1-variation-rate")  # These take only `out`.
+SKETCHES = "1-variation-rate"  # Its figures show no runs, so it takes only `out`.
 # Without one of these side studies, the notebooks leave out only its own rows and columns.
 OPTIONAL = tuple(PLATEMO_POPULATIONS)
 
@@ -48,7 +47,7 @@ def reproduce(data: Path | None, out: Path, runs: int, population: int, evaluati
 
     def run(name: str) -> None:
         parameters: dict[str, object] = {"out": str(out)}
-        if name not in WITHOUT_SAVED_RUNS:
+        if name != SKETCHES:
             folder = None if data is None else str(data)
             parameters |= {"data": folder, "runs": runs, "compute": False}
             parameters |= {"population": population, "evaluations": evaluations}
