@@ -21,6 +21,7 @@ smartquotes_action = "D"  # dashes only: a quoted name must be fit to copy
 
 nb_execution_mode = "off"  # the notebooks are committed with their outputs, which nbval checks
 nb_render_markdown_format = "myst"
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 
 # Commands and code get a copy button, and what they print does not.
 copybutton_selector = ":is(.highlight-sh, .highlight-bat, .highlight-python, .cell_input) pre"

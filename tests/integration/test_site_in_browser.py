@@ -64,6 +64,7 @@ def test_marks_and_formulas_are_legible(browser, site, theme):
     assert cell.value_of_css_property("background-color") == "rgba(217, 217, 217, 1)"
     ink = browser.execute_script("return getComputedStyle(document.body).color")
     assert (ink == "rgb(0, 0, 0)") == (theme == "light")
+    visit(browser, site / "notebooks/1-variation-rate.html", LAPTOP, theme)
     parts = browser.find_elements("css selector", "div.formula :is(path, rect)")
     assert {part.value_of_css_property("fill") for part in parts} == {ink}
 
@@ -78,12 +79,19 @@ def test_on_a_phone_a_wide_table_scrolls_under_its_caption(browser, site):
         assert 0 <= place["x"] < place["x"] + place["width"] <= PHONE
 
 
-def test_the_search_finds_a_page_and_a_name(browser, site):
+def search(browser, site, query):
+    """The hits, once the search has ended. Until then they move, and a click may miss them."""
     visit(browser, site / "index.html", LAPTOP)
-    browser.find_element("name", "q").send_keys("solow_polasky\n")
-    for link in ("docs/api.html", "reference.html#vrstudy.solow_polasky"):
-        found = f"ul.search a[href^='{link}']"
-        wait_until(lambda found=found: browser.find_elements("css selector", found), 20)
+    browser.find_element("name", "q").send_keys(f"{query}\n")
+    summary = "//p[@class = 'search-summary'][contains(., 'found')]"
+    wait_until(lambda: browser.find_elements("xpath", summary), 20)
+    return browser.find_elements("css selector", "ul.search a")
+
+
+def test_the_search_finds_a_page_and_a_name(browser, site):
+    links = [hit.get_attribute("href") for hit in search(browser, site, "solow_polasky")]
+    for wanted in ("docs/api.html", "reference.html#vrstudy.solow_polasky"):
+        assert any(wanted in link for link in links)
 
 
 @pytest.mark.parametrize(
@@ -91,10 +99,7 @@ def test_the_search_finds_a_page_and_a_name(browser, site):
     [("slack", "own-problems"), ("Mars", "9-launch-date"), ("Local-VR", "6-local-vr")],
 )
 def test_the_page_that_explains_a_word_is_among_the_first_three_hits(browser, site, query, page):
-    visit(browser, site / "index.html", LAPTOP)
-    browser.find_element("name", "q").send_keys(f"{query}\n")
-    wait_until(lambda: len(browser.find_elements("css selector", "ul.search a")) >= 3, 20)
-    hits = browser.find_elements("css selector", "ul.search a")[:3]
+    hits = search(browser, site, query)[:3]
     assert any(f"/{page}.html" in hit.get_attribute("href") for hit in hits)
 
 
@@ -116,10 +121,7 @@ def test_a_long_table_keeps_its_header_in_view(browser, site, width):
 
 @pytest.mark.parametrize(("query", "shown"), [("Table 3", "caption"), ("figure 5", "img")])
 def test_the_first_search_result_is_the_table_or_figure_asked_for(browser, site, query, shown):
-    visit(browser, site / "index.html", LAPTOP)
-    browser.find_element("name", "q").send_keys(f"{query}\n")
-    wait_until(lambda: browser.find_elements("css selector", "ul.search a"), 20)
-    browser.find_element("css selector", "ul.search a").click()
+    search(browser, site, query)[0].click()
     wait_until(lambda: browser.find_elements("css selector", f":target {shown}"), 20)
     assert browser.current_url.endswith("#" + query.lower().replace(" ", "-"))
 
