@@ -61,7 +61,8 @@ def test_side_study_scores_are_those_of_their_runs_where_these_are_shipped():
 
 def test_missing_runs_are_named_with_the_command_that_makes_them():
     with pytest.raises(
-        InputError, match=r" 1 .*NSGA-II on RPH1.*vrstudy run --problems RPH1 .*--runs 31"
+        InputError,
+        match=r"lacks 1 of .*NSGA-II on RPH1.*vrstudy run --problems RPH1 .*--runs 31",
     ):
         Study(runs=31).scores("RPH1", "NSGA-II")
 
